@@ -1,0 +1,1 @@
+"""Bayesian hierarchical growth and maturity models for fish surveys."""

@@ -1,12 +1,17 @@
 """A survey: the fish that a model sees, and an account of those it does not."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
 
+from bayesgrowth.survey.account import by_population, describe
+from bayesgrowth.survey.covariates import Sources, add_covariates
+from bayesgrowth.survey.where import EXCLUDED
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Survey:
     """Clean fish, ready to fit. Made by `bayesgrowth.read`.
 
@@ -30,6 +35,10 @@ class Survey:
         Units found in the headers, or "".
     warnings
         What looks wrong in the data, a sentence or two each.
+    notes
+        How the file was read: its format, sheet and header line.
+    sources
+        The tables in which `with_covariates` looks. A survey loaded from a fit has none.
     """
 
     fish: pd.DataFrame
@@ -41,8 +50,47 @@ class Survey:
     size_unit: str = ""
     age_unit: str = ""
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    sources: Sources | None = None
 
     @property
     def populations(self) -> list[str]:
         """The populations' names, in the order of every table of results."""
         return list(self.fish["population"].cat.categories)
+
+    @property
+    def n_used(self) -> int:
+        return len(self.fish)
+
+    @property
+    def n_excluded(self) -> int:
+        """The rows that `where` filtered out."""
+        return int(self.dropped["reason"].astype(str).str.startswith(EXCLUDED).sum())
+
+    @property
+    def n_dropped(self) -> int:
+        """The rows that were wanted but are unusable, or whose population lacks a covariate."""
+        return len(self.dropped) - self.n_excluded
+
+    def with_covariates(
+        self, names: str | Iterable[str], missing: Literal["drop", "mean", "error"] = "drop"
+    ) -> "Survey":
+        """This survey with exactly these `covariates`.
+
+        Parameters
+        ----------
+        names
+            Columns of the fish table or of any environment table; "COLUMN@FILE" picks among
+            tables. One that is already in `covariates` is reused as it is.
+        missing
+            What to do with a population that lacks one: "drop" its fish, keep it at the "mean"
+            of the other populations, or raise an "error".
+        """
+        return add_covariates(self, names, missing)
+
+    def account(self) -> pd.DataFrame:
+        """A row per population: fish used, dropped and excluded, ages, sizes, maturity and sex."""
+        return by_population(self)
+
+    def __repr__(self) -> str:
+        return describe(self, most=10)

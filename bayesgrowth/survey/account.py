@@ -1,0 +1,98 @@
+"""Say what was read, used and dropped."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayesgrowth.survey.text import counted, natural_key, tidy
+from bayesgrowth.survey.where import EXCLUDED
+
+if TYPE_CHECKING:
+    from bayesgrowth.survey.survey import Survey
+
+
+def by_population(survey: "Survey") -> pd.DataFrame:
+    """Populations that lost all their fish come last, so that the counts add up to the rows read.
+
+    Rows without a population are counted under "". Only populations that `where` removed whole
+    are left out.
+    """
+    fish = survey.fish.astype({"population": str})
+    groups = fish.groupby("population")
+    excluded = survey.dropped["reason"].astype(str).str.startswith(EXCLUDED)
+    owners = survey.dropped["population"].astype(str)
+    emptied = sorted(set(owners[~excluded].unique()) - set(survey.populations), key=natural_key)
+    index = pd.Index(survey.populations + emptied, name="population")
+    counts = {
+        "used": groups.size(),
+        "dropped": owners[~excluded].value_counts(),
+        "excluded": owners[excluded].value_counts(),
+        "ages": groups["age"].nunique(),
+    }
+    table = pd.DataFrame({name: n.reindex(index, fill_value=0) for name, n in counts.items()})
+    for name in ("age", "size"):
+        table[f"min_{name}"], table[f"max_{name}"] = groups[name].min(), groups[name].max()
+    tallies = {}
+    if "mature" in fish:
+        tallies |= {"maturity_known": fish["mature"].notna(), "mature": fish["mature"] == 1}
+    if "sex" in fish:
+        tallies |= {sex: fish["sex"] == sex for sex in ("female", "male")}
+    for name, rows in tallies.items():
+        table[name] = rows.groupby(fish["population"]).sum().reindex(index, fill_value=0)
+    return table.reset_index()
+
+
+def describe(survey: "Survey", most: int | None = None) -> str:
+    """The account as plain text, with at most `most` populations."""
+    totals = f"{counted(survey.n_used, 'fish')} used, {survey.n_dropped:,} dropped"
+    if survey.n_excluded:
+        totals += f", {survey.n_excluded:,} excluded"
+    lines = [f"{survey.source}: {totals}; {counted(len(survey.populations), 'population')}"]
+    if survey.notes:
+        lines.append(f"Read as: {'; '.join(survey.notes)}")
+    units = {"age": survey.age_unit, "size": survey.size_unit}
+    roles = [
+        f"{survey.response if role == 'size' else role} = {' + '.join(names)}"
+        + (f" [{units[role]}]" if units.get(role) else "")
+        for role, names in survey.columns.items()
+        if names
+    ]
+    if roles:
+        lines.append(f"Columns: {', '.join(roles)}")
+    if len(survey.dropped):
+        reasons = survey.dropped["reason"].astype(str).value_counts().sort_index()
+        lines += ["", "Rows not used:"]
+        lines += [f"{count:>9,}  {reason}" for reason, count in reasons.items()]
+    lines += ["", *_population_lines(survey, most)]
+    if survey.warnings:
+        lines += ["", "Warnings:"]
+        wrapper = textwrap.TextWrapper(
+            100, "- ", "  ", break_long_words=False, break_on_hyphens=False
+        )
+        lines += [wrapper.fill(tidy(warning)) for warning in survey.warnings]
+    return "\n".join(lines)
+
+
+def _population_lines(survey: "Survey", most: int | None) -> list[str]:
+    whole = by_population(survey)
+    table = whole.iloc[:most]
+    unnamed = "(none)" if survey.columns.get("population") else "(all)"
+    columns = [["population", *(tidy(name) or unnamed for name in table["population"])]]
+    for name in table.columns[1:]:
+        if name.startswith("min_"):
+            spans = zip(table[name], table[f"max_{name[4:]}"], strict=True)
+            texts = ["" if pd.isna(low) else f"{low:g} to {high:g}" for low, high in spans]
+            columns.append(["age" if name == "min_age" else survey.response, *texts])
+        elif not name.startswith("max_") and (name != "excluded" or survey.n_excluded):
+            columns.append([name.replace("_", " "), *(f"{count:,}" for count in table[name])])
+    for name, values in survey.covariates.reindex(table["population"]).items():
+        columns.append([tidy(name), *("" if pd.isna(value) else f"{value:g}" for value in values)])
+    widths = [max(map(len, column)) for column in columns]
+    lines = [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+        for name, *cells in zip(*columns, strict=True)
+    ]
+    if len(whole) > len(table):
+        lines.append(f"... and {len(whole) - len(table):,} more: see account()")
+    return lines

@@ -1,0 +1,140 @@
+"""Find columns by name, and read the units in their headers."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.survey.tables.grid import is_numeric
+from bayesgrowth.survey.tables.table import Column, Table
+from bayesgrowth.survey.text import fold, quoted, tidy
+
+USUAL = {
+    "age": "age ages fishage finalage otolithage scaleage",
+    "length": "length lengths len tl fl sl totallength forklength standardlength fishlength "
+    "lengthtotal totlen",
+    "weight": "weight weights w wt wgt mass bodymass bodyweight totalweight wetweight fishweight",
+    "sex": "sex gender",
+    "species": "species sp spp spec speciescode speciesname commonname scientificname taxon",
+    "unit": "unit units lengthunit lengthunits weightunit weightunits",
+}
+_SPELLINGS = {
+    "mm": "mm millimeters millimetres",
+    "cm": "cm centimeters centimetres",
+    "m": "m meters metres",
+    "in": "in inch inches",
+    "ft": "ft feet",
+    "mg": "mg",
+    "g": "g grams",
+    "kg": "kg kilograms",
+    "lb": "lb lbs pounds",
+    "oz": "oz ounces",
+    "years": "y yr yrs year years",
+    "months": "mo month months",
+    "weeks": "wk week weeks",
+    "days": "d day days",
+}
+UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_UNITS_OF = {
+    "age": {"", "years", "months", "weeks", "days"},
+    "length": {"", "mm", "cm", "m", "in", "ft"},
+    "weight": {"", "mg", "g", "kg", "lb", "oz"},
+}
+
+
+def _words(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+
+
+@lru_cache(maxsize=4096)
+def _split_unit(header: str) -> tuple[str, str]:
+    """ "TL (mm)", "tl_mm" and R's "TL..mm." are all ("tl", "mm")."""
+    words = _words(header)
+    if len(words) > 1 and words[-1] in UNITS:
+        stem = words[:-2] if len(words) > 2 and words[-2] == "in" else words[:-1]
+        return "".join(stem), UNITS[words[-1]]
+    joined = re.fullmatch("(tl|fl|sl|length|weight)(mm|cm|kg|g)", "".join(words))
+    return (joined[1], joined[2]) if joined else ("".join(words), "")
+
+
+def unit_of(header: str) -> str:
+    return _split_unit(header)[1]
+
+
+def is_usual(header: str, role: str) -> bool:
+    stem, unit = _split_unit(header)
+    return stem in USUAL[role].split() and unit in _UNITS_OF.get(role, {""})
+
+
+def matching(headers: Sequence[str], name: str) -> list[int]:
+    """The headers that are `name`: exactly, or else but for case, punctuation or a unit."""
+    name = tidy(name)
+    plain = "".join(_words(name))
+    for test in (
+        lambda header: header == name,
+        lambda header: fold(header) == fold(name),
+        lambda header: plain and "".join(_words(header)) == plain,
+        lambda header: plain and _split_unit(header)[0] == plain,
+        lambda header: fold(re.sub(r"[(\[][^(\[]*[)\]]$", "", header)) == fold(name),
+    ):
+        if found := [i for i, header in enumerate(headers) if header and test(header)]:
+            return found
+    return []
+
+
+def look_up(table: Table, name: str) -> Column | None:
+    """The column called `name`, if there is one."""
+    found = [table.columns[i] for i in matching([column.name for column in table.columns], name)]
+    return _only(table, found, quoted(name), "Give the full name of one") if found else None
+
+
+def find(table: Table, name: str) -> Column:
+    column = look_up(table, name)
+    if column is None:
+        raise unknown("column", tidy(name), table.headers, f"in {table.name}")
+    return column
+
+
+def recognise(table: Table, role: str) -> tuple[Column | None, list[str]]:
+    """The column with a usual name for `role`, and a warning if another might be meant."""
+    found = [column for column in table.columns if is_usual(column.name, role)]
+    if not found:
+        return None, []
+    column = _only(table, found, f"the {role}", f"Choose one with --{role}")
+    rivals = resembling(table, role)
+    if not rivals:
+        return column, []
+    return column, [
+        f"The {role} was taken from column {column.name!r}, but {table.name} also has "
+        f"{listing(rivals)}. Name the one that you mean with --{role}."
+    ]
+
+
+def resembling(table: Table, role: str) -> list[str]:
+    """Numeric columns with a usual name as only part of their own, such as catch_age."""
+    return [
+        column.name
+        for column in table.columns
+        if not is_usual(column.name, role)
+        and any(is_usual(word.rstrip("0123456789"), role) for word in _words(column.name))
+        and any(map(is_numeric, column.values[:20]))
+    ]
+
+
+def _only(table: Table, found: list[Column], what: str, mend: str) -> Column:
+    first = found[0]
+    if all(
+        other.name == first.name
+        and other.values == first.values
+        and np.array_equal(other.codes, first.codes)
+        for other in found[1:]
+    ):
+        return first
+    if len({column.name for column in found}) < len(found):
+        mend = "Rename all but one"
+    names = listing(
+        f"{column.name!r} (column {table.columns.index(column) + 1})" for column in found
+    )
+    raise InputError(f"{table.name} has several columns that could be {what}: {names}. {mend}.")

@@ -1,0 +1,93 @@
+"""Read tables that describe populations, and join them to the fish."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.survey.columns import look_up, matching
+from bayesgrowth.survey.populations import looks_converted, skeleton
+from bayesgrowth.survey.tables.load import Source, load, source_name
+from bayesgrowth.survey.tables.table import Layout, Origin, Table
+from bayesgrowth.survey.text import counted, match_key, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Environment:
+    """A table, and its rows for each population that has any."""
+
+    table: Table
+    rows: dict[str, list[int]]
+
+
+def read_environment(
+    source: Source, number: int, key_names: list[str], keys: dict[str, list[str]]
+) -> tuple[Environment, list[str]]:
+    """Join a table on whichever of the population columns `key_names` it has.
+
+    `keys` holds each population's value in each of those columns.
+    """
+    source, layout = _split_options(source)
+    name = source_name(source, f"environment{number}")
+    if not key_names:
+        raise InputError(f"To join {name} to the fish, name their shared column with --population.")
+
+    def wanted(headers: Sequence[str]) -> int:
+        return sum(bool(matching(headers, key)) for key in key_names)
+
+    table = load(source, wanted, Origin(name, layout, environment=True))
+    shared = {i: found for i, key in enumerate(key_names) if (found := look_up(table, key))}
+    if not shared:
+        error = unknown("column", key_names[0], table.headers, f"in {name} to join it to the fish")
+        raise InputError(f"{error} Give the column the same name in both tables.")
+    theirs: dict[tuple[str, ...], list[int]] = {}
+    for row, key in enumerate(zip(*(c.map(match_key) for c in shared.values()), strict=True)):
+        theirs.setdefault(key, []).append(row)
+    ours = {name: tuple(match_key(key[i]) for i in shared) for name, key in keys.items()}
+    rows = {name: theirs[key] for name, key in ours.items() if key in theirs}
+    warnings = list(table.warnings)
+    if lacking := [name for name in keys if name not in rows]:
+        near = {tuple(map(skeleton, key)): found[0] for key, found in theirs.items()}
+        hint = ""
+        for population in lacking:
+            if (match := near.get(tuple(map(skeleton, ours[population])))) is not None:
+                spelt = " ".join(quoted(column.cell(match)) for column in shared.values())
+                hint = (
+                    f" If {quoted(population)} is {spelt} on {table.at(match)}, spell them alike."
+                )
+                break
+        for column in shared.values():
+            if not hint and (converted := column.map(looks_converted, bool)).any():
+                row = int(np.argmax(converted))
+                hint = (
+                    f" A spreadsheet seems to have converted some of its keys, such as "
+                    f"{quoted(column.cell(row))} on {table.at(row)}."
+                )
+        on = listing(column.name for column in shared.values())
+        if not rows:
+            found = listing(next(iter(shared.values())).distinct(), 5)
+            raise InputError(
+                f"No population has a row in {name}, joining on {on}. The fish have "
+                f"{listing(keys, 5)}; it has {found}.{hint}"
+            )
+        warnings.append(
+            f"{name} has no row for {len(lacking):,} of {counted(len(keys), 'population')}, "
+            f"joining on {on}: {listing(lacking, 8)}.{hint}"
+        )
+    return Environment(table, rows), warnings
+
+
+def _split_options(source: Source) -> tuple[Source, Layout]:
+    """Read "lakes.xlsx::sheet=Depths::header=3"."""
+    if not isinstance(source, str) and "::" not in source_name(source, ""):
+        return source, Layout()
+    path, *settings = str(source).split("::")
+    options: dict = {}
+    known = [field.name for field in fields(Layout)]
+    for setting in settings:
+        name, _, value = setting.partition("=")
+        if name not in known:
+            raise unknown("option", name, known, f"for {quoted(path, 200)} (write ::OPTION=VALUE)")
+        options[name] = int(value) if name == "header" and value.isdecimal() else value
+    return path, Layout(**options)

@@ -1,0 +1,116 @@
+"""Read ages and sizes, and set aside the rows that cannot be fitted."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayesgrowth.survey.columns import UNITS
+from bayesgrowth.survey.missing import Missing, suspect_codes
+from bayesgrowth.survey.numbers import Numbers, read_numbers
+from bayesgrowth.survey.tables.table import Column, Table
+from bayesgrowth.survey.text import counted, fold, quoted, tidy
+
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|(sum|mean|average|median|min|max|count):?")
+
+
+@dataclass(eq=False)
+class Ledger:
+    """The rows still in use, and the first reason for which each of the others was set aside."""
+
+    kept: np.ndarray
+    reasons: np.ndarray
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, table: Table) -> "Ledger":
+        return cls(np.ones(len(table.lines), bool), np.full(len(table.lines), "", dtype=object))
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.flatnonzero(self.kept)
+
+    def drop(self, reason: str, mask: np.ndarray) -> np.ndarray:
+        """Set rows aside, and return those that were in use until now."""
+        rows = np.flatnonzero(mask & self.kept)
+        self.kept[rows], self.reasons[rows] = False, reason
+        return rows
+
+
+def drop_furniture(table: Table, age: Column, size: Column, ledger: Ledger) -> None:
+    """Set aside rows that are not fish: repeated headers, comments, units and closing totals."""
+    ledger.drop("repeats the header", _repeats_header(age) & _repeats_header(size))
+    position = np.arange(len(table.lines))
+    if units_row(size) or units_row(age):
+        ledger.drop("row of units", position == 0)
+    first = table.columns[0]
+    if first in (age, size):
+        ledger.drop("comment", first.map(lambda cell: tidy(cell).startswith("# "), bool))
+    # Only at the foot, and only a word used nowhere else: a lake may well be called Mean.
+    for row in position[:-9:-1]:
+        column = next((c for c in table.columns if tidy(c.cell(row))), first)
+        word = fold(column.cell(row))
+        if not _SUMMARY.fullmatch(word):
+            continue
+        if (column.codes == column.codes[row]).sum() == 1:
+            for dropped in ledger.drop("summary row", position == row):
+                ledger.warnings.append(
+                    f"{table.name}, {table.at(dropped)}: the row marked "
+                    f"{quoted(column.cell(row))} was taken for a summary, not a fish, and dropped."
+                )
+
+
+def _repeats_header(column: Column) -> np.ndarray:
+    name = fold(column.name)
+    return column.map(lambda cell: isinstance(cell, str) and fold(cell) == name, bool)
+
+
+def units_row(column: Column) -> str:
+    """The unit written in the row below the header, or ""."""
+    return UNITS.get(fold(column.cell(0)).strip("()[]"), "")
+
+
+def measure(
+    table: Table, column: Column, role: str, missing: Missing, ledger: Ledger
+) -> tuple[np.ndarray, str]:
+    """Every row's age, length or weight, and its unit. Impossible values drop their rows."""
+    rows = ledger.rows
+    numbers = read_numbers(table, column, rows, missing, ages=role == "age")
+    values = np.full(len(table.lines), np.nan)
+    values[rows] = numbers.values + 0.0  # -0 is 0
+
+    def mention(found: np.ndarray, what: str, outcome: str) -> None:
+        if len(found):
+            ledger.warnings.append(
+                f"Column {column.name!r} is {what} in {counted(len(found), 'row')} "
+                f"({table.at(found)}). {outcome}"
+            )
+
+    for code, found, sure in suspect_codes(values):
+        option = f"--missing {quoted(f'{column.name}={tidy(code)}')}"
+        if sure or code < 0:
+            outcome = f"That was taken to mean missing, and dropped. Confirm it with {option}."
+            mention(ledger.drop(f"{role} is the code {tidy(code)}", found), tidy(code), outcome)
+        else:
+            outcome = f"That was used as a real {role}. If it means missing, add {option}."
+            mention(np.flatnonzero(found), tidy(code), outcome)
+    what, impossible = (
+        ("negative", values < 0) if role == "age" else ("zero or negative", values <= 0)
+    )
+    outcome = "No fish can be, so that was dropped."
+    mention(ledger.drop(f"{role} is {what}", impossible), what, outcome)
+    if _is_plus_group(numbers):
+        code_text = f"{column.name}={tidy(column.cell(rows[numbers.plus][0]))}"
+        outcome = (
+            "Only the oldest age has a plus, so it may pool all older fish, which biases growth. "
+            f"To leave them out, add --missing {quoted(code_text)}."
+        )
+        mention(rows[numbers.plus], f"read as {numbers.values[numbers.plus][0]:g}", outcome)
+    return values, numbers.unit or units_row(column)
+
+
+def _is_plus_group(ages: Numbers) -> bool:
+    """ "3+" is a fish in its fourth year, unless it is the last class of all: "3 and older"."""
+    marked = ages.values[ages.plus]
+    real = ages.values[ages.values < 99]
+    return bool(len(marked) and len(real) and real.min() < marked.min() >= real.max())

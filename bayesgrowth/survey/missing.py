@@ -1,0 +1,70 @@
+"""The ways of writing that a value is missing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesgrowth.survey.columns import matching
+from bayesgrowth.survey.tables.table import Column
+from bayesgrowth.survey.text import as_list, match_key, tidy
+
+_MARKS = frozenset(
+    {"", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "\\n", ".", "..", "...", "?", "??"}
+    | {"-", "--", "---", "\u2013", "\u2014", "(blank)", "(null)"}
+    | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
+)
+# These could be a place (ND, Unknown Lake), so they are missing only in columns that are not names.
+_WORDS = frozenset(
+    {"none", "nil", "nd", "n.d.", "n/d", "nr", "missing", "unknown", "unk", "no data", "*"}
+    | {"not available", "not recorded", "not measured", "unaged", "not aged", "unreadable"}
+)
+_LONG_CODES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0)
+_SHORT_CODES = (99.0, 99.9, 99.99)
+
+
+@dataclass(frozen=True)
+class Missing:
+    """The user's own codes, each with the column that it is confined to, or ""."""
+
+    codes: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def parse(cls, given: object) -> "Missing":
+        """From values, "COL=VALUE" strings, or a mapping of columns to values."""
+        if isinstance(given, Mapping):
+            pairs = [(name, code) for name, codes in given.items() for code in as_list(codes)]
+        else:
+            pairs = [tidy(code).rpartition("=")[::2] for code in as_list(given)]
+        return cls(tuple((tidy(name), match_key(code)) for name, code in pairs))
+
+    def own(self, column: Column) -> set[str]:
+        return {code for name, code in self.codes if not name or matching([column.name], name)}
+
+    def spellings(self, column: Column, names: bool = False) -> frozenset[str]:
+        """What means missing in this column, as `match_key`s."""
+        return (_MARKS if names else _MARKS | _WORDS) | self.own(column)
+
+    def among(self, column: Column, names: bool = False) -> list[bool]:
+        """Which of the column's distinct values are missing."""
+        spellings = self.spellings(column, names)
+        return [match_key(value) in spellings for value in column.values]
+
+    def rows(self, column: Column, names: bool = False) -> np.ndarray:
+        return np.array(self.among(column, names), dtype=bool)[column.codes]
+
+
+def suspect_codes(values: np.ndarray) -> Iterator[tuple[float, np.ndarray, bool]]:
+    """Each likely missing-value code among numbers, its rows, and whether it is surely one.
+
+    It surely is when far beyond every other value. 999 among fish of 1,000 mm may be a length, so
+    it is only suspected; 99 among them is ordinary, and is not mentioned.
+    """
+    codes = [sign * code for code in _LONG_CODES + _SHORT_CODES for sign in (-1, 1)]
+    is_code = np.isin(values, codes)
+    others = values[~is_code & ~np.isnan(values)]
+    for code in np.unique(values[is_code]).tolist():
+        reach = (others * np.sign(code)).max() if len(others) else np.inf
+        short = code in _SHORT_CODES
+        if not short or reach < code:
+            yield code, values == code, bool(abs(code) > (1.5 if short else 1.25) * reach)

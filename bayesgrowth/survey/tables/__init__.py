@@ -1,0 +1,1 @@
+"""Turn a file of any format into a `Table`. Nothing here knows about fish."""

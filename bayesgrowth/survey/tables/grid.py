@@ -1,0 +1,146 @@
+"""Find the header among the rows of a text file or a sheet, and gather the columns below it."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import batched, chain, islice
+
+import numpy as np
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.survey.limits import enforce, enforce_shape
+from bayesgrowth.survey.tables.table import Cell, Column, Origin, Recogniser, Table, places
+from bayesgrowth.survey.text import counted, quoted, tidy
+
+type Row = tuple[int, Sequence[Cell]]
+
+HEADER_WITHIN = 100
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*")
+
+
+def is_numeric(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell.strip()))
+
+
+def header_rank(cells: Sequence[Cell], wanted: Recogniser) -> tuple[int, int]:
+    """How like a header a row is: the wanted names in it, then the names of any kind."""
+    names = [name for cell in cells if not is_numeric(cell) and (name := tidy(cell))]
+    return (wanted(names) if len(names) > 1 else 0), len(names)
+
+
+def find_header(top: Sequence[Row], wanted: Recogniser, origin: Origin) -> int | None:
+    """The header's position among the first rows."""
+    if origin.layout.header is not None:
+        return next((i for i, row in enumerate(top) if row[0] == origin.layout.header), None)
+    ranks = [header_rank(cells, wanted) for _, cells in top]
+    if not any(names for _, names in ranks):
+        return None
+    best = max(ranks)
+    if best[0]:
+        return ranks.index(best)
+    return next(i for i, (_, names) in enumerate(ranks) if names >= 0.7 * best[1])
+
+
+def top_rows(rows: Iterable[Row], origin: Origin) -> list[Row]:
+    return list(islice(rows, HEADER_WITHIN + (origin.layout.header or 0)))
+
+
+def gather(rows: Iterable[Row], wanted: Recogniser, origin: Origin, delimiter: str = "") -> Table:
+    """The table in `rows`, which are numbered and not empty."""
+    rows, word = iter(rows), "line" if delimiter else "row"
+    top = top_rows(rows, origin)
+    if not top:
+        raise InputError(f"{origin.name} is empty.")
+    start = find_header(top, wanted, origin)
+    if start is None and origin.layout.header is not None:
+        raise InputError(f"{origin.name} has no header on {word} {origin.layout.header}.")
+    if start is None:
+        raise InputError(f"{origin.name} has no header. Add a first row that names the columns.")
+    header_line, header = top[start]
+    names = [tidy(cell) for cell in header]
+    notes = [f"header on {word} {header_line}"] if start else []
+    if delimiter and _has_row_names(top[start + 1 :], len(names)):
+        names.insert(0, "")
+    enforce("columns", len(names), origin.name)
+    columns, lines, widths = _columns(chain(top[start + 1 :], rows), names, origin)
+    if not len(lines):
+        raise InputError(f"{origin.name} has no rows below its header on {word} {header_line}.")
+    warnings = _ragged(columns, lines, widths, origin) if delimiter else []
+    above = [line for line, cells in top[:start] if _is_like_data(cells, names)]
+    if above and origin.layout.header is None:
+        warnings.append(
+            f"{origin.name}: what is above the header on {word} {header_line} was skipped, but "
+            f"looks like data ({places(above, word)}). Move the header up, or confirm it with "
+            f"{origin.option('header', header_line)}."
+        )
+    return Table(origin, columns, lines, delimiter, tuple(notes), tuple(warnings))
+
+
+def _is_like_data(cells: Sequence[Cell], names: list[str]) -> bool:
+    filled = [cell for cell in cells if tidy(cell)]
+    return 2 * len(filled) > sum(map(bool, names)) and sum(map(is_numeric, filled)) >= 2
+
+
+def _has_row_names(rows: Sequence[Row], width: int) -> bool:
+    """R's write.table numbers the rows in a first column that has no header."""
+    return (
+        len(rows) > 2
+        and all(len(row) == width + 1 and row[0] == str(i) for i, (_, row) in enumerate(rows, 1))
+        and any(tidy(row[-1]) for _, row in rows)
+    )
+
+
+def _columns(
+    rows: Iterable[Row], names: list[str], origin: Origin
+) -> tuple[list[Column], np.ndarray, np.ndarray]:
+    """The columns, each row's line and each row's count of cells."""
+    width = len(names)
+    seen: list[defaultdict[Cell, int]] = [defaultdict() for _ in names]
+    for index in seen:
+        index.default_factory = index.__len__  # a new cell gets the next code
+    codes = [array("i") for _ in names]
+    lines, widths = array("q"), array("i")
+    for batch in batched(rows, 500):
+        lines.extend(line for line, _ in batch)
+        widths.extend(len(cells) for _, cells in batch)
+        enforce_shape(len(lines), width, origin.name)
+        even = [row[1] if len(row[1]) == width else _evened(row, width, origin) for row in batch]
+        for index, column, cells in zip(seen, codes, zip(*even, strict=True), strict=True):
+            column.extend(map(index.__getitem__, cells))
+    columns = [
+        Column(name, list(index), np.asarray(column))
+        for name, index, column in zip(names, seen, codes, strict=True)
+    ]
+    return columns, np.asarray(lines), np.asarray(widths)
+
+
+def _evened(row: Row, width: int, origin: Origin) -> list[Cell]:
+    line, cells = row
+    extra = [cell for cell in cells[width:] if tidy(cell)]
+    if extra:
+        raise InputError(
+            f"{origin.name}, line {line}: there are {len(cells)} cells but the header has {width}, "
+            f"so {quoted(extra[0])} has no column. Put quotes round any cell that holds the "
+            "delimiter, such as a decimal comma, or give the extra column a name."
+        )
+    return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def _ragged(
+    columns: list[Column], lines: np.ndarray, widths: np.ndarray, origin: Origin
+) -> list[str]:
+    """Warn of rows whose cells may have slipped into the wrong columns."""
+    named = max((i + 1 for i, column in enumerate(columns) if column.name), default=0)
+    usual = max(named, int(np.bincount(widths).argmax()))
+    odd = (widths > 1) & ((widths < named) | (widths > usual))
+    for column in columns[named:]:
+        filled = column.map(lambda cell: bool(tidy(cell)), bool)
+        odd |= filled
+    if not odd.any():
+        return []
+    return [
+        f"{origin.name}: the cells do not line up with the header's {named} names in "
+        f"{counted(int(odd.sum()), 'row')} ({places(lines[odd])}). They were read from the left; "
+        "check that no value has slipped into the wrong column."
+    ]

@@ -1,0 +1,55 @@
+"""Show, compare, sort and count what people type."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def tidy(value: object) -> str:
+    """A cell as one line of text, without stray spaces or anything that a terminal would obey."""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else str(value)
+    text = str(value)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _CONTROL.sub(" ", _INVISIBLE.sub("", text)))
+    return " ".join(text.split())
+
+
+def fold(value: object) -> str:
+    """What is left to compare when case and stray spaces are ignored."""
+    return tidy(value).casefold()
+
+
+def match_key(value: object) -> str:
+    """Like `fold`, but 2003.0 also matches 2003. "007" still differs from "7"."""
+    text = fold(value)
+    whole = re.fullmatch(r"(-?\d+)[.,]0{1,2}", text)
+    return whole[1] if whole else text
+
+
+def natural_key(name: str) -> tuple[list[str | tuple[int, str]], str]:
+    """Sort "lake 2" before "lake 10"."""
+    pieces = re.split("([0-9]+)", name.casefold())
+    digits = (piece.lstrip("0") for piece in pieces)
+    return [(len(d), d) if i % 2 else pieces[i] for i, d in enumerate(digits)], name
+
+
+def quoted(value: object, most: int = 60) -> str:
+    text = tidy(value)
+    return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 or noun == 'fish' else 's'}"
+
+
+def as_list(values: object) -> list:
+    """An argument that may be one value, several or none."""
+    if values is None:
+        return []
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        return list(values)
+    return [values]

@@ -1,0 +1,1 @@
+"""From a plan to PyTensor expressions and a PyMC model."""

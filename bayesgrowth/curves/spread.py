@@ -1,0 +1,59 @@
+"""Error models: how the sizes of individual fish spread around the curve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from bayesgrowth.curves.curve import Parameter, Tensor, Unit, around
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A distribution of size whose mean is the curve."""
+
+    name: str
+    text: str
+    family: Literal["normal", "lognormal", "student"]
+    parameters: tuple[Parameter, ...]
+    scale: Callable[..., Tensor]
+    """`scale(mean, **parameters)`: the sd, of log size for the lognormal; for Student, its scale."""
+    size_power: int = 0
+    """What one fish says of log mean size grows as its size to this power."""
+
+
+_CV = Parameter("cv", "coefficient of variation of size at age", Unit(), lambda s: (0.025, 0.6))
+_SIGMA = Parameter("sigma", "sd of size at age", Unit(size=1), lambda s: around(0.12 * s.size, 7))
+_SIGMA_LOG = Parameter("sigma_log", "sd of log size at age", Unit(), lambda s: (0.025, 0.6))
+_A = Parameter("sd_a", "sd of size at size zero", Unit(size=1), lambda s: around(0.04 * s.size, 10))
+_B = Parameter("sd_b", "increase of sd with mean size", Unit(), lambda s: (0.005, 0.5))
+_NU = Parameter("nu", "degrees of freedom of the t distribution", Unit(), lambda s: (2.5, 60))
+
+SPREADS = {
+    spread.name: spread
+    for spread in (
+        Spread("cv", "normal, sd = cv * mean", "normal", (_CV,), lambda mean, cv: cv * mean),
+        Spread("constant", "normal, sd = sigma", "normal", (_SIGMA,), lambda mean, sigma: sigma, 2),
+        Spread(
+            "linear",
+            "normal, sd = sd_a + sd_b * mean",
+            "normal",
+            (_A, _B),
+            lambda mean, sd_a, sd_b: sd_a + sd_b * mean,
+            1,
+        ),
+        Spread(
+            "lognormal",
+            "lognormal, sd of log size = sigma_log",
+            "lognormal",
+            (_SIGMA_LOG,),
+            lambda mean, sigma_log: sigma_log,
+        ),
+        Spread(
+            "student",
+            "Student's t, scale = cv * mean",
+            "student",
+            (_CV, _NU),
+            lambda mean, cv, nu: cv * mean,
+        ),
+    )
+}

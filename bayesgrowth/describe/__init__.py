@@ -1,0 +1,1 @@
+"""From options and a survey to a complete statement of the model. Nothing here needs PyMC."""

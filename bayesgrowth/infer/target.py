@@ -1,0 +1,74 @@
+"""A plan's posterior as a compiled function, under any chart."""
+
+import numpy as np
+
+from bayesgrowth.build.cells import size_cells
+from bayesgrowth.build.graph import collapsed_model
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.infer.coordinates import NO_WALL, Chart, transform
+from bayesgrowth.infer.kernel import Density, compile_kernel
+from bayesgrowth.infer.layout import Layout, Points
+
+
+class Target:
+    """Compiles on construction, unless the same graph has been compiled before."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.layout = Layout(plan)
+        collapsed = collapsed_model(plan)
+        self._kernel = compile_kernel(*transform(self.layout, collapsed))
+        self._data = {data.name: data.get_value() for data in collapsed.model.data_vars}
+        self._data["population"] = self.layout.populations
+        if plan.models_size:
+            self._data["pivot_weights"] = self._pivot_weights()
+        for term in self.layout.varying:
+            if term.regression:
+                # The orthonormal columns nearest to the covariates' own.
+                left, _, right = np.linalg.svd(term.regression.design, full_matrices=False)
+                self._data[f"{term.name}_guide_basis"] = left @ right
+        self.likelihood = self.density(self.plain_chart(prior_weight=0))
+        """The log likelihood, as a function of a point's own globals and locals."""
+
+    def density(self, chart: Chart) -> Density:
+        """The log posterior in this chart's coordinates, less `log_volume(chart)`."""
+        numbers = {f"chart_{name}": value for name, value in vars(chart).items()}
+        return Density(self._kernel, self._data | numbers, self.layout.size, self.layout.point_size)
+
+    def points(self, density: Density, positions: np.ndarray) -> Points:
+        """The states of the model at these positions."""
+        rows = np.empty((len(positions), self.layout.point_size))
+        for row, position in zip(rows, positions, strict=True):
+            row[:] = density.point(position)
+        return self.layout.unpack(rows)
+
+    def plain_chart(self, prior_weight: float = 1) -> Chart:
+        """The chart that, with no prior, changes nothing but the pivot."""
+        size, n, count = self.layout.global_size, self.layout.unpivoted, self.layout.populations
+        return Chart(
+            centre=np.zeros(size),
+            factor=np.eye(size),
+            knee=np.zeros(size),
+            guide_floor=np.zeros(size),
+            walls=np.array([-NO_WALL, NO_WALL, 1]),
+            precision=np.tile(np.eye(n).reshape(-1, 1), count),
+            information=np.zeros((n * count, 1 + size)),
+            size_precision=np.ones(count),
+            size_estimate=np.zeros(count),
+            scale_estimate=np.zeros((count, 1 + size)),
+            scale_slopes=np.zeros((n, count)),
+            prior_weight=np.float64(prior_weight),
+        )
+
+    def _pivot_weights(self) -> np.ndarray:
+        """Typical size is the geometric mean of the curve over the fish, as the data weigh them."""
+        spread = self.plan.spread
+        cells = size_cells(self.plan.survey, spread.family)
+        weights = cells.count * cells.mean**spread.size_power
+        group = cells.population * self.layout.pivots_locally
+        return weights / np.bincount(group, weights)[group]
+
+
+def log_volume(chart: Chart) -> float:
+    """The constant part of a chart's log Jacobian."""
+    return float(np.log(np.diag(chart.factor)).sum())

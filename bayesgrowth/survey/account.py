@@ -33,7 +33,7 @@ def by_population(survey: "Survey") -> pd.DataFrame:
     table = pd.DataFrame({name: n.reindex(index, fill_value=0) for name, n in counts.items()})
     for name in ("age", "size"):
         table[f"min_{name}"], table[f"max_{name}"] = groups[name].min(), groups[name].max()
-    tallies = {}
+    tallies: dict[str, pd.Series] = {}
     if "mature" in fish:
         tallies |= {"maturity_known": fish["mature"].notna(), "mature": fish["mature"] == 1}
     if "sex" in fish:

@@ -144,6 +144,11 @@ def _survey_ages(fish: pd.DataFrame) -> list[str]:
     ages, sizes = means["age"].to_numpy(), np.exp(means["level"].to_numpy())
     youngest, oldest = fish["age"].min(), fish["age"].max()
     warnings = []
+    if ages[0] == 0 and sizes[0] > 1.1 * sizes[1]:
+        return [
+            "Fish of age 0 are larger than older ones. If 0 means that a fish was not aged, add "
+            "--missing COL=0, with the name of the age column."
+        ]
     if sizes[-1] < 0.8 * sizes[0]:
         return ["Size falls with age. Check that the age and size columns are the right ones."]
     if youngest > 0 and (youngest > oldest / 3 or sizes.min() > 0.7 * sizes.max()):
@@ -151,9 +156,9 @@ def _survey_ages(fish: pd.DataFrame) -> list[str]:
             f"There are no young fish: the youngest is aged {youngest:g}. Early growth will be "
             "an extrapolation."
         )
-    half = len(ages) // 2
-    early = np.polyfit(ages[: half + 1], sizes[: half + 1], 1)[0]
-    late = np.polyfit(ages[half:], sizes[half:], 1)[0]
+    third = len(ages) // 3 + 1
+    early = np.polyfit(ages[:third], sizes[:third], 1)[0]
+    late = np.polyfit(ages[-third:], sizes[-third:], 1)[0]
     if late > 0.85 * early > 0:
         warnings.append(
             f"There seem to be no old fish: growth has hardly slowed by the oldest age, "

@@ -77,7 +77,8 @@ def _population_means(survey: "Survey", name: str) -> tuple[pd.Series, list[str]
         rows = np.array([row for p in survey.populations for row in joined.get(p, [])], int)
     values = read_numbers(table, column, rows, sources.missing).values
     warnings = []
-    for code, found, sure in list(suspect_codes(values)):
+    # Depths and areas are skewed: one lake may well be several times the next.
+    for code, found, sure in list(suspect_codes(values, margin=10)):
         where = f"{table.name}, {table.at(np.unique(rows[found]))}: {tidy(code)} in {name!r}"
         option = f"--missing {quoted(f'{column.name}={tidy(code)}')}"
         if sure:
@@ -155,7 +156,7 @@ def _describe_gaps(survey: "Survey", values: pd.DataFrame) -> str:
     for name in gaps.columns[gaps.any()]:
         by_populations.setdefault(tuple(gaps.index[gaps[name]]), []).append(name)
     details = "; ".join(
-        f"{len(populations):,} without {' or '.join(names)} ({listing(populations, 8)})"
+        f"{len(populations):,} without {' or '.join(names)} ({listing(populations, 100)})"
         for populations, names in by_populations.items()
     )
     fish = counted(int(survey.fish["population"].isin(lacking).sum()), "fish")

@@ -66,10 +66,10 @@ def read_environment(
                 )
         on = listing(column.name for column in shared.values())
         if not rows:
-            found = listing(next(iter(shared.values())).distinct(), 5)
+            examples = listing(filter(None, next(iter(shared.values())).distinct()), 5) or "no keys"
             raise InputError(
                 f"No population has a row in {name}, joining on {on}. The fish have "
-                f"{listing(keys, 5)}; it has {found}.{hint}"
+                f"{listing(keys, 5)}; it has {examples}.{hint}"
             )
         warnings.append(
             f"{name} has no row for {len(lacking):,} of {counted(len(keys), 'population')}, "

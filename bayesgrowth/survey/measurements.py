@@ -1,6 +1,5 @@
 """Read ages and sizes, and set aside the rows that cannot be fitted."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +10,8 @@ from bayesgrowth.survey.numbers import Numbers, read_numbers
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.survey.text import counted, fold, quoted, tidy
 
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|(sum|mean|average|median|min|max|count):?")
+_TOTALS = {"total", "totals", "subtotal", "grand total", "average"}
+_STATISTICS = {"sum", "mean", "median", "min", "max", "count"}
 
 
 @dataclass(eq=False)
@@ -46,18 +46,16 @@ def drop_furniture(table: Table, age: Column, size: Column, ledger: Ledger) -> N
     first = table.columns[0]
     if first in (age, size):
         ledger.drop("comment", first.map(lambda cell: tidy(cell).startswith("# "), bool))
-    # Only at the foot, and only a word used nowhere else: a lake may well be called Mean.
-    for row in position[:-9:-1]:
-        column = next((c for c in table.columns if tidy(c.cell(row))), first)
-        word = fold(column.cell(row))
-        if not _SUMMARY.fullmatch(word):
-            continue
-        if (column.codes == column.codes[row]).sum() == 1:
-            for dropped in ledger.drop("summary row", position == row):
-                ledger.warnings.append(
-                    f"{table.name}, {table.at(dropped)}: the row marked "
-                    f"{quoted(column.cell(row))} was taken for a summary, not a fish, and dropped."
-                )
+    summaries = first.map(lambda cell: isinstance(cell, str) and fold(cell) in _TOTALS, bool)
+    # These only at the foot, and if used nowhere else: a lake may well be called Max.
+    for row in position[-8:]:
+        column = next((column for column in table.columns if tidy(column.cell(row))), first)
+        if fold(column.cell(row)).rstrip(":") in _TOTALS | _STATISTICS:
+            summaries[row] |= (column.codes == column.codes[row]).sum() == 1
+    if len(rows := ledger.drop("summary row", summaries)):
+        ledger.warnings.append(
+            f"{table.name}, {table.at(rows)}: a total or an average is not a fish, and was dropped."
+        )
 
 
 def _repeats_header(column: Column) -> np.ndarray:

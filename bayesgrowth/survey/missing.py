@@ -54,10 +54,12 @@ class Missing:
         return np.array(self.among(column, names), dtype=bool)[column.codes]
 
 
-def suspect_codes(values: np.ndarray) -> Iterator[tuple[float, np.ndarray, bool]]:
+def suspect_codes(
+    values: np.ndarray, margin: float = 1.25
+) -> Iterator[tuple[float, np.ndarray, bool]]:
     """Each likely missing-value code among numbers, its rows, and whether it is surely one.
 
-    It surely is when far beyond every other value. 999 among fish of 1,000 mm may be a length, so
+    It surely is when `margin` times beyond all others. 999 among fish of 1,000 mm may be real, so
     it is only suspected; 99 among them is ordinary, and is not mentioned.
     """
     codes = [sign * code for code in _LONG_CODES + _SHORT_CODES for sign in (-1, 1)]
@@ -67,4 +69,4 @@ def suspect_codes(values: np.ndarray) -> Iterator[tuple[float, np.ndarray, bool]
         reach = (others * np.sign(code)).max() if len(others) else np.inf
         short = code in _SHORT_CODES
         if not short or reach < code:
-            yield code, values == code, bool(abs(code) > (1.5 if short else 1.25) * reach)
+            yield code, values == code, bool(abs(code) > max(margin, 2 * short) * reach)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Cell, Column, Table
-from bayesgrowth.survey.text import fold, match_key, quoted, tidy
+from bayesgrowth.survey.text import fold, match_key, natural_key, quoted, tidy
 
 JOINER = "|"
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
@@ -26,6 +27,8 @@ def name_populations(
     table: Table, columns: list[Column], wanted: np.ndarray, missing: Missing
 ) -> tuple[np.ndarray, list[str]]:
     """Each row's population ("" if a part is missing), and warnings about the `wanted` rows."""
+    for column in columns:  # a quick refusal, with room for three spellings of every name
+        _enforce_limit(table, np.count_nonzero(np.bincount(column.codes[wanted])) // 3)
     group = np.zeros(len(table.lines), np.int64)
     parts, warnings = [], []
     for column in columns:
@@ -44,6 +47,18 @@ def name_populations(
                 f"join into the same population name, {quoted(label)}. Take {JOINER!r} out of them."
             )
     return np.array(labels, dtype=object)[group], warnings
+
+
+def categorical(table: Table, names: np.ndarray) -> pd.Categorical:
+    """The names, with their categories in natural order."""
+    distinct = set(names)
+    _enforce_limit(table, len(distinct))
+    return pd.Categorical(names, categories=sorted(distinct, key=natural_key))
+
+
+def _enforce_limit(table: Table, count: int | np.integer) -> None:
+    mend = "Check that --population names the right columns, or choose some with --where."
+    enforce("populations", int(count), table.name, mend)
 
 
 def _merged(column: Column, wanted: np.ndarray, missing: Missing) -> tuple[list[str], list[str]]:

@@ -12,10 +12,9 @@ from bayesgrowth.survey.columns import find, is_usual, matching, recognise, rese
 from bayesgrowth.survey.covariates import Sources
 from bayesgrowth.survey.environment import Environment, read_environment
 from bayesgrowth.survey.labels import read_maturity, read_sex
-from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.measurements import Ledger, drop_furniture, measure
 from bayesgrowth.survey.missing import Missing
-from bayesgrowth.survey.populations import name_populations
+from bayesgrowth.survey.populations import categorical, name_populations
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source, load, source_name
 from bayesgrowth.survey.tables.table import Column, Layout, Origin, Recogniser, Table
@@ -123,7 +122,7 @@ def read(
     fish = pd.DataFrame(
         {
             "line": table.lines[rows],
-            "population": _categories(table, names[rows]),
+            "population": categorical(table, names[rows]),
             "age": ages[rows],
             "size": sizes[rows],
         }
@@ -223,13 +222,6 @@ def _check_losses(table: Table, ledger: Ledger, wanted: np.ndarray, names: np.nd
         ledger.warnings.append(
             f"No usable fish are left in {counted(len(emptied), 'population')}: {listing(emptied)}."
         )
-
-
-def _categories(table: Table, names: np.ndarray) -> pd.Categorical:
-    distinct = set(names)
-    mend = "Check that --population names the right columns, or choose some with --where."
-    enforce("populations", len(distinct), table.name, mend)
-    return pd.Categorical(names, categories=sorted(distinct, key=natural_key))
 
 
 def _environments(

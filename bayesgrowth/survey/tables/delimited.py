@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.tables.encoding import to_utf8
 from bayesgrowth.survey.tables.grid import (
     Row,
@@ -23,6 +24,7 @@ DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space":
 
 def read_delimited(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
     data, warnings = to_utf8(data, origin)
+    enforce("rows", max(data.count(b"\n"), data.count(b"\r")) - 1, origin.name)
     declared = re.match(rb'"?sep=([,;\t|])"?[\r\n]', data)  # Excel's first line
     if origin.layout.delimiter is not None:
         delimiter = _named(origin.layout.delimiter)
@@ -30,6 +32,7 @@ def read_delimited(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
         delimiter = declared[1].decode()
     else:
         delimiter = max(DELIMITERS.values(), key=lambda d: _merit(data, d, wanted, origin))
+    enforce("cells", data.count(delimiter.encode()), origin.name)
     table = gather(_rows(data, delimiter, origin), wanted, origin, delimiter)
     word = next((word for word, mark in DELIMITERS.items() if mark == delimiter), repr(delimiter))
     return replace(

@@ -22,10 +22,12 @@ def to_utf8(data: bytes, origin: Origin) -> tuple[bytes, list[str]]:
     encoding = origin.layout.encoding or _marked(data)
     if encoding:
         data = _recode(data, encoding, origin)
-    if b"\0" in data.rstrip(b"\0"):
+    if (nul := data.rstrip(b"\0").find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, nul) + 1
         raise InputError(
-            f"{origin.name} is not a table in a known format. Save it as CSV, xlsx, Parquet or "
-            f"rds; if it is text, name its encoding, as in {origin.option('encoding', 'utf-16')}."
+            f"{origin.name}, line {line}: there is a zero byte, so this is damaged text or an "
+            "unknown format. Save it as CSV, xlsx, Parquet or rds, or name its encoding, as in "
+            f"{origin.option('encoding', 'utf-16')}."
         )
     if not _is_utf8(data):
         data, warnings = _assume_western(data, origin)
@@ -70,17 +72,19 @@ def _recode(data: bytes, encoding: str, origin: Origin, first_line: int = 1) -> 
 
 
 def _assume_western(data: bytes, origin: Origin) -> tuple[bytes, list[str]]:
-    """Line by line, since files pasted together mix UTF-8 with a code page."""
+    """Word by word, since files pasted together mix UTF-8 with a code page."""
     lines, warnings = data.splitlines(keepends=True), list[str]()
     for i, line in enumerate(lines):
         if _is_utf8(line):
             continue
-        lines[i] = _recode(line, "cp1252", origin, i + 1)
-        if not warnings:
-            word = next(w for w in re.split(r'[,;\t"|]', lines[i].decode()) if not w.isascii())
-            warnings.append(
-                f"{origin.name} is not UTF-8, so it was read as Western Windows text: line {i + 1} "
-                f"has {quoted(word)}. Confirm that with {origin.option('encoding', 'cp1252')}, or "
-                "name another encoding."
-            )
+        words = re.split(rb'([,;\t"| ])', line)
+        for j, word in enumerate(words):
+            if not _is_utf8(word):
+                words[j] = _recode(word, "cp1252", origin, i + 1)
+                warnings = warnings or [
+                    f"{origin.name} is not UTF-8, so it was read as Western Windows text: line "
+                    f"{i + 1} has {quoted(words[j].decode())}. Confirm that with "
+                    f"{origin.option('encoding', 'cp1252')}, or name another encoding."
+                ]
+        lines[i] = b"".join(words)
     return b"".join(lines), warnings

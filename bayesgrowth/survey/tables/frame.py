@@ -19,7 +19,7 @@ from bayesgrowth.survey.text import quoted, tidy
 
 def read_frame(frame: pd.DataFrame, origin: Origin) -> Table:
     """Rows are numbered from 1 by position. A named index counts as a column."""
-    enforce_shape(*frame.shape, origin.name)
+    enforce_shape(len(frame), len(frame.columns), origin.name)
     if frame.empty:
         raise InputError(f"{origin.name} is empty.")
     index = [

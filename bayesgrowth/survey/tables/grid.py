@@ -9,7 +9,7 @@ from itertools import batched, chain, islice
 import numpy as np
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.survey.limits import enforce, enforce_shape
+from bayesgrowth.survey.limits import LIMITS, enforce, enforce_shape
 from bayesgrowth.survey.tables.table import Cell, Column, Origin, Recogniser, Table, places
 from bayesgrowth.survey.text import counted, quoted, tidy
 
@@ -25,7 +25,9 @@ def is_numeric(cell: Cell) -> bool:
 
 def header_rank(cells: Sequence[Cell], wanted: Recogniser) -> tuple[int, int]:
     """How like a header a row is: the wanted names in it, then the names of any kind."""
-    names = [name for cell in cells if not is_numeric(cell) and (name := tidy(cell))]
+    names = [
+        name for cell in cells[: LIMITS["columns"]] if not is_numeric(cell) and (name := tidy(cell))
+    ]
     return (wanted(names) if len(names) > 1 else 0), len(names)
 
 
@@ -60,8 +62,10 @@ def gather(rows: Iterable[Row], wanted: Recogniser, origin: Origin, delimiter: s
     header_line, header = top[start]
     names = [tidy(cell) for cell in header]
     notes = [f"header on {word} {header_line}"] if start else []
-    if delimiter and _has_row_names(top[start + 1 :], len(names)):
+    # Not with commas, where one more cell in every row is as likely to be a decimal comma.
+    if delimiter not in ("", ",") and _has_row_names(top[start + 1 :], len(names)):
         names.insert(0, "")
+        notes.append("row numbers in the first column")
     enforce("columns", len(names), origin.name)
     columns, lines, widths = _columns(chain(top[start + 1 :], rows), names, origin)
     if not len(lines):
@@ -135,8 +139,7 @@ def _ragged(
     usual = max(named, int(np.bincount(widths).argmax()))
     odd = (widths > 1) & ((widths < named) | (widths > usual))
     for column in columns[named:]:
-        filled = column.map(lambda cell: bool(tidy(cell)), bool)
-        odd |= filled
+        odd |= column.map(lambda cell: bool(tidy(cell)), bool)
     if not odd.any():
         return []
     return [

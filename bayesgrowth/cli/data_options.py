@@ -1,0 +1,103 @@
+"""The options that say how to read a survey, shared by every command that reads one."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Group, Parameter
+
+from bayesgrowth.errors import InputError
+
+if TYPE_CHECKING:
+    from bayesgrowth.survey import Survey
+
+
+_DATA = Parameter(group=Group("Data"), show_default=False)
+REPEATED = Parameter(negative=(), show_default=False, json_list=False)
+_COLUMN, _CODES = Parameter(metavar="COL"), Parameter(metavar="V,V")
+
+Column = Annotated[str | None, _DATA, _COLUMN]
+Codes = Annotated[tuple[str, ...], _DATA, REPEATED, _CODES]
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class DataOptions:
+    """The arguments of `bayesgrowth.read`, as they are typed on the command line.
+
+    Parameters
+    ----------
+    age
+        The age column, if it has no usual name.
+    length
+        The length column, if it has no usual name.
+    weight
+        Fit this weight column instead of a length.
+    population
+        The column that names each fish's population. Repeat it to combine columns.
+    maturity
+        The maturity column.
+    mature
+        The stage codes that mean mature.
+    immature
+        The stage codes that mean immature.
+    sex
+        The sex column.
+    female
+        The codes that mean female, if not the usual ones.
+    male
+        The codes that mean male, if not the usual ones.
+    where
+        Keep only these rows. Repeat it for more values of a column, or for more columns.
+    environment
+        A table with a row per population, for covariates. Repeatable. Give its own options as in
+        lakes.xlsx::sheet=Depths.
+    missing
+        Another code for a missing value: -99 in any column, or age=99 in one. Repeatable.
+    sheet
+        The workbook's sheet or the R file's data frame, by name or number.
+    header
+        The line that names the columns, counted from 1.
+    delimiter
+        comma, semicolon, tab, pipe, space or any one character.
+    decimal
+        The decimal mark: point or comma.
+    encoding
+        The text encoding, such as cp1250.
+    """
+
+    age: Column = None
+    length: Column = None
+    weight: Column = None
+    population: Annotated[tuple[str, ...], _DATA, REPEATED, _COLUMN] = ()
+    maturity: Column = None
+    mature: Codes = ()
+    immature: Codes = ()
+    sex: Column = None
+    female: Codes = ()
+    male: Codes = ()
+    where: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="COL=VALUE")] = ()
+    environment: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="FILE")] = ()
+    missing: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="[COL=]VALUE")] = ()
+    sheet: Annotated[str | None, _DATA, Parameter(metavar="NAME")] = None
+    header: Annotated[int | None, _DATA, Parameter(metavar="LINE")] = None
+    delimiter: Annotated[str | None, _DATA, Parameter(metavar="MARK")] = None
+    decimal: Annotated[str | None, _DATA, Parameter(metavar="MARK")] = None
+    encoding: Annotated[str | None, _DATA, Parameter(metavar="NAME")] = None
+
+    def read(self, file: str | Path) -> "Survey":
+        from bayesgrowth.survey import read
+
+        options = asdict(self)
+        for name in ("mature", "immature", "female", "male"):
+            codes = ",".join(options[name]).split(",")
+            options[name] = [code for code in codes if code.strip()]
+        options["where"] = {}
+        for condition in self.where:
+            column, equals, value = condition.partition("=")
+            if not (column.strip() and equals):
+                raise InputError(
+                    f"Write --where as COL=VALUE, such as sex=female, not {condition!r}."
+                )
+            options["where"].setdefault(column.strip(), []).append(value)
+        return read(file, **options)

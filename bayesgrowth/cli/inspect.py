@@ -1,0 +1,68 @@
+"""The `inspect` command."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from bayesgrowth.cli.data_options import REPEATED, DataOptions
+
+_NO_OPTIONS = DataOptions()
+
+
+def inspect(
+    file: Path,
+    /,
+    *,
+    data: DataOptions = _NO_OPTIONS,
+    curve: Annotated[str, Parameter(metavar="NAME")] = "lester",
+    covariate: Annotated[tuple[str, ...], REPEATED, Parameter(metavar="[PARAM:]COL")] = (),
+    missing_covariates: Literal["drop", "mean", "error"] = "drop",
+    dropped: Annotated[bool, Parameter(negative=(), show_default=False)] = False,
+) -> None:
+    """Show what is read, used and dropped, per population, without fitting.
+
+    Parameters
+    ----------
+    file
+        A table with a row per fish: CSV or other text, a workbook, Parquet, .rds or .rda.
+    curve
+        Check that there are enough distinct ages for this curve.
+    covariate
+        Show and check this covariate. Repeatable.
+    missing_covariates
+        What to do with a population that lacks a covariate.
+    dropped
+        Instead of the account, list every row that is not used, with its line number, as CSV.
+    """
+    from bayesgrowth.curves import get_curve
+    from bayesgrowth.present.spreadsheet import csv_text
+    from bayesgrowth.survey import too_few_ages
+    from bayesgrowth.survey.account import describe
+
+    needed = len(get_curve(curve).parameters)
+    columns = [_column(text, curve) for text in covariate]
+    survey = data.read(file).with_covariates(columns, missing_covariates)
+    warnings = (*survey.warnings, *too_few_ages(survey, needed, curve))
+    if dropped:
+        _write(csv_text(survey.dropped))
+    else:
+        _write(describe(replace(survey, warnings=warnings)) + "\n")
+
+
+def _column(text: str, curve: str) -> str:
+    parameter, colon, column = text.partition(":")
+    if not colon:
+        return text
+    from bayesgrowth.describe.description import Description
+
+    Description(curve, covariates={parameter: [column]})  # refuses a parameter as `fit` would
+    return column
+
+
+def _write(text: str) -> None:
+    """As plain text, never markup, and even where the terminal lacks a name's letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))

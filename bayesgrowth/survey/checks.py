@@ -52,7 +52,7 @@ def too_few_ages(survey: "Survey", needed: int, curve: str) -> list[str]:
 def check_pooling(
     table: Table, rows: np.ndarray, used: list[Column], missing: Missing
 ) -> list[str]:
-    """Warn of an unused column that shows the fish to be of several sexes, species or units."""
+    """Warn of an unused column that shows several sexes, species or units, or tallied rows."""
     mends = {
         "sex": "Sexes often grow differently: choose one with --where, or name it with --sex.",
         "species": "Choose one with --where, or add the column to --population.",
@@ -72,7 +72,14 @@ def check_pooling(
                     f"Fish that differ in column {column.name!r} "
                     f"({listing(sorted(values, key=natural_key), 5)}) are pooled. {mend}"
                 )
-    return warnings
+    return warnings + [
+        f"Column {column.name!r} looks like a count of fish, but each row is fitted as one fish. "
+        "If rows are tallies or means, give the individual fish instead."
+        for column in table.columns
+        if column not in used
+        and is_usual(column.name, "count")
+        and any(text.isdecimal() and float(text) > 1 for text in column.take(rows).distinct())
+    ]
 
 
 def _named(flags: pd.Series) -> str:
@@ -138,6 +145,8 @@ def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[str]:
 
 def _survey_ages(fish: pd.DataFrame) -> list[str]:
     """Judge by the shape of growth, which does not depend on units or on the species' lifespan."""
+    if fish["age"].between(1900, 2100).all():
+        return ["The ages look like calendar years. Check that --age names the right column."]
     means = fish.groupby("group")[["age", "level"]].median()
     if len(means) < 3:
         return []

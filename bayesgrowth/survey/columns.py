@@ -14,10 +14,11 @@ from bayesgrowth.survey.text import fold, quoted, tidy
 USUAL = {
     "age": "age ages fishage finalage otolithage scaleage",
     "length": "length lengths len tl fl sl totallength forklength standardlength fishlength "
-    "lengthtotal totlen",
+    "lengthtotal totlen totallengthtl forklengthfl standardlengthsl",
     "weight": "weight weights w wt wgt mass bodymass bodyweight totalweight wetweight fishweight",
     "sex": "sex gender",
     "species": "species sp spp spec speciescode speciesname commonname scientificname taxon",
+    "count": "n count freq frequency nfish numfish fishcount numberoffish",
     "unit": "unit units lengthunit lengthunits weightunit weightunits",
 }
 _SPELLINGS = {
@@ -32,7 +33,7 @@ _SPELLINGS = {
     "lb": "lb lbs pounds",
     "oz": "oz ounces",
     "years": "y yr yrs year years",
-    "months": "mo month months",
+    "months": "mo mos month months",
     "weeks": "wk week weeks",
     "days": "d day days",
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bayesgrowth.errors import InputError
 from bayesgrowth.survey.columns import UNITS
 from bayesgrowth.survey.missing import Missing, suspect_codes
 from bayesgrowth.survey.numbers import Numbers, read_numbers
@@ -39,7 +40,13 @@ class Ledger:
 
 def drop_furniture(table: Table, age: Column, size: Column, ledger: Ledger) -> None:
     """Set aside rows that are not fish: repeated headers, comments, units and closing totals."""
-    ledger.drop("repeats the header", _repeats_header(age) & _repeats_header(size))
+    repeats = [_holds(column, column.name) for column in (age, size)]
+    ledger.drop("repeats the header", repeats[0] & repeats[1])
+    if (other := ledger.kept & (repeats[0] | repeats[1] | _holds(size, age.name))).any():
+        raise InputError(
+            f"{table.name}, {table.at(int(np.argmax(other)))}: a second table seems to start here, "
+            "with other columns. Put all the fish under one header, or each table in its own file."
+        )
     position = np.arange(len(table.lines))
     if units_row(size) or units_row(age):
         ledger.drop("row of units", position == 0)
@@ -58,8 +65,8 @@ def drop_furniture(table: Table, age: Column, size: Column, ledger: Ledger) -> N
         )
 
 
-def _repeats_header(column: Column) -> np.ndarray:
-    name = fold(column.name)
+def _holds(column: Column, header: str) -> np.ndarray:
+    name = fold(header)
     return column.map(lambda cell: isinstance(cell, str) and fold(cell) == name, bool)
 
 

@@ -81,6 +81,12 @@ def test_pooled_sexes_and_species(lakes, warning):
     assert read(lakes, sex="sex", where={"species": "BLG"}).warnings == ()
 
 
+def test_rows_that_are_tallies_and_ages_that_are_years(lakes, warning):
+    assert read(lakes.assign(count=1)).warnings == ()
+    warning(read(lakes.assign(count=10)), "looks like a count")
+    warning(read(lakes.assign(age=2020 - lakes["age"])), "calendar years")
+
+
 def test_too_few_ages(lakes):
     survey = checked(lakes.query("lake != 'b' or age < 4"))
     assert too_few_ages(survey, 3, "lester") == []

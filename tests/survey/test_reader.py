@@ -45,6 +45,8 @@ def test_a_rival_column_is_mentioned_until_one_is_named(read_text, warning):
         ("age,tl\nNA,9", {}, "sizes but no ages"),
         ("Est.Age,tl\n1,9", {}, "--age: Est.Age"),
         ("age,girth\n1,9", {}, "--length or --weight"),
+        ("age,tl\n1,9\n\nage,w\n2,50", {}, "line 4: a second table"),
+        ("age,tl\n1,9\n\ntl,age\n50,2", {}, "line 4: a second table"),
         ("age,tl\n1,0", {}, "No row.*zero or negative"),
         ("age,tl\n1,9", {"length": "age"}, "cannot be both"),
         ("age,tl,w\n1,9,8", {"length": "tl", "weight": "w"}, "not both"),

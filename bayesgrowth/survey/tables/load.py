@@ -28,7 +28,7 @@ _COMPRESSED: dict[bytes, Callable] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_R = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n\0|A\r?\n[23]\r?\n")
+_R = re.compile(rb"RD[XAB][23]\r?\n|X\n\0|B\n[\x02\x03]|A\r?\n[23]\r?\n")
 
 
 def source_name(source: Source, otherwise: str) -> str:

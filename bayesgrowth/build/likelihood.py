@@ -58,7 +58,7 @@ def observe_cells(plan: Plan, values: Values, year: Tensor) -> Tensor | None:
             "maturity", cell_tables.maturity_cells(plan.survey)
         )
         log_odds = log_odds_mature(age, _select(values, population))
-        pm.Potential("maturity_cells", (count * (share * log_odds - pt.softplus(log_odds))).sum())
+        pm.Potential("maturity_cell", count * (share * log_odds - pt.softplus(log_odds)))
     if not plan.models_size:
         return None
 
@@ -72,7 +72,7 @@ def observe_cells(plan: Plan, values: Values, year: Tensor) -> Tensor | None:
         mu, sigma = arguments["mu"], arguments["sigma"]
         per_fish = -0.5 * (variance + (observed - mu) ** 2) / sigma**2 - pt.log(sigma)
         per_fish -= LOG_ROOT_TWO_PI + (observed if family is pm.LogNormal else 0)
-    pm.Potential("size_cells", (count * per_fish).sum())
+    pm.Potential("size_cell", count * per_fish)
     return pt.log(unit_size(plan, age, own, year))
 
 

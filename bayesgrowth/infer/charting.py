@@ -9,6 +9,7 @@ from bayesgrowth.infer.layout import Layout, Points
 from bayesgrowth.infer.target import Target
 
 MOST_PROBES = 1000
+MOST_PAIRS = 40
 # A guide this many sds from zero never visits the spike, so is better left unstretched.
 CLEAR_OF_ZERO = 4
 
@@ -26,7 +27,7 @@ def fit_chart(target: Target, points: Points, walls: np.ndarray, inflate: float 
             np.abs(mean[span]) > CLEAR_OF_ZERO * sd[span]
         )
 
-    straight = straighten(layout, chart, points)
+    straight = _straighten(layout, chart, points)
     covariance = np.atleast_2d(np.cov(straight, rowvar=False, bias=True)) * inflate
     covariance += np.diag(1e-6 * np.diag(covariance) + (1e-6 * layout.steps) ** 2)
     chart = replace(chart, centre=straight.mean(axis=0), factor=np.linalg.cholesky(covariance))
@@ -35,7 +36,23 @@ def fit_chart(target: Target, points: Points, walls: np.ndarray, inflate: float 
     return _fit_likelihoods(target, chart, points[:: -(-len(points) // MOST_PROBES)])
 
 
-def straighten(layout: Layout, chart: Chart, points: Points) -> np.ndarray:
+def locate(target: Target, chart: Chart, point: Points) -> np.ndarray:
+    """The position that this chart maps to one point."""
+    layout, density = target.layout, target.density(chart)
+    x = np.zeros(layout.size)
+    straight = _straighten(layout, chart, point)[0]
+    x[: layout.global_size] = np.linalg.solve(chart.factor, straight - chart.centre)
+    z = x[layout.global_size :].reshape(len(layout.varying), layout.populations)
+    # Each block moves its own term linearly, and no term that is solved for before it.
+    for index in (*reversed(range(layout.unpivoted)), *range(layout.unpivoted, len(z))):
+        at_zero = target.points(density, x[None]).locals[0, index]
+        z[index] = 1
+        slope = target.points(density, x[None]).locals[0, index] - at_zero
+        z[index] = (point.locals[0, index] - at_zero) / slope
+    return x
+
+
+def _straighten(layout: Layout, chart: Chart, points: Points) -> np.ndarray:
     """Undo the bends of the globals."""
     straight = points.globals.copy()
     for index in np.flatnonzero(chart.knee):
@@ -65,29 +82,21 @@ def _fit_likelihoods(target: Target, chart: Chart, points: Points) -> Chart:
     layout = target.layout
     n, count, terms = layout.unpivoted, layout.populations, len(layout.varying)
     shared = [i for i, scalar in enumerate(layout.scalars) if scalar.term.role == "shared"]
-    gradients = np.empty_like(points.locals)
-    position = np.zeros(layout.size)
-    for i, gradient in enumerate(gradients):
-        position[: len(layout.scalars)] = points.globals[i, : len(layout.scalars)]
-        position[layout.global_size :] = points.locals[i].ravel()
-        gradient[:] = target.likelihood(position)[1][layout.global_size :].reshape(terms, count)
-
     # Populations by points by variables.
-    everywhere = np.broadcast_to(points.globals[:, shared, None], (len(points), len(shared), count))
-    causes = np.concatenate([points.locals, everywhere], axis=1).transpose(2, 0, 1)
-    offset = (points.locals - points.links)[:, -1:]
-    effects = np.concatenate([gradients, offset], axis=1).transpose(2, 0, 1)
-    slopes = _regress(causes, effects)
-    cause, effect = causes.mean(axis=1), effects.mean(axis=1)
+    own, effects = points.locals.transpose(2, 0, 1), _effects(target, points)
+    on_shared = _shared_slopes(target, points, shared)
+    moved = points.globals[:, shared] - (shared_mean := points.globals[:, shared].mean(axis=0))
+    slopes = np.concatenate([_regress(own, effects - moved @ on_shared.mT), on_shared], axis=-1)
+    cause, effect = own.mean(axis=1), effects.mean(axis=1)
 
     def affine(at_mean: np.ndarray, shared_slopes: np.ndarray) -> np.ndarray:
         rows = np.zeros((*at_mean.shape, 1 + layout.global_size))
-        rows[..., 0] = at_mean - shared_slopes @ cause[0, terms:]
+        rows[..., 0] = at_mean - shared_slopes @ shared_mean
         rows[..., [1 + index for index in shared]] = shared_slopes
         return rows
 
     steps = np.array([term.step for term in layout.varying[:n]])
-    precision = _positive_part(-slopes[:, :n, :n] * np.outer(steps, steps)) / np.outer(steps, steps)
+    precision = positive_part(-slopes[:, :n, :n] * np.outer(steps, steps)) / np.outer(steps, steps)
     linear = effect[:, :n] + np.matvec(precision, cause[:, :n])
     chart = replace(
         chart,
@@ -111,6 +120,30 @@ def _fit_likelihoods(target: Target, chart: Chart, points: Points) -> Chart:
     )
 
 
+def _effects(target: Target, points: Points) -> np.ndarray:
+    """The log likelihood's gradient and then the pivot's offset: populations by points by those."""
+    gradients, found = target.probe(points.globals, points.locals)
+    offset = (found.locals - found.links)[:, -1:]
+    return np.nan_to_num(np.concatenate([gradients, offset], axis=1).transpose(2, 0, 1))
+
+
+def _shared_slopes(target: Target, points: Points, shared: list[int]) -> np.ndarray:
+    """How the effects move with each shared parameter.
+
+    By paired differences: a shared value moves so little that a regression on it would be mostly
+    noise, and that noise adds up over the populations.
+    """
+    layout = target.layout
+    slopes = np.zeros((layout.populations, len(layout.varying) + 1, len(shared)))
+    some = points[:: -(-len(points) // MOST_PAIRS)]
+    for column, index in enumerate(shared):
+        step = np.zeros(layout.global_size)
+        step[index] = max(points.globals[:, index].std(), 1e-6 * layout.steps[index])
+        up, down = (_effects(target, replace(some, globals=some.globals + s)) for s in (step, -step))
+        slopes[..., column] = (up - down).mean(axis=1) / (2 * step[index])
+    return slopes
+
+
 def _regress(causes: np.ndarray, effects: np.ndarray) -> np.ndarray:
     """Least-squares slopes, effects by causes, for each population."""
     centred = causes - causes.mean(axis=1, keepdims=True)
@@ -121,6 +154,7 @@ def _regress(causes: np.ndarray, effects: np.ndarray) -> np.ndarray:
     return np.linalg.solve(gram, cross).mT / scale
 
 
-def _positive_part(matrices: np.ndarray) -> np.ndarray:
+def positive_part(matrices: np.ndarray) -> np.ndarray:
+    """The nearest symmetric matrices with no negative eigenvalue."""
     values, vectors = np.linalg.eigh((matrices + matrices.mT) / 2)
     return (vectors * np.maximum(values, 0)[:, None, :]) @ vectors.mT

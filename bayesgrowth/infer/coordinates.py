@@ -100,11 +100,14 @@ def transform(layout: Layout, collapsed: Collapsed) -> tuple[Tensor, Tensor, Ten
         log_jacobian += log_slope.sum()
         extra_logp = pooling.guide_logp(links)
 
-    log_prior, log_likelihood, *natural = graph_replace(
-        [model.logp(model.free_RVs), model.logp(model.potentials), *natural], values
-    )
-    logp = chart.prior_weight * (log_prior + extra_logp + log_jacobian) + log_likelihood
-    return position, logp, pt.concatenate([*reported, pt.stack([*natural, log_likelihood])])
+    by_cell = graph_replace(model.logp(model.potentials, sum=False), values, strict=False)
+    by_population = pt.zeros_like(chart.size_estimate)
+    for potential, cells in zip(model.potentials, by_cell, strict=True):
+        by_population = by_population[model[f"{potential.name}_population"]].inc(cells)
+    log_prior, *natural = graph_replace([model.logp(model.free_RVs), *natural], values)
+    logp = chart.prior_weight * (log_prior + extra_logp + log_jacobian)
+    logp += sum(cells.sum() for cells in by_cell)
+    return position, logp, pt.concatenate([*reported, pt.stack(natural), by_population])
 
 
 def _bend(chart: Chart, straight: Tensor, layout: Layout) -> tuple[Tensor, Tensor]:

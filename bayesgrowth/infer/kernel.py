@@ -172,11 +172,11 @@ class Density:
             return -np.inf, np.zeros(self.size)
         return float(self._logp[0]), self._gradient.copy()
 
-    def point(self, x: np.ndarray) -> np.ndarray:
-        """The vector that the kernel reports at `x`."""
-        self._point[:] = np.nan
+    def probe(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The gradient at `x`, and the vector that the kernel reports there."""
+        self._point[:] = self._gradient[:] = np.nan
         self(x)
-        return self._point.copy()
+        return self._gradient.copy(), self._point.copy()
 
     def for_nutpie(self, start: Callable[[Any], np.ndarray]) -> CompiledPyMCModel:
         """The density as a nutpie model with one variable, `x`. `start` maps a seed to an x."""

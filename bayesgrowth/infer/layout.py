@@ -1,5 +1,6 @@
 """Where each quantity sits in the vectors that the sampler works with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,6 +58,11 @@ class Points:
     scalars: np.ndarray
     """On their natural scales."""
     log_likelihood: np.ndarray
+    """States by populations."""
+
+    @staticmethod
+    def join(parts: Sequence["Points"]) -> "Points":
+        return Points(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
     def __getitem__(self, index: np.ndarray | slice) -> "Points":
         return Points(*(array[index] for array in vars(self).values()))
@@ -106,7 +112,8 @@ class Layout:
                 )
                 self.guides[term.name] = slice(start, self.global_size)
         self.size = self.global_size + len(self.varying) * self.populations
-        self.point_size = self.size + self.pivots_locally * self.populations + len(self.scalars) + 1
+        self.point_size = self.size + (1 + self.pivots_locally) * self.populations
+        self.point_size += len(self.scalars)
 
     def index(self, term: Term, sd: bool = False) -> int:
         """Where a term's centre, or its sd, is among the globals."""
@@ -125,5 +132,6 @@ class Layout:
         if self.pivots_locally:
             scale = rows[:, None, self.size : self.size + self.populations]
             links = np.concatenate([locals_[:, :-1], scale], axis=1)
-        scalars = rows[:, -1 - len(self.scalars) : -1]
-        return Points(rows[:, : self.global_size], locals_, links, scalars, rows[:, -1])
+        end = self.point_size - self.populations
+        scalars = rows[:, end - len(self.scalars) : end]
+        return Points(rows[:, : self.global_size], locals_, links, scalars, rows[:, end:])

@@ -5,20 +5,23 @@ the peak is that of the globals' marginal posterior, and an sd does not collapse
 way, as it does in the usual joint optimisation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
 
-from bayesgrowth.infer.charting import fit_chart
+from bayesgrowth.infer.charting import fit_chart, locate
 from bayesgrowth.infer.coordinates import Chart
 from bayesgrowth.infer.kernel import Density
 from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.target import Target, log_volume
 
-ROUNDS = 5
+ROUNDS = {False: 8, True: 4}
 SETTLED = 0.2
 STEP = 0.3
+CLIFF = 1e3
+# In sds. Half of one keeps a cloud off the cliffs of a skewed posterior.
+REACH = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Peak:
 
     chart: Chart
     cloud: Points
-    """The peak, then points one sd from it in each direction."""
+    """The peak, then points around it."""
     log_mass: float
     """Up to a constant. With the first global held, this is its marginal log density."""
 
@@ -36,59 +39,89 @@ class Peak:
         """The first global, unconstrained."""
         return float(self.cloud.globals[0, 0])
 
+    @property
+    def width(self) -> float:
+        """The first global's sd."""
+        return float(self.chart.factor[0, 0])
 
-def climb(target: Target, chart: Chart, hold: bool = False) -> Peak | None:
-    """The peak above the centre of `chart`, or None if the density there cannot be computed.
+    @property
+    def height(self) -> float:
+        """The first global's marginal log density at a peak that was not held."""
+        return self.log_mass - np.log(self.width * np.sqrt(2 * np.pi))
 
-    With `hold`, the first global stays where it is.
+    def chart_between(self, target: Target, walls: np.ndarray) -> Chart:
+        """The chart of this peak, kept between walls."""
+        inside = np.clip(self.cloud.globals[:, 0], walls[0] + walls[2] / 4, walls[1] - walls[2] / 4)
+        globals_ = np.column_stack([inside, self.cloud.globals[:, 1:]])
+        return _chart_cloud(target, replace(self.cloud, globals=globals_), walls)
+
+
+def climb(
+    target: Target, start: Points, walls: np.ndarray, hold: bool = False, first_sd: float = 0
+) -> Peak | None:
+    """The peak above the first point of a cloud, or None if the density there is not finite.
+
+    With `hold`, the first global stays where it is. To let it go again, guess its `first_sd`.
     """
-    peak = None
-    for _ in range(ROUNDS):
-        higher = _round(target, chart, int(hold))
+    peak, cloud, chart = None, start, _chart_cloud(target, start, walls)
+    if first_sd:
+        chart.factor[:, 0] = 0
+        chart.factor[0, 0] = first_sd
+    for _ in range(ROUNDS[hold]):
+        higher = _round(target, chart, locate(target, chart, cloud[:1]), int(hold))
         if higher is None:
             break
         settled = peak is not None and abs(higher.log_mass - peak.log_mass) < SETTLED
-        peak, chart = higher, higher.chart
+        peak, cloud, chart = higher, higher.cloud, higher.chart
         if settled:
             break
     return peak
 
 
-def _round(target: Target, chart: Chart, held: int) -> Peak | None:
-    layout, density = target.layout, target.density(chart)
-    x = np.zeros(layout.size)
+def surround(target: Target, density: Density, x: np.ndarray, spread: np.ndarray) -> Points:
+    """The point at `x`, then points on either side along each column of `spread` and each term."""
+    layout = target.layout
+    moves = np.zeros((spread.shape[1] + len(layout.varying), layout.size))
+    moves[: spread.shape[1], : layout.global_size] = spread.T
+    blocks = np.repeat(np.eye(len(layout.varying)), layout.populations, axis=1)
+    moves[spread.shape[1] :, layout.global_size :] = blocks
+    return target.points(density, x + REACH * np.concatenate([[0 * x], moves, -moves]))
+
+
+def _chart_cloud(target: Target, cloud: Points, walls: np.ndarray) -> Chart:
+    return fit_chart(target, cloud, walls, inflate=len(cloud) / (2 * REACH**2))
+
+
+def _round(target: Target, chart: Chart, x: np.ndarray, held: int) -> Peak | None:
+    density = target.density(chart)
     if not np.isfinite(density(x)[0]):
         return None
-    x[held:] = _maximise(density, held)
-    spread = _spread(density, x, chart, layout.steps, held)
-
-    moves = np.zeros((len(spread) + len(layout.varying), layout.size))
-    moves[: len(spread), held : layout.global_size] = spread.T
-    blocks = np.repeat(np.eye(len(layout.varying)), layout.populations, axis=1)
-    moves[len(spread) :, layout.global_size :] = blocks
-    # Half an sd keeps the cloud off the cliffs of a skewed posterior.
-    cloud = target.points(density, x + 0.5 * np.concatenate([np.zeros((1, len(x))), moves, -moves]))
+    x = _maximise(density, x, held)
+    spread = _spread(density, x, chart, target.layout.steps, held)
+    cloud = surround(target, density, x, np.pad(spread, ((held, 0), (0, 0))))
     if not np.isfinite(cloud.log_likelihood).all():
         return None
     log_mass = density(x)[0] + log_volume(chart) + np.linalg.slogdet(spread)[1]
     log_mass -= held * np.log(chart.factor[0, 0] * np.sqrt(2 * np.pi))
-    return Peak(fit_chart(target, cloud, chart.walls, inflate=2 * len(cloud)), cloud, log_mass)
+    return Peak(_chart_cloud(target, cloud, chart.walls), cloud, log_mass)
 
 
-def _maximise(density: Density, held: int) -> np.ndarray:
-    x = np.zeros(density.size)
+def _maximise(density: Density, start: np.ndarray, held: int) -> np.ndarray:
     if held == density.size:
-        return x[held:]
-    floor = density(x)[0]
+        return start
+    x, floor = start.copy(), density(start)[0]
 
     def loss(free: np.ndarray) -> tuple[float, np.ndarray]:
         x[held:] = free
         logp, gradient = density(x)
-        # The line search cannot back away from an infinity, or from anything nearly as bad.
-        return -max(logp, floor - 10 * abs(floor) - 1e3), -gradient[held:]
+        if logp < floor - CLIFF:
+            # The line search cannot back away from an infinity, or from anything nearly as bad.
+            return CLIFF - floor, np.zeros_like(free)
+        return -logp, -gradient[held:]
 
-    options = {"maxiter": 100, "gtol": 0.02, "ftol": 1e-11}
-    return minimize(loss, x[held:].copy(), jac=True, method="L-BFGS-B", options=options).x
+    options = {"maxiter": 50, "gtol": 0.02, "ftol": 1e-11}
+    x[held:] = minimize(loss, start[held:], jac=True, method="L-BFGS-B", options=options).x
+    return x
 
 
 def _spread(

@@ -8,15 +8,16 @@ import pandas as pd
 from bayesgrowth.build import values as model_values
 from bayesgrowth.build.evaluate import evaluate
 from bayesgrowth.curves.curve import Values
-from bayesgrowth.infer.coordinates import Chart
+from bayesgrowth.infer.layout import Points
+from bayesgrowth.infer.peaks import surround
 from bayesgrowth.infer.target import Target
 
 TRIALS = 300
 MOST_AGES = 40
 
 
-def starting_charts(target: Target, scanned: np.ndarray) -> list[Chart]:
-    """A chart centred on a fair fit, for each of these values of the scanned term."""
+def starting_clouds(target: Target, scanned: np.ndarray) -> list[Points]:
+    """A cloud around a fair fit, for each of these values of the scanned term."""
     layout, plan = target.layout, target.plan
     # The same trials for every seed: the search is part of the method, not of the randomness.
     quantiles = np.random.default_rng(0).uniform(0.005, 0.995, (len(layout.scalars), TRIALS))
@@ -24,12 +25,20 @@ def starting_charts(target: Target, scanned: np.ndarray) -> list[Chart]:
     trials = np.empty((len(layout.scalars), len(scanned), TRIALS))
     for index, scalar in enumerate(layout.scalars):
         searched = scalar.term.name in of_curve and not scalar.is_sd
-        trials[index] = scalar.prior.frozen.ppf(quantiles[index] if searched else 0.5)
+        central = 0.25 if scalar.is_sd else 0.5
+        trials[index] = scalar.prior.frozen.ppf(quantiles[index] if searched else central)
     if layout.scanned:
         trials[0] = scanned[:, None]
     best, typical = _best_trials(target, trials) if plan.models_size else (trials[..., 0], 0.0)
 
-    charts = []
+    plain = target.plain_chart()
+    non_centred = replace(
+        plain,
+        factor=np.diag(0.05 * layout.steps),
+        precision=0 * plain.precision,
+        size_precision=1e-9 * plain.size_precision,
+    )
+    clouds = []
     for values in best.T:
         centre = np.zeros(layout.global_size)
         centre[: len(values)] = [
@@ -37,17 +46,10 @@ def starting_charts(target: Target, scanned: np.ndarray) -> list[Chart]:
         ]
         if layout.global_pivot is not None:
             centre[layout.global_pivot] = typical
-        plain = target.plain_chart()
-        charts.append(
-            replace(
-                plain,
-                centre=centre,
-                factor=np.diag(0.1 * layout.steps),
-                precision=0 * plain.precision,
-                size_precision=1e-9 * plain.size_precision,
-            )
-        )
-    return charts
+        density = target.density(replace(non_centred, centre=centre))
+        cloud = surround(target, density, np.zeros(layout.size), np.eye(layout.global_size))
+        clouds.append(cloud)
+    return clouds
 
 
 def _best_trials(target: Target, trials: np.ndarray) -> tuple[np.ndarray, float]:

@@ -9,6 +9,8 @@ from bayesgrowth.infer.coordinates import NO_WALL, Chart, transform
 from bayesgrowth.infer.kernel import Density, compile_kernel
 from bayesgrowth.infer.layout import Layout, Points
 
+OVERHEAD = 150
+
 
 class Target:
     """Compiles on construction, unless the same graph has been compiled before."""
@@ -27,6 +29,10 @@ class Target:
                 # The orthonormal columns nearest to the covariates' own.
                 left, _, right = np.linalg.svd(term.regression.design, full_matrices=False)
                 self._data[f"{term.name}_guide_basis"] = left @ right
+        cells = sum(len(v) for name, v in self._data.items() if name.endswith("_cell_age"))
+        subsets = sum(v.size for name, v in self._data.items() if name.endswith("_eigenvalues"))
+        self.work = OVERHEAD + cells + self.layout.size + subsets / 4
+        """What one gradient costs, in units of one cell."""
         self.likelihood = self.density(self.plain_chart(prior_weight=0))
         """The log likelihood, as a function of a point's own globals and locals."""
 
@@ -39,8 +45,35 @@ class Target:
         """The states of the model at these positions."""
         rows = np.empty((len(positions), self.layout.point_size))
         for row, position in zip(rows, positions, strict=True):
-            row[:] = density.point(position)
+            row[:] = density.probe(position)[1]
         return self.layout.unpack(rows)
+
+    def probe(self, globals_: np.ndarray, locals_: np.ndarray) -> tuple[np.ndarray, Points]:
+        """The log likelihood's gradient in the locals at these states, and the states in full."""
+        layout = self.layout
+        gradients = np.empty(locals_.shape)
+        rows = np.empty((len(locals_), layout.point_size))
+        position = np.zeros(layout.size)
+        for i in range(len(rows)):
+            position[: len(layout.scalars)] = globals_[i, : len(layout.scalars)]
+            position[layout.global_size :] = locals_[i].ravel()
+            gradient, rows[i] = self.likelihood.probe(position)
+            gradients[i].flat = gradient[layout.global_size :]
+        rows[:, : layout.global_size] = globals_
+        return gradients, layout.unpack(rows)
+
+    def pooling(self, point: Points) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and sd of the links' prior at one point, as terms by populations."""
+        means, sds = [], []
+        for term in self.layout.varying:
+            centre = point.scalars[0, self.layout.index(term)]
+            mean = np.log(centre) if term.parameter.link == "log" else centre
+            if term.regression:
+                guide = point.globals[0, self.layout.guides[term.name]]
+                mean = mean + self._data[f"{term.name}_guide_basis"] @ guide
+            means.append(np.broadcast_to(mean, self.layout.populations))
+            sds.append([point.scalars[0, self.layout.index(term, sd=True)]])
+        return np.array(means), np.array(sds)
 
     def plain_chart(self, prior_weight: float = 1) -> Chart:
         """The chart that, with no prior, changes nothing but the pivot."""

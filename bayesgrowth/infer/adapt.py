@@ -1,0 +1,178 @@
+"""Sample one basin, and try harder, within a budget, until the chains converge."""
+
+from dataclasses import dataclass, field, replace
+from math import ceil
+
+import numpy as np
+import xarray as xr
+
+from bayesgrowth.infer import local_modes as local
+from bayesgrowth.infer.charting import fit_chart, locate
+from bayesgrowth.infer.convergence import LEAST_ESS, MOST_R_HAT, Mixing, mixing
+from bayesgrowth.infer.coordinates import Chart
+from bayesgrowth.infer.layout import Points
+from bayesgrowth.infer.modes import Basin
+from bayesgrowth.infer.nuts import Effort, Progress, Run, run_nuts
+from bayesgrowth.infer.posterior import free_variables, named_draws
+from bayesgrowth.infer.target import Target
+
+DRAWS = 1000
+TUNE = 300
+PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8)
+TARGET_ACCEPT = (0.9, 0.97, 0.995, 0.999)
+STARTS = 16
+
+# The budget for further runs. Work is counted, not timed, so that a seed fixes the result: a unit
+# is one cell or parameter in one gradient, and the whole takes some five minutes of one core.
+MOST_RETRIES = 4
+WORK = 3e9
+# A fit too large for that may still spend this many times its first run.
+TIMES_FIRST_RUN = 3
+MOST_THINNING = 32
+MOST_NUMBERS_HELD = 6e7
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the user asked of the sampler."""
+
+    chains: int = 4
+    draws: int | None = None
+    """Per chain. If given, no run is made longer than this."""
+    cores: int | None = None
+    progress: Progress = lambda task, fraction: None
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A run, and how it fared."""
+
+    run: Run
+    effort: Effort
+    draws: xr.Dataset
+    mixing: Mixing
+    profiles: local.Profiles | None
+    local_modes: list[local.LocalModes]
+    history: list[str] = field(default_factory=list)
+
+    @property
+    def missed(self) -> bool:
+        return any(modes.missed for modes in self.local_modes)
+
+    @property
+    def converged(self) -> bool:
+        return self.mixing.converged and not self.missed
+
+
+def sample_basin(
+    target: Target, basin: Basin, settings: Settings, rng: np.random.Generator, label: str = ""
+) -> Attempt:
+    """The last of as many runs as were needed and could be afforded."""
+
+    def sample(task: str, chart: Chart, starts: np.ndarray, effort: Effort) -> Run:
+        def progress(fraction: float) -> None:
+            settings.progress(task + label, fraction)
+
+        return run_nuts(target, chart, starts, effort, rng, settings.cores, progress)
+
+    def go_on(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
+        chart = fit_chart(target, last, basin.walls)
+        positions = np.array([locate(target, chart, start) for start in starts])
+        run = sample(task, chart, positions, effort)
+        settings.progress("Checking" + label, 0)
+        return _judge(target, run, effort)
+
+    pilot = sample("Pilot run", *_first_starts(target, basin, rng), PILOT)
+    if pilot.interrupted:
+        raise KeyboardInterrupt
+    effort = Effort(settings.chains, TUNE, settings.draws or DRAWS, TARGET_ACCEPT[0])
+    attempt = go_on("Sampling", pilot.points, _some(pilot.points, rng), effort)
+
+    history: list[str] = []
+    steps_left = max(WORK / target.work, TIMES_FIRST_RUN * attempt.run.steps)
+    while not (attempt.converged or attempt.run.interrupted) and len(history) < MOST_RETRIES:
+        harder = _harder(target, attempt, settings, steps_left, first=not history)
+        if harder is None:
+            break
+        starts = _some(attempt.run.points, rng)
+        if attempt.profiles and attempt.local_modes:
+            starts = [local.scatter(target, attempt.profiles, rng) for _ in starts]
+        try:
+            retry = go_on(f"Sampling, run {len(history) + 2}", attempt.run.points, starts, harder)
+            if retry.run.interrupted:
+                raise KeyboardInterrupt
+        except KeyboardInterrupt:
+            attempt = replace(attempt, run=replace(attempt.run, interrupted=True))
+            break
+        history.append(_story(attempt, harder, len(history) + 1))
+        attempt, steps_left = retry, steps_left - retry.run.steps
+    return replace(attempt, history=history)
+
+
+def _first_starts(
+    target: Target, basin: Basin, rng: np.random.Generator
+) -> tuple[Chart, np.ndarray]:
+    """The highest peak's chart, and starts scattered around every peak."""
+    chart = basin.peaks[0].chart_between(target, basin.walls)
+    density = target.density(chart)
+    peaks = np.array([locate(target, chart, peak.cloud[:1]) for peak in basin.peaks])
+    odds = np.exp(0.5 * np.array([p.log_mass - basin.peaks[0].log_mass for p in basin.peaks]))
+    starts = rng.choice(peaks, STARTS, p=odds / odds.sum())
+    for start in starts:
+        move, floor = rng.normal(size=len(start)), density(start)[0] - 2 * len(start)
+        while density(start + move)[0] < floor and np.abs(move).max() > 1e-6:
+            move /= 2
+        start += move
+    return chart, starts
+
+
+def _some(points: Points, rng: np.random.Generator) -> list[Points]:
+    return [points[i : i + 1] for i in rng.integers(len(points), size=STARTS)]
+
+
+def _judge(target: Target, run: Run, effort: Effort) -> Attempt:
+    draws = named_draws(target.plan, free_variables(target.layout, run.points), run.shape)
+    found = mixing(target.plan, draws, int(run.statistics["diverging"].sum()))
+    profiles = local.profile(target, run.points)
+    modes = local.local_modes(target, profiles, run.points) if profiles else []
+    return Attempt(run, effort, draws, found, profiles, modes)
+
+
+def _harder(
+    target: Target, attempt: Attempt, settings: Settings, steps_left: float, first: bool
+) -> Effort | None:
+    """The next run's effort, or None if no run that can be afforded is likely to converge."""
+    effort, found = attempt.effort, attempt.mixing
+    if effort.chains < 2 or effort.chains * effort.draws < LEAST_ESS:
+        return None
+    accept, steps = effort.target_accept, attempt.run.steps / (effort.tune + effort.draws * effort.thin)
+    if found.divergences and accept < TARGET_ACCEPT[-1]:
+        accept, steps = TARGET_ACCEPT[TARGET_ACCEPT.index(accept) + 1], 1.7 * steps
+    wanted = effort.thin
+    if not found.mixed or attempt.missed:
+        # R-hat less one falls in proportion to the length of the run.
+        short = max(2, 2 * LEAST_ESS / found.min_ess, (found.max_r_hat - 1) / (MOST_R_HAT - 1))
+        # A better chart and better starts often do more than length can, so try those cheaply.
+        wanted = ceil(effort.thin * (min(short, 3) if first else short))
+    tune = 2 * TUNE
+    most = min(
+        1 if settings.draws else MOST_THINNING,
+        int((steps_left / steps - tune) / effort.draws),
+        max(1, int(MOST_NUMBERS_HELD / (effort.chains * effort.draws * target.layout.size))),
+    )
+    if most < effort.thin or (not first and wanted > 4 * most):
+        return None
+    return replace(effort, tune=tune, target_accept=accept, thin=min(wanted, most))
+
+
+def _story(attempt: Attempt, harder: Effort, number: int) -> str:
+    found, effort = attempt.mixing, attempt.effort
+    faults = [f"{found.divergences} divergent draws"] * bool(found.divergences)
+    faults += [f"R-hat {found.max_r_hat:.3f} and ESS {found.min_ess:.0f}"] * (not found.mixed)
+    faults += ["a mode that no chain visited"] * attempt.missed
+    changes = ["coordinates refitted to its draws"]
+    if harder.target_accept > effort.target_accept:
+        changes.append(f"smaller steps (target acceptance {harder.target_accept})")
+    if harder.thin > 1:
+        changes.append(f"{harder.draws * harder.thin:,} draws a chain, thinned by {harder.thin}")
+    return f"Run {number} had {', '.join(faults)}. It was repeated with {'; '.join(changes)}."

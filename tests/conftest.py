@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import bayesgrowth as bg
+
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -17,3 +19,27 @@ def real_data():
     if not (folder / "WalleyeErie2.csv").exists():
         pytest.skip("the public surveys are absent: set BAYESGROWTH_DATA to their folder")
     return folder
+
+
+# Each model structure takes tens of seconds to compile, so the quick tests share these two.
+
+
+@pytest.fixture(scope="session")
+def lakes():
+    """The simulated ten-lake survey: `.fish` and `.truth`."""
+    from bayesgrowth.simulation import simulate_lakes
+
+    return simulate_lakes(seed=1)
+
+
+@pytest.fixture(scope="session")
+def lakes_fit(lakes):
+    """The demo's model: Lester growth in ten lakes, an ogive, and two covariates of h."""
+    fish = bg.read(lakes.fish, population="lake", maturity="mature")
+    return bg.Model(covariates={"h": ["gradient", "noise"]}).fit(fish, seed=1)
+
+
+@pytest.fixture(scope="session")
+def single_fit(lakes):
+    """The default model for the sizes of one lake."""
+    return bg.Model().fit(bg.read(lakes.fish, where={"lake": "Lake 3"}), seed=1)

@@ -1,6 +1,7 @@
 """The likelihood of sizes and of maturity: fish by fish, or collapsed to cells."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -38,7 +39,7 @@ def observe_fish(plan: Plan, values: Values, year: Tensor) -> None:
         )
 
 
-def size_distribution(plan: Plan, mean: Tensor, values: Values) -> tuple[type, dict[str, Tensor]]:
+def size_distribution(plan: Plan, mean: Tensor, values: Values) -> tuple[Any, dict[str, Tensor]]:
     """The PyMC distribution of one fish's size, and its arguments."""
     scale = spread_scale(plan, mean, values)
     if plan.spread.family == "lognormal":

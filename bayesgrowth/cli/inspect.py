@@ -1,6 +1,5 @@
 """The `inspect` command."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -8,15 +7,14 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import REPEATED, DataOptions
-
-_NO_OPTIONS = DataOptions()
+from bayesgrowth.cli.output import say
 
 
 def inspect(
     file: Path,
     /,
     *,
-    data: DataOptions = _NO_OPTIONS,
+    data: DataOptions = DataOptions(),
     curve: Annotated[str, Parameter(metavar="NAME")] = "lester",
     covariate: Annotated[tuple[str, ...], REPEATED, Parameter(metavar="[PARAM:]COL")] = (),
     missing_covariates: Literal["drop", "mean", "error"] = "drop",
@@ -47,9 +45,9 @@ def inspect(
     survey = data.read(file).with_covariates(columns, missing_covariates)
     warnings = (*survey.warnings, *too_few_ages(survey, needed, curve))
     if dropped:
-        _write(csv_text(survey.dropped))
+        say(csv_text(survey.dropped).removesuffix("\n"))
     else:
-        _write(describe(replace(survey, warnings=warnings)) + "\n")
+        say(describe(replace(survey, warnings=warnings)))
 
 
 def _column(text: str, curve: str) -> str:
@@ -60,9 +58,3 @@ def _column(text: str, curve: str) -> str:
 
     Description(curve, covariates={parameter: [column]})  # refuses a parameter as `fit` would
     return column
-
-
-def _write(text: str) -> None:
-    """As plain text, never markup, and even where the terminal lacks a name's letters."""
-    encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -16,7 +16,7 @@ class Spread:
     family: Literal["normal", "lognormal", "student"]
     parameters: tuple[Parameter, ...]
     scale: Callable[..., Tensor]
-    """`scale(mean, **parameters)`: the sd, of log size for the lognormal; for Student, its scale."""
+    """`scale(mean, **parameters)`: the sd (of log size, for the lognormal), or Student's scale."""
     size_power: int = 0
     """What one fish says of log mean size grows as its size to this power."""
 

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, NoReturn, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
@@ -18,6 +17,7 @@ from bayesgrowth.curves import get_curve, ogive
 from bayesgrowth.curves.curve import Parameter
 from bayesgrowth.curves.spread import SPREADS
 from bayesgrowth.describe import priors as prior_text
+from bayesgrowth.describe.method import Method
 from bayesgrowth.errors import InputError, unknown
 
 # The sum over subsets of covariates doubles in cost with each one.
@@ -72,7 +72,7 @@ _Probability = Annotated[float, Field(gt=0, le=1)]
 _Positive = Annotated[FiniteFloat, Field(gt=0)]
 
 
-class Description(BaseModel):
+class Description(Method):
     """The fields and checks of `bayesgrowth.Model`, which documents them."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)

@@ -76,7 +76,7 @@ class Plan:
         """Everything reported on the natural scale, growth first, then maturity, then spread."""
         found = {name: term.parameter for name, term in self.terms.items()}
         everything: dict[str, Parameter | Trait] = {**found, **{t.name: t for t in self.traits}}
-        growth = [quantity.name for quantity in (*self.curve.parameters, *self.curve.traits)]
+        growth = [p.name for p in self.curve.parameters] + [t.name for t in self.curve.traits]
         order = dict.fromkeys([*growth, "A50", "A95", *everything])
         return {name: everything[name] for name in order if name in everything}
 

@@ -27,6 +27,11 @@ def resolve(description: Description, survey: Survey) -> Plan:
         raise InputError(
             f"Expected a survey, not {type(survey).__name__}. Make one with bayesgrowth.read(...)."
         )
+    if "sex" in survey.fish:
+        raise InputError(
+            "A model cannot yet tell the sexes apart, and would pool them. Leave out --sex, and "
+            "fit one with --where, or each as a population with --population."
+        )
     survey = _with_covariates(description, survey)
     curve = _curve_for(description, survey)
     spread = SPREADS[description.error]

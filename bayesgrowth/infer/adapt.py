@@ -12,8 +12,9 @@ from bayesgrowth.infer.convergence import LEAST_ESS, MOST_R_HAT, Mixing, mixing
 from bayesgrowth.infer.coordinates import Chart
 from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.modes import Basin
-from bayesgrowth.infer.nuts import Effort, Progress, Run, run_nuts
+from bayesgrowth.infer.nuts import Effort, Run, run_nuts
 from bayesgrowth.infer.posterior import free_variables, named_draws
+from bayesgrowth.infer.record import LocalModes, Settings
 from bayesgrowth.infer.target import Target
 
 DRAWS = 1000
@@ -27,20 +28,9 @@ STARTS = 16
 MOST_RETRIES = 4
 WORK = 3e9
 # A fit too large for that may still spend this many times its first run.
-TIMES_FIRST_RUN = 3
+TIMES_FIRST_RUN = 12
 MOST_THINNING = 32
 MOST_NUMBERS_HELD = 6e7
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What the user asked of the sampler."""
-
-    chains: int = 4
-    draws: int | None = None
-    """Per chain. If given, no run is made longer than this."""
-    cores: int | None = None
-    progress: Progress = lambda task, fraction: None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +42,7 @@ class Attempt:
     draws: xr.Dataset
     mixing: Mixing
     profiles: local.Profiles | None
-    local_modes: list[local.LocalModes]
+    local_modes: list[LocalModes]
     history: list[str] = field(default_factory=list)
 
     @property
@@ -145,7 +135,10 @@ def _harder(
     effort, found = attempt.effort, attempt.mixing
     if effort.chains < 2 or effort.chains * effort.draws < LEAST_ESS:
         return None
-    accept, steps = effort.target_accept, attempt.run.steps / (effort.tune + effort.draws * effort.thin)
+    accept, steps = (
+        effort.target_accept,
+        attempt.run.steps / (effort.tune + effort.draws * effort.thin),
+    )
     if found.divergences and accept < TARGET_ACCEPT[-1]:
         accept, steps = TARGET_ACCEPT[TARGET_ACCEPT.index(accept) + 1], 1.7 * steps
     wanted = effort.thin

@@ -36,8 +36,9 @@ def fit_chart(target: Target, points: Points, walls: np.ndarray, inflate: float 
     return _fit_likelihoods(target, chart, points[:: -(-len(points) // MOST_PROBES)])
 
 
+@np.errstate(all="ignore")
 def locate(target: Target, chart: Chart, point: Points) -> np.ndarray:
-    """The position that this chart maps to one point."""
+    """The position that this chart maps to one point; not finite if there is none."""
     layout, density = target.layout, target.density(chart)
     x = np.zeros(layout.size)
     straight = _straighten(layout, chart, point)[0]
@@ -139,7 +140,9 @@ def _shared_slopes(target: Target, points: Points, shared: list[int]) -> np.ndar
     for column, index in enumerate(shared):
         step = np.zeros(layout.global_size)
         step[index] = max(points.globals[:, index].std(), 1e-6 * layout.steps[index])
-        up, down = (_effects(target, replace(some, globals=some.globals + s)) for s in (step, -step))
+        up, down = (
+            _effects(target, replace(some, globals=some.globals + s)) for s in (step, -step)
+        )
         slopes[..., column] = (up - down).mean(axis=1) / (2 * step[index])
     return slopes
 

@@ -59,12 +59,11 @@ def transform(layout: Layout, collapsed: Collapsed) -> tuple[Tensor, Tensor, Ten
     model = collapsed.model
     dimensions = {"factor": 2, "precision": 2, "information": 2, "prior_weight": 0}
     dimensions |= {"scale_estimate": 2, "scale_slopes": 2}
-    chart = Chart(
-        *(
-            pt.tensor(f"chart_{f.name}", dtype="float64", shape=(None,) * dimensions.get(f.name, 1))
-            for f in fields(Chart)
-        )
-    )
+    inputs: list[Tensor] = [
+        pt.tensor(f"chart_{f.name}", dtype="float64", shape=(None,) * dimensions.get(f.name, 1))
+        for f in fields(Chart)
+    ]
+    chart = Chart(*inputs)
     position = pt.dvector("position")
     count = pt.shape(chart.centre)[0]
     bent, log_jacobian = _bend(chart, chart.centre + chart.factor @ position[:count], layout)
@@ -104,6 +103,7 @@ def transform(layout: Layout, collapsed: Collapsed) -> tuple[Tensor, Tensor, Ten
     by_population = pt.zeros_like(chart.size_estimate)
     for potential, cells in zip(model.potentials, by_cell, strict=True):
         by_population = by_population[model[f"{potential.name}_population"]].inc(cells)
+    log_prior: Tensor
     log_prior, *natural = graph_replace([model.logp(model.free_RVs), *natural], values)
     logp = chart.prior_weight * (log_prior + extra_logp + log_jacobian)
     logp += sum(cells.sum() for cells in by_cell)

@@ -10,8 +10,9 @@ import ctypes
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -21,10 +22,12 @@ from numba import types
 from numba.extending import overload
 from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
 from pymc.pytensorf import compile as compile_graph
+from pytensor.compile.mode import get_mode
 from pytensor.graph import Constant, rewrite_graph
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import graph_inputs, toposort
 from pytensor.link.numba.cache import compile_numba_function_src
+from pytensor.link.numba.dispatch.basic import numba_njit
 
 from bayesgrowth.curves.curve import Tensor
 
@@ -86,27 +89,29 @@ def compile_kernel(position: Tensor, logp: Tensor, point: Tensor) -> Kernel:
         def graph(arguments: Any) -> None:
             """Stands for the compiled graph, which numba asks for only if its cache misses."""
 
-        @overload(graph)
-        def compile_on_miss(arguments):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-            # No annotations: numba needs this signature to equal the lambda's.
-            inner = _differentiate(position, inputs, logp, point)
+        # Inlined, because LLVM optimises the whole graph again for each layer that wraps it.
+        @overload(graph, strict=False, inline="always")
+        def compile_on_miss(arguments: Any) -> Callable[..., Any]:
+            inner = differentiated()
             return lambda arguments: inner(*arguments)
 
+        differentiated = cache(partial(_differentiate, position, inputs, logp, point))
         arguments = ", ".join(_unpack(row, v.type) for row, v in enumerate(inputs, start=1))
         source = _LOGP_SOURCE.format(rows=len(inputs) + 1, arguments=arguments)
         _compiled[key] = _cached_cfunc(_LOGP, source, "log_density", key, graph=graph)
-    return Kernel(_compiled[key], {variable.name: variable.type for variable in inputs})
+    return Kernel(_compiled[key], {str(variable.name): variable.type for variable in inputs})
 
 
 def _differentiate(position: Tensor, inputs: list[Tensor], logp: Tensor, point: Tensor) -> Any:
     plain = [variable.type(variable.name) for variable in inputs]
     logp, point = graph_replace([logp, point], dict(zip(inputs, plain, strict=True)))
-    logp, point = rewrite_graph(
-        [logp, point], include=["local_remove_check_parameter", "canonicalize", "stabilize"]
-    )
+    rewrites = ["local_remove_check_parameter", "canonicalize", "stabilize"]
+    logp, point = cast(list[Tensor], rewrite_graph([logp, point], include=rewrites))
     outputs = [logp, pt.grad(logp, position), point]
-    function = compile_graph([position, *plain], outputs, mode="NUMBA", on_unused_input="ignore")
-    return function.vm.jit_fn
+    # The shapes all come from one plan, and checking them would be half of the graph.
+    mode = get_mode("NUMBA").including("local_remove_all_assert")
+    function = compile_graph([position, *plain], outputs, mode=mode, on_unused_input="ignore")
+    return numba_njit(function.vm.jit_fn.py_func)
 
 
 def _unpack(row: int, tensor_type: Any) -> str:
@@ -129,7 +134,9 @@ def _fingerprint(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> str:
     for index, node in enumerate(toposort(outputs)):
         for variable in node.inputs:
             if variable not in labels:
-                labels[variable] = f"{variable.type!r}={np.asarray(variable.data).tolist()!r}"
+                labels[variable] = (
+                    f"{variable.type!r}={np.asarray(cast(Constant, variable).data).tolist()!r}"
+                )
         inner = getattr(node.op, "fgraph", None)
         nested = "" if inner is None else _fingerprint(inner.inputs, inner.outputs)
         arguments = [labels[variable] for variable in node.inputs]

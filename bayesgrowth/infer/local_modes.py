@@ -5,6 +5,7 @@ transition is held on a grid, and Newton's method finds each population's other 
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -12,6 +13,7 @@ from scipy.special import softmax
 
 from bayesgrowth.infer.charting import positive_part
 from bayesgrowth.infer.layout import Points
+from bayesgrowth.infer.record import LocalModes
 from bayesgrowth.infer.target import Target
 
 # The grid on each side of a population's median, in sds among populations.
@@ -34,17 +36,6 @@ class Profiles:
     log_mass: np.ndarray
     """Grid values by populations."""
     term: int
-
-
-@dataclass(frozen=True)
-class LocalModes:
-    """One population's modes."""
-
-    population: str
-    places: tuple[float, ...]
-    masses: tuple[float, ...]
-    """Approximate."""
-    missed: bool
 
 
 def profile(target: Target, draws: Points) -> Profiles | None:
@@ -77,16 +68,18 @@ def scatter(target: Target, profiles: Profiles, rng: np.random.Generator) -> Poi
 
 
 def local_modes(target: Target, profiles: Profiles, draws: Points) -> list[LocalModes]:
-    """The populations that have several modes, or whose one mode the chains are not in."""
+    """The populations that have several modes."""
     on_log_scale = target.layout.varying[profiles.term].parameter.link == "log"
     found = []
     for index, name in enumerate(target.plan.survey.populations):
         height, grid = profiles.log_mass[:, index], profiles.points.links[:, profiles.term, index]
         height = np.maximum(height, height.max() - 100)
-        peaks = find_peaks(np.pad(height, 1, constant_values=height.min()), prominence=VALLEY)[0] - 1
+        peaks = (
+            find_peaks(np.pad(height, 1, constant_values=height.min()), prominence=VALLEY)[0] - 1
+        )
         if len(peaks) < 2:
             continue
-        cuts = [a + height[a:b].argmin() for a, b in zip(peaks, peaks[1:], strict=False)]  # noqa: RUF007
+        cuts = [a + height[a:b].argmin() for a, b in pairwise(peaks)]
         masses = np.add.reduceat(softmax(height), [0, *cuts])
         visited = np.searchsorted(grid[cuts], draws.links[:, profiles.term, index])
         shares = np.bincount(visited, minlength=len(peaks)) / len(draws)

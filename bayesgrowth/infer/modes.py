@@ -87,7 +87,9 @@ def _summits(target: Target, trace: list[Peak]) -> list[Peak]:
     """The peaks reached by letting go at each local maximum of the trace."""
     heights = np.array([-np.inf, *(peak.log_mass for peak in trace), -np.inf])
     summits = []
-    for i in np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])):
+    for i in np.flatnonzero(
+        (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
+    ).tolist():
         neighbours = [trace[max(i - 1, 0)].place, trace[min(i + 1, len(trace) - 1)].place]
         peak = climb(target, trace[i].cloud, OPEN, first_sd=max(np.ptp(neighbours) / 8, 1e-3))
         if peak:

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 import nutpie
+import pyarrow
 
 from bayesgrowth.infer.coordinates import Chart
 from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.target import Target
-
-type Progress = Callable[[str, float], None]
-"""Told what is being done, and the fraction of it that is finished."""
 
 # nutpie's names for the statistics that are kept, and ArviZ's.
 STATISTICS = {
@@ -124,7 +122,5 @@ def _finished(chains: list[Any], effort: Effort) -> tuple[list[Any], int]:
 
 
 def _to_numpy(column: Any) -> np.ndarray:
-    import pyarrow
-
     values = pyarrow.array(column)
     return (values.flatten() if hasattr(values, "flatten") else values).to_numpy(False)

@@ -32,12 +32,14 @@ def named_draws(plan: Plan, free: Mapping[str, np.ndarray], shape: tuple[int, ..
             link = free[f"{term.name}_link"]
             own[term.name] = np.exp(link) if term.parameter.link == "log" else link
     for term in plan.named("fixed"):
-        own[term.name] = np.reshape(term.value, (1, -1))
+        own[term.name] = np.asarray(term.value, float).reshape(1, -1)
         typical[term.name] = np.median(own[term.name], keepdims=True)
 
     values = derive(plan, own)
     differing = {name for name, value in values.items() if value.shape[-1] > 1}
-    overall = derive(plan, typical | {n: values[n] for n in typical if n not in differing}, differing)
+    overall = derive(
+        plan, typical | {n: values[n] for n in typical if n not in differing}, differing
+    )
     arrays = {}
     for name in plan.quantities:
         if name not in plan.terms or plan.terms[name].role != "fixed":

@@ -1,6 +1,6 @@
 """Sample a plan's posterior: find its basins, sample each, and join them by their mass."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,37 +9,15 @@ from scipy.special import softmax
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.describe.plan import Plan
-from bayesgrowth.infer.adapt import Attempt, Settings, sample_basin
+from bayesgrowth.infer.adapt import Attempt, sample_basin
 from bayesgrowth.infer.convergence import COLUMNS, Mixing, mixing
 from bayesgrowth.infer.evidence import log_mass
-from bayesgrowth.infer.local_modes import LocalModes
 from bayesgrowth.infer.modes import find_basins
+from bayesgrowth.infer.record import Mode, Record, Settings
 from bayesgrowth.infer.target import Target
 
 # A basin lighter than this need not converge: it cannot move a 95% interval far.
 SLIGHT = 0.005
-
-
-@dataclass(frozen=True)
-class Mode:
-    """One basin of the overall posterior."""
-
-    place: float
-    """The scanned term's median within it."""
-    mass: float
-    error: float
-    """The Monte Carlo standard error of the mass."""
-
-
-@dataclass(frozen=True)
-class Record:
-    """What the sampler found and did, beyond what the draws show."""
-
-    scanned: str = ""
-    modes: tuple[Mode, ...] = ()
-    local_modes: tuple[LocalModes, ...] = ()
-    history: tuple[str, ...] = ()
-    interrupted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +27,7 @@ class Sampled:
     draws: xr.Dataset
     statistics: xr.Dataset
     mixing: Mixing
-    record: Record = field(default_factory=Record)
+    record: Record
 
 
 def sample(plan: Plan, settings: Settings, rng: np.random.Generator) -> Sampled:
@@ -71,7 +49,7 @@ def sample(plan: Plan, settings: Settings, rng: np.random.Generator) -> Sampled:
         xr.merge([second.draws, first.draws.sel(kept)]),
         second.statistics.assign(diverging=diverging),
         Mixing(table, first.mixing.divergences + second.mixing.divergences),
-        Record(**vars(second.record) | {"history": (*history, *second.record.history)}),
+        replace(second.record, history=(*history, *second.record.history)),
     )
 
 
@@ -107,7 +85,9 @@ def _join(target: Target, attempts: list[Attempt], rng: np.random.Generator) -> 
     mass_errors = softmax(rng.normal(estimates, errors, (1000, len(masses))), axis=1).std(axis=0)
     shape = attempts[0].run.shape
     count = int(np.prod(shape))
-    choice = rng.permutation(np.searchsorted(masses.cumsum()[:-1], (np.arange(count) + 0.5) / count))
+    choice = rng.permutation(
+        np.searchsorted(masses.cumsum()[:-1], (np.arange(count) + 0.5) / count)
+    )
     chosen = xr.DataArray(choice.reshape(shape), dims=("chain", "draw"))
     draws, statistics = attempts[0].draws, _statistics(attempts[0])
     for index, attempt in enumerate(attempts[1:], start=1):
@@ -132,4 +112,6 @@ def _join(target: Target, attempts: list[Attempt], rng: np.random.Generator) -> 
             for line in attempt.history
         ),
     )
-    return Sampled(draws, statistics, Mixing(table, sum(a.mixing.divergences for a in weighty)), record)
+    return Sampled(
+        draws, statistics, Mixing(table, sum(a.mixing.divergences for a in weighty)), record
+    )

@@ -90,7 +90,7 @@ class Target:
             size_estimate=np.zeros(count),
             scale_estimate=np.zeros((count, 1 + size)),
             scale_slopes=np.zeros((n, count)),
-            prior_weight=np.float64(prior_weight),
+            prior_weight=np.array(prior_weight, float),
         )
 
     def _pivot_weights(self) -> np.ndarray:

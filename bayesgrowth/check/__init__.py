@@ -1,0 +1,1 @@
+"""Whether to trust a fit: convergence, predictive checks, and the weight of the priors."""

@@ -1,0 +1,93 @@
+"""Reasons not to trust a fit's draws, each with its remedy."""
+
+from typing import NamedTuple
+
+from bayesgrowth.curves import CURVES
+from bayesgrowth.errors import listing
+from bayesgrowth.infer.convergence import LEAST_ESS, MOST_R_HAT
+from bayesgrowth.infer.record import LocalModes
+from bayesgrowth.infer.result import Result
+
+# Two standard errors of a mode's mass stay within 0.05.
+MOST_MASS_ERROR = 0.025
+
+
+class Fault(NamedTuple):
+    text: str
+    remedy: str
+
+
+def faults(result: Result) -> list[Fault]:
+    """Empty exactly when the fit has converged. The first has the most useful remedy."""
+    record, mixing = result.record, result.mixing
+    found = []
+    if record.interrupted:
+        found.append(Fault("Sampling was interrupted.", "Run it again and let it finish."))
+    if result.draws.sizes["chain"] < 2:
+        text = "One chain cannot show convergence, because R-hat compares chains."
+        found.append(Fault(text, "Leave out --chains, to run four."))
+    poor = Fault(_poor_mixing(result), _remedy(result)) if len(mixing.failing) else None
+    if poor and record.draws:
+        found.append(poor)
+    failing = set(mixing.failing["population"])
+    if stuck := [m for m in record.local_modes if m.missed or m.population in failing]:
+        text = (
+            f"{record.scanned} has several modes in {len(stuck)} of the populations, and the "
+            f"chains do not move freely among them: {listing(map(describe_modes, stuck))}."
+        )
+        found.append(Fault(text, remedy_for_modes(result)))
+    if any(mode.error > MOST_MASS_ERROR for mode in record.modes):
+        places = listing(f"{mode.place:.3g}" for mode in record.modes)
+        text = f"{record.scanned} has modes near {places}, and their weights are too uncertain."
+        found.append(Fault(text, remedy_for_modes(result)))
+    if poor and not record.draws:
+        found.append(poor)
+    if mixing.divergences:
+        text = f"{mixing.divergences} draws diverged, so part of the posterior may be unexplored."
+        found.append(Fault(text, _simplify(result)))
+    if not (found or mixing.converged):
+        found.append(Fault("There are too few draws to judge convergence.", _remedy(result)))
+    return found
+
+
+def describe_modes(modes: LocalModes) -> str:
+    return f"{modes.population} (near {' and '.join(f'{place:.3g}' for place in modes.places)})"
+
+
+def remedy_for_modes(result: Result) -> str:
+    plan, name = result.plan, result.record.scanned
+    options = ["give maturity data with --maturity"] * (not plan.models_maturity)
+    if (smooth := f"{plan.curve.name}_smooth") in CURVES:
+        options.append(f"use --curve {smooth}")
+    if name in plan.terms and plan.terms[name].role == "varying":
+        options.append(f"leave {name} out of --vary")
+    options.append(f"say what is known of it with --prior {name}=LOW..HIGH")
+    return f"To settle {name}, {', or '.join(options)}."
+
+
+def _poor_mixing(result: Result) -> str:
+    failing = result.mixing.failing
+    worst = [
+        f"{row.parameter}{f' in {row.population}' if row.population else ''} "
+        f"(R-hat {row.r_hat:.3f}, ESS {min(row.ess_bulk, row.ess_tail):.0f})"
+        for row in failing.itertuples()
+    ]
+    return (
+        f"{len(failing):,} of {len(result.mixing.table):,} estimates have R-hat above {MOST_R_HAT} "
+        f"or ESS below {LEAST_ESS}: {listing(worst, 4)}."
+    ).replace("R-hat nan, ", "")
+
+
+def _remedy(result: Result) -> str:
+    if result.record.draws:
+        return "Leave out --draws, so that sampling goes on as long as it needs, or raise it."
+    return _simplify(result)
+
+
+def _simplify(result: Result) -> str:
+    plan = result.plan
+    varying = [term.name for term in plan.named("varying")]
+    options = [f"let fewer of {','.join(varying)} vary (--vary)"] * (len(varying) > 1)
+    options += ["narrow a prior (--prior)", "fix a parameter that the data say little of (--fix)"]
+    options += ["use --curve von_bertalanffy"] * bool(plan.curve.transition)
+    return f"Ask less of the data: {', or '.join(options)}."

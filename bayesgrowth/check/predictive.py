@@ -1,0 +1,115 @@
+"""Posterior predictive checks, from cells, so that their cost does not grow with the fish.
+
+A Bayesian p-value is the probability that a replicate survey lies farther from the model than the
+real one. Sizes are compared as normal scores, which the model says are independent and standard,
+so the replicates of their sums have known distributions.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from bayesgrowth.build.cells import Cells, maturity_cells, size_cells
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.infer.expect import Arrays, Expected, expect_in_parts, parameter_arrays
+from bayesgrowth.infer.result import Result
+
+DRAWS = 400
+MOST_AGE_CLASSES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """The checks' results."""
+
+    p_values: dict[str, float]
+    by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Per age class: `age`, `fish`, and then observed over predicted `mean` and `spread`, with
+    `mean_score` and `spread_score`, which are those misfits in standard errors."""
+
+
+def predictive_checks(result: Result) -> Predictive:
+    """Check sizes and maturity, whichever are modelled."""
+    plan, rng = result.plan, np.random.default_rng(result.seed)
+    values = parameter_arrays(plan, result.draws, DRAWS)
+    found = _sizes(plan, values, rng) if plan.models_size else Predictive({})
+    if plan.models_maturity:
+        found.p_values["maturity"] = _maturity(plan, values, rng)
+    return found
+
+
+def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
+    cells = size_cells(plan.survey, plan.spread.family)
+    classes = _age_classes(cells)
+    member = np.eye(classes.max() + 1)
+    count = np.bincount(classes, cells.count)
+    first = second = predicted = np.zeros(len(count))
+    for part, expected in expect_in_parts(plan, values, cells.population, cells.age):
+        weights = member[classes[part]] * cells.count[part, None]
+        mean, square = _scores(plan, expected, cells.mean[part], cells.variance[part])
+        first, second = first + mean @ weights, second + square @ weights
+        predicted = predicted + expected.mean.mean(axis=0) @ weights
+
+    # The scatter about each class's own mean, so that a poor curve is not taken for poor spread.
+    several = count > 1
+    scatter, freedom = (second - first**2 / count)[:, several], count[several] - 1
+    replicated = rng.chisquare(freedom, scatter.shape)
+    observed_score, replicated_score = (_cube_root_score(s, freedom) for s in (scatter, replicated))
+    p_values = {
+        "size": stats.chi2.sf(second.sum(axis=1), count.sum()).mean(),
+        "size_at_age": stats.chi2.sf((first**2 / count).sum(axis=1), len(count)).mean(),
+        "spread_at_age": ((replicated_score**2).sum(1) >= (observed_score**2).sum(1)).mean(),
+    }
+    raw = size_cells(plan.survey)
+    class_of_raw = pd.Series(classes, cells.age).groupby(level=0).first()[raw.age].to_numpy()
+    by_age = pd.DataFrame(
+        {
+            "age": np.bincount(classes, cells.count * cells.age) / count,
+            "fish": count,
+            "mean": np.bincount(class_of_raw, raw.count * raw.mean) / predicted,
+            "mean_score": first.mean(axis=0) / np.sqrt(count),
+        }
+    )
+    by_age.loc[several, "spread"] = np.sqrt(np.maximum(scatter.mean(axis=0), 0) / freedom)
+    by_age.loc[several, "spread_score"] = observed_score.mean(axis=0)
+    return Predictive({name: float(p) for name, p in p_values.items()}, by_age)
+
+
+def _age_classes(cells: Cells) -> np.ndarray:
+    ages, classes = np.unique(cells.age, return_inverse=True)
+    return classes * min(len(ages), MOST_AGE_CLASSES) // len(ages)
+
+
+def _scores(
+    plan: Plan, expected: Expected, mean: np.ndarray, variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's mean normal score and mean squared score."""
+    if plan.spread.family == "student":
+        tail = expected.size.cdf(expected.mean - np.abs(mean - expected.mean))
+        score = -np.sign(mean - expected.mean) * special.ndtri(np.maximum(tail, 1e-300))
+        return score, score**2
+    on_log_scale = plan.spread.family == "lognormal"
+    centre = np.log(expected.mean) - expected.scale**2 / 2 if on_log_scale else expected.mean
+    score = (mean - centre) / expected.scale
+    return score, score**2 + variance / expected.scale**2
+
+
+def _cube_root_score(chi_square: np.ndarray, freedom: np.ndarray) -> np.ndarray:
+    """Nearly standard normal (Wilson and Hilferty), so that age classes count alike."""
+    variance = 2 / (9 * freedom)
+    return (np.cbrt(chi_square / freedom) - 1 + variance) / np.sqrt(variance)
+
+
+def _maturity(plan: Plan, values: Arrays, rng: np.random.Generator) -> float:
+    """By the binomial deviance of the cells."""
+    cells = maturity_cells(plan.survey)
+    excess = np.zeros(1)
+    for part, expected in expect_in_parts(plan, values, cells.population, cells.age):
+        count, p = cells.count[part], special.expit(expected.log_odds.clip(-30, 30))
+        replicated = rng.binomial(count.astype(int), p) / count
+        for sign, share in ((1, replicated), (-1, cells.mean[part])):
+            deviance = special.rel_entr(share, p) + special.rel_entr(1 - share, 1 - p)
+            excess = excess + sign * deviance @ count
+    return float(np.where(np.abs(excess) < 1e-9, 0.5, excess > 0).mean())

@@ -1,0 +1,123 @@
+"""Gather the checks into a verdict that says what to do next."""
+
+import math
+import textwrap
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayesgrowth.check import cautions, faults
+from bayesgrowth.check.influence import prior_influence
+from bayesgrowth.check.predictive import predictive_checks
+from bayesgrowth.infer.record import Record
+from bayesgrowth.infer.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check:
+    """Whether a fit can be trusted. Print it to read the verdict.
+
+    Attributes
+    ----------
+    converged
+        R-hat is at most 1.01 and bulk and tail ESS at least 400 for every reported parameter, no
+        draw diverged, and no mode was missed.
+    verdict
+        The conclusion and the next step, in plain words.
+    problems
+        Why the fit has not converged, each with its remedy.
+    warnings
+        The `problems`, then what to bear in mind about the model and the data.
+    p_values
+        Posterior predictive p-values: `size`, `size_at_age`, `spread_at_age` and `maturity`.
+    prior_influence
+        Per overall parameter, the prior-to-posterior `contraction` and the prior `sensitivity`.
+    """
+
+    converged: bool
+    verdict: str
+    max_r_hat: float
+    min_ess_bulk: float
+    min_ess_tail: float
+    divergences: int
+    n_used: int
+    n_dropped: int
+    n_excluded: int
+    p_values: dict[str, float]
+    problems: tuple[str, ...]
+    warnings: tuple[str, ...]
+    prior_influence: pd.DataFrame
+    record: Record
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of diagnostics.json. A number that cannot be computed is None."""
+        fields, record = dict(vars(self)), asdict(self.record)
+        del fields["record"]
+        fields["prior_influence"] = self.prior_influence.to_dict("records")
+        fields |= {"modes": record["modes"], "population_modes": record["local_modes"]}
+        return _plain(fields | {"adaptation": record["history"]})
+
+    @property
+    def figures(self) -> str:
+        """The diagnostics, on one line."""
+        return (
+            f"Highest R-hat {self.max_r_hat:.3f}; lowest ESS {self.min_ess_bulk:.0f} (bulk), "
+            f"{self.min_ess_tail:.0f} (tail); {self.divergences} divergences."
+        ).replace("nan", "unknown")
+
+    def __repr__(self) -> str:
+        p_values = ", ".join(f"{k.replace('_', ' ')} {p:.2f}" for k, p in self.p_values.items())
+        lines = [self.figures, f"Posterior predictive p-values: {p_values}.", *self.record.history]
+        text = [textwrap.fill(line, 100) for line in lines]
+        text += [textwrap.fill(f"- {w}", 100, subsequent_indent="  ") for w in self.warnings]
+        return "\n".join([*text, textwrap.fill(self.verdict, 100)])
+
+
+def check(result: Result) -> Check:
+    """Run every check."""
+    survey, mixing = result.plan.survey, result.mixing
+    predictive, influence = predictive_checks(result), prior_influence(result)
+    problems = faults.faults(result)
+    misfits = cautions.misfits(result, predictive)
+    doubts = [*cautions.modes(result), *cautions.unidentified(result, influence)]
+    others = [*cautions.undefined_traits(result), *result.plan.warnings]
+    return Check(
+        converged=not problems,
+        verdict=_verdict(problems, bool(misfits), bool(doubts), bool(others)),
+        max_r_hat=mixing.max_r_hat,
+        min_ess_bulk=mixing.min_ess_bulk,
+        min_ess_tail=mixing.min_ess_tail,
+        divergences=mixing.divergences,
+        n_used=survey.n_used,
+        n_dropped=survey.n_dropped,
+        n_excluded=survey.n_excluded,
+        p_values=predictive.p_values,
+        problems=tuple(f"{problem.text} {problem.remedy}" for problem in problems),
+        warnings=(*(f"{p.text} {p.remedy}" for p in problems), *misfits, *doubts, *others),
+        prior_influence=influence,
+        record=result.record,
+    )
+
+
+def _verdict(problems: list[faults.Fault], misfit: bool, doubt: bool, other: bool) -> str:
+    if problems:
+        return f"Do not trust this fit: it has not converged. {problems[0].remedy}"
+    reservations = ["the model misses some pattern in the data"] * misfit
+    reservations += ["the data leave some estimates unsettled"] * doubt
+    if reservations:
+        return (
+            f"The fit converged, but {', and '.join(reservations)}. Read the warnings, which say "
+            "what to try, before you use the results."
+        )
+    return "The fit converged and passes its predictive checks. " + (
+        "Read the warnings, then use the results." if other else "The results are ready to use."
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,134 @@
+"""Indicators and slopes, recovered from their exact conditionals given each draw.
+
+The symbols are those of `build/selection.py`. Given a subset, the slopes along its eigenvectors
+are independent normals with variance v = slab^2 sd^2 / (sd^2 + slab^2 e) and mean p v / sd^2.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import expit, logit, logsumexp, softmax
+
+from bayesgrowth.build.graph import centre_name
+from bayesgrowth.build.selection import log_evidence, subsets
+from bayesgrowth.describe.plan import Plan, Term
+
+COLUMNS = [
+    *("parameter", "covariate", "probability", "bayes_factor", "effect", "lower", "upper"),
+    *("natural_effect", "natural_lower", "natural_upper"),
+    *("averaged_effect", "averaged_lower", "averaged_upper"),
+    *("probability_half_slab", "probability_twice_slab", "prior_probability", "slab"),
+    "covariate_sd",
+]
+INTERVAL = (0.025, 0.975)
+NUMBERS_AT_ONCE = 4_000_000
+LARGEST_LOG = 690.0
+
+
+class _Conditional:
+    """One parameter's regression, given each draw of its populations' values."""
+
+    def __init__(self, plan: Plan, term: Term, draws: xr.Dataset) -> None:
+        assert term.regression is not None
+        self.regression, self.subsets = term.regression, subsets(term.regression)
+        centre = draws[centre_name(plan, term)].to_numpy().ravel()
+        values = draws[f"{term.name}_link"].to_numpy().reshape(len(centre), -1)
+        mu = np.log(centre) if term.parameter.link == "log" else centre
+        self.cross = (values - mu[:, None]) @ self.regression.design
+        self.sd = draws[f"{term.name}_sd"].to_numpy().ravel()
+
+    def log_weights(self, slab: float) -> Iterator[tuple[slice, np.ndarray]]:
+        """Unnormalised, as draws by subsets, some draws at a time."""
+        found = self.subsets
+        step = max(1, NUMBERS_AT_ONCE // found.eigenvalues.size)
+        for start in range(0, len(self.sd), step):
+            rows = slice(start, start + step)
+            projection = np.tensordot(self.cross[rows], found.eigenvectors, (1, 2))
+            sd = self.sd[rows, None, None]
+            yield rows, found.log_prior + log_evidence(projection, found.eigenvalues, sd, slab)
+
+    def split(self, slab: float) -> np.ndarray:
+        """The log weight of the subsets without and with each covariate: 2 by draws by those."""
+        members = self.subsets.members.T == 1
+        parts = [
+            [
+                [np.logaddexp.reduce(weights[:, m], axis=1) for m in side]
+                for side in (~members, members)
+            ]
+            for _, weights in self.log_weights(slab)
+        ]
+        return np.concatenate(parts, axis=-1).swapaxes(1, 2)
+
+    def slopes(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A subset and its slopes for each draw, and each slope given that it is included."""
+        members, count = self.subsets.members, len(self.regression.names)
+        chosen = np.empty((len(self.sd), 1 + count), int)
+        allowed = np.vstack([np.ones(len(members)), members.T]) == 1
+        for rows, weights in self.log_weights(self.regression.slab):
+            raced = weights + rng.gumbel(size=weights.shape)
+            for column, mask in enumerate(allowed):
+                chosen[rows, column] = np.where(mask, raced, -np.inf).argmax(axis=1)
+        vectors, values = self.subsets.eigenvectors[chosen], self.subsets.eigenvalues[chosen]
+        sd, slab = self.sd[:, None, None], self.regression.slab
+        variance = (slab * sd) ** 2 / (sd**2 + slab**2 * values)
+        mean = np.matvec(vectors, self.cross[:, None]) * variance / sd**2
+        slopes = np.matvec(vectors.mT, rng.normal(mean, np.sqrt(variance)))
+        return members[chosen[:, 0]], slopes[:, 0], slopes[:, 1:].diagonal(axis1=1, axis2=2)
+
+
+def effect_draws(plan: Plan, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+    """For a parameter `h` with covariates, along `h_covariate`:
+
+    `h_included`, the indicators; `h_effect`, the slopes, which are 0 where excluded; and
+    `h_effect_if_included`, which is weighted by each draw's probability of inclusion when used.
+    """
+    found = xr.Dataset()
+    for term in plan.terms.values():
+        if term.regression:
+            dim = f"{term.name}_covariate"
+            found.coords[dim] = np.array(term.regression.names, dtype=object)
+            included, effect, if_included = _Conditional(plan, term, draws).slopes(rng)
+            arrays = {"included": included.astype("int8"), "effect": effect}
+            for name, array in (arrays | {"effect_if_included": if_included}).items():
+                shaped = array.reshape(draws.sizes["chain"], draws.sizes["draw"], -1)
+                found[f"{term.name}_{name}"] = (("chain", "draw", dim), shaped)
+    return found
+
+
+def inclusion_table(plan: Plan, draws: xr.Dataset) -> pd.DataFrame:
+    """A row for each covariate of each parameter."""
+    tables = [_rows(plan, term, draws) for term in plan.terms.values() if term.regression]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
+
+
+def _rows(plan: Plan, term: Term, draws: xr.Dataset) -> pd.DataFrame:
+    conditional = _Conditional(plan, term, draws)
+    regression = conditional.regression
+    fitted = conditional.split(regression.slab)
+    total = np.logaddexp(*fitted)
+
+    def log_odds(split: np.ndarray) -> np.ndarray:
+        # Dividing by the fitted slab's total also reweights the draws to another slab.
+        without, included = logsumexp(split - total, axis=1)
+        return included - without
+
+    def flat(name: str) -> np.ndarray:
+        return draws[f"{term.name}_{name}"].to_numpy().reshape(len(total), -1)
+
+    weights = softmax(fitted[1] - total, axis=0)
+    effect = flat("effect_if_included")
+    natural = effect / regression.sd * (flat("overall") if term.parameter.link == "log" else 1)
+    probability = expit(log_odds(fitted))
+    with np.errstate(invalid="ignore"):
+        log_factor = log_odds(fitted) - logit(regression.probability)
+    columns = [term.name, regression.names, probability, np.exp(log_factor.clip(max=LARGEST_LOG))]
+    for values in (effect, natural):
+        interval = np.quantile(values, INTERVAL, axis=0, weights=weights, method="inverted_cdf")
+        columns += [(weights * values).sum(axis=0), *interval]
+    columns += [probability * (weights * effect).sum(axis=0)]
+    columns += [*np.quantile(flat("effect"), INTERVAL, axis=0)]
+    columns += [expit(log_odds(conditional.split(regression.slab * by))) for by in (0.5, 2)]
+    columns += [regression.probability, regression.slab, regression.sd]
+    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))

@@ -1,0 +1,144 @@
+"""The fit file: NetCDF groups for the arrays, and JSON in attributes for the rest.
+
+docs/files.md describes the format. Any change to it raises FORMAT and adds a migration to `read`.
+"""
+
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.resolve import resolve
+from bayesgrowth.errors import InputError
+from bayesgrowth.files import replacing
+from bayesgrowth.infer.convergence import Mixing
+from bayesgrowth.infer.prior import data_groups
+from bayesgrowth.infer.record import Record
+from bayesgrowth.infer.result import Result
+from bayesgrowth.survey import Survey
+from bayesgrowth.version import __version__
+
+FORMAT = 1
+_SURVEY_FIELDS = ("source", "response", "columns", "size_unit", "age_unit", "warnings", "notes")
+
+
+def inference_data(result: Result) -> xr.DataTree:
+    """The groups that ArviZ knows."""
+    groups = {"posterior": result.draws, "sample_stats": result.statistics}
+    return xr.DataTree.from_dict(groups | data_groups(result.plan))
+
+
+def write(path: str | Path, model: Description, result: Result) -> None:
+    """Save a fit, with the `model` as the user stated it."""
+    plan, tree = result.plan, inference_data(result)
+    tree["fish"], tree["dropped"] = _pack(plan.survey.fish), _pack(plan.survey.dropped)
+    tree["covariates"], tree["convergence"] = map(
+        _pack, (plan.survey.covariates, result.mixing.table)
+    )
+    texts = {
+        "model": model.model_dump(mode="json"),
+        "resolved_model": plan.description.model_dump(mode="json"),
+        "survey": {name: getattr(plan.survey, name) for name in _SURVEY_FIELDS},
+        "warnings": plan.warnings,
+        "record": asdict(result.record),
+        "divergences": result.mixing.divergences,
+        "seed": result.seed,
+    }
+    tree.attrs = {
+        "package": "bayesgrowth",
+        "package_version": __version__,
+        "format_version": FORMAT,
+    }
+    tree.attrs |= {name: json.dumps(value) for name, value in texts.items()}
+    # In memory first: HDF5 can crash, not fail, when a disk fills under it.
+    content = tree.to_netcdf(engine="h5netcdf")
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def read(path: str | Path) -> tuple[dict[str, Any], Result]:
+    """A saved fit, and the options of its model as the user stated it."""
+    path = Path(path)
+    path = path / "fit.nc" if path.is_dir() else path
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Give the fit.nc that a fit wrote.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", phony_dims="access") as tree:
+            _check_format(path, tree.attrs)
+            return _unpack_fit(tree.load())
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError) as error:
+        raise InputError(
+            f"{path} is not a whole bayesgrowth fit: it is cut short, damaged, or another kind of "
+            "file. Copy it again, or fit again."
+        ) from error
+
+
+def _check_format(path: Path, attrs: dict[Any, Any]) -> None:
+    if attrs.get("package") != "bayesgrowth":
+        raise InputError(f"{path} was not saved by bayesgrowth. Give the fit.nc that a fit wrote.")
+    if attrs["format_version"] > FORMAT:
+        raise InputError(
+            f"{path} was saved in format {attrs['format_version']} by bayesgrowth "
+            f"{attrs.get('package_version')}, and this is {__version__}, which reads up to format "
+            f"{FORMAT}. Upgrade bayesgrowth."
+        )
+
+
+def _unpack_fit(tree: xr.DataTree) -> tuple[dict[str, Any], Result]:
+    def text(name: str) -> Any:
+        return json.loads(tree.attrs[name])
+
+    def group(name: str) -> xr.Dataset:
+        found = tree.children[name].to_dataset()
+        labels = {
+            k: v.to_numpy().astype(object) for k, v in found.coords.items() if v.dtype.kind in "UO"
+        }
+        return found.assign_coords(labels).drop_encoding()
+
+    fields = text("survey")
+    fields |= {name: tuple(fields[name]) for name in ("warnings", "notes")}
+    survey = Survey(*(_unpack(group(name)) for name in ("fish", "dropped", "covariates")), **fields)
+    plan = resolve(Description(**text("resolved_model")), survey)
+    return text("model"), Result(
+        plan=replace(plan, survey=survey, warnings=tuple(text("warnings"))),
+        draws=group("posterior"),
+        statistics=group("sample_stats"),
+        mixing=Mixing(_unpack(group("convergence")), text("divergences")),
+        record=Record.from_dict(text("record")),
+        seed=text("seed"),
+    )
+
+
+def _pack(frame: pd.DataFrame) -> xr.Dataset:
+    """Text is stored as codes, and names as JSON, since NetCDF cannot hold every name."""
+    variables, columns = {}, []
+    for number, (name, column) in enumerate(frame.items()):
+        about: dict[str, Any] = {"name": name}
+        if not pd.api.types.is_numeric_dtype(column):
+            about["categorical"] = isinstance(column.dtype, pd.CategoricalDtype)
+            coded = column.astype("category").cat
+            about["labels"], column = list(coded.categories), coded.codes
+        variables[f"column_{number}"] = ("row", column.to_numpy())
+        columns.append(about)
+    numbered = pd.api.types.is_integer_dtype(frame.index)
+    index = None if numbered else {"name": frame.index.name, "labels": list(frame.index)}
+    return xr.Dataset(variables, attrs={"columns": json.dumps(columns), "index": json.dumps(index)})
+
+
+def _unpack(packed: xr.Dataset) -> pd.DataFrame:
+    columns = {}
+    for number, about in enumerate(json.loads(packed.attrs["columns"])):
+        values = np.asarray(packed[f"column_{number}"])
+        if "labels" in about:
+            coded = pd.Categorical.from_codes(values, pd.Index(about["labels"], dtype="str"))
+            values = coded if about["categorical"] else coded.astype("str")
+        columns[about["name"]] = values
+    index = json.loads(packed.attrs["index"])
+    return pd.DataFrame(columns, index and pd.Index(index["labels"], name=index["name"]))

@@ -90,17 +90,18 @@ def unidentified(result: Result, influence: pd.DataFrame) -> list[str]:
         )
     name = plan.curve.transition
     if name in result.draws and not plan.models_maturity:
-        ages = plan.survey.fish["age"]
+        ages = np.unique(plan.survey.fish["age"])
         values = result.draws.get(f"{name}_overall", result.draws[name])
+        # It takes two ages to show the slope of the first phase.
         for share, where, phase in (
-            (float((values >= ages.max()).mean()), f"oldest age, {ages.max():g}", "adult"),
-            (float((values <= ages.min()).mean()), f"youngest age, {ages.min():g}", "juvenile"),
+            (float((values >= ages[-1]).mean()), f"after the oldest age, {ages[-1]:g}", "second"),
+            (float((values <= ages[1]).mean()), f"before the second age, {ages[1]:g}", "first"),
         ):
             if share > OFTEN:
                 found.append(
-                    f"{name} may lie beyond the {where} (probability {share:.2f}), so the survey "
-                    f"may show no {phase} growth. {name} and the {phase} parameters are then "
-                    "mostly prior."
+                    f"{name} may come {where} (probability {share:.2f}), so the survey may not "
+                    f"show the {phase} phase of growth. {name} and that phase are then set by the "
+                    "priors and the curve's form. Compare --curve von_bertalanffy."
                 )
     return found
 

@@ -133,7 +133,9 @@ def _harder(
 ) -> Effort | None:
     """The next run's effort, or None if no run that can be afforded is likely to converge."""
     effort, found = attempt.effort, attempt.mixing
-    if effort.chains < 2 or effort.chains * effort.draws < LEAST_ESS:
+    if effort.chains < 2 or effort.chains * effort.draws < 2.5 * LEAST_ESS:
+        return None
+    if settings.draws and not (first or found.divergences):
         return None
     accept, steps = (
         effort.target_accept,

@@ -1,0 +1,72 @@
+"""How the whole `fit` command grows with fish and lakes, on simulated surveys.
+
+    python benchmarks/scaling.py [largest]
+
+With `largest`, only 1,000 lakes with 1,000,000 fish.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import reference
+from measure import Cost, bayesgrowth
+from pytensor import config
+
+from bayesgrowth.simulation import simulate_lakes
+
+
+def fit(label: str, fish: pd.DataFrame, folder: Path) -> Cost:
+    fish.to_csv(folder / "fish.csv", index=False)
+    options = ("--population=lake", "--covariate=h:gradient", "--covariate=h:noise", "--seed=1")
+    cost = bayesgrowth("fit", folder / "fish.csv", *options, "--out", folder)
+    checks = json.loads((folder / "diagnostics.json").read_text())
+    print(
+        f"{label}, {len(fish):,} fish: {cost.cpu:.1f} CPU s, {cost.wall:.1f} s, "
+        f"{cost.mebibytes:.0f} MiB; "
+        f"converged {checks['converged']} in {1 + len(checks['adaptation'])} runs",
+        flush=True,
+    )
+    return cost
+
+
+def ten_times_the_fish(seed: int) -> pd.DataFrame:
+    """The same cells, with ten times as many fish drawn from the same truth."""
+    simulated = simulate_lakes(seed)
+    fish = simulated.fish.loc[simulated.fish.index.repeat(10)]
+    truth = simulated.truth.loc[fish["lake"]]
+    mean = reference.length(
+        fish["age"].to_numpy(), *(truth[p].to_numpy() for p in ("h", "t1", "T", "g"))
+    )
+    return fish.assign(
+        length=(mean * np.random.default_rng(seed).normal(1, 0.15, len(fish))).round(1)
+    )
+
+
+def compiled_files() -> set[Path]:
+    return set(Path(config.base_compiledir).rglob("*.nbc"))
+
+
+def main(largest: str = "") -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if largest:
+            fit("1,000 lakes", simulate_lakes(1, 1000, (1000, 1000)).fish, folder)
+            return
+        for command in ("--help", "curves"):
+            print(f"{command}: {min(bayesgrowth(command).wall for _ in range(3)):.2f} s")
+        fit("another survey, to fill the cache", simulate_lakes(2, 12).fish, folder)
+        before = compiled_files()
+        base = fit("10 lakes", simulate_lakes(1).fish, folder)
+        fish = fit("10 lakes", ten_times_the_fish(1), folder)
+        lakes = fit("100 lakes", simulate_lakes(1, 100).fish, folder)
+        print(f"ten times the fish: {fish.cpu / base.cpu:.2f} times the CPU time")
+        print(f"ten times the lakes: {lakes.cpu / base.cpu:.2f} times the CPU time")
+        print(f"functions compiled for these three: {len(compiled_files() - before)}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

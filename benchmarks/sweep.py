@@ -1,0 +1,117 @@
+"""Fit every real survey that has ages, and some hard simulated ones, with default settings.
+
+    BAYESGROWTH_DATA=FOLDER python benchmarks/sweep.py [CASE ...]
+
+A single population's posterior of T is compared with quadrature, which would show a missed mode.
+"""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import reference
+
+import bayesgrowth as bg
+from bayesgrowth.simulation import simulate_lakes
+
+type Case = Callable[[], tuple[bg.Model, bg.Survey]]
+
+
+def real(file: str, curve: str = "lester", **options: Any) -> Case:
+    return lambda: (
+        bg.Model(curve),
+        bg.read(Path(os.environ["BAYESGROWTH_DATA"]) / file, **options),
+    )
+
+
+def simulated(
+    change: Callable[[pd.DataFrame], pd.DataFrame],
+    lakes: int = 1,
+    variation: float = 1,
+    **options: Any,
+) -> Case:
+    def case() -> tuple[bg.Model, bg.Survey]:
+        caught = (40, 200) if lakes > 1 else (400, 400)
+        fish = simulate_lakes(1, lakes, caught, variation).fish
+        return bg.Model(), bg.read(change(fish), population="lake", **options)
+
+    return case
+
+
+def three_fish_in_one_lake(fish: pd.DataFrame) -> pd.DataFrame:
+    first = fish["lake"] == "Lake 1"
+    return pd.concat([fish[first].sample(3, random_state=1), fish[~first]])
+
+
+ERIE = {"length": "tl", "where": {"sex": "female"}, "population": ["loc", "year"]}
+RUFFE_STAGES = {
+    "maturity": "maturity",
+    "immature": ["immature", "yoy"],
+    "mature": [
+        "developing",
+        "mature",
+        "nearly.ripe",
+        "nearly.spent",
+        "recovering",
+        "ripe",
+        "running",
+        "spent",
+    ],
+}
+CASES: dict[str, Case] = {
+    "BlueCatfish": real("BlueCatfish.csv"),
+    "Bonito": real("Bonito.csv"),
+    "LJCisco": real("LJCisco.csv"),
+    "RedDrum": real("RedDrum.csv"),
+    "RockBass": real("RockBassLO1.csv"),
+    "Ruffe": real("RuffeSLRH92.csv"),
+    "Ruffe_maturity": real("RuffeSLRH92.csv", **RUFFE_STAGES),
+    "Siscowet": real("SiscowetMI2004.csv"),
+    "Rockfish": real("YERockfish.csv"),
+    "Rockfish_maturity": real("YERockfish.csv", maturity="maturity"),
+    "Mosquitofish": real("Mosquitofish.csv", age="age2", length="sl"),
+    "MilleLacs": real("WalleyeML.csv", age="BC.Age", length="BC.Len"),
+    "Perch": real("size_at_age_BT_FM_1970-2004.csv", age="age", length="length"),
+    "Erie_males": real("WalleyeErie2.csv", length="tl", where={"sex": "male"}),
+    "Erie_females": real("WalleyeErie2.csv", length="tl", where={"sex": "female"}),
+    "28_fish": simulated(lambda f: f[f["age"].between(2, 4)].sample(28, random_state=1)),
+    "no_young": simulated(lambda f: f[f["age"] >= 4]),
+    "no_adults": simulated(lambda f: f[f["age"] <= 6]),
+    "separated": simulated(lambda f: f.assign(mature=1 * (f["age"] > 8)), maturity="mature"),
+    "3_fish_lake": simulated(three_fish_in_one_lake, lakes=10),
+    "no_variation": simulated(lambda f: f, lakes=10, variation=0),
+    "Siscowet_sites": real("SiscowetMI2004.csv", population="locID"),
+    "Mosquitofish_sites": real("Mosquitofish.csv", age="age2", length="sl", population="site"),
+    "Erie_35_maturity": real("WalleyeErie2.csv", **ERIE, maturity="mat"),
+    "Erie_35_smooth": real("WalleyeErie2.csv", "lester_smooth", **ERIE),
+    "Erie_35": real("WalleyeErie2.csv", **ERIE),
+    "Bluegill_417": real("snt_blg_ages_2002_2020.csv", length="LENGTH_IN", population="New_Key"),
+}
+
+
+def main(*names: str) -> None:
+    print("| case | fish | converged | runs | R-hat | ESS | CPU s | gap in T | mostly prior |")
+    for name in names or CASES:
+        model, fish = CASES[name]()
+        start = time.process_time()
+        fit = model.fit(fish, seed=1, progress=False)
+        check, seconds = fit.check(), time.process_time() - start
+        gap = reference.distance_from_quadrature(fit) if len(fish.populations) == 1 else np.nan
+        influence = check.prior_influence
+        print(
+            f"| {name} | {fish.n_used:,} | {'yes' if check.converged else 'no'} "
+            f"| {1 + len(check.record.history)} | {check.max_r_hat:.3f} "
+            f"| {min(check.min_ess_bulk, check.min_ess_tail):.0f} | {seconds:.0f} | {gap:.3f} "
+            f"| {', '.join(influence['parameter'][influence['contraction'] < 0.5])} |",
+            *check.problems,
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

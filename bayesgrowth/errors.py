@@ -25,5 +25,5 @@ def unknown(kind: str, name: str, known: Iterable[str], where: str = "") -> Inpu
     hint = f" Did you mean {folded[close[0]]!r}?" if close else ""
     place = f" {where}" if where else ""
     return InputError(
-        f"There is no {kind} {name!r}{place}.{hint} Choose from: {listing(choices, 40)}."
+        f"There is no {kind} {name!r}{place}.{hint} Choose from: {listing(choices, 50)}."
     )

@@ -31,7 +31,7 @@ class Fit:
     @property
     def survey(self) -> Survey:
         """The fish that were fitted, and the rows that were not."""
-        return self._result.plan.survey
+        return self._result.plan.account
 
     @property
     def seed(self) -> int:

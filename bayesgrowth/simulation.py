@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.special import expit
 
 from bayesgrowth.build.evaluate import evaluate
-from bayesgrowth.curves.curve import Values
 from bayesgrowth.curves.lester import lester
 from bayesgrowth.curves.ogive import log_odds_mature
+from bayesgrowth.curves.tensors import Values
 
 AGES = np.arange(1.0, 31)
 OVERALL = {"h": 50.0, "t1": -0.2, "T": 8.0, "g": 0.164, "cv": 0.15, "lag": 0.5, "ogive_width": 2.0}

@@ -18,36 +18,45 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.files import replacing
 from bayesgrowth.infer.convergence import Mixing
 from bayesgrowth.infer.prior import data_groups
-from bayesgrowth.infer.record import Record
+from bayesgrowth.infer.record import Optimum, Record
 from bayesgrowth.infer.result import Result
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
 
 FORMAT = 1
+_SURVEY_TABLES = ("fish", "dropped", "covariates")
 _SURVEY_FIELDS = ("source", "response", "columns", "size_unit", "age_unit", "warnings", "notes")
 
 
 def inference_data(result: Result) -> xr.DataTree:
     """The groups that ArviZ knows."""
-    groups = {"posterior": result.draws, "sample_stats": result.statistics}
+    groups = {"posterior": result.draws}
+    if result.optimum is None:
+        groups["sample_stats"] = result.statistics
     return xr.DataTree.from_dict(groups | data_groups(result.plan))
 
 
 def write(path: str | Path, model: Description, result: Result) -> None:
     """Save a fit, with the `model` as the user stated it."""
-    plan, tree = result.plan, inference_data(result)
-    tree["fish"], tree["dropped"] = _pack(plan.survey.fish), _pack(plan.survey.dropped)
-    tree["covariates"], tree["convergence"] = map(
-        _pack, (plan.survey.covariates, result.mixing.table)
-    )
+    plan, tree, survey = result.plan, inference_data(result), result.plan.account
+    tables = {name: getattr(survey, name) for name in (*_SURVEY_TABLES, "measured")}
+    tables["convergence"], optimum = result.mixing.table, None
+    if result.optimum:
+        optimum = dict(vars(result.optimum))
+        tables |= {"estimates": optimum.pop("table"), "profile": optimum.pop("profile")}
+    for name, table in tables.items():
+        if table is not None:
+            tree[name] = _pack(table)
     texts = {
         "model": model.model_dump(mode="json"),
         "resolved_model": plan.description.model_dump(mode="json"),
-        "survey": {name: getattr(plan.survey, name) for name in _SURVEY_FIELDS},
+        "survey": {name: getattr(survey, name) for name in _SURVEY_FIELDS},
         "warnings": plan.warnings,
         "record": asdict(result.record),
         "divergences": result.mixing.divergences,
+        "optimum": optimum,
         "seed": result.seed,
+        "command": result.command,
     }
     tree.attrs = {
         "package": "bayesgrowth",
@@ -104,15 +113,21 @@ def _unpack_fit(tree: xr.DataTree) -> tuple[dict[str, Any], Result]:
 
     fields = text("survey")
     fields |= {name: tuple(fields[name]) for name in ("warnings", "notes")}
-    survey = Survey(*(_unpack(group(name)) for name in ("fish", "dropped", "covariates")), **fields)
+    fields |= {name: _unpack(group(name)) for name in _SURVEY_TABLES}
+    survey = Survey(**fields, measured=_unpack(group("measured")) if "measured" in tree else None)
+    if optimum := text("optimum"):
+        optimum |= {name: tuple(optimum[name]) for name in ("problems", "warnings")}
+        optimum = Optimum(_unpack(group("estimates")), _unpack(group("profile")), **optimum)
     plan = resolve(Description(**text("resolved_model")), survey)
     return text("model"), Result(
-        plan=replace(plan, survey=survey, warnings=tuple(text("warnings"))),
+        plan=replace(plan, warnings=tuple(text("warnings"))),
         draws=group("posterior"),
-        statistics=group("sample_stats"),
+        statistics=xr.Dataset() if optimum else group("sample_stats"),
         mixing=Mixing(_unpack(group("convergence")), text("divergences")),
         record=Record.from_dict(text("record")),
         seed=text("seed"),
+        optimum=optimum,
+        command=text("command"),
     )
 
 
@@ -124,7 +139,7 @@ def _pack(frame: pd.DataFrame) -> xr.Dataset:
         if not pd.api.types.is_numeric_dtype(column):
             about["categorical"] = isinstance(column.dtype, pd.CategoricalDtype)
             coded = column.astype("category").cat
-            about["labels"], column = list(coded.categories), coded.codes
+            about["labels"], column = coded.categories.tolist(), coded.codes
         variables[f"column_{number}"] = ("row", column.to_numpy())
         columns.append(about)
     numbered = pd.api.types.is_integer_dtype(frame.index)

@@ -95,6 +95,7 @@ def replicate(study: str, number: int) -> dict[str, Any]:
             ranks[name] = int(below + rng.integers(ties + 1))
     return {
         "converged": fit.check().converged,
+        "runs": 1 + len(fit.check().adaptation),
         "ranks": ranks,
         "probability": fit.inclusion()["probability"].tolist(),
         "included": truth["included"].tolist() if design["vary"] else [],

@@ -105,7 +105,7 @@ def main(*names: str) -> None:
         influence = check.prior_influence
         print(
             f"| {name} | {fish.n_used:,} | {'yes' if check.converged else 'no'} "
-            f"| {1 + len(check.record.history)} | {check.max_r_hat:.3f} "
+            f"| {1 + len(check.adaptation)} | {check.max_r_hat:.3f} "
             f"| {min(check.min_ess_bulk, check.min_ess_tail):.0f} | {seconds:.0f} | {gap:.3f} "
             f"| {', '.join(influence['parameter'][influence['contraction'] < 0.5])} |",
             *check.problems,

@@ -1,5 +1,6 @@
 """Evaluate PyTensor expressions on arrays through NumPy, with no wait for a compiler."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -7,19 +8,23 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
-from pytensor.graph.fg import FunctionGraph
-from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.graph import Constant
+from pytensor.graph.op import HasInnerGraph
+from pytensor.graph.traversal import toposort
+from pytensor.tensor.elemwise import Elemwise
+from scipy import special
 
-from bayesgrowth.curves.curve import Tensor, Values
+from bayesgrowth.curves.tensors import Values
 
 UNCOMPILED = Mode(linker="py", optimizer="minimum_compile")
 
-
-@node_rewriter([pt.softplus])
-def _softplus_from_ufuncs(fgraph: FunctionGraph, node: Any) -> list[Tensor]:
-    # Uncompiled, softplus would call Python once per element.
-    (x,) = node.inputs
-    return [pt.maximum(x, 0) + pt.log1p(pt.exp(-pt.abs(x)))]
+# Uncompiled, PyTensor would call Python once per element for these.
+_UFUNCS: dict[Any, Callable[..., Any]] = {
+    pt.softplus: lambda x: np.logaddexp(0, x),
+    pt.sigmoid: special.expit,
+    pt.clip: np.clip,
+    pt.second: lambda like, x: np.broadcast_to(x, np.broadcast_shapes(like.shape, x.shape)),
+}
 
 
 def evaluate(
@@ -31,10 +36,36 @@ def evaluate(
         name: pt.tensor(name, dtype="float64", shape=value.shape) for name, value in values.items()
     }
     outputs = {name: pt.as_tensor(out) for name, out in expressions(tensors).items()}
-    graph = FunctionGraph(list(tensors.values()), list(outputs.values()), clone=True)
-    in2out(_softplus_from_ufuncs).rewrite(graph)
-    function = pytensor.function(
-        graph.inputs, graph.outputs, mode=UNCOMPILED, on_unused_input="ignore"
-    )
-    with np.errstate(all="ignore"):
-        return dict(zip(outputs, function(*values.values()), strict=True))
+    found = _run(list(outputs.values()), dict(zip(tensors.values(), values.values(), strict=True)))
+    return dict(zip(outputs, found, strict=True))
+
+
+@np.errstate(all="ignore")
+def _run(outputs: list[Any], known: dict[Any, Any]) -> list[Any]:
+    """Each operation's own NumPy form, in order. `pytensor.function` would take ten times as long
+    to prepare as a typical call takes to run."""
+    nodes = list(toposort(outputs))
+    uses = Counter([*outputs, *(variable for node in nodes for variable in node.inputs)])
+
+    def take(variable: Any) -> Any:
+        uses[variable] -= 1
+        if isinstance(variable, Constant):
+            return variable.data
+        return known[variable] if uses[variable] else known.pop(variable)
+
+    for node in nodes:
+        known.update(zip(node.outputs, _perform(node, [take(x) for x in node.inputs]), strict=True))
+    return [take(output) for output in outputs]
+
+
+def _perform(node: Any, inputs: list[Any]) -> list[Any]:
+    if isinstance(node.op, Elemwise) and node.op in _UFUNCS:
+        return [np.asarray(_UFUNCS[node.op](*inputs))]
+    if isinstance(node.op, HasInnerGraph):
+        fresh = [variable.type() for variable in node.inputs]
+        outputs = node.op(*fresh, return_list=True)
+        return pytensor.function(fresh, outputs, mode=UNCOMPILED, on_unused_input="ignore")(*inputs)
+    storage: list[list[Any]] = [[None] for _ in node.outputs]
+    node.op.prepare_node(node, None, None, "py")
+    node.op.perform(node, inputs, storage)
+    return [cell[0] for cell in storage]

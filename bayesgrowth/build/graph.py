@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 
-from bayesgrowth.build import likelihood, selection
-from bayesgrowth.build.values import constrain, traits
-from bayesgrowth.curves.curve import Tensor, Values
+from bayesgrowth.build import hierarchy, likelihood, selection
+from bayesgrowth.build.values import constrain, traits, with_sexes
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.plan import Plan, Term
 from bayesgrowth.describe.priors import Prior
 
@@ -28,11 +28,14 @@ class Collapsed:
 
 def per_fish_model(plan: Plan) -> pm.Model:
     """The model as one would write it by hand, with an observation for every fish."""
-    with pm.Model() as model:
+    with pm.Model(coords={"sex": SEXES} if plan.sexed else {}) as model:
         values, year = _parameters(plan)
-        for name, value in {**values, **traits(plan, values, year)}.items():
+        for name, value in {**values, **traits(plan, values, year, plan.traits)}.items():
+            dims: tuple[str, ...] = ("sex", "population")[2 - value.ndim :]
+            if value.type.shape[1:] == (1,):
+                value, dims = value[:, 0], dims[:1]
             if name not in model.named_vars:
-                pm.Deterministic(name, value, dims="population" if value.ndim else None)
+                pm.Deterministic(name, value, dims=dims or None)
         likelihood.observe_fish(plan, values, year)
     return model
 
@@ -43,35 +46,34 @@ def collapsed_model(plan: Plan) -> Collapsed:
         return Collapsed(model, likelihood.observe_cells(plan, *_parameters(plan)))
 
 
-def centre_name(plan: Plan, term: Term) -> str:
-    """The random variable that carries a term's prior."""
-    name = f"{term.name}_overall" if term.role == "varying" else term.name
-    bounded = any(bound.parameter == term.name for bound in plan.bounds)
-    return f"{name}_unbounded" if bounded else name
-
-
 def _parameters(plan: Plan) -> tuple[Values, Tensor]:
     if len(plan.survey.populations) > 1:
         pm.modelcontext(None).add_coord("population", plan.survey.populations)
     year = pm.Data("one_year", np.float64(plan.year))
-    free = {term.name: _term(plan, term) for term in plan.named("varying", "shared", "fixed")}
-    return constrain(plan, free, year), year
+    v = {name: pm.Data(name, value) for name, value in hierarchy.constants(plan).items()}
+    v |= {scalar.name: _variable(scalar.name, scalar.prior) for scalar in plan.scalars}
+    free = {
+        t.name: pm.Data(f"{t.name}_fixed", np.asarray(t.value, float)) for t in plan.named("fixed")
+    }
+    free |= {term.name: v[plan.centre_name(term)] for term in plan.named("shared")}
+    for term in dict.fromkeys([*plan.correlated, *plan.named("varying")]):
+        free[term.name] = term.link.back(_population_values(plan, term, v))
+    return constrain(plan, with_sexes(plan, free), year), year
 
 
-def _term(plan: Plan, term: Term) -> Tensor:
-    if term.prior is None:
-        return pm.Data(f"{term.name}_fixed", np.asarray(term.value, float))
-    centre = _variable(centre_name(plan, term), term.prior)
-    if term.sd_prior is None:
-        return centre
-    on_log_scale = term.parameter.link == "log"
-    mu = pt.log(centre) if on_log_scale else centre
-    sd = _variable(f"{term.name}_sd", term.sd_prior)
-    if term.regression is None:
-        linked = pm.Normal(f"{term.name}_link", mu, sd, dims="population")
+def _population_values(plan: Plan, term: Term, v: dict[str, Tensor]) -> Tensor:
+    """On the link scale. They, and their groups' effects, are added to `v`."""
+    for group in term.groups:
+        name, dim = f"{group.variable}_contrasts", f"{group.variable}_contrast"
+        pm.modelcontext(None).add_coord(dim, range(group.design.shape[1]))
+        v[name] = pm.Normal(name, 0, v[f"{group.variable}_sd"], dims=dim)
+    name = f"{term.name}_link"
+    mean, sd = hierarchy.conditional_mean(plan, term, v), hierarchy.residual_sd(plan, term, v)
+    if term.regression:
+        v[name] = selection.population_values(name, mean, sd, term.regression)
     else:
-        linked = selection.population_values(f"{term.name}_link", mu, sd, term.regression)
-    return pt.exp(linked) if on_log_scale else linked
+        v[name] = pm.Normal(name, mean, sd, dims="population")
+    return v[name]
 
 
 def _variable(name: str, prior: Prior) -> Tensor:

@@ -1,7 +1,8 @@
 """From sampled numbers to parameters, traits, sizes and maturity.
 
-Everything here takes and gives the survey's own units. A value that differs among populations
-has them on its last axis; other axes, such as draws, broadcast.
+Everything here takes and gives the survey's own units. A value has populations on its last axis
+and sexes on the one before, each of length 1 or absent where it does not differ. Other axes, such
+as draws, broadcast.
 """
 
 from collections.abc import Collection, Iterable
@@ -10,7 +11,9 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayesgrowth.curves import ogive
-from bayesgrowth.curves.curve import Bound, Parameter, Tensor, Values
+from bayesgrowth.curves.curve import Bound, Parameter, Trait
+from bayesgrowth.curves.links import LOG
+from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.plan import Plan
 
 # How gradually a bound takes hold: as a fraction for a positive parameter, else in years. At 80%
@@ -20,6 +23,18 @@ SOFT_YEARS = 0.02
 # Keeps a bound strict in floating point.
 MARGIN = 1e-3
 SMALLEST_SIZE = 1e-12
+HALVES = np.array([[-0.5], [0.5]])
+
+
+def with_sexes(plan: Plan, free: Values) -> Values:
+    """Part each midpoint into the females' value and the males'."""
+    values = dict(free)
+    for name, term in plan.terms.items():
+        if f"{name}_sex" in free:
+            values[name] = term.link.back(
+                term.link.forward(free[name]) + free[f"{name}_sex"] * HALVES
+            )
+    return values
 
 
 def constrain(plan: Plan, free: Values, year: Tensor, settled: Collection[str] = ()) -> Values:
@@ -43,28 +58,30 @@ def constrain(plan: Plan, free: Values, year: Tensor, settled: Collection[str] =
 
 
 def _bounded(plan: Plan, bound: Bound, values: Values) -> Tensor:
-    term, value = plan.terms[bound.parameter], values[bound.parameter]
+    term, value = plan.terms[bound.parameter], pt.as_tensor(values[bound.parameter])
     sign = 1 if bound.side == "below" else -1
     limit = pt.as_tensor(bound.limit(values))
-    if term.role == "shared" and limit.ndim:
-        # One value must suit every population.
-        limit = sign * pt.min(sign * limit, axis=-1, keepdims=pt.as_tensor(value).ndim > 0)
-    if bound.side == "below" and term.parameter.link == "log" and term.role != "tied":
-        excess = pt.log(value / limit) + MARGIN
-        return value * pt.exp(-SOFT_FRACTION * pt.softplus(excess / SOFT_FRACTION))
+    # One value must suit every population or sex that shares it.
+    own = (1, 1, *value.type.shape)
+    for axis in range(-min(limit.ndim, 2), 0):
+        if own[axis] == 1 and limit.type.shape[axis] != 1:
+            limit = sign * pt.min(sign * limit, axis=axis, keepdims=True)
+    limit = limit[(0,) * max(limit.ndim - value.ndim, 0)]
+    # An age's limit may be negative, and so has no log.
+    is_age = term.parameter.unit.age > 0
+    if term.link is LOG and (not is_age or (sign == 1 and term.role != "tied")):
+        excess = sign * pt.log(value / limit) + MARGIN
+        return value * pt.exp(-sign * SOFT_FRACTION * pt.softplus(excess / SOFT_FRACTION))
     excess = sign * (value - limit) + MARGIN
     return value - sign * SOFT_YEARS * pt.softplus(excess / SOFT_YEARS)
 
 
-def traits(plan: Plan, values: Values, year: Tensor) -> Values:
-    """The derived quantities."""
-    found = {}
-    for trait in plan.traits:
-        inputs = (ogive.A50, ogive.WIDTH) if trait is ogive.A95 else plan.curve.parameters
-        found[trait.name] = trait.value(_in_years(inputs, values, year)) * _power(
-            year, trait.unit.age
-        )
-    return found
+def traits(plan: Plan, values: Values, year: Tensor, wanted: Iterable[Trait]) -> Values:
+    """These derived quantities."""
+    known = dict(_in_years([term.parameter for term in plan.terms.values()], values, year))
+    if plan.maturity_at_length:
+        known[ogive.L50.name] = _size_at_maturity(plan, values, year)
+    return {trait.name: trait.value(known) * _power(year, trait.unit.age) for trait in wanted}
 
 
 def mean_size(plan: Plan, age: Tensor, values: Values, year: Tensor) -> Tensor:
@@ -78,9 +95,11 @@ def mean_size(plan: Plan, age: Tensor, values: Values, year: Tensor) -> Tensor:
 
 def unit_size(plan: Plan, age: Tensor, values: Values, year: Tensor) -> Tensor:
     """The curve with its scale parameter, if it has one, set to 1."""
-    at_one = {**values, **({plan.curve.scale: np.float64(1)} if plan.curve.scale else {})}
-    size = plan.curve.size(age / year, **_in_years(plan.curve.parameters, at_one, year))
-    return pt.maximum(size, SMALLEST_SIZE)
+    curve = plan.curve
+    assert curve.size is not None
+    at_one = {**values, **({curve.scale: np.float64(1)} if curve.scale else {})}
+    age = pt.as_tensor(age / year if curve.in_years else age)
+    return pt.maximum(curve.size(age, **_in_years(curve.parameters, at_one, year)), SMALLEST_SIZE)
 
 
 def scale_power(plan: Plan) -> int:
@@ -88,14 +107,34 @@ def scale_power(plan: Plan) -> int:
     return round(1 / plan.terms[str(plan.curve.scale)].parameter.unit.size)
 
 
-def spread_scale(plan: Plan, mean: Tensor, values: Values) -> Tensor:
+def spread_scale(plan: Plan, age: Tensor, mean: Tensor, values: Values, year: Tensor) -> Tensor:
     """The scale of the distribution of sizes around `mean`."""
-    return plan.spread.scale(mean, **{p.name: values[p.name] for p in plan.spread.parameters})
+    spread = plan.spread
+    if spread is plan.curve.spread:
+        parameters = (*plan.curve.parameters, *spread.parameters)
+        return spread.scale(age / year, **_in_years(parameters, values, year))
+    return spread.scale(mean, **{p.name: values[p.name] for p in spread.parameters})
 
 
-def log_odds_mature(age: Tensor, values: Values) -> Tensor:
-    """The logit of the proportion mature."""
-    return ogive.log_odds_mature(age, values[ogive.A50.name], values[ogive.WIDTH.name])
+def mean_gonad(plan: Plan, age: Tensor, values: Values, year: Tensor) -> Tensor:
+    assert plan.curve.reproduction is not None
+    output = plan.curve.reproduction(age / year, **_in_years(plan.curve.parameters, values, year))
+    return pt.maximum(values["c"] * output, SMALLEST_SIZE)
+
+
+def log_odds_mature(plan: Plan, x: Tensor, values: Values, year: Tensor) -> Tensor:
+    """The logit of the proportion mature at age `x`, or at size `x` for an ogive at length."""
+    if plan.maturity_at_length:
+        midpoint = _size_at_maturity(plan, values, year)
+        return ogive.log_odds_mature(x, midpoint, values[ogive.LENGTH_WIDTH.name])
+    return ogive.log_odds_mature(x, values[ogive.A50.name], values[ogive.WIDTH.name])
+
+
+def _size_at_maturity(plan: Plan, values: Values, year: Tensor) -> Tensor:
+    """L50. Joined to growth, it is the size of the average fish at A50."""
+    if ogive.L50.name in values:
+        return values[ogive.L50.name]
+    return mean_size(plan, values[ogive.A50.name], values, year)
 
 
 def _in_years(parameters: Iterable[Parameter], values: Values, year: Tensor) -> Values:

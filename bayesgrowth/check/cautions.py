@@ -6,6 +6,7 @@ import pandas as pd
 from bayesgrowth.check.faults import describe_modes, remedy_for_modes
 from bayesgrowth.check.predictive import Predictive
 from bayesgrowth.errors import listing
+from bayesgrowth.infer.expect import parameter_arrays
 from bayesgrowth.infer.result import Result
 
 # For each of up to four checks.
@@ -44,9 +45,10 @@ def misfits(result: Result, predictive: Predictive) -> list[str]:
         )
     if p.get("maturity", 1) < EXTREME:
         one = len(result.plan.survey.populations) == 1
+        width = "ogive_length_width" if result.plan.maturity_at_length else "ogive_width"
         found.append(
             f"The ogive misses the proportions mature (p = {p['maturity']:.3f}). Look for old fish "
-            f"staged as immature{'' if one else ', or add ogive_width to --vary'}."
+            f"staged as immature{'' if one else f', or add {width} to --vary'}."
         )
     return found
 
@@ -82,14 +84,14 @@ def unidentified(result: Result, influence: pd.DataFrame) -> list[str]:
         )
     leaning = ~mostly & (influence["sensitivity"] > MOST_SENSITIVITY)
     # An sd that the data push towards zero, or beyond the prior, is well known to lean on it.
-    leaning &= ~influence["parameter"].str.endswith("_sd")
+    leaning &= ~influence["parameter"].str.contains("_sd(?::|$)")
     if leaning.any():
         found.append(
             f"The estimate of {listing(influence['parameter'][leaning])} moves with the strength "
             "of the priors. Check that they suit this species, and try others with --prior."
         )
     name = plan.curve.transition
-    if name in result.draws and not plan.models_maturity:
+    if name in result.draws and not (plan.models_maturity or result.optimum):
         ages = np.unique(plan.survey.fish["age"])
         values = result.draws.get(f"{name}_overall", result.draws[name])
         # It takes two ages to show the slope of the first phase.
@@ -110,7 +112,9 @@ def undefined_traits(result: Result) -> list[str]:
     """Traits whose formula fails in enough draws to reach the interval."""
     found = []
     for trait in result.plan.traits:
-        share = (~np.isfinite(result.draws[trait.name].to_numpy())).mean(axis=(0, 1))
+        undefined = ~np.isfinite(result.draws[trait.name])
+        share = undefined.mean(("chain", "draw"))
+        share = (share.max("sex") if "sex" in share.dims else share).to_numpy()
         if (count := int((share >= 0.025).sum())) > 0:
             where = f" in {count} of the populations" if share.ndim else ""
             found.append(
@@ -118,3 +122,12 @@ def undefined_traits(result: Result) -> list[str]:
                 f"draws{where}. Figures that depend on those draws are left empty."
             )
     return found
+
+
+def flags(result: Result) -> dict[str, str]:
+    """What the curve itself finds implausible in the estimates for one population."""
+    plan = result.plan
+    if plan.curve.flags is None or plan.sexed or len(plan.survey.populations) > 1:
+        return {}
+    values = parameter_arrays(plan, result.draws, 1 if result.optimum else None)
+    return plan.curve.flags({name: float(np.median(x)) for name, x in values.items()}, plan.scales)

@@ -19,6 +19,9 @@ class Fault(NamedTuple):
 
 def faults(result: Result) -> list[Fault]:
     """Empty exactly when the fit has converged. The first has the most useful remedy."""
+    if result.optimum:
+        parts = (problem.rpartition(". ") for problem in result.optimum.problems)
+        return [Fault(f"{text}.", remedy) for text, _, remedy in parts]
     record, mixing = result.record, result.mixing
     found = []
     if record.interrupted:
@@ -40,6 +43,9 @@ def faults(result: Result) -> list[Fault]:
         places = listing(f"{mode.place:.3g}" for mode in record.modes)
         text = f"{record.scanned} has modes near {places}, and their weights are too uncertain."
         found.append(Fault(text, remedy_for_modes(result)))
+    if record.unvisited:
+        text = f"No chain reached the mode near {listing(record.unvisited)}."
+        found.append(Fault(text, remedy_for_modes(result) if record.scanned else _simplify(result)))
     if poor and not record.draws:
         found.append(poor)
     if mixing.divergences:
@@ -68,7 +74,8 @@ def remedy_for_modes(result: Result) -> str:
 def _poor_mixing(result: Result) -> str:
     failing = result.mixing.failing
     worst = [
-        f"{row.parameter}{f' in {row.population}' if row.population else ''} "
+        f"{row.parameter}{f' of {row.sex}s' if row.sex else ''}"
+        f"{f' in {row.population}' if row.population else ''} "
         f"(R-hat {row.r_hat:.3f}, ESS {min(row.ess_bulk, row.ess_tail):.0f})"
         for row in failing.itertuples()
     ]

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.build.graph import centre_name
+from bayesgrowth.curves.links import IDENTITY, Link
+from bayesgrowth.describe.priors import Prior
 from bayesgrowth.infer.result import Result
 
 # Power-scaling as ArviZ's `psense` does it (Kallioinen et al.).
@@ -19,23 +20,19 @@ def prior_influence(result: Result) -> pd.DataFrame:
     """
     from arviz_stats.base import array_stats
 
-    plan, stated = result.plan, []
-    for term in plan.terms.values():
-        if term.prior:
-            stated.append((term.name, centre_name(plan, term), term.prior, term.parameter.link))
-        if term.sd_prior:
-            stated.append((f"{term.name}_sd", f"{term.name}_sd", term.sd_prior, "identity"))
-    stated = [row for row in stated if row[1] in result.draws]
-    draws = [result.draws[variable].to_numpy().ravel() for _, variable, _, _ in stated]
-    linked, log_prior = [], np.zeros(len(draws[0]))
-    rows = []
-    for (name, _, prior, link), values in zip(stated, draws, strict=True):
-        to_link = np.log if link == "log" else np.asarray
-        linked.append(to_link(values))
+    stated = [] if result.optimum else _stated(result)
+    linked, log_prior, rows = (
+        [],
+        np.zeros(result.draws.sizes["chain"] * result.draws.sizes["draw"]),
+        [],
+    )
+    for name, values, prior, link in stated:
+        linked.append(link.forward(values))
         # On the link scale, where scaling a density does not depend on the units.
-        log_prior += prior.frozen.logpdf(values) + (linked[-1] if link == "log" else 0)
-        rows.append((name, 1 - linked[-1].var() / to_link(prior.frozen.ppf(QUANTILES)).var()))
-    table = pd.DataFrame(rows, columns=["parameter", "contraction"]).assign(sensitivity=np.nan)
+        log_prior += prior.frozen.logpdf(values) + np.log(link.slope(values))
+        rows.append((name, 1 - linked[-1].var() / link.forward(prior.frozen.ppf(QUANTILES)).var()))
+    table = pd.DataFrame(rows, columns=["parameter", "contraction"])
+    table = table.astype({"parameter": "str", "contraction": float}).assign(sensitivity=np.nan)
     if len(log_prior) >= 100 and np.ptp(log_prior) > 1e-9:
         weights = [np.exp((alpha - 1) * (log_prior - log_prior.mean())) for alpha in ALPHAS]
         lower, upper = (w[None] / w.sum() for w in weights)
@@ -44,3 +41,24 @@ def prior_influence(result: Result) -> pd.DataFrame:
             for values in linked
         ]
     return table
+
+
+def _stated(result: Result) -> list[tuple[str, np.ndarray, Prior, Link]]:
+    """Each prior's label, draws and link. An unpooled term has its least settled population's."""
+    plan, draws, found = result.plan, result.draws, []
+    for term in plan.named("varying"):
+        if term.unpooled and term.prior:
+            links = draws[f"{term.name}_link"].to_numpy().reshape(-1, len(plan.survey.populations))
+            worst = links.var(axis=0).argmax()
+            label = f"{term.name} in {plan.survey.populations[worst]}"
+            found.append((label, term.link.back(links[:, worst]), term.prior, term.link))
+    return found + [
+        (
+            s.label,
+            draws[s.name].to_numpy().ravel(),
+            s.prior,
+            s.term.link if s.kind == "centre" else IDENTITY,
+        )
+        for s in plan.scalars
+        if s.name in draws
+    ]

@@ -13,7 +13,9 @@ from scipy import special, stats
 
 from bayesgrowth.build.cells import Cells, maturity_cells, size_cells
 from bayesgrowth.describe.plan import Plan
-from bayesgrowth.infer.expect import Arrays, Expected, expect_in_parts, parameter_arrays
+from bayesgrowth.infer import expect
+from bayesgrowth.infer.pointwise import all_items, with_sexes_guessed
+from bayesgrowth.infer.posterior import Arrays
 from bayesgrowth.infer.result import Result
 
 DRAWS = 400
@@ -33,7 +35,11 @@ class Predictive:
 def predictive_checks(result: Result) -> Predictive:
     """Check sizes and maturity, whichever are modelled."""
     plan, rng = result.plan, np.random.default_rng(result.seed)
-    values = parameter_arrays(plan, result.draws, DRAWS)
+    values = expect.parameter_arrays(plan, result.draws, 1 if result.optimum else DRAWS)
+    if result.optimum:
+        # At the estimate alone, with as many replicates.
+        values = {name: np.repeat(value, DRAWS // 4, axis=0) for name, value in values.items()}
+    plan = with_sexes_guessed(plan, values, rng)
     found = _sizes(plan, values, rng) if plan.models_size else Predictive({})
     if plan.models_maturity:
         found.p_values["maturity"] = _maturity(plan, values, rng)
@@ -41,16 +47,20 @@ def predictive_checks(result: Result) -> Predictive:
 
 
 def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
-    cells = size_cells(plan.survey, plan.spread.family)
+    # Under selection a score is not linear in size, so cells hold only fish of one size.
+    cells = all_items(plan).cells if plan.catch else size_cells(plan)
     classes = _age_classes(cells)
     member = np.eye(classes.max() + 1)
-    count = np.bincount(classes, cells.count)
-    first = second = predicted = np.zeros(len(count))
-    for part, expected in expect_in_parts(plan, values, cells.population, cells.age):
-        weights = member[classes[part]] * cells.count[part, None]
-        mean, square = _scores(plan, expected, cells.mean[part], cells.variance[part])
-        first, second = first + mean @ weights, second + square @ weights
-        predicted = predicted + expected.mean.mean(axis=0) @ weights
+    count = np.bincount(classes, cells.count).round()
+    first = second = excess = np.zeros(len(count))
+    for rows in expect.parts(plan, values, cells):
+        part, weights = cells[rows], member[classes[rows]] * cells.count[rows, None]
+        sizes = expect.sizes(plan, values, part, given_earlier=True)
+        score = sizes.score(part.mean)
+        first = first + score @ weights
+        second = second + (score**2 + part.variance / sizes.scale**2) @ weights
+        relative = sizes.scale / (1 if sizes.on_log_scale else sizes.mean)
+        excess = excess + (score * relative).mean(axis=0) @ weights
 
     # The scatter about each class's own mean, so that a poor curve is not taken for poor spread.
     several = count > 1
@@ -62,13 +72,11 @@ def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
         "size_at_age": stats.chi2.sf((first**2 / count).sum(axis=1), len(count)).mean(),
         "spread_at_age": ((replicated_score**2).sum(1) >= (observed_score**2).sum(1)).mean(),
     }
-    raw = size_cells(plan.survey)
-    class_of_raw = pd.Series(classes, cells.age).groupby(level=0).first()[raw.age].to_numpy()
     by_age = pd.DataFrame(
         {
             "age": np.bincount(classes, cells.count * cells.age) / count,
             "fish": count,
-            "mean": np.bincount(class_of_raw, raw.count * raw.mean) / predicted,
+            "mean": 1 + excess / count,
             "mean_score": first.mean(axis=0) / np.sqrt(count),
         }
     )
@@ -82,20 +90,6 @@ def _age_classes(cells: Cells) -> np.ndarray:
     return classes * min(len(ages), MOST_AGE_CLASSES) // len(ages)
 
 
-def _scores(
-    plan: Plan, expected: Expected, mean: np.ndarray, variance: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's mean normal score and mean squared score."""
-    if plan.spread.family == "student":
-        tail = expected.size.cdf(expected.mean - np.abs(mean - expected.mean))
-        score = -np.sign(mean - expected.mean) * special.ndtri(np.maximum(tail, 1e-300))
-        return score, score**2
-    on_log_scale = plan.spread.family == "lognormal"
-    centre = np.log(expected.mean) - expected.scale**2 / 2 if on_log_scale else expected.mean
-    score = (mean - centre) / expected.scale
-    return score, score**2 + variance / expected.scale**2
-
-
 def _cube_root_score(chi_square: np.ndarray, freedom: np.ndarray) -> np.ndarray:
     """Nearly standard normal (Wilson and Hilferty), so that age classes count alike."""
     variance = 2 / (9 * freedom)
@@ -104,10 +98,11 @@ def _cube_root_score(chi_square: np.ndarray, freedom: np.ndarray) -> np.ndarray:
 
 def _maturity(plan: Plan, values: Arrays, rng: np.random.Generator) -> float:
     """By the binomial deviance of the cells."""
-    cells = maturity_cells(plan.survey)
+    cells = maturity_cells(plan)
     excess = np.zeros(1)
-    for part, expected in expect_in_parts(plan, values, cells.population, cells.age):
-        count, p = cells.count[part], special.expit(expected.log_odds.clip(-30, 30))
+    for part in expect.parts(plan, values, cells):
+        count = cells.count[part]
+        p = special.expit(expect.log_odds(plan, values, cells[part]).clip(-30, 30))
         replicated = rng.binomial(count.astype(int), p) / count
         for sign, share in ((1, replicated), (-1, cells.mean[part])):
             deviance = special.rel_entr(share, p) + special.rel_entr(1 - share, 1 - p)

@@ -1,5 +1,6 @@
 """Gather the checks into a verdict that says what to do next."""
 
+import html
 import math
 import textwrap
 from dataclasses import asdict, dataclass
@@ -8,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bayesgrowth.check import cautions, faults
+from bayesgrowth.check.criteria import criteria
 from bayesgrowth.check.influence import prior_influence
 from bayesgrowth.check.predictive import predictive_checks
 from bayesgrowth.infer.record import Record
@@ -22,7 +24,8 @@ class Check:
     ----------
     converged
         R-hat is at most 1.01 and bulk and tail ESS at least 400 for every reported parameter, no
-        draw diverged, and no mode was missed.
+        draw diverged, and no mode was missed. For a likelihood method: the optimiser reached a
+        maximum that the data settle.
     verdict
         The conclusion and the next step, in plain words.
     problems
@@ -33,6 +36,9 @@ class Check:
         Posterior predictive p-values: `size`, `size_at_age`, `spread_at_age` and `maturity`.
     prior_influence
         Per overall parameter, the prior-to-posterior `contraction` and the prior `sensitivity`.
+    details
+        What applies to some fits only, under its name in diagnostics.json: `nll`, `aicc`, `bic`,
+        `implied_maturity_nll`, `profile_intervals`, `fraction_not_refuted`, `flags` and others.
     """
 
     converged: bool
@@ -48,12 +54,18 @@ class Check:
     problems: tuple[str, ...]
     warnings: tuple[str, ...]
     prior_influence: pd.DataFrame
-    record: Record
+    details: dict[str, Any]
+    _record: Record
+
+    @property
+    def adaptation(self) -> tuple[str, ...]:
+        """What the sampler did when a run missed the thresholds."""
+        return self._record.history
 
     def to_dict(self) -> dict[str, Any]:
         """The content of diagnostics.json. A number that cannot be computed is None."""
-        fields, record = dict(vars(self)), asdict(self.record)
-        del fields["record"]
+        fields, record = vars(self) | self.details, asdict(self._record)
+        del fields["_record"], fields["details"]
         fields["prior_influence"] = self.prior_influence.to_dict("records")
         fields |= {"modes": record["modes"], "population_modes": record["local_modes"]}
         return _plain(fields | {"adaptation": record["history"]})
@@ -61,14 +73,22 @@ class Check:
     @property
     def figures(self) -> str:
         """The diagnostics, on one line."""
+        if "nll" in self.details:
+            text = "nll {nll:.3f} with {n_parameters} parameters; AICc {aicc:.2f}; BIC {bic:.2f}."
+            return text.format(**self.details).replace("nan", "undefined")
         return (
             f"Highest R-hat {self.max_r_hat:.3f}; lowest ESS {self.min_ess_bulk:.0f} (bulk), "
             f"{self.min_ess_tail:.0f} (tail); {self.divergences} divergences."
         ).replace("nan", "unknown")
 
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
     def __repr__(self) -> str:
         p_values = ", ".join(f"{k.replace('_', ' ')} {p:.2f}" for k, p in self.p_values.items())
-        lines = [self.figures, f"Posterior predictive p-values: {p_values}.", *self.record.history]
+        lines = [self.figures, f"Predictive p-values: {p_values}.", *self.adaptation]
+        if "implied_maturity_nll" in self.details:
+            lines.append(f"Implied nll of maturity: {self.details['implied_maturity_nll']:.2f}.")
         text = [textwrap.fill(line, 100) for line in lines]
         text += [textwrap.fill(f"- {w}", 100, subsequent_indent="  ") for w in self.warnings]
         return "\n".join([*text, textwrap.fill(self.verdict, 100)])
@@ -76,11 +96,16 @@ class Check:
 
 def check(result: Result) -> Check:
     """Run every check."""
-    survey, mixing = result.plan.survey, result.mixing
+    survey, mixing, optimum = result.plan.account, result.mixing, result.optimum
     predictive, influence = predictive_checks(result), prior_influence(result)
     problems = faults.faults(result)
     misfits = cautions.misfits(result, predictive)
     doubts = [*cautions.modes(result), *cautions.unidentified(result, influence)]
+    flags = cautions.flags(result)
+    doubts += [*(optimum.warnings if optimum else ()), *flags.values()]
+    details: dict[str, Any] = {"method": result.plan.description.method, **criteria(result)}
+    details |= optimum.details if optimum else {}
+    details |= {"flags": list(flags)} if result.plan.curve.flags else {}
     others = [*cautions.undefined_traits(result), *result.plan.warnings]
     return Check(
         converged=not problems,
@@ -96,7 +121,8 @@ def check(result: Result) -> Check:
         problems=tuple(f"{problem.text} {problem.remedy}" for problem in problems),
         warnings=(*(f"{p.text} {p.remedy}" for p in problems), *misfits, *doubts, *others),
         prior_influence=influence,
-        record=result.record,
+        details=details,
+        _record=result.record,
     )
 
 

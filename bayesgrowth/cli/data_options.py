@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
 
@@ -47,6 +47,20 @@ class DataOptions:
         The codes that mean female, if not the usual ones.
     male
         The codes that mean male, if not the usual ones.
+    individual
+        The column of IDs, where a fish has a row for each age at which it was measured.
+    gonad
+        The column of gonad weights, a second response for q_vb.
+    capture_date
+        The column of dates; or repeat it for those of the year, month and day.
+    birth_date
+        The birthday. The time from the last one to the capture is added to each whole age.
+    count
+        The column that says how many fish each row stands for.
+    sd
+        The column of the sd of size, where each row is a mean. Needs --count.
+    bin_totals
+        For --stratified, a table with the count of all fish measured in each bin.
     where
         Keep only these rows. Repeat it for more values of a column, or for more columns.
     environment
@@ -76,6 +90,13 @@ class DataOptions:
     sex: Column = None
     female: Codes = ()
     male: Codes = ()
+    individual: Column = None
+    gonad: Column = None
+    capture_date: Annotated[tuple[str, ...], _DATA, REPEATED, _COLUMN] = ()
+    birth_date: Annotated[str | None, _DATA, Parameter(metavar="MONTH-DAY")] = None
+    count: Column = None
+    sd: Column = None
+    bin_totals: Annotated[str | None, _DATA, Parameter(metavar="FILE")] = None
     where: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="COL=VALUE")] = ()
     environment: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="FILE")] = ()
     missing: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="[COL=]VALUE")] = ()
@@ -85,9 +106,15 @@ class DataOptions:
     decimal: Annotated[str | None, _DATA, Parameter(metavar="MARK")] = None
     encoding: Annotated[str | None, _DATA, Parameter(metavar="NAME")] = None
 
-    def read(self, file: str | Path) -> "Survey":
+    def read(self, file: str | Path, curve: str = "") -> "Survey":
+        """An ogive alone needs only one of age and size, so the `curve` has a say."""
+        from bayesgrowth.curves import CURVES
         from bayesgrowth.survey import read
 
+        optional = CURVES[curve].needless if curve in CURVES else None
+        return read(file, **self.arguments(), optional=optional)
+
+    def arguments(self) -> dict[str, Any]:
         options = asdict(self)
         for name in ("mature", "immature", "female", "male"):
             codes = ",".join(options[name]).split(",")
@@ -100,4 +127,4 @@ class DataOptions:
                     f"Write --where as COL=VALUE, such as sex=female, not {condition!r}."
                 )
             options["where"].setdefault(column.strip(), []).append(value)
-        return read(file, **options)
+        return options

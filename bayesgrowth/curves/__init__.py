@@ -1,11 +1,28 @@
 """The catalogue of growth curves. To add one, write its module and list it here."""
 
+from bayesgrowth.curves import (
+    charnov,
+    cost_of_reproduction,
+    generalized_vb,
+    gompertz_delayed,
+    irreversible,
+    lester,
+    ogive,
+    pieces,
+    q_vb,
+    sigmoid,
+    two_phase,
+    von_bertalanffy,
+    yearly,
+)
 from bayesgrowth.curves.curve import Curve
-from bayesgrowth.curves.lester import LESTER, LESTER_SMOOTH
-from bayesgrowth.curves.von_bertalanffy import VON_BERTALANFFY
 from bayesgrowth.errors import unknown
 
-CURVES = {curve.name: curve for curve in (LESTER, LESTER_SMOOTH, VON_BERTALANFFY)}
+_MODULES = (
+    *(lester, von_bertalanffy, sigmoid, generalized_vb, two_phase, gompertz_delayed, yearly),
+    *(cost_of_reproduction, pieces, charnov, q_vb, irreversible, ogive),
+)
+CURVES: dict[str, Curve] = {curve.name: curve for module in _MODULES for curve in module.CURVES}
 
 
 def get_curve(name: str) -> Curve:

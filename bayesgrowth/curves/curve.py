@@ -5,13 +5,11 @@ package converts to and from the survey's own age unit, using each quantity's `U
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-# A PyTensor variable. Curve modules import PyTensor inside their functions, so that listing the
-# catalogue or inspecting a file does not wait for it.
-type Tensor = Any
-type Values = Mapping[str, Tensor]
+from bayesgrowth.curves.links import LOG, Link
+from bayesgrowth.curves.tensors import Tensor, Values
 
 
 class Unit(NamedTuple):
@@ -22,14 +20,34 @@ class Unit(NamedTuple):
 
 
 class Scales(NamedTuple):
-    """The magnitudes of a survey, from which default priors are set."""
+    """The magnitudes of a survey, from which default priors are set. Ages are in years."""
 
     age: float
-    """The mean age, in years."""
+    """The mean age."""
+    youngest: float
+    oldest: float
     size: float
     """The mean size."""
     large: float
     """The size that one fish in twenty exceeds."""
+    first: float
+    """The mean size of the youngest tenth of the fish."""
+    smallest: float
+    largest: float
+    season: float
+    """The fraction of the year of age at which growth looks fastest."""
+    gonad: float
+    """The mean gonad weight, where it is given."""
+    known: Mapping[str, float]
+    """The values at which the user has fixed parameters."""
+
+    def raised(self, power: float) -> "Scales":
+        """The same for sizes raised to this power."""
+        sizes = ("size", "large", "first", "smallest", "largest")
+        return self._replace(**{name: getattr(self, name) ** power for name in sizes})
+
+
+type Range = Callable[[Scales], tuple[float, float]]
 
 
 def around(centre: float, factor: float) -> tuple[float, float]:
@@ -44,12 +62,18 @@ class Parameter:
     name: str
     meaning: str
     unit: Unit
-    prior: Callable[[Scales], tuple[float, float]]
-    """The range that holds 95% of the default prior. Starting values are sought within it."""
-    link: Literal["log", "identity"] = "log"
-    """The scale on which populations differ and covariates act."""
-    fixed: float | None = None
-    """If set, the value that is used unless the user gives a prior."""
+    prior: Range | None
+    """The range that holds 95% of the default prior. Starting values are sought within it. None
+    for a constant that sizes cannot identify."""
+    link: Link = LOG
+    fixed: Callable[[Scales], float] | None = None
+    """If set, the value that is used unless the user gives a prior or another value."""
+    varies: bool = True
+    """Whether it differs among populations unless the user says otherwise."""
+    may_be_zero: bool = False
+    """Whether it can be fixed at zero, although it is estimated on the log scale."""
+    limits_for_means: Range | None = None
+    """Where a likelihood fit to mean masses may look."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +84,8 @@ class Trait:
     meaning: str
     unit: Unit
     value: Callable[[Values], Tensor]
+    empirical: bool = False
+    """Whether it rests on a rule found across species, and not only on the curve."""
 
 
 @dataclass(frozen=True)
@@ -73,10 +99,25 @@ class Bound:
 
 @dataclass(frozen=True)
 class Constraint:
-    """An inequality, solved for each parameter in it. The first that is estimated gives way."""
+    """An inequality, solved for parameters in it. The first that is estimated gives way."""
 
     text: str
     bounds: tuple[Bound, ...]
+
+
+@dataclass(frozen=True)
+class Spread:
+    """An error model: a distribution of size whose mean is the curve."""
+
+    name: str
+    text: str
+    family: Literal["normal", "lognormal", "student"]
+    parameters: tuple[Parameter, ...]
+    scale: Callable[..., Tensor]
+    """`scale(mean, **parameters)`: the sd (of log size, for the lognormal), or Student's scale.
+    A curve's own spread takes the age for the mean, and the curve's parameters too."""
+    size_power: int = 0
+    """What one fish says of log mean size grows as its size to this power."""
 
 
 @dataclass(frozen=True)
@@ -87,15 +128,45 @@ class Curve:
     title: str
     equation: str
     source: str
-    size: Callable[..., Tensor]
-    """`size(age, **parameters)`, a PyTensor expression that broadcasts."""
+    size: Callable[..., Tensor] | None
+    """`size(age, **parameters)`, a PyTensor expression that broadcasts. None for an ogive."""
     parameters: tuple[Parameter, ...]
+    example: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """Plausible values, for the catalogue's picture and as the simulator's default truth."""
     scale: str | None = None
     """The parameter that only multiplies the curve, if there is one."""
     transition: str | None = None
-    """The age at which growth changes phase, if there is one. The posterior is scanned for
-    several modes along it, and a maturity ogive is tied to it."""
+    """The age at which reproduction starts to slow growth. A maturity ogive is tied to it."""
+    turn: str | None = None
+    """Another age at which growth changes, if there is no `transition`."""
+    juvenile: tuple[str, ...] = ()
+    """The parameters of growth before maturity, which the sexes share by default."""
     traits: tuple[Trait, ...] = ()
+    life_history: tuple[Trait, ...] = ()
+    """More traits, which are reported only in the life-history table."""
     constraints: tuple[Constraint, ...] = ()
     weight_form: "Curve | None" = None
     """The same curve for weights."""
+    spread: Spread | None = None
+    """The spread of sizes that the curve itself predicts. It is then the default error model."""
+    reproduction: Callable[..., Tensor] | None = None
+    """`reproduction(age, **parameters)`: the mass given to reproduction in a year."""
+    cohort: Callable[..., Any] | None = None
+    """`cohort(ages, mortality, **parameters)`: the sizes and shares of the survivors at each age."""
+    flags: Callable[[Mapping[str, float], Scales], dict[str, str]] | None = None
+    """What is implausible in a set of estimates: a sentence for each named flag that is raised."""
+    work: int = 1
+    """How many numbers it takes to compute one size."""
+    in_years: bool = True
+    """False if `size` takes ages in the survey's own unit."""
+    needless: Literal["age", "size"] | None = None
+    """What a fish need not have, to be fitted by an ogive alone."""
+
+    @property
+    def scanned(self) -> str | None:
+        """The parameter along which the posterior is scanned for several modes."""
+        return self.transition or self.turn
+
+    @property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]

@@ -1,25 +1,6 @@
 """Error models: how the sizes of individual fish spread around the curve."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
-
-from bayesgrowth.curves.curve import Parameter, Tensor, Unit, around
-
-
-@dataclass(frozen=True)
-class Spread:
-    """A distribution of size whose mean is the curve."""
-
-    name: str
-    text: str
-    family: Literal["normal", "lognormal", "student"]
-    parameters: tuple[Parameter, ...]
-    scale: Callable[..., Tensor]
-    """`scale(mean, **parameters)`: the sd (of log size, for the lognormal), or Student's scale."""
-    size_power: int = 0
-    """What one fish says of log mean size grows as its size to this power."""
-
+from bayesgrowth.curves.curve import Parameter, Spread, Unit, around
 
 _CV = Parameter("cv", "coefficient of variation of size at age", Unit(), lambda s: (0.025, 0.6))
 _SIGMA = Parameter("sigma", "sd of size at age", Unit(size=1), lambda s: around(0.12 * s.size, 7))

@@ -1,56 +1,89 @@
-"""The von Bertalanffy curve: one phase, slowing towards an asymptote."""
+"""The von Bertalanffy curve, its seasonal form, and one whose asymptote keeps rising."""
 
-from dataclasses import replace
+import math
 
-from bayesgrowth.curves.curve import Curve, Parameter, Tensor, Trait, Unit, around
+from bayesgrowth.curves.curve import Curve, Parameter, Trait, Unit
+from bayesgrowth.curves.forms import with_weight_form
+from bayesgrowth.curves.links import IDENTITY, LOGIT
+from bayesgrowth.curves.parameters import A1, A2, LINF, T0, K, speed
+from bayesgrowth.curves.tensors import Tensor, pt
 
 
-def von_bertalanffy(age: Tensor, Linf: Tensor, k: Tensor, t0: Tensor) -> Tensor:
+def von_bertalanffy(age: Tensor, Linf: Tensor, k: Tensor, t0: Tensor, **others: Tensor) -> Tensor:
     """Length at age."""
-    import pytensor.tensor as pt
-
     return Linf * (1 - pt.exp(-k * (age - t0)))
 
 
-def von_bertalanffy_weight(age: Tensor, Winf: Tensor, k: Tensor, t0: Tensor) -> Tensor:
-    """Weight at age, where weight goes as length cubed."""
-    return Winf * von_bertalanffy(age, 1, k, t0) ** 3
+def seasonal_vb(age: Tensor, Linf: Tensor, k: Tensor, t0: Tensor, C: Tensor, ts: Tensor) -> Tensor:
+    """The same curve, on a clock that runs fast around ts and slow half a year later."""
+
+    def clock(a: Tensor) -> Tensor:
+        return a + C * pt.sin(2 * math.pi * (a - ts)) / (2 * math.pi)
+
+    return von_bertalanffy(clock(age), Linf, k, clock(t0))
 
 
-_K = Parameter("k", "growth coefficient", Unit(age=-1), lambda s: around(1 / s.age, 7))
-_T0 = Parameter(
-    "t0",
-    "age at which size would be zero",
-    Unit(age=1),
-    lambda s: (-1.25 * s.age, 0.75 * s.age),
-    link="identity",
-)
-_LINF = Parameter("Linf", "asymptotic length", Unit(size=1), lambda s: around(1.1 * s.large, 2.5))
-_WINF = Parameter("Winf", "asymptotic weight", Unit(size=1), lambda s: around(1.3 * s.large, 15))
+def hoese(age: Tensor, Linf: Tensor, k: Tensor, t0: Tensor, b: Tensor) -> Tensor:
+    return von_bertalanffy(age, Linf + b * age, k, t0)
 
-_LENGTH = Curve(
+
+_PLAIN = Curve(
     name="von_bertalanffy",
     title="von Bertalanffy curve",
     equation="L = Linf (1 - exp(-k (age - t0)))",
     source="von Bertalanffy, as given by Wilson et al. (2018)",
     size=von_bertalanffy,
-    parameters=(_LINF, _K, _T0),
+    parameters=(LINF, K, T0, A1, A2),
+    example={"Linf": 700, "k": 0.15, "t0": -0.3, "a1": 1, "a2": 20},
     scale="Linf",
     traits=(
-        Trait(
-            "L0", "length of the curve at age 0", Unit(size=1), lambda v: von_bertalanffy(0, **v)
-        ),
+        Trait("L0", "length at age 0", Unit(size=1), lambda v: von_bertalanffy(0, **v)),
+        Trait("L1", "length at age a1", Unit(size=1), lambda v: von_bertalanffy(v["a1"], **v)),
+        Trait("L2", "length at age a2", Unit(size=1), lambda v: von_bertalanffy(v["a2"], **v)),
     ),
 )
 
-VON_BERTALANFFY = replace(
-    _LENGTH,
-    weight_form=replace(
-        _LENGTH,
-        equation="W = Winf (1 - exp(-k (age - t0)))^3",
-        size=von_bertalanffy_weight,
-        parameters=(_WINF, _K, _T0),
-        scale="Winf",
-        traits=(),
+_SEASONAL = Curve(
+    name="seasonal_vb",
+    title="Seasonal von Bertalanffy curve",
+    equation="L = Linf (1 - exp(-k (age - t0) - S(age) + S(t0))), "
+    "with S(a) = C k sin(2 pi (a - ts)) / (2 pi)",
+    source="Somers' form",
+    size=seasonal_vb,
+    parameters=(
+        LINF,
+        K,
+        T0,
+        Parameter(
+            "C",
+            "strength of the seasons: at 1, growth stops once a year",
+            Unit(),
+            lambda s: (0.05, 0.95),
+            LOGIT,
+            varies=False,
+        ),
+        # ts and ts + 1 are the same curve, so the prior keeps to one turn of the year.
+        Parameter(
+            "ts",
+            "time in the year of age at which growth is fastest",
+            Unit(age=1),
+            lambda s: (s.season - 0.35, s.season + 0.35),
+            IDENTITY,
+            varies=False,
+        ),
     ),
+    example={"Linf": 600, "k": 0.4, "t0": -0.3, "C": 0.8, "ts": 0.4},
+    scale="Linf",
 )
+
+_HOESE = Curve(
+    name="hoese",
+    title="von Bertalanffy curve with an asymptote linear in age",
+    equation="L = (Linf + b age) (1 - exp(-k (age - t0)))",
+    source="Hoese et al. (1991), as listed by Wilson et al. (2018)",
+    size=hoese,
+    parameters=(LINF, K, T0, speed("b", "yearly rise of the asymptote", 0.06, 10)),
+    example={"Linf": 450, "k": 0.35, "t0": -0.3, "b": 10},
+)
+
+CURVES = tuple(map(with_weight_form, (_PLAIN, _SEASONAL, _HOESE)))

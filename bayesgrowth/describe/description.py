@@ -1,75 +1,28 @@
 """The options that state a model: immutable, validated, and independent of any survey."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NoReturn, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    FiniteFloat,
-    ValidationError,
-    model_validator,
-)
+from pydantic import ConfigDict, Field, ValidationError, model_validator
 
-from bayesgrowth.curves import get_curve, ogive
-from bayesgrowth.curves.curve import Parameter
+from bayesgrowth.curves import design, formula, get_curve, ogive
+from bayesgrowth.curves.curve import Curve, Parameter, Spread
+from bayesgrowth.curves.links import IDENTITY, LOG
 from bayesgrowth.curves.spread import SPREADS
+from bayesgrowth.describe import fields
 from bayesgrowth.describe import priors as prior_text
+from bayesgrowth.describe.fields import Columns, Frozen, Parameters, Positive, Probability
 from bayesgrowth.describe.method import Method
 from bayesgrowth.errors import InputError, unknown
 
 # The sum over subsets of covariates doubles in cost with each one.
 MOST_COVARIATES = 12
+EVERY = "all"
 
 # The command line repeats an option, so names it in the singular.
-_SINGULARS = {"covariate": "covariates", "prior": "priors"}
-
-
-class FrozenDict[V](dict[str, V]):
-    """A dict that cannot change, so that a description cannot."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("A Model cannot be changed. Make another with model.replace(...).")
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[type, tuple[dict[str, V]]]:
-        return type(self), (dict(self),)
-
-
-def _names(value: Any) -> Any:
-    return (value,) if isinstance(value, str) else value
-
-
-def _vary(value: Any) -> Any:
-    if isinstance(value, str):
-        names = [name.strip() for name in value.split(",")]
-        return tuple(name for name in names if name and name.casefold() != "none")
-    return value
-
-
-def _priors(value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        return value
-    spelt = {}
-    for name, prior in value.items():
-        try:
-            spelt[name] = prior_text.spell(prior)
-        except InputError as error:
-            raise InputError(f"Prior for {name}: {error}") from None
-    return spelt
-
-
-_Frozen = AfterValidator(FrozenDict)
-_Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
-_Probability = Annotated[float, Field(gt=0, le=1)]
-_Positive = Annotated[FiniteFloat, Field(gt=0)]
+_SINGULARS = {"covariate": "covariates", "prior": "priors", "group": "groups"}
+_SD = re.compile(r"_sd(:.*)?$")
 
 
 class Description(Method):
@@ -78,90 +31,105 @@ class Description(Method):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
 
     curve: str = "lester"
-    error: str = "cv"
+    equation: str | None = None
+    error: str | None = None
     ogive: Literal["joint", "external", "none"] | None = None
-    vary: Annotated[tuple[str, ...] | None, BeforeValidator(_vary)] = None
-    fix: Annotated[dict[str, FiniteFloat], _Frozen] = {}
-    priors: Annotated[dict[str, str], BeforeValidator(_priors), _Frozen] = {}
-    covariates: Annotated[dict[str, _Names], _Frozen] = {}
-    prior_inclusion: _Probability | Annotated[dict[str, _Probability], _Frozen] = 0.5
-    force: _Names = ()
-    slab: Annotated[dict[str, _Positive], _Frozen] = {}
+    maturity_at: Literal["age", "length"] = "age"
+    maturity_weight: Annotated[Positive, Field(le=1e6)] = 1.0
+    vary: Parameters | None = None
+    pooling: Literal["partial", "none"] | None = None
+    correlate: Parameters = ()
+    groups: fields.Groups = {}
+    by_sex: Parameters | None = None
+    fix: fields.Fixed = {}
+    priors: fields.Priors = {}
+    covariates: Annotated[dict[str, Columns], Frozen] = {}
+    categorical: Columns = ()
+    prior_inclusion: Probability | Annotated[dict[str, Probability], Frozen] = 0.5
+    force: Columns = ()
+    slab: Annotated[dict[str, Positive], Frozen] = {}
     missing_covariates: Literal["drop", "mean", "error"] = "drop"
+    stratified: Positive | None = None
+    min_size: Positive | None = None
+    max_size: Positive | None = None
+    fit_to: Literal["fish", "mean_mass"] = "fish"
     age_unit: Literal["years", "months", "weeks", "days"] | None = None
 
-    def __init__(self, curve: str = "lester", **options: Any) -> None:
+    def __init__(self, curve: str | None = None, **options: Any) -> None:
         for singular, plural in _SINGULARS.items():
             if singular in options and plural not in options:
                 options[plural] = options.pop(singular)
         for name in options:
             if name not in type(self).model_fields:
                 raise unknown("model option", name, type(self).model_fields)
+        if curve is None:
+            curve = formula.NAME if options.get("equation") else "lester"
         try:
             super().__init__(curve=curve, **options)
         except ValidationError as error:
-            raise _plain(error) from None
+            raise fields.plain_error(error, "Model option") from None
 
     def replace(self, **options: Any) -> Self:
         """A copy with some options changed."""
         changed = {_SINGULARS.get(name, name): value for name, value in options.items()}
+        if ("equation" in changed) != ("curve" in changed):
+            changed = {"curve": None, "equation": None} | changed
         return type(self)(**(dict(self) | changed))
-
-    @property
-    def mentioned(self) -> set[str]:
-        """The parameters that some option names."""
-        with_prior = {name.removesuffix("_sd") for name in self.priors}
-        return {*with_prior, *self.fix, *self.covariates, *(self.vary or ())}
-
-    def inclusion_prior(self, parameter: str, covariate: str) -> float:
-        """The prior probability that a covariate acts on a parameter."""
-        pair = f"{parameter}:{covariate}"
-        if pair in self.force:
-            return 1.0
-        if isinstance(self.prior_inclusion, float):
-            return self.prior_inclusion
-        return self.prior_inclusion.get(pair, 0.5)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         parameters = self._possible_parameters()
-        for name in sorted(self.mentioned):
+        for name in sorted({*mentioned(self), *self.start, *filter(None, [self.profile])}):
             if name not in parameters:
                 raise self._not_a_parameter(name, parameters)
-        for name, value in self.fix.items():
-            if name in {*self.priors, *self.covariates, *(self.vary or ())}:
+        free = {*self.priors, *self.covariates, *self.correlate, *self.groups, *(self.vary or ())}
+        for name in sorted(free & set(parameters)):
+            if name in self.fix:
                 raise InputError(
                     f"{name} is fixed, so it cannot also vary, take a prior or take covariates. "
                     "Remove one of the two options."
                 )
-            if parameters[name].link == "log" and value <= 0:
-                raise InputError(f"{name} is fixed at {value:g}, but it must be above zero.")
+            if parameters[name].prior is None:
+                raise InputError(
+                    f"{name} ({parameters[name].meaning}) is a constant, which sizes cannot "
+                    f"identify. Set it with --fix {name}=VALUE."
+                )
+        for verb, values in (("is fixed", self.fix), ("starts", self.start)):
+            for name, value in values.items():
+                _check_value(parameters[name], value, verb)
         for name, text in self.priors.items():
-            positive = name not in parameters or parameters[name].link == "log"
             try:
-                prior_text.parse(text, positive)
+                prior_text.parse(text, parameters[name].link if name in parameters else LOG)
             except InputError as error:
                 raise InputError(f"Prior for {name}: {error}") from None
+        if self.min_size and self.max_size and self.min_size >= self.max_size:
+            raise InputError("--min-size must be below --max-size.")
         self._check_covariates()
         return self
 
     def _possible_parameters(self) -> dict[str, Parameter]:
         """Those that some survey could bring into the model."""
-        curve = get_curve(self.curve)
-        if self.error not in SPREADS:
-            raise unknown("error model", self.error, SPREADS)
-        found = [*curve.parameters, *(curve.weight_form or curve).parameters]
-        if self.ogive != "none":
+        curve = curve_of(self)
+        found = [*spread_of(self).parameters, *design.INDIVIDUAL] if curve.size else []
+        found += [design.FEMALE_SHARE]
+        found += design.GONAD if (curve.weight_form or curve).reproduction else ()
+        if self.ogive != "none" and curve.size:
             found += [ogive.A50, ogive.WIDTH, *([ogive.LAG] if curve.transition else [])]
-        return {p.name: p for p in (*found, *SPREADS[self.error].parameters)}
+            found += [ogive.LENGTH_WIDTH] if self.maturity_at == "length" else []
+        if self.equation and (taken := set(curve.names) & {p.name for p in found}):
+            raise InputError(f"The equation cannot use the name {min(taken)}. Choose another.")
+        found = [*curve.parameters, *(curve.weight_form or curve).parameters, *found]
+        found += [design.sex_difference(parameter) for parameter in found if parameter.prior]
+        return {parameter.name: parameter for parameter in found}
 
     def _not_a_parameter(self, name: str, parameters: Mapping[str, Parameter]) -> InputError:
-        if name in {trait.name for trait in (*get_curve(self.curve).traits, ogive.A95)}:
+        usual = [known for known in parameters if not known.endswith("_sex")]
+        if name in {trait.name for trait in (*curve_of(self).traits, ogive.A95, ogive.L95)}:
             return InputError(
                 f"{name} follows from the parameters of {self.curve}, so it takes no options of "
-                f"its own. Use one of: {', '.join(parameters)}."
+                f"its own. Use one of: {', '.join(usual)}."
             )
-        return unknown("parameter", name, parameters, f"in this {self.curve} model")
+        return unknown("parameter", name, usual, f"in this {self.curve} model")
 
     def _check_covariates(self) -> None:
         for name, columns in self.covariates.items():
@@ -185,14 +153,63 @@ class Description(Method):
         for name in self.slab:
             if not self.covariates.get(name):
                 raise InputError(f"A slab is set for {name}, which has no covariates.")
+        used = {column for columns in self.covariates.values() for column in columns}
+        for column in self.categorical:
+            if column not in used:
+                raise InputError(
+                    f"{column!r} is categorical, but is no covariate. Add --covariate "
+                    f"PARAMETER:{column}."
+                )
 
 
-def _plain(error: ValidationError) -> InputError:
-    """The first fault, in one sentence."""
-    fault = error.errors()[0]
-    cause = fault.get("ctx", {}).get("error")
-    if isinstance(cause, InputError):
-        return cause
-    # Skip the labels that pydantic gives to the branches of a union.
-    place = " ".join(str(part) for part in fault["loc"] if not str(part).endswith(("]", "-float")))
-    return InputError(f"Model option {place}: {fault['msg'].lower()}, not {fault['input']!r}.")
+def curve_of(model: Description) -> Curve:
+    if (model.curve == formula.NAME) != bool(model.equation):
+        raise InputError("Give either --curve or --equation, which makes a curve of your own.")
+    if not model.equation:
+        return get_curve(model.curve)
+    ranges = {name: _range(model, name) for name in formula.parameter_names(model.equation)}
+    return formula.from_equation(model.equation, ranges)
+
+
+def spread_of(model: Description) -> Spread:
+    own = curve_of(model).spread
+    spreads = SPREADS | ({own.name: own} if own else {})
+    if model.error and model.error not in spreads:
+        raise unknown("error model", model.error, spreads, f"for {model.curve}")
+    return spreads[model.error] if model.error else own or SPREADS["cv"]
+
+
+def mentioned(model: Description) -> set[str]:
+    """The parameters that some option names."""
+    lists = (model.vary or (), model.by_sex or (), model.correlate, model.groups)
+    named = {name for names in lists for name in names} - {EVERY}
+    return {*(_SD.sub("", name) for name in model.priors), *model.fix, *model.covariates, *named}
+
+
+def inclusion_prior(model: Description, parameter: str, covariate: str) -> float:
+    """The prior probability that a covariate acts on a parameter."""
+    pair = f"{parameter}:{covariate}"
+    if pair in model.force:
+        return 1.0
+    if isinstance(model.prior_inclusion, float):
+        return model.prior_inclusion
+    return model.prior_inclusion.get(pair, 0.5)
+
+
+def _range(model: Description, name: str) -> tuple[float, float]:
+    if name in model.fix:
+        return model.fix[name], model.fix[name]
+    if name not in model.priors:
+        raise InputError(
+            f"The equation's parameter {name} needs a plausible range, as in --prior "
+            f"{name}=LOW..HIGH, or a value, as in --fix {name}=VALUE."
+        )
+    return prior_text.plausible_range(model.priors[name])
+
+
+def _check_value(parameter: Parameter, value: float, verb: str) -> None:
+    link = parameter.link
+    if link is LOG and (value < 0 or (value == 0 and not parameter.may_be_zero)):
+        raise InputError(f"{parameter.name} {verb} at {value:g}, but it must be above zero.")
+    if link is not IDENTITY and not link.low <= value <= link.high:
+        raise InputError(f"{parameter.name} {verb} at {value:g}, but it must be from 0 to 1.")

@@ -4,8 +4,10 @@ import ast
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from bayesgrowth.curves.links import IDENTITY, LOG, Link
 from bayesgrowth.errors import InputError, unknown
 
 Z95 = 1.959963984540054
@@ -24,6 +26,9 @@ FAMILIES = {
     "Normal": Family(("mu", "sigma"), ("sigma",), lambda s, mu, sd: s.norm(mu, sd)),
     "LogNormal": Family(
         ("mu", "sigma"), ("sigma",), lambda s, mu, sd: s.lognorm(sd, scale=math.exp(mu))
+    ),
+    "LogitNormal": Family(
+        ("mu", "sigma"), ("sigma",), lambda s, mu, sd: s.johnsonsb(-mu / sd, 1 / sd)
     ),
     "HalfNormal": Family(("sigma",), ("sigma",), lambda s, sd: s.halfnorm(scale=sd)),
     "TruncatedNormal": Family(
@@ -54,12 +59,25 @@ class Prior:
         pairs = zip(FAMILIES[self.family].arguments, self.values, strict=True)
         return {name: value for name, value in pairs if math.isfinite(value)}
 
-    @property
+    @cached_property
     def frozen(self) -> Any:
         """The same distribution in SciPy."""
         from scipy import stats
 
         return FAMILIES[self.family].scipy(stats, *self.values)
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        low, high = self.frozen.support()
+        return float(low), float(high)
+
+    @cached_property
+    def median(self) -> float:
+        return float(self.frozen.ppf(0.5))
+
+    @cached_property
+    def lower_quartile(self) -> float:
+        return float(self.frozen.ppf(0.25))
 
     def text(self, digits: int | None = None) -> str:
         """The spelling that `parse` reads; exact unless `digits` is given."""
@@ -86,31 +104,42 @@ def spell(prior: object) -> str:
     return "{}..{}".format(*_range(prior))
 
 
-def parse(text: str, positive: bool) -> Prior:
-    """The prior that `text` states, for a parameter that may have to be `positive`."""
+def parse(text: str, link: Link) -> Prior:
+    """The prior that `text` states, for a parameter with this link."""
     if "(" not in text:
-        return from_range(*_range(text), positive=positive)
+        return from_range(*_range(text), link)
     prior = _distribution(text)
-    if not positive or prior.frozen.support()[0] >= 0:
+    low, high = prior.support
+    if link.low <= low and high <= link.high:
         return prior
-    if prior.family in ("Normal", "TruncatedNormal") and prior.frozen.sf(0) > 0.01:
-        upper = prior.arguments.get("upper", math.inf)
-        return Prior("TruncatedNormal", (*prior.values[:2], 0.0, upper))
-    raise InputError(
-        f"{text} allows negative values, but the parameter is positive. "
-        "Use a range, or a distribution such as LogNormal or Gamma."
-    )
+    inside = prior.frozen.cdf(link.high) - prior.frozen.cdf(link.low)
+    if prior.family in ("Normal", "TruncatedNormal") and inside > 0.01:
+        ends = max(low, float(link.low)), min(high, float(link.high))
+        return Prior("TruncatedNormal", (*prior.values[:2], *ends))
+    if link is LOG:
+        raise InputError(
+            f"{text} allows negative values, but the parameter is positive. "
+            "Use a range, or a distribution such as LogNormal or Gamma."
+        )
+    raise InputError(f"{text} allows values outside 0 to 1. Use a range, or a Beta distribution.")
 
 
-def from_range(low: float, high: float, *, positive: bool) -> Prior:
+def from_range(low: float, high: float, link: Link) -> Prior:
     """The prior with 95% of its mass between `low` and `high`, normal on the link scale."""
-    if not positive:
-        return Prior("Normal", ((low + high) / 2, (high - low) / (2 * Z95)))
-    if low < 0:
-        raise InputError(f"The range starts at {low:g}, but the parameter is positive.")
-    if low == 0:
-        return Prior("HalfNormal", (high / Z95,))
-    return Prior("LogNormal", (math.log(low * high) / 2, math.log(high / low) / (2 * Z95)))
+    if low < link.low or high > link.high:
+        allowed = "is positive" if link is LOG else "lies from 0 to 1"
+        raise InputError(f"The range is {low:g}..{high:g}, but the parameter {allowed}.")
+    if low == link.low or high == link.high:
+        return Prior("HalfNormal", (high / Z95,)) if link is LOG else Prior("Uniform", (low, high))
+    low, high = float(link.forward(low)), float(link.forward(high))
+    return Prior(link.normal, ((low + high) / 2, (high - low) / (2 * Z95)))
+
+
+def plausible_range(text: str) -> tuple[float, float]:
+    """The central 95% of a prior. It starts above zero only if the prior has no negative part."""
+    prior = parse(text, LOG if "(" not in text and _range(text)[0] >= 0 else IDENTITY)
+    low, high = map(float, prior.frozen.ppf([0.025, 0.975]))
+    return (low if prior.support[0] >= 0 else min(low, 0.0)), high
 
 
 def _range(text: str) -> tuple[float, float]:

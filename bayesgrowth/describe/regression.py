@@ -1,46 +1,146 @@
-"""The covariates of one parameter, standardised, and what is doubtful about them."""
+"""What explains a parameter's differences among populations: covariates, and groups."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag, helmert
 
-from bayesgrowth.errors import listing
+from bayesgrowth.describe.priors import Prior
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.survey.text import natural_key
 
 POPULATIONS_PER_COVARIATE = 5
 FEWEST_POPULATIONS = 10
 # A variance inflation factor of 5.
 MOST_EXPLAINED = 0.8
+MOST_CATEGORIES = 20
+MOST_LEVELS = 100
+# Subsets times columns squared: what twelve numeric covariates take, and as much again.
+MOST_WORK = 2 * 2**12 * 12**2
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """A spike-and-slab regression of a parameter's link-scale values across populations."""
+    """A spike-and-slab regression of a parameter's link-scale values across populations.
+
+    A numeric covariate is one column. A categorical one has a column for each level but the first,
+    and one indicator for them all.
+    """
 
     names: tuple[str, ...]
-    design: np.ndarray
-    """Populations by covariates, each with mean 0 and sd 1."""
-    sd: np.ndarray
-    """Each covariate's standard deviation, in its own units."""
     probability: np.ndarray
     """Each covariate's prior probability of inclusion."""
     slab: float
     """The prior sd of an included effect, per standard deviation of its covariate."""
+    design: np.ndarray
+    """Populations by columns. Each covariate's columns have mean 0 and a total variance of 1."""
+    owner: np.ndarray
+    """Each column's covariate."""
+    to_effects: np.ndarray
+    """From the columns' slopes to the effects that are reported: per sd, or against `first`."""
+    levels: tuple[str, ...]
+    """Per effect, its category, or ""."""
+    first: tuple[str, ...]
+    """Per covariate, the category that the others are compared with, or ""."""
+    mean: np.ndarray
+    """Per effect, its covariate's mean, or its category's share of the populations."""
+    sd: np.ndarray
+    """Per effect, its covariate's sd, or 1."""
+
+    @property
+    def labels(self) -> list[str]:
+        """The effects' names."""
+        pairs = zip(self.owner, self.levels, strict=True)
+        return [self.names[i] + (f"={level}" if level else "") for i, level in pairs]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A random effect that whole populations share, such as that of their region or year.
+
+    The levels' effects sum to zero, so that the overall value is that of the average level.
+    """
+
+    name: str
+    variable: str
+    """A name for its random variables that any file format can hold."""
+    levels: tuple[str, ...]
+    basis: np.ndarray
+    """Levels by orthonormal contrasts."""
+    design: np.ndarray
+    """Populations by contrasts."""
+    sd_prior: Prior
+
+
+def group(name: str, variable: str, labels: pd.Series, sd_prior: Prior) -> Group:
+    levels, member = _levels(labels)
+    if not 2 <= len(levels) <= min(MOST_LEVELS, len(labels) - 1):
+        raise InputError(
+            f"--group {name} has {len(levels)} levels among {len(labels)} populations. A group "
+            f"needs from 2 to {MOST_LEVELS}, and fewer than there are populations."
+        )
+    basis = helmert(len(levels)).T
+    return Group(name, variable, levels, basis, member @ basis, sd_prior)
 
 
 def standardise(table: pd.DataFrame, probability: list[float], slab: float) -> Regression:
     """The regression on every column of `table`."""
-    values = table.to_numpy(dtype=float)
-    sd = values.std(axis=0, ddof=1)
-    design = (values - values.mean(axis=0)) / sd
-    return Regression(tuple(table.columns), design, sd, np.array(probability), slab)
+    blocks, maps, owner, levels, first, mean, sd = [], [], [], [], [], [], []
+    for index, (name, column) in enumerate(table.items()):
+        if pd.api.types.is_numeric_dtype(column):
+            found, values, contrasts = ("", ""), column.to_numpy(float)[:, None], np.ones((1, 1))
+            block = values
+            sd.append(values.std(ddof=1))
+        else:
+            found, member = _levels(column)
+            if len(found) > min(MOST_CATEGORIES, len(column) - 1):
+                raise InputError(
+                    f"Covariate {name!r} has {len(found)} categories ({listing(found, 5)}) among "
+                    f"{len(column)} populations. It can have up to {MOST_CATEGORIES}, and fewer "
+                    "than there are populations. Merge some, or use it with --group."
+                )
+            member[column.isna()] = member[column.notna()].mean(axis=0)
+            basis = helmert(len(found)).T
+            values, block = member[:, 1:], member @ basis
+            contrasts = (basis[1:] - basis[0]) / np.sqrt(block.var(axis=0, ddof=1).sum())
+            sd += [1.0] * values.shape[1]
+        blocks.append((block - block.mean(axis=0)) / np.sqrt(block.var(axis=0, ddof=1).sum()))
+        maps.append(contrasts)
+        owner += [index] * values.shape[1]
+        levels += found[1:]
+        first.append(found[0])
+        mean += list(values.mean(axis=0))
+    if 2 ** sum(p < 1 for p in probability) * len(owner) ** 2 > MOST_WORK:
+        raise InputError(
+            f"The covariates {listing(table.columns)} have too many categories for every subset "
+            "of them to be weighed. Leave some out, or use those with many levels with --group."
+        )
+    return Regression(
+        names=tuple(table.columns),
+        probability=np.array(probability),
+        slab=slab,
+        design=np.hstack(blocks),
+        owner=np.array(owner),
+        to_effects=block_diag(*maps),
+        levels=tuple(levels),
+        first=tuple(first),
+        mean=np.array(mean),
+        sd=np.array(sd),
+    )
+
+
+def _levels(labels: pd.Series) -> tuple[tuple[str, ...], np.ndarray]:
+    """The distinct labels in order, and populations by those, with 1 where they match."""
+    levels = tuple(sorted(labels.dropna().unique(), key=natural_key))
+    return levels, np.array([[label == level for level in levels] for label in labels], float)
 
 
 def doubts(parameter: str, regression: Regression) -> list[str]:
     """Warnings of too few populations and of collinear covariates."""
-    populations, count = regression.design.shape
+    (populations, columns), count = regression.design.shape, len(regression.names)
     warnings = []
-    wanted = max(FEWEST_POPULATIONS, POPULATIONS_PER_COVARIATE * count)
+    wanted = max(FEWEST_POPULATIONS, POPULATIONS_PER_COVARIATE * columns)
     if populations < wanted:
         warnings.append(
             f"Too few populations to judge {count} covariate{'s' * (count > 1)} of {parameter} "
@@ -57,17 +157,18 @@ def doubts(parameter: str, regression: Regression) -> list[str]:
 
 
 def _collinear(regression: Regression) -> list[str]:
-    design = regression.design
+    design, owner = regression.design, regression.owner
     populations, count = design.shape
-    correlation = np.abs(design.T @ design / (populations - 1) - np.eye(count))
+    correlation = np.abs(np.atleast_2d(np.corrcoef(design.T))) * (owner[:, None] != owner)
     found = []
     for index, name in enumerate(regression.names):
-        explained = correlation[index].max() ** 2
-        if 1 < count < populations - 1:
-            others = np.delete(design, index, axis=1)
-            residual = design[:, index] - others @ np.linalg.lstsq(others, design[:, index])[0]
+        own, others = design[:, owner == index], design[:, owner != index]
+        closest = correlation[owner == index].max()
+        explained = closest**2
+        if others.size and count < populations - 1:
+            residual = own - others @ np.linalg.lstsq(others, own)[0]
             # Adjusted R squared, so that having many covariates is not taken for collinearity.
-            explained = max(explained, 1 - residual @ residual / (populations - count))
-        if explained >= MOST_EXPLAINED or correlation[index].max() >= 0.8:
+            explained = max(explained, 1 - (residual**2).sum() / (populations - count))
+        if explained >= MOST_EXPLAINED or closest >= 0.8:
             found.append(f"{name} ({explained:.0%} explained by the others)")
     return found

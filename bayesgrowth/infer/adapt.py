@@ -5,15 +5,16 @@ from math import ceil
 
 import numpy as np
 import xarray as xr
+from scipy.special import softmax
 
 from bayesgrowth.infer import local_modes as local
+from bayesgrowth.infer.chart import Chart
 from bayesgrowth.infer.charting import fit_chart, locate
 from bayesgrowth.infer.convergence import LEAST_ESS, MOST_R_HAT, Mixing, mixing
-from bayesgrowth.infer.coordinates import Chart
 from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.modes import Basin
 from bayesgrowth.infer.nuts import Effort, Run, run_nuts
-from bayesgrowth.infer.posterior import free_variables, named_draws
+from bayesgrowth.infer.posterior import named_draws
 from bayesgrowth.infer.record import LocalModes, Settings
 from bayesgrowth.infer.target import Target
 
@@ -43,11 +44,13 @@ class Attempt:
     mixing: Mixing
     profiles: local.Profiles | None
     local_modes: list[LocalModes]
+    unvisited: dict[str, Points]
+    """Peaks of the overall posterior that no chain reached, each under its description."""
     history: list[str] = field(default_factory=list)
 
     @property
     def missed(self) -> bool:
-        return any(modes.missed for modes in self.local_modes)
+        return any(modes.missed for modes in self.local_modes) or bool(self.unvisited)
 
     @property
     def converged(self) -> bool:
@@ -70,7 +73,7 @@ def sample_basin(
         positions = np.array([locate(target, chart, start) for start in starts])
         run = sample(task, chart, positions, effort)
         settings.progress("Checking" + label, 0)
-        return _judge(target, run, effort)
+        return _judge(target, basin, run, effort)
 
     pilot = sample("Pilot run", *_first_starts(target, basin, rng), PILOT)
     if pilot.interrupted:
@@ -87,6 +90,7 @@ def sample_basin(
         starts = _some(attempt.run.points, rng)
         if attempt.profiles and attempt.local_modes:
             starts = [local.scatter(target, attempt.profiles, rng) for _ in starts]
+        starts += [*attempt.unvisited.values()] * STARTS
         try:
             retry = go_on(f"Sampling, run {len(history) + 2}", attempt.run.points, starts, harder)
             if retry.run.interrupted:
@@ -120,12 +124,29 @@ def _some(points: Points, rng: np.random.Generator) -> list[Points]:
     return [points[i : i + 1] for i in rng.integers(len(points), size=STARTS)]
 
 
-def _judge(target: Target, run: Run, effort: Effort) -> Attempt:
-    draws = named_draws(target.plan, free_variables(target.layout, run.points), run.shape)
+def _judge(target: Target, basin: Basin, run: Run, effort: Effort) -> Attempt:
+    draws = named_draws(target.plan, target.layout.variables(run.points), run.shape)
     found = mixing(target.plan, draws, int(run.statistics["diverging"].sum()))
     profiles = local.profile(target, run.points)
     modes = local.local_modes(target, profiles, run.points) if profiles else []
-    return Attempt(run, effort, draws, found, profiles, modes)
+    return Attempt(run, effort, draws, found, profiles, modes, _unvisited(target, basin, run))
+
+
+def _unvisited(target: Target, basin: Basin, run: Run) -> dict[str, Points]:
+    """Walls part modes along the scanned term alone. Others must at least have been seen."""
+    found = {}
+    low, high = run.points.scalars.min(axis=0), run.points.scalars.max(axis=0)
+    shares = softmax([peak.log_mass for peak in basin.peaks])
+    for peak, share in zip(basin.peaks, shares, strict=True):
+        values = peak.cloud.scalars[0]
+        outside = [
+            f"{scalar.label} = {values[i]:.3g}"
+            for i, scalar in enumerate(target.layout.scalars)
+            if scalar.kind == "centre" and not low[i] <= values[i] <= high[i]
+        ]
+        if outside and share > local.WORTH_VISITING and len(basin.peaks) > 1:
+            found[", ".join(outside)] = peak.cloud[:1]
+    return found
 
 
 def _harder(
@@ -146,7 +167,8 @@ def _harder(
     wanted = effort.thin
     if not found.mixed or attempt.missed:
         # R-hat less one falls in proportion to the length of the run.
-        short = max(2, 2 * LEAST_ESS / found.min_ess, (found.max_r_hat - 1) / (MOST_R_HAT - 1))
+        shortfalls = [2, 2 * LEAST_ESS / found.min_ess, (found.max_r_hat - 1) / (MOST_R_HAT - 1)]
+        short = min(float(np.nanmax(shortfalls)), 1e6)
         # A better chart and better starts often do more than length can, so try those cheaply.
         wanted = ceil(effort.thin * (min(short, 3) if first else short))
     tune = 2 * TUNE

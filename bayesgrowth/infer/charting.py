@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesgrowth.infer.coordinates import NO_WALL, Chart
-from bayesgrowth.infer.layout import Layout, Points
+from bayesgrowth.build import hierarchy
+from bayesgrowth.infer.chart import NO_WALL, Chart, spike_ratio
+from bayesgrowth.infer.layout import Layout, Points, on_log_scale
 from bayesgrowth.infer.target import Target
 
 MOST_PROBES = 1000
@@ -20,12 +21,20 @@ def fit_chart(target: Target, points: Points, walls: np.ndarray, inflate: float 
     chart = replace(target.plain_chart(), walls=walls)
     mean, sd = points.globals.mean(axis=0), points.globals.std(axis=0) * np.sqrt(inflate)
     for index, scalar in enumerate(layout.scalars):
-        if scalar.is_sd and scalar.on_log_scale:
+        if scalar.kind in ("sd", "group") and on_log_scale(scalar):
             chart.knee[index] = np.median(points.scalars[:, index])
     for span in layout.guides.values():
         chart.guide_floor[span] = np.abs(mean[span]) * (
             np.abs(mean[span]) > CLEAR_OF_ZERO * sd[span]
         )
+        chart.reach[span] = np.maximum(2 * sd[span], np.abs(mean[span]) / 20) + 1e-6
+    for index, term in enumerate(layout.varying):
+        for group in term.groups:
+            # A level is known no better than the mean of its populations is.
+            among = layout.variables(points)[f"{term.name}_sd"]
+            noise = np.mean(among**2) + points.links[:, index].var(axis=0).mean() * inflate
+            span, members = layout.contrasts[group.variable], (group.design**2).sum(axis=0)
+            chart.reach[span] = np.maximum(2 * sd[span], np.sqrt(noise / members))
 
     straight = _straighten(layout, chart, points)
     covariance = np.atleast_2d(np.cov(straight, rowvar=False, bias=True)) * inflate
@@ -58,9 +67,13 @@ def _straighten(layout: Layout, chart: Chart, points: Points) -> np.ndarray:
     straight = points.globals.copy()
     for index in np.flatnonzero(chart.knee):
         straight[:, index] = _inverse_softplus(points.scalars[:, index] / chart.knee[index])
+    variables = layout.variables(points)
+    for name, span in layout.contrasts.items():
+        straight[:, span] /= spike_ratio(variables[f"{name}_sd"], 0, chart.reach[span])
     for name, span in layout.guides.items():
-        sd = points.scalars[:, [layout.index(layout.plan.terms[name], sd=True)]]
-        straight[:, span] = np.arcsinh(straight[:, span] / np.hypot(sd, chart.guide_floor[span]))
+        sd = hierarchy.residual_sd(layout.plan, layout.plan.terms[name], variables)
+        ratio = spike_ratio(sd, chart.guide_floor[span], chart.reach[span])
+        straight[:, span] = np.arcsinh(np.sinh(straight[:, span] / chart.reach[span]) / ratio)
     low, high, soft = chart.walls
     for wall, sign in ((low, 1), (high, -1)):
         if abs(wall) < NO_WALL:

@@ -19,7 +19,7 @@ class Mixing:
     """How well the chains mixed."""
 
     table: pd.DataFrame
-    """`parameter`, `population` and `COLUMNS`."""
+    """`parameter`, `population`, `sex` and `COLUMNS`."""
     divergences: int
 
     @property
@@ -57,12 +57,7 @@ class Mixing:
 
 def mixing(plan: Plan, draws: xr.Dataset, divergences: int) -> Mixing:
     """The diagnostics of these draws."""
-    tables = []
-    for variable, row, _ in reported(plan, draws):
-        values = draws[variable]
-        populations = values["population"].to_numpy() if "population" in values.dims else [""]
-        numbers = diagnose(values.to_numpy().reshape(*values.shape[:2], -1))
-        tables.append(pd.DataFrame({"parameter": row, "population": populations, **numbers}))
+    tables = [labels.assign(**diagnose(values)) for labels, values in reported(plan, draws)]
     return Mixing(pd.concat(tables, ignore_index=True), divergences)
 
 

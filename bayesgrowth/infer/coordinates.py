@@ -10,48 +10,17 @@ and a normal approximation to that population's likelihood. This is centred wher
 strong and non-centred where they are weak, and it moves between the two as the sds move.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
-import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph.replace import graph_replace
 
 from bayesgrowth.build.graph import Collapsed
 from bayesgrowth.build.values import scale_power
-from bayesgrowth.curves.curve import Tensor
-from bayesgrowth.describe.plan import Term
+from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.infer.chart import Chart
 from bayesgrowth.infer.layout import Layout
-
-NO_WALL = 1e30
-
-
-@dataclass(frozen=True, eq=False)
-class Chart:
-    """The numbers in the change of variables. n counts the varying terms other than a pivot."""
-
-    centre: np.ndarray
-    factor: np.ndarray
-    """Lower triangular: the globals, before bending, are centre + factor @ position."""
-    knee: np.ndarray
-    """Per global: the sd at which it turns from logarithmic to linear, or 0 to leave it alone."""
-    guide_floor: np.ndarray
-    """Per global: within this of zero, a guide is not stretched."""
-    walls: np.ndarray
-    """The first global's lower and upper limits, and how softly it meets them."""
-    precision: np.ndarray
-    """(n * n, populations): the curvature of each population's log likelihood."""
-    information: np.ndarray
-    """(n * populations, 1 + globals): its linear term, as a constant and slopes."""
-    size_precision: np.ndarray
-    """Per population, the precision of log typical size..."""
-    size_estimate: np.ndarray
-    """...and its estimate."""
-    scale_estimate: np.ndarray
-    """(populations, 1 + globals): log scale at that size, linearised, with the n terms at 0..."""
-    scale_slopes: np.ndarray
-    """(n, populations): ...and its slopes in them."""
-    prior_weight: np.ndarray
-    """1; or 0 to probe the likelihood alone."""
+from bayesgrowth.infer.pooling import Pooling
 
 
 def transform(layout: Layout, collapsed: Collapsed) -> tuple[Tensor, Tensor, Tensor]:
@@ -82,12 +51,14 @@ def transform(layout: Layout, collapsed: Collapsed) -> tuple[Tensor, Tensor, Ten
         values[scale] -= graph_replace(offset, values, strict=False)
     elif layout.varying:
         hyper = graph_replace(natural, values, strict=False)
-        pooling = _Pooling(layout, chart, bent, hyper)
+        named = {scalar.name: value for scalar, value in zip(layout.scalars, hyper, strict=True)}
+        pooling = Pooling(layout, chart, bent, model.named_vars | named)
         z = position[count:].reshape((len(layout.varying), -1))
         links, log_slope = pooling.unpivoted(z)
         variables = [model.rvs_to_values[model[f"{term.name}_link"]] for term in layout.varying]
         values |= dict(zip(variables, links, strict=False))
-        reported += [*pooling.guides.values(), *links]
+        values |= {model.rvs_to_values[model[n]]: x for n, x in pooling.contrasts.items()}
+        reported += [*pooling.vectors, *links]
         if layout.pivots_locally:
             weighted = pt.dvector("pivot_weights") * log_unit_size / scale_power(layout.plan)
             offset = pt.zeros_like(chart.size_estimate)[model["size_cell_population"]].inc(weighted)
@@ -120,7 +91,7 @@ def _bend(chart: Chart, straight: Tensor, layout: Layout) -> tuple[Tensor, Tenso
         log_softplus = pt.log(pt.softplus(x))
         bent = pt.switch(is_sd, log_softplus + pt.log(pt.switch(is_sd, chart.knee, 1)), straight)
         log_jacobian += (is_sd * (-pt.softplus(-x) - log_softplus)).sum()
-    if layout.scanned:
+    if layout.walled:
         low, high, soft = (chart.walls[i] for i in range(3))
         under, over = (
             pt.softplus((low - straight[0]) / soft),
@@ -129,89 +100,3 @@ def _bend(chart: Chart, straight: Tensor, layout: Layout) -> tuple[Tensor, Tenso
         bent = bent[0].inc(soft * (under - over))
         log_jacobian += pt.log1mexp((low - high) / soft) - under - over
     return bent, log_jacobian
-
-
-class _Pooling:
-    """The populations' values given the globals."""
-
-    def __init__(self, layout: Layout, chart: Chart, bent: Tensor, hyper: list[Tensor]) -> None:
-        self.layout, self.chart = layout, chart
-        self.one_and_globals = pt.concatenate([pt.ones(1), bent])
-        self.overall, self.sd, self.mean = [], [], []
-        self.guides: dict[str, Tensor] = {}
-        self._bases: dict[str, Tensor] = {}
-        self._log_stretch = pt.zeros(())
-        start = len(layout.scalars)
-        for term in layout.varying:
-            centre, sd = hyper[layout.index(term)], hyper[layout.index(term, sd=True)]
-            mean = overall = pt.log(centre) if term.parameter.link == "log" else centre
-            if term.regression:
-                basis = self._bases[term.name] = pt.dmatrix(f"{term.name}_guide_basis")
-                span = slice(start, start := start + basis.shape[1])
-                mean = overall + basis @ self._guide(term, bent[span], chart.guide_floor[span], sd)
-            self.overall.append(overall)
-            self.sd.append(sd)
-            self.mean.append(mean)
-        self.precision = [chart.prior_weight / sd**2 for sd in self.sd]
-
-    def _guide(self, term: Term, straight: Tensor, floor: Tensor, sd: Tensor) -> Tensor:
-        # With the slopes summed out, nothing in the model says where the covariates put a
-        # population. A guide does: an extra variable, near the values' projection on the
-        # covariates, whose density integrates to one. It has a spike as narrow as the sd, so it
-        # is stretched around zero.
-        width = pt.sqrt(sd**2 + floor**2)
-        self.guides[term.name] = width * pt.sinh(straight)
-        self._log_stretch += pt.log(width * pt.cosh(straight)).sum()
-        return self.guides[term.name]
-
-    def guide_logp(self, links: list[Tensor]) -> Tensor:
-        """The guides' log density given the values, with their Jacobian."""
-        total = self._log_stretch
-        for term, link, overall, sd in zip(
-            self.layout.varying, links, self.overall, self.sd, strict=True
-        ):
-            if term.name in self.guides:
-                miss = self.guides[term.name] - (link - overall) @ self._bases[term.name]
-                total += (-0.5 * (miss / sd) ** 2 - pt.log(sd)).sum()
-        return total
-
-    def unpivoted(self, z: Tensor) -> tuple[list[Tensor], Tensor]:
-        """The first n terms' values, and the log Jacobian by population.
-
-        The Cholesky factorisation is written out, so that each step is one operation on all
-        populations.
-        """
-        n, chart = self.layout.unpivoted, self.chart
-        if n == 0:
-            return [], pt.zeros(())
-        information = (chart.information @ self.one_and_globals).reshape((n, -1))
-        if self.layout.pivots_locally:
-            # The prior of the scale, at the observed size, also speaks of the other terms.
-            slopes = [chart.scale_slopes[i] for i in range(n)]
-            weight = chart.prior_weight / (self.sd[-1] ** 2 + 1 / chart.size_precision)
-            miss = self.mean[-1] - chart.scale_estimate @ self.one_and_globals
-        else:
-            slopes, weight, miss = [0] * n, 0, 0
-
-        lower: dict[tuple[int, int], Tensor] = {}
-        solved: list[Tensor] = []
-        for i in range(n):
-            for j in range(i + 1):
-                entry = chart.precision[i * n + j] + weight * slopes[i] * slopes[j]
-                entry -= sum(lower[i, k] * lower[j, k] for k in range(j))
-                lower[i, j] = pt.sqrt(entry + self.precision[i]) if i == j else entry / lower[j, j]
-            entry = information[i] + self.precision[i] * self.mean[i] + weight * slopes[i] * miss
-            solved.append((entry - sum(lower[i, k] * solved[k] for k in range(i))) / lower[i, i])
-        links: dict[int, Tensor] = {}
-        for i in reversed(range(n)):
-            later = sum(lower[k, i] * links[k] for k in range(i + 1, n))
-            links[i] = (solved[i] + z[i] - later) / lower[i, i]
-        return [links[i] for i in range(n)], -pt.log(pt.mul(*(lower[i, i] for i in range(n)), 1))
-
-    def pivoted(self, z: Tensor, offset: Tensor) -> tuple[Tensor, Tensor]:
-        """The log scale, given that log typical size is log scale + `offset`; and its Jacobian."""
-        chart = self.chart
-        precision = chart.size_precision + self.precision[-1]
-        from_data = chart.size_precision * (chart.size_estimate - offset)
-        mean = (from_data + self.precision[-1] * self.mean[-1]) / precision
-        return mean + z / pt.sqrt(precision), -0.5 * pt.log(precision)

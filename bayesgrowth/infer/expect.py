@@ -1,36 +1,93 @@
-"""What draws of the parameters say of fish of given populations and ages."""
+"""What draws of the parameters say of fish of given populations, sexes and ages."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
-from scipy import stats
+from scipy import special, stats
 
+from bayesgrowth.build.cells import Cells
 from bayesgrowth.build.evaluate import evaluate
-from bayesgrowth.build.values import log_odds_mature, mean_size, spread_scale
-from bayesgrowth.curves.curve import Values
+from bayesgrowth.build.sizes import catch_edges, location_and_scale
+from bayesgrowth.build.values import log_odds_mature
+from bayesgrowth.curves.tensors import Values
 from bayesgrowth.describe.plan import Plan
+from bayesgrowth.infer.posterior import Arrays
 
 NUMBERS_AT_ONCE = 1_000_000
 
-type Arrays = Mapping[str, np.ndarray]
-"""Each parameter as draws by populations, with length 1 along an axis where it does not differ."""
-
 
 @dataclass(frozen=True, eq=False)
-class Expected:
-    """Draws by cells. What the plan does not model is None."""
+class Sizes:
+    """Distributions of size, as draws by cells. Their values are log sizes, for the lognormal."""
 
-    mean: Any
-    """The mean size."""
-    size: Any
-    """The distribution of one fish's size, frozen in SciPy."""
-    scale: Any
-    """That distribution's scale, as `Spread.scale` defines it."""
-    log_odds: Any
-    """Of being mature."""
+    plan: Plan
+    population: np.ndarray
+    mean: np.ndarray
+    """In the survey's own unit."""
+    location: np.ndarray
+    scale: np.ndarray
+    nu: np.ndarray | None
+
+    @property
+    def on_log_scale(self) -> bool:
+        return self.plan.spread.family == "lognormal"
+
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        """Per unit of size, among all fish: selection is allowed for by `log_caught`."""
+        z = (value - self.location) / self.scale
+        standard = (
+            -0.5 * (z**2 + np.log(2 * np.pi)) if self.nu is None else stats.t.logpdf(z, self.nu)
+        )
+        return standard - np.log(self.scale) - value * self.on_log_scale
+
+    def quantile(self, share: np.ndarray | float) -> np.ndarray:
+        """The size below which this share of all fish lies."""
+        z = special.ndtri(share) if self.nu is None else special.stdtrit(self.nu, share)
+        value = self.location + self.scale * z
+        return np.exp(value) if self.on_log_scale else value
+
+    def score(self, value: np.ndarray) -> np.ndarray:
+        """The standard normal deviate with the same rank as `value` among the aged fish."""
+        z = (value - self.location) / self.scale
+        if self.nu is not None:
+            tail = special.stdtr(self.nu, -np.abs(z))
+            return -np.sign(z) * special.ndtri(np.maximum(tail, 1e-300))
+        if self.plan.catch is None:
+            return z
+        below = special.ndtr(z)
+        share = sum(rate * (below.clip(low, high) - low) for rate, low, high in self._bins())
+        return special.ndtri(np.clip(share / self._caught, 1e-15, 1 - 1e-15))
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """The size of an aged fish."""
+        share = rng.uniform(size=self.mean.shape)
+        if self.plan.catch:
+            left, share = share * self._caught, np.zeros(share.shape)
+            for rate, low, high in self._bins():
+                share += np.clip(left / np.maximum(rate, 1e-300), 0, high - low)
+                left = left - rate * (high - low)
+        return self.quantile(share.clip(1e-15, 1 - 1e-15))
+
+    @property
+    def log_caught(self) -> np.ndarray:
+        """The log of the chance of being among the aged fish."""
+        return np.log(self._caught) if self.plan.catch else np.zeros(self.mean.shape)
+
+    @cached_property
+    def _caught(self) -> np.ndarray:
+        return np.maximum(sum(rate * (high - low) for rate, low, high in self._bins()), 1e-12)
+
+    def _bins(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Each bin's chance of being aged, and the shares of fish below its two ends."""
+        assert self.plan.catch is not None
+        rates, low = self.plan.catch.rate[self.population].T, np.zeros(self.mean.shape)
+        for rate, edge in zip(rates, [*catch_edges(self.plan), np.inf], strict=True):
+            high = special.ndtr((edge - self.location) / self.scale)
+            yield rate, low, high
+            low = high
 
 
 def parameter_arrays(
@@ -38,53 +95,64 @@ def parameter_arrays(
 ) -> dict[str, np.ndarray]:
     """At `most` so many evenly spaced draws, of every population or of the `overall` one."""
     count = draws.sizes["chain"] * draws.sizes["draw"]
-    kept = np.linspace(0, count - 1, min(count, most or count)).round().astype(int)
     arrays = {}
     for name, term in plan.terms.items():
-        if term.role == "fixed":
-            arrays[name] = np.asarray(term.value, float).reshape(1, -1)
+        if name in draws:
+            value = draws[f"{name}_overall" if overall and f"{name}_overall" in draws else name]
+            shape = (count, value.sizes.get("sex", 1), value.sizes.get("population", 1))
+            arrays[name] = value.to_numpy().reshape(shape)[spaced(count, most)]
         else:
-            variable = f"{name}_overall" if overall and f"{name}_overall" in draws else name
-            arrays[name] = draws[variable].to_numpy().reshape(count, -1)[kept]
+            arrays[name] = np.asarray(term.value, float).reshape(1, 1, -1)
     return arrays
 
 
-def expect(plan: Plan, values: Arrays, population: np.ndarray, age: np.ndarray) -> Expected:
-    """For cells with these population numbers and ages."""
-    own = {name: v[:, population] if v.shape[1] > 1 else v for name, v in values.items()}
+def spaced(count: int, most: int | None) -> np.ndarray:
+    """Evenly spaced positions among `count`, starting with the first."""
+    return np.linspace(0, count - 1, min(count, most or count)).round().astype(int)
+
+
+def draw_count(values: Arrays) -> int:
+    return max(len(value) for value in values.values())
+
+
+def parts(plan: Plan, values: Arrays, cells: Cells) -> Iterator[slice]:
+    """Some cells at a time, so that memory does not grow with their number."""
+    return cells.parts(
+        NUMBERS_AT_ONCE * min(plan.curve.work, 4) // plan.curve.work // draw_count(values)
+    )
+
+
+def own_values(values: Arrays, cells: Cells) -> dict[str, np.ndarray]:
+    """As draws by cells, or by 1 where all are alike."""
+
+    def own(value: np.ndarray) -> np.ndarray:
+        _, sexes, populations = value.shape
+        if sexes == populations == 1:
+            return value[:, 0]
+        return value[:, cells.sex * (sexes > 1), cells.population * (populations > 1)]
+
+    return {name: own(value) for name, value in values.items()}
+
+
+def sizes(plan: Plan, values: Arrays, cells: Cells, given_earlier: bool = False) -> Sizes:
+    """The size of a fish in each cell: a new one, or the one observed, given its earlier sizes."""
+    own = own_values(values, cells)
 
     def expressions(tensors: Values) -> Values:
-        found = {}
-        if plan.models_size:
-            found["mean"] = mean_size(plan, tensors["age"], tensors, plan.year)
-            found["scale"] = spread_scale(plan, found["mean"], tensors)
-        if plan.models_maturity:
-            found["log_odds"] = log_odds_mature(tensors["age"], tensors)
-        return found
+        found = location_and_scale(plan, cells, tensors, plan.year, given_earlier)
+        return dict(zip(("mean", "location", "scale"), found, strict=True))
 
-    shape = (max(len(value) for value in values.values()), len(age))
-    found = evaluate(expressions, own | {"age": np.asarray(age, float)[None]})
-    mean, scale, log_odds = (
-        np.broadcast_to(found[name], shape) if name in found else None
-        for name in ("mean", "scale", "log_odds")
+    shape = (draw_count(values), len(cells.age))
+    found = {name: np.broadcast_to(x, shape) for name, x in evaluate(expressions, own).items()}
+    nu = own["nu"] if plan.spread.family == "student" else None
+    return Sizes(plan, cells.population, **found, nu=nu)
+
+
+def log_odds(plan: Plan, values: Arrays, cells: Cells, x: np.ndarray | None = None) -> np.ndarray:
+    """Of being mature, at each cell's age, or at these sizes for an ogive at length."""
+    x = cells.age if x is None else x
+    found = evaluate(
+        lambda v: {"log_odds": log_odds_mature(plan, v[" x"], v, plan.year)},
+        own_values(values, cells) | {" x": x},
     )
-    size = None if mean is None else _size_distribution(plan, mean, scale, own)
-    return Expected(mean, size, scale, log_odds)
-
-
-def expect_in_parts(
-    plan: Plan, values: Arrays, population: np.ndarray, age: np.ndarray
-) -> Iterator[tuple[slice, Expected]]:
-    """The same, some cells at a time, so that memory does not grow with their number."""
-    step = max(1, NUMBERS_AT_ONCE // max(len(value) for value in values.values()))
-    for start in range(0, len(age), step):
-        cells = slice(start, start + step)
-        yield cells, expect(plan, values, population[cells], age[cells])
-
-
-def _size_distribution(plan: Plan, mean: np.ndarray, scale: Any, values: Arrays) -> Any:
-    if plan.spread.family == "lognormal":
-        return stats.lognorm(scale, scale=mean * np.exp(-(scale**2) / 2))
-    if plan.spread.family == "student":
-        return stats.t(values["nu"], mean, scale)
-    return stats.norm(mean, scale)
+    return np.broadcast_to(found["log_odds"], (*x.shape[:-2], draw_count(values), len(cells.age)))

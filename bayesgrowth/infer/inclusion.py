@@ -1,7 +1,6 @@
 """Indicators and slopes, recovered from their exact conditionals given each draw.
 
-The symbols are those of `build/selection.py`. Given a subset, the slopes along its eigenvectors
-are independent normals with variance v = slab^2 sd^2 / (sd^2 + slab^2 e) and mean p v / sd^2.
+The symbols are those of `build/selection.py`.
 """
 
 from collections.abc import Iterator
@@ -11,8 +10,8 @@ import pandas as pd
 import xarray as xr
 from scipy.special import expit, logit, logsumexp, softmax
 
-from bayesgrowth.build.graph import centre_name
-from bayesgrowth.build.selection import log_evidence, subsets
+from bayesgrowth.build import hierarchy
+from bayesgrowth.build.selection import basis, log_evidence, subsets
 from bayesgrowth.describe.plan import Plan, Term
 
 COLUMNS = [
@@ -20,7 +19,7 @@ COLUMNS = [
     *("natural_effect", "natural_lower", "natural_upper"),
     *("averaged_effect", "averaged_lower", "averaged_upper"),
     *("probability_half_slab", "probability_twice_slab", "prior_probability", "slab"),
-    "covariate_sd",
+    *("covariate_sd", "level"),
 ]
 INTERVAL = (0.025, 0.975)
 NUMBERS_AT_ONCE = 4_000_000
@@ -33,11 +32,10 @@ class _Conditional:
     def __init__(self, plan: Plan, term: Term, draws: xr.Dataset) -> None:
         assert term.regression is not None
         self.regression, self.subsets = term.regression, subsets(term.regression)
-        centre = draws[centre_name(plan, term)].to_numpy().ravel()
-        values = draws[f"{term.name}_link"].to_numpy().reshape(len(centre), -1)
-        mu = np.log(centre) if term.parameter.link == "log" else centre
-        self.cross = (values - mu[:, None]) @ self.regression.design
-        self.sd = draws[f"{term.name}_sd"].to_numpy().ravel()
+        v = hierarchy.arrays(plan, draws)
+        residual = v[f"{term.name}_link"] - hierarchy.conditional_mean(plan, term, v)
+        self.within = residual @ basis(self.regression)
+        self.sd = hierarchy.residual_sd(plan, term, v).ravel()
 
     def log_weights(self, slab: float) -> Iterator[tuple[slice, np.ndarray]]:
         """Unnormalised, as draws by subsets, some draws at a time."""
@@ -45,9 +43,9 @@ class _Conditional:
         step = max(1, NUMBERS_AT_ONCE // found.eigenvalues.size)
         for start in range(0, len(self.sd), step):
             rows = slice(start, start + step)
-            projection = np.tensordot(self.cross[rows], found.eigenvectors, (1, 2))
+            components = np.tensordot(self.within[rows], found.eigenvectors, (1, 2))
             sd = self.sd[rows, None, None]
-            yield rows, found.log_prior + log_evidence(projection, found.eigenvalues, sd, slab)
+            yield rows, found.log_prior + log_evidence(components, found.eigenvalues, sd, slab)
 
     def split(self, slab: float) -> np.ndarray:
         """The log weight of the subsets without and with each covariate: 2 by draws by those."""
@@ -70,12 +68,16 @@ class _Conditional:
             raced = weights + rng.gumbel(size=weights.shape)
             for column, mask in enumerate(allowed):
                 chosen[rows, column] = np.where(mask, raced, -np.inf).argmax(axis=1)
-        vectors, values = self.subsets.eigenvectors[chosen], self.subsets.eigenvalues[chosen]
-        sd, slab = self.sd[:, None, None], self.regression.slab
-        variance = (slab * sd) ** 2 / (sd**2 + slab**2 * values)
-        mean = np.matvec(vectors, self.cross[:, None]) * variance / sd**2
-        slopes = np.matvec(vectors.mT, rng.normal(mean, np.sqrt(variance)))
-        return members[chosen[:, 0]], slopes[:, 0], slopes[:, 1:].diagonal(axis1=1, axis2=2)
+        regression, sd, slab = self.regression, self.sd[:, None, None], self.regression.slab
+        owner, design = regression.owner, basis(regression).T @ regression.design
+        included, vectors = members[chosen][..., owner], self.subsets.eigenvectors[chosen]
+        # Matheron's rule: draw slopes and data from the prior, and correct the slopes by the miss.
+        slopes = included * rng.normal(0, slab, included.shape)
+        miss = self.within[:, None] - slopes @ design.T - sd * rng.normal(size=vectors.shape[:-1])
+        scaled = np.matvec(vectors, miss) / (sd**2 + slab**2 * self.subsets.eigenvalues[chosen])
+        slopes += included * slab**2 * (np.matvec(vectors.mT, scaled) @ design)
+        effects = slopes @ regression.to_effects.T
+        return included[:, 0], effects[:, 0], effects[:, 1 + owner, np.arange(len(owner))]
 
 
 def effect_draws(plan: Plan, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
@@ -88,7 +90,7 @@ def effect_draws(plan: Plan, draws: xr.Dataset, rng: np.random.Generator) -> xr.
     for term in plan.terms.values():
         if term.regression:
             dim = f"{term.name}_covariate"
-            found.coords[dim] = np.array(term.regression.names, dtype=object)
+            found.coords[dim] = np.array(term.regression.labels, dtype=object)
             included, effect, if_included = _Conditional(plan, term, draws).slopes(rng)
             arrays = {"included": included.astype("int8"), "effect": effect}
             for name, array in (arrays | {"effect_if_included": if_included}).items():
@@ -98,7 +100,7 @@ def effect_draws(plan: Plan, draws: xr.Dataset, rng: np.random.Generator) -> xr.
 
 
 def inclusion_table(plan: Plan, draws: xr.Dataset) -> pd.DataFrame:
-    """A row for each covariate of each parameter."""
+    """A row for each covariate of each parameter, or for each category of one but the first."""
     tables = [_rows(plan, term, draws) for term in plan.terms.values() if term.regression]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
 
@@ -112,23 +114,30 @@ def _rows(plan: Plan, term: Term, draws: xr.Dataset) -> pd.DataFrame:
     def log_odds(split: np.ndarray) -> np.ndarray:
         # Dividing by the fitted slab's total also reweights the draws to another slab.
         without, included = logsumexp(split - total, axis=1)
-        return included - without
+        return (included - without)[regression.owner]
 
     def flat(name: str) -> np.ndarray:
         return draws[f"{term.name}_{name}"].to_numpy().reshape(len(total), -1)
 
-    weights = softmax(fitted[1] - total, axis=0)
+    owner = regression.owner
+    weights = softmax(fitted[1] - total, axis=0)[:, owner]
     effect = flat("effect_if_included")
-    natural = effect / regression.sd * (flat("overall") if term.parameter.link == "log" else 1)
+    natural = effect / regression.sd * term.link.slope(flat("overall").mean(axis=1, keepdims=True))
     probability = expit(log_odds(fitted))
     with np.errstate(invalid="ignore"):
-        log_factor = log_odds(fitted) - logit(regression.probability)
-    columns = [term.name, regression.names, probability, np.exp(log_factor.clip(max=LARGEST_LOG))]
+        log_factor = log_odds(fitted) - logit(regression.probability[owner])
+    names = [regression.names[index] for index in owner]
+    columns = [term.name, names, probability, np.exp(log_factor.clip(max=LARGEST_LOG))]
     for values in (effect, natural):
         interval = np.quantile(values, INTERVAL, axis=0, weights=weights, method="inverted_cdf")
         columns += [(weights * values).sum(axis=0), *interval]
     columns += [probability * (weights * effect).sum(axis=0)]
     columns += [*np.quantile(flat("effect"), INTERVAL, axis=0)]
     columns += [expit(log_odds(conditional.split(regression.slab * by))) for by in (0.5, 2)]
-    columns += [regression.probability, regression.slab, regression.sd]
+    levels = [
+        f"{level} against {regression.first[index]}" if level else ""
+        for index, level in zip(owner, regression.levels, strict=True)
+    ]
+    sds = np.where(np.array(levels) == "", regression.sd, np.nan)
+    columns += [regression.probability[owner], regression.slab, sds, levels]
     return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))

@@ -2,47 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import logit
 
-from bayesgrowth.build.graph import centre_name
 from bayesgrowth.curves import ogive
-from bayesgrowth.describe.plan import Plan, Term
-from bayesgrowth.describe.priors import Prior
+from bayesgrowth.describe.plan import Plan, Scalar, Term
 
 
-@dataclass(frozen=True, eq=False)
-class Scalar:
-    """A scalar random variable of the PyMC model."""
+def on_log_scale(scalar: Scalar) -> bool:
+    return scalar.prior.support == (0, np.inf)
 
-    name: str
-    term: Term
-    prior: Prior
-    is_sd: bool = False
 
-    @cached_property
-    def support(self) -> tuple[float, float]:
-        return self.prior.frozen.support()
-
-    @property
-    def on_log_scale(self) -> bool:
-        return self.support == (0, np.inf)
-
-    @property
-    def step(self) -> float:
-        """A large change in the unconstrained value."""
-        return self.term.step if self.support == (-np.inf, np.inf) else 1.0
-
-    def unconstrained(self, value: np.ndarray | float) -> np.ndarray:
-        """The value under PyMC's default transform for this support."""
-        low, high = self.support
-        if np.isfinite(low) and np.isfinite(high):
-            return logit((value - low) / (high - low))
-        if np.isfinite(low) or np.isfinite(high):
-            return np.log(value - low if np.isfinite(low) else high - value)
-        return np.asarray(value)
+def unconstrained(scalar: Scalar, value: float) -> float:
+    """The value under PyMC's default transform for its prior's support."""
+    low, high = scalar.prior.support
+    if np.isfinite(low) and np.isfinite(high):
+        return logit((value - low) / (high - low))
+    if np.isfinite(low) or np.isfinite(high):
+        return np.log(value - low if np.isfinite(low) else high - value)
+    return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +29,7 @@ class Points:
     """States of the model, on the first axis, in terms that do not depend on a chart."""
 
     globals: np.ndarray
-    """The unconstrained scalars, then the covariates' guides."""
+    """The unconstrained scalars, then the covariates' guides and the groups' contrasts."""
     locals: np.ndarray
     """States by varying terms by populations. A pivoted scale is given as log typical size."""
     links: np.ndarray
@@ -84,46 +63,49 @@ class Layout:
         self.unpivoted = len(self.varying) - self.pivots_locally
 
         estimated = {term.name: term for term in plan.named("varying", "shared")}
-        candidates = (plan.curve.transition, ogive.LAG.name) if plan.models_size else ()
+        candidates = (plan.curve.scanned, ogive.LAG.name) if plan.models_size else ()
         self.scanned = next((estimated[name] for name in candidates if name in estimated), None)
-        # The scanned term comes first, so that the first coordinate alone moves it.
-        self.scalars = [
-            Scalar(centre_name(plan, term), term, term.prior)
-            for term in sorted(estimated.values(), key=lambda term: term is not self.scanned)
-            if term.prior
-        ]
-        self.scalars += [
-            Scalar(f"{term.name}_sd", term, term.sd_prior, is_sd=True)
-            for term in self.varying
-            if term.sd_prior
-        ]
+        self.walled = self.scanned is not None and not self.scanned.unpooled
+        """Whether the first global is the scanned term, so that the first coordinate moves it."""
+        self.scalars = sorted(
+            plan.scalars, key=lambda s: s.term is not self.scanned or s.kind != "centre"
+        )
         self.global_pivot = None
         if scale in estimated and not self.varying:
             index = self.index(estimated[scale])
-            self.global_pivot = index if self.scalars[index].on_log_scale else None
+            self.global_pivot = index if on_log_scale(self.scalars[index]) else None
 
-        self.guides: dict[str, slice] = {}
         self.global_size = len(self.scalars)
+        self.guides: dict[str, slice] = {}
+        self.contrasts: dict[str, slice] = {}
         for term in self.varying:
+            for group in term.groups:
+                self.contrasts[group.variable] = self._extend(group.design.shape[1])
             if term.regression:
-                start, self.global_size = (
-                    self.global_size,
-                    self.global_size + len(term.regression.names),
-                )
-                self.guides[term.name] = slice(start, self.global_size)
+                self.guides[term.name] = self._extend(min(term.regression.design.shape))
         self.size = self.global_size + len(self.varying) * self.populations
         self.point_size = self.size + (1 + self.pivots_locally) * self.populations
         self.point_size += len(self.scalars)
 
-    def index(self, term: Term, sd: bool = False) -> int:
-        """Where a term's centre, or its sd, is among the globals."""
-        return next(i for i, s in enumerate(self.scalars) if s.term is term and s.is_sd == sd)
+    def _extend(self, count: int) -> slice:
+        self.global_size += count
+        return slice(self.global_size - count, self.global_size)
+
+    def index(self, term: Term) -> int:
+        """Where a term's centre is among the globals."""
+        return next(i for i, s in enumerate(self.scalars) if s.term is term and s.kind == "centre")
 
     @property
     def steps(self) -> np.ndarray:
         """A large change in each global."""
-        guides = np.ones(self.global_size - len(self.scalars))
-        return np.concatenate([[scalar.step for scalar in self.scalars], guides])
+        steps = [s.term.step if np.isinf(s.prior.support).all() else 1.0 for s in self.scalars]
+        return np.concatenate([steps, np.ones(self.global_size - len(steps))])
+
+    def variables(self, points: Points) -> dict[str, np.ndarray]:
+        """The PyMC model's own random variables, each as states by elements."""
+        found = {scalar.name: points.scalars[:, [i]] for i, scalar in enumerate(self.scalars)}
+        found |= {f"{n}_contrasts": points.globals[:, span] for n, span in self.contrasts.items()}
+        return found | {f"{t.name}_link": points.links[:, i] for i, t in enumerate(self.varying)}
 
     def unpack(self, rows: np.ndarray) -> Points:
         """Split the vectors that the kernel reports."""

@@ -18,6 +18,8 @@ from bayesgrowth.infer.target import Target
 
 # The grid on each side of a population's median, in sds among populations.
 REACH, STEPS = 6.0, 30
+# In large steps. An unpooled prior is too wide to space the grid by.
+WIDEST = 0.4
 NEWTON_STEPS = 3
 DIFFERENCE = 1e-4
 # In log units below the lower of two peaks.
@@ -41,13 +43,13 @@ class Profiles:
 def profile(target: Target, draws: Points) -> Profiles | None:
     """The profiles, or None if the scanned term does not vary among populations."""
     layout = target.layout
-    if layout.scanned not in layout.varying:
+    if layout.scanned is None or layout.scanned not in layout.varying:
         return None
     term = layout.varying.index(layout.scanned)
     typical = (np.median(array, axis=0, keepdims=True) for array in (draws.globals, draws.locals))
     middle = target.probe(*typical)[1]
     mean, sd = target.pooling(middle)
-    step = sd[term, 0] * REACH / STEPS
+    step = min(sd[term, 0], WIDEST * layout.scanned.step) * REACH / STEPS
     found = {0: _optimise(target, middle, term, mean, sd)}
     for sign in (1, -1):
         for k in range(1, STEPS + 1):
@@ -69,7 +71,7 @@ def scatter(target: Target, profiles: Profiles, rng: np.random.Generator) -> Poi
 
 def local_modes(target: Target, profiles: Profiles, draws: Points) -> list[LocalModes]:
     """The populations that have several modes."""
-    on_log_scale = target.layout.varying[profiles.term].parameter.link == "log"
+    link = target.layout.varying[profiles.term].link
     found = []
     for index, name in enumerate(target.plan.survey.populations):
         height, grid = profiles.log_mass[:, index], profiles.points.links[:, profiles.term, index]
@@ -86,7 +88,7 @@ def local_modes(target: Target, profiles: Profiles, draws: Points) -> list[Local
         named = np.maximum(masses, shares) > WORTH_NAMING
         missed = bool(((masses > WORTH_VISITING) & (shares < masses / 10)).any())
         if named.sum() > 1:
-            places = np.exp(grid[peaks]) if on_log_scale else grid[peaks]
+            places = link.back(grid[peaks])
             found.append(
                 LocalModes(name, (*places[named].tolist(),), (*masses[named].tolist(),), missed)
             )

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer.coordinates import NO_WALL
+from bayesgrowth.infer.chart import NO_WALL
 from bayesgrowth.infer.peaks import Peak, climb
-from bayesgrowth.infer.start import starting_clouds
+from bayesgrowth.infer.start import scan_grid, starting_clouds
 from bayesgrowth.infer.target import Target
 
 OPEN = np.array([-NO_WALL, NO_WALL, 1.0])
@@ -35,11 +35,18 @@ class Basin:
 
 def find_basins(target: Target) -> list[Basin]:
     """Basins that together cover the whole posterior, in order."""
-    grid = _grid(target)
-    clouds = starting_clouds(target, grid)
-    hold = len(grid) > 1
-    trace = [peak for cloud in clouds if (peak := climb(target, cloud, OPEN, hold))]
-    summits = _summits(target, trace) if hold else trace
+    layout = target.layout
+    grid = np.zeros(1)
+    if layout.scanned and layout.walled:
+        most = MOST_GRID[bool(layout.varying)] // (3 if target.plan.curve.work > 1 else 1)
+        grid = scan_grid(target.plan, layout.scanned, max(most, min(MOST_GRID.values())))
+    summits, highest = [], dict[int, Peak]()
+    for clouds in starting_clouds(target, grid):
+        found = {i: p for i, c in enumerate(clouds) if (p := climb(target, c, OPEN, layout.walled))}
+        summits += _summits(target, [*found.values()]) if layout.walled else found.values()
+        for i, peak in found.items():
+            highest[i] = max(peak, highest.get(i, peak), key=lambda each: each.log_mass)
+    trace, summits = list(highest.values()), _distinct(summits)
     if not summits:
         raise InputError(
             "No values of the parameters give these fish a finite likelihood. Check that the "
@@ -52,7 +59,7 @@ def find_basins(target: Target) -> list[Basin]:
     kept = sorted((p for p in summits if p.log_mass > best - margin), key=lambda p: p.place)
     groups, cuts = [[kept[0]]], [-NO_WALL]
     for left, right in pairwise(kept):
-        if (valley := _valley(target, trace, left, right)) is not None:
+        if layout.walled and (valley := _valley(target, trace, left, right)) is not None:
             groups.append([])
             cuts.append(valley)
         groups[-1].append(right)
@@ -64,23 +71,13 @@ def find_basins(target: Target) -> list[Basin]:
     return basins
 
 
-def _grid(target: Target) -> np.ndarray:
-    """Values of the scanned term that span its prior, with three between each pair of ages."""
-    layout, plan = target.layout, target.plan
-    if layout.scanned is None:
-        return np.zeros(1)
-    prior, pooled = layout.scalars[0].prior.frozen, bool(layout.varying)
-    ages = np.unique(plan.survey.fish["age"])
-    grid = prior.ppf(np.linspace(0.005, 0.995, 12))
-    if layout.scanned.name == plan.curve.transition:
-        between = np.interp(np.arange(0, len(ages) - 0.9, 1 / 3), np.arange(len(ages)), ages)
-        low, high = prior.ppf([1e-12, 1 - 1e-12])
-        grid = np.concatenate([grid, between[(between > low) & (between < high)]])
-    elif not pooled:
-        grid = prior.ppf(np.geomspace(1e-6, 0.5, 20))
-        grid = np.concatenate([grid, prior.ppf(1 - np.geomspace(1e-6, 0.5, 20)[:-1])])
-    grid = np.unique(grid)
-    return grid[np.unique(np.linspace(0, len(grid) - 1, MOST_GRID[pooled]).round().astype(int))]
+def _distinct(peaks: list[Peak]) -> list[Peak]:
+    """Of peaks within one sd of each other in every global, the heaviest."""
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda each: -each.log_mass):
+        if not any(other.reaches(peak) for other in kept):
+            kept.append(peak)
+    return kept
 
 
 def _summits(target: Target, trace: list[Peak]) -> list[Peak]:

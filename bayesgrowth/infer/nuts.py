@@ -9,7 +9,7 @@ import numpy as np
 import nutpie
 import pyarrow
 
-from bayesgrowth.infer.coordinates import Chart
+from bayesgrowth.infer.chart import Chart
 from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.target import Target
 

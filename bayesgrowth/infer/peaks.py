@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
+from bayesgrowth.infer.chart import Chart
 from bayesgrowth.infer.charting import fit_chart, locate
-from bayesgrowth.infer.coordinates import Chart
 from bayesgrowth.infer.kernel import Density
 from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.target import Target, log_volume
@@ -48,6 +48,11 @@ class Peak:
     def height(self) -> float:
         """The first global's marginal log density at a peak that was not held."""
         return self.log_mass - np.log(self.width * np.sqrt(2 * np.pi))
+
+    def reaches(self, other: "Peak") -> bool:
+        """Whether the other peak lies within about one sd of this one."""
+        reach = np.ptp(self.cloud.globals, axis=0) / (2 * REACH)
+        return bool((np.abs(other.cloud.globals[0] - self.cloud.globals[0]) <= reach).all())
 
     def chart_between(self, target: Target, walls: np.ndarray) -> Chart:
         """The chart of this peak, kept between walls."""

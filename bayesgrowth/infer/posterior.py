@@ -1,84 +1,149 @@
-"""From the sampler's states to named draws on the natural scale."""
+"""From the PyMC model's random variables to named draws on the natural scale."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from bayesgrowth.build import hierarchy
 from bayesgrowth.build.evaluate import evaluate
-from bayesgrowth.build.graph import centre_name
-from bayesgrowth.build.values import constrain, traits
-from bayesgrowth.curves.curve import Values
+from bayesgrowth.build.values import constrain, traits, with_sexes
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.tensors import Values
 from bayesgrowth.describe.plan import Plan
-from bayesgrowth.infer.layout import Layout, Points
 
+LABELS = ["parameter", "population", "sex"]
 
-def free_variables(layout: Layout, points: Points) -> dict[str, np.ndarray]:
-    """The draws of the PyMC model's own random variables."""
-    found = {scalar.name: points.scalars[:, i] for i, scalar in enumerate(layout.scalars)}
-    return found | {f"{t.name}_link": points.links[:, i] for i, t in enumerate(layout.varying)}
+type Arrays = Mapping[str, np.ndarray]
+"""Each quantity as draws by sexes by populations, with length 1 where it does not differ."""
 
 
 def named_draws(plan: Plan, free: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> xr.Dataset:
-    """Every parameter and trait, beside the random variables that they come from.
+    """Every parameter and trait, beside the random variables, given as draws by elements.
 
     `h` has a population dimension if it differs among populations, and then `h_overall` is the
     typical population's: that with average covariates and no deviation of its own.
     """
-    own, typical = {}, {}
-    for term in plan.named("varying", "shared"):
-        own[term.name] = typical[term.name] = free[centre_name(plan, term)][:, None]
-        if term.role == "varying":
-            link = free[f"{term.name}_link"]
-            own[term.name] = np.exp(link) if term.parameter.link == "log" else link
-    for term in plan.named("fixed"):
-        own[term.name] = np.asarray(term.value, float).reshape(1, -1)
-        typical[term.name] = np.median(own[term.name], keepdims=True)
+    varying = plan.named("varying")
+    values = derive(plan, untied(plan, free, {t.name: free[f"{t.name}_link"] for t in varying}))
+    overall = values
+    if any(value.shape[-1] > 1 for value in values.values()) and plan.description.pooling != "none":
+        centres = {term.name: term.link.forward(free[plan.centre_name(term)]) for term in varying}
+        overall = like_these(plan, values, untied(plan, free, centres, typical=True))
 
-    values = derive(plan, own)
-    differing = {name for name, value in values.items() if value.shape[-1] > 1}
-    overall = derive(
-        plan, typical | {n: values[n] for n in typical if n not in differing}, differing
-    )
-    arrays = {}
+    found = xr.Dataset(coords={"chain": np.arange(shape[0]), "draw": np.arange(shape[1])})
+
+    def add(name: str, array: np.ndarray, *dims: str) -> None:
+        kept = [dim for dim, size in zip(dims, array.shape[1:], strict=True) if size > 1]
+        sizes = [size for size in array.shape[1:] if size > 1]
+        if dims[-1] not in ("population", ""):
+            kept, sizes = list(dims), list(array.shape[1:])
+        full = np.broadcast_to(array, (np.prod(shape), *array.shape[1:]))
+        found[name] = (("chain", "draw", *kept), np.array(full).reshape(*shape, *sizes))
+
     for name in plan.quantities:
-        if name not in plan.terms or plan.terms[name].role != "fixed":
-            arrays[name] = values[name] if name in differing else values[name][:, 0]
-            if name in differing:
-                arrays[f"{name}_overall"] = overall[name][:, 0]
-    arrays |= {name: value for name, value in free.items() if name not in arrays}
-    return _dataset(plan, arrays, shape)
+        term = plan.terms.get(name)
+        if term is None or term.role != "fixed" or f"{name}_sex" in plan.terms:
+            add(name, values[name], "sex", "population")
+            if values[name].shape[-1] > 1 and overall is not values:
+                add(f"{name}_overall", overall[name], "sex", "population")
+    for term in varying:
+        add(f"{term.name}_link", free[f"{term.name}_link"], "population")
+        for group in term.groups:
+            contrasts = free[f"{group.variable}_contrasts"]
+            add(f"{group.variable}_contrasts", contrasts, f"{group.variable}_contrast")
+            add(group.variable, contrasts @ group.basis.T, f"{group.variable}_level")
+            found.coords[f"{group.variable}_level"] = np.array(group.levels, dtype=object)
+    for scalar in plan.scalars:
+        if scalar.name not in found:
+            add(scalar.name, free[scalar.name], "")
+    rows = zip(plan.correlated, hierarchy.factor(plan, free), strict=True)
+    for (a, first), (b, second) in combinations(rows, 2):
+        add(f"correlation_{a.name}_{b.name}", sum(map(np.multiply, first, second)), "")
+    labels = {"population": plan.survey.populations, "sex": SEXES}
+    return found.assign_coords(
+        {d: np.array(x, object) for d, x in labels.items() if d in found.dims}
+    )
 
 
-def derive(
-    plan: Plan, untied: Mapping[str, np.ndarray], unsettled: set[str] | None = None
+def untied(
+    plan: Plan,
+    free: Mapping[str, np.ndarray],
+    links: Mapping[str, np.ndarray],
+    typical: bool = False,
 ) -> dict[str, np.ndarray]:
-    """All parameters and traits. If `unsettled` is given, only those are still to be bounded."""
-    settled = () if unsettled is None else set(plan.terms) - unsettled
+    """What `derive` takes, with these link-scale values for the varying terms."""
+    found = {name: plan.terms[name].link.back(link) for name, link in links.items()}
+    found |= {term.name: free[plan.centre_name(term)] for term in plan.named("shared")}
+    for term in plan.named("fixed"):
+        value = np.asarray(term.value, float).reshape(1, -1)
+        found[term.name] = np.median(value, keepdims=True) if typical else value
+    return {name: value[:, None] for name, value in found.items()}
+
+
+def derive(plan: Plan, free: Arrays, settled: Arrays | None = None) -> dict[str, np.ndarray]:
+    """All parameters and traits. Those in `settled` are taken as they are."""
+    given = {f"settled {name}": value for name, value in (settled or {}).items()}
 
     def everything(tensors: Values) -> Values:
-        values = constrain(plan, tensors, plan.year, settled)
-        return {**values, **traits(plan, values, plan.year)}
+        values = with_sexes(plan, {name: tensors[name] for name in free})
+        values = {**values, **{name: tensors[f"settled {name}"] for name in settled or ()}}
+        values = constrain(plan, values, plan.year, settled or ())
+        return {**values, **traits(plan, values, plan.year, plan.traits)}
 
-    return evaluate(everything, untied)
-
-
-def _dataset(plan: Plan, arrays: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> xr.Dataset:
-    dims, count = ("chain", "draw", "population"), int(np.prod(shape))
-    variables = {}
-    for name, array in arrays.items():
-        full = np.broadcast_to(array, (count, *array.shape[1:])).reshape(*shape, *array.shape[1:])
-        variables[name] = (dims[: full.ndim], np.array(full))
-    coords = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
-    if any(array.ndim > 1 for array in arrays.values()):
-        coords["population"] = np.array(plan.survey.populations, dtype=object)
-    return xr.Dataset(variables, coords)
+    return evaluate(everything, {**free, **given})
 
 
-def reported(plan: Plan, draws: xr.Dataset) -> list[tuple[str, str, str]]:
-    """The variables that are reported, in order: each one's name, its row's, and its quantity's."""
-    found = []
+def like_these(plan: Plan, fitted: Arrays, free: Arrays) -> dict[str, np.ndarray]:
+    """`derive` for other populations, which keep whatever the fitted ones share."""
+    return derive(plan, free, {n: fitted[n] for n in free if fitted[n].shape[-1] == 1})
+
+
+def size_stage(plan: Plan, ogive: xr.Dataset) -> Plan:
+    """The second stage of an external fit, given the draws of the first."""
+    first, known = plan.maturity_stage(), {}
+    for term in first.named("varying", "shared"):
+        varies = term.role == "varying"
+        draws = ogive[f"{term.name}_link" if varies else first.centre_name(term)]
+        median = draws.median(("chain", "draw")).to_numpy()
+        known[term.name] = term.link.back(median) if varies else median
+    return plan.size_stage(known)
+
+
+def reported(plan: Plan, draws: xr.Dataset) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
+    """The rows of the summary, in order: their `LABELS`, and chains by draws by those rows."""
     for name in plan.quantities:
-        spellings = ((f"{name}_overall", name), (f"{name}_sd", f"{name}_sd"), (name, name))
-        found += [(variable, row, name) for variable, row in spellings if variable in draws]
-    return found
+        term = plan.terms.get(name)
+        if name not in draws or (name.endswith("_sex") and term and term.role != "varying"):
+            continue
+        for variable in (f"{name}_overall", name):
+            if variable in draws:
+                yield from labelled(name, draws[variable])
+        for scalar in plan.scalars:
+            if scalar.term is term and scalar.kind in ("sd", "group") and scalar.name in draws:
+                yield from labelled(scalar.label, draws[scalar.name])
+        for group in term.groups if term and f"{name}_link" in draws else ():
+            names = [f"{name}:{group.name}={level}" for level in group.levels]
+            yield overall_rows(names), draws[group.variable].to_numpy()
+    for a, b in combinations(plan.correlated, 2):
+        variable = draws[f"correlation_{a.name}_{b.name}"]
+        yield from labelled(f"correlation:{a.name}:{b.name}", variable)
+
+
+def labelled(name: str, values: xr.DataArray) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
+    """One variable's rows, and those of the males' value less the females'."""
+    levels = [
+        values[dim].to_numpy() if dim in values.dims else [""] for dim in ("sex", "population")
+    ]
+    sex, population = (grid.ravel() for grid in np.meshgrid(*levels, indexing="ij"))
+    labels = pd.DataFrame({"parameter": name, "population": population, "sex": sex}, dtype="str")
+    yield labels, values.to_numpy().reshape(*values.shape[:2], -1)
+    if "sex" in values.dims:
+        difference = values.isel(sex=1, drop=True) - values.isel(sex=0, drop=True)
+        yield from labelled(f"{name}_difference", difference)
+
+
+def overall_rows(names: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"parameter": names, "population": "", "sex": ""}, dtype="str")

@@ -5,11 +5,12 @@ import pymc as pm
 import xarray as xr
 from scipy.special import expit
 
+from bayesgrowth.build.cells import UNSEXED, Cells, coded
 from bayesgrowth.build.evaluate import UNCOMPILED
 from bayesgrowth.build.graph import collapsed_model
 from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer.expect import expect_in_parts, parameter_arrays
+from bayesgrowth.infer import expect
 from bayesgrowth.infer.posterior import named_draws
 
 MOST_REPLICATED = 200_000_000
@@ -19,16 +20,19 @@ def prior_draws(plan: Plan, draws: int, rng: np.random.Generator) -> xr.Dataset:
     """One chain, under the posterior's names."""
     variables = collapsed_model(plan).model.free_RVs
     values = pm.draw(variables, draws, random_seed=rng, mode=UNCOMPILED)
-    free = {v.name: x if draws > 1 else x[None] for v, x in zip(variables, values, strict=True)}
+    free = {v.name: np.reshape(x, (draws, -1)) for v, x in zip(variables, values, strict=True)}
     return named_draws(plan, free, (1, draws))
 
 
 def replicate(
     plan: Plan, draws: xr.Dataset, rng: np.random.Generator, most: int | None = None
 ) -> xr.Dataset:
-    """New sizes and maturity for the survey's own fish, as one chain of at `most` so many draws."""
-    fish, values = plan.survey.fish, parameter_arrays(plan, draws, most)
-    count = max(len(value) for value in values.values())
+    """New sizes and maturity for the survey's own fish, as one chain of at `most` so many draws.
+
+    Each row is drawn as a fish of its own, and each unsexed one is given one sex for all draws.
+    """
+    fish, values = coded(plan), expect.parameter_arrays(plan, draws, most)
+    count = expect.draw_count(values)
     if count * len(fish) > MOST_REPLICATED:
         raise InputError(
             f"{count:,} draws of {len(fish):,} fish would not fit in memory. "
@@ -36,12 +40,18 @@ def replicate(
         )
     size = np.empty((1, count, len(fish) * plan.models_size))
     mature = np.empty((1, count, len(fish) * plan.models_maturity), "int8")
-    population = fish["population"].cat.codes.to_numpy()
-    for part, expected in expect_in_parts(plan, values, population, fish["age"].to_numpy()):
+    share = np.mean(values.get("female_share", 0.5))
+    sex = np.where(fish["sex"] == UNSEXED, rng.uniform(size=len(fish)) > share, fish["sex"])
+    cells = Cells.at(fish["population"].to_numpy(), sex, fish["age"].to_numpy())
+    for rows in expect.parts(plan, values, cells):
+        x = fish["size"].to_numpy()[rows]
         if plan.models_size:
-            size[0, :, part] = expected.size.rvs(expected.mean.shape, random_state=rng)
+            x = size[0, :, rows] = expect.sizes(plan, values, cells[rows]).draw(rng)
         if plan.models_maturity:
-            mature[0, :, part] = rng.binomial(1, expit(expected.log_odds))
+            odds = expect.log_odds(
+                plan, values, cells[rows], x if plan.maturity_at_length else None
+            )
+            mature[0, :, rows] = rng.binomial(1, expit(odds))
     return _by_fish(plan, size, mature, ("chain", "draw")).assign_coords(
         chain=[0], draw=np.arange(count)
     )

@@ -1,8 +1,11 @@
-"""What is asked of the sampler, and what it reports beside the draws."""
+"""What is asked of a method, and what it reports beside the draws."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 type Progress = Callable[[str, float], None]
 """Told what is being done, and the fraction of it that is finished."""
@@ -54,6 +57,8 @@ class Record:
     interrupted: bool = False
     draws: int | None = None
     """As the user set it."""
+    unvisited: tuple[str, ...] = ()
+    """Peaks that the search found and no chain reached."""
 
     @staticmethod
     def from_dict(fields: dict[str, Any]) -> "Record":
@@ -65,5 +70,23 @@ class Record:
                 for m in fields["local_modes"]
             ),
             "history": tuple(fields["history"]),
+            "unvisited": tuple(fields["unvisited"]),
         }
         return Record(**fields | nested)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """What a likelihood method found."""
+
+    table: "pd.DataFrame"
+    """The summary's labels, with `estimate`, `sd`, `lower` and `upper`."""
+    profile: "pd.DataFrame"
+    """`parameter`, `population`, `value` and `nll`. Empty unless a profile was asked for."""
+    nll: float
+    parameters: int
+    problems: tuple[str, ...]
+    """Reasons not to trust the estimates."""
+    warnings: tuple[str, ...]
+    details: dict[str, Any]
+    """More entries for diagnostics.json."""

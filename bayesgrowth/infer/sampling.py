@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 from scipy.special import softmax
 
-from bayesgrowth.curves import ogive
 from bayesgrowth.describe.plan import Plan
 from bayesgrowth.infer.adapt import Attempt, sample_basin
 from bayesgrowth.infer.convergence import COLUMNS, Mixing, mixing
 from bayesgrowth.infer.evidence import log_mass
 from bayesgrowth.infer.modes import find_basins
+from bayesgrowth.infer.posterior import size_stage
 from bayesgrowth.infer.record import Mode, Record, Settings
 from bayesgrowth.infer.target import Target
 
@@ -37,10 +37,7 @@ def sample(plan: Plan, settings: Settings, rng: np.random.Generator) -> Sampled:
     first = _sample_stage(plan.maturity_stage(), settings, rng)
     if first.record.interrupted:
         raise KeyboardInterrupt
-    a50 = plan.terms[ogive.A50.name].value
-    if a50 is None:
-        a50 = first.draws[ogive.A50.name].median(("chain", "draw")).to_numpy()
-    second = _sample_stage(plan.size_stage(a50), settings, rng)
+    second = _sample_stage(size_stage(plan, first.draws), settings, rng)
     table = pd.concat([second.mixing.table, first.mixing.table], ignore_index=True)
     kept = {dim: second.draws[dim] for dim in ("chain", "draw")}
     diverging = second.statistics["diverging"] | first.statistics["diverging"].sel(kept)
@@ -70,6 +67,7 @@ def _sample_stage(plan: Plan, settings: Settings, rng: np.random.Generator) -> S
     (only,) = attempts
     scanned = target.layout.scanned.name if target.layout.scanned else ""
     record = Record(scanned, (), (*only.local_modes,), (*only.history,), only.run.interrupted)
+    record = replace(record, unvisited=(*only.unvisited,))
     return Sampled(only.draws, _statistics(only), only.mixing, record)
 
 
@@ -106,6 +104,7 @@ def _join(target: Target, attempts: list[Attempt], rng: np.random.Generator) -> 
         scanned=name,
         modes=tuple(map(Mode, places, masses.tolist(), mass_errors.tolist())),
         local_modes=tuple({m.population: m for a in weighty for m in a.local_modes}.values()),
+        unvisited=tuple(place for attempt in weighty for place in attempt.unvisited),
         history=tuple(
             f"Near {name} = {place:.3g}: {line}"
             for place, attempt in zip(places, attempts, strict=True)

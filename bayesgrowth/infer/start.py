@@ -7,67 +7,116 @@ import pandas as pd
 
 from bayesgrowth.build import values as model_values
 from bayesgrowth.build.evaluate import evaluate
-from bayesgrowth.curves.curve import Values
-from bayesgrowth.infer.layout import Points
+from bayesgrowth.curves.tensors import Values
+from bayesgrowth.describe.plan import Plan, Term
+from bayesgrowth.infer.layout import Points, unconstrained
 from bayesgrowth.infer.peaks import surround
 from bayesgrowth.infer.target import Target
 
 TRIALS = 300
 MOST_AGES = 40
+# With no more parameters than this besides the scanned one, a curve has one good fit at each.
+SIMPLE = 3
+SEVERAL = 3
+# Differences between the sexes to start the scanned term from, in large steps.
+SEX_DIFFERENCES = (0, -0.35, 0.35, -0.7, 0.7)
+NUDGE = 0.05
+
+type Fits = dict[str, np.ndarray]
+"""Each estimated term's value, as attempts by the values at which one is held."""
 
 
-def starting_clouds(target: Target, scanned: np.ndarray) -> list[Points]:
-    """A cloud around a fair fit, for each of these values of the scanned term."""
-    layout, plan = target.layout, target.plan
+def scan_grid(plan: Plan, term: Term, most: int) -> np.ndarray:
+    """Values of a term that span its prior; for an age, with three between each pair of ages."""
+    assert term.prior is not None
+    prior, ages = term.prior.frozen, np.unique(plan.survey.fish["age"])
+    grid = prior.ppf(np.linspace(0.005, 0.995, 12))
+    if term.name == plan.curve.scanned:
+        between = np.interp(np.arange(0, len(ages) - 0.9, 1 / 3), np.arange(len(ages)), ages)
+        low, high = prior.ppf([1e-12, 1 - 1e-12])
+        grid = np.concatenate([grid, between[(between > low) & (between < high)]])
+    elif most > len(grid):
+        tail = np.geomspace(1e-6, 0.5, 20)
+        grid = prior.ppf(np.concatenate([tail, 1 - tail[:-1]]))
+    grid = np.unique(grid)
+    return grid[np.unique(np.linspace(0, len(grid) - 1, most).round().astype(int))]
+
+
+def fair_fits(plan: Plan, held: Term | None, values: np.ndarray, attempts: int = 0) -> Fits:
+    """Independent attempts: by default, as many as the curve's shape calls for."""
+    terms = {term.name: term for term in plan.named("varying", "shared")}
+    searched = [name for name in plan.curve.names if name in terms and plan.models_size]
+    simple = len(searched) - (held is not None) <= SIMPLE
+    attempts = attempts or (1 if simple and held else SEVERAL)
+    shape = (attempts, len(values), TRIALS // (5 if plan.curve.work > 1 else 1) // min(attempts, 3))
     # The same trials for every seed: the search is part of the method, not of the randomness.
-    quantiles = np.random.default_rng(0).uniform(0.005, 0.995, (len(layout.scalars), TRIALS))
-    of_curve = {parameter.name for parameter in plan.curve.parameters}
-    trials = np.empty((len(layout.scalars), len(scanned), TRIALS))
-    for index, scalar in enumerate(layout.scalars):
-        searched = scalar.term.name in of_curve and not scalar.is_sd
-        central = 0.25 if scalar.is_sd else 0.5
-        trials[index] = scalar.prior.frozen.ppf(quantiles[index] if searched else central)
-    if layout.scanned:
-        trials[0] = scanned[:, None]
-    best, typical = _best_trials(target, trials) if plan.models_size else (trials[..., 0], 0.0)
-
-    plain = target.plain_chart()
-    non_centred = replace(
-        plain,
-        factor=np.diag(0.05 * layout.steps),
-        precision=0 * plain.precision,
-        size_precision=1e-9 * plain.size_precision,
-    )
-    clouds = []
-    for values in best.T:
-        centre = np.zeros(layout.global_size)
-        centre[: len(values)] = [
-            s.unconstrained(v) for s, v in zip(layout.scalars, values, strict=True)
-        ]
-        if layout.global_pivot is not None:
-            centre[layout.global_pivot] = typical
-        density = target.density(replace(non_centred, centre=centre))
-        cloud = surround(target, density, np.zeros(layout.size), np.eye(layout.global_size))
-        clouds.append(cloud)
-    return clouds
+    rng, trials = np.random.default_rng(0), {}
+    for name, term in terms.items():
+        assert term.prior is not None
+        quantiles = rng.uniform(0.005, 0.995, (attempts, 1, shape[2])) if name in searched else 0.5
+        trials[name] = np.broadcast_to(term.prior.frozen.ppf(quantiles), shape)
+    if held:
+        trials[held.name] = np.broadcast_to(values[:, None], shape)
+    fits = _best_trials(plan, trials) if searched else {n: t[..., 0] for n, t in trials.items()}
+    if (difference := f"{plan.curve.scanned}_sex") in terms:
+        rows = np.arange(max(attempts, len(SEX_DIFFERENCES)))
+        fits = {name: fit[rows % attempts] for name, fit in fits.items()}
+        starts = np.resize(SEX_DIFFERENCES, len(rows)) * terms[difference].step
+        fits[difference] = _inside(terms[difference], fits[difference] + starts[:, None])
+    return fits
 
 
-def _best_trials(target: Target, trials: np.ndarray) -> tuple[np.ndarray, float]:
-    """For each scanned value, the trial closest to the mean log sizes, its scale solved for."""
+def starting_clouds(target: Target, grid: np.ndarray) -> list[list[Points]]:
+    """For each attempt, a cloud around a fair fit at each of these values of the scanned term."""
+    layout = target.layout
+    fits = fair_fits(target.plan, layout.scanned if layout.walled else None, grid)
+    attempts, _ = next(iter(fits.values())).shape
+    return [
+        [_cloud(target, {name: fit[i, j] for name, fit in fits.items()}) for j in range(len(grid))]
+        for i in range(attempts)
+    ]
+
+
+def _cloud(target: Target, fit: dict[str, float]) -> Points:
+    """Pooled populations start alike and non-centred; unpooled ones are pinned near the fit."""
     layout, plan = target.layout, target.plan
+    chart, n = target.plain_chart(), layout.unpivoted
+    chart = replace(chart, factor=np.diag(NUDGE * layout.steps))
+    chart.precision[:], chart.size_precision[:] = 0, 1e-9
+    for index, scalar in enumerate(layout.scalars):
+        typical = scalar.prior.median if scalar.kind == "partial" else scalar.prior.lower_quartile
+        chart.centre[index] = unconstrained(
+            scalar, fit[scalar.term.name] if scalar.kind == "centre" else typical
+        )
+    if layout.global_pivot is not None:
+        chart.centre[layout.global_pivot] = target.log_typical_size.mean()
+    for index, term in enumerate(layout.varying):
+        precision = (NUDGE * term.step) ** -2
+        if term.unpooled and index < n:
+            chart.precision[index * n + index] = precision
+            rows = slice(index * layout.populations, (index + 1) * layout.populations)
+            chart.information[rows, 0] = precision * term.link.forward(fit[term.name])
+        elif term.unpooled and plan.models_size:
+            chart.size_precision[:], chart.size_estimate[:] = precision, target.log_typical_size
+    density = target.density(chart)
+    return surround(target, density, np.zeros(layout.size), np.eye(layout.global_size))
+
+
+def _best_trials(plan: Plan, trials: dict[str, np.ndarray]) -> Fits:
+    """The trials closest to the mean log sizes, with the curve's scale solved for."""
     fish = plan.survey.fish
-    bins = pd.qcut(fish["age"].rank(method="dense"), MOST_AGES, duplicates="drop")
-    group = fish["age"] if fish["age"].nunique() <= MOST_AGES else bins
-    pooled = fish.assign(size=np.log(fish["size"])).groupby(group, observed=True)
+    group = fish["age"]
+    if group.nunique() > MOST_AGES:
+        group = pd.qcut(group.rank(method="dense"), MOST_AGES, duplicates="drop")
+    pooled = fish[["age"]].assign(size=np.log(fish["size"])).groupby(group, observed=True)
     age, log_size = pooled["age"].mean().to_numpy(), pooled["size"].mean().to_numpy()
     # The root gives the few old fish, which fix the asymptote, a say.
     weight = np.sqrt(pooled.size().to_numpy())
     weight /= weight.sum()
 
     free = {t.name: np.mean(t.value) for t in plan.named("fixed") if t.value is not None}
-    free |= {s.term.name: trials[i, ..., None] for i, s in enumerate(layout.scalars) if not s.is_sd}
-    scale = plan.terms[plan.curve.scale] if plan.curve.scale else None
-    solved = scale is not None and scale.estimated
+    free |= {name: trial[..., None] for name, trial in trials.items()}
+    solved = plan.curve.scale in trials
 
     def curve(tensors: Values) -> Values:
         size = model_values.unit_size if solved else model_values.mean_size
@@ -75,17 +124,19 @@ def _best_trials(target: Target, trials: np.ndarray) -> tuple[np.ndarray, float]
             "size": size(plan, age, model_values.constrain(plan, tensors, plan.year), plan.year)
         }
 
+    shape = next(iter(trials.values())).shape
     with np.errstate(all="ignore"):
-        miss = np.broadcast_to(
-            log_size - np.log(evaluate(curve, free)["size"]), (*trials.shape[1:], len(age))
-        )
+        miss = np.broadcast_to(log_size - np.log(evaluate(curve, free)["size"]), (*shape, len(age)))
         level = miss @ weight * solved
-        choice = np.nan_to_num((miss - level[..., None]) ** 2 @ weight, nan=np.inf).argmin(axis=1)
-    rows = np.arange(len(choice))
-    best = trials[:, rows, choice]
-    if scale is None or not solved:
-        return best, 0.0
-    index, power = layout.index(scale), model_values.scale_power(plan)
-    inside = layout.scalars[index].prior.frozen.ppf([1e-9, 1 - 1e-9])
-    best[index] = np.clip(np.exp(level[rows, choice] / power), *inside)
-    return best, float(np.log(fish["size"]).mean()) / power
+        loss = np.nan_to_num((miss - level[..., None]) ** 2 @ weight, nan=np.inf)
+    choice = loss.argmin(axis=-1, keepdims=True)
+    if solved:
+        scale = plan.terms[str(plan.curve.scale)]
+        exact = np.exp(np.nan_to_num(level).clip(-300, 300) / model_values.scale_power(plan))
+        trials = trials | {scale.name: _inside(scale, exact)}
+    return {name: np.take_along_axis(trial, choice, -1)[..., 0] for name, trial in trials.items()}
+
+
+def _inside(term: Term, values: np.ndarray) -> np.ndarray:
+    assert term.prior is not None
+    return np.clip(values, *term.prior.frozen.ppf([1e-9, 1 - 1e-9]))

@@ -1,11 +1,15 @@
 """A plan's posterior as a compiled function, under any chart."""
 
+from functools import cached_property
+
 import numpy as np
 
-from bayesgrowth.build.cells import size_cells
+from bayesgrowth.build import hierarchy
 from bayesgrowth.build.graph import collapsed_model
+from bayesgrowth.build.values import scale_power
 from bayesgrowth.describe.plan import Plan
-from bayesgrowth.infer.coordinates import NO_WALL, Chart, transform
+from bayesgrowth.infer.chart import NO_WALL, Chart
+from bayesgrowth.infer.coordinates import transform
 from bayesgrowth.infer.kernel import Density, compile_kernel
 from bayesgrowth.infer.layout import Layout, Points
 
@@ -15,26 +19,30 @@ OVERHEAD = 150
 class Target:
     """Compiles on construction, unless the same graph has been compiled before."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, pivot: bool = True) -> None:
         self.plan = plan
         self.layout = Layout(plan)
         collapsed = collapsed_model(plan)
         self._kernel = compile_kernel(*transform(self.layout, collapsed))
         self._data = {data.name: data.get_value() for data in collapsed.model.data_vars}
-        self._data["population"] = self.layout.populations
+        self._data |= {name: len(labels) for name, labels in collapsed.model.coords.items()}
         if plan.models_size:
-            self._data["pivot_weights"] = self._pivot_weights()
-        for term in self.layout.varying:
-            if term.regression:
-                # The orthonormal columns nearest to the covariates' own.
-                left, _, right = np.linalg.svd(term.regression.design, full_matrices=False)
-                self._data[f"{term.name}_guide_basis"] = left @ right
+            self._data["pivot_weights"] = self._pivot_weights() * pivot
         cells = sum(len(v) for name, v in self._data.items() if name.endswith("_cell_age"))
+        cells *= plan.curve.work * (1 + plan.repeated)
+        cells += sum(len(v) for name, v in self._data.items() if name.endswith("_catch_row"))
         subsets = sum(v.size for name, v in self._data.items() if name.endswith("_eigenvalues"))
         self.work = OVERHEAD + cells + self.layout.size + subsets / 4
         """What one gradient costs, in units of one cell."""
         self.likelihood = self.density(self.plain_chart(prior_weight=0))
         """The log likelihood, as a function of a point's own globals and locals."""
+
+    @cached_property
+    def log_typical_size(self) -> np.ndarray:
+        """Per population, a first estimate of the pivot."""
+        fish = self.plan.survey.fish
+        means = np.log(fish["size"]).groupby(fish["population"], observed=False).mean()
+        return means.to_numpy() / scale_power(self.plan)
 
     def density(self, chart: Chart) -> Density:
         """The log posterior in this chart's coordinates, less `log_volume(chart)`."""
@@ -64,16 +72,15 @@ class Target:
 
     def pooling(self, point: Points) -> tuple[np.ndarray, np.ndarray]:
         """The mean and sd of the links' prior at one point, as terms by populations."""
-        means, sds = [], []
-        for term in self.layout.varying:
-            centre = point.scalars[0, self.layout.index(term)]
-            mean = np.log(centre) if term.parameter.link == "log" else centre
+        layout, means = self.layout, []
+        v = layout.variables(point) | hierarchy.constants(self.plan)
+        for term in layout.varying:
+            mean = hierarchy.centre(self.plan, term, v) + np.zeros((1, layout.populations))
             if term.regression:
-                guide = point.globals[0, self.layout.guides[term.name]]
-                mean = mean + self._data[f"{term.name}_guide_basis"] @ guide
-            means.append(np.broadcast_to(mean, self.layout.populations))
-            sds.append([point.scalars[0, self.layout.index(term, sd=True)]])
-        return np.array(means), np.array(sds)
+                guide = point.globals[0, layout.guides[term.name]]
+                mean += self._data[f"{term.name}_link_basis"] @ guide
+            means.append(mean[0])
+        return np.array(means), np.array([np.ravel(hierarchy.sd(t, v)) for t in layout.varying])
 
     def plain_chart(self, prior_weight: float = 1) -> Chart:
         """The chart that, with no prior, changes nothing but the pivot."""
@@ -83,6 +90,7 @@ class Target:
             factor=np.eye(size),
             knee=np.zeros(size),
             guide_floor=np.zeros(size),
+            reach=np.ones(size),
             walls=np.array([-NO_WALL, NO_WALL, 1]),
             precision=np.tile(np.eye(n).reshape(-1, 1), count),
             information=np.zeros((n * count, 1 + size)),
@@ -95,10 +103,11 @@ class Target:
 
     def _pivot_weights(self) -> np.ndarray:
         """Typical size is the geometric mean of the curve over the fish, as the data weigh them."""
-        spread = self.plan.spread
-        cells = size_cells(self.plan.survey, spread.family)
-        weights = cells.count * cells.mean**spread.size_power
-        group = cells.population * self.layout.pivots_locally
+        count, mean, population = (
+            self._data[f"size_cell_{name}"] for name in ("count", "mean", "population")
+        )
+        weights = count * np.abs(mean) ** self.plan.spread.size_power
+        group = population * self.layout.pivots_locally
         return weights / np.bincount(group, weights)[group]
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesgrowth.describe.plan import Plan, Term
+from bayesgrowth.describe.plan import ETA, Plan, Term
 from bayesgrowth.describe.priors import Prior
 
 ROLES = {"varying": "varies by population", "shared": "shared", "fixed": "fixed", "tied": "derived"}
@@ -13,30 +13,45 @@ def prior_table(plan: Plan) -> pd.DataFrame:
     rows: list[tuple[object, ...]] = []
     for term in plan.terms.values():
         single = term.role == "shared" and len(plan.survey.populations) == 1
-        role = "estimated" if single else ROLES[term.role]
+        role = "estimated" if single else "unpooled" if term.unpooled else ROLES[term.role]
         rows.append((term.name, term.parameter.meaning, role, *_stated(plan, term)))
-        scale = f"log {term.name}" if term.parameter.link == "log" else term.name
-        if term.sd_prior:
-            meaning = f"sd of {scale} among populations"
-            rows.append((f"{term.name}_sd", meaning, "estimated", *_prior(term.sd_prior)))
+        scale = term.link.label(term.name)
+        for scalar in plan.scalars:
+            if scalar.term is term and scalar.kind in ("sd", "group"):
+                among = (
+                    "populations"
+                    if scalar.kind == "sd"
+                    else f"levels of {scalar.label.partition(':')[2]}"
+                )
+                rows.append(
+                    (
+                        scalar.label,
+                        f"sd of {scale} among {among}",
+                        "estimated",
+                        *_prior(scalar.prior),
+                    )
+                )
         if regression := term.regression:
             slab, *ends = _prior(Prior("Normal", (0, regression.slab)))
             for name, p in zip(regression.names, regression.probability, strict=True):
                 role = "forced in" if p == 1 else f"included with probability {p:g}"
                 meaning = f"change in {scale} per sd of {name}"
                 rows.append((f"{term.name}:{name}", meaning, role, slab, *ends))
+    if plan.correlated:
+        meaning = f"correlations among {', '.join(term.name for term in plan.correlated)}"
+        rows.append(("correlation", meaning, "estimated", f"LKJ(eta={ETA:g})", None, None))
     return pd.DataFrame(rows, columns=["parameter", "meaning", "role", "prior", "lower", "upper"])
 
 
 def specification(plan: Plan) -> str:
     """The whole model, as text."""
-    survey, count = plan.survey, len(plan.survey.populations)
+    survey, count, model = plan.account, len(plan.survey.populations), plan.description
+    error = f"error: {plan.spread.text}; ogive: {model.ogive}; " * plan.models_size
     lines = [
-        f"{plan.curve.title} ({plan.curve.name}) for {survey.n_used:,} fish in "
+        f"{plan.curve.title} ({plan.curve.name}) for {survey.n_used:,} {'measurements' if plan.repeated else 'fish'} in "
         f"{count:,} population{'s' * (count > 1)}",
         f"  {plan.curve.equation}",
-        f"  error: {plan.spread.text}; ogive: {plan.description.ogive}; "
-        f"ages in {plan.description.age_unit}",
+        f"  {error}method: {model.method}; ages in {model.age_unit}",
     ]
     table = prior_table(plan)
     widths = [table[column].str.len().max() for column in ("parameter", "role", "prior")]
@@ -48,6 +63,9 @@ def specification(plan: Plan) -> str:
 
 
 def _stated(plan: Plan, term: Term) -> tuple[str, float | None, float | None]:
+    if term.prior and plan.description.method != "bayes":
+        limited = term.limits != (term.link.low, term.link.high)
+        return "within {:.3g}..{:.3g}".format(*term.limits) if limited else "none", None, None
     if term.prior:
         return _prior(term.prior)
     if term.role == "fixed":

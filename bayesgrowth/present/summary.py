@@ -4,27 +4,32 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.infer import convergence
-from bayesgrowth.infer.posterior import reported
+from bayesgrowth.infer.posterior import LABELS, overall_rows, reported
 from bayesgrowth.infer.result import Result
 
-COLUMNS = ["parameter", "population", "sex", "estimate", "sd", "lower", "upper"]
+COLUMNS = [*LABELS, "estimate", "sd", "lower", "upper"]
 COLUMNS += convergence.COLUMNS
 
 
 def summary(result: Result) -> pd.DataFrame:
     """The overall rows, then each parameter by population. Estimates are posterior medians."""
-    plan, tables = result.plan, []
-    for variable, row, _ in reported(plan, result.draws):
-        values = result.draws[variable]
-        populations = values["population"].to_numpy() if "population" in values.dims else [""]
-        numbers = describe_draws(values.to_numpy().reshape(-1, len(populations)))
-        tables.append(pd.DataFrame({"parameter": row, "population": populations, **numbers}))
-    for term in plan.named("fixed"):
-        numbers = describe_draws(np.full((2, 1), term.value))
-        tables.append(pd.DataFrame({"parameter": term.name, "population": "", **numbers}))
-    table = pd.concat(tables).merge(result.mixing.table, "left", ["parameter", "population"])
+    plan = result.plan
+    if result.optimum:
+        tables = [result.optimum.table]
+    else:
+        tables = [
+            labels.assign(**describe_draws(values.reshape(-1, len(labels))))
+            for labels, values in reported(plan, result.draws)
+        ]
+    tables += [
+        overall_rows([term.name]).assign(**describe_draws(np.full((2, 1), term.value)))
+        for term in plan.named("fixed")
+        if term.name not in result.draws
+    ]
+    mixing = result.mixing.table.drop_duplicates(LABELS, keep="last")
+    table = pd.concat(tables).merge(mixing, "left", LABELS)
     table = table.sort_values("population", key=lambda names: names != "", kind="stable")
-    return table.assign(sex="")[COLUMNS].reset_index(drop=True)
+    return table[COLUMNS].reset_index(drop=True)
 
 
 def describe_draws(draws: np.ndarray) -> dict[str, np.ndarray]:

@@ -46,6 +46,9 @@ def by_population(survey: "Survey") -> pd.DataFrame:
 def describe(survey: "Survey", most: int | None = None) -> str:
     """The account as plain text, with at most `most` populations."""
     totals = f"{counted(survey.n_used, 'fish')} used, {survey.n_dropped:,} dropped"
+    if "individual" in survey.fish:
+        individuals = counted(survey.fish["individual"].nunique(), "fish")
+        totals = totals.replace("fish", f"measurements of {individuals}", 1)
     if survey.n_excluded:
         totals += f", {survey.n_excluded:,} excluded"
     lines = [f"{survey.source}: {totals}; {counted(len(survey.populations), 'population')}"]
@@ -87,7 +90,8 @@ def _population_lines(survey: "Survey", most: int | None) -> list[str]:
         elif not name.startswith("max_") and (name != "excluded" or survey.n_excluded):
             columns.append([name.replace("_", " "), *(f"{count:,}" for count in table[name])])
     for name, values in survey.covariates.reindex(table["population"]).items():
-        columns.append([tidy(name), *("" if pd.isna(value) else f"{value:g}" for value in values)])
+        style = "g" if pd.api.types.is_numeric_dtype(values) else ""
+        columns.append([tidy(name), *("" if pd.isna(v) else f"{v:{style}}" for v in values)])
     widths = [max(map(len, column)) for column in columns]
     lines = [
         "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()

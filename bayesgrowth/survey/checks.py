@@ -28,8 +28,7 @@ def check_fish(fish: pd.DataFrame, response: str, word: str = "line") -> list[st
     offsets = _population_offsets(fish)
     fish["level"] = fish["log"] - offsets.to_numpy()[fish["population"].cat.codes]
     warnings = _other_units(offsets, power) + _outliers(fish, response, word)
-    warnings += _survey_ages(fish) + _population_ages(fish)
-    return warnings + (_maturity(fish) if "mature" in fish else [])
+    return warnings + _survey_ages(fish) + _population_ages(fish)
 
 
 def too_few_ages(survey: "Survey", needed: int, curve: str) -> list[str]:
@@ -74,7 +73,7 @@ def check_pooling(
                 )
     return warnings + [
         f"Column {column.name!r} looks like a count of fish, but each row is fitted as one fish. "
-        "If rows are tallies or means, give the individual fish instead."
+        "If rows are tallies, name it with --count; if they are means, add --sd."
         for column in table.columns
         if column not in used
         and is_usual(column.name, "count")
@@ -191,7 +190,9 @@ def _population_ages(fish: pd.DataFrame) -> list[str]:
     ]
 
 
-def _maturity(fish: pd.DataFrame) -> list[str]:
+def check_maturity(fish: pd.DataFrame, by: str, word: str) -> list[str]:
+    """Against the column `by`, which is the age unless an ogive at length is to be fitted."""
+    more, less = ("older", "younger") if by == "age" else ("larger", "smaller")
     mature, immature = fish[fish["mature"] == 1], fish[fish["mature"] == 0]
     if mature.empty and immature.empty:
         return ["Maturity is unknown for every fish, so it says nothing about age at maturity."]
@@ -200,28 +201,32 @@ def _maturity(fish: pd.DataFrame) -> list[str]:
             f"Every fish of known maturity is {'immature' if mature.empty else 'mature'}, so the "
             "age at maturity cannot be placed. Check the codes, or leave out --maturity."
         ]
-    if mature["age"].mean() < immature["age"].mean():
+    if mature[by].mean() < immature[by].mean():
         return [
-            "Maturity falls with age: mature fish are younger on average than immature ones. "
+            f"Maturity falls with {word}: mature fish are {less} on average than immature ones. "
             "Check that the codes are not reversed; --mature and --immature set them."
         ]
     warnings = []
-    if separated := immature["age"].max() <= mature["age"].min():
+    if separated := immature[by].max() <= mature[by].min():
         warnings.append(
-            f"Maturity is perfectly separated by age: no immature fish is older than "
-            f"{immature['age'].max():g} and no mature one younger than {mature['age'].min():g}. "
+            f"Maturity is perfectly separated by {word}: no immature fish is {more} than "
+            f"{immature[by].max():g} and no mature one {less} than {mature[by].min():g}. "
             "The prior will decide how steep the ogive is."
         )
     yes, no = (
-        part.groupby("population", observed=False)["age"].agg(["size", "min", "max", "mean"])
+        part.groupby("population", observed=False)[by].agg(["size", "min", "max", "mean"])
         for part in (mature, immature)
     )
     lean = "Their ogives will lean on the other populations."
     cases = [
         ("is unknown for every fish", (yes["size"] == 0) & (no["size"] == 0), lean),
         ("is all one value", (yes["size"] == 0) != (no["size"] == 0), lean),
-        ("is perfectly separated by age", (no["max"] < yes["min"]) & (not separated), lean),
-        ("falls with age", yes["mean"] < no["mean"], "Check that their codes are not reversed."),
+        (f"is perfectly separated by {word}", (no["max"] < yes["min"]) & (not separated), lean),
+        (
+            f"falls with {word}",
+            yes["mean"] < no["mean"],
+            "Check that their codes are not reversed.",
+        ),
     ]
     return warnings + [
         f"Maturity {what} in {_named(flags)}. {advice}"

@@ -11,9 +11,11 @@ import pandas as pd
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.survey.columns import find, look_up, matching
 from bayesgrowth.survey.environment import Environment
+from bayesgrowth.survey.factors import holds_words, population_labels
 from bayesgrowth.survey.missing import Missing, suspect_codes
 from bayesgrowth.survey.numbers import read_numbers
 from bayesgrowth.survey.populations import JOINER
+from bayesgrowth.survey.request import Request
 from bayesgrowth.survey.tables.frame import read_frame
 from bayesgrowth.survey.tables.table import Column, Origin, Table
 from bayesgrowth.survey.text import as_list, counted, fold, quoted, tidy
@@ -21,6 +23,8 @@ from bayesgrowth.survey.text import as_list, counted, fold, quoted, tidy
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey
 
+# Marks a column that was asked for as labels. The same one may also be used as numbers.
+LABELS = " (labels)"
 POLICIES = ("drop", "mean", "error")
 _CHOICE = "Choose what happens to them with --missing-covariates drop|mean|error."
 
@@ -32,25 +36,31 @@ class Sources:
     fish: Table
     environments: tuple[Environment, ...] = ()
     missing: Missing = field(default_factory=Missing)
+    request: Request = field(default_factory=Request)
 
 
-def add_covariates(survey: "Survey", names: str | Iterable[str], missing: str) -> "Survey":
+def add_covariates(
+    survey: "Survey", names: str | Iterable[str], missing: str, factors: Iterable[str] = ()
+) -> "Survey":
     if missing not in POLICIES:
         raise unknown("way to handle missing covariates", str(missing), POLICIES)
     values = pd.DataFrame(index=pd.Index(survey.populations, name="population"))
     warnings = list(survey.warnings)
-    for name in dict.fromkeys(as_list(names)):
-        if name in survey.covariates:
-            values[name] = survey.covariates[name].astype(float)
+    asked = [(name, False) for name in as_list(names)] + [(name, True) for name in factors]
+    for name, as_labels in dict.fromkeys(asked):
+        key = name + LABELS * as_labels
+        if key in survey.covariates:
+            values[key] = survey.covariates[key]
         else:
-            values[name], doubts = _population_means(survey, name)
+            values[key], doubts = _population_values(survey, name, as_labels)
             warnings += doubts
     if values.isna().any(axis=None):
         gaps = _describe_gaps(survey, values)
         if missing == "error":
             raise InputError(f"{gaps} Fill them in. Or: {_CHOICE}")
         if missing == "mean":
-            values = values.fillna(values.mean())
+            # A missing label stays missing, which a model takes as the average of the levels.
+            values = values.fillna(values.mean(numeric_only=True))
             warnings.append(f"{gaps} They were kept, at the mean of the others. {_CHOICE}")
         elif values.isna().any(axis=1).all():
             raise InputError(f"{gaps} That leaves none. Use fewer covariates. Or: {_CHOICE}")
@@ -60,12 +70,18 @@ def add_covariates(survey: "Survey", names: str | Iterable[str], missing: str) -
     warnings += [
         f"Covariate {name!r} is the same in every population, so it can explain nothing."
         for name, column in values.items()
-        if np.allclose(column, column.iloc[0], rtol=1e-12, atol=0)
+        if is_constant(column)
     ]
     return replace(survey, covariates=values, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _population_means(survey: "Survey", name: str) -> tuple[pd.Series, list[str]]:
+def is_constant(column: pd.Series) -> bool:
+    if pd.api.types.is_numeric_dtype(column):
+        return np.allclose(column, column.iloc[0], rtol=1e-12, atol=0)
+    return column.nunique() < 2
+
+
+def _population_values(survey: "Survey", name: str, as_labels: bool) -> tuple[pd.Series, list[str]]:
     sources = survey.sources or _sources_from_names(survey, name)
     table, column = _locate(survey, sources, name)
     if table is sources.fish:
@@ -75,6 +91,8 @@ def _population_means(survey: "Survey", name: str) -> tuple[pd.Series, list[str]
         joined = next(each.rows for each in sources.environments if each.table is table)
         owners = np.array([p for p in survey.populations for _ in joined.get(p, [])], object)
         rows = np.array([row for p in survey.populations for row in joined.get(p, [])], int)
+    if as_labels or holds_words(column, sources.missing):
+        return population_labels(survey, table, column, rows, owners, sources.missing)
     values = read_numbers(table, column, rows, sources.missing).values
     warnings = []
     # Depths and areas are skewed: one lake may well be several times the next.
@@ -173,10 +191,4 @@ def _drop_lacking(survey: "Survey", values: pd.DataFrame) -> "Survey":
         for population, row in zip(gaps.index, gaps.to_numpy(), strict=True)
         if row.any()
     }
-    leaving = survey.fish["population"].isin(list(reasons))
-    gone = survey.fish.loc[leaving, ["line", "population"]].astype({"population": str})
-    gone["reason"] = gone["population"].map(reasons).astype(str)
-    fish = survey.fish[~leaving].reset_index(drop=True)
-    fish["population"] = fish["population"].cat.remove_unused_categories()
-    dropped = pd.concat([survey.dropped, gone]).sort_values("line", ignore_index=True)
-    return replace(survey, fish=fish, dropped=dropped.astype({"line": "int64"}))
+    return survey.without(survey.fish["population"].astype(str).map(reasons))

@@ -117,7 +117,7 @@ def _not_a_number(cell: Cell, others: int, all_text: bool, column: Column) -> st
     if all_text and others:
         return (
             "is not a number, nor is any other value there. Choose a column of numbers; to use "
-            "categories as a covariate, make a column of 0 and 1 for each."
+            "it as categories of a covariate, add it to --categorical."
         )
     more = f" (nor {others:,} more {'are' if others > 1 else 'is'})" if others else ""
     return (

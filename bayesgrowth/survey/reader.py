@@ -1,27 +1,19 @@
 """Read a survey."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from bayesgrowth.errors import InputError, listing, unknown
-from bayesgrowth.survey.checks import check_fish, check_pooling
-from bayesgrowth.survey.columns import find, is_usual, matching, recognise, resembling
-from bayesgrowth.survey.covariates import Sources
-from bayesgrowth.survey.environment import Environment, read_environment
-from bayesgrowth.survey.labels import read_maturity, read_sex
-from bayesgrowth.survey.measurements import Ledger, drop_furniture, measure
-from bayesgrowth.survey.missing import Missing
-from bayesgrowth.survey.populations import categorical, name_populations
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.survey.columns import is_usual, matching
+from bayesgrowth.survey.interpret import interpret
+from bayesgrowth.survey.request import Request, Values
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source, load, source_name
-from bayesgrowth.survey.tables.table import Column, Layout, Origin, Recogniser, Table
-from bayesgrowth.survey.text import as_list, counted, natural_key, tidy
-from bayesgrowth.survey.where import exclusions
-
-type Values = str | float | Iterable[str | float]
+from bayesgrowth.survey.tables.table import Layout, Origin, Recogniser, Table
+from bayesgrowth.survey.text import as_list
 
 
 def read(
@@ -37,9 +29,17 @@ def read(
     sex: str | None = None,
     female: Values | None = None,
     male: Values | None = None,
+    individual: str | None = None,
+    gonad: str | None = None,
+    capture_date: str | Sequence[str] | None = None,
+    birth_date: str | None = None,
+    count: str | None = None,
+    sd: str | None = None,
+    bin_totals: Source | None = None,
     where: Mapping[str, Values] | None = None,
     environment: Source | Sequence[Source] | None = None,
     missing: Values | Mapping[str, Values] | None = None,
+    optional: Literal["age", "size"] | None = None,
     sheet: str | int | None = None,
     header: int | None = None,
     delimiter: str | None = None,
@@ -60,6 +60,19 @@ def read(
         The maturity column and, if it holds stage codes, the codes of each kind.
     sex, female, male
         The sex column and, if its codes are not the usual ones, the codes of each sex.
+    individual
+        The column of IDs, where a fish has a row for each age at which it was measured.
+    gonad
+        The column of gonad weights.
+    capture_date, birth_date
+        The column of dates (or those of year, month and day) and the birthday, as "MONTH-DAY".
+        The time since the last birthday is added to each whole age.
+    count, sd
+        Where a row stands for several fish, the column of their number and, if the size is their
+        mean, that of its sd.
+    bin_totals
+        For a length-stratified sample, a table of all the fish measured: a size and a count for
+        each bin, with the survey's population columns. Without it, unaged fish give the totals.
     where
         Keep only the rows with this value, or one of these values, in each of these columns.
     environment
@@ -67,6 +80,8 @@ def read(
         "lakes.xlsx::sheet=Depths".
     missing
         More codes that mean missing: in any column (-99), or in one ("age=99" or {"age": 99}).
+    optional
+        "age" or "size", to read a table without it, for an ogive alone.
     sheet, header, delimiter, decimal, encoding
         The form of `source`, where it cannot be told from the file: the sheet or R object, the
         header's line (from 1), the delimiter, "point" or "comma", and the text encoding.
@@ -76,81 +91,61 @@ def read(
     InputError
         If the table is unusable or ambiguous. The message says where, and how to mend it.
     """
-    if length is not None and weight is not None:
-        raise InputError("A model fits one size. Name --length or --weight, not both.")
-    if maturity is None and as_list(mature) + as_list(immature):
-        raise InputError("--mature and --immature need their column: name it with --maturity.")
-    if sex is None and as_list(female) + as_list(male):
-        raise InputError("--female and --male need their column: name it with --sex.")
-    layout = Layout(sheet, header, delimiter, decimal, encoding)
-    others = [*as_list(population), *as_list(maturity), *as_list(sex)]
-    origin = Origin(source_name(source, "the DataFrame"), layout)
-    table = load(source, _recogniser(age, weight or length, others), origin)
-    codes, ledger = Missing.parse(missing), Ledger.of(table)
-    ledger.warnings += table.warnings
+    given = locals()
+    request = Request(**{field.name: given[field.name] for field in fields(Request)})
+    table = open_table(source, request, Layout(sheet, header, delimiter, decimal, encoding))
+    return interpret(table, request)
 
-    response, size_column = _size_column(table, length, weight, ledger)
-    age_column = _age_column(table, age, ledger)
-    roles = {
-        "age": [age_column],
-        "size": [size_column],
-        "population": list(dict.fromkeys(find(table, name) for name in as_list(population))),
-        "maturity": [find(table, name) for name in as_list(maturity)],
-        "sex": [find(table, name) for name in as_list(sex)],
-    }
-    if age_column is size_column:
-        raise InputError(f"Column {age_column.name!r} cannot be both the age and the {response}.")
 
-    drop_furniture(table, age_column, size_column, ledger)
-    for reason, rows in exclusions(table, where or {}):
-        ledger.drop(reason, rows)
-    wanted = ledger.kept.copy()
-    ledger.drop("no age", codes.rows(age_column))
-    ledger.drop(f"no {response}", codes.rows(size_column))
-    names, doubts = name_populations(table, roles["population"], ledger.kept, codes)
-    ledger.warnings += doubts
-    if roles["population"] and len(nameless := ledger.drop("no population", names == "")):
-        ledger.warnings.append(
-            f"No population is named for {counted(len(nameless), 'fish')} ({table.at(nameless)}), "
-            "so they were dropped. Write the name in every row."
+def open_table(source: Source, request: Request, layout: Layout) -> Table:
+    """The table that holds the columns asked for."""
+    others = [*as_list(request.population), *as_list(request.maturity), *as_list(request.sex)]
+    wanted = _recogniser(request.age, request.weight or request.length, others)
+    return load(source, wanted, Origin(source_name(source, "the DataFrame"), layout))
+
+
+def reread(survey: Survey, **changes: Any) -> Survey:
+    """The same table with other options. A survey from a saved fit has no table, and stays."""
+    if survey.sources is None:
+        return survey
+    request = survey.sources.request
+    if all(getattr(request, name) == value for name, value in changes.items()):
+        return survey
+    return interpret(survey.sources.fish, replace(request, **changes))
+
+
+def with_totals(survey: Survey) -> Survey:
+    """The survey with a tally of all that were `measured`, aged or not."""
+    if survey.measured is not None:
+        return survey
+    if survey.sources is None:
+        raise InputError(f"Read {survey.source} again: this copy was saved without unaged fish.")
+    request, table = survey.sources.request, survey.sources.fish
+    size: dict[str, Any] = {survey.response: survey.columns["size"][0]}
+    plain = Request(population=request.population, missing=request.missing, optional="age", **size)
+    if request.bin_totals is None:
+        everything = interpret(table, replace(plain, where=request.where, count=request.count))
+    else:
+        everything = _read_totals(request.bin_totals, plain, size)
+    # Spellings that differ only by case are one population, under the commonest of them.
+    spelt = {name.casefold(): name for name in survey.populations}
+    names = everything.fish["population"].astype(str).str.casefold().map(spelt)
+    tally = pd.DataFrame({"population": names, "size": everything.fish["size"]}).value_counts()
+    return replace(survey, measured=tally.sort_index().reset_index())
+
+
+def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Survey:
+    table = open_table(source, request, Layout())
+    counts = [
+        name for name in table.headers if is_usual(name, "count") or matching([name], "total")
+    ]
+    if len(counts) != 1:
+        raise InputError(
+            f"The bin totals in {table.name} need one column named count. Its columns are: "
+            f"{listing(table.headers, 40)}."
         )
-    ages, age_unit = measure(table, age_column, "age", codes, ledger)
-    sizes, size_unit = measure(table, size_column, response, codes, ledger)
-    _check_losses(table, ledger, wanted, names)
-
-    rows = ledger.rows
-    fish = pd.DataFrame(
-        {
-            "line": table.lines[rows],
-            "population": categorical(table, names[rows]),
-            "age": ages[rows],
-            "size": sizes[rows],
-        }
-    )
-    for column in roles["maturity"]:
-        fish["mature"] = read_maturity(table, column, rows, codes, mature, immature)
-    for column in roles["sex"]:
-        fish["sex"] = read_sex(table, column, rows, codes, female, male)
-    environments = _environments(environment, roles["population"], fish, ledger)
-    _check_missing_columns(codes, [table, *(each.table for each in environments)])
-    used = [column for columns in roles.values() for column in columns]
-    ledger.warnings += check_pooling(table, rows, used, codes)
-    ledger.warnings += check_fish(fish, response, "line" if table.delimiter else "row")
-    gone = ~ledger.kept
-    dropped = {"line": table.lines[gone], "population": names[gone], "reason": ledger.reasons[gone]}
-    return Survey(
-        fish=fish,
-        dropped=pd.DataFrame(dropped).astype({"population": str, "reason": str}),
-        covariates=pd.DataFrame(index=fish["population"].cat.categories.rename("population")),
-        source=table.name,
-        response=response,
-        columns={role: [column.name for column in columns] for role, columns in roles.items()},
-        size_unit=size_unit,
-        age_unit=age_unit,
-        warnings=tuple(ledger.warnings),
-        notes=table.notes,
-        sources=Sources(table, environments, codes),
-    )
+    found = {role: name if matching(table.headers, name) else None for role, name in size.items()}
+    return interpret(table, replace(request, count=counts[0], missing=None, **found))
 
 
 def _recogniser(age: str | None, size: str | None, others: list[str]) -> Recogniser:
@@ -163,86 +158,3 @@ def _recogniser(age: str | None, size: str | None, others: list[str]) -> Recogni
         return has(age, "age") + has(size, "length", "weight") + sum(map(has, others))
 
     return wanted
-
-
-def _size_column(
-    table: Table, length: str | None, weight: str | None, ledger: Ledger
-) -> tuple[Literal["length", "weight"], Column]:
-    if weight is not None:
-        return "weight", find(table, weight)
-    if length is not None:
-        return "length", find(table, length)
-    response: Literal["length", "weight"]
-    for response in ("length", "weight"):
-        column, doubts = recognise(table, response)
-        if column:
-            ledger.warnings += doubts
-            return response, column
-    raise InputError(
-        f"{table.name} has no column with a usual name for length or weight. Name one with "
-        f"--length or --weight. Its columns are: {listing(table.headers, 40)}. If those are not "
-        "its column names, say where they are with --header, or give the --delimiter."
-    )
-
-
-def _age_column(table: Table, age: str | None, ledger: Ledger) -> Column:
-    if age is not None:
-        return find(table, age)
-    column, doubts = recognise(table, "age")
-    if column is None and (maybe := resembling(table, "age")):
-        raise InputError(
-            f"Say which column of {table.name} is the age, with --age: {listing(maybe)}."
-        )
-    if column is None:
-        raise InputError(
-            f"{table.name} has sizes but no ages, and growth cannot be fitted from sizes alone. "
-            f"If one of its columns is the age, name it with --age: {listing(table.headers, 40)}."
-        )
-    ledger.warnings += doubts
-    return column
-
-
-def _check_losses(table: Table, ledger: Ledger, wanted: np.ndarray, names: np.ndarray) -> None:
-    lost = wanted & ~ledger.kept
-    counts = pd.Series(ledger.reasons[lost if lost.any() else ~ledger.kept]).value_counts()
-    reasons = listing(f"{reason} ({count:,})" for reason, count in counts.items())
-    if list(counts.index) == ["no age"] and not ledger.kept.any():
-        raise InputError(
-            f"{table.name} has sizes but no ages: the age is missing in every row that was asked "
-            "for, and growth cannot be fitted from sizes alone."
-        )
-    if not ledger.kept.any():
-        raise InputError(f"No row of {table.name} can be used: {reasons}.")
-    if lost.sum() > wanted.sum() / 4:
-        ledger.warnings.append(
-            f"{lost.sum():,} of {wanted.sum():,} rows cannot be used: {reasons}. If the rest were "
-            "chosen by size, as for an age-length key, size at age is biased."
-        )
-    if emptied := sorted(set(names[lost]) - set(names[ledger.kept]) - {""}, key=natural_key):
-        ledger.warnings.append(
-            f"No usable fish are left in {counted(len(emptied), 'population')}: {listing(emptied)}."
-        )
-
-
-def _environments(
-    given: Source | Sequence[Source] | None, keys: list[Column], fish: pd.DataFrame, ledger: Ledger
-) -> tuple[Environment, ...]:
-    first = fish["population"].drop_duplicates().sort_values()
-    values = {
-        name: [tidy(column.cell(row)) for column in keys]
-        for name, row in zip(first, ledger.rows[first.index], strict=True)
-    }
-    environments = []
-    for number, source in enumerate([given] if isinstance(given, pd.DataFrame) else as_list(given)):
-        environment, doubts = read_environment(source, number + 1, [c.name for c in keys], values)
-        environments.append(environment)
-        ledger.warnings += doubts
-    return tuple(environments)
-
-
-def _check_missing_columns(codes: Missing, tables: list[Table]) -> None:
-    """A code confined to a misspelt column would be fitted as a value."""
-    headers = [header for table in tables for header in table.headers]
-    for name, _ in codes.codes:
-        if name and not matching(headers, name):
-            raise unknown("column", name, headers, "for --missing")

@@ -1,7 +1,7 @@
 """A survey: the fish that a model sees, and an account of those it does not."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
@@ -19,18 +19,19 @@ class Survey:
     ----------
     fish
         A row per usable fish: `line` (in the source), `population` (categorical text; one empty
-        name where none was asked for), `age`, `size` and, where named, `mature` (1, 0 or NaN) and
-        `sex` (categorical: female, male, unknown).
+        name where none was asked for), `age`, `size` and, where named, `mature` (1, 0 or NaN),
+        `sex` (categorical: female, male, unknown), `individual` (a number) and `gonad`.
     dropped
         A row per source row that is not used: `line`, `population`, `reason`.
     covariates
-        A row per population, a float column per covariate chosen by `with_covariates`.
+        A row per population, a column of numbers or labels per covariate chosen by
+        `with_covariates`.
     source
         The file's name, for messages.
     response
         What `size` measures.
     columns
-        The source's columns for each role: `age`, `size`, `population`, `maturity`, `sex`.
+        The source's columns for each role: `age`, `size`, `population`, `maturity`, and so on.
     size_unit, age_unit
         Units found in the headers, or "".
     warnings
@@ -39,6 +40,8 @@ class Survey:
         How the file was read: its format, sheet and header line.
     sources
         The tables in which `with_covariates` looks. A survey loaded from a fit has none.
+    measured
+        For a length-stratified model, the `count` of all fish by `population` and `size`.
     """
 
     fish: pd.DataFrame
@@ -52,6 +55,7 @@ class Survey:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     sources: Sources | None = None
+    measured: pd.DataFrame | None = None
 
     @property
     def populations(self) -> list[str]:
@@ -73,7 +77,10 @@ class Survey:
         return len(self.dropped) - self.n_excluded
 
     def with_covariates(
-        self, names: str | Iterable[str], missing: Literal["drop", "mean", "error"] = "drop"
+        self,
+        names: str | Iterable[str],
+        missing: Literal["drop", "mean", "error"] = "drop",
+        labels: Iterable[str] = (),
     ) -> "Survey":
         """This survey with exactly these `covariates`.
 
@@ -85,8 +92,23 @@ class Survey:
         missing
             What to do with a population that lacks one: "drop" its fish, keep it at the "mean"
             of the other populations, or raise an "error".
+        labels
+            Columns to take as labels, even if they hold numbers. Each is named "COLUMN (labels)".
         """
-        return add_covariates(self, names, missing)
+        return add_covariates(self, names, missing, labels)
+
+    def without(self, reasons: pd.Series) -> "Survey":
+        """This survey less the fish that have a reason to go, which are counted as `dropped`."""
+        leaving = reasons.notna().to_numpy()
+        gone = self.fish.loc[leaving, ["line", "population"]].assign(reason=reasons[leaving])
+        gone = gone.astype({"population": str, "reason": str}).drop_duplicates()
+        fish = self.fish[~leaving].reset_index(drop=True)
+        fish["population"] = fish["population"].cat.remove_unused_categories()
+        dropped = pd.concat([self.dropped, gone]).sort_values("line", ignore_index=True)
+        covariates = self.covariates[self.covariates.index.isin(fish["population"].cat.categories)]
+        return replace(
+            self, fish=fish, dropped=dropped.astype({"line": "int64"}), covariates=covariates
+        )
 
     def account(self) -> pd.DataFrame:
         """A row per population: fish used, dropped and excluded, ages, sizes, maturity and sex."""

@@ -1,0 +1,52 @@
+"""The parameters that a study design adds to a curve's."""
+
+from bayesgrowth.curves.curve import Parameter, Unit, around
+from bayesgrowth.curves.links import IDENTITY, LOGIT
+
+SEXES = ("female", "male")
+# The prior sd of the difference between the sexes, in large steps: on a log link, 95% of it lies
+# within a factor of 2.7.
+SEX_SD = 0.5
+
+FEMALE_SHARE = Parameter(
+    "female_share",
+    "probability that an unsexed fish is female",
+    Unit(),
+    lambda s: (0.2, 0.8),
+    LOGIT,
+    fixed=lambda s: 0.5,
+)
+INDIVIDUAL = (
+    Parameter(
+        "individual_cv", "CV of a fish's lasting difference in size", Unit(), lambda s: (0.015, 0.4)
+    ),
+    Parameter(
+        "individual_rho",
+        "correlation of its passing deviations, a year apart",
+        Unit(),
+        lambda s: (0.05, 0.95),
+        LOGIT,
+    ),
+)
+GONAD = (
+    Parameter(
+        "c",
+        "gonad weight per unit of yearly reproductive output",
+        Unit(),
+        lambda s: around(s.gonad / s.size * s.age / 2, 15),
+    ),
+    Parameter("gonad_sigma", "sd of log gonad weight", Unit(), lambda s: (0.1, 2)),
+)
+
+
+def sex_difference(parameter: Parameter, step: float = 1) -> Parameter:
+    """Males less females, on the link scale. `step` is a large change on that scale."""
+    reach = 1.96 * SEX_SD * step
+    return Parameter(
+        f"{parameter.name}_sex",
+        f"{parameter.link.label(parameter.name)} of males less that of females",
+        Unit(),
+        lambda s: (-reach, reach),
+        IDENTITY,
+        varies=False,
+    )

@@ -1,0 +1,50 @@
+"""PyTensor, imported on first use, and two functions that stay smooth at a curve's limits."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+type Tensor = Any
+"""A PyTensor variable."""
+type Values = Mapping[str, Tensor]
+
+TINY = 1e-12
+# Within this of zero, a series is more exact than the formula.
+NEAR_ZERO = 1e-4
+
+
+class _OnFirstUse:
+    """`pytensor.tensor`, which listing the catalogue or inspecting a file must not wait for."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module("pytensor.tensor"), name)
+
+
+pt: Any = _OnFirstUse()
+
+
+def exprel(x: Tensor) -> Tensor:
+    """(exp(x) - 1) / x, which is 1 at 0."""
+    near = pt.abs(x) < NEAR_ZERO
+    # The inner switch keeps the unused branch, and so the gradient, finite.
+    safe = pt.switch(near, 1.0, x)
+    return pt.switch(near, 1 + x / 2 + x**2 / 6, pt.expm1(safe) / safe)
+
+
+def logrel(x: Tensor) -> Tensor:
+    """log(1 + x) / x, which is 1 at 0. Below -1 it keeps its last value."""
+    near = pt.abs(x) < NEAR_ZERO
+    safe = pt.switch(near, 1.0, pt.maximum(x, TINY - 1))
+    return pt.switch(near, 1 - x / 2 + x**2 / 3, pt.log1p(safe) / safe)
+
+
+def time_since(age: Tensor, T: Tensor, w: Tensor = None) -> Tensor:
+    """The time spent past age T: with a sharp corner, or one rounded over about w years."""
+    return pt.maximum(age - T, 0) if w is None else w * pt.softplus((age - T) / w)
+
+
+def along_grid(*values: Tensor) -> list[Tensor]:
+    """These values with a new last axis, along which a curve can sum."""
+    return [pt.as_tensor(value)[..., None] for value in values]

@@ -1,0 +1,82 @@
+"""Types for the fields of a description: immutable, and lenient about how they are spelt."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, NoReturn
+
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, ValidationError
+
+from bayesgrowth.describe import priors
+from bayesgrowth.errors import InputError
+
+
+class FrozenDict[V](dict[str, V]):
+    """A dict that cannot change, so that a description cannot."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A Model cannot be changed. Make another with model.replace(...).")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, V]]]:
+        return type(self), (dict(self),)
+
+
+def _one_or_many(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else value
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str):
+        names = [name.strip() for name in value.split(",")]
+        return tuple(name for name in names if name and name.casefold() != "none")
+    return value
+
+
+def _spelt(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    spelt = {}
+    for name, prior in value.items():
+        try:
+            spelt[name] = priors.spell(prior)
+        except InputError as error:
+            raise InputError(f"Prior for {name}: {error}") from None
+    return spelt
+
+
+def _with_widths(values: dict[str, float]) -> dict[str, float]:
+    """An ogive may be fixed by its two points, which stand for its midpoint and width."""
+    values = dict(values)
+    for letter, width in (("A", "ogive_width"), ("L", "ogive_length_width")):
+        if {f"{letter}50", f"{letter}95"} <= set(values) and width not in values:
+            values[width] = values.pop(f"{letter}95") - values[f"{letter}50"]
+    return values
+
+
+def _for_all(value: Any) -> Any:
+    return {"all": value} if isinstance(value, str | list | tuple) else value
+
+
+Frozen = AfterValidator(FrozenDict)
+Columns = Annotated[tuple[str, ...], BeforeValidator(_one_or_many)]
+Parameters = Annotated[tuple[str, ...], BeforeValidator(_split)]
+Probability = Annotated[float, Field(gt=0, le=1)]
+Positive = Annotated[FiniteFloat, Field(gt=0)]
+Priors = Annotated[dict[str, str], BeforeValidator(_spelt), Frozen]
+Fixed = Annotated[dict[str, FiniteFloat], AfterValidator(_with_widths), Frozen]
+Groups = Annotated[dict[str, Columns], BeforeValidator(_for_all), Frozen]
+
+
+def plain_error(error: ValidationError, subject: str) -> InputError:
+    """The first fault, in one sentence."""
+    fault = error.errors()[0]
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return cause
+    # Skip the labels that pydantic gives to the branches of a union.
+    place = " ".join(str(part) for part in fault["loc"] if not str(part).endswith(("]", "-float")))
+    return InputError(f"{subject} {place}: {fault['msg'].lower()}, not {fault['input']!r}.")

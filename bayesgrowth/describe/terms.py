@@ -1,0 +1,206 @@
+"""Give each parameter its role and its prior."""
+
+from dataclasses import replace
+
+from bayesgrowth.curves import design, ogive
+from bayesgrowth.curves.curve import Curve, Parameter, Scales
+from bayesgrowth.curves.links import IDENTITY, LOG
+from bayesgrowth.describe import priors, regression
+from bayesgrowth.describe.description import (
+    EVERY,
+    Description,
+    curve_of,
+    inclusion_prior,
+    mentioned,
+    spread_of,
+)
+from bayesgrowth.describe.plan import Term
+from bayesgrowth.errors import InputError
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.covariates import LABELS, is_constant
+
+# On a log link: populations that differ by about 30%, and effects of about 25% per sd.
+SD_SCALE = 0.3
+SLAB = 0.25
+
+
+def make_terms(
+    model: Description, curve: Curve, survey: Survey, scales: Scales, year: float
+) -> dict[str, Term]:
+    """`model` has its ogive and pooling settled. `curve` is the form for this survey's sizes."""
+    parameters = _parameters(model, curve, survey)
+    tied = _tied(model, curve)
+    varying = _varying(model, curve, survey)
+
+    def term(parameter: Parameter) -> Term:
+        found = _shared_term(parameter, model, scales, year)
+        return _vary(found, model, survey) if found.estimated and found.name in varying else found
+
+    terms = {p.name: Term(p, "tied") if p.name == tied else term(p) for p in parameters}
+    for name in _by_sex(model, curve, survey, terms):
+        difference = design.sex_difference(terms[name].parameter, terms[name].step)
+        terms[difference.name] = replace(term(difference), step=terms[name].step)
+    if len(terms) > len(parameters) and (survey.fish["sex"] == "unknown").any():
+        terms[design.FEMALE_SHARE.name] = term(design.FEMALE_SHARE)
+    _check_mentioned(model, terms, survey)
+    return terms
+
+
+def _parameters(model: Description, curve: Curve, survey: Survey) -> list[Parameter]:
+    found, fish = list(curve.parameters), survey.fish
+    if curve.size and model.ogive != "none":
+        width = ogive.LENGTH_WIDTH if model.maturity_at == "length" else ogive.WIDTH
+        found += [ogive.A50, width, *([ogive.LAG] if curve.transition else [])]
+    if curve.size:
+        found += [
+            *spread_of(model).parameters,
+            *(design.INDIVIDUAL if "individual" in fish else ()),
+        ]
+    if "gonad" in fish:
+        if not curve.reproduction:
+            raise InputError(
+                f"--gonad cannot be combined with this {curve.name} model of {survey.response}s: "
+                "it needs a curve that predicts reproduction. Use --curve q_vb with --weight."
+            )
+        if fish["gonad"].isna().all():
+            raise InputError(f"No fish from {survey.source} has a gonad weight. Leave out --gonad.")
+        found += design.GONAD
+    return list({parameter.name: parameter for parameter in found}.values())
+
+
+def _has_sexes(survey: Survey) -> bool:
+    return "sex" in survey.fish and all((survey.fish["sex"] == sex).any() for sex in design.SEXES)
+
+
+def _by_sex(model: Description, curve: Curve, survey: Survey, terms: dict[str, Term]) -> list[str]:
+    named = [name.removesuffix("_sex") for name in mentioned(model) if name.endswith("_sex")]
+    if not _has_sexes(survey):
+        if model.by_sex or named:
+            raise InputError(
+                f"An option makes the sexes differ, but {survey.source} does not give both. Name "
+                "the column with --sex, or leave out --by-sex and options on _sex parameters."
+            )
+        return []
+    maturation = [*curve.names, *ogive.NAMES, design.GONAD[0].name]
+    default = [
+        name
+        for name, term in terms.items()
+        if name in maturation and name not in (*curve.juvenile, ogive.LAG.name) and term.estimated
+    ]
+    chosen = {*(default if model.by_sex is None else model.by_sex), *named}
+    if EVERY in chosen:
+        chosen |= {name for name, term in terms.items() if term.estimated}
+    return [name for name in terms if name in chosen]
+
+
+def _check_mentioned(model: Description, terms: dict[str, Term], survey: Survey) -> None:
+    asked = {*model.start, *([model.profile] if model.profile else [])}
+    for name in sorted((mentioned(model) | asked) - set(terms)):
+        cause = "is not in the model of this survey"
+        if name in ogive.NAMES and model.ogive == "none":
+            cause = "is not in the model because there is no maturity (--maturity)"
+        elif name in (
+            *curve_of(model).names,
+            *(curve_of(model).weight_form or curve_of(model)).names,
+        ):
+            cause = f"is not in the model because sizes are {survey.response}s"
+        raise InputError(
+            f"An option names {name}, which {cause}. The parameters are: {', '.join(terms)}."
+        )
+    for name in sorted(asked):
+        if not terms[name].estimated:
+            raise InputError(
+                f"{name} is {'fixed' if terms[name].role == 'fixed' else 'derived'}, so it cannot "
+                "be given a --start or a --profile. Choose a parameter that is estimated."
+            )
+
+
+def _tied(model: Description, curve: Curve) -> str | None:
+    """Which of A50 = T + lag follows from the other two: the first that no option names."""
+    if model.ogive == "none" or curve.transition is None:
+        return None
+    choices = [ogive.A50.name, curve.transition, ogive.LAG.name]
+    named = {
+        name.removesuffix("_sex") for name in (*mentioned(model), *model.start, model.profile or "")
+    }
+    # An external ogive settles A50 before any size is seen.
+    for name in choices[model.ogive == "external" :]:
+        if name not in named:
+            return name
+    raise InputError(
+        f"A50 = {curve.transition} + lag, so options can name only two of the three"
+        + (", and with an external ogive A50 is one of them." if model.ogive == "external" else ".")
+    )
+
+
+def _varying(model: Description, curve: Curve, survey: Survey) -> set[str]:
+    if len(survey.populations) == 1:
+        return set()
+    explained = {name for name, columns in (model.covariates | model.groups).items() if columns}
+    growth = {p.name for p in curve.parameters if p.varies and p.fixed is None} | {ogive.A50.name}
+    chosen = growth if model.vary is None or EVERY in model.vary else set()
+    return {*chosen, *(model.vary or ()), *explained, *model.correlate}
+
+
+def _shared_term(parameter: Parameter, model: Description, scales: Scales, year: float) -> Term:
+    name, link = parameter.name, parameter.link
+    to_survey_units = year**parameter.unit.age
+    if name in model.fix:
+        return Term(parameter, "fixed", value=model.fix[name])
+    if parameter.fixed and (name not in mentioned(model) or parameter.prior is None):
+        return Term(parameter, "fixed", value=float(parameter.fixed(scales) * to_survey_units))
+
+    assert parameter.prior is not None
+    low, high = (end * to_survey_units for end in parameter.prior(scales))
+    prior = priors.from_range(low, high, link)
+    step = prior.arguments["sigma"] if link is IDENTITY else 1.0
+    if name in model.priors:
+        prior = priors.parse(model.priors[name], link)
+    if model.method == "bayes":
+        return Term(parameter, "shared", prior, step=step)
+
+    # Of a prior, a likelihood method keeps the support as limits and the bulk as starting values.
+    limits = prior.support
+    unlimited = limits == (link.low, link.high)
+    if parameter.limits_for_means and model.fit_to == "mean_mass" and unlimited:
+        low, high = parameter.limits_for_means(scales)
+        limits = low * to_survey_units, high * to_survey_units
+    return Term(parameter, "shared", prior, step=step, limits=limits)
+
+
+def _vary(term: Term, model: Description, survey: Survey) -> Term:
+    name, term = term.name, replace(term, role="varying")
+    if model.pooling == "none":
+        if model.method == "bayes" and term.prior and term.prior.family != term.link.normal:
+            raise InputError(
+                f"--pooling none cannot be combined with a {term.prior.family} prior for {name}. "
+                f"State it as a range within its limits, or as a {term.link.normal}."
+            )
+        return term
+
+    def sd_prior(key: str) -> priors.Prior:
+        if key in model.priors:
+            return priors.parse(model.priors[key], LOG)
+        return priors.Prior("HalfNormal", (SD_SCALE * term.step,))
+
+    groups = [
+        regression.group(
+            column,
+            f"{name}_group{number}",
+            survey.covariates[column + LABELS],
+            sd_prior(f"{name}_sd:{column}"),
+        )
+        for number, column in enumerate(
+            dict.fromkeys([*model.groups.get(EVERY, ()), *model.groups.get(name, ())]), start=1
+        )
+    ]
+    term = replace(term, sd_prior=sd_prior(f"{name}_sd"), groups=tuple(groups))
+    keys = {c + LABELS * (c in model.categorical): c for c in model.covariates.get(name, ())}
+    # The survey has warned of constant covariates, which can explain nothing.
+    keys = {key: column for key, column in keys.items() if not is_constant(survey.covariates[key])}
+    if not keys:
+        return term
+    table = survey.covariates[list(keys)].rename(columns=keys)
+    probability = [inclusion_prior(model, name, column) for column in table]
+    slab = model.slab.get(name, SLAB * term.step)
+    return replace(term, regression=regression.standardise(table, probability, slab))

@@ -1,0 +1,185 @@
+"""The likelihood methods: a plain maximum, a profile, and two stages."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.infer.likelihood.curvature import Curvature, curvature
+from bayesgrowth.infer.likelihood.estimates import estimates
+from bayesgrowth.infer.likelihood.profile import Profile, profile, profiled
+from bayesgrowth.infer.likelihood.search import polish, search
+from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
+from bayesgrowth.infer.posterior import size_stage
+from bayesgrowth.infer.record import Optimum, Settings
+
+MOST_VALUES = 3000
+# A peak this close to the best is inside the 95% region.
+RIVAL = 1.92
+NEVER = 1e3
+PROFILE_COLUMNS = {"parameter": "str", "population": "str", "value": float, "nll": float}
+
+type Fitted = tuple[xr.Dataset, Optimum]
+
+
+def maximise(plan: Plan, settings: Settings, rng: np.random.Generator) -> Fitted:
+    """The estimate with draws around it, and what else the method found."""
+    if len(plan.named("varying")) * len(plan.survey.populations) > MOST_VALUES:
+        raise InputError(
+            f"--method {plan.description.method} fits each population's own values, and takes up "
+            f"to {MOST_VALUES:,} of them. Let fewer parameters --vary, or use --method bayes."
+        )
+    settings.progress("Maximising the likelihood (slow only the first time for each model)", 0)
+    method = {"mle": _maximum, "profile": _profile, "two_stage": _two_stage}[
+        plan.description.method
+    ]
+    if plan.description.ogive != "external":
+        return method(plan, rng)
+    if not plan.maturity_stage().named("varying", "shared"):
+        return method(plan.size_stage({}), rng)
+    ogive, first = _maximum(plan.maturity_stage(), rng)
+    draws, second = method(size_stage(plan, ogive.isel(draw=[0])), rng)
+    table = pd.concat([second.table, first.table], ignore_index=True)
+    return ogive.merge(draws, compat="override"), replace(
+        second,
+        table=table.drop_duplicates(["parameter", "population", "sex"], keep="last"),
+        nll=first.nll + second.nll,
+        parameters=first.parameters + second.parameters,
+        problems=(*first.problems, *second.problems),
+        warnings=(*first.warnings, *second.warnings),
+    )
+
+
+def _finish(surface: Surface, best: Point, found: Curvature, rng: np.random.Generator) -> Fitted:
+    draws, table = estimates(surface, best.x, found, rng)
+    empty = pd.DataFrame(columns=list(PROFILE_COLUMNS)).astype(PROFILE_COLUMNS)
+    problems, warnings = tuple(found.problems), tuple(found.warnings)
+    return draws, Optimum(table, empty, float(best.nll), len(best.x), problems, warnings, {})
+
+
+def _maximum(plan: Plan, rng: np.random.Generator) -> Fitted:
+    surface = Surface(plan)
+    best, *others = search(surface)
+    found = curvature(surface, best, NOTHING)
+    term = surface.layout.scanned
+    if term and len(where := surface.index[term.name]) == 1:
+        sd = np.linalg.norm(found.root[:, where])
+        rivals = {
+            f"{term.link.back(point.x[where[0]]):.3g} (nll {point.nll - best.nll:+.2f})": None
+            for point in others
+            if point.nll < best.nll + RIVAL and abs(point.x - best.x)[where[0]] > 2 * sd
+        }
+        if rivals:
+            found.warnings.append(
+                f"The likelihood has other peaks nearly as high, at {term.name} = "
+                f"{listing(rivals)}, which the standard errors ignore. Use --method profile."
+            )
+    return _finish(surface, best, found, rng)
+
+
+def _profile(plan: Plan, rng: np.random.Generator) -> Fitted:
+    surface = Surface(plan)
+    name, minima = profiled(surface), search(surface)
+    where, root = surface.index[name], curvature(surface, minima[0], NOTHING).root
+    profiles = [profile(surface, name, i, minima, np.linalg.norm(root[:, i]) or 1) for i in where]
+    best = min((each.best for each in profiles), key=lambda point: point.nll)
+    if plan.description.grid and len(where) == 1:
+        best = polish(surface, best, where)
+    else:
+        best = polish(surface, min(best, minima[0], key=lambda point: point.nll), NOTHING)
+    on_grid = bool(plan.description.grid)
+    found = curvature(surface, best, NOTHING)
+    # A profile's intervals do not rest on the Hessian, and a grid need not hold the maximum.
+    doubts = [text for text in found.problems if "Hessian" in text or not on_grid]
+    kept = [text for text in found.warnings if "corner" not in text]
+    draws, optimum = _finish(
+        surface, best, replace(found, problems=[], warnings=doubts + kept), rng
+    )
+    populations = plan.survey.populations if len(where) > 1 else [""]
+    return draws, _with_profiles(
+        optimum, name, dict(zip(populations, profiles, strict=True)), on_grid
+    )
+
+
+def _with_profiles(
+    optimum: Optimum, name: str, profiles: dict[str, Profile], on_grid: bool
+) -> Optimum:
+    table, tables, details, split = optimum.table.copy(), [], [], []
+    for population, each in profiles.items():
+        row = (table["parameter"] == name) & (table["population"] == population)
+        ends = np.array([each.intervals[0][0], each.intervals[-1][1]])
+        table.loc[row, ["lower", "upper"]] = np.where(np.isfinite(ends), ends, np.nan)
+        nll = [point.nll for point in each.points]
+        if on_grid and len(profiles) == 1:
+            table.loc[row, "estimate"] = each.values[np.argmin(nll)]
+        columns = (name, population, each.values, nll)
+        tables.append(pd.DataFrame(dict(zip(PROFILE_COLUMNS, columns, strict=True))))
+        details.append({"parameter": name, "population": population, "intervals": each.intervals})
+        if len(each.intervals) > 1:
+            parts = " and ".join(f"{low:.3g} to {high:.3g}" for low, high in each.intervals)
+            split.append(f"{population}: {parts}" if population else parts)
+    more: dict[str, object] = {"profile_intervals": details}
+    if on_grid and len(profiles) == 1:
+        more["fraction_not_refuted"] = float(each.inside.mean())
+        row = {"parameter": "fraction_not_refuted", "population": "", "sex": ""}
+        table.loc[len(table)] = row | {"estimate": each.inside.mean()}
+    warnings = [
+        f"The interval for {name} is in separate parts ({'; '.join(split)}). `lower` and `upper` "
+        "span them, and the other parameters' intervals describe only the best."
+    ] * bool(split)
+    profile_table = pd.concat(tables, ignore_index=True).astype(PROFILE_COLUMNS)
+    return replace(
+        optimum,
+        table=table,
+        profile=profile_table,
+        warnings=(*warnings, *optimum.warnings),
+        details=more,
+    )
+
+
+def _two_stage(plan: Plan, rng: np.random.Generator) -> Fitted:
+    """Juvenile growth from the immature fish; then, with that known, the rest from the mature."""
+    fish, whole = plan.survey.fish, Surface(plan)
+    a50 = plan.terms["A50"]
+    never = replace(a50, value=np.full(np.shape(a50.value), NEVER * plan.year))
+    spread = [parameter.name for parameter in plan.spread.parameters]
+    adult = [name for name in whole.terms if name not in (*plan.curve.juvenile, *spread)]
+    stages = (
+        ("immature", fish["mature"] == 0, plan.terms | {"A50": never}, plan.curve.juvenile),
+        ("mature", fish["mature"] == 1, plan.terms, adult),
+        ("all", fish["age"].notna(), plan.terms, spread),
+    )
+
+    def coordinates(names: Collection[str]) -> np.ndarray:
+        return np.concatenate([NOTHING, *(i for n, i in whole.index.items() if n in names)])
+
+    x, parts = whole.position({n: t.prior.median for n, t in whole.terms.items() if t.prior}), []
+    for kind, rows, terms, settled in stages:
+        if not rows.any():
+            raise InputError(f"--method two_stage needs {kind} fish, and there are none.")
+        surface = Surface(replace(plan, terms=terms, survey=replace(plan.survey, fish=fish[rows])))
+        held = np.setdiff1d(np.arange(len(x)), coordinates([*settled, *spread]))
+        best = search(surface, held, x)[0]
+        found, x = curvature(surface, best, held), best.x
+        own = np.isin(np.arange(len(x)), coordinates(settled))
+        parts.append(replace(found, root=found.root * own, flat=found.flat * own))
+    warnings = [text for part in parts for text in part.warnings]
+    warnings.append(
+        "Each stage takes the one before as known, so the standard errors of the adult phase are "
+        "too small. --method mle with --ogive joint carries the uncertainty through."
+    )
+    if unstaged := int(fish["mature"].isna().sum()):
+        warnings.append(f"{unstaged:,} fish of unknown maturity inform only the spread of sizes.")
+    joined = Curvature(
+        *(
+            np.concatenate([getattr(part, n) for part in parts])
+            for n in ("root", "flat", "bounded")
+        ),
+        problems=[text for part in parts for text in part.problems],
+        warnings=warnings,
+    )
+    return _finish(whole, Point(whole.nll(x), x), joined, rng)

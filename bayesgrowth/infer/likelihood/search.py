@@ -1,0 +1,120 @@
+"""Find the likelihood's highest peak, from many starting values."""
+
+import numpy as np
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
+from bayesgrowth.infer.start import fair_fits, scan_grid
+
+STARTS = 12
+# For one population, and for many.
+MOST_GRID = {False: 90, True: 30}
+MOST_RELEASED = 6
+ROUGHLY = 1e-3
+
+
+def search(
+    surface: Surface, held: np.ndarray = NOTHING, at: np.ndarray | None = None
+) -> list[Point]:
+    """Distinct local minima of the nll, the lowest first. `held` coordinates are taken from `at`."""
+    plan, scanned = surface.plan, surface.layout.scanned
+
+    def starts(fits: dict[str, np.ndarray]) -> np.ndarray:
+        shape = next(iter(fits.values())).shape
+        chosen = {name: value for name, value in plan.description.start.items() if name in fits}
+        rows = np.array(
+            [
+                surface.position({n: f[i] for n, f in fits.items()} | chosen)
+                for i in np.ndindex(shape)
+            ]
+        )
+        if at is not None:
+            rows[:, held] = at[held]
+        return rows.reshape(*shape, -1)
+
+    if plan.description.start:
+        found = [surface.minimise(starts(fair_fits(plan, None, np.zeros(1), 1))[0, 0], held)]
+    else:
+        everywhere = starts(fair_fits(plan, None, np.zeros(1), STARTS))[:, 0]
+        found = [
+            surface.minimise(x, held, tolerance=ROUGHLY) for x in np.unique(everywhere, axis=0)
+        ]
+        if scanned and not np.isin(surface.index[scanned.name], held).any():
+            grid = scan_grid(plan, scanned, MOST_GRID[bool(surface.layout.varying)])
+            for row in starts(fair_fits(plan, scanned, grid)):
+                found += _along_scan(surface, row, held)
+        if surface.layout.varying:
+            found.append(surface.minimise(_best_of_each(surface, found), held))
+    found = sorted((point for point in found if np.isfinite(point.nll)), key=lambda p: p.nll)
+    if not found:
+        raise InputError(
+            "No starting values give these fish a finite likelihood. Check that --fix, --start "
+            "and --prior are in the survey's units, and allow the sizes observed."
+        )
+    kept: list[Point] = []
+    for point in found:
+        if all(np.abs((point.x - other.x) / surface.step).max() > 0.05 for other in kept):
+            kept.append(point)
+    polished = [polish(surface, point, held) for point in kept[:MOST_RELEASED]]
+    return sorted(polished, key=lambda point: point.nll)
+
+
+def polish(surface: Surface, point: Point, held: np.ndarray) -> Point:
+    """Restart until nothing is gained. A sharp transition puts a corner at each age, where the
+    optimiser stalls, so each round also keeps the transition between the ages on either side."""
+    for _ in range(5):
+        before = point.nll
+        point = surface.minimise(point.x, held)
+        for side in (-1e-3, 1e-3) if surface.layout.scanned else ():
+            walls = _between_ages(surface, point.x, side, held)
+            point = min(point, surface.minimise(point.x, held, walls), key=lambda p: p.nll)
+        if before - point.nll < 1e-5:
+            break
+    return point
+
+
+def _between_ages(
+    surface: Surface, x: np.ndarray, side: float, held: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    term, low, high = surface.layout.scanned, surface.low.copy(), surface.high.copy()
+    assert term is not None
+    where, ages = (
+        np.setdiff1d(surface.index[term.name], held),
+        np.unique(surface.plan.survey.fish["age"]),
+    )
+    corners = np.concatenate([[-np.inf], term.link.forward(ages[ages > term.link.low]), [np.inf]])
+    above = np.searchsorted(corners, x[where] + side * term.step)
+    ends = corners[above - 1], corners[above]
+    low[where], high[where] = (
+        np.clip(end, surface.low[where], surface.high[where]) for end in ends
+    )
+    return low, high
+
+
+def _along_scan(surface: Surface, starts: np.ndarray, held: np.ndarray) -> list[Point]:
+    """Hold the scanned term at each value of a grid, then let it go in the deepest dips."""
+    assert surface.layout.scanned is not None
+    where = surface.index[surface.layout.scanned.name]
+    trace: list[Point] = []
+    for start in starts:
+        if trace:
+            carried = trace[-1].x.copy()
+            carried[where] = start[where]
+            start = min(start, carried, key=surface.nll)
+        trace.append(surface.minimise(start, np.concatenate([held, where]), tolerance=ROUGHLY))
+    depth = np.pad([point.nll for point in trace], 1, constant_values=np.inf)
+    dips = np.flatnonzero((depth[1:-1] <= depth[:-2]) & (depth[1:-1] <= depth[2:]))
+    chosen = [trace[i].x for i in sorted(dips, key=lambda i: trace[i].nll)[:MOST_RELEASED]]
+    if surface.layout.varying:
+        chosen.append(_best_of_each(surface, trace))
+    return [surface.minimise(x, held, tolerance=ROUGHLY) for x in chosen]
+
+
+def _best_of_each(surface: Surface, points: list[Point]) -> np.ndarray:
+    """The best point, with each population's values from the point that suits it best."""
+    x = min(points, key=lambda point: point.nll).x.copy()
+    best = np.argmin([surface.by_population(point.x) for point in points], axis=0)
+    every = np.array([point.x for point in points])
+    for term in surface.layout.varying:
+        x[surface.index[term.name]] = every[best, surface.index[term.name]]
+    return x

@@ -1,0 +1,94 @@
+"""Fractional ages, from the date of capture and a birthday."""
+
+import datetime as dt
+import re
+
+import numpy as np
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.survey.measurements import Ledger
+from bayesgrowth.survey.missing import Missing
+from bayesgrowth.survey.tables.table import Cell, Column, Table
+from bayesgrowth.survey.text import match_key, quoted, tidy
+
+_DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[ T].*)?")
+
+
+def add_part_years(
+    table: Table,
+    columns: list[Column],
+    birth_date: str,
+    ages: np.ndarray,
+    missing: Missing,
+    ledger: Ledger,
+) -> np.ndarray:
+    """Whole ages plus the share of a year from the last birthday to the capture."""
+    birthday = _birthday(birth_date)
+    if len(columns) not in (1, 3):
+        raise InputError("Give --capture-date one column, or three: the year, month and day.")
+    for column in columns:
+        ledger.drop("no capture date", missing.rows(column))
+    rows = ledger.rows
+    if (partial := ages[rows] % 1 > 0).any():
+        raise InputError(
+            f"{table.name}, {table.at(rows[partial])}: the age is not whole, so it seems to count "
+            "the part year already. Leave out --capture-date and --birth-date."
+        )
+    cells = [column.map(_text)[rows] for column in columns]
+    texts = cells[0] if len(cells) == 1 else cells[0] + "-" + cells[1] + "-" + cells[2]
+    distinct, first, codes = np.unique(texts, return_index=True, return_inverse=True)
+    dates = _dates(table, list(distinct), rows[first])
+    result = ages.copy()
+    result[rows] += np.array([_since(birthday, date) for date in dates])[codes]
+    return result
+
+
+def _text(cell: Cell) -> str:
+    return cell.isoformat()[:10] if isinstance(cell, dt.date) else match_key(cell)
+
+
+def _birthday(text: str) -> tuple[int, int]:
+    try:
+        month, day = map(int, tidy(text).split("-"))
+        dt.date(2001, month, day)
+    except ValueError:
+        raise InputError(
+            f"Write --birth-date as MONTH-DAY, such as 05-15 for 15 May, not {text!r}."
+        ) from None
+    return month, day
+
+
+def _dates(table: Table, texts: list[str], rows: np.ndarray) -> list[dt.date]:
+    """The one reading, day first or month first, that suits every date."""
+    readings = [[_date(text, day_first) for text in texts] for day_first in (False, True)]
+    whole = [[date for date in found if date] for found in readings if None not in found]
+    if len(whole) == 1 or (whole and whole[0] == whole[1]):
+        return whole[0]
+    if whole:
+        index = next(i for i, (a, b) in enumerate(zip(*whole, strict=True)) if a != b)
+        problem = "could have the day or the month first"
+    else:
+        index = min(readings, key=lambda found: found.count(None)).index(None)
+        problem = "is not a date in the form of the others"
+    raise InputError(
+        f"{table.name}, {table.at(rows[index])}: {quoted(texts[index])} {problem}. Write dates as "
+        "2024-05-16, or repeat --capture-date for columns of the year, month and day."
+    )
+
+
+def _date(text: str, day_first: bool) -> dt.date | None:
+    if not (match := _DATE.fullmatch(text.upper())):
+        return None
+    a, b, c = map(int, match.groups())
+    year, month, day = (a, b, c) if len(match[1]) == 4 else (c, b, a) if day_first else (c, a, b)
+    try:
+        # Of the year, only whether it is a leap year matters.
+        return dt.date(year + 2000 * (year < 100), month, day)
+    except ValueError:
+        return None
+
+
+def _since(birthday: tuple[int, int], date: dt.date) -> float:
+    year = date.year - ((date.month, date.day) < birthday)
+    last, following = dt.date(year, *birthday), dt.date(year + 1, *birthday)
+    return (date - last) / (following - last)

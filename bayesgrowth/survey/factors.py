@@ -1,0 +1,45 @@
+"""Give each population a label, such as its region or year, from a column."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.survey.missing import Missing
+from bayesgrowth.survey.populations import name_populations
+from bayesgrowth.survey.tables.grid import is_numeric
+from bayesgrowth.survey.tables.table import Column, Table
+
+if TYPE_CHECKING:
+    from bayesgrowth.survey.survey import Survey
+
+
+def holds_words(column: Column, missing: Missing) -> bool:
+    """Whether no value is, or starts with, a number. One slip does not make numbers categories."""
+    present = [v for v, gone in zip(column.values, missing.among(column), strict=True) if not gone]
+    return bool(present) and not any(
+        is_numeric(cell) or str(cell).lstrip(" +-<>~.,$")[:1].isdigit() for cell in present
+    )
+
+
+def population_labels(
+    survey: "Survey",
+    table: Table,
+    column: Column,
+    rows: np.ndarray,
+    owners: np.ndarray,
+    missing: Missing,
+) -> tuple[pd.Series, list[str]]:
+    """The one label in each population's `rows`, or NaN, and warnings about their spelling."""
+    wanted = np.zeros(len(table.lines), bool)
+    wanted[rows] = True
+    names, warnings = name_populations(table, [column], wanted, missing)
+    labels = pd.Series(names[rows], dtype="str").replace("", np.nan).groupby(owners)
+    if len(mixed := labels.nunique()[lambda count: count > 1]):
+        raise InputError(
+            f"Column {column.name!r} of {table.name} differs within {listing(mixed.index, 5)}, but "
+            "a group or category must hold whole populations. To cross it with them, add "
+            f"--population {column.name}, and give the other columns to --group too."
+        )
+    return labels.first().reindex(survey.populations), warnings

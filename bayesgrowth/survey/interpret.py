@@ -1,0 +1,234 @@
+"""From a table as it was written to clean fish."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.survey import dates, individuals, tallies
+from bayesgrowth.survey.checks import check_fish, check_maturity, check_pooling
+from bayesgrowth.survey.columns import find, matching, recognise, resembling
+from bayesgrowth.survey.covariates import Sources
+from bayesgrowth.survey.environment import Environment, read_environment
+from bayesgrowth.survey.labels import read_maturity, read_sex
+from bayesgrowth.survey.measurements import Ledger, drop_furniture, measure
+from bayesgrowth.survey.missing import Missing
+from bayesgrowth.survey.numbers import read_numbers
+from bayesgrowth.survey.populations import categorical, name_populations
+from bayesgrowth.survey.request import Request
+from bayesgrowth.survey.survey import Survey
+from bayesgrowth.survey.tables.load import Source
+from bayesgrowth.survey.tables.table import Column, Table
+from bayesgrowth.survey.text import as_list, counted, natural_key, tidy
+from bayesgrowth.survey.where import exclusions
+
+type Roles = dict[str, list[Column]]
+
+NAMED_ROLES = (
+    "population",
+    "maturity",
+    "sex",
+    "individual",
+    "gonad",
+    "capture_date",
+    "count",
+    "sd",
+)
+
+
+def interpret(table: Table, request: Request) -> Survey:
+    """The survey that `request` asks of this table."""
+    codes, ledger = Missing.parse(request.missing), Ledger.of(table)
+    ledger.warnings += table.warnings
+    response, roles = _roles(table, request, ledger)
+    measured = [*roles["age"], *roles["size"]]
+    drop_furniture(table, measured[0], measured[-1], ledger)
+    for reason, rows in exclusions(table, request.where or {}):
+        ledger.drop(reason, rows)
+    wanted = ledger.kept.copy()
+    words = {"age": "age", "size": response}
+    for role, word in words.items():
+        if role != request.optional:
+            ledger.drop(f"no {word}", codes.rows(roles[role][0]))
+    names, doubts = name_populations(table, roles["population"], ledger.kept, codes)
+    ledger.warnings += doubts
+    if roles["population"] and len(nameless := ledger.drop("no population", names == "")):
+        ledger.warnings.append(
+            f"No population is named for {counted(len(nameless), 'fish')} ({table.at(nameless)}), "
+            "so they were dropped. Write the name in every row."
+        )
+
+    values = {role: np.full(len(table.lines), np.nan) for role in words}
+    units = dict.fromkeys(words, "")
+    for role, word in words.items():
+        for column in roles[role]:
+            values[role], units[role] = measure(table, column, word, codes, ledger)
+    if request.birth_date:
+        if units["age"] not in ("", "years"):
+            raise InputError(f"--birth-date needs ages in years, not {units['age']}. Leave it out.")
+        values["age"] = dates.add_part_years(
+            table, roles["capture_date"], request.birth_date, values["age"], codes, ledger
+        )
+    for column in roles["individual"]:
+        values["individual"] = individuals.number_individuals(
+            table, column, names, values["age"], codes, ledger
+        )
+    counts = [tallies.read_counts(table, column, codes, ledger) for column in roles["count"]]
+    _check_losses(table, ledger, wanted, names)
+
+    rows = ledger.rows
+    fish = pd.DataFrame(
+        {"line": table.lines[rows], "population": categorical(table, names[rows])}
+        | {name: column[rows] for name, column in values.items()}
+    )
+    _add_observations(fish, table, roles, request, codes, ledger)
+    environments = _environments(request.environment, roles["population"], fish, ledger)
+    _check_missing_columns(codes, [table, *(each.table for each in environments)])
+    used = [column for columns in roles.values() for column in columns]
+    ledger.warnings += check_pooling(table, rows, used, codes)
+    for count in counts:
+        sds = [tallies.read_sds(table, column, rows, count[rows], codes) for column in roles["sd"]]
+        fish = tallies.expand(fish, count[rows], sds[0] if sds else None)
+    if request.optional is None:
+        ledger.warnings += check_fish(fish, response, "line" if table.delimiter else "row")
+    if "mature" in fish:
+        by = "size" if request.optional == "age" else "age"
+        ledger.warnings += check_maturity(fish, by, words[by])
+    gone = ~ledger.kept
+    dropped = {"line": table.lines[gone], "population": names[gone], "reason": ledger.reasons[gone]}
+    return Survey(
+        fish=fish,
+        dropped=pd.DataFrame(dropped).astype({"population": str, "reason": str}),
+        covariates=pd.DataFrame(index=fish["population"].cat.categories.rename("population")),
+        source=table.name,
+        response=response,
+        columns={role: [column.name for column in columns] for role, columns in roles.items()},
+        size_unit=units["size"],
+        age_unit=units["age"],
+        warnings=tuple(ledger.warnings),
+        notes=table.notes,
+        sources=Sources(table, environments, codes, request),
+    )
+
+
+def _roles(
+    table: Table, request: Request, ledger: Ledger
+) -> tuple[Literal["length", "weight"], Roles]:
+    response, size = _size_column(table, request, ledger)
+    age = _age_column(table, request, ledger)
+    if age and age == size:
+        raise InputError(f"Column {age[0].name!r} cannot be both the age and the {response}.")
+    return response, {"age": age, "size": size} | {
+        role: list(dict.fromkeys(find(table, name) for name in as_list(getattr(request, role))))
+        for role in NAMED_ROLES
+    }
+
+
+def _add_observations(
+    fish: pd.DataFrame, table: Table, roles: Roles, request: Request, codes: Missing, ledger: Ledger
+) -> None:
+    """What may be unknown for a fish without costing its row."""
+    rows = ledger.rows
+    for column in roles["maturity"]:
+        fish["mature"] = read_maturity(table, column, rows, codes, request.mature, request.immature)
+    for column in roles["sex"]:
+        fish["sex"] = read_sex(table, column, rows, codes, request.female, request.male)
+    for column in roles["gonad"]:
+        weights = read_numbers(table, column, rows, codes).values
+        fish["gonad"] = np.where(weights > 0, weights, np.nan)
+        if len(empty := rows[weights <= 0]):
+            ledger.warnings.append(
+                f"Column {column.name!r} is zero or negative in {counted(len(empty), 'row')} "
+                f"({table.at(empty)}). Gonad weight is lognormal, so it was taken as unknown there."
+            )
+    if roles["individual"]:
+        ledger.warnings += individuals.reconcile(fish, table, rows)
+
+
+def _size_column(
+    table: Table, request: Request, ledger: Ledger
+) -> tuple[Literal["length", "weight"], list[Column]]:
+    if request.weight is not None:
+        return "weight", [find(table, request.weight)]
+    if request.length is not None:
+        return "length", [find(table, request.length)]
+    if request.optional == "size":
+        return "length", []
+    response: Literal["length", "weight"]
+    for response in ("length", "weight"):
+        column, doubts = recognise(table, response)
+        if column:
+            ledger.warnings += doubts
+            return response, [column]
+    raise InputError(
+        f"{table.name} has no column with a usual name for length or weight. Name one with "
+        f"--length or --weight. Its columns are: {listing(table.headers, 40)}. If those are not "
+        "its column names, say where they are with --header, or give the --delimiter."
+    )
+
+
+def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
+    if request.age is not None:
+        return [find(table, request.age)]
+    if request.optional == "age":
+        return []
+    column, doubts = recognise(table, "age")
+    if column is None and (maybe := resembling(table, "age")):
+        raise InputError(
+            f"Say which column of {table.name} is the age, with --age: {listing(maybe)}."
+        )
+    if column is None:
+        raise InputError(
+            f"{table.name} has sizes but no ages, and growth cannot be fitted from sizes alone. "
+            f"If one of its columns is the age, name it with --age: {listing(table.headers, 40)}."
+        )
+    ledger.warnings += doubts
+    return [column]
+
+
+def _check_losses(table: Table, ledger: Ledger, wanted: np.ndarray, names: np.ndarray) -> None:
+    lost = wanted & ~ledger.kept
+    counts = pd.Series(ledger.reasons[lost if lost.any() else ~ledger.kept]).value_counts()
+    reasons = listing(f"{reason} ({count:,})" for reason, count in counts.items())
+    if list(counts.index) == ["no age"] and not ledger.kept.any():
+        raise InputError(
+            f"{table.name} has sizes but no ages: the age is missing in every row that was asked "
+            "for, and growth cannot be fitted from sizes alone."
+        )
+    if not ledger.kept.any():
+        raise InputError(f"No row of {table.name} can be used: {reasons}.")
+    if lost.sum() > wanted.sum() / 4:
+        ledger.warnings.append(
+            f"{lost.sum():,} of {wanted.sum():,} rows cannot be used: {reasons}. If the rest were "
+            "chosen by size, as for an age-length key, size at age is biased: see --stratified."
+        )
+    if emptied := sorted(set(names[lost]) - set(names[ledger.kept]) - {""}, key=natural_key):
+        ledger.warnings.append(
+            f"No usable fish are left in {counted(len(emptied), 'population')}: {listing(emptied)}."
+        )
+
+
+def _environments(
+    given: Source | Sequence[Source] | None, keys: list[Column], fish: pd.DataFrame, ledger: Ledger
+) -> tuple[Environment, ...]:
+    first = fish["population"].drop_duplicates().sort_values()
+    values = {
+        name: [tidy(column.cell(row)) for column in keys]
+        for name, row in zip(first, ledger.rows[first.index], strict=True)
+    }
+    environments = []
+    for number, source in enumerate([given] if isinstance(given, pd.DataFrame) else as_list(given)):
+        environment, doubts = read_environment(source, number + 1, [c.name for c in keys], values)
+        environments.append(environment)
+        ledger.warnings += doubts
+    return tuple(environments)
+
+
+def _check_missing_columns(codes: Missing, tables: list[Table]) -> None:
+    """A code confined to a misspelt column would be fitted as a value."""
+    headers = [header for table in tables for header in table.headers]
+    for name, _ in codes.codes:
+        if name and not matching(headers, name):
+            raise unknown("column", name, headers, "for --missing")

@@ -1,0 +1,68 @@
+"""What the user has asked to be read from a table."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.survey.tables.load import Source
+from bayesgrowth.survey.text import as_list
+
+type Values = str | float | Iterable[str | float]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The arguments of `read`, which documents them, but for the file and its form."""
+
+    age: str | None = None
+    length: str | None = None
+    weight: str | None = None
+    population: str | Sequence[str] | None = None
+    maturity: str | None = None
+    mature: Values | None = None
+    immature: Values | None = None
+    sex: str | None = None
+    female: Values | None = None
+    male: Values | None = None
+    individual: str | None = None
+    gonad: str | None = None
+    capture_date: str | Sequence[str] | None = None
+    birth_date: str | None = None
+    count: str | None = None
+    sd: str | None = None
+    bin_totals: Source | None = None
+    where: Mapping[str, Values] | None = None
+    environment: Source | Sequence[Source] | None = None
+    missing: Values | Mapping[str, Values] | None = None
+    optional: Literal["age", "size"] | None = None
+
+    def __post_init__(self) -> None:
+        codes = {
+            "maturity": as_list(self.mature) + as_list(self.immature),
+            "sex": as_list(self.female) + as_list(self.male),
+        }
+        refusals = {
+            "A model fits one size. Name --length or --weight, not both.": (
+                self.length is not None and self.weight is not None
+            ),
+            "--mature and --immature need their column: name it with --maturity.": (
+                self.maturity is None and codes["maturity"]
+            ),
+            "--female and --male need their column: name it with --sex.": (
+                self.sex is None and codes["sex"]
+            ),
+            "--capture-date and --birth-date go together. Give both, as in --capture-date date "
+            "--birth-date 01-01.": bool(as_list(self.capture_date)) != bool(self.birth_date),
+            "--sd needs the number of fish in each row: name its column with --count.": (
+                self.sd and not self.count
+            ),
+            "--count cannot be combined with --individual or --gonad, which describe single "
+            "fish. Leave one out.": self.count and (self.individual or self.gonad),
+            f"optional must be 'age' or 'size', not {self.optional!r}.": (
+                self.optional not in (None, "age", "size")
+            ),
+        }
+        for message, applies in refusals.items():
+            if applies:
+                raise InputError(message)

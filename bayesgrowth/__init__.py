@@ -7,28 +7,57 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.version import __version__
 
 if TYPE_CHECKING:
+    from bayesgrowth import datasets
+    from bayesgrowth.batch.stocks import Batch
     from bayesgrowth.check.verdict import Check
+    from bayesgrowth.comparison.comparison import Comparison
+    from bayesgrowth.comparison.run import compare
     from bayesgrowth.fit import Fit, load
     from bayesgrowth.model import Model
+    from bayesgrowth.simulation.study import Study, study
+    from bayesgrowth.simulation.survey import Simulated, simulate
     from bayesgrowth.survey import Survey, read
 
-__all__ = ["Check", "Fit", "InputError", "Model", "Survey", "__version__", "load", "read"]
+__all__ = [
+    "Batch",
+    "Check",
+    "Comparison",
+    "Fit",
+    "InputError",
+    "Model",
+    "Simulated",
+    "Study",
+    "Survey",
+    "__version__",
+    "compare",
+    "datasets",
+    "load",
+    "read",
+    "simulate",
+    "study",
+]
 
 # Each is imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
-    "Check": "check.verdict",
-    "Fit": "fit",
-    "Model": "model",
-    "Survey": "survey",
-    "load": "fit",
-    "read": "survey",
+    "batch.stocks": ["Batch"],
+    "check.verdict": ["Check"],
+    "comparison.comparison": ["Comparison"],
+    "comparison.run": ["compare"],
+    "fit": ["Fit", "load"],
+    "model": ["Model"],
+    "simulation.study": ["Study", "study"],
+    "simulation.survey": ["Simulated", "simulate"],
+    "survey": ["Survey", "read"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'bayesgrowth' has no attribute {name!r}")
-    return getattr(import_module(f"bayesgrowth.{_HOMES[name]}"), name)
+    if name == "datasets":
+        return import_module("bayesgrowth.datasets")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"bayesgrowth.{home}"), name)
+    raise AttributeError(f"module 'bayesgrowth' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,18 +1,32 @@
 """A fitted model, fresh or loaded."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayesgrowth import store
 from bayesgrowth.check.verdict import Check, check
+from bayesgrowth.files import write_whole
 from bayesgrowth.infer.inclusion import inclusion_table
+from bayesgrowth.infer.prior import data_groups, replicate
 from bayesgrowth.infer.result import Result
 from bayesgrowth.model import Model
+from bayesgrowth.predict import cohort, life_history
+from bayesgrowth.predict.populations import Choice, Conditions
+from bayesgrowth.predict.table import Numbers, predict
+from bayesgrowth.present import results, terminal
+from bayesgrowth.present.shrinkage import shrinkage
 from bayesgrowth.present.summary import summary
+from bayesgrowth.settings import whole
 from bayesgrowth.survey import Survey
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Fit:
@@ -40,13 +54,16 @@ class Fit:
 
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The draws and the data, for any ArviZ function."""
+        """The draws and the data, for any ArviZ function.
+
+        A likelihood fit's `posterior` holds its estimate, then draws from a normal approximation.
+        """
         return store.inference_data(self._result)
 
     def summary(self) -> pd.DataFrame:
-        """Each parameter and trait: its median, sd, 95% interval and diagnostics.
+        """Each parameter and trait: its median or maximum, sd, 95% interval and diagnostics.
 
-        `population` is empty on overall rows, which describe the typical population.
+        `population` is empty on overall rows, which describe the average population.
         """
         return self._summary.copy()
 
@@ -58,9 +75,133 @@ class Fit:
         """Convergence, predictive checks, and a verdict on whether to trust the fit."""
         return self._check
 
+    def predict(
+        self,
+        ages: Numbers | None = None,
+        *,
+        population: str | Iterable[str] | None = None,
+        average: bool = False,
+        new: Conditions | None = None,
+    ) -> pd.DataFrame:
+        """Mean size, the range of 95% of fish, and the proportion mature, at each age.
+
+        Parameters
+        ----------
+        ages
+            Numbers, or text such as "0:20:0.5". By default, across the ages sampled. For
+            `ogive_length`, these are lengths.
+        population
+            Only these fitted populations. By default, all of them.
+        average
+            For the average population instead.
+        new
+            For a population that was not surveyed, with these covariates or groups, as in
+            `{"depth": 12}`. The others are at their means. Effects are averaged over inclusion.
+        """
+        return predict([(self._result, 1)], ages, Choice(population, average, new))
+
+    def life_history(self) -> pd.DataFrame:
+        """Age and size at maturity, investment, mortality and von Bertalanffy parameters.
+
+        `basis` says which rest on an empirical rule.
+        """
+        return self._life_history.copy()
+
+    def assessment(self, ages: Numbers | None = None) -> pd.DataFrame:
+        """L1, L2, k, CV1 and CV2 at two reference ages; by default, the youngest and oldest."""
+        return life_history.assessment(self._result, ages)
+
+    def profile(self) -> pd.DataFrame:
+        """For `method="profile"`, the `nll` at each `value`. Otherwise it is empty."""
+        optimum = self._result.optimum
+        return (
+            optimum.profile.copy()
+            if optimum
+            else pd.DataFrame(columns=["parameter", "population", "value", "nll"])
+        )
+
+    def shrinkage(self, unpooled: "Fit") -> pd.DataFrame:
+        """Each population's estimates beside those of a fit with `pooling="none"`.
+
+        `shrinkage` is the share of the way from its own estimate to the overall one that it moved.
+        """
+        return shrinkage(self, unpooled)
+
+    def size_distribution(
+        self,
+        ages: Numbers,
+        mortality: cohort.Mortality = 0,
+        *,
+        population: str | Iterable[str] | None = None,
+        average: bool = False,
+    ) -> pd.DataFrame:
+        """For `irreversible_vb`, the `share` of a cohort's survivors at each size and age.
+
+        `mortality` is a rate per unit of age, or a function that gives one for an array of sizes.
+        The fit itself takes mortality to be the same at every size.
+        """
+        return cohort.size_distribution(self._result, ages, mortality, Choice(population, average))
+
+    def posterior_predictive(self, draws: int = 200) -> xr.DataTree:
+        """`idata`, with so many replicates of every fish as its `posterior_predictive`."""
+        result, rng = self._result, np.random.default_rng(self.seed)
+        replicates = replicate(result.plan, result.draws, rng, whole("draws", draws, 1))
+        groups = {"posterior": result.draws, "posterior_predictive": replicates}
+        return xr.DataTree.from_dict(groups | data_groups(result.plan))
+
+    def plot(self, kind: str | None = None, **options: Any) -> "Figure":
+        """A matplotlib figure.
+
+        Parameters
+        ----------
+        kind
+            "growth" (the default) or "maturity", which take `population=`; "forest", which takes
+            `parameter=`; "covariates", "inclusion", "profile", "priors", "prior_predictive",
+            "posterior_predictive", "residuals" or "trace"; or "shrinkage", with `unpooled=`.
+        """
+        from bayesgrowth.present.plots import plot
+
+        return plot(
+            self, kind or ("growth" if self._result.plan.models_size else "maturity"), **options
+        )
+
+    def report(self, path: str | Path) -> None:
+        """Write one self-contained HTML page."""
+        write_whole(path, self._html().encode())
+
     def save(self, path: str | Path) -> None:
         """Write the whole fit to one NetCDF file. An existing file is replaced only on success."""
-        store.write(path, self.model, self._result)
+        write_whole(path, self._to_bytes())
+
+    def write(self, folder: str | Path) -> list[str]:
+        """Write all that `bayesgrowth fit` does. Returns a sentence for each file not made."""
+        return results.write(self, Path(folder))
+
+    def __repr__(self) -> str:
+        plan, table = self._result.plan, self._summary
+        parts = [
+            f"{plan.curve.title}: {self.survey.source}",
+            terminal.plain_table(terminal.estimates_table(table[table["population"] == ""])),
+            terminal.plain_table(terminal.inclusion_table(self._inclusion)),
+            repr(self._check),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        from bayesgrowth.present.report.page import fragment
+
+        return fragment(self)
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return from_bytes, (self._to_bytes(),)
+
+    def _to_bytes(self) -> bytes:
+        return store.to_bytes(self.model, self._result)
+
+    def _html(self) -> str:
+        from bayesgrowth.present.report.page import page
+
+        return page(self)
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
@@ -74,8 +215,17 @@ class Fit:
     def _check(self) -> Check:
         return check(self._result)
 
+    @cached_property
+    def _life_history(self) -> pd.DataFrame:
+        return life_history.life_history(self._result)
+
 
 def load(path: str | Path) -> Fit:
     """Open a saved fit: the file, or the results folder that holds it."""
     options, result = store.read(path)
+    return Fit(Model(**options), result)
+
+
+def from_bytes(content: bytes) -> Fit:
+    options, result = store.read(content)
     return Fit(Model(**options), result)

@@ -1,20 +1,22 @@
 """The model that users state, and what they can do with it."""
 
-import secrets
 import warnings
-from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from bayesgrowth.describe import model_file
-from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.description import Description, curve_of
 from bayesgrowth.errors import InputError
+from bayesgrowth.files import check_folder
+from bayesgrowth.settings import checked_sampler, checked_seed, whole
 
 if TYPE_CHECKING:
     import pandas as pd
     import pymc as pm
     import xarray as xr
+    from matplotlib.figure import Figure
 
+    from bayesgrowth.batch.stocks import Batch
     from bayesgrowth.describe.plan import Plan
     from bayesgrowth.fit import Fit
     from bayesgrowth.survey import Survey
@@ -26,15 +28,33 @@ class Model(Description):
     Parameters
     ----------
     curve
-        A name from `bayesgrowth curves`.
+        A name from `bayesgrowth curves`; "lester" by default.
+    equation
+        A curve of your own instead, such as "Linf * (1 - exp(-k * (age - t0)))^b". Each of its
+        parameters needs a prior or a fixed value.
     error
-        How sizes spread around the curve: "cv", "constant", "linear", "lognormal" or "student".
+        How sizes spread around the curve: "cv" (the default), "constant", "linear", "lognormal" or
+        "student"; or "predicted", the default for a curve that predicts its own spread.
     ogive
-        Fit maturity at age with growth ("joint"), before it ("external"), or not ("none"). By
-        default it is joint if the survey has maturity.
+        Fit maturity with growth ("joint"), before it ("external"), or not ("none"). By default it
+        is joint if the survey has maturity.
+    maturity_at
+        Whether maturity follows "age" or "length".
+    maturity_weight
+        Multiplies the log likelihood of maturity.
     vary
         The parameters that differ among populations; the rest are shared. By default, those that
         describe growth. A parameter with covariates always varies.
+    pooling
+        "partial" makes populations random effects; "none" makes them fixed effects.
+    correlate
+        The parameters whose population effects are correlated, or "all".
+    groups
+        For each parameter, columns whose levels have random effects of their own, such as
+        `{"h": ["region", "year"]}`. A list alone applies to every parameter that varies.
+    by_sex
+        The parameters that differ between the sexes, or "all". By default, all but those of
+        juvenile growth. "T_sex" is the difference in T, and takes options like any parameter.
     fix
         Values to hold parameters at, in the survey's units: `{"lag": 1}`.
     priors
@@ -43,6 +63,8 @@ class Model(Description):
         populations, on the link scale.
     covariates
         For each parameter, the columns that may explain it: `{"h": ["depth", "latitude"]}`.
+    categorical
+        Covariates whose numbers are labels. One that holds only words is categorical anyway.
     prior_inclusion
         The prior probability that a covariate matters: one for all, or `{"h:depth": 0.2}`.
     force
@@ -52,8 +74,21 @@ class Model(Description):
         covariate, on the link scale.
     missing_covariates
         For a population that lacks a covariate: "drop" it, use the "mean", or raise an "error".
+    stratified
+        The width of the length bins in which a quota of fish was aged.
+    min_size, max_size
+        The smallest and largest sizes that could be caught.
+    fit_to
+        "fish", or "mean_mass": one point per age, the mean weight or the mean length cubed.
     age_unit
         "years", "months", "weeks" or "days", if it cannot be told from the survey.
+    method
+        "bayes"; or, with no priors, "mle", "profile" or "two_stage" (juveniles, then adults).
+    profile, grid, akaike_weight
+        The parameter to profile, by default the transition; the values to profile it at; and the
+        least Akaike weight inside the interval, which otherwise is the usual 95% one.
+    start
+        For a likelihood method, climb from these values alone, and not from many.
     """
 
     @classmethod
@@ -95,10 +130,16 @@ class Model(Description):
 
         from bayesgrowth.infer.prior import data_groups, prior_draws, replicate
 
-        plan, rng = self._plan(fish), np.random.default_rng(_seed(seed))
-        prior = prior_draws(plan, _whole("draws", draws, 1), rng)
+        plan, rng = self._plan(fish), np.random.default_rng(checked_seed(seed))
+        prior = prior_draws(plan, whole("draws", draws, 1), rng)
         groups = {"prior": prior, "prior_predictive": replicate(plan, prior, rng)}
         return xr.DataTree.from_dict(groups | data_groups(plan))
+
+    def plot_prior(self, fish: "Survey", *, seed: int | None = None) -> "Figure":
+        """This survey against surveys drawn from the prior."""
+        from bayesgrowth.present.plots.checks import prior_check
+
+        return prior_check(self._plan(fish), checked_seed(seed))
 
     def fit(
         self,
@@ -127,9 +168,8 @@ class Model(Description):
         progress
             Show a progress bar, if there is a terminal or notebook to show it in.
         """
-        seed, chains = _seed(seed), _whole("chains", chains, 1, 64)
-        draws = None if draws is None else _whole("draws", draws, 4, 1_000_000)
-        cores = None if cores is None else _whole("cores", cores, 1)
+        seed, (draws, chains) = checked_seed(seed), checked_sampler(draws, chains)
+        cores = None if cores is None else whole("cores", cores, 1)
         plan = self._plan(fish)
         if not plan.named("varying", "shared"):
             raise InputError("Every parameter is fixed, so there is nothing to fit. Free one.")
@@ -142,6 +182,33 @@ class Model(Description):
             from bayesgrowth.infer.result import infer
 
             return Fit(self, infer(plan, Settings(chains, draws, cores, report), seed))
+
+    def fit_by(
+        self,
+        fish: "Survey",
+        column: str,
+        *,
+        seed: int | None = None,
+        draws: int | None = None,
+        chains: int = 4,
+        workers: int | None = None,
+        scheduler: Any = None,
+        out: str | Path | None = None,
+        progress: bool = True,
+    ) -> "Batch":
+        """Fit each species or stock named in `column` by itself. A failure does not stop the rest.
+
+        With `out`, each stock's results are written as it finishes, a run that is started again
+        resumes, and the combined tables are written last. The other arguments are `compare`'s.
+        """
+        from bayesgrowth.batch.executor import Executor
+        from bayesgrowth.batch.stocks import fit_each
+
+        if out is not None:
+            check_folder(Path(out))
+        sampler = (seed, *checked_sampler(draws, chains))
+        executor = Executor(workers, scheduler, progress)
+        return fit_each(self, fish, column, sampler, executor, None if out is None else Path(out))
 
     def _plan(self, fish: "Survey") -> "Plan":
         from bayesgrowth.describe.resolve import resolve
@@ -156,19 +223,17 @@ class Model(Description):
 
     __str__ = __repr__
 
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        from bayesgrowth.present.report.page import table_html
+
+        curve, options = curve_of(self), self.model_dump(exclude_defaults=True, exclude={"curve"})
+        table = pd.DataFrame({"option": list(options), "value": list(map(str, options.values()))})
+        return table_html(curve.title, table, (curve.equation,), most=len(table))
+
 
 class _Text(str):
     """Text that a notebook or the prompt shows as it is, without quotes."""
 
     __repr__ = str.__str__
-
-
-def _seed(seed: int | None) -> int:
-    return secrets.randbelow(2**31) if seed is None else _whole("seed", seed, 0)
-
-
-def _whole(name: str, value: Any, least: int, most: int | None = None) -> int:
-    if not isinstance(value, Integral) or int(value) < least or (most and int(value) > most):
-        limits = f"from {least} to {most:,}" if most else f"of at least {least}"
-        raise InputError(f"{name} must be a whole number {limits}, not {value!r}.")
-    return int(value)

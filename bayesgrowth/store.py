@@ -3,6 +3,7 @@
 docs/files.md describes the format. Any change to it raises FORMAT and adds a migration to `read`.
 """
 
+import io
 import json
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -15,7 +16,6 @@ import xarray as xr
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.resolve import resolve
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import replacing
 from bayesgrowth.infer.convergence import Mixing
 from bayesgrowth.infer.prior import data_groups
 from bayesgrowth.infer.record import Optimum, Record
@@ -25,7 +25,16 @@ from bayesgrowth.version import __version__
 
 FORMAT = 1
 _SURVEY_TABLES = ("fish", "dropped", "covariates")
-_SURVEY_FIELDS = ("source", "response", "columns", "size_unit", "age_unit", "warnings", "notes")
+_SURVEY_FIELDS = (
+    "source",
+    "response",
+    "columns",
+    "size_unit",
+    "age_unit",
+    "warnings",
+    "notes",
+    "reading",
+)
 
 
 def inference_data(result: Result) -> xr.DataTree:
@@ -36,8 +45,8 @@ def inference_data(result: Result) -> xr.DataTree:
     return xr.DataTree.from_dict(groups | data_groups(result.plan))
 
 
-def write(path: str | Path, model: Description, result: Result) -> None:
-    """Save a fit, with the `model` as the user stated it."""
+def to_bytes(model: Description, result: Result) -> bytes:
+    """A fit's file, with the `model` as the user stated it."""
     plan, tree, survey = result.plan, inference_data(result), result.plan.account
     tables = {name: getattr(survey, name) for name in (*_SURVEY_TABLES, "measured")}
     tables["convergence"], optimum = result.mixing.table, None
@@ -65,19 +74,18 @@ def write(path: str | Path, model: Description, result: Result) -> None:
     }
     tree.attrs |= {name: json.dumps(value) for name, value in texts.items()}
     # In memory first: HDF5 can crash, not fail, when a disk fills under it.
-    content = tree.to_netcdf(engine="h5netcdf")
-    with replacing(path) as draft:
-        draft.write_bytes(content)
+    return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
-def read(path: str | Path) -> tuple[dict[str, Any], Result]:
+def read(source: str | Path | bytes) -> tuple[dict[str, Any], Result]:
     """A saved fit, and the options of its model as the user stated it."""
-    path = Path(path)
+    path = Path("fit.nc" if isinstance(source, bytes) else source)
     path = path / "fit.nc" if path.is_dir() else path
-    if not path.is_file():
+    if not (isinstance(source, bytes) or path.is_file()):
         raise InputError(f"There is no file {path}. Give the fit.nc that a fit wrote.")
     try:
-        with xr.open_datatree(path, engine="h5netcdf", phony_dims="access") as tree:
+        file = io.BytesIO(source) if isinstance(source, bytes) else path
+        with xr.open_datatree(file, engine="h5netcdf", phony_dims="access") as tree:
             _check_format(path, tree.attrs)
             return _unpack_fit(tree.load())
     except InputError:

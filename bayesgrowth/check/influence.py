@@ -20,7 +20,7 @@ def prior_influence(result: Result) -> pd.DataFrame:
     """
     from arviz_stats.base import array_stats
 
-    stated = [] if result.optimum else _stated(result)
+    stated = [] if result.optimum else stated_priors(result)
     linked, log_prior, rows = (
         [],
         np.zeros(result.draws.sizes["chain"] * result.draws.sizes["draw"]),
@@ -43,7 +43,7 @@ def prior_influence(result: Result) -> pd.DataFrame:
     return table
 
 
-def _stated(result: Result) -> list[tuple[str, np.ndarray, Prior, Link]]:
+def stated_priors(result: Result) -> list[tuple[str, np.ndarray, Prior, Link]]:
     """Each prior's label, draws and link. An unpooled term has its least settled population's."""
     plan, draws, found = result.plan, result.draws, []
     for term in plan.named("varying"):

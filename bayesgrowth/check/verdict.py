@@ -1,7 +1,6 @@
 """Gather the checks into a verdict that says what to do next."""
 
 import html
-import math
 import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -12,6 +11,7 @@ from bayesgrowth.check import cautions, faults
 from bayesgrowth.check.criteria import criteria
 from bayesgrowth.check.influence import prior_influence
 from bayesgrowth.check.predictive import predictive_checks
+from bayesgrowth.files import finite
 from bayesgrowth.infer.record import Record
 from bayesgrowth.infer.result import Result
 
@@ -68,7 +68,7 @@ class Check:
         del fields["_record"], fields["details"]
         fields["prior_influence"] = self.prior_influence.to_dict("records")
         fields |= {"modes": record["modes"], "population_modes": record["local_modes"]}
-        return _plain(fields | {"adaptation": record["history"]})
+        return finite(fields | {"adaptation": record["history"]})
 
     @property
     def figures(self) -> str:
@@ -139,11 +139,3 @@ def _verdict(problems: list[faults.Fault], misfit: bool, doubt: bool, other: boo
     return "The fit converged and passes its predictive checks. " + (
         "Read the warnings, then use the results." if other else "The results are ready to use."
     )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

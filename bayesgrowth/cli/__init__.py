@@ -1,17 +1,32 @@
 """The command line. Commands import what they need when they run, so that help is quick."""
 
+import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 
 from cyclopts import App, CycloptsError
 
+from bayesgrowth.cli import (
+    compare,
+    curves,
+    datasets,
+    demo,
+    fit,
+    inspect,
+    output,
+    predict,
+    report,
+    simulate,
+    study,
+)
 from bayesgrowth.errors import InputError
 from bayesgrowth.version import __version__
 
-COMMANDS = ("demo", "inspect", "fit", "compare", "predict", "report", "simulate", "study", "curves")
-BAD_INPUT, INTERRUPTED = 2, 130
+COMMANDS = (
+    *(demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict, report.report),
+    *(simulate.simulate, study.study, curves.curves, datasets.datasets),
+)
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
 app = App(
     name="bayesgrowth",
@@ -21,14 +36,13 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for order, name in enumerate(COMMANDS):
-    # A command lives in the module of its name.
-    if find_spec(f"{__name__}.{name}"):
-        app.command(getattr(import_module(f"{__name__}.{name}"), name), sort_key=order)
+for order, command in enumerate(COMMANDS):
+    app.command(command, sort_key=order)  # type: ignore[call-overload]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
+    output.TYPED.set(tuple(sys.argv[1:] if arguments is None else arguments))
     try:
         return app(arguments, exit_on_error=False) or 0
     except CycloptsError:
@@ -36,6 +50,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         return BAD_INPUT
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+    except KeyboardInterrupt as error:
+        print("Interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)
         return INTERRUPTED
+    except BrokenPipeError:
+        # Otherwise Python complains again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED

@@ -15,12 +15,17 @@ def curves(name: str | None = None, /) -> None:
     """
     from bayesgrowth.curves import CURVES, get_curve
 
-    for curve in [get_curve(name)] if name else CURVES.values():
-        say(f"{curve.name}: {curve.title}")
-        say(textwrap.fill(curve.equation, 100, initial_indent="  ", subsequent_indent="  "))
-        if name:
-            say(f"  Source: {curve.source}")
-            say("\n".join(f"  {p.name:6} {p.meaning}" for p in curve.parameters))
-            say("\n".join(f"  {t.name:6} {t.meaning} (derived)" for t in curve.traits))
-        else:
-            say(f"  Parameters: {', '.join(p.name for p in curve.parameters)}\n")
+    if name is None:
+        width = max(map(len, CURVES))
+        for curve in CURVES.values():
+            estimated = ", ".join(p.name for p in curve.parameters if p.fixed is None)
+            say(f"{curve.name:{width}}  {curve.title}\n{'':{width}}    {estimated}")
+        say("\nFor a curve's equation and source: bayesgrowth curves NAME")
+        return
+    curve = get_curve(name)
+    say(f"{curve.name}: {curve.title}")
+    for text in (curve.equation, f"Source: {curve.source}"):
+        say(textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  "))
+    rows = {p.name: p.meaning + " (fixed by default)" * bool(p.fixed) for p in curve.parameters}
+    rows |= {trait.name: f"{trait.meaning} (derived)" for trait in curve.traits}
+    say("\n".join(f"  {key:{max(map(len, rows))}}  {text}" for key, text in rows.items()))

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from bayesgrowth.cli.fit import Folder, fit_and_write, status
-from bayesgrowth.cli.model_options import SamplerOptions
-from bayesgrowth.cli.output import say
+from bayesgrowth.cli.fit import fit_and_write
+from bayesgrowth.cli.output import Folder, say, status
+from bayesgrowth.cli.run_options import SamplerOptions
+
+SURVEY = "simulated_survey.csv"
 
 
 def demo(
@@ -18,10 +20,9 @@ def demo(
     out
         The folder for the simulated survey, its true values and the results.
     """
-    from bayesgrowth.files import replacing
     from bayesgrowth.model import Model
-    from bayesgrowth.present.spreadsheet import csv_text
-    from bayesgrowth.simulation import simulate_lakes
+    from bayesgrowth.simulation.scenario import TEN_LAKES
+    from bayesgrowth.simulation.survey import simulate
     from bayesgrowth.survey import read
 
     say(
@@ -29,21 +30,17 @@ def demo(
         "The first run compiles the model, which takes about a minute; later runs do not.\n"
     )
     sampler = replace(sampler, seed=1 if sampler.seed is None else sampler.seed)
-    simulated = simulate_lakes(seed=abs(sampler.seed or 0))
-    fish = read(simulated.fish, population="lake", maturity="mature")
-    fish = replace(fish, source="simulated_survey.csv")
-    fitted = fit_and_write(Model(covariates={"h": ("gradient", "noise")}), fish, sampler, out)
-    tables = {fish.source: simulated.fish, "simulated_truth.csv": simulated.truth.reset_index()}
-    for name, table in tables.items():
-        with replacing(out / name) as draft:
-            draft.write_text(csv_text(table), encoding="utf-8")
+    simulated = simulate(seed=sampler.seed, **TEN_LAKES)
+    fish = replace(read(simulated.fish, population="lake", maturity="mature"), source=SURVEY)
+    fitted = fit_and_write(Model(covariates={"h": ("gradient", "noise")}), fish, sampler, out, None)
+    simulated.save(out / SURVEY)
 
     rows = fitted.summary().query("parameter == 'h' and population != ''").set_index("population")
     covered = simulated.truth["h"].reindex(rows.index).between(rows["lower"], rows["upper"])
     say(
-        f"The true h is inside its 95% interval in {covered.sum()} of {len(covered)} lakes.\n"
+        f"\nThe true h is inside its 95% interval in {covered.sum()} of {len(covered)} lakes.\n"
         f"To do the same with a file of your own, start from:\n"
-        f"  bayesgrowth fit {out / fish.source} --population lake --maturity mature "
+        f"  bayesgrowth fit {out / SURVEY} --population lake --maturity mature "
         "--covariate h:gradient --covariate h:noise --out results"
     )
-    return status(fitted)
+    return status(fitted.check().converged)

@@ -1,24 +1,20 @@
 """The `fit` command."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from cyclopts import Parameter
+from typing import TYPE_CHECKING
 
 from bayesgrowth.cli.data_options import DataOptions
-from bayesgrowth.cli.method_options import MethodOptions
-from bayesgrowth.cli.model_options import ModelOptions, SamplerOptions
-from bayesgrowth.cli.output import say
+from bayesgrowth.cli.model_options import ModelOptions
+from bayesgrowth.cli.output import Folder, say, say_each, status, typed_command
+from bayesgrowth.cli.run_options import By, Cores, SamplerOptions, WorkerOptions
+from bayesgrowth.errors import InputError
+from bayesgrowth.files import check_folder
 
 if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
     from bayesgrowth.model import Model
     from bayesgrowth.survey import Survey
-
-NOT_TO_BE_TRUSTED = 3
-
-Folder = Annotated[Path, Parameter(metavar="DIR")]
 
 
 def fit(
@@ -28,8 +24,10 @@ def fit(
     out: Folder,
     data: DataOptions = DataOptions(),
     model: ModelOptions = ModelOptions(),
-    method: MethodOptions = MethodOptions(),
     sampler: SamplerOptions = SamplerOptions(),
+    cores: Cores = None,
+    by: By = None,
+    workers: WorkerOptions = WorkerOptions(),
 ) -> int:
     """Fit a model to a survey, check it, and write the results.
 
@@ -39,24 +37,39 @@ def fit(
         A table with a row per fish: CSV or other text, a workbook, Parquet, .rds or .rda.
     out
         The folder for the results.
+    cores
+        How many chains run at once; by default, one per core.
+    by
+        Fit each species or stock in this column by itself, and combine the tables.
     """
-    return status(fit_and_write(method.apply(model.build()), data.read(file), sampler, out))
+    if by is None and workers != WorkerOptions():
+        raise InputError(
+            "--workers and --scheduler share out the fits of --by. For one, see --cores."
+        )
+    if by is not None and cores is not None:
+        raise InputError("With --by, each fit uses one core. Use --workers, not --cores.")
+    stated = model.build()
+    fish = data.read(file, stated.curve)
+    if by is None:
+        return status(fit_and_write(stated, fish, sampler, out, cores).check().converged)
+    batch = stated.fit_by(fish, by, **asdict(sampler), **asdict(workers), out=out)
+    say(f"{batch!r}\n")
+    say_each(batch.warnings)
+    say(f"The combined tables are in {out}, and each stock's own results in {out / 'fits'}.")
+    return status(batch.converged)
 
 
-def fit_and_write(model: "Model", fish: "Survey", sampler: SamplerOptions, out: Path) -> "Fit":
+def fit_and_write(
+    model: "Model", fish: "Survey", sampler: SamplerOptions, out: Path, cores: int | None
+) -> "Fit":
     """The whole job, told on the terminal."""
-    from bayesgrowth.present import results
-
     specification = model.describe(fish)
-    results.check_folder(out)
+    check_folder(out)
     say(specification + "\n")
-    fitted = model.fit(fish, **asdict(sampler))
-    results.write(fitted, out)
-    table = fitted.summary()
-    say(table[table["population"] == ""].to_string(index=False))
-    say(f"\n{fitted.check()}\n\nResults are in {out}.")
+    fitted = model.fit(fish, **asdict(sampler), cores=cores)
+    fitted._result = replace(fitted._result, command=typed_command(fitted.seed))
+    faults = fitted.write(out)
+    say(f"{fitted!r}\n")
+    say_each(faults)
+    say(f"Results are in {out}.{'' if faults else ' Start with report.html.'}")
     return fitted
-
-
-def status(fitted: "Fit") -> int:
-    return 0 if fitted.check().converged else NOT_TO_BE_TRUSTED

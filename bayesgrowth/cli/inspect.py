@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import REPEATED, DataOptions
-from bayesgrowth.cli.output import say
+from bayesgrowth.cli.output import Switch, say
 
 
 def inspect(
@@ -18,7 +18,7 @@ def inspect(
     curve: Annotated[str, Parameter(metavar="NAME")] = "lester",
     covariate: Annotated[tuple[str, ...], REPEATED, Parameter(metavar="[PARAM:]COL")] = (),
     missing_covariates: Literal["drop", "mean", "error"] = "drop",
-    dropped: Annotated[bool, Parameter(negative=(), show_default=False)] = False,
+    dropped: Switch = False,
 ) -> None:
     """Show what is read, used and dropped, per population, without fitting.
 
@@ -40,9 +40,10 @@ def inspect(
     from bayesgrowth.survey import too_few_ages
     from bayesgrowth.survey.account import describe
 
-    needed = len(get_curve(curve).parameters)
+    stated = get_curve(curve)
+    needed = sum(p.fixed is None for p in stated.parameters) * bool(stated.size)
     columns = [_column(text, curve) for text in covariate]
-    survey = data.read(file).with_covariates(columns, missing_covariates)
+    survey = data.read(file, curve).with_covariates(columns, missing_covariates)
     warnings = (*survey.warnings, *too_few_ages(survey, needed, curve))
     if dropped:
         say(csv_text(survey.dropped).removesuffix("\n"))

@@ -1,21 +1,34 @@
-"""The options that state a model, and those that steer the sampler."""
+"""The options that state a model."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
 from bayesgrowth.cli.data_options import REPEATED
+from bayesgrowth.cli.pairs import assignments, split
 from bayesgrowth.errors import InputError
 
 if TYPE_CHECKING:
     from bayesgrowth.model import Model
 
-_MODEL = Parameter(group=Group("Model"), show_default=False)
-_SAMPLER = Parameter(group=Group("Sampler"), show_default=False, metavar="N")
-_Many = Annotated[tuple[str, ...], _MODEL, REPEATED]
-_Name = Annotated[str | None, _MODEL, Parameter(metavar="NAME")]
+_MODEL, _COVARIATES, _DESIGN, _METHOD = (
+    Parameter(group=Group(name), show_default=False)
+    for name in ("Model", "Covariates", "Design", "Method")
+)
+_Many = Annotated[tuple[str, ...], REPEATED]
+_NAMES, _PAIR, _VALUE = (Parameter(metavar=form) for form in ("P,P", "PARAM:COL", "P=VALUE"))
+_Size = Annotated[float | None, _DESIGN, Parameter(metavar="SIZE")]
+
+_PLAIN = (
+    *("error", "ogive", "maturity_at", "maturity_weight", "pooling", "missing_covariates"),
+    *("stratified", "min_size", "max_size", "fit_to", "age_unit"),
+    *("method", "profile", "grid", "akaike_weight"),
+)
+_LISTS = ("vary", "correlate", "by_sex")
+_BY_PARAMETER = ("fix", "prior", "start", "slab", "covariate", "force", "group", "prior_inclusion")
 
 
 @Parameter(name="*")
@@ -29,8 +42,8 @@ class ModelOptions:
         A model file, or a ready-made model's name. Other options add to it or override it.
     curve
         The growth curve; lester by default. See `bayesgrowth curves`.
-    covariate
-        A column that may explain a parameter's differences among populations. Repeatable.
+    equation
+        A curve of your own, in terms of age. Each parameter needs a --prior or a --fix.
     vary
         The parameters that differ among populations, or none. By default, those of growth.
     fix
@@ -42,6 +55,18 @@ class ModelOptions:
         How sizes spread around the curve: cv (the default), constant, linear, lognormal or student.
     ogive
         How maturity is fitted; joint by default, if --maturity is given.
+    maturity_at
+        What maturity follows; age by default.
+    maturity_weight
+        Multiplies the log likelihood of maturity.
+    fit_to
+        With mean_mass, fit one point per age: the mean weight, or the mean length cubed.
+    age_unit
+        The unit of the ages, if it cannot be told from the file.
+    covariate
+        A column that may explain a parameter's differences among populations. Repeatable.
+    categorical
+        A covariate whose numbers are labels. Repeatable.
     prior_inclusion
         The prior probability that a covariate matters; 0.5 by default. Repeatable.
     force
@@ -50,50 +75,159 @@ class ModelOptions:
         The prior sd of a parameter's effects, per sd of the covariate. Repeatable.
     missing_covariates
         What to do with a population that lacks a covariate; drop by default.
-    age_unit
-        The unit of the ages, if it cannot be told from the file.
+    pooling
+        Populations as random effects (partial, the default) or as fixed effects (none).
+    correlate
+        The parameters whose population effects are correlated, or all.
+    group
+        A column, such as region or year, whose levels have random effects on one parameter or on
+        all that vary. Repeatable.
+    by_sex
+        The parameters that differ by --sex, or all. By default, all but those of juvenile growth.
+    stratified
+        The width of the length bins in which a quota of fish was aged.
+    min_size
+        The smallest size that could be caught.
+    max_size
+        The largest size that could be caught.
+    method
+        How to fit; bayes by default. The others use no priors.
+    profile
+        The parameter to profile; by default, the curve's transition.
+    grid
+        The values to profile it at.
+    akaike_weight
+        The least Akaike weight inside the profile's interval, which otherwise is the 95% one.
+    start
+        For a likelihood method, climb from this value alone, and not from many. Repeatable.
     """
 
-    model: Annotated[str | None, _MODEL, Parameter(metavar="NAME_OR_FILE")] = None
-    curve: _Name = None
-    covariate: Annotated[_Many, Parameter(metavar="PARAM:COL")] = ()
-    vary: Annotated[_Many, Parameter(metavar="P,P")] = ()
-    fix: Annotated[_Many, Parameter(metavar="P=VALUE")] = ()
-    prior: Annotated[_Many, Parameter(metavar="P=LOW..HIGH")] = ()
-    error: _Name = None
+    model: Annotated[_Many, _MODEL, Parameter(metavar="NAME_OR_FILE")] = ()
+    curve: Annotated[_Many, _MODEL, Parameter(metavar="NAME")] = ()
+    equation: Annotated[_Many, _MODEL, Parameter(metavar="TEXT")] = ()
+    vary: Annotated[_Many, _MODEL, _NAMES] = ()
+    fix: Annotated[_Many, _MODEL, _VALUE] = ()
+    prior: Annotated[_Many, _MODEL, Parameter(metavar="P=LOW..HIGH")] = ()
+    error: Annotated[str | None, _MODEL, Parameter(metavar="NAME")] = None
     ogive: Annotated[Literal["joint", "external", "none"] | None, _MODEL] = None
-    prior_inclusion: Annotated[_Many, Parameter(metavar="[PARAM:COL=]P")] = ()
-    force: Annotated[_Many, Parameter(metavar="PARAM:COL")] = ()
-    slab: Annotated[_Many, Parameter(metavar="P=SD")] = ()
-    missing_covariates: Annotated[Literal["drop", "mean", "error"] | None, _MODEL] = None
+    maturity_at: Annotated[Literal["age", "length"] | None, _MODEL] = None
+    maturity_weight: Annotated[float | None, _MODEL, Parameter(metavar="W")] = None
+    fit_to: Annotated[Literal["fish", "mean_mass"] | None, _MODEL] = None
     age_unit: Annotated[Literal["years", "months", "weeks", "days"] | None, _MODEL] = None
+    covariate: Annotated[_Many, _COVARIATES, _PAIR] = ()
+    categorical: Annotated[_Many, _COVARIATES, Parameter(metavar="COL")] = ()
+    prior_inclusion: Annotated[_Many, _COVARIATES, Parameter(metavar="[PARAM:COL=]P")] = ()
+    force: Annotated[_Many, _COVARIATES, _PAIR] = ()
+    slab: Annotated[_Many, _COVARIATES, Parameter(metavar="P=SD")] = ()
+    missing_covariates: Annotated[Literal["drop", "mean", "error"] | None, _COVARIATES] = None
+    pooling: Annotated[Literal["partial", "none"] | None, _DESIGN] = None
+    correlate: Annotated[_Many, _DESIGN, _NAMES] = ()
+    group: Annotated[_Many, _DESIGN, Parameter(metavar="[PARAM:]COL")] = ()
+    by_sex: Annotated[_Many, _DESIGN, _NAMES] = ()
+    stratified: Annotated[_Size, Parameter(metavar="BINWIDTH")] = None
+    min_size: _Size = None
+    max_size: _Size = None
+    method: Annotated[Literal["bayes", "mle", "profile", "two_stage"] | None, _METHOD] = None
+    profile: Annotated[str | None, _METHOD, Parameter(metavar="P")] = None
+    grid: Annotated[str | None, _METHOD, Parameter(metavar="LOW:HIGH:STEP")] = None
+    akaike_weight: Annotated[float | None, _METHOD, Parameter(metavar="W")] = None
+    start: Annotated[_Many, _METHOD, _VALUE] = ()
 
     def build(self) -> "Model":
+        """The one model that the options state."""
         from bayesgrowth.model import Model
 
-        base = Model.load(self.model) if self.model else Model()
-        plain = ("curve", "error", "ogive", "missing_covariates", "age_unit")
-        options: dict[str, Any] = {n: getattr(self, n) for n in plain if getattr(self, n)}
-        if self.vary:
-            options["vary"] = ",".join(self.vary)
-
-        covariates = {name: list(columns) for name, columns in base.covariates.items()}
-        forced = list(_split("--force", self.force, ":", "h:depth"))
-        for name, column in (*_split("--covariate", self.covariate, ":", "h:depth"), *forced):
-            if column not in covariates.setdefault(name, []):
-                covariates[name].append(column)
-        fix = _assignments("--fix", self.fix, "lag=1")
-        priors = _assignments("--prior", self.prior, "T=3..8")
+        if len(self.model) > 1 or len(self.curve) + len(self.equation) > 1:
+            raise InputError(
+                "Give one --model, and one --curve or --equation. See `compare` for more."
+            )
+        base = Model.load(self.model[0]) if self.model else Model()
+        options: dict[str, Any] = {
+            n: getattr(self, n) for n in _PLAIN if getattr(self, n) is not None
+        }
+        options |= {name: ",".join(getattr(self, name)) for name in _LISTS if getattr(self, name)}
+        options |= {name: text for name in ("curve", "equation") for text in getattr(self, name)}
+        forced = list(split("--force", self.force, ":", "h:depth"))
+        covariates = _added(
+            base.covariates, [*split("--covariate", self.covariate, ":", "h:depth"), *forced]
+        )
+        groups = tuple(text if ":" in text else f"all:{text}" for text in self.group)
+        fix = assignments("--fix", self.fix, "lag=1")
+        priors = assignments("--prior", self.prior, "T=3..8")
         return base.replace(
             **options,
             covariates=covariates,
+            categorical=[*base.categorical, *self.categorical],
+            groups=_added(base.groups, list(split("--group", groups, ":", "h:region"))),
             force=[*base.force, *(f"{name}:{column}" for name, column in forced)],
             # What is typed overrides what the file says of the same parameter.
             fix={k: v for k, v in base.fix.items() if k not in priors} | fix,
             priors={k: v for k, v in base.priors.items() if k not in fix} | priors,
-            slab={**base.slab, **_assignments("--slab", self.slab, "h=0.25")},
+            slab={**base.slab, **assignments("--slab", self.slab, "h=0.25")},
+            start={**base.start, **assignments("--start", self.start, "h=50")},
             prior_inclusion=self._prior_inclusion(base, covariates),
         )
+
+    def build_each(self) -> tuple[dict[str, "Model"], list[str]]:
+        """A model for each --model, --curve and --equation, by name, and notes.
+
+        Each takes only the options on parameters that it has.
+        """
+        none = replace(self, model=(), curve=(), equation=())
+        singles = {Path(name).stem: replace(none, model=(name,)) for name in self.model}
+        if len(singles) < len(set(self.model)):
+            singles = {name: replace(none, model=(name,)) for name in self.model}
+        for name in ",".join(self.curve).split(",") if self.curve else ():
+            singles[f"{name} (curve)" if name in singles and self.model else name.strip()] = (
+                replace(none, curve=(name.strip(),))
+            )
+        singles |= {text: replace(none, equation=(text,)) for text in self.equation}
+        if len(singles) < 2:
+            return {"model": self.build()}, []
+        own = {name: single._parameters() for name, single in singles.items()}
+        models, notes = {}, []
+        for name, single in singles.items():
+            # A name that no model has is kept, so that it is refused.
+            foreign = set.union(*own.values()) - own[name]
+            kept, left = single._without(foreign)
+            models[name] = kept.build()
+            notes += [
+                f"{name} has no {', '.join(sorted(left))}, so options on that do not apply to it."
+            ] * bool(left)
+        return models, notes
+
+    def _parameters(self) -> set[str]:
+        from bayesgrowth.curves.formula import parameter_names
+        from bayesgrowth.describe.description import possible_parameters
+
+        if self.equation:
+            names = parameter_names(self.equation[0])
+            plain = ModelOptions(equation=self.equation, fix=tuple(f"{name}=1" for name in names))
+        else:
+            plain = ModelOptions(model=self.model, curve=self.curve)
+        return set(
+            possible_parameters(
+                replace(plain, error=self.error, maturity_at=self.maturity_at).build()
+            )
+        )
+
+    def _without(self, foreign: set[str]) -> tuple["ModelOptions", set[str]]:
+        """These options less any on the `foreign` parameters, and the parameters that had some."""
+        changes: dict[str, Any] = {}
+        left = set()
+        for option in (*_LISTS, *_BY_PARAMETER):
+            texts = getattr(self, option)
+            texts = ",".join(texts).split(",") if option in _LISTS and texts else texts
+            named = [re.split("[=:]", text)[0].strip().removesuffix("_sd") for text in texts]
+            changes[option] = tuple(
+                t for t, n in zip(texts, named, strict=True) if n not in foreign
+            )
+            left |= foreign & set(named)
+        used = {
+            text.partition(":")[2].strip() for text in (*changes["covariate"], *changes["force"])
+        }
+        changes["categorical"] = tuple(c for c in self.categorical if c in used or not left)
+        return replace(self, **changes), left
 
     def _prior_inclusion(self, base: "Model", covariates: dict[str, list[str]]) -> Any:
         common: list[Any] = [text for text in self.prior_inclusion if "=" not in text]
@@ -106,40 +240,9 @@ class ModelOptions:
         return {f"{p}:{c}": everywhere for p, columns in covariates.items() for c in columns} | own
 
 
-@Parameter(name="*")
-@dataclass(frozen=True, kw_only=True)
-class SamplerOptions:
-    """The arguments of `Model.fit`.
-
-    Parameters
-    ----------
-    seed
-        Makes the run repeatable. Without one, a seed is chosen and recorded.
-    draws
-        Draws per chain. By default 1,000 are kept, from a run as long as convergence needs.
-    chains
-        The number of chains; 4 by default.
-    cores
-        How many chains run at once; by default, one per core.
-    """
-
-    seed: Annotated[int | None, _SAMPLER] = None
-    draws: Annotated[int | None, _SAMPLER] = None
-    chains: Annotated[int, _SAMPLER] = 4
-    cores: Annotated[int | None, _SAMPLER] = None
-
-
-def _split(flag: str, texts: tuple[str, ...], mark: str, example: str) -> Iterator[tuple[str, str]]:
-    for text in texts:
-        name, _, value = (part.strip() for part in text.partition(mark))
-        if not (name and value):
-            raise InputError(f"Write {flag} as in {flag} {example}, not {text!r}.")
-        yield name, value
-
-
-def _assignments(flag: str, texts: tuple[str, ...], example: str) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name, value in _split(flag, texts, "=", example):
-        if found.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} both {found[name]} and {value}. Keep one.")
+def _added(base: dict[str, tuple[str, ...]], pairs: list[tuple[str, str]]) -> dict[str, list[str]]:
+    found = {name: list(columns) for name, columns in base.items()}
+    for name, column in pairs:
+        if column not in found.setdefault(name, []):
+            found[name].append(column)
     return found

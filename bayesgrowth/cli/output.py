@@ -1,9 +1,40 @@
-"""Text for the terminal."""
+"""Text for the terminal, and exit statuses."""
 
+import shlex
 import sys
+import textwrap
+from collections.abc import Iterable
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+NOT_TO_BE_TRUSTED = 3
+TYPED: ContextVar[tuple[str, ...]] = ContextVar("typed", default=())
+
+Folder = Annotated[Path, Parameter(metavar="DIR")]
+File = Annotated[Path, Parameter(metavar="FILE")]
+Switch = Annotated[bool, Parameter(negative=(), show_default=False)]
 
 
 def say(text: str) -> None:
     """Print as plain text, never markup, and even where the terminal lacks a name's letters."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def say_each(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(textwrap.fill(f"- {note}", 100, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def typed_command(seed: int) -> str:
+    """What was typed, with the seed if it was chosen here."""
+    typed = TYPED.get()
+    seeded = any(word.partition("=")[0] == "--seed" for word in typed)
+    return shlex.join(["bayesgrowth", *typed, *(() if seeded else ("--seed", str(seed)))])
+
+
+def status(converged: bool) -> int:
+    return 0 if converged else NOT_TO_BE_TRUSTED

@@ -78,7 +78,7 @@ class Description(Method):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        parameters = self._possible_parameters()
+        parameters = possible_parameters(self)
         for name in sorted({*mentioned(self), *self.start, *filter(None, [self.profile])}):
             if name not in parameters:
                 raise self._not_a_parameter(name, parameters)
@@ -106,21 +106,6 @@ class Description(Method):
             raise InputError("--min-size must be below --max-size.")
         self._check_covariates()
         return self
-
-    def _possible_parameters(self) -> dict[str, Parameter]:
-        """Those that some survey could bring into the model."""
-        curve = curve_of(self)
-        found = [*spread_of(self).parameters, *design.INDIVIDUAL] if curve.size else []
-        found += [design.FEMALE_SHARE]
-        found += design.GONAD if (curve.weight_form or curve).reproduction else ()
-        if self.ogive != "none" and curve.size:
-            found += [ogive.A50, ogive.WIDTH, *([ogive.LAG] if curve.transition else [])]
-            found += [ogive.LENGTH_WIDTH] if self.maturity_at == "length" else []
-        if self.equation and (taken := set(curve.names) & {p.name for p in found}):
-            raise InputError(f"The equation cannot use the name {min(taken)}. Choose another.")
-        found = [*curve.parameters, *(curve.weight_form or curve).parameters, *found]
-        found += [design.sex_difference(parameter) for parameter in found if parameter.prior]
-        return {parameter.name: parameter for parameter in found}
 
     def _not_a_parameter(self, name: str, parameters: Mapping[str, Parameter]) -> InputError:
         usual = [known for known in parameters if not known.endswith("_sex")]
@@ -177,6 +162,22 @@ def spread_of(model: Description) -> Spread:
     if model.error and model.error not in spreads:
         raise unknown("error model", model.error, spreads, f"for {model.curve}")
     return spreads[model.error] if model.error else own or SPREADS["cv"]
+
+
+def possible_parameters(model: Description) -> dict[str, Parameter]:
+    """Those that some survey could bring into the model."""
+    curve = curve_of(model)
+    found = [*spread_of(model).parameters, *design.INDIVIDUAL] if curve.size else []
+    found += [design.FEMALE_SHARE]
+    found += design.GONAD if (curve.weight_form or curve).reproduction else ()
+    if model.ogive != "none" and curve.size:
+        found += [ogive.A50, ogive.WIDTH, *([ogive.LAG] if curve.transition else [])]
+        found += [ogive.LENGTH_WIDTH] if model.maturity_at == "length" else []
+    if model.equation and (taken := set(curve.names) & {p.name for p in found}):
+        raise InputError(f"The equation cannot use the name {min(taken)}. Choose another.")
+    found = [*curve.parameters, *(curve.weight_form or curve).parameters, *found]
+    found += [design.sex_difference(parameter) for parameter in found if parameter.prior]
+    return {parameter.name: parameter for parameter in found}
 
 
 def mentioned(model: Description) -> set[str]:

@@ -30,7 +30,7 @@ def grid_values(text: str) -> list[float]:
     return numbers
 
 
-def _as_text(value: Any) -> Any:
+def as_text(value: Any) -> Any:
     return value if value is None or isinstance(value, str) else ",".join(map(str, value))
 
 
@@ -45,7 +45,7 @@ class Method(BaseModel):
 
     method: Literal["bayes", "mle", "profile", "two_stage"] = "bayes"
     profile: str | None = None
-    grid: Annotated[str | None, BeforeValidator(_as_text), AfterValidator(_check_grid)] = None
+    grid: Annotated[str | None, BeforeValidator(as_text), AfterValidator(_check_grid)] = None
     akaike_weight: Annotated[float, Field(gt=0, lt=0.5)] | None = None
     start: Annotated[dict[str, FiniteFloat], Frozen] = {}
 

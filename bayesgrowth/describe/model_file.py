@@ -9,35 +9,35 @@ import tomli_w
 
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.files import replacing
+from bayesgrowth.files import write_whole
 
 FORMAT = 1
 MOST_BYTES = 1_000_000
 
 
-def ready_made() -> dict[str, Path]:
-    """The shipped model files. A wheel holds them in the package; a checkout, beside it."""
+def ready_made(subfolder: str = "") -> dict[str, Path]:
+    """The shipped files. A wheel holds them in the package; a checkout, beside it."""
     package = Path(__file__).parents[1]
     folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return {path.stem: path for path in sorted((folder / subfolder).glob("*.toml"))}
+
+
+def locate(name_or_path: str | Path, kind: str = "model", subfolder: str = "") -> Path:
+    """The file itself, or else the ready-made one of this name."""
+    path, shipped = Path(name_or_path), ready_made(subfolder)
+    if path.is_file():
+        return path
+    if path.suffix or len(path.parts) != 1:
+        raise InputError(f"There is no {kind} file {path}. Check its name and folder.")
+    if path.name not in shipped:
+        raise unknown(f"{kind} file or ready-made {kind}", path.name, shipped)
+    return shipped[path.name]
 
 
 def read_options(name_or_path: str | Path) -> dict[str, Any]:
     """The options in a file, or in the ready-made model of this name."""
-    path = Path(name_or_path)
-    if not path.is_file():
-        if path.suffix or len(path.parts) != 1:
-            raise InputError(f"There is no model file {path}. Check its name and folder.")
-        if path.name not in ready_made():
-            raise unknown("model file or ready-made model", path.name, ready_made())
-        path = ready_made()[path.name]
-    options = _parse(path)
-    version = options.pop("format_version", FORMAT)
-    if not isinstance(version, int) or version > FORMAT:
-        raise InputError(
-            f"{path} has format_version {version}, and this release reads up to {FORMAT}. "
-            "Upgrade bayesgrowth."
-        )
+    path = locate(name_or_path)
+    options = parse(path)
     if not options:
         raise InputError(f'{path} states no model options. Start it with curve = "lester".')
     try:
@@ -50,15 +50,26 @@ def read_options(name_or_path: str | Path) -> dict[str, Any]:
 def write_options(path: str | Path, description: Description) -> None:
     """Save the options that differ from the defaults."""
     options = description.model_dump(mode="json", exclude_defaults=True)
-    with replacing(path) as draft:
-        text = tomli_w.dumps({"format_version": FORMAT, "curve": description.curve, **options})
-        draft.write_text(text, encoding="utf-8")
+    text = tomli_w.dumps({"format_version": FORMAT, "curve": description.curve, **options})
+    write_whole(path, text.encode())
+
+
+def parse(path: Path) -> dict[str, Any]:
+    """A model file's or study file's content, once its format is known to be readable."""
+    content = _parse(path)
+    version = content.pop("format_version", FORMAT)
+    if not isinstance(version, int) or version > FORMAT:
+        raise InputError(
+            f"{path} has format_version {version}, and this release reads up to {FORMAT}. "
+            "Upgrade bayesgrowth."
+        )
+    return content
 
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"{path} is too large to be a model file. Is it the survey?")
+            raise InputError(f"{path} is too large to be a model or study file. Is it the survey?")
         raw = path.read_bytes()
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = raw.decode("utf-16" if wide else "utf-8-sig")

@@ -136,7 +136,7 @@ def _tied(model: Description, curve: Curve) -> str | None:
 def _varying(model: Description, curve: Curve, survey: Survey) -> set[str]:
     if len(survey.populations) == 1:
         return set()
-    explained = {name for name, columns in (model.covariates | model.groups).items() if columns}
+    explained = {*model.covariates, *model.groups}
     growth = {p.name for p in curve.parameters if p.varies and p.fixed is None} | {ogive.A50.name}
     chosen = growth if model.vary is None or EVERY in model.vary else set()
     return {*chosen, *(model.vary or ()), *explained, *model.correlate}

@@ -15,7 +15,7 @@ from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.modes import Basin
 from bayesgrowth.infer.nuts import Effort, Run, run_nuts
 from bayesgrowth.infer.posterior import named_draws
-from bayesgrowth.infer.record import LocalModes, Settings
+from bayesgrowth.infer.record import LocalModes, Settings, despite_interrupt
 from bayesgrowth.infer.target import Target
 
 DRAWS = 1000
@@ -73,7 +73,9 @@ def sample_basin(
         positions = np.array([locate(target, chart, start) for start in starts])
         run = sample(task, chart, positions, effort)
         settings.progress("Checking" + label, 0)
-        return _judge(target, basin, run, effort)
+        judged, stopped = despite_interrupt(lambda: _judge(target, basin, run, effort))
+        stopped &= not judged.converged
+        return replace(judged, run=replace(run, interrupted=True)) if stopped else judged
 
     pilot = sample("Pilot run", *_first_starts(target, basin, rng), PILOT)
     if pilot.interrupted:

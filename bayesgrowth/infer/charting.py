@@ -19,30 +19,39 @@ def fit_chart(target: Target, points: Points, walls: np.ndarray, inflate: float 
     """The chart under which `points`, their variance times `inflate`, look standard normal."""
     layout = target.layout
     chart = replace(target.plain_chart(), walls=walls)
-    mean, sd = points.globals.mean(axis=0), points.globals.std(axis=0) * np.sqrt(inflate)
-    for index, scalar in enumerate(layout.scalars):
-        if scalar.kind in ("sd", "group") and on_log_scale(scalar):
-            chart.knee[index] = np.median(points.scalars[:, index])
-    for span in layout.guides.values():
-        chart.guide_floor[span] = np.abs(mean[span]) * (
-            np.abs(mean[span]) > CLEAR_OF_ZERO * sd[span]
-        )
-        chart.reach[span] = np.maximum(2 * sd[span], np.abs(mean[span]) / 20) + 1e-6
-    for index, term in enumerate(layout.varying):
-        for group in term.groups:
-            # A level is known no better than the mean of its populations is.
-            among = layout.variables(points)[f"{term.name}_sd"]
-            noise = np.mean(among**2) + points.links[:, index].var(axis=0).mean() * inflate
-            span, members = layout.contrasts[group.variable], (group.design**2).sum(axis=0)
-            chart.reach[span] = np.maximum(2 * sd[span], np.sqrt(noise / members))
-
+    if layout.varying:
+        chart = _fit_likelihoods(target, chart, points[:: -(-len(points) // MOST_PROBES)])
+        _fit_bends(layout, chart, points, inflate)
     straight = _straighten(layout, chart, points)
     covariance = np.atleast_2d(np.cov(straight, rowvar=False, bias=True)) * inflate
     covariance += np.diag(1e-6 * np.diag(covariance) + (1e-6 * layout.steps) ** 2)
-    chart = replace(chart, centre=straight.mean(axis=0), factor=np.linalg.cholesky(covariance))
-    if not layout.varying:
-        return chart
-    return _fit_likelihoods(target, chart, points[:: -(-len(points) // MOST_PROBES)])
+    return replace(chart, centre=straight.mean(axis=0), factor=np.linalg.cholesky(covariance))
+
+
+def _fit_bends(layout: Layout, chart: Chart, points: Points, inflate: float) -> None:
+    """Fill in the knees, floors and reaches.
+
+    None is much finer than what the likelihood alone can resolve. If one followed the cloud into a
+    spike, the next climb would go deeper, and the sd would collapse to zero.
+    """
+    mean, sd = points.globals.mean(axis=0), points.globals.std(axis=0) * np.sqrt(inflate)
+    n = layout.unpivoted
+    for index, term in enumerate(layout.varying):
+        precision = chart.precision[index * n + index] if index < n else chart.size_precision
+        noise = 1 / (precision.mean() + term.step**-2)
+        for place, scalar in enumerate(layout.scalars):
+            if scalar.term is term and scalar.kind in ("sd", "group") and on_log_scale(scalar):
+                least = min(np.sqrt(noise), scalar.prior.median) / 2
+                chart.knee[place] = max(np.median(points.scalars[:, place]), least)
+        if span := layout.guides.get(term.name):
+            far, width = np.abs(mean[span]), np.maximum(sd[span], np.sqrt(noise))
+            chart.guide_floor[span] = far * (far > CLEAR_OF_ZERO * width)
+            chart.reach[span] = np.maximum(2 * width, far / 20)
+        for group in term.groups:
+            # A level is known no better than the mean of its populations is.
+            variance = noise + np.mean(layout.variables(points)[f"{term.name}_sd"] ** 2)
+            span, members = layout.contrasts[group.variable], (group.design**2).sum(axis=0)
+            chart.reach[span] = np.maximum(2 * sd[span], np.sqrt(variance / members))
 
 
 @np.errstate(all="ignore")

@@ -35,6 +35,13 @@ class Sizes:
     def on_log_scale(self) -> bool:
         return self.plan.spread.family == "lognormal"
 
+    @property
+    def cv(self) -> np.ndarray:
+        """The sd over the mean; infinite for a t distribution without a variance."""
+        if self.on_log_scale:
+            return np.sqrt(np.expm1(self.scale**2))
+        return self.scale / self.mean * (1 if self.nu is None else stats.t.std(self.nu))
+
     def log_density(self, value: np.ndarray) -> np.ndarray:
         """Per unit of size, among all fish: selection is allowed for by `log_caught`."""
         z = (value - self.location) / self.scale

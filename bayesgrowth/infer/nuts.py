@@ -1,6 +1,5 @@
 """One run of nutpie's NUTS under one chart."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ import pyarrow
 from bayesgrowth.infer.chart import Chart
 from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.target import Target
+from bayesgrowth.settings import available_cores
 
 # nutpie's names for the statistics that are kept, and ArviZ's.
 STATISTICS = {
@@ -105,11 +105,6 @@ def run_nuts(
     }
     statistics["diverging"] = np.array([column(s, "diverging").any(axis=(1, 2)) for _, s in chains])
     return Run(chart, positions, target.points(density, positions), statistics, steps, interrupted)
-
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _finished(chains: list[Any], effort: Effort) -> tuple[list[Any], int]:

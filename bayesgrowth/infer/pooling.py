@@ -1,12 +1,28 @@
 """The populations' values given the globals: the second half of the change of variables."""
 
+import numpy as np
 import pytensor.tensor as pt
 
 from bayesgrowth.build import hierarchy
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.plan import Term
+from bayesgrowth.describe.regression import Regression
 from bayesgrowth.infer.chart import Chart, spike_ratio
 from bayesgrowth.infer.layout import Layout
+
+# Collinear covariates are parted by this much, so that their guides stay finite.
+LEAST_SINGULAR_VALUE = 0.02
+
+
+def guide_design(regression: Regression) -> np.ndarray:
+    """From guides to the populations' means. They are slopes, because each covariate's spike then
+    lies along one guide; scaled so that each is as uncertain as one population is."""
+    design = regression.design / np.linalg.norm(regression.design, axis=0)
+    left, values, right = np.linalg.svd(design, full_matrices=False)
+    if right.shape[0] < right.shape[1]:
+        return left
+    values = np.maximum(values, LEAST_SINGULAR_VALUE)
+    return (left * values) @ right * np.linalg.norm(right / values[:, None], axis=0)
 
 
 class Pooling:
@@ -18,7 +34,7 @@ class Pooling:
         self.vectors: list[Tensor] = []
         """The globals that follow the scalars."""
         self.contrasts: dict[str, Tensor] = {}
-        self._guides: dict[str, Tensor] = {}
+        self._guided: dict[str, Tensor] = {}
         self._log_stretch = pt.zeros(())
         self._bent, self._next = bent, len(layout.scalars)
         self.mean = [self._mean(term) for term in layout.varying]
@@ -52,31 +68,32 @@ class Pooling:
             self.vectors.append(v[name])
             self._log_stretch += pt.log(ratio).sum()
         mean = hierarchy.centre(plan, term, v)
-        return mean + v[f"{term.name}_link_basis"] @ self._guide(term) if term.regression else mean
+        if term.regression:
+            self._guided[term.name] = pt.dmatrix(f"{term.name}_guide_design") @ self._guide(term)
+        return mean + self._guided.get(term.name, 0)
 
     def _guide(self, term: Term) -> Tensor:
         # With the slopes summed out, nothing in the model says where the covariates put a
-        # population. A guide does: an extra variable, near the values' projection on the
-        # covariates, whose density integrates to one. It has a spike as narrow as the sd, so it
-        # is stretched around zero, out to the data's reach.
+        # population. A guide does: an extra variable, near the values' least-squares
+        # slope, whose density integrates to a constant. For an excluded covariate it has a spike
+        # as narrow as the sd, so it is stretched around zero, out to the data's reach.
         span = self._span(self._v[f"{term.name}_link_basis"].shape[1])
         straight, reach = self._bent[span], self.chart.reach[span]
         sd = hierarchy.residual_sd(self.layout.plan, term, self._v)
         ratio = spike_ratio(sd, self.chart.guide_floor[span], reach)
         inner = ratio * pt.sinh(straight)
-        self._guides[term.name] = reach * pt.arcsinh(inner)
-        self.vectors.append(self._guides[term.name])
+        self.vectors.append(reach * pt.arcsinh(inner))
         self._log_stretch += pt.log(reach * ratio * pt.cosh(straight) / pt.sqrt(1 + inner**2)).sum()
-        return self._guides[term.name]
+        return self.vectors[-1]
 
     def guide_logp(self, links: list[Tensor]) -> Tensor:
         """The guides' log density given the values, with the Jacobian of all the `vectors`."""
         plan, total = self.layout.plan, self._log_stretch
         v = self._v | {f"{t.name}_link": x for t, x in zip(self.layout.varying, links, strict=True)}
-        for name, guide in self._guides.items():
+        for name, guided in self._guided.items():
             sd = hierarchy.residual_sd(plan, plan.terms[name], v)
             residual = v[f"{name}_link"] - hierarchy.conditional_mean(plan, plan.terms[name], v)
-            miss = guide - residual @ v[f"{name}_link_basis"]
+            miss = (residual - guided) @ v[f"{name}_link_basis"]
             total += (-0.5 * (miss / sd) ** 2 - pt.log(sd)).sum()
         return total
 

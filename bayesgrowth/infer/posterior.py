@@ -147,3 +147,12 @@ def labelled(name: str, values: xr.DataArray) -> Iterator[tuple[pd.DataFrame, np
 
 def overall_rows(names: list[str]) -> pd.DataFrame:
     return pd.DataFrame({"parameter": names, "population": "", "sex": ""}, dtype="str")
+
+
+def describe_draws(draws: np.ndarray) -> dict[str, np.ndarray]:
+    """The median, sd and central 95% interval down the first axis; NaN where not finite."""
+    with np.errstate(all="ignore"):
+        estimate, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975], axis=0)
+        found = {"estimate": estimate, "sd": draws.std(axis=0, ddof=1)}
+    found |= {"lower": lower, "upper": upper}
+    return {name: np.where(np.isfinite(v), v, np.nan) for name, v in found.items()}

@@ -11,7 +11,7 @@ from bayesgrowth.describe.plan import Plan
 from bayesgrowth.infer.convergence import COLUMNS, Mixing, diagnose
 from bayesgrowth.infer.inclusion import effect_draws
 from bayesgrowth.infer.posterior import overall_rows
-from bayesgrowth.infer.record import Optimum, Record, Settings
+from bayesgrowth.infer.record import Optimum, Record, Settings, despite_interrupt
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ def infer(plan: Plan, settings: Settings, seed: int) -> Result:
             unmixed = Mixing(overall_rows([]).assign(**dict.fromkeys(COLUMNS, np.nan)), 0)
             return Result(plan, draws, xr.Dataset(), unmixed, Record(), seed, optimum)
         sampled = sample(plan, settings, rng)
-        effects = effect_draws(plan, sampled.draws, rng)
+        effects, _ = despite_interrupt(lambda: effect_draws(plan, sampled.draws, rng))
     tables = [sampled.mixing.table]
     for term in plan.terms.values():
         if term.regression:

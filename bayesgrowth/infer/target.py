@@ -12,6 +12,7 @@ from bayesgrowth.infer.chart import NO_WALL, Chart
 from bayesgrowth.infer.coordinates import transform
 from bayesgrowth.infer.kernel import Density, compile_kernel
 from bayesgrowth.infer.layout import Layout, Points
+from bayesgrowth.infer.pooling import guide_design
 
 OVERHEAD = 150
 
@@ -28,6 +29,9 @@ class Target:
         self._data |= {name: len(labels) for name, labels in collapsed.model.coords.items()}
         if plan.models_size:
             self._data["pivot_weights"] = self._pivot_weights() * pivot
+        for term in self.layout.varying:
+            if term.regression:
+                self._data[f"{term.name}_guide_design"] = guide_design(term.regression)
         cells = sum(len(v) for name, v in self._data.items() if name.endswith("_cell_age"))
         cells *= plan.curve.work * (1 + plan.repeated)
         cells += sum(len(v) for name, v in self._data.items() if name.endswith("_catch_row"))
@@ -78,7 +82,7 @@ class Target:
             mean = hierarchy.centre(self.plan, term, v) + np.zeros((1, layout.populations))
             if term.regression:
                 guide = point.globals[0, layout.guides[term.name]]
-                mean += self._data[f"{term.name}_link_basis"] @ guide
+                mean += self._data[f"{term.name}_guide_design"] @ guide
             means.append(mean[0])
         return np.array(means), np.array([np.ravel(hierarchy.sd(t, v)) for t in layout.varying])
 

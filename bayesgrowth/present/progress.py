@@ -1,6 +1,6 @@
 """A progress bar, for terminals and notebooks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich import progress as bars
@@ -25,3 +25,31 @@ def progress_bar(show: bool) -> Iterator[Progress]:
         task = bar.add_task("Starting", total=1)
         # Short of the total, at which the clock would stop.
         yield lambda step, done: bar.update(task, description=step, completed=min(done, 0.999))
+
+
+@contextmanager
+def task_counter(show: bool, total: int, done: int) -> Iterator[Callable[[bool], None]]:
+    """Call it as each task ends, saying if it failed. A log gets a line at each tenth."""
+    console, failed = Console(stderr=True), 0
+    live = console.is_terminal or console.is_jupyter
+    if show and done:
+        console.print(f"{done:,} of {total:,} fits were already done.", highlight=False)
+    columns = (bars.TextColumn("{task.description}"), bars.BarColumn(), bars.MofNCompleteColumn())
+    with bars.Progress(
+        *columns,
+        bars.TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        disable=not (show and live),
+    ) as bar:
+        task = bar.add_task("Fitting", total=total, completed=done)
+
+        def count(failure: bool) -> None:
+            nonlocal done, failed
+            done, failed = done + 1, failed + failure
+            failures = f" ({failed:,} failed)" if failed else ""
+            bar.update(task, completed=done, description=f"Fitting{failures}")
+            if show and not live and 10 * done // total > 10 * (done - 1) // total:
+                console.print(f"{done:,} of {total:,} fits done{failures}.", highlight=False)
+
+        yield count

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.infer import convergence
-from bayesgrowth.infer.posterior import LABELS, overall_rows, reported
+from bayesgrowth.infer.posterior import LABELS, describe_draws, overall_rows, reported
 from bayesgrowth.infer.result import Result
 
 COLUMNS = [*LABELS, "estimate", "sd", "lower", "upper"]
@@ -30,12 +30,3 @@ def summary(result: Result) -> pd.DataFrame:
     table = pd.concat(tables).merge(mixing, "left", LABELS)
     table = table.sort_values("population", key=lambda names: names != "", kind="stable")
     return table[COLUMNS].reset_index(drop=True)
-
-
-def describe_draws(draws: np.ndarray) -> dict[str, np.ndarray]:
-    """The median, sd and central 95% interval down the first axis; NaN where not finite."""
-    with np.errstate(all="ignore"):
-        estimate, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975], axis=0)
-        found = {"estimate": estimate, "sd": draws.std(axis=0, ddof=1)}
-    found |= {"lower": lower, "upper": upper}
-    return {name: np.where(np.isfinite(v), v, np.nan) for name, v in found.items()}

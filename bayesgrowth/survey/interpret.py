@@ -109,6 +109,7 @@ def interpret(table: Table, request: Request) -> Survey:
         age_unit=units["age"],
         warnings=tuple(ledger.warnings),
         notes=table.notes,
+        reading=request.text(table),
         sources=Sources(table, environments, codes, request),
     )
 

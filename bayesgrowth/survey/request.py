@@ -1,11 +1,12 @@
 """What the user has asked to be read from a table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.survey.tables.load import Source
+from bayesgrowth.survey.tables.load import Source, source_name
+from bayesgrowth.survey.tables.table import Table
 from bayesgrowth.survey.text import as_list
 
 type Values = str | float | Iterable[str | float]
@@ -66,3 +67,25 @@ class Request:
         for message, applies in refusals.items():
             if applies:
                 raise InputError(message)
+
+    def text(self, table: Table) -> str:
+        """As the arguments of a call, with files by their names alone."""
+
+        def shown(name: str, value: Any) -> str:
+            if name not in ("environment", "bin_totals"):
+                return repr(value)
+            several = isinstance(value, list | tuple)
+            names = [source_name(each, "a DataFrame") for each in (value if several else [value])]
+            return repr(names if several else names[0])
+
+        options = {
+            name: value
+            for name, value in (vars(self) | vars(table.origin.layout)).items()
+            if value is not None
+        }
+        given = [
+            f"{name}={shown(name, value)}"
+            for name, value in options.items()
+            if not (isinstance(value, Sized) and len(value) == 0)
+        ]
+        return ", ".join([repr(table.name), *given])

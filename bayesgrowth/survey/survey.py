@@ -40,6 +40,8 @@ class Survey:
         How the file was read: its format, sheet and header line.
     sources
         The tables in which `with_covariates` looks. A survey loaded from a fit has none.
+    reading
+        The arguments that `read` was given, as text.
     measured
         For a length-stratified model, the `count` of all fish by `population` and `size`.
     """
@@ -56,6 +58,7 @@ class Survey:
     notes: tuple[str, ...] = ()
     sources: Sources | None = None
     measured: pd.DataFrame | None = None
+    reading: str = ""
 
     @property
     def populations(self) -> list[str]:
@@ -113,6 +116,11 @@ class Survey:
     def account(self) -> pd.DataFrame:
         """A row per population: fish used, dropped and excluded, ages, sizes, maturity and sex."""
         return by_population(self)
+
+    def _repr_html_(self) -> str:
+        from bayesgrowth.present.report.page import table_html
+
+        return table_html(repr(self).partition("\n")[0], self.account(), self.warnings)
 
     def __repr__(self) -> str:
         return describe(self, most=10)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bayesgrowth.describe.method import grid_values
-from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
+from bayesgrowth.infer.likelihood.cutoff import cutoff
 from bayesgrowth.infer.likelihood.search import ROUGHLY
 from bayesgrowth.infer.likelihood.surface import Point, Surface
 from bayesgrowth.infer.start import scan_grid
@@ -56,8 +56,6 @@ def profile(surface: Surface, name: str, index: int, minima: list[Point], sd: fl
     """Over the model's grid, or else over one that covers every peak. `sd` suggests its step."""
     model, term, held = surface.plan.description, surface.terms[name], np.array([index])
     best, low, high = minima[0], surface.low[index], surface.high[index]
-    # With Akaike weight w against the best, the nll is higher by ln((1 - w) / w).
-    cutoff = np.log(1 / model.akaike_weight - 1) if model.akaike_weight else Z95**2 / 2
     rivals = [point for point in minima if point.nll < best.nll + FAR]
     if term is surface.layout.scanned:
         rivals = rivals[:1]
@@ -82,7 +80,7 @@ def profile(surface: Surface, name: str, index: int, minima: list[Point], sd: fl
             for count in range(MOST_STEPS):
                 value = np.clip(point.x[index] + sign * step * 1.3 ** max(count - 12, 0), low, high)
                 point, grid = at(value, point), np.append(grid, value)
-                if point.nll > best.nll + max(FAR, 1.5 * cutoff) or value in (low, high):
+                if point.nll > best.nll + max(FAR, 1.5 * cutoff(model)) or value in (low, high):
                     break
         grid = np.unique(grid.clip(low, high))
         values = term.link.back(grid)
@@ -100,7 +98,7 @@ def profile(surface: Surface, name: str, index: int, minima: list[Point], sd: fl
             if points[i + order.step].nll < points[i].nll + 0.5:
                 points[i] = min(points[i], at(grid[i], points[i + order.step]), key=_nll)
     found = [points[i] for i in range(len(grid))]
-    level = min(map(_nll, found if model.grid else [best, *found])) + cutoff
+    level = min(map(_nll, found if model.grid else [best, *found])) + cutoff(model)
     inside = np.array([point.nll <= level for point in found])
 
     def end(last: int, sign: int) -> float:

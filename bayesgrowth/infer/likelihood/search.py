@@ -21,19 +21,17 @@ def search(
 
     def starts(fits: dict[str, np.ndarray]) -> np.ndarray:
         shape = next(iter(fits.values())).shape
-        chosen = {name: value for name, value in plan.description.start.items() if name in fits}
         rows = np.array(
-            [
-                surface.position({n: f[i] for n, f in fits.items()} | chosen)
-                for i in np.ndindex(shape)
-            ]
+            [surface.position({n: f[i] for n, f in fits.items()}) for i in np.ndindex(shape)]
         )
         if at is not None:
             rows[:, held] = at[held]
         return rows.reshape(*shape, -1)
 
     if plan.description.start:
-        found = [surface.minimise(starts(fair_fits(plan, None, np.zeros(1), 1))[0, 0], held)]
+        values = {name: term.prior.median for name, term in surface.terms.items() if term.prior}
+        values |= plan.description.start
+        found = [surface.minimise(starts({n: np.full(1, v) for n, v in values.items()})[0], held)]
     else:
         everywhere = starts(fair_fits(plan, None, np.zeros(1), STARTS))[:, 0]
         found = [

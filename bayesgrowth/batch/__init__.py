@@ -1,0 +1,1 @@
+"""Many independent fits: one executor, and the jobs that use it."""

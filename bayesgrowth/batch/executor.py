@@ -1,0 +1,120 @@
+"""Run tasks in this process, in local ones (loky), or on a Dask cluster."""
+
+from collections.abc import Generator, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any
+
+from bayesgrowth.batch.tasks import Outcome, Shelf, Task, attempt
+from bayesgrowth.errors import InputError
+from bayesgrowth.present.progress import task_counter
+from bayesgrowth.settings import available_cores, whole
+
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")}
+CONNECT_SECONDS = 15
+DIED = "Its worker process died, perhaps for lack of memory. Run the command again to retry it."
+
+type Finished = Generator[tuple[Task, Outcome], None, Any]
+
+
+@dataclass(frozen=True)
+class Executor:
+    """Where tasks run. Each uses one core, and carries its own seed."""
+
+    workers: int | None = None
+    scheduler: Any = None
+    """A Dask scheduler's address, or a client."""
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole("workers", self.workers, 1, 1024)
+            if self.scheduler is not None:
+                raise InputError("--workers counts local processes. Leave it out with --scheduler.")
+
+    def run(self, tasks: Sequence[Task], shelf: Shelf | None = None) -> dict[str, Outcome]:
+        """Every task's outcome, by name and in order. Those on the shelf are not run again."""
+        done = {task.name: found for task in tasks if shelf and (found := shelf.get(task))}
+        left = [task for task in tasks if task.name not in done]
+        with (
+            task_counter(self.progress, len(tasks), len(done)) as count,
+            closing(self._finished(left)) as finished,
+        ):
+            for task, outcome in finished:
+                # A death says nothing of the task, so it is not kept.
+                done[task.name] = (
+                    shelf.put(task, outcome) if shelf and outcome.error != DIED else outcome
+                )
+                count(bool(outcome.error))
+        return {task.name: done[task.name] for task in tasks}
+
+    def _finished(self, tasks: list[Task]) -> Finished:
+        workers = min(self.workers or available_cores(), len(tasks))
+        if tasks and self.scheduler is not None:
+            yield from _on_cluster(tasks, self.scheduler)
+        elif workers > 1:
+            yield from _in_processes(tasks, workers)
+        else:
+            yield from ((task, attempt(task)) for task in tasks)
+
+
+def _in_processes(tasks: list[Task], workers: int) -> Finished:
+    """A worker's death breaks the pool, so the tasks that it may have held are then run alone."""
+    while tasks:
+        unfinished = yield from _in_pool(tasks, workers)
+        suspects, tasks = unfinished[: workers + 1], unfinished[workers + 1 :]
+        for task in suspects:
+            if (yield from _in_pool([task], 1)):
+                yield task, Outcome({}, DIED)
+
+
+def _in_pool(tasks: list[Task], workers: int) -> Finished:
+    """Yields outcomes, and returns the tasks that have none because the pool broke."""
+    from loky import ProcessPoolExecutor
+
+    pool, left = ProcessPoolExecutor(workers, env=ONE_THREAD), dict.fromkeys(tasks)
+    try:
+        futures = {pool.submit(attempt, task): task for task in tasks}
+        for future in as_completed(futures):
+            if not isinstance(future.exception(), BrokenExecutor):
+                del left[task := futures.pop(future)]
+                yield task, future.result()
+    except BrokenExecutor:
+        pass
+    finally:
+        pool.shutdown(kill_workers=True)
+    return list(left)
+
+
+def _on_cluster(tasks: list[Task], scheduler: Any) -> Finished:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install bayesgrowth[dask].") from None
+    with ExitStack() as stack:
+        client = scheduler
+        if isinstance(scheduler, str):
+            try:
+                client = stack.enter_context(
+                    distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+                )
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"Cannot reach a Dask scheduler at {scheduler} ({error}). Give the address "
+                    "that `dask scheduler` prints."
+                ) from None
+        futures = {client.submit(attempt, task, pure=False): task for task in tasks}
+        stack.callback(lambda: client.status == "running" and client.cancel(list(futures)))
+        for future in distributed.as_completed(list(futures), loop=client.loop):
+            try:
+                outcome = future.result()
+            except distributed.KilledWorker:
+                outcome = Outcome({}, DIED)
+            except Exception as error:
+                raise InputError(
+                    f"The Dask cluster failed: {type(error).__name__}: {error}. Check that it is "
+                    "running, with this version of bayesgrowth on every worker, and run again."
+                ) from None
+            yield futures.pop(future), outcome
+            future.release()

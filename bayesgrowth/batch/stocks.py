@@ -1,0 +1,180 @@
+"""The same model for each species or stock in a file."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.batch.executor import Executor
+from bayesgrowth.batch.tasks import Outcome, Shelf, Task
+from bayesgrowth.describe.resolve import resolve
+from bayesgrowth.errors import InputError
+from bayesgrowth.files import json_bytes, write_together
+from bayesgrowth.fit import Fit, from_bytes
+from bayesgrowth.model import Model
+from bayesgrowth.present import results
+from bayesgrowth.present.spreadsheet import csv_text
+from bayesgrowth.settings import checked_seed
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.columns import find, matching
+from bayesgrowth.survey.populations import name_populations
+from bayesgrowth.survey.reader import reread
+from bayesgrowth.survey.text import counted, natural_key
+from bayesgrowth.survey.where import EXCLUDED
+
+CHECKS = ("converged", "max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "verdict")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch:
+    """The result of `Model.fit_by`. `batch["perch"]` is one stock's `Fit`.
+
+    Attributes
+    ----------
+    table
+        A row per stock: whether it converged, its diagnostics and verdict, or its `error`.
+    summary, inclusion
+        Every fit's rows, after a column that names the stock.
+    warnings
+        What concerns the batch as a whole.
+    """
+
+    table: pd.DataFrame
+    summary: pd.DataFrame
+    inclusion: pd.DataFrame
+    warnings: tuple[str, ...]
+    _outcomes: dict[str, Outcome]
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.table["converged"].all())
+
+    def __getitem__(self, stock: str) -> Fit:
+        if self._outcomes[stock].error:
+            raise InputError(f"{stock} has no fit: {self._outcomes[stock].error}")
+        return from_bytes(self._outcomes[stock].read("fit.nc"))
+
+    def __repr__(self) -> str:
+        return self.table.drop(columns="verdict").to_string(index=False, na_rep="")
+
+
+def portable(model: Model, fish: Survey) -> Survey:
+    """With all that the model needs from the survey's files, so that a worker needs none."""
+    return replace(resolve(model, fish).account, sources=None)
+
+
+def fit_each(
+    model: Model,
+    fish: Survey,
+    column: str,
+    sampler: tuple[int | None, int | None, int],
+    executor: Executor,
+    out: Path | None,
+) -> Batch:
+    """`sampler` is the seed, draws and chains. A stock gets the fit that it would get alone."""
+    label, stocks, warnings = _stocks(fish, column)
+    assert fish.sources is not None
+    where = fish.sources.request.where or {}
+    where = {name: values for name, values in where.items() if not matching([label], name)}
+    shelf = Shelf(out / "fits") if out else None
+    seed = shelf.seed(sampler[0]) if shelf else checked_seed(sampler[0])
+    tasks, refused = [], {}
+    for stock in stocks:
+        try:
+            own = portable(model, reread(fish, where={**where, label: stock}))
+        except InputError as error:
+            refused[stock] = Outcome({}, str(error))
+        else:
+            # Other stocks' rows are not this one's to account for.
+            own = replace(own, dropped=own.dropped[~own.dropped["reason"].str.startswith(EXCLUDED)])
+            tasks.append(Task(stock, _fit, (model, own, seed, *sampler[1:], out is not None)))
+    if not tasks:
+        raise InputError(f"No {label} can be fitted. For {stocks[0]}: {refused[stocks[0]].error}")
+    outcomes = executor.run(tasks, shelf) | refused
+    batch = _combine(label, {stock: outcomes[stock] for stock in stocks}, warnings)
+    if out and shelf:
+        folders = [f"fits/{shelf.place(stock).name}" * (stock not in refused) for stock in stocks]
+        _write(replace(batch, table=batch.table.assign(folder=folders)), out, seed)
+    return batch
+
+
+def _stocks(fish: Survey, name: str) -> tuple[str, list[str], list[str]]:
+    if fish.sources is None:
+        raise InputError(f"Read {fish.source} again: this copy was saved without its columns.")
+    table, dropped = fish.sources.fish, fish.dropped
+    column = find(table, name)
+    wanted = ~np.isin(table.lines, dropped["line"][dropped["reason"].str.startswith(EXCLUDED)])
+    names, warnings = name_populations(table, [column], wanted, fish.sources.missing)
+    used = np.isin(table.lines, fish.fish["line"])
+    if len(nameless := np.flatnonzero(used & (names == ""))):
+        warnings.append(
+            f"Column {column.name!r} is empty in {counted(len(nameless), 'row')} "
+            f"({table.at(nameless)}), which are in no fit."
+        )
+    wanted &= ~np.isin(
+        table.lines, dropped["line"][dropped["reason"].isin(["repeats the header", "summary row"])]
+    )
+    if not (stocks := sorted(set(names[wanted]) - {""}, key=natural_key)):
+        raise InputError(f"Column {column.name!r} is empty. Give --by a column that names stocks.")
+    return column.name, stocks, warnings
+
+
+def _fit(
+    model: Model, fish: Survey, seed: int, draws: int | None, chains: int, whole: bool
+) -> dict[str, bytes]:
+    fit = model.fit(fish, seed=seed, draws=draws, chains=chains, cores=1, progress=False)
+    tables = {"summary": fit.summary(), "inclusion": fit.inclusion()}
+    found = {name: table.to_dict("split") for name, table in tables.items()}
+    files = results.contents(fit)[0] if whole else {"fit.nc": fit._to_bytes()}
+    return files | {"tables.json": json.dumps(found | {"check": fit.check().to_dict()}).encode()}
+
+
+def _combine(label: str, outcomes: dict[str, Outcome], warnings: list[str]) -> Batch:
+    found = {name: json.loads(o.read("tables.json")) for name, o in outcomes.items() if not o.error}
+    tables = {
+        kind: {stock: pd.DataFrame(**each[kind]) for stock, each in found.items()}
+        for kind in ("summary", "inclusion")
+    }
+    taken = {
+        *CHECKS,
+        "error",
+        "folder",
+        *(c for t in tables.values() for f in t.values() for c in f),
+    }
+    label = f"by_{label}" if label in taken else label
+    rows = [
+        {label: stock}
+        | {name: found[stock]["check"][name] if stock in found else None for name in CHECKS}
+        | {"converged": stock in found and found[stock]["check"]["converged"], "error": o.error}
+        for stock, o in outcomes.items()
+    ]
+    summary, inclusion = (
+        pd.concat(each, names=[label]).reset_index(0).reset_index(drop=True)
+        if each
+        else pd.DataFrame(columns=[label])
+        for each in tables.values()
+    )
+    table = pd.DataFrame(rows).astype(
+        dict.fromkeys(("divergences", "n_used", "n_dropped"), "Int64")
+    )
+    return Batch(table, summary, inclusion, tuple(warnings), outcomes)
+
+
+def _write(batch: Batch, out: Path, seed: int) -> None:
+    table = batch.table
+    doubtful = table[~table["converged"]]
+    reasons = doubtful["verdict"].fillna(doubtful["error"])
+    diagnostics = {
+        "converged": batch.converged,
+        "max_r_hat": table["max_r_hat"].astype(float).max(),
+        "min_ess_bulk": table["min_ess_bulk"].astype(float).min(),
+        **{name: int(table[name].sum()) for name in ("divergences", "n_used", "n_dropped")},
+        "warnings": [*batch.warnings, *(doubtful.iloc[:, 0] + ": " + reasons)],
+        "seed": seed,
+    }
+    tables = {"fits.csv": table, "summary.csv": batch.summary, "inclusion.csv": batch.inclusion}
+    files = {name: csv_text(each).encode() for name, each in tables.items()}
+    files["diagnostics.json"] = json_bytes(diagnostics)
+    write_together({out / name: files.get(name) for name in {*files, *results.NAMES}})

@@ -1,0 +1,21 @@
+"""Options of the form NAME=VALUE or NAME:VALUE."""
+
+from collections.abc import Iterator
+
+from bayesgrowth.errors import InputError
+
+
+def split(flag: str, texts: tuple[str, ...], mark: str, example: str) -> Iterator[tuple[str, str]]:
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition(mark))
+        if not (name and value):
+            raise InputError(f"Write {flag} as in {flag} {example}, not {text!r}.")
+        yield name, value
+
+
+def assignments(flag: str, texts: tuple[str, ...], example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in split(flag, texts, "=", example):
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} both {found[name]} and {value}. Keep one.")
+    return found

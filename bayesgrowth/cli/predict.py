@@ -1,0 +1,63 @@
+"""The `predict` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from bayesgrowth.cli.data_options import REPEATED
+from bayesgrowth.cli.output import Switch, say, status
+from bayesgrowth.cli.pairs import assignments
+from bayesgrowth.files import refuse_to_replace, write_whole
+
+
+def predict(
+    fit: Path,
+    /,
+    *,
+    out: Annotated[Path | None, Parameter(metavar="FILE")] = None,
+    ages: Annotated[str | None, Parameter(metavar="LOW:HIGH[:STEP]")] = None,
+    population: Annotated[tuple[str, ...], REPEATED, Parameter(metavar="NAME")] = (),
+    average: Switch = False,
+    new: Switch = False,
+    covariate: Annotated[tuple[str, ...], REPEATED, Parameter(metavar="COL=VALUE")] = (),
+) -> int:
+    """Predict size and maturity at age from a saved fit.
+
+    Parameters
+    ----------
+    fit
+        A fit.nc, or the results folder that holds it.
+    out
+        The CSV file to write. Without it, the table is printed.
+    ages
+        A range, both ends included, or a list such as 1,2,5. By default, across those sampled.
+    population
+        Only this population. Repeatable. By default, all that were fitted.
+    average
+        For the average population instead.
+    new
+        For a population that was not surveyed instead.
+    covariate
+        The new population's value of a covariate, which otherwise is the mean. Repeatable.
+    """
+    from bayesgrowth.check.faults import faults
+    from bayesgrowth.fit import load
+    from bayesgrowth.present.spreadsheet import csv_text
+    from bayesgrowth.present.terminal import plain_table
+
+    conditions = assignments("--covariate", covariate, "depth=12") if new or covariate else None
+    fitted = load(fit)
+    table = fitted.predict(ages, population=population or None, average=average, new=conditions)
+    if out is None:
+        say(plain_table(table.loc[:, (table != "").any()]))
+    else:
+        refuse_to_replace(out, fit)
+        write_whole(out, csv_text(table).encode())
+        beyond = int(table["extrapolated"].sum())
+        say(
+            f"{len(table):,} rows are in {out}." + f" {beyond:,} go beyond the data." * bool(beyond)
+        )
+    if problems := faults(fitted._result):
+        say(f"Do not trust these: the fit has not converged. {problems[0].remedy}")
+    return status(not problems)

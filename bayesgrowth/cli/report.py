@@ -1,0 +1,25 @@
+"""The `report` command."""
+
+from pathlib import Path
+
+from bayesgrowth.cli.output import File, say, status
+from bayesgrowth.files import refuse_to_replace
+
+
+def report(fit: Path, /, *, out: File) -> int:
+    """Write the HTML report of a saved fit.
+
+    Parameters
+    ----------
+    fit
+        A fit.nc, or the results folder that holds it.
+    out
+        The page to write.
+    """
+    from bayesgrowth.fit import load
+
+    fitted = load(fit)
+    refuse_to_replace(out, fit)
+    fitted.report(out)
+    say(f"{fitted.check().verdict}\nThe report is in {out}.")
+    return status(fitted.check().converged)

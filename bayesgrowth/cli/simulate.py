@@ -1,0 +1,94 @@
+"""The `simulate` command."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from bayesgrowth.cli.data_options import REPEATED
+from bayesgrowth.cli.output import File, say
+from bayesgrowth.cli.pairs import assignments
+
+_Values = Annotated[tuple[str, ...], REPEATED, Parameter(metavar="P=VALUE")]
+_Name = Annotated[str | None, Parameter(metavar="NAME")]
+_Number = Annotated[float | None, Parameter(metavar="X")]
+
+
+def simulate(
+    *,
+    out: File,
+    model: Annotated[str | None, Parameter(metavar="NAME_OR_FILE")] = None,
+    curve: _Name = None,
+    equation: Annotated[str | None, Parameter(metavar="TEXT")] = None,
+    error: _Name = None,
+    truth: Annotated[_Values, Parameter(alias="--fix")] = (),
+    sd: _Values = (),
+    slope: _Values = (),
+    male: _Values = (),
+    populations: Annotated[int | None, Parameter(metavar="N")] = None,
+    fish: Annotated[str | None, Parameter(metavar="N|LOW..HIGH")] = None,
+    ages: Annotated[str | None, Parameter(metavar="LOW:HIGH[:STEP]")] = None,
+    mortality: _Number = None,
+    selectivity_age: _Number = None,
+    selectivity_slope: _Number = None,
+    maturity: bool | None = None,
+    response: Literal["length", "weight"] | None = None,
+    seed: Annotated[int | None, Parameter(metavar="N")] = None,
+) -> None:
+    """Simulate a survey, and write its true values beside it. Ages are in years.
+
+    Parameters
+    ----------
+    out
+        The CSV file for the fish, or a folder for simulated_survey.csv.
+    model
+        A model file or ready-made model, whose curve, error model and fixed values are used.
+    curve
+        The true curve; lester by default.
+    equation
+        A curve of your own instead. Each parameter needs a --truth.
+    error
+        The true error model; cv by default.
+    truth
+        A true value. Repeatable. The rest are the curve's example.
+    sd
+        A parameter's sd among populations, in its own unit. Repeatable.
+    slope
+        A parameter's change per unit of the column `gradient`, which runs from -50 to 50.
+        Repeatable.
+    male
+        A true value of the males, where it differs. Repeatable.
+    populations
+        How many; 10 by default.
+    fish
+        The number caught in each; 40..200 by default.
+    ages
+        Those that can be caught; 1:30 by default.
+    mortality
+        The yearly rate at which survivorship falls; 0.15 by default.
+    selectivity_age
+        The age at which the gear catches half; by default, the curve's transition.
+    selectivity_slope
+        The slope of that logistic selectivity; 0.3 by default.
+    maturity
+        Whether to record maturity; it is by default.
+    response
+        What is measured; length by default.
+    seed
+        Makes the survey repeatable. Without one, a seed is chosen and recorded with the truth.
+    """
+    options: dict[str, Any] = {
+        name: value for name, value in locals().items() if value not in (None, ())
+    }
+
+    from bayesgrowth.cli.demo import SURVEY
+    from bayesgrowth.model import Model
+    from bayesgrowth.simulation import survey
+
+    del options["out"]
+    for name in {"truth", "sd", "slope", "male"} & set(options):
+        options[name] = assignments(f"--{name}", options[name], "h=50")
+    simulated = survey.simulate(**options | {"model": Model.load(model) if model else None})
+    path = Path(out) / SURVEY if out.is_dir() or not out.suffix else out
+    beside = simulated.save(path)
+    say(f"{len(simulated.fish):,} simulated fish are in {path}, and the true values in {beside}.")

@@ -1,0 +1,43 @@
+"""The `study` command."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from bayesgrowth.cli.output import Folder, Switch, say, say_each, status
+from bayesgrowth.cli.run_options import WorkerOptions
+
+
+def study(
+    file: str,
+    /,
+    *,
+    out: Folder,
+    replicates: Annotated[int | None, Parameter(metavar="N")] = None,
+    restart: Switch = False,
+    workers: WorkerOptions = WorkerOptions(),
+) -> int:
+    """Run a simulation study: scenarios by methods by replicates. Run it again to resume.
+
+    Parameters
+    ----------
+    file
+        A TOML study file, or a ready-made study's name: wilson_2018 or power.
+    out
+        The folder for the tables, the plot and each fit's result.
+    replicates
+        Instead of the file's number.
+    restart
+        Replace the results in the folder that the file no longer describes.
+    """
+    from bayesgrowth.simulation import study as studies
+
+    found = studies.study(file, out=out, replicates=replicates, restart=restart, **asdict(workers))
+    faults, errors = found.write(out), found.fits["error"][found.fits["error"] != ""]
+    say(f"{found!r}\n")
+    say_each(
+        [*(f"{n:,} fits failed: {text}" for text, n in errors.value_counts()[:5].items()), *faults]
+    )
+    say(f"Results are in {out}.")
+    return status(len(errors) < len(found.fits))

@@ -1,0 +1,1 @@
+"""Rank models by how well they predict the same fish."""

@@ -1,0 +1,89 @@
+"""The result of comparing models."""
+
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.files import json_bytes, write_together
+from bayesgrowth.fit import Fit
+from bayesgrowth.predict.populations import Choice, Conditions
+from bayesgrowth.predict.table import Numbers, predict
+from bayesgrowth.present import results
+from bayesgrowth.present.spreadsheet import csv_text
+from bayesgrowth.present.terminal import plain_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The result of `bayesgrowth.compare`.
+
+    Attributes
+    ----------
+    table
+        A row per model, the best first. Those that failed come last, with their `error`.
+    fits
+        Each model's fit to all the fish, by name.
+    warnings
+        What to bear in mind, such as fits that did not converge and high Pareto k.
+    """
+
+    table: pd.DataFrame
+    fits: dict[str, Fit]
+    warnings: tuple[str, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every model was fitted, and converged."""
+        return bool(self.table["converged"].all())
+
+    def predict(
+        self,
+        ages: Numbers | None = None,
+        *,
+        population: str | Iterable[str] | None = None,
+        average: bool = False,
+        new: Conditions | None = None,
+    ) -> pd.DataFrame:
+        """As `Fit.predict`, averaged over the models by their weights."""
+        rows = self.table[self.table["weight"] > 0]
+        weighted = [(self.fits[row.model]._result, row.weight) for row in rows.itertuples()]
+        if len({result.plan.curve.needless for result, _ in weighted}) != 1:
+            raise InputError("These models cannot be averaged. Predict from one of `fits`.")
+        return predict(weighted, ages, Choice(population, average, new))
+
+    def plot(self) -> "Figure":
+        """Each model's score against the best, and their curves through the fish."""
+        from bayesgrowth.present.plots.summaries import comparison
+
+        return comparison(self.table, {name: fit._result for name, fit in self.fits.items()})
+
+    def write(self, folder: str | Path) -> list[str]:
+        """Write comparison.csv, the averaged predictions.csv, comparison.png and diagnostics.json.
+
+        Returns a sentence for each that could not be made.
+        """
+        from bayesgrowth.present.plots.style import png
+
+        checks = {"converged": self.converged, "warnings": self.warnings}
+        optional = {
+            "predictions.csv": lambda: csv_text(self.predict()).encode(),
+            "comparison.png": lambda: png(self.plot()),
+        }
+        files, faults = results.as_far_as_possible(optional)
+        files |= {"comparison.csv": csv_text(self.table).encode()}
+        files |= {"diagnostics.json": json_bytes(checks)}
+        write_together({Path(folder) / name: files.get(name) for name in {*files, *optional}})
+        return faults
+
+    def __repr__(self) -> str:
+        hidden = ["curve", "error", "max_pareto_k", "se", "nll_size", "nll_maturity"]
+        lines = [textwrap.fill(f"- {text}", 100, subsequent_indent="  ") for text in self.warnings]
+        return "\n".join([plain_table(self.table.drop(columns=hidden, errors="ignore")), *lines])

@@ -1,0 +1,49 @@
+"""Only like is compared with like."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.errors import InputError
+
+
+def refuse_unlike(plans: Mapping[str, Plan]) -> None:
+    """Raise an error unless every score would be of the same observations, of the same fish."""
+    (first, one), *others = plans.items()
+    if one.account.columns.get("sd") and one.description.method == "bayes":
+        raise InputError(
+            "Leaving out one fish needs its own size, and --sd gives only means. Compare by AICc, "
+            "with --method mle."
+        )
+    if one.description.method != "bayes" and any(
+        p.description.maturity_weight != 1 for p in plans.values()
+    ):
+        raise InputError("AICc needs a true likelihood. Leave out --maturity-weight.")
+    for name, other in others:
+        for (difference, a), b in zip(
+            _features(one).items(), _features(other).values(), strict=False
+        ):
+            if not np.array_equal(a, b):
+                raise InputError(f"{first} and {name} cannot be compared: {difference}.")
+
+
+def _features(plan: Plan) -> dict[str, object]:
+    model, fish = plan.description, plan.survey.fish
+    response = fish["size"] if plan.models_size else fish["mature"]
+    found = {
+        "one is Bayesian and the other is not. Use one --method": model.method == "bayes",
+        "one describes sizes and the other only maturity": plan.models_size,
+        "they describe different responses": (plan.survey.response, model.fit_to)
+        * plan.models_size,
+        "they were fitted to different fish. Give compare the models and the survey, and it will "
+        "use the fish that suit them all": response.to_numpy(),
+        "only one takes repeated measures": plan.repeated,
+        "they allow for different selection by size": str(
+            (model.stratified, model.min_size, model.max_size)
+        ),
+    }
+    if model.method != "bayes":
+        parts = (plan.models_maturity, plan.models_gonads)
+        found["only one likelihood includes maturity or gonads. Use one --ogive"] = parts
+    return found

@@ -1,0 +1,261 @@
+"""Fit and score the models that are to be compared."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.batch.executor import Executor
+from bayesgrowth.batch.stocks import portable
+from bayesgrowth.batch.tasks import Outcome, Shelf, Task
+from bayesgrowth.check.criteria import criteria
+from bayesgrowth.check.faults import faults
+from bayesgrowth.comparison import ranking, scores
+from bayesgrowth.comparison.comparison import Comparison
+from bayesgrowth.comparison.likeness import refuse_unlike
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.describe.resolve import resolve
+from bayesgrowth.errors import InputError
+from bayesgrowth.files import check_folder
+from bayesgrowth.fit import Fit, from_bytes
+from bayesgrowth.model import Model
+from bayesgrowth.settings import checked_sampler, checked_seed, whole
+from bayesgrowth.survey import Survey
+
+type Candidate = Fit | Model | str
+
+FEWEST_POPULATIONS = 4
+
+
+@dataclass(frozen=True)
+class _Sampler:
+    seed: int
+    draws: int | None
+    chains: int
+
+    def fit(self, model: Model, fish: Survey) -> Fit:
+        return model.fit(fish, **vars(self), cores=1, progress=False)
+
+
+def compare(
+    models: Mapping[str, Candidate] | Iterable[Candidate],
+    fish: Survey | None = None,
+    *,
+    leave_out: Literal["fish", "population"] = "fish",
+    folds: int | None = None,
+    seed: int | None = None,
+    draws: int | None = None,
+    chains: int = 4,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: str | Path | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Rank models by PSIS-LOO, or likelihood fits by AICc. One that fails does not stop the rest.
+
+    Parameters
+    ----------
+    models
+        Fits, models or curves' names, in a list or by name.
+    fish
+        The survey, for those that are not yet fitted.
+    leave_out
+        "fish" judges curves. "population" judges covariates: each model is refitted without each
+        population, whose fish are then predicted from its covariates alone.
+    folds
+        Leave populations out in this many groups, and not one by one.
+    seed, draws, chains
+        As in `Model.fit`.
+    workers, scheduler
+        How many local processes, by default one per core; or a Dask scheduler's address or client.
+    out
+        A folder that keeps each fit as it finishes, so that a stopped run can resume.
+    progress
+        Show how many fits are done.
+    """
+    named, executor = _named(models), Executor(workers, scheduler, progress)
+    if leave_out not in ("fish", "population") or (folds is not None and leave_out == "fish"):
+        raise InputError("Leave out 'fish' or 'population'. --folds needs --leave-out population.")
+    fits = {name: each for name, each in named.items() if isinstance(each, Fit)}
+    stated = {name: each.model if isinstance(each, Fit) else each for name, each in named.items()}
+    surveys, errors, warnings = _surveys({n: m for n, m in stated.items() if n not in fits}, fish)
+    surveys |= {name: replace(fit.survey, sources=None) for name, fit in fits.items()}
+    plans = {name: resolve(stated[name], surveys[name]) for name in named if name in surveys}
+    refuse_unlike(plans)
+    groups = _folds(plans, folds) if leave_out == "population" else []
+
+    options, shelf = checked_sampler(draws, chains), None
+    if out is not None:
+        check_folder(Path(out))
+        shelf = Shelf(Path(out) / "fits")
+    sampler = _Sampler(shelf.seed(seed) if shelf else checked_seed(seed), *options)
+    tasks = [
+        Task(name, _fit, (stated[name], surveys[name], sampler, not groups))
+        for name in plans
+        if name not in fits
+    ]
+    tasks += [
+        Task(f"{name}, fold {number}", _fit_without, (stated[name], surveys[name], sampler, group))
+        for name in plans
+        for number, group in enumerate(groups, start=1)
+    ]
+    outcomes = executor.run(tasks, shelf)
+    for name in plans:
+        own = [outcomes.get(name), *(outcomes[f"{name}, fold {i + 1}"] for i in range(len(groups)))]
+        if failed := [outcome.error for outcome in own if outcome and outcome.error]:
+            errors[name] = failed[0]
+        elif name not in fits:
+            fits[name] = from_bytes(outcomes[name].read("fit.nc"))
+    fits = {name: fits[name] for name in named if name not in errors}
+    if not fits:
+        raise InputError("No model could be fitted. For {}: {}".format(*next(iter(errors.items()))))
+    table, doubts = _rank(fits, outcomes, groups)
+    return _assemble(table, fits, stated, errors, [*warnings, *doubts])
+
+
+def _named(models: Mapping[str, Candidate] | Iterable[Candidate]) -> dict[str, Fit | Model]:
+    usage = InputError("Give compare at least two fits, models or curves, in a list or by name.")
+    if isinstance(models, Fit | Model | str) or not isinstance(models, Iterable):
+        raise usage
+    given = list(models.values() if isinstance(models, Mapping) else models)
+    if len(given) < 2 or not all(isinstance(each, Fit | Model | str) for each in given):
+        raise usage
+    found = [Model(each) if isinstance(each, str) else each for each in given]
+    if isinstance(models, Mapping):
+        return dict(zip(map(str, models), found, strict=True))
+    curves = [(each.model if isinstance(each, Fit) else each).curve for each in found]
+    counts = Counter(curves)
+    names = [
+        f"{c} {curves[: i + 1].count(c)}" if counts[c] > 1 else c for i, c in enumerate(curves)
+    ]
+    return dict(zip(names, found, strict=True))
+
+
+def _surveys(
+    models: dict[str, Model], fish: Survey | None
+) -> tuple[dict[str, Survey], dict[str, str], list[str]]:
+    """Each model's survey, cut to the fish that all can use; why others have none; and warnings."""
+    if not models:
+        return {}, {}, []
+    if not isinstance(fish, Survey):
+        raise InputError("To compare models that are not yet fitted, give the survey too.")
+    surveys, errors = {}, {}
+    for name, model in models.items():
+        try:
+            surveys[name] = portable(model, fish)
+        except InputError as error:
+            errors[name] = str(error)
+    if not surveys:
+        raise InputError(next(iter(errors.values())))
+    lines = [set(survey.fish["line"]) for survey in surveys.values()]
+    common, warnings = set.intersection(*lines), []
+    if lost := len(set.union(*lines) - common):
+        warnings.append(f"{lost:,} rows that not every model can use were left out of all of them.")
+        for name, survey in surveys.items():
+            reasons = pd.Series("not usable by every model compared", survey.fish.index)
+            surveys[name] = survey.without(reasons.mask(survey.fish["line"].isin(common)))
+    return surveys, errors, warnings
+
+
+def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
+    populations = next(iter(plans.values())).survey.populations
+    for name, plan in plans.items():
+        pooled = any(term.sd_prior for term in plan.terms.values())
+        if (
+            not pooled
+            or len(populations) < FEWEST_POPULATIONS
+            or plan.survey.populations != populations
+        ):
+            raise InputError(
+                f"--leave-out population needs the same {FEWEST_POPULATIONS} or more populations "
+                f"in every model, pooled by --method bayes, and {name} does not have them."
+            )
+    count = len(populations) if folds is None else min(whole("folds", folds, 2), len(populations))
+    return [populations[start::count] for start in range(count)]
+
+
+def _fit(model: Model, fish: Survey, sampler: _Sampler, loo: bool) -> dict[str, bytes]:
+    fit = sampler.fit(model, fish)
+    files = {"fit.nc": fit._to_bytes()}
+    if loo and model.method == "bayes":
+        files["scores.npz"] = scores.to_bytes(scores.loo_scores(fit._result))
+    return files
+
+
+def _fit_without(
+    model: Model, fish: Survey, sampler: _Sampler, group: list[str]
+) -> dict[str, bytes]:
+    reasons = pd.Series("left out", fish.fish.index).where(fish.fish["population"].isin(group))
+    result, whole_plan = sampler.fit(model, fish.without(reasons))._result, resolve(model, fish)
+    found = {
+        str(fish.populations.index(name)): scores.held_out_scores(result, whole_plan, name)
+        for name in group
+    }
+    return {
+        "scores.npz": scores.to_bytes(found),
+        "converged.json": json.dumps(not faults(result)).encode(),
+    }
+
+
+def _rank(
+    fits: dict[str, Fit], outcomes: dict[str, Outcome], groups: list[list[str]]
+) -> tuple[pd.DataFrame, list[str]]:
+    converged = {name: not faults(fit._result) for name, fit in fits.items()}
+    found, clusters = {}, None
+    for name, fit in fits.items():
+        if groups:
+            own = [outcomes[f"{name}, fold {number + 1}"] for number in range(len(groups))]
+            parts = {k: v for o in own for k, v in scores.from_bytes(o.read("scores.npz")).items()}
+            converged[name] &= all(json.loads(outcome.read("converged.json")) for outcome in own)
+            found[name] = {"elpd": np.concatenate(list(parts.values()))}
+            clusters = np.repeat(list(parts), [len(part) for part in parts.values()])
+        elif fit.model.method == "bayes":
+            stored = outcomes[name].read("scores.npz") if name in outcomes else None
+            found[name] = scores.from_bytes(stored) if stored else scores.loo_scores(fit._result)
+    if found:
+        table = ranking.by_elpd(found, clusters)
+    else:
+        table = ranking.by_aicc({name: criteria(fit._result) for name, fit in fits.items()})
+    warnings = [
+        f"{name} did not converge, so neither its rank nor the weights can be trusted. Fit it "
+        "alone to see why, or leave it out."
+        for name in fits
+        if not converged[name]
+    ]
+    for name, count in table.get("high_pareto_k", pd.Series()).items():
+        if count:
+            warnings.append(
+                f"{name} has Pareto k above {ranking.GOOD_K:.2f} for {count:.0f} fish, whose scores "
+                "are too kind. Look for outliers and very small populations, or try --error student."
+            )
+    if "diff_se" in table and len(table) > 1:
+        second = table.iloc[1]
+        if -second["elpd_diff"] < max(2 * second["diff_se"], 4):
+            warnings.append(
+                f"These fish do not clearly separate {table.index[0]} from {table.index[1]}: the "
+                "difference is within two standard errors, or under 4."
+            )
+    return table.assign(converged=pd.Series(converged)), warnings
+
+
+def _assemble(
+    table: pd.DataFrame,
+    fits: dict[str, Fit],
+    stated: dict[str, Model],
+    errors: dict[str, str],
+    warnings: list[str],
+) -> Comparison:
+    table.insert(0, "rank", range(1, len(table) + 1))
+    table = table.reindex([*table.index, *errors])
+    counts = [name for name in ("rank", "high_pareto_k", "n_parameters") if name in table]
+    table = table.astype(dict.fromkeys(counts, "Int64"))
+    table["converged"] = table["converged"].eq(True)
+    table["error"] = [errors.get(name, "") for name in table.index]
+    table.insert(0, "curve", [stated[name].curve for name in table.index])
+    failures = [f"{name} failed: {error}" for name, error in errors.items()]
+    return Comparison(table.rename_axis("model").reset_index(), fits, (*failures, *warnings))

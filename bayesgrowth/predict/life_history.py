@@ -1,0 +1,166 @@
+"""Life-history traits, and growth in the form that stock assessments take."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from bayesgrowth.build.cells import Cells
+from bayesgrowth.build.evaluate import evaluate
+from bayesgrowth.build.values import mean_size, traits
+from bayesgrowth.curves import ogive
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.tensors import Values
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.errors import InputError
+from bayesgrowth.infer import expect
+from bayesgrowth.infer.posterior import LABELS, Arrays, describe_draws
+from bayesgrowth.infer.result import Result
+from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
+from bayesgrowth.predict.table import Numbers, numbers
+
+DRAWS = 1000
+POPULATIONS_AT_ONCE = 50
+AGES = 13
+STEPS = 10
+EMPIRICAL = "empirical rule"
+EQUIVALENT = "closest von Bertalanffy curve"
+
+
+def life_history(result: Result) -> pd.DataFrame:
+    """A row per trait, population and sex."""
+    plan, tables = result.plan, []
+    for some in _populations(result):
+        for name, (meaning, basis, draws) in _traits(plan, some.values).items():
+            table = _table(result, some, draws).assign(parameter=name, meaning=meaning, basis=basis)
+            tables.append(table)
+    columns = [*LABELS, "estimate", "sd", "lower", "upper", "meaning", "basis"]
+    return pd.concat(tables, ignore_index=True)[columns]
+
+
+def assessment(result: Result, ages: Numbers | None) -> pd.DataFrame:
+    """A row per population and sex."""
+    plan, tables = result.plan, []
+    if not plan.models_size:
+        raise InputError(f"The curve {plan.curve.name} has no sizes to export. Fit a growth curve.")
+    ends = _ends(plan) if ages is None else numbers(ages)
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError("Give two reference ages, the younger first.")
+    for some in _populations(result):
+        found = _equivalent(plan, some.values, ends)
+        parts = {
+            name: _table(result, some, found[name]) for name in ("L1", "L2", "k", "CV1", "CV2")
+        }
+        table = parts["k"][["population", "sex"]].assign(a1=ends[0], a2=ends[1])
+        table = table.assign(**{name: part["estimate"] for name, part in parts.items()})
+        for name, part in parts.items():
+            table[[f"{name}_lower", f"{name}_upper"]] = part[["lower", "upper"]]
+        tables.append(table)
+    table = pd.concat(tables, ignore_index=True)
+    return table.rename(columns=lambda name: _for_response(plan, name))
+
+
+def _populations(result: Result) -> Iterator[Populations]:
+    """The average one if there are several, then the rest, some at a time."""
+    plan = result.plan
+    names = plan.survey.populations
+    if len(names) > 1 and has_average(plan):
+        yield choose(result, Choice(average=True), DRAWS)
+    every = choose(result, Choice(), DRAWS)
+    for start in range(0, len(names), POPULATIONS_AT_ONCE):
+        rows = slice(start, start + POPULATIONS_AT_ONCE)
+        values = {name: v[..., rows] if v.shape[-1] > 1 else v for name, v in every.values.items()}
+        yield Populations(every.names[rows], values, every.sampled[rows])
+
+
+def _table(result: Result, some: Populations, draws: np.ndarray) -> pd.DataFrame:
+    sexes = SEXES if result.plan.sexed else ("",)
+    shape = (max(len(draws), 2), len(sexes), len(some.names))
+    draws = np.broadcast_to(draws, shape).reshape(shape[0], -1)
+    found = describe_draws(draws)
+    if result.optimum:
+        found["estimate"] = np.where(np.isfinite(draws[0]), draws[0], np.nan)
+    labels = {
+        "population": np.tile(some.names, len(sexes)),
+        "sex": np.repeat(sexes, len(some.names)),
+    }
+    return pd.DataFrame(labels, dtype="str").assign(**found)
+
+
+def _traits(plan: Plan, values: Arrays) -> dict[str, tuple[str, str, np.ndarray]]:
+    """Each one's meaning, what it rests on, and its draws."""
+    size = plan.survey.response
+    ages = [name for name in (plan.curve.transition, ogive.A50.name) if name in plan.terms]
+    wanted = [*plan.traits, *plan.curve.life_history]
+
+    def expressions(v: Values) -> Values:
+        sizes = {
+            f"size_at_{a}": mean_size(plan, v[a], v, plan.year) for a in ages if plan.models_size
+        }
+        return {**sizes, **traits(plan, v, plan.year, wanted)}
+
+    drawn = evaluate(expressions, values)
+    direct = [*ages, *([ogive.L50.name] if ogive.L50.name in plan.terms else [])]
+    found = {name: (plan.terms[name].parameter.meaning, "fitted", values[name]) for name in direct}
+    for age in ages if plan.models_size else ():
+        name = "size_at_maturity" if age == ages[-1] else f"size_at_{age}"
+        found[name] = (f"mean {size} at age {age}", "fitted", drawn[f"size_at_{age}"])
+    found |= {
+        t.name: (t.meaning, EMPIRICAL if t.empirical else "fitted", drawn[t.name]) for t in wanted
+    }
+    if plan.models_size:
+        equivalent = _equivalent(plan, values, _ends(plan))
+        meanings = {
+            "Linf": f"asymptotic {size}",
+            "k": "growth coefficient",
+            "t0": "age at size zero",
+        }
+        for name, meaning in meanings.items():
+            text = f"{meaning}, over all the ages sampled"
+            found[f"vb_{_for_response(plan, name)}"] = (text, EQUIVALENT, equivalent[name])
+    return found
+
+
+def _ends(plan: Plan) -> np.ndarray:
+    return np.array([plan.scales.youngest, plan.scales.oldest]) * plan.year
+
+
+def _for_response(plan: Plan, name: str) -> str:
+    return f"W{name[1:]}" if name[0] == "L" and plan.survey.response == "weight" else name
+
+
+@np.errstate(all="ignore")
+def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.ndarray]:
+    """The von Bertalanffy curve that meets the fitted one at both ends, and is closest between.
+
+    Weights are matched as their cube roots. Where the curve bends upwards, k is negative and there
+    is no asymptote.
+    """
+    shape = np.broadcast_shapes(*(value.shape for value in values.values()))
+    grid = np.meshgrid(range(shape[1]), range(shape[2]), np.linspace(*ends, AGES), indexing="ij")
+    cells = Cells.at(grid[1].ravel(), grid[0].ravel(), grid[2].ravel())
+    parts = [expect.sizes(plan, values, cells[rows]) for rows in expect.parts(plan, values, cells)]
+    mean, cv = (
+        np.hstack([getattr(p, n) for p in parts]).reshape(*shape, AGES) for n in ("mean", "cv")
+    )
+    power = 3 if plan.survey.response == "weight" else 1
+    length = mean ** (1 / power)
+    first, gain = length[..., :1], length[..., -1:] - length[..., :1]
+    time, done = np.linspace(0, 1, AGES), (length - first) / gain
+
+    # Gauss-Newton, on k times the span of ages.
+    rate = np.full(first.shape, 2.0)
+    for _ in range(STEPS):
+        here, near = (time * exprel(-r * time) / exprel(-r) for r in (rate, rate + 1e-4))
+        slope = (near - here) / 1e-4
+        move = (slope * (done - here)).sum(-1, keepdims=True) / (slope**2).sum(-1, keepdims=True)
+        rate = (rate + move.clip(-2 - np.abs(rate), 2 + np.abs(rate))).clip(-30, 100)
+    k, asymptote = rate / np.ptp(ends), first - gain / np.expm1(-rate)
+    found = {
+        "k": k,
+        "Linf": np.where(rate > 0, asymptote**power, np.inf),
+        "t0": np.where(rate > 0, ends[0] + np.log1p(-first / asymptote) / k, np.nan),
+    }
+    at_ends = {"L1": mean[..., 0], "L2": mean[..., -1], "CV1": cv[..., 0], "CV2": cv[..., -1]}
+    return {name: value[..., 0] for name, value in found.items()} | at_ends

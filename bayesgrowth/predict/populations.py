@@ -1,0 +1,168 @@
+"""Draws of the parameters of the populations to predict for."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesgrowth.build import hierarchy
+from bayesgrowth.describe.plan import Plan, Term
+from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.infer.expect import parameter_arrays, spaced
+from bayesgrowth.infer.posterior import Arrays, like_these, untied
+from bayesgrowth.infer.result import Result
+from bayesgrowth.survey.covariates import LABELS
+from bayesgrowth.survey.text import as_list, tidy
+
+NEW = "new"
+
+type Conditions = Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The arguments of `Fit.predict` that say which populations, which it documents."""
+
+    population: str | Iterable[str] | None = None
+    average: bool = False
+    new: Conditions | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Populations:
+    """Some populations' names and parameters."""
+
+    names: list[str]
+    values: Arrays
+    sampled: np.ndarray
+    """Populations by the least and greatest age seen; for an ogive at length alone, size."""
+
+
+def choose(result: Result, choice: Choice, most: int) -> Populations:
+    """With at most so many draws."""
+    plan, known = result.plan, result.plan.survey.populations
+    fish = plan.survey.fish
+    x = fish["size" if plan.curve.needless == "age" else "age"]
+    ranges = x.groupby(fish["population"], observed=False).agg(["min", "max"]).to_numpy()
+    whole = np.array([[x.min(), x.max()]])
+    if (choice.population is not None) + choice.average + (choice.new is not None) > 1:
+        raise InputError("Predict for one of --population, --average and --new at a time.")
+    if (choice.average or choice.new is not None) and not has_average(plan):
+        raise InputError(
+            "This fit has no average population, or new ones: its populations are not pooled. "
+            "Fit with --method bayes and without --pooling none."
+        )
+    if choice.new is not None:
+        if not any(term.sd_prior for term in plan.terms.values()):
+            raise InputError(
+                "Nothing varies among populations in this fit, so it cannot say how a new one "
+                "might differ. Fit several with --population."
+            )
+        values = new_population(result, choice.new, most, np.random.default_rng(result.seed))
+        return Populations([NEW], values, whole if _within(plan, choice.new) else whole * np.nan)
+    if choice.average:
+        return Populations([""], parameter_arrays(plan, result.draws, most, overall=True), whole)
+    rows = [position(known, name) for name in as_list(choice.population)] or [*range(len(known))]
+    values = parameter_arrays(plan, result.draws, most)
+    values = {name: v[..., rows] if v.shape[-1] > 1 else v for name, v in values.items()}
+    # As in the summary, a lone population goes unnamed.
+    return Populations([known[row] if len(known) > 1 else "" for row in rows], values, ranges[rows])
+
+
+def has_average(plan: Plan) -> bool:
+    return not any(term.unpooled for term in plan.terms.values())
+
+
+def position(known: list[str], name: object) -> int:
+    if tidy(name) not in known:
+        raise unknown("population", tidy(name), known, "in this fit")
+    return known.index(tidy(name))
+
+
+def new_population(
+    result: Result, conditions: Conditions, most: int, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """One that was not surveyed. A covariate that is not given is at its mean, and a group that is
+    not given, or has a level that was not fitted, gets a new level's effect."""
+    plan, draws = result.plan, result.draws
+    terms = plan.named("varying")
+    known = [name for t in terms for name in (t.regression.names if t.regression else ())]
+    known += [group.name for term in terms for group in term.groups]
+    for name in conditions:
+        if name not in known:
+            raise unknown("covariate or group", name, dict.fromkeys(known), "in this fit")
+    kept = spaced(draws.sizes["chain"] * draws.sizes["draw"], most)
+    constants = hierarchy.constants(plan)
+    v = {
+        name: x[kept] for name, x in hierarchy.arrays(plan, draws).items() if name not in constants
+    }
+
+    shocks = {term.name: rng.normal(size=(len(kept), 1)) for term in terms}
+    shocks |= {
+        term.name: sum(
+            w * shocks[other.name] for w, other in zip(row, plan.correlated, strict=False)
+        )
+        for term, row in zip(plan.correlated, hierarchy.factor(plan, v), strict=True)
+    }
+    links = {}
+    for term in terms:
+        link = (
+            term.link.forward(v[plan.centre_name(term)]) + hierarchy.sd(term, v) * shocks[term.name]
+        )
+        for group in term.groups:
+            if (level := tidy(conditions.get(group.name, ""))) in group.levels:
+                link += v[group.variable][:, [group.levels.index(level)]]
+            else:
+                link += rng.normal(0, v[f"{group.variable}_sd"])
+        if term.regression:
+            link += v[f"{term.name}_effect"] @ _standardised(term, conditions)[:, None]
+        links[term.name] = link
+    fitted = parameter_arrays(plan, draws, most)
+    return like_these(plan, fitted, untied(plan, v, links, typical=True))
+
+
+def _standardised(term: Term, conditions: Conditions) -> np.ndarray:
+    regression = term.regression
+    assert regression is not None
+    found = regression.mean.copy()
+    for column, (owner, level) in enumerate(zip(regression.owner, regression.levels, strict=True)):
+        if (name := regression.names[owner]) not in conditions:
+            continue
+        if level:
+            levels = [
+                regression.first[owner],
+                *np.compress(regression.owner == owner, regression.levels),
+            ]
+            if tidy(conditions[name]) not in levels:
+                raise unknown("category", tidy(conditions[name]), map(str, levels), f"of {name}")
+            found[column] = tidy(conditions[name]) == level
+        else:
+            found[column] = _number(name, conditions[name])
+    return (found - regression.mean) / regression.sd
+
+
+def _number(name: str, value: float | str) -> float:
+    try:
+        if np.isfinite(number := float(value)):
+            return number
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"The covariate {name} must be a number, not {value!r}.")
+
+
+def _within(plan: Plan, conditions: Conditions) -> bool:
+    """Whether every numeric covariate lies among the fitted populations' values."""
+    numeric = plan.survey.covariates.select_dtypes("number")
+    return all(
+        numeric[name].min() <= _number(name, value) <= numeric[name].max()
+        for name, value in conditions.items()
+        if name in numeric
+    )
+
+
+def conditions_of(plan: Plan, population: str) -> dict[str, float | str]:
+    """A surveyed population's covariates and groups."""
+    row = plan.survey.covariates.loc[population].dropna()
+    return {
+        str(name).removesuffix(LABELS): value for name, value in sorted(row.items(), reverse=True)
+    }

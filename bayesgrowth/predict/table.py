@@ -1,0 +1,149 @@
+"""Size and maturity at age, from one fit or averaged over several."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from bayesgrowth.build.cells import Cells
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.describe.method import grid_values
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.errors import InputError
+from bayesgrowth.infer import expect
+from bayesgrowth.infer.posterior import Arrays
+from bayesgrowth.infer.result import Result
+from bayesgrowth.predict.populations import Choice, choose
+
+DRAWS = 2000
+MOST_ROWS = 1_000_000
+MOST_DEFAULT_AGES = 60
+SIZES_PER_AGE = 25
+INTERVAL = (0.025, 0.975)
+
+type Numbers = str | float | Iterable[float]
+
+
+def predict(
+    weighted: Sequence[tuple[Result, float]], at: Numbers | None, choice: Choice, draws: int = DRAWS
+) -> pd.DataFrame:
+    """A row per population, sex and age. Each fit gives its weight's share of the draws."""
+    weighted = [(result, weight) for result, weight in weighted if weight * draws >= 0.5]
+    plans = [result.plan for result, _ in weighted]
+    chosen = [choose(result, choice, round(weight * draws)) for result, weight in weighted]
+    x, names = _abscissa(plans[0], at), chosen[0].names
+    sexes = SEXES if any(plan.sexed for plan in plans) else ("",)
+    if len(names) * len(sexes) * len(x) > MOST_ROWS:
+        raise InputError(f"That is over {MOST_ROWS:,} rows. Ask for fewer ages or populations.")
+    cells = Cells.at(
+        *(g.ravel() for g in np.meshgrid(range(len(names)), range(len(sexes)), x, indexing="ij"))
+    )
+    weights = np.array([weight for _, weight in weighted]) if weighted[0][0].optimum else None
+
+    parts, rng = [], np.random.default_rng(0)
+    # Evenly spread ranks, the same at every age, keep the band of individual fish smooth.
+    counts = [expect.draw_count(each.values) for each in chosen]
+    ranks = np.split(rng.permutation(np.arange(sum(counts)) + 0.5) / sum(counts), np.cumsum(counts))
+    slowest = max(plans, key=lambda plan: plan.curve.work)
+    for rows in expect.parts(slowest, {"": np.empty((draws, 1, 1))}, cells):
+        found = [
+            _draws(plan, each.values, cells[rows], rank[:, None])
+            for plan, each, rank in zip(plans, chosen, ranks, strict=False)
+        ]
+        shared = [name for name in found[0] if all(name in each for each in found)]
+        parts.append(_summarise({name: [each[name] for each in found] for name in shared}, weights))
+    low, high = chosen[0].sampled[cells.population].T
+    labels = {
+        "population": np.array(names, object)[cells.population],
+        "sex": np.array(sexes, object)[cells.sex],
+        plans[0].survey.response if plans[0].curve.needless == "age" else "age": cells.age,
+    }
+    table = pd.concat([pd.DataFrame(labels), pd.concat(parts, ignore_index=True)], axis=1)
+    table["extrapolated"] = ~((low <= cells.age) & (cells.age <= high))
+    return table.astype({"population": "str", "sex": "str"})
+
+
+def maturity_at_length(
+    result: Result, sizes: np.ndarray, choice: Choice, draws: int
+) -> pd.DataFrame:
+    """The ogive at length of a growth fit, in the form of one that is fitted alone."""
+    plan, chosen = result.plan, choose(result, choice, draws)
+    cells = Cells.at(
+        *(
+            g.ravel()
+            for g in np.meshgrid(
+                range(len(chosen.names)), range(1 + plan.sexed), sizes, indexing="ij"
+            )
+        )
+    )
+    shares = expit(expect.log_odds(plan, chosen.values, cells))
+    return _summarise({"": [shares]}, np.ones(1) if result.optimum else None).assign(
+        population=np.array(chosen.names)[cells.population],
+        sex=np.array(SEXES if plan.sexed else [""])[cells.sex],
+        **{plan.survey.response: cells.age},
+        extrapolated=False,
+    )
+
+
+def maturity(plan: Plan, values: Arrays, cells: Cells) -> np.ndarray:
+    """The proportion mature at each cell's age. An ogive at length is averaged over sizes."""
+    if not (plan.maturity_at_length and plan.models_size):
+        return expit(expect.log_odds(plan, values, cells))
+    sizes, ranks = expect.sizes(plan, values, cells), np.arange(SIZES_PER_AGE) + 0.5
+    # The log odds are linear in size.
+    at_zero, at_one = (
+        expect.log_odds(plan, values, cells, np.full(len(cells.age), x)) for x in (0, 1)
+    )
+    each = (expit(at_zero + (at_one - at_zero) * sizes.quantile(r / len(ranks))) for r in ranks)
+    return sum(each) / len(ranks)
+
+
+def _draws(plan: Plan, values: Arrays, cells: Cells, ranks: np.ndarray) -> dict[str, np.ndarray]:
+    if not plan.models_size:
+        return {"": maturity(plan, values, cells)}
+    sizes = expect.sizes(plan, values, cells)
+    # Where the curve is below zero, it is held at a tiny size that is better shown as none.
+    found = {"": sizes.mean * (sizes.mean > 1e-7 * plan.scales.size)}
+    found["fish"] = np.maximum(sizes.quantile(ranks), 0) * (found[""] > 0)
+    return found | ({"mature": maturity(plan, values, cells)} if plan.models_maturity else {})
+
+
+def _summarise(draws: dict[str, list[np.ndarray]], weights: np.ndarray | None) -> pd.DataFrame:
+    """With `weights`, estimates are the fits' first draws, which are their maxima."""
+    columns = {}
+    for name, each in draws.items():
+        middle, lower, upper = np.quantile(np.concatenate(each), [0.5, *INTERVAL], axis=0)
+        if weights is not None:
+            middle = np.average([fit[0] for fit in each], axis=0, weights=weights)
+        prefix = f"{name}_" if name else ""
+        columns |= {} if name == "fish" else {name or "estimate": middle}
+        columns |= {f"{prefix}lower": lower, f"{prefix}upper": upper}
+    return pd.DataFrame(columns)
+
+
+def numbers(given: Numbers, what: str = "ages") -> np.ndarray:
+    """From a range in text, one number, or several."""
+    try:
+        values = grid_values(given) if isinstance(given, str) else given
+        found = np.array([*values] if isinstance(values, Iterable) else [values], float)
+    except (TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"The {what} must be numbers, not {given!r}.") from None
+    if found.ndim != 1 or not len(found) or not (np.isfinite(found) & (found >= 0)).all():
+        raise InputError(f"Give one or more {what}, each a finite number of at least 0.")
+    return found
+
+
+def _abscissa(plan: Plan, at: Numbers | None) -> np.ndarray:
+    """By default the ages seen, or round numbers across them if they are many."""
+    if at is not None:
+        return numbers(at)
+    seen = np.unique(plan.survey.fish["size" if plan.curve.needless == "age" else "age"])
+    if len(seen) <= MOST_DEFAULT_AGES and (seen % 1).any():
+        return seen
+    step = (seen[-1] - seen[0]) / MOST_DEFAULT_AGES
+    step = min(s for s in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(step)) if s >= step)
+    step = max(step, np.gcd.reduce(np.diff(seen).astype(int))) if not (seen % 1).any() else step
+    return (np.arange(np.ceil(seen[0] / step), np.floor(seen[-1] / step) + 1) * step).round(10)

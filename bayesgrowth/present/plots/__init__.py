@@ -1,0 +1,31 @@
+"""Plots of a fit, each a matplotlib figure."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from bayesgrowth.errors import unknown
+from bayesgrowth.present.plots import checks, curves, estimates
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KINDS: dict[str, Callable[..., "Figure"]] = {
+    "growth": curves.growth,
+    "maturity": curves.maturity,
+    "forest": estimates.forest,
+    "covariates": estimates.covariates,
+    "inclusion": estimates.inclusion,
+    "shrinkage": estimates.shrinkage,
+    "profile": estimates.profile,
+    "priors": checks.priors,
+    "prior_predictive": checks.prior_predictive,
+    "posterior_predictive": checks.posterior_predictive,
+    "residuals": checks.residuals,
+    "trace": checks.trace,
+}
+
+
+def plot(fit: Any, kind: str, **options: Any) -> "Figure":
+    if kind not in KINDS:
+        raise unknown("plot", kind, KINDS)
+    return KINDS[kind](fit, **options)

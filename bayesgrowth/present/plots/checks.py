@@ -1,0 +1,185 @@
+"""Plots that show whether to trust a fit."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from bayesgrowth.check.influence import stated_priors
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.errors import InputError
+from bayesgrowth.infer import expect
+from bayesgrowth.infer.pointwise import all_items, with_sexes_guessed
+from bayesgrowth.infer.prior import prior_draws, replicate
+from bayesgrowth.present.plots import style
+from bayesgrowth.present.plots.curves import dots
+from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
+
+if TYPE_CHECKING:
+    from bayesgrowth.fit import Fit
+
+MOST_FISH = 5000
+REPLICATES = 200
+MOST_CLASSES = 30
+
+
+@style.styled
+def priors(fit: "Fit") -> Figure:
+    _needs_priors(fit)
+    stated = stated_priors(fit._result)
+    figure, axes = style.panels(len(stated), 5, 1.5)
+    for axis, (name, draws, prior, _) in zip(axes, stated, strict=True):
+        low, high = np.quantile(draws, [0.001, 0.995])
+        wide = min(prior.frozen.ppf(0.025), low), max(prior.frozen.ppf(0.9), high)
+        x, (counts, edges) = np.linspace(*wide, 200), np.histogram(draws, 40, (low, high))
+        density = np.nan_to_num(prior.frozen.pdf(x), posinf=0)
+        handles = {
+            "prior": axis.fill_between(x, density / density.max(), color=ORANGE, alpha=0.35, lw=0),
+            "posterior": axis.stairs(
+                counts / counts.max(), edges, fill=True, color=BLUE, ec=BLUE, lw=0.6
+            ),
+        }
+        axis.set(
+            xlabel=style.label(fit._result.plan, name) if len(name) < 25 else style.short(name),
+            yticks=[],
+        )
+    figure.supylabel("Density, scaled to its peak")
+    style.legend(figure, handles)
+    return figure
+
+
+def prior_predictive(fit: "Fit") -> Figure:
+    _needs_priors(fit)
+    return prior_check(fit._result.plan, fit.seed)
+
+
+def prior_check(plan: Plan, seed: int) -> Figure:
+    rng = np.random.default_rng(seed)
+    return _predictive(plan, prior_draws(plan, REPLICATES, rng), rng, "prior")
+
+
+def posterior_predictive(fit: "Fit") -> Figure:
+    result = fit._result
+    return _predictive(
+        result.plan, result.draws, np.random.default_rng(result.seed), "fitted model"
+    )
+
+
+@style.styled
+def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source: str) -> Figure:
+    """The real survey's statistics by age, against the range of replicate surveys'."""
+    if plan.curve.needless == "age":
+        raise InputError("This fit has no ages to check by. Plot its 'maturity'.")
+    fish = plan.survey.fish
+    fish = fish.iloc[expect.spaced(len(fish), MOST_FISH)].reset_index(drop=True)
+    replicates = replicate(
+        replace(plan, survey=replace(plan.survey, fish=fish)), draws, rng, REPLICATES
+    )
+    shown = [("Proportion mature", "mature", "mature", "mean")] * plan.models_maturity
+    if plan.models_size:
+        size, unit = plan.survey.response, style.size_unit(plan)
+        shown[:0] = [
+            (f"{s.capitalize()} of {size} ({unit})", "size", size, f)
+            for s, f in (("mean", "mean"), ("sd", "std"))
+        ]
+    figure, axes = style.panels(len(shown), 3, 2.9)
+    for axis, (label, column, variable, statistic) in zip(axes, shown, strict=True):
+        own = fish.dropna(subset=column)
+        classes = _classes(own["age"])
+        age, seen = own["age"].groupby(classes).mean(), own[column].groupby(classes).agg(statistic)
+        others = (
+            pd.DataFrame(replicates[variable].to_numpy()[0].T.astype(float))
+            .groupby(classes)
+            .agg(statistic)
+        )
+        handles: dict[str, object] = {
+            f"{share:.0%} of surveys from the {source}": axis.fill_between(
+                age,
+                *others.quantile([0.5 - share / 2, 0.5 + share / 2], axis=1).to_numpy(),
+                color=BLUE,
+                alpha=alpha,
+                lw=0,
+            )
+            for share, alpha in ((0.95, 0.2), (0.5, 0.4))
+        }
+        (handles["this survey"],) = axis.plot(age, seen, "o", color="black", ms=3.5)
+        axis.set(xlabel=style.age_label(plan), ylabel=label)
+    style.legend(figure, handles)
+    return figure
+
+
+@style.styled
+def residuals(fit: "Fit") -> Figure:
+    result = fit._result
+    if not result.plan.models_size:
+        raise InputError("An ogive alone has no sizes, and so no residuals. Plot its 'maturity'.")
+    values = expect.parameter_arrays(result.plan, result.draws, 1 if result.optimum else REPLICATES)
+    plan = with_sexes_guessed(result.plan, values, np.random.default_rng(result.seed))
+    items = all_items(plan)
+    # Fewer draws for a large survey, whose posterior is narrow.
+    most = max(5, 4_000_000 // len(items.size))
+    values = {name: value[expect.spaced(len(value), most)] for name, value in values.items()}
+    scores = [
+        expect.sizes(plan, values, items.cells[rows], True)
+        .score(items.cells.mean[rows])
+        .mean(axis=0)
+        for rows in expect.parts(plan, values, items.cells)
+    ]
+    fish = result.plan.survey.fish.assign(score=np.concatenate(scores)[items.of_fish])
+    by_age = fish.groupby(_classes(fish["age"])).agg(
+        age=("age", "mean"), mean=("score", "mean"), n=("age", "size")
+    )
+    figure, (axis,) = style.panels(1)
+    handles = {"fish": dots(axis, fish, 8, "score")}
+    handles["95% of fish should lie within"] = axis.hlines(
+        [-1.96, 1.96], *fish["age"].agg(["min", "max"]), GREY, ls=":"
+    )
+    axis.axhline(0, color=GREY, lw=0.8)
+    handles["mean, with 95% interval"] = axis.errorbar(
+        by_age["age"],
+        by_age["mean"],
+        1.96 / np.sqrt(by_age["n"]),
+        fmt="o",
+        color=ORANGE,
+        mec="black",
+        mew=0.5,
+        ms=4,
+    )
+    axis.set(xlabel=style.age_label(plan), ylabel="Residual (standard deviations)")
+    style.legend(figure, handles)
+    return figure
+
+
+@style.styled
+def trace(fit: "Fit") -> Figure:
+    """By ArviZ, for the overall parameters."""
+    import arviz_plots
+    from matplotlib import pyplot
+
+    _needs_priors(fit)
+    names = [scalar.name for scalar in fit._result.plan.scalars if scalar.name in fit._result.draws]
+    size = (10, 1.9 * -(-len(names) // 3) + 0.4)
+    plots = arviz_plots.plot_trace(
+        fit.idata,
+        var_names=names,
+        backend="matplotlib",
+        col_wrap=3,
+        color=list(style.COLOURS),
+        figure_kwargs={"figsize": size, "layout": "constrained"},
+    )
+    figure = plots.viz["figure"].item()
+    pyplot.close(figure)
+    return figure
+
+
+def _classes(ages: pd.Series) -> np.ndarray:
+    distinct, codes = np.unique(ages, return_inverse=True)
+    return codes * min(len(distinct), MOST_CLASSES) // len(distinct)
+
+
+def _needs_priors(fit: "Fit") -> None:
+    if fit._result.optimum:
+        raise InputError("A likelihood fit has no priors or chains to plot. Use --method bayes.")

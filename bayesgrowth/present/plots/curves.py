@@ -1,0 +1,208 @@
+"""The fish, with the fitted curves through them."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.errors import InputError
+from bayesgrowth.infer.expect import spaced
+from bayesgrowth.predict.populations import Choice, has_average, position
+from bayesgrowth.predict.table import maturity_at_length, predict
+from bayesgrowth.present.plots import style
+from bayesgrowth.present.plots.style import GREY, OF_SEX, ORANGE
+from bayesgrowth.survey.text import as_list
+
+if TYPE_CHECKING:
+    from bayesgrowth.fit import Fit
+
+MOST_PANELS = 36
+DRAWS = 400
+POINTS = 61
+MOST_DOTS = 4000
+MOST_BINS = 20
+
+type Names = str | Iterable[str] | None
+
+
+@style.styled
+def growth(fit: "Fit", population: Names = None) -> Figure:
+    plan = fit._result.plan
+    if not plan.models_size:
+        raise InputError(f"The curve {plan.curve.name} has no sizes to plot. Plot its 'maturity'.")
+    names, fish = _chosen(plan, population), plan.survey.fish
+    ages = np.linspace(
+        fish["age"].min(), fish["age"].max(), POINTS * (1 + (fish["age"].nunique() > 40))
+    )
+    if names is None:
+        return _overlay(fit, ages, "estimate")
+    table = predict([(fit._result, 1)], ages, Choice(names), DRAWS)
+    figure, axes = _panels(names)
+    summary, handles = fit.summary(), {}
+    turning = summary[summary["parameter"] == plan.curve.scanned]
+    top = 1.08 * fish["size"][fish["population"].isin(names)].max()
+    for axis, name in zip(axes, names, strict=True):
+        own = fish[fish["population"] == name]
+        handles["fish"] = dots(axis, own, 14 if len(names) == 1 else 5)
+        for sex, rows in _rows_of(table, name, plan):
+            colour, seen = OF_SEX[sex], rows["age"].between(own["age"].min(), own["age"].max())
+            band = axis.fill_between(
+                rows["age"], rows["fish_lower"], rows["fish_upper"], color=colour, alpha=0.12, lw=0
+            )
+            handles |= {"95% of fish": band} | _curve(axis, rows, "age", "estimate", sex, seen)
+        for row in turning[
+            turning["population"] == (name if len(turning["population"].unique()) > 1 else "")
+        ].itertuples():
+            colour = OF_SEX[row.sex] if row.sex else ORANGE
+            axis.axvspan(row.lower, row.upper, color=colour, alpha=0.15, lw=0)
+            handles[f"{row.parameter}, with its interval"] = axis.axvline(
+                row.estimate, color=colour, ls="--", lw=1
+            )
+        margin = 0.03 * np.ptp(ages)
+        axis.set(xlim=(ages[0] - margin, ages[-1] + margin), ylim=(0, top))
+    return _finish(figure, handles, style.age_label(plan), style.size_label(plan))
+
+
+@style.styled
+def maturity(fit: "Fit", population: Names = None) -> Figure:
+    plan = fit._result.plan
+    if not plan.models_maturity:
+        raise InputError("This fit has no ogive to plot. Fit it with --maturity.")
+    by = "size" if plan.maturity_at_length else "age"
+    names, fish = _chosen(plan, population), plan.survey.fish.dropna(subset="mature")
+    x = np.linspace(fish[by].min(), fish[by].max(), 2 * POINTS)
+    if names is None:
+        return _overlay(fit, x, "mature")
+    table, (figure, axes), handles = _ogives(fit, x, Choice(names)), _panels(names), {}
+    bins = fish[by] if fish[by].nunique() <= 2 * MOST_BINS else pd.cut(fish[by], MOST_BINS)
+    for axis, name in zip(axes, names, strict=True):
+        for sex, rows in _rows_of(table, name, plan):
+            own = fish[(fish["population"] == name) & (fish["sex"] == sex if sex else True)]
+            binned = own.groupby(bins, observed=True).agg(
+                x=(by, "mean"), p=("mature", "mean"), n=(by, "size")
+            )
+            area = 6 + 50 * np.sqrt(binned["n"] / binned["n"].max()) / len(names) ** 0.25
+            dot = axis.scatter(
+                binned["x"], binned["p"], area, OF_SEX[sex] if sex else GREY, alpha=0.55, lw=0
+            )
+            handles |= {"observed, larger for more fish": dot} | _curve(
+                axis, rows, "age", "mature", sex
+            )
+        axis.set(xlim=(x[0] - 0.03 * np.ptp(x), x[-1] + 0.03 * np.ptp(x)), ylim=(-0.05, 1.05))
+    return _finish(figure, handles, _x_label(plan), "Proportion mature")
+
+
+def dots(axis: Axes, fish: pd.DataFrame, area: float, column: str = "size") -> Any:
+    """Evenly thinned if they are many, and spread a little around whole ages."""
+    fish = fish.iloc[spaced(len(fish), MOST_DOTS)]
+    gaps = np.diff(np.unique(fish["age"]))
+    shake = (
+        0.18 * (gaps.min() if len(gaps) else 0) * np.random.default_rng(0).uniform(-1, 1, len(fish))
+    )
+    colours = [OF_SEX[sex] for sex in fish["sex"]] if "sex" in fish else GREY
+    alpha = float(np.clip(6 / np.sqrt(max(len(fish), 1)), 0.12, 0.6))
+    return axis.scatter(fish["age"] + shake, fish[column], area, colours, alpha=alpha, lw=0)
+
+
+def _chosen(plan: Plan, population: Names) -> list[str] | None:
+    """The populations to give a panel each, or None if they are too many."""
+    known = plan.survey.populations
+    names = [known[position(known, name)] for name in as_list(population)] or known
+    if population is not None and len(names) > MOST_PANELS:
+        raise InputError(f"Choose at most {MOST_PANELS} populations for one figure.")
+    return names if len(names) <= MOST_PANELS else None
+
+
+def _panels(names: list[str]) -> tuple[Figure, list[Axes]]:
+    across = 6 if len(names) > 15 else 5 if len(names) in (5, 9, 10) or len(names) > 12 else 4
+    figure, axes = style.panels(len(names), across, 2.3 if len(names) <= 15 else 1.5, share=True)
+    for axis, name in zip(axes, names, strict=True):
+        axis.set_title(style.short(name), fontsize=9 if across < 6 else 7.5)
+    return figure, axes
+
+
+def _rows_of(table: pd.DataFrame, name: str, plan: Plan) -> Any:
+    return table[table["population"] == name * (len(plan.survey.populations) > 1)].groupby("sex")
+
+
+def _ogives(fit: "Fit", x: np.ndarray, choice: Choice, draws: int = DRAWS) -> pd.DataFrame:
+    """With `age` for whichever the ogive is at."""
+    plan = fit._result.plan
+    if plan.maturity_at_length and plan.models_size:
+        table = maturity_at_length(fit._result, x, choice, draws)
+    else:
+        table = predict([(fit._result, 1)], x, choice, draws)
+    names = {"estimate": "mature", "lower": "mature_lower", "upper": "mature_upper"}
+    return (
+        table if "mature" in table else table.rename(columns=names | {plan.survey.response: "age"})
+    )
+
+
+def _curve(
+    axis: Axes, rows: pd.DataFrame, x: str, y: str, sex: str, seen: pd.Series | None = None
+) -> dict[str, Any]:
+    """Dotted beyond the ages that were `seen`."""
+    prefix, colour = "" if y == "estimate" else f"{y}_", OF_SEX[sex]
+    band = axis.fill_between(
+        rows[x], rows[f"{prefix}lower"], rows[f"{prefix}upper"], color=colour, alpha=0.4, lw=0
+    )
+    axis.plot(rows[x], rows[y], color=colour, lw=1, ls=":")
+    (line,) = axis.plot(
+        rows[x], rows[y] if seen is None else rows[y].where(seen), color=colour, lw=1.3
+    )
+    return {f"{sex or 'mean'}, with its 95% interval": (band, line)}
+
+
+def _overlay(fit: "Fit", x: np.ndarray, y: str) -> Figure:
+    """Every population's curve, over the ages that it was sampled at, in one panel."""
+    plan, (figure, (axis,)), handles = fit._result.plan, style.panels(1, height=4.2), {}
+
+    def table(choice: Choice, draws: int) -> pd.DataFrame:
+        if y == "mature":
+            return _ogives(fit, x, choice, draws)
+        return predict([(fit._result, 1)], x, choice, draws)
+
+    if y == "estimate":
+        handles["fish"] = dots(axis, plan.survey.fish, 6)
+        axis.set_ylim(0, 1.05 * plan.survey.fish["size"].max())
+    every = table(Choice(), DRAWS // 4)
+    for sex, rows in every.groupby("sex"):
+        points = np.column_stack([rows["age"], rows[y].mask(rows["extrapolated"])])
+        lines = LineCollection([*points.reshape(-1, len(x), 2)], color=OF_SEX[str(sex)], lw=0.6)
+        lines.set_alpha(float(np.clip(4 / np.sqrt(len(plan.survey.populations)), 0.08, 0.5)))
+        handles[f"{len(plan.survey.populations):,} populations{f', {sex}' * bool(sex)}"] = (
+            axis.add_collection(lines)
+        )
+    for sex, rows in table(Choice(average=True), DRAWS).groupby("sex") if has_average(plan) else ():
+        (handles["average population"],) = axis.plot(
+            rows["age"], rows[y], color="black" if sex else ORANGE, lw=2.2
+        )
+    axis.autoscale(axis="x" if y == "estimate" else "both")
+    if y == "mature":
+        return _finish(figure, handles, _x_label(plan), "Proportion mature")
+    return _finish(figure, handles, style.age_label(plan), style.size_label(plan))
+
+
+def _x_label(plan: Plan) -> str:
+    return style.size_label(plan) if plan.maturity_at_length else style.age_label(plan)
+
+
+def _finish(figure: Figure, handles: dict[str, Any], x: str, y: str) -> Figure:
+    if len(figure.axes) == 1:
+        figure.axes[0].set(xlabel=x, ylabel=y)
+    else:
+        figure.supxlabel(x)
+        figure.supylabel(y)
+    figure.legend(
+        handles.values(),
+        handles,
+        loc="outside upper center",
+        ncols=min(len(handles), 2 + len(figure.axes)),
+        fontsize=8,
+    )
+    return figure

@@ -1,0 +1,124 @@
+"""The look of every plot."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bayesgrowth.describe.plan import Plan
+from bayesgrowth.survey.text import tidy
+
+# Okabe and Ito's colours, which stay distinct in colour-blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#555555"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000")
+OF_SEX = {"": BLUE, "female": RED, "male": BLUE, "unknown": GREY}
+LONGEST_NAME = 24
+
+_SETTINGS: dict[Any, Any] = {
+    # A lake named $x_$ is not mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.labelsize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": False,
+    "legend.frameon": False,
+    # A fixed place, which spares a search of the axes at every layout.
+    "axes.titley": 1.0,
+}
+
+
+class Picture(Figure):
+    """A figure that a notebook shows by itself, and that pyplot does not hold on to."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
+def styled[**P](draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    @wraps(draw)
+    def in_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
+        with matplotlib.rc_context(_SETTINGS):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def panels(
+    count: int, across: int = 4, height: float = 2.3, share: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A figure of a page's width. Panels that `share` their scales label only the outer ones."""
+    columns = min(count, across)
+    rows = math.ceil(count / columns)
+    size = (min(10, 3 + 3.5 * columns), 0.9 + rows * (height if count > 1 else max(height, 3.4)))
+    figure = Picture(figsize=size, layout="constrained")
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for index, each in enumerate(axes):
+        for axis in (each.xaxis, each.yaxis):
+            axis.set_major_locator(MaxNLocator(4 if columns > 2 else 7, steps=[1, 2, 5, 10]))
+        if share:
+            each.tick_params(labelleft=index % columns == 0, labelbottom=index >= count - columns)
+    return figure, axes
+
+
+def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=min(len(handles), 5))
+
+
+def png(figure: Figure, dpi: int = 110) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def short(name: object) -> str:
+    """Both ends of a long name, since names often differ only at one."""
+    text, half = tidy(name), LONGEST_NAME // 2
+    return text if len(text) <= LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def size_unit(plan: Plan) -> str:
+    return plan.survey.size_unit or f"{plan.survey.response} units"
+
+
+def size_label(plan: Plan) -> str:
+    column = "".join(plan.survey.columns.get("size", ()))
+    return f"{plan.survey.response.capitalize()} ({plan.survey.size_unit or f'units of column {short(column)}'})"
+
+
+def age_label(plan: Plan) -> str:
+    return f"Age ({plan.description.age_unit})"
+
+
+def unit_of(plan: Plan, name: str) -> str:
+    """A parameter's or trait's unit, or ""."""
+    if name not in plan.quantities:
+        return ""
+    size, age = plan.quantities[name].unit
+    sizes = {0: "", 1: size_unit(plan)}.get(size, f"({size_unit(plan)})^{size:.2g}")  # type: ignore[call-overload]
+    ages = str(plan.description.age_unit)
+    return f"{sizes} {({0: '', 1: ages, -1: f'per {ages[:-1]}'})[age]}".strip()
+
+
+def label(plan: Plan, name: str) -> str:
+    return f"{name} ({unit})" if (unit := unit_of(plan, name)) else name

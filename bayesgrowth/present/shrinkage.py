@@ -1,0 +1,51 @@
+"""How far pooling has moved each population's estimates."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.infer.posterior import LABELS
+
+if TYPE_CHECKING:
+    from bayesgrowth.fit import Fit
+
+
+def shrinkage(pooled: "Fit", unpooled: "Fit") -> pd.DataFrame:
+    own, other = pooled._result.plan, getattr(getattr(unpooled, "_result", None), "plan", None)
+    names = [
+        name
+        for name, term in own.terms.items()
+        if term.sd_prior and other and name in other.terms and other.terms[name].unpooled
+    ]
+    same_fish = other and own.survey.fish[["age", "size"]].equals(
+        other.survey.fish[["age", "size"]]
+    )
+    if not (names and same_fish):
+        raise InputError(
+            "Shrinkage sets a pooled fit against one of the same fish with pooling='none': "
+            "pooled.shrinkage(unpooled)."
+        )
+    first, second = (fit.summary().set_index(LABELS) for fit in (pooled, unpooled))
+    table = (
+        pd.DataFrame(
+            {
+                "unpooled": second["estimate"],
+                "pooled": first["estimate"],
+                "unpooled_sd": second["sd"],
+                "pooled_sd": first["sd"],
+            }
+        )
+        .reindex(first.index)
+        .reset_index()
+    )
+    table = table[table["parameter"].isin(names)]
+    overall = table[table["population"] == ""][["parameter", "sex", "pooled"]]
+    table = table[table["population"] != ""].merge(overall.rename(columns={"pooled": "overall"}))
+    table.insert(
+        3, "fish", table["population"].map(own.survey.fish["population"].value_counts()).astype(int)
+    )
+    table["shrinkage"] = (table["unpooled"] - table["pooled"]) / (
+        table["unpooled"] - table["overall"]
+    )
+    return table

@@ -1,0 +1,30 @@
+"""Check the whole numbers that steer a run."""
+
+import os
+import secrets
+from numbers import Integral
+from typing import Any
+
+from bayesgrowth.errors import InputError
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed, or a new one."""
+    return secrets.randbelow(2**31) if seed is None else whole("seed", seed, 0)
+
+
+def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
+    if not isinstance(value, Integral) or int(value) < least or (most and int(value) > most):
+        limits = f"from {least} to {most:,}" if most else f"of at least {least}"
+        raise InputError(f"{name} must be a whole number {limits}, not {value!r}.")
+    return int(value)
+
+
+def checked_sampler(draws: int | None, chains: int) -> tuple[int | None, int]:
+    draws = None if draws is None else whole("draws", draws, 4, 1_000_000)
+    return draws, whole("chains", chains, 1, 64)
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""Simulated surveys with known truth, and studies that fit many of them."""

@@ -1,0 +1,69 @@
+"""One fit of one simulated survey, held against its truth."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.check.faults import faults
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.fit import Fit
+from bayesgrowth.model import Model
+from bayesgrowth.predict.populations import Choice
+from bayesgrowth.predict.table import predict
+from bayesgrowth.simulation.scenario import Scenario
+from bayesgrowth.simulation.survey import Simulated, draw_survey
+from bayesgrowth.survey import read
+
+CURVE_DRAWS = 400
+
+
+def replicate(scenario: Scenario, model: Model, seed: int) -> dict[str, bytes]:
+    """The seed makes the survey, so every method that is given it sees the same fish."""
+    simulated = draw_survey(scenario, seed)
+    named = {"maturity": "mature", "sex": "sex"}
+    columns = {role: name for role, name in named.items() if name in simulated.fish}
+    fit = model.fit(
+        read(simulated.fish, population="lake", **columns), seed=seed, cores=1, progress=False
+    )
+    inclusion = fit.inclusion()[["parameter", "covariate", "probability"]]
+    slopes = inclusion["parameter"].map(simulated._slopes).fillna(0)
+    inclusion["acts"] = (inclusion["covariate"] == "gradient") & (slopes != 0)
+    found = {
+        "converged": not faults(fit._result),
+        "curve_rmse": _curve_rmse(fit, simulated),
+        "estimates": _estimates(fit, simulated.truth).to_dict("records"),
+        "inclusion": inclusion.to_dict("records"),
+    }
+    return {"result.json": json.dumps(found).encode()}
+
+
+def _estimates(fit: Fit, truth: pd.DataFrame) -> pd.DataFrame:
+    """Each lake's true values beside its own estimates, or else those that it shares."""
+    summary = fit.summary().set_index(["parameter", "population", "sex"])
+    numbers = dict(
+        zip(summary.index, summary[["estimate", "lower", "upper"]].to_numpy(), strict=True)
+    )
+    fixed, rows = fit._result.plan.description.fix, []
+    for lake, values in truth.iterrows():
+        sex = values.get("sex", "")
+        for name, true in values.items():
+            keys = [(name, place, kind) for place in (lake, "") for kind in (sex, "")]
+            if name not in fixed and (key := next((key for key in keys if key in numbers), None)):
+                rows.append((name, lake, sex, true, *numbers[key]))
+    columns = ["parameter", "population", "sex", "truth", "estimate", "lower", "upper"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _curve_rmse(fit: Fit, simulated: Simulated) -> float:
+    """Of the fitted mean size against the true one, over the fish."""
+    plan, fish = fit._result.plan, simulated.fish
+    if not plan.models_size or plan.description.fit_to != "fish":
+        return np.nan
+    ages, age = np.unique(fish["age"], return_inverse=True)
+    draws = 1 if fit._result.optimum else CURVE_DRAWS
+    fitted = predict([(fit._result, 1)], ages, Choice(), draws)["estimate"].to_numpy()
+    fitted = fitted.reshape(len(plan.survey.populations), -1, len(ages))
+    lake = pd.Index(plan.survey.populations).get_indexer(fish["lake"])
+    sex = pd.Index(SEXES).get_indexer(fish["sex"]) if plan.sexed else 0
+    return float(np.sqrt(np.mean((fitted[lake, sex, age] - simulated._mean) ** 2)))

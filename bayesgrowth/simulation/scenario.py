@@ -1,0 +1,77 @@
+"""The statement of a simulated survey."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    ValidationError,
+    model_validator,
+)
+
+from bayesgrowth.describe.fields import plain_error
+from bayesgrowth.describe.method import as_text, grid_values
+from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.survey.limits import LIMITS
+
+# The ten lakes of Wilson et al. (2018): how they differ around the Lester curve's example.
+TEN_LAKES: dict[str, Any] = {
+    "sd": {"h": 7.5, "t1": 0.02, "T": 0.8, "g": 0.00164},
+    "slope": {"h": 0.15},
+}
+
+
+def _range(value: Any) -> Any:
+    value = value.split("..") if isinstance(value, str) else value
+    return (
+        (*value, *value)[:2] if isinstance(value, list | tuple) and len(value) < 3 else (value,) * 2
+    )
+
+
+_Count = Annotated[int, Field(ge=1)]
+_NotNegative = Annotated[FiniteFloat, Field(ge=0)]
+
+
+class Scenario(BaseModel):
+    """The arguments of `bayesgrowth.simulate`, which documents them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    curve: str | None = None
+    equation: str | None = None
+    error: str | None = None
+    response: Literal["length", "weight"] = "length"
+    truth: dict[str, FiniteFloat] = Field(default_factory=dict)
+    sd: dict[str, _NotNegative] | None = None
+    slope: dict[str, FiniteFloat] | None = None
+    male: dict[str, FiniteFloat] | None = None
+    populations: Annotated[int, Field(ge=1, le=LIMITS["populations"])] = 10
+    fish: Annotated[tuple[_Count, _Count], BeforeValidator(_range)] = (40, 200)
+    ages: Annotated[str, BeforeValidator(as_text)] = "1:30"
+    mortality: _NotNegative = 0.15
+    selectivity_age: FiniteFloat | None = None
+    selectivity_slope: FiniteFloat = 0.3
+    maturity: bool = True
+
+    def __init__(self, **options: Any) -> None:
+        for name in options:
+            if name not in Scenario.model_fields:
+                raise unknown("survey option", name, Scenario.model_fields)
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            raise plain_error(error, "Survey option") from None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.fish[0] > self.fish[1] or self.fish[1] * self.populations > LIMITS["rows"]:
+            raise InputError(
+                f"Give the fish per population as N or LOW..HIGH, up to {LIMITS['rows']:,} in all."
+            )
+        ages = grid_values(self.ages)
+        if min(ages) < 0 or len(set(ages)) < 2:
+            raise InputError(f"The ages {self.ages} must be at least two, and none negative.")
+        return self

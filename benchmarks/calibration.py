@@ -75,14 +75,16 @@ def draw_survey(
 
 
 def replicate(study: str, number: int) -> dict[str, Any]:
-    """Fit one simulated survey with default settings, and rank the truth among the draws."""
+    """Fit one simulated survey, and rank the truth among the draws."""
     design, rng = STUDIES[study], np.random.default_rng([list(STUDIES).index(study), number])
     model, table, truth = draw_survey(rng, **design)
     while (table["length"] <= 0).any():
         # Choosing by the data alone leaves calibration intact.
         model, table, truth = draw_survey(rng, **design)
     fish = bg.read(table, population="lake", maturity="mature" if design["ogive"] else None)
-    fit = model.fit(fish, seed=number, cores=1, progress=False)
+    # Ranks among 99 draws need less than a default run gives, and many lakes are slow.
+    length = {"chains": 2, "draws": 400} if design["lakes"] > 1 else {}
+    fit = model.fit(fish, seed=number, cores=1, progress=False, **length)
     ranks = {}
     for name, value in truth.items():
         if name in fit.idata.posterior:
@@ -94,8 +96,7 @@ def replicate(study: str, number: int) -> dict[str, Any]:
             )
             ranks[name] = int(below + rng.integers(ties + 1))
     return {
-        "converged": fit.check().converged,
-        "runs": 1 + len(fit.check().adaptation),
+        "diverged": bool(fit.idata.sample_stats["diverging"].any()),
         "ranks": ranks,
         "probability": fit.inclusion()["probability"].tolist(),
         "included": truth["included"].tolist() if design["vary"] else [],
@@ -103,7 +104,9 @@ def replicate(study: str, number: int) -> dict[str, Any]:
 
 
 def report(rows: list[dict[str, Any]]) -> None:
-    print(f"{len(rows)} replicates, all counted; {sum(r['converged'] for r in rows)} converged")
+    print(
+        f"{len(rows)} replicates, all counted; {sum(r['diverged'] for r in rows)} with a divergence"
+    )
     ranks = pd.DataFrame([row["ranks"] for row in rows])
     table = {
         "uniformity p": ranks.apply(

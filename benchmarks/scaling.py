@@ -16,7 +16,8 @@ import reference
 from measure import Cost, bayesgrowth
 from pytensor import config
 
-from bayesgrowth.simulation import simulate_lakes
+import bayesgrowth as bg
+from bayesgrowth.simulation.scenario import TEN_LAKES
 
 
 def fit(label: str, fish: pd.DataFrame, folder: Path) -> Cost:
@@ -35,7 +36,7 @@ def fit(label: str, fish: pd.DataFrame, folder: Path) -> Cost:
 
 def ten_times_the_fish(seed: int) -> pd.DataFrame:
     """The same cells, with ten times as many fish drawn from the same truth."""
-    simulated = simulate_lakes(seed)
+    simulated = bg.simulate(seed=seed, **TEN_LAKES)
     fish = simulated.fish.loc[simulated.fish.index.repeat(10)]
     truth = simulated.truth.loc[fish["lake"]]
     mean = reference.length(
@@ -54,15 +55,23 @@ def main(largest: str = "") -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if largest:
-            fit("1,000 lakes", simulate_lakes(1, 1000, (1000, 1000)).fish, folder)
+            fit(
+                "1,000 lakes",
+                bg.simulate(seed=1, populations=1000, fish=1000, **TEN_LAKES).fish,
+                folder,
+            )
             return
         for command in ("--help", "curves"):
             print(f"{command}: {min(bayesgrowth(command).wall for _ in range(3)):.2f} s")
-        fit("another survey, to fill the cache", simulate_lakes(2, 12).fish, folder)
+        fit(
+            "another survey, to fill the cache",
+            bg.simulate(seed=2, populations=12, **TEN_LAKES).fish,
+            folder,
+        )
         before = compiled_files()
-        base = fit("10 lakes", simulate_lakes(1).fish, folder)
+        base = fit("10 lakes", bg.simulate(seed=1, **TEN_LAKES).fish, folder)
         fish = fit("10 lakes", ten_times_the_fish(1), folder)
-        lakes = fit("100 lakes", simulate_lakes(1, 100).fish, folder)
+        lakes = fit("100 lakes", bg.simulate(seed=1, populations=100, **TEN_LAKES).fish, folder)
         print(f"ten times the fish: {fish.cpu / base.cpu:.2f} times the CPU time")
         print(f"ten times the lakes: {lakes.cpu / base.cpu:.2f} times the CPU time")
         print(f"functions compiled for these three: {len(compiled_files() - before)}")

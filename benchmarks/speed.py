@@ -17,7 +17,7 @@ from arviz_stats.base import array_stats
 from measure import bayesgrowth, measure
 
 import bayesgrowth as bg
-from bayesgrowth.simulation import simulate_lakes
+from bayesgrowth.simulation.scenario import TEN_LAKES
 
 RIVALS = Path(__file__).with_name("rivals")
 GROWTH, COVARIATES = ("h", "t1", "T", "g"), ("gradient", "noise")
@@ -98,7 +98,7 @@ def main(iterations: str = "20000") -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         survey, inputs, outputs = folder / "lakes.csv", folder / "inputs.npz", folder / "draws.npz"
-        simulate_lakes(1).fish.to_csv(survey, index=False)
+        bg.simulate(seed=1, **TEN_LAKES).fish.to_csv(survey, index=False)
         fish = bg.read(survey, population="lake")
         write_inputs(fish, inputs)
         cache = {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'cache'}"}

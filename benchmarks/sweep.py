@@ -1,15 +1,13 @@
 """Fit every real survey that has ages, and some hard simulated ones, with default settings.
 
-    BAYESGROWTH_DATA=FOLDER python benchmarks/sweep.py [CASE ...]
+    python benchmarks/sweep.py [CASE ...]
 
 A single population's posterior of T is compared with quadrature, which would show a missed mode.
 """
 
-import os
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,9 @@ import pandas as pd
 import reference
 
 import bayesgrowth as bg
-from bayesgrowth.simulation import simulate_lakes
+from bayesgrowth.simulation.scenario import TEN_LAKES
+
+ALIKE: dict[str, Any] = {"sd": {}, "slope": {}}
 
 type Case = Callable[[], tuple[bg.Model, bg.Survey]]
 
@@ -25,7 +25,7 @@ type Case = Callable[[], tuple[bg.Model, bg.Survey]]
 def real(file: str, curve: str = "lester", **options: Any) -> Case:
     return lambda: (
         bg.Model(curve),
-        bg.read(Path(os.environ["BAYESGROWTH_DATA"]) / file, **options),
+        bg.read(bg.datasets.fetch(file), **options),
     )
 
 
@@ -37,7 +37,9 @@ def simulated(
 ) -> Case:
     def case() -> tuple[bg.Model, bg.Survey]:
         caught = (40, 200) if lakes > 1 else (400, 400)
-        fish = simulate_lakes(1, lakes, caught, variation).fish
+        fish = bg.simulate(
+            seed=1, populations=lakes, fish=caught, **(TEN_LAKES if variation else ALIKE)
+        ).fish
         return bg.Model(), bg.read(change(fish), population="lake", **options)
 
     return case

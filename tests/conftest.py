@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 import bayesgrowth as bg
+from bayesgrowth.simulation.scenario import TEN_LAKES
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -27,9 +28,8 @@ def real_data():
 @pytest.fixture(scope="session")
 def lakes():
     """The simulated ten-lake survey: `.fish` and `.truth`."""
-    from bayesgrowth.simulation import simulate_lakes
 
-    return simulate_lakes(seed=1)
+    return bg.simulate(seed=1, **TEN_LAKES)
 
 
 @pytest.fixture(scope="session")

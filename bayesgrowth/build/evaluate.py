@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
 from pytensor.graph import Constant
-from pytensor.graph.op import HasInnerGraph
 from pytensor.graph.traversal import toposort
+from pytensor.scan.op import Scan
 from pytensor.tensor.elemwise import Elemwise
 from scipy import special
 
@@ -61,9 +62,12 @@ def _run(outputs: list[Any], known: dict[Any, Any]) -> list[Any]:
 def _perform(node: Any, inputs: list[Any]) -> list[Any]:
     if isinstance(node.op, Elemwise) and node.op in _UFUNCS:
         return [np.asarray(_UFUNCS[node.op](*inputs))]
-    if isinstance(node.op, HasInnerGraph):
+    if isinstance(node.op, Scan):
+        # Left to itself, a loop would wait for the C compiler.
+        loop = copy(node.op)
+        loop.mode = "FAST_COMPILE"
         fresh = [variable.type() for variable in node.inputs]
-        outputs = node.op(*fresh, return_list=True)
+        outputs = loop(*fresh, return_list=True)
         return pytensor.function(fresh, outputs, mode=UNCOMPILED, on_unused_input="ignore")(*inputs)
     storage: list[list[Any]] = [[None] for _ in node.outputs]
     node.op.prepare_node(node, None, None, "py")

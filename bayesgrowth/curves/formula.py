@@ -49,7 +49,7 @@ def from_equation(equation: str, ranges: Mapping[str, tuple[float, float]]) -> C
         name=NAME,
         title="Curve from an equation",
         equation=equation,
-        source="The model's own equation",
+        source="the equation stated with the model",
         size=lambda age, **values: _value(tree, {**values, "age": age}),
         parameters=tuple(
             Parameter(

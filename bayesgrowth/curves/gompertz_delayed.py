@@ -32,7 +32,7 @@ _CURVE = Curve(
     title="Delayed Gompertz curve",
     equation="dW/da = mu0 W exp(-Dm (a - (1 - exp(-k a)) / k)), with L = (W / b)^(1 / d) = L0 at "
     "age 0",
-    source="As given by Minte-Vera et al. (2016)",
+    source="Thornley and France (2007), as given by Minte-Vera et al. (2016)",
     size=gompertz_delayed,
     parameters=(
         L0,

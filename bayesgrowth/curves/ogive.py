@@ -66,7 +66,7 @@ def _alone(name: str, x: str, letter: str, example: dict[Parameter, float]) -> C
         name=name,
         title=f"Maturity ogive at {x}, alone",
         equation=f"p = 1 / (1 + exp(-ln 19 ({x} - {letter}50) / ({letter}95 - {letter}50)))",
-        source="The logistic ogive, as given by Minte-Vera et al. (2016)",
+        source="the logistic ogive, as given by Minte-Vera et al. (2016)",
         size=None,
         parameters=tuple(example),
         example={parameter.name: value for parameter, value in example.items()},

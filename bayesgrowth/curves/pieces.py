@@ -161,7 +161,7 @@ CURVES = tuple(
                 "vb_vb_linf",
                 VB,
                 _towards(_LINF2, K, {_LINF2: 800}),
-                "A case of Soriano et al. (1992)",
+                "a case of Soriano et al. (1992)",
                 " with a new Linf",
             ),
             *join(

@@ -48,7 +48,7 @@ _LOGISTIC = replace(
     name="logistic",
     title="Logistic curve",
     equation="L = Linf / (1 + exp(-k (age - ti)))",
-    source="The logistic equation of growth",
+    source="the logistic equation of growth",
     size=logistic,
     example={"Linf": 600, "k": 0.42, "ti": 5},
 )

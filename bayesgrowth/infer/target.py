@@ -3,18 +3,22 @@
 from functools import cached_property
 
 import numpy as np
+from pytensor.graph import Constant
+from pytensor.graph.traversal import graph_inputs
 
 from bayesgrowth.build import hierarchy
-from bayesgrowth.build.graph import collapsed_model
+from bayesgrowth.build.graph import Collapsed, collapsed_model
 from bayesgrowth.build.values import scale_power
 from bayesgrowth.describe.plan import Plan
 from bayesgrowth.infer.chart import NO_WALL, Chart
 from bayesgrowth.infer.coordinates import transform
-from bayesgrowth.infer.kernel import Density, compile_kernel
+from bayesgrowth.infer.kernel import Density, Kernel, _fingerprint, compile_kernel
 from bayesgrowth.infer.layout import Layout, Points
 from bayesgrowth.infer.pooling import guide_design
 
 OVERHEAD = 150
+
+_kernels: dict[tuple[object, ...], Kernel] = {}
 
 
 class Target:
@@ -24,7 +28,7 @@ class Target:
         self.plan = plan
         self.layout = Layout(plan)
         collapsed = collapsed_model(plan)
-        self._kernel = compile_kernel(*transform(self.layout, collapsed))
+        self._kernel = _kernel(self.layout, collapsed)
         self._data = {data.name: data.get_value() for data in collapsed.model.data_vars}
         self._data |= {name: len(labels) for name, labels in collapsed.model.coords.items()}
         if plan.models_size:
@@ -113,6 +117,20 @@ class Target:
         weights = count * np.abs(mean) ** self.plan.spread.size_power
         group = population * self.layout.pivots_locally
         return weights / np.bincount(group, weights)[group]
+
+
+def _kernel(layout: Layout, collapsed: Collapsed) -> Kernel:
+    """Deriving the density takes longer than a small fit, so a process does it once for a model."""
+    plan, outputs = layout.plan, [*collapsed.model.free_RVs, *collapsed.model.potentials]
+    inputs = [variable for variable in graph_inputs(outputs) if not isinstance(variable, Constant)]
+    key = (
+        _fingerprint(inputs, outputs),
+        *(variable.name for variable in (*inputs, *outputs, *layout.scalars, *layout.varying)),
+        *(layout.walled, layout.global_pivot, layout.pivots_locally, plan.curve.scale),
+    )
+    if key not in _kernels:
+        _kernels[key] = compile_kernel(*transform(layout, collapsed))
+    return _kernels[key]
 
 
 def log_volume(chart: Chart) -> float:

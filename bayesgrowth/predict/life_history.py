@@ -20,7 +20,8 @@ from bayesgrowth.infer.result import Result
 from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
 from bayesgrowth.predict.table import Numbers, numbers
 
-DRAWS = 1000
+# For the closest von Bertalanffy curve. Other traits use every draw, as the summary does.
+DRAWS = 500
 POPULATIONS_AT_ONCE = 50
 AGES = 13
 STEPS = 10
@@ -66,8 +67,8 @@ def _populations(result: Result) -> Iterator[Populations]:
     plan = result.plan
     names = plan.survey.populations
     if len(names) > 1 and has_average(plan):
-        yield choose(result, Choice(average=True), DRAWS)
-    every = choose(result, Choice(), DRAWS)
+        yield choose(result, Choice(average=True), None)
+    every = choose(result, Choice(), None)
     for start in range(0, len(names), POPULATIONS_AT_ONCE):
         rows = slice(start, start + POPULATIONS_AT_ONCE)
         values = {name: v[..., rows] if v.shape[-1] > 1 else v for name, v in every.values.items()}
@@ -137,6 +138,7 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
     Weights are matched as their cube roots. Where the curve bends upwards, k is negative and there
     is no asymptote.
     """
+    values = {name: value[expect.spaced(len(value), DRAWS)] for name, value in values.items()}
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     grid = np.meshgrid(range(shape[1]), range(shape[2]), np.linspace(*ends, AGES), indexing="ij")
     cells = Cells.at(grid[1].ravel(), grid[0].ravel(), grid[2].ravel())

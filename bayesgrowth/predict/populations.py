@@ -38,7 +38,7 @@ class Populations:
     """Populations by the least and greatest age seen; for an ogive at length alone, size."""
 
 
-def choose(result: Result, choice: Choice, most: int) -> Populations:
+def choose(result: Result, choice: Choice, most: int | None) -> Populations:
     """With at most so many draws."""
     plan, known = result.plan, result.plan.survey.populations
     fish = plan.survey.fish
@@ -80,7 +80,7 @@ def position(known: list[str], name: object) -> int:
 
 
 def new_population(
-    result: Result, conditions: Conditions, most: int, rng: np.random.Generator
+    result: Result, conditions: Conditions, most: int | None, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
     """One that was not surveyed. A covariate that is not given is at its mean, and a group that is
     not given, or has a level that was not fitted, gets a new level's effect."""

@@ -1,6 +1,8 @@
 """One fit of one simulated survey, held against its truth."""
 
 import json
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,19 +15,15 @@ from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import predict
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.simulation.survey import Simulated, draw_survey
-from bayesgrowth.survey import read
+from bayesgrowth.survey import Survey, read
 
 CURVE_DRAWS = 400
 
 
 def replicate(scenario: Scenario, model: Model, seed: int) -> dict[str, bytes]:
     """The seed makes the survey, so every method that is given it sees the same fish."""
-    simulated = draw_survey(scenario, seed)
-    named = {"maturity": "mature", "sex": "sex"}
-    columns = {role: name for role, name in named.items() if name in simulated.fish}
-    fit = model.fit(
-        read(simulated.fish, population="lake", **columns), seed=seed, cores=1, progress=False
-    )
+    simulated, fish = _survey(scenario.model_dump_json(), seed)
+    fit = model.fit(fish, seed=seed, cores=1, progress=False)
     inclusion = fit.inclusion()[["parameter", "covariate", "probability"]]
     slopes = inclusion["parameter"].map(simulated._slopes).fillna(0)
     inclusion["acts"] = (inclusion["covariate"] == "gradient") & (slopes != 0)
@@ -36,6 +34,15 @@ def replicate(scenario: Scenario, model: Model, seed: int) -> dict[str, bytes]:
         "inclusion": inclusion.to_dict("records"),
     }
     return {"result.json": json.dumps(found).encode()}
+
+
+@lru_cache(maxsize=1)
+def _survey(scenario: str, seed: int) -> tuple[Simulated, Survey]:
+    """A worker is often given several methods of one survey in a row."""
+    simulated = draw_survey(Scenario(**json.loads(scenario)), seed)
+    named = {"maturity": "mature", "sex": "sex"}
+    columns: dict[str, Any] = {role: name for role, name in named.items() if name in simulated.fish}
+    return simulated, read(simulated.fish, population="lake", **columns)
 
 
 def _estimates(fit: Fit, truth: pd.DataFrame) -> pd.DataFrame:

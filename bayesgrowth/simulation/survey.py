@@ -1,6 +1,8 @@
 """Draw a survey from any curve."""
 
+import json
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -114,7 +116,7 @@ def draw_survey(scenario: Scenario, seed: int) -> Simulated:
         np.array(grid_values(scenario.ages)),
         scenario.populations,
     )
-    plan, overall = _plan(scenario, ages)
+    plan, overall = _plan(scenario.model_dump_json())
     sds, slopes = _differences(scenario, plan, overall)
     covariates = {"gradient": np.linspace(-GRADIENT, GRADIENT, count) * (count > 1)}
     covariates["noise"] = rng.normal(size=count)
@@ -167,8 +169,11 @@ def draw_survey(scenario: Scenario, seed: int) -> Simulated:
     return Simulated(fish, truth, seed, mean, slopes)
 
 
-def _plan(scenario: Scenario, ages: np.ndarray) -> tuple[Plan, dict[str, float]]:
+@lru_cache(maxsize=64)
+def _plan(text: str) -> tuple[Plan, dict[str, float]]:
     """A plan with every parameter of growth fixed at its truth, and that truth with the ogive's."""
+    scenario = Scenario(**json.loads(text))
+    ages = np.array(grid_values(scenario.ages))
     stated = {"equation": scenario.equation, "error": scenario.error, "age_unit": "years"}
     model = Description(scenario.curve, **stated, fix=scenario.truth if scenario.equation else {})
     alone = curve_of(model).example if curve_of(model).size is None else {}

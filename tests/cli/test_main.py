@@ -92,7 +92,7 @@ def test_options_python_and_files_are_three_spellings(tmp_path):
         prior_inclusion=0.2,
     )
     typed = ModelOptions(
-        curve="lester_smooth",
+        curve=("lester_smooth",),
         covariate=("h:a",),
         vary=("h,T",),
         fix=("lag=1",),
@@ -103,7 +103,7 @@ def test_options_python_and_files_are_three_spellings(tmp_path):
     )
     assert typed.build() == model
     model.save(tmp_path / "m.toml")
-    changed = ModelOptions(model=str(tmp_path / "m.toml"), prior=("lag=0..2",)).build()
+    changed = ModelOptions(model=(str(tmp_path / "m.toml"),), prior=("lag=0..2",)).build()
     assert changed == model.replace(fix={}, priors={"T": (3, 8), "lag": (0, 2)})
 
 

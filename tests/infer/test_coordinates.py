@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from bayesgrowth.build.evaluate import UNCOMPILED
 from bayesgrowth.infer.charting import locate
+from bayesgrowth.infer.layout import unconstrained
 from bayesgrowth.infer.modes import find_basins
+from bayesgrowth.infer.pooling import guide_design
 from bayesgrowth.infer.target import Target, log_volume
 
 
@@ -33,18 +34,17 @@ def test_the_sampled_density_is_the_per_fish_model_s_times_the_jacobian(charted)
     for x in np.random.default_rng(1).normal(size=(3, layout.size)):
         point = target.points(density, x[None])
         values = {
-            model.rvs_to_values[model[scalar.name]].name: scalar.unconstrained(value)
+            model.rvs_to_values[model[scalar.name]].name: unconstrained(scalar, value)
             for scalar, value in zip(layout.scalars, point.scalars[0], strict=True)
         }
         values |= {f"{t.name}_link": v for t, v in zip(layout.varying, point.links[0], strict=True)}
         expected = logp(values)
         if layout.guides:
-            # The guides are normal around the projection of log h on the covariates.
-            left, _, right = np.linalg.svd(layout.varying[-1].regression.design, False)
-            overall, sd = (point.scalars[0, layout.index(layout.varying[-1], s)] for s in (0, 1))
-            centre = (point.links[0, -1] - np.log(overall)) @ left @ right
-            expected += stats.norm.logpdf(point.globals[0, layout.guides["h"]], centre, sd).sum()
-            expected += 0.5 * len(centre) * np.log(2 * np.pi)
+            # The guides are normal around the least-squares slopes of log h.
+            v, design = layout.variables(point), guide_design(layout.varying[-1].regression)
+            slopes = np.linalg.lstsq(design, (v["h_link"] - np.log(v["h_overall"]))[0])[0]
+            miss, sd = design @ (point.globals[0, layout.guides["h"]] - slopes), v["h_sd"].item()
+            expected += -0.5 * miss @ miss / sd**2 - len(slopes) * np.log(sd)
         jacobian = [(state(x + step) - state(x - step)) / 2e-5 for step in 1e-5 * np.eye(len(x))]
         expected += np.linalg.slogdet(jacobian)[1]
         assert density(x)[0] + log_volume(chart) == pytest.approx(expected, abs=1e-4)

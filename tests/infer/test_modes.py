@@ -26,7 +26,7 @@ def test_two_separate_modes_are_found_weighed_and_named():
     check = fit.check()
     assert check.converged
     assert share_below(fit, 3) == pytest.approx(quadrature(fit, 3), abs=0.02)
-    assert len(check.record.modes) == 2
+    assert len(check.to_dict()["modes"]) == 2
     assert any("2 separate modes" in warning for warning in check.warnings)
 
 

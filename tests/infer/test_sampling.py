@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth.simulation import simulate_lakes
+from bayesgrowth.simulation.scenario import TEN_LAKES
 
 ERIE = {"length": "tl", "where": {"sex": "female"}, "population": ["loc", "year"]}
 
@@ -79,7 +79,7 @@ def test_a_prior_at_odds_with_the_fish_is_flagged(single_fit):
 def test_ten_lakes_over_several_seeds():
     shares = []
     for seed in range(2, 8):
-        simulated = simulate_lakes(seed)
+        simulated = bg.simulate(seed=seed, **TEN_LAKES)
         fish = bg.read(simulated.fish, population="lake", maturity="mature")
         fit = bg.Model(covariates={"h": ["gradient", "noise"]}).fit(fish, seed=seed)
         assert fit.check().converged

@@ -82,8 +82,8 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
     if plan.models_size:
         size, unit = plan.survey.response, style.size_unit(plan)
         shown[:0] = [
-            (f"{s.capitalize()} of {size} ({unit})", "size", size, f)
-            for s, f in (("mean", "mean"), ("sd", "std"))
+            (f"{s} {size} ({unit})", "size", size, f)
+            for s, f in (("Mean", "mean"), ("SD of", "std"))
         ]
     figure, axes = style.panels(len(shown), 3, 2.9)
     for axis, (label, column, variable, statistic) in zip(axes, shown, strict=True):

@@ -84,7 +84,7 @@ def methods(fit: "Fit") -> str:
     count = len(plan.survey.populations)
     varying = ", ".join(term.name for term in plan.named("varying"))
     sentences = {
-        f"We fitted the {plan.curve.title} ({plan.curve.source}) to {plan.account.n_used:,} "
+        f"We fitted the {plan.curve.title}, after {plan.curve.source}, to {plan.account.n_used:,} "
         f"{'measurements' if plan.repeated else 'fish'}"
         f"{f' from {count:,} populations' * (count > 1)}, with bayesgrowth {__version__}.": True,
         "It was fitted to mean mass at age, taking mass as length cubed where lengths were given.": model.fit_to

@@ -43,3 +43,13 @@ def lakes_fit(lakes):
 def single_fit(lakes):
     """The default model for the sizes of one lake."""
     return bg.Model().fit(bg.read(lakes.fish, where={"lake": "Lake 3"}), seed=1)
+
+
+@pytest.fixture(scope="session")
+def awkward_fit(lakes, lakes_fit):
+    """A short fit of the demo's model, with names that a page, plot or spreadsheet might obey."""
+    names = ["<script>document.title='x'</script>", "$x_$", "=cmd()", "007", "Étang/№ 5", "_a"]
+    table = lakes.fish.rename(columns={"gradient": "<b>$d_$"})
+    table["lake"] = table["lake"].map(dict(zip(lakes.truth.index, names, strict=False)))
+    fish = bg.read(table, population="lake", maturity="mature")
+    return bg.Model(covariates={"h": ["<b>$d_$"]}).fit(fish, seed=1, draws=100, chains=2)

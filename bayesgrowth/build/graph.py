@@ -12,6 +12,7 @@ import pymc as pm
 from bayesgrowth.build import hierarchy, likelihood, selection
 from bayesgrowth.build.values import constrain, traits, with_sexes
 from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.links import LOGIT
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.plan import Plan, Term
 from bayesgrowth.describe.priors import Prior
@@ -81,4 +82,7 @@ def _variable(name: str, prior: Prior) -> Tensor:
         argument: pm.Data(f"{name}_prior_{argument}", np.float64(value))
         for argument, value in prior.arguments.items()
     }
+    if prior.family == LOGIT.normal:
+        # PyMC gives this one family no transform, and would sample it outside its support.
+        arguments["default_transform"] = pm.distributions.transforms.logodds
     return getattr(pm, prior.family)(name, **arguments)

@@ -141,7 +141,15 @@ def test_a_table_of_means_is_its_fish(table):
             {"sex": "sex", "individual": "id"},
             {"vary": "g", "correlate": "h,T", "groups": ["region"]},
         ),
-        ({"sex": "sex"}, {"curve": "gompertz_linear", "pooling": "none", "maturity_at": "length", "priors": {"ti": (0, 2)}}),
+        (
+            {"sex": "sex"},
+            {
+                "curve": "gompertz_linear",
+                "pooling": "none",
+                "maturity_at": "length",
+                "priors": {"ti": (0, 2)},
+            },
+        ),
         ({"sex": "sex", "weight": "length", "gonad": "length"}, {"curve": "q_vb", "vary": "tau"}),
     ],
     ids=str,

@@ -117,3 +117,30 @@ sys.exit(", ".join({{"pymc", "pytensor", "pandas", "scipy", "xarray"}} & set(sys
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_predict_and_report_from_a_saved_fit(lakes_fit, single_fit, tmp_path, capsys):
+    lakes_fit.save(tmp_path / "fit.nc")
+    out = str(tmp_path / "p.csv")
+    assert (
+        main(["predict", str(tmp_path), "--ages", "0:20", "--covariate=noise=1", "--out", out]) == 0
+    )
+    expected = lakes_fit.predict(range(21), new={"noise": 1})
+    pd.testing.assert_series_equal(pd.read_csv(out)["estimate"], expected["estimate"])
+    assert main(["predict", str(tmp_path), "--out", str(tmp_path / "fit.nc")]) == 2
+    assert main(["report", out, "--out", str(tmp_path / "r.html")]) == 2
+    single_fit.save(tmp_path / "fit.nc")
+    assert main(["report", str(tmp_path), "--out", str(tmp_path / "r.html")]) == 0
+    assert "The fit converged" in (tmp_path / "r.html").read_text()
+
+
+def test_compared_curves_take_only_the_options_that_they_can():
+    options = ModelOptions(curve=("lester", "von_bertalanffy"), prior=("T=3..8",), vary=("h,Linf",))
+    models, notes = options.build_each()
+    assert models == {
+        "lester": bg.Model(priors={"T": (3, 8)}, vary="h"),
+        "von_bertalanffy": bg.Model("von_bertalanffy", vary="Linf"),
+    }
+    assert "von_bertalanffy has no T, h" in notes[1]
+    with pytest.raises(bg.InputError, match="no parameter 'tt'"):
+        ModelOptions(curve=options.curve, fix=("tt=1",)).build_each()

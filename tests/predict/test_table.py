@@ -1,0 +1,115 @@
+import numpy as np
+import pandas as pd
+import pytest
+import reference
+from scipy import optimize, stats
+
+import bayesgrowth as bg
+
+
+def draws(fit, *names, **where):
+    return [fit.idata.posterior[name].sel(where).to_numpy().reshape(-1, 1) for name in names]
+
+
+def test_predictions_are_the_published_curve_s(lakes_fit):
+    ages = np.array([1.0, 8, 15, 40])
+    table = lakes_fit.predict(ages, population="Lake 4")
+    h, t1, T, g, a50 = draws(lakes_fit, "h", "t1", "T", "g", "A50", population="Lake 4")
+    cv, width = draws(lakes_fit, "cv", "ogive_width")
+    mean = reference.length(ages, h, t1, T, g)
+    expected = np.quantile(mean, [0.5, 0.025, 0.975], axis=0).T
+    np.testing.assert_allclose(table[["estimate", "lower", "upper"]], expected, rtol=0.006)
+    for column, share in (("fish_lower", 0.025), ("fish_upper", 0.975)):
+        below = stats.norm.cdf(table[column].to_numpy(), mean, cv * mean).mean(axis=0)
+        np.testing.assert_allclose(below, share, atol=0.006)
+    np.testing.assert_allclose(
+        table["mature"], np.median(reference.mature(ages, a50, width), axis=0), atol=0.01
+    )
+    assert list(table["extrapolated"]) == [False, False, False, True]
+
+
+def test_every_population_by_default_and_no_size_is_negative(lakes_fit, single_fit):
+    table = lakes_fit.predict("0:20")
+    assert list(table)[:6] == ["population", "sex", "age", "estimate", "lower", "upper"]
+    assert len(table) == 10 * 21
+    assert set(single_fit.predict()["population"]) == {""}
+    late = bg.read(single_fit.survey.fish.assign(age=lambda fish: fish["age"] + 3), length="size")
+    early = bg.Model().fit(late, seed=1, draws=50).predict([0, 1])
+    assert (early[["estimate", "lower", "fish_lower"]] == 0).all(axis=None)
+
+
+def test_a_new_lake_adds_the_spread_among_lakes_and_the_averaged_effect(lakes_fit):
+    def log_size(**choice):
+        return np.log(lakes_fit.predict(5, **choice)[["estimate", "lower", "upper"]].to_numpy()[0])
+
+    average, new = log_size(average=True), log_size(new={})
+    assert new[0] == pytest.approx(average[0], abs=0.015)
+    (sd,) = draws(lakes_fit, "h_sd")
+    assert (new[2] - new[1]) / 3.92 == pytest.approx(
+        np.hypot(np.sqrt(np.mean(sd**2)), (average[2] - average[1]) / 3.92), rel=0.2
+    )
+    row = lakes_fit.inclusion().iloc[0]
+    shift = log_size(new={"gradient": row["covariate_sd"]})[0] - new[0]
+    assert shift == pytest.approx(row["averaged_effect"], abs=0.012)
+    assert lakes_fit.predict(5, new={"gradient": 500})["extrapolated"].item()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"population": "Lak 4"}, "Did you mean 'Lake 4'"),
+        ({"new": {"gradiant": 1}}, "Did you mean 'gradient'"),
+        ({"new": {"gradient": "high"}}, "must be a number"),
+        ({"average": True, "population": "Lake 4"}, "one of"),
+        ({"ages": [-1]}, "at least 0"),
+        ({"ages": "20:0"}, "LOW:HIGH"),
+        ({"ages": "0:1e9"}, "up to 2,000"),
+        ({"ages": []}, "one or more"),
+    ],
+)
+def test_bad_requests(lakes_fit, options, message):
+    with pytest.raises(bg.InputError, match=message):
+        lakes_fit.predict(**options)
+
+
+def test_life_history_is_the_published_rules(single_fit):
+    table = single_fit.life_history().set_index("parameter")
+    h, t1, T, g = draws(single_fit, "h", "t1", "T", "g")
+    expected = {
+        "size_at_maturity": h * (T - t1),
+        "M": -np.log(1 - g / 1.18),
+        "M_from_T": np.log(1 + 1.95 / (T - t1)),
+    }
+    for name, values in expected.items():
+        np.testing.assert_allclose(
+            table.loc[name, ["lower", "estimate", "upper"]].astype(float),
+            np.quantile(values, [0.025, 0.5, 0.975]),
+        )
+    assert list(table.index[table["basis"] == "empirical rule"]) == ["M", "M_from_T"]
+
+
+def test_the_assessment_form_is_the_closest_von_bertalanffy_curve(single_fit):
+    fit = bg.Model(method="mle").fit(single_fit.survey, seed=1)
+    row, values = fit.assessment([2, 20]).iloc[0], fit.summary().set_index("parameter")["estimate"]
+    ages = np.linspace(2, 20, 13)
+    sizes = reference.length(ages, *values[["h", "t1", "T", "g"]])
+
+    def schnute(age, k):
+        return sizes[0] + (sizes[-1] - sizes[0]) * np.expm1(-k * (age - 2)) / np.expm1(-k * 18)
+
+    (k,), _ = optimize.curve_fit(schnute, ages, sizes, [0.1])
+    expected = pd.Series({"L1": sizes[0], "L2": sizes[-1], "k": k, "CV1": values["cv"]})
+    np.testing.assert_allclose(row[expected.index].astype(float), expected, rtol=1e-4)
+    assert row["k_lower"] < k < row["k_upper"]
+
+
+@pytest.mark.slow
+def test_a_cohort_s_distribution_has_the_fitted_mean_and_selection_raises_it():
+    fish = bg.read(bg.simulate("irreversible_vb", seed=1, populations=1, fish=500).fish)
+    fit = bg.Model("irreversible_vb", fix={"tau": 0.5}, method="mle").fit(fish, seed=1)
+    plain, selected = (
+        fit.size_distribution(6, mortality) for mortality in (0.2, lambda size: 90 / size)
+    )
+    assert plain["size"] @ plain["share"] == pytest.approx(fit.predict(6)["estimate"].item())
+    assert plain["survival"].iloc[0] == pytest.approx(np.exp(-0.2 * 5))
+    assert selected["size"] @ selected["share"] > plain["size"] @ plain["share"]

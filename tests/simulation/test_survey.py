@@ -1,0 +1,94 @@
+import numpy as np
+import pandas as pd
+import pytest
+import reference
+from scipy import special, stats
+
+import bayesgrowth as bg
+from bayesgrowth.cli import main
+from bayesgrowth.curves import CURVES
+
+
+def test_the_fish_follow_the_stated_truth():
+    simulated = bg.simulate(
+        seed=1, populations=3, fish=20_000, mortality=0.2, selectivity_slope=0.5, male={"T": 5}
+    )
+    fish = simulated.fish.merge(simulated.truth.reset_index(), on=["lake", "sex"])
+    scores = (
+        fish["length"] / reference.length(*(fish[n] for n in ("age", "h", "t1", "T", "g"))) - 1
+    ) / 0.15
+    assert stats.kstest(scores, "norm").pvalue > 0.001
+    p = reference.mature(fish["age"], fish["T"] + 0.5, 2)
+    assert abs((fish["mature"] - p).sum()) < 3.5 * np.sqrt((p * (1 - p)).sum())
+    for _, own in fish.groupby(["lake", "sex"]):
+        ages = np.arange(1, 31)
+        catch = np.exp(-0.2 * ages) * special.expit(0.5 * (ages - own["T"].iloc[0]))
+        assert (
+            stats.chisquare(
+                np.bincount(own["age"].astype(int), minlength=31)[1:],
+                len(own) * catch / catch.sum(),
+            ).pvalue
+            > 0.001
+        )
+
+
+def test_lakes_differ_as_stated():
+    simulated = bg.simulate(seed=2, populations=2000, fish=(1, 3), sd={"h": 5}, slope={"h": 0.2})
+    line = stats.linregress(simulated.truth["gradient"], simulated.truth["h"])
+    np.testing.assert_allclose(
+        [line.slope, line.intercept, line.stderr * 2000**0.5 * 28.9], [0.2, 50, 5], rtol=0.06
+    )
+    assert simulated.truth["T"].nunique() == 1
+    assert set(simulated.fish["lake"].value_counts()) == {1, 2, 3}
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_every_curve_can_be_simulated(name):
+    simulated = bg.simulate(bg.Model(name), seed=1, populations=2, fish=20)
+    assert (simulated.fish["length"] > 0).all()
+    assert set(CURVES[name].names) < set(simulated.truth)
+
+
+@pytest.mark.parametrize("error", ["constant", "linear", "lognormal", "student"])
+def test_every_error_model_has_the_curve_as_its_mean(error):
+    fish = bg.simulate(seed=1, error=error, populations=1, fish=20_000, ages="10,11").fish.query(
+        "age == 10"
+    )
+    assert (
+        stats.ttest_1samp(fish["length"], reference.length(10, 50, -0.2, 8, 0.164)).pvalue > 0.001
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"truth": {"hh": 3}}, "Did you mean 'h'"),
+        ({"population": 3}, "Did you mean 'populations'"),
+        ({"truth": {"g": 0.9}}, "break the rule"),
+        ({"truth": {"t1": 2}}, "no size at age 1"),
+        ({"slope": {"h": 5}}, "outside its range"),
+        ({"fish": (9, 3)}, "LOW..HIGH"),
+    ],
+)
+def test_an_impossible_survey_is_refused(options, message):
+    with pytest.raises(bg.InputError, match=message):
+        bg.simulate(seed=1, **options)
+
+
+def test_the_command_writes_the_same_fish_with_the_truth_beside_them(tmp_path):
+    assert (
+        main(
+            [
+                "simulate",
+                "--seed=4",
+                "--truth=h=60",
+                "--fish=5..9",
+                "--out",
+                str(tmp_path / "s.csv"),
+            ]
+        )
+        == 0
+    )
+    expected = bg.simulate(seed=4, truth={"h": 60}, fish=(5, 9))
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "s.csv"), expected.fish)
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "s_truth.csv")["h"], expected.truth["h"])

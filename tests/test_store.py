@@ -1,0 +1,80 @@
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import arviz as az
+import h5netcdf
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayesgrowth as bg
+
+FORMAT_1 = Path(__file__).with_name("format_1")
+
+
+def assert_same(loaded, fit):
+    assert (loaded.model, loaded.seed) == (fit.model, fit.seed)
+    for method in ("summary", "inclusion", "predict", "profile"):
+        pd.testing.assert_frame_equal(getattr(loaded, method)(), getattr(fit, method)())
+    assert loaded.check().to_dict() == fit.check().to_dict()
+    pd.testing.assert_frame_equal(loaded.survey.fish, fit.survey.fish)
+    pd.testing.assert_frame_equal(loaded.survey.dropped, fit.survey.dropped)
+
+
+def test_a_fit_survives_saving_and_loading(lakes_fit, tmp_path):
+    lakes_fit.save(tmp_path / "fit.nc")
+    loaded = bg.load(tmp_path)
+    assert_same(loaded, lakes_fit)
+    assert loaded.predict(5, new={"gradient": 9}).equals(lakes_fit.predict(5, new={"gradient": 9}))
+    assert az.from_netcdf(tmp_path / "fit.nc").posterior["h"].shape == (4, 1000, 10)
+    loaded.save(tmp_path / "fit.nc")
+    assert bg.load(tmp_path).idata.posterior.equals(lakes_fit.idata.posterior)
+
+
+def test_so_does_a_likelihood_fit_and_a_fit_passes_between_processes(single_fit):
+    fit = bg.Model(method="profile", grid="5:10").fit(single_fit.survey, seed=1)
+    assert_same(pickle.loads(pickle.dumps(fit)), fit)
+
+
+def test_and_so_do_awkward_names(awkward_fit, tmp_path):
+    awkward_fit.save(tmp_path / "fit.nc")
+    assert_same(bg.load(tmp_path), awkward_fit)
+
+
+@pytest.mark.parametrize("name", ["bayes", "profile"])
+def test_files_in_format_1_still_open(name):
+    """They hold simulated fish. Never make them again: they stand for what users have saved."""
+    fit = bg.load(FORMAT_1 / f"{name}.nc")
+    saved = pd.read_csv(FORMAT_1 / f"{name}.csv")
+    pd.testing.assert_series_equal(fit.summary()["estimate"], saved["estimate"])
+    assert fit.check().n_used == fit.survey.n_used > 0
+    assert (fit.predict(5)["estimate"] > 0).all()
+    assert bg.Model.load(FORMAT_1 / f"{name}.toml") == fit.model
+
+
+def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path):
+    path = tmp_path / "fit.nc"
+    single_fit.save(path)
+    whole = path.read_bytes()
+    for content in (whole[: len(whole) // 2], whole[:-10], b"", b"age,length\n1,2\n"):
+        path.write_bytes(content)
+        with pytest.raises(bg.InputError, match="not a whole bayesgrowth fit"):
+            bg.load(path)
+    xr.Dataset({"x": ("i", [1])}).to_netcdf(path, engine="h5netcdf")
+    with pytest.raises(bg.InputError, match="not saved by bayesgrowth"):
+        bg.load(path)
+    path.write_bytes(whole)
+    with h5netcdf.File(path, "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(bg.InputError, match=r"format 99.*Upgrade"):
+        bg.load(path)
+    with pytest.raises(bg.InputError, match="no file"):
+        bg.load(tmp_path / "absent.nc")
+
+
+def test_the_typed_command_is_kept(single_fit, tmp_path):
+    bg.Fit(single_fit.model, replace(single_fit._result, command="bayesgrowth fit x")).save(
+        tmp_path / "f.nc"
+    )
+    assert bg.load(tmp_path / "f.nc")._result.command == "bayesgrowth fit x"

@@ -109,10 +109,9 @@ def main(iterations: str = "20000") -> None:
         print(
             "bayesgrowth inclusion:", bg.load(folder).inclusion()["probability"].to_numpy().round(3)
         )
-        cache = {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'other cache'}"}
-        for state in ("cold", "warm"):
-            cost = measure(RIVALS / "run_pymc.py", inputs, outputs, **cache)
-            runs[f"plain PyMC, {state}"] = cost, dict(np.load(outputs))
+        measure(RIVALS / "run_pymc.py", inputs, outputs, 10)  # to fill its cache
+        cost = measure(RIVALS / "run_pymc.py", inputs, outputs, 1000)
+        runs["plain PyMC, warm"] = cost, dict(np.load(outputs))
         cost = measure(RIVALS / "run_jags.py", inputs, outputs, iterations)
         runs["JAGS"] = cost, dict(np.load(outputs))
 
@@ -126,7 +125,7 @@ def main(iterations: str = "20000") -> None:
     for ours, rival in (
         ("warm", "JAGS"),
         ("cold", "JAGS"),
-        *((s, f"plain PyMC, {s}") for s in ("warm", "cold")),
+        *((s, "plain PyMC, warm") for s in ("warm", "cold")),
     ):
         print(
             f"whole process, {ours}: {rate[f'bayesgrowth, {ours}'] / rate[rival]:.1f} times {rival}"

@@ -73,7 +73,7 @@ def attempt(task: Task) -> Outcome:
 
 
 class Shelf:
-    """A folder for each finished task. Its receipt, written last, says what it is the outcome of."""
+    """A folder for each finished task. Its receipt, written last, says which task it was."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

@@ -36,6 +36,12 @@ class Cells:
         one, zero = np.ones(len(age)), np.zeros(len(age))
         return Cells(population, sex, np.asarray(age, float), one, zero, zero, np.arange(len(age)))
 
+    @staticmethod
+    def grid(populations: int, sexes: int, ages: np.ndarray) -> "Cells":
+        """Every age, within each sex, within each population."""
+        population, sex, age = np.indices((populations, sexes, len(ages))).reshape(3, -1)
+        return Cells.at(population, sex, ages[age])
+
     def __getitem__(self, rows: slice) -> "Cells":
         part = Cells(*(array[rows] for array in vars(self).values()))
         return replace(part, first=part.first - rows.start)
@@ -114,7 +120,7 @@ def items(plan: Plan, fish: pd.DataFrame, merge: bool = True) -> Items:
     rows = fish.iloc[np.unique(of_fish, return_index=True)[1]]
     item = pd.factorize(rows["individual"])[0] if plan.repeated else np.arange(len(rows))
     cells = Cells(
-        *(rows[name].to_numpy() for name in ("population", "sex", "age")),
+        **{name: rows[name].to_numpy() for name in ("population", "sex", "age")},
         count=np.bincount(of_fish).astype(float),
         mean=rows["value"].to_numpy(),
         variance=np.zeros(len(rows)),
@@ -135,7 +141,7 @@ def _collapse(fish: pd.DataFrame, measure: str, by_value: bool = False) -> Cells
     groups = fish.assign(key=fish[measure] if by_value else 0).groupby([*keys, "key"])[measure]
     mean = groups.mean()
     return Cells(
-        *(mean.index.get_level_values(key).to_numpy() for key in keys),
+        **{key: mean.index.get_level_values(key).to_numpy() for key in keys},
         count=groups.size().to_numpy(float),
         mean=mean.to_numpy(float),
         variance=groups.var(ddof=0).to_numpy(float),

@@ -64,7 +64,7 @@ def _perform(node: Any, inputs: list[Any]) -> list[Any]:
         return [np.asarray(_UFUNCS[node.op](*inputs))]
     if isinstance(node.op, Scan):
         # Left to itself, a loop would wait for the C compiler.
-        loop = copy(node.op)
+        loop: Any = copy(node.op)
         loop.mode = "FAST_COMPILE"
         fresh = [variable.type() for variable in node.inputs]
         outputs = loop(*fresh, return_list=True)

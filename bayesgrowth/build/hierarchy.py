@@ -13,7 +13,7 @@ from bayesgrowth.describe.plan import Plan, Term
 
 def constants(plan: Plan) -> dict[str, np.ndarray]:
     """The groups' designs, and the priors of unpooled terms."""
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for term in plan.named("varying"):
         found |= {f"{group.variable}_design": group.design for group in term.groups}
         if term.unpooled and term.prior:

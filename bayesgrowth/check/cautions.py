@@ -112,9 +112,9 @@ def undefined_traits(result: Result) -> list[str]:
     """Traits whose formula fails in enough draws to reach the interval."""
     found = []
     for trait in result.plan.traits:
-        undefined = ~np.isfinite(result.draws[trait.name])
-        share = undefined.mean(("chain", "draw"))
-        share = (share.max("sex") if "sex" in share.dims else share).to_numpy()
+        values = result.draws[trait.name]
+        share = (~np.isfinite(values.to_numpy())).mean(axis=(0, 1))
+        share = share.max(axis=0) if "sex" in values.dims else share
         if (count := int((share >= 0.025).sum())) > 0:
             where = f" in {count} of the populations" if share.ndim else ""
             found.append(

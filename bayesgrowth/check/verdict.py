@@ -87,6 +87,8 @@ class Check:
     def __repr__(self) -> str:
         p_values = ", ".join(f"{k.replace('_', ' ')} {p:.2f}" for k, p in self.p_values.items())
         lines = [self.figures, f"Predictive p-values: {p_values}.", *self.adaptation]
+        if "profile_rule" in self.details:
+            lines.append(self.details["profile_rule"])
         if "implied_maturity_nll" in self.details:
             lines.append(f"Implied nll of maturity: {self.details['implied_maturity_nll']:.2f}.")
         text = [textwrap.fill(line, 100) for line in lines]

@@ -88,7 +88,8 @@ def simulate(
     del options["out"]
     for name in {"truth", "sd", "slope", "male"} & set(options):
         options[name] = assignments(f"--{name}", options[name], "h=50")
-    simulated = survey.simulate(**options | {"model": Model.load(model) if model else None})
+    options["model"] = Model.load(model) if model else None
+    simulated = survey.simulate(**options)
     path = Path(out) / SURVEY if out.is_dir() or not out.suffix else out
     beside = simulated.save(path)
     say(f"{len(simulated.fish):,} simulated fish are in {path}, and the true values in {beside}.")

@@ -1,6 +1,7 @@
 """Only like is compared with like."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def refuse_unlike(plans: Mapping[str, Plan]) -> None:
                 raise InputError(f"{first} and {name} cannot be compared: {difference}.")
 
 
-def _features(plan: Plan) -> dict[str, object]:
+def _features(plan: Plan) -> dict[str, Any]:
     model, fish = plan.description, plan.survey.fish
     response = fish["size"] if plan.models_size else fish["mature"]
     found = {

@@ -125,7 +125,7 @@ def _named(models: Mapping[str, Candidate] | Iterable[Candidate]) -> dict[str, F
     given = list(models.values() if isinstance(models, Mapping) else models)
     if len(given) < 2 or not all(isinstance(each, Fit | Model | str) for each in given):
         raise usage
-    found = [Model(each) if isinstance(each, str) else each for each in given]
+    found = [Model(curve=each) if isinstance(each, str) else each for each in given]
     if isinstance(models, Mapping):
         return dict(zip(map(str, models), found, strict=True))
     curves = [(each.model if isinstance(each, Fit) else each).curve for each in found]
@@ -230,8 +230,9 @@ def _rank(
     for name, count in table.get("high_pareto_k", pd.Series()).items():
         if count:
             warnings.append(
-                f"{name} has Pareto k above {ranking.GOOD_K:.2f} for {count:.0f} fish, whose scores "
-                "are too kind. Look for outliers and very small populations, or try --error student."
+                f"{name} has Pareto k above {ranking.GOOD_K:.2f} for {count:.0f} fish, whose "
+                "scores are too kind. Look for outliers and very small populations, or try "
+                "--error student."
             )
     if "diff_se" in table and len(table) > 1:
         second = table.iloc[1]

@@ -152,7 +152,7 @@ class Curve:
     reproduction: Callable[..., Tensor] | None = None
     """`reproduction(age, **parameters)`: the mass given to reproduction in a year."""
     cohort: Callable[..., Any] | None = None
-    """`cohort(ages, mortality, **parameters)`: the sizes and shares of the survivors at each age."""
+    """`cohort(ages, mortality, **parameters)`: the survivors' sizes and shares at each age."""
     flags: Callable[[Mapping[str, float], Scales], dict[str, str]] | None = None
     """What is implausible in a set of estimates: a sentence for each named flag that is raised."""
     work: int = 1

@@ -56,7 +56,8 @@ _LOGISTIC = replace(
 _RICHARDS = Curve(
     name="richards",
     title="Richards curve",
-    equation="L = [L1^v + (L2^v - L1^v) (1 - exp(-k (age - a1))) / (1 - exp(-k (a2 - a1)))]^(1 / v)",
+    equation="L = [L1^v + (L2^v - L1^v) (1 - exp(-k (age - a1))) / "
+    "(1 - exp(-k (a2 - a1)))]^(1 / v)",
     source="Richards, in Schnute's form, as given by Minte-Vera et al. (2016)",
     size=richards,
     parameters=(

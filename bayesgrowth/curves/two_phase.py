@@ -46,7 +46,7 @@ def vb_allocation(
 def vb_log_k(
     age: Tensor, Linf: Tensor, t0: Tensor, k1: Tensor, k2: Tensor, al: Tensor, b: Tensor
 ) -> Tensor:
-    """The published form, as the integral of a k that steps from k1 to k2, which cannot overflow."""
+    """As the integral of a k that steps from k1 to k2, which cannot overflow."""
     return Linf * (1 - pt.exp(-k1 * (age - t0) - (k2 - k1) * _time_after(age, t0, t0 + al, b)))
 
 

@@ -65,7 +65,7 @@ class Description(Method):
         if curve is None:
             curve = formula.NAME if options.get("equation") else "lester"
         try:
-            super().__init__(curve=curve, **options)
+            super().__init__(**{"curve": curve, **options})
         except ValidationError as error:
             raise fields.plain_error(error, "Model option") from None
 

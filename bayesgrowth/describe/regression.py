@@ -86,7 +86,9 @@ def group(name: str, variable: str, labels: pd.Series, sd_prior: Prior) -> Group
 
 def standardise(table: pd.DataFrame, probability: list[float], slab: float) -> Regression:
     """The regression on every column of `table`."""
-    blocks, maps, owner, levels, first, mean, sd = [], [], [], [], [], [], []
+    blocks, maps, owner, first, mean, sd = [], [], [], [], [], []
+    levels: list[str] = []
+    found: tuple[str, ...]
     for index, (name, column) in enumerate(table.items()):
         if pd.api.types.is_numeric_dtype(column):
             found, values, contrasts = ("", ""), column.to_numpy(float)[:, None], np.ones((1, 1))

@@ -40,7 +40,8 @@ def find_basins(target: Target) -> list[Basin]:
     if layout.scanned and layout.walled:
         most = MOST_GRID[bool(layout.varying)] // (3 if target.plan.curve.work > 1 else 1)
         grid = scan_grid(target.plan, layout.scanned, max(most, min(MOST_GRID.values())))
-    summits, highest = [], dict[int, Peak]()
+    summits: list[Peak] = []
+    highest: dict[int, Peak] = {}
     for clouds in starting_clouds(target, grid):
         found = {i: p for i, c in enumerate(clouds) if (p := climb(target, c, OPEN, layout.walled))}
         summits += _summits(target, [*found.values()]) if layout.walled else found.values()

@@ -33,6 +33,8 @@ class Peak:
     """The peak, then points around it."""
     log_mass: float
     """Up to a constant. With the first global held, this is its marginal log density."""
+    exact: bool
+    """Whether the chart was already good enough that another round would find the same."""
 
     @property
     def place(self) -> float:
@@ -78,7 +80,7 @@ def climb(
             break
         settled = peak is not None and abs(higher.log_mass - peak.log_mass) < SETTLED
         peak, cloud, chart = higher, higher.cloud, higher.chart
-        if settled:
+        if settled or (hold and peak.exact):
             break
     return peak
 
@@ -101,19 +103,22 @@ def _round(target: Target, chart: Chart, x: np.ndarray, held: int) -> Peak | Non
     density = target.density(chart)
     if not np.isfinite(density(x)[0]):
         return None
-    x = _maximise(density, x, held)
+    x, arrived = _maximise(density, x, held)
     spread = _spread(density, x, chart, target.layout.steps, held)
     cloud = surround(target, density, x, np.pad(spread, ((held, 0), (0, 0))))
     if not np.isfinite(cloud.log_likelihood).all():
         return None
     log_mass = density(x)[0] + log_volume(chart) + np.linalg.slogdet(spread)[1]
     log_mass -= held * np.log(chart.factor[0, 0] * np.sqrt(2 * np.pi))
-    return Peak(_chart_cloud(target, cloud, chart.walls), cloud, log_mass)
+    sds = np.linalg.svd(spread, compute_uv=False)
+    exact = arrived and not target.layout.varying and bool(((sds > STEP) & (sds < 3 / STEP)).all())
+    return Peak(_chart_cloud(target, cloud, chart.walls), cloud, log_mass, exact)
 
 
-def _maximise(density: Density, start: np.ndarray, held: int) -> np.ndarray:
+def _maximise(density: Density, start: np.ndarray, held: int) -> tuple[np.ndarray, bool]:
+    """The position, and whether the slope there is nil."""
     if held == density.size:
-        return start
+        return start, True
     x, floor = start.copy(), density(start)[0]
 
     def loss(free: np.ndarray) -> tuple[float, np.ndarray]:
@@ -125,8 +130,9 @@ def _maximise(density: Density, start: np.ndarray, held: int) -> np.ndarray:
         return -logp, -gradient[held:]
 
     options = {"maxiter": 50, "gtol": 0.02, "ftol": 1e-11}
-    x[held:] = minimize(loss, start[held:], jac=True, method="L-BFGS-B", options=options).x
-    return x
+    found = minimize(loss, start[held:], jac=True, method="L-BFGS-B", options=options)
+    x[held:] = found.x
+    return x, bool(np.abs(found.jac).max() <= options["gtol"])
 
 
 def _spread(

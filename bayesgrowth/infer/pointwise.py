@@ -60,7 +60,7 @@ def pointwise(plan: Plan, values: Arrays, items: Items) -> Iterator[Pointwise]:
 def _given_sex(
     plan: Plan, values: Arrays, items: Items, rows: slice, sex: np.ndarray
 ) -> np.ndarray:
-    """Per cell: the log density of its size, that of its maturity, and the log chance of a catch."""
+    """Per cell: the log densities of its size and maturity, and the log chance of a catch."""
     cells = replace(items.cells[rows], sex=sex)
     found = np.zeros((3, expect.draw_count(values), len(sex)))
     if plan.models_size:

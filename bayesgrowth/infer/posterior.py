@@ -40,7 +40,7 @@ def named_draws(plan: Plan, free: Mapping[str, np.ndarray], shape: tuple[int, ..
         sizes = [size for size in array.shape[1:] if size > 1]
         if dims[-1] not in ("population", ""):
             kept, sizes = list(dims), list(array.shape[1:])
-        full = np.broadcast_to(array, (np.prod(shape), *array.shape[1:]))
+        full = np.broadcast_to(array, (int(np.prod(shape)), *array.shape[1:]))
         found[name] = (("chain", "draw", *kept), np.array(full).reshape(*shape, *sizes))
 
     for name in plan.quantities:
@@ -128,8 +128,8 @@ def reported(plan: Plan, draws: xr.Dataset) -> Iterator[tuple[pd.DataFrame, np.n
             names = [f"{name}:{group.name}={level}" for level in group.levels]
             yield overall_rows(names), draws[group.variable].to_numpy()
     for a, b in combinations(plan.correlated, 2):
-        variable = draws[f"correlation_{a.name}_{b.name}"]
-        yield from labelled(f"correlation:{a.name}:{b.name}", variable)
+        correlation = draws[f"correlation_{a.name}_{b.name}"]
+        yield from labelled(f"correlation:{a.name}:{b.name}", correlation)
 
 
 def labelled(name: str, values: xr.DataArray) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:

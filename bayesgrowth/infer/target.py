@@ -1,5 +1,6 @@
 """A plan's posterior as a compiled function, under any chart."""
 
+import gc
 from functools import cached_property
 
 import numpy as np
@@ -129,7 +130,13 @@ def _kernel(layout: Layout, collapsed: Collapsed) -> Kernel:
         *(layout.walled, layout.global_pivot, layout.pivots_locally, plan.curve.scale),
     )
     if key not in _kernels:
-        _kernels[key] = compile_kernel(*transform(layout, collapsed))
+        # Compilers make many objects that all stay alive, so collecting them only takes time.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(1_000_000)
+        try:
+            _kernels[key] = compile_kernel(*transform(layout, collapsed))
+        finally:
+            gc.set_threshold(*thresholds)
     return _kernels[key]
 
 

@@ -140,11 +140,13 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
     """
     values = {name: value[expect.spaced(len(value), DRAWS)] for name, value in values.items()}
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
-    grid = np.meshgrid(range(shape[1]), range(shape[2]), np.linspace(*ends, AGES), indexing="ij")
-    cells = Cells.at(grid[1].ravel(), grid[0].ravel(), grid[2].ravel())
+    cells = Cells.grid(shape[2], shape[1], np.linspace(ends[0], ends[1], AGES))
     parts = [expect.sizes(plan, values, cells[rows]) for rows in expect.parts(plan, values, cells)]
     mean, cv = (
-        np.hstack([getattr(p, n) for p in parts]).reshape(*shape, AGES) for n in ("mean", "cv")
+        np.hstack([getattr(part, name) for part in parts])
+        .reshape(-1, shape[2], shape[1], AGES)
+        .swapaxes(1, 2)
+        for name in ("mean", "cv")
     )
     power = 3 if plan.survey.response == "weight" else 1
     length = mean ** (1 / power)

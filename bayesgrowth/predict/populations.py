@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -97,7 +98,7 @@ def new_population(
         name: x[kept] for name, x in hierarchy.arrays(plan, draws).items() if name not in constants
     }
 
-    shocks = {term.name: rng.normal(size=(len(kept), 1)) for term in terms}
+    shocks: dict[str, Any] = {term.name: rng.normal(size=(len(kept), 1)) for term in terms}
     shocks |= {
         term.name: sum(
             w * shocks[other.name] for w, other in zip(row, plan.correlated, strict=False)

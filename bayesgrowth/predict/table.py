@@ -36,9 +36,7 @@ def predict(
     sexes = SEXES if any(plan.sexed for plan in plans) else ("",)
     if len(names) * len(sexes) * len(x) > MOST_ROWS:
         raise InputError(f"That is over {MOST_ROWS:,} rows. Ask for fewer ages or populations.")
-    cells = Cells.at(
-        *(g.ravel() for g in np.meshgrid(range(len(names)), range(len(sexes)), x, indexing="ij"))
-    )
+    cells = Cells.grid(len(names), len(sexes), x)
     weights = np.array([weight for _, weight in weighted]) if weighted[0][0].optimum else None
 
     parts, rng = [], np.random.default_rng(0)
@@ -69,14 +67,7 @@ def maturity_at_length(
 ) -> pd.DataFrame:
     """The ogive at length of a growth fit, in the form of one that is fitted alone."""
     plan, chosen = result.plan, choose(result, choice, draws)
-    cells = Cells.at(
-        *(
-            g.ravel()
-            for g in np.meshgrid(
-                range(len(chosen.names)), range(1 + plan.sexed), sizes, indexing="ij"
-            )
-        )
-    )
+    cells = Cells.grid(len(chosen.names), 1 + plan.sexed, sizes)
     shares = expit(expect.log_odds(plan, chosen.values, cells))
     return _summarise({"": [shares]}, np.ones(1) if result.optimum else None).assign(
         population=np.array(chosen.names)[cells.population],
@@ -96,7 +87,7 @@ def maturity(plan: Plan, values: Arrays, cells: Cells) -> np.ndarray:
         expect.log_odds(plan, values, cells, np.full(len(cells.age), x)) for x in (0, 1)
     )
     each = (expit(at_zero + (at_one - at_zero) * sizes.quantile(r / len(ranks))) for r in ranks)
-    return sum(each) / len(ranks)
+    return sum(each, np.zeros(1)) / len(ranks)
 
 
 def _draws(plan: Plan, values: Arrays, cells: Cells, ranks: np.ndarray) -> dict[str, np.ndarray]:
@@ -111,7 +102,7 @@ def _draws(plan: Plan, values: Arrays, cells: Cells, ranks: np.ndarray) -> dict[
 
 def _summarise(draws: dict[str, list[np.ndarray]], weights: np.ndarray | None) -> pd.DataFrame:
     """With `weights`, estimates are the fits' first draws, which are their maxima."""
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, each in draws.items():
         middle, lower, upper = np.quantile(np.concatenate(each), [0.5, *INTERVAL], axis=0)
         if weights is not None:

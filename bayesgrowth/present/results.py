@@ -68,7 +68,8 @@ def as_far_as_possible(
     makers: Mapping[str, Callable[[], bytes]],
 ) -> tuple[dict[str, bytes], list[str]]:
     """Files that can be made again from a fit, so that a fault or Ctrl-C need cost nothing else."""
-    files, faults = {}, []
+    files: dict[str, bytes] = {}
+    faults: list[str] = []
     for name, make in makers.items():
         try:
             files[name] = make()

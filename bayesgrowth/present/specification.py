@@ -4,6 +4,7 @@ import pandas as pd
 
 from bayesgrowth.describe.plan import ETA, Plan, Term
 from bayesgrowth.describe.priors import Prior
+from bayesgrowth.survey.text import counted
 
 ROLES = {"varying": "varies by population", "shared": "shared", "fixed": "fixed", "tied": "derived"}
 
@@ -48,8 +49,9 @@ def specification(plan: Plan) -> str:
     survey, count, model = plan.account, len(plan.survey.populations), plan.description
     error = f"error: {plan.spread.text}; ogive: {model.ogive}; " * plan.models_size
     lines = [
-        f"{plan.curve.title} ({plan.curve.name}) for {survey.n_used:,} {'measurements' if plan.repeated else 'fish'} in "
-        f"{count:,} population{'s' * (count > 1)}",
+        f"{plan.curve.title} ({plan.curve.name}) for "
+        f"{counted(survey.n_used, 'measurement' if plan.repeated else 'fish')} in "
+        f"{counted(count, 'population')}",
         f"  {plan.curve.equation}",
         f"  {error}method: {model.method}; ages in {model.age_unit}",
     ]

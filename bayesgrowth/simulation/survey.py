@@ -185,9 +185,7 @@ def _plan(text: str) -> tuple[Plan, dict[str, float]]:
     growth = {name: given[name] for name in curve.names}
     plan = resolve(model.replace(fix=growth), placeholder)
     arrays = {name: np.full((1, 1, 1), given.get(name, 1.0)) for name in plan.terms}
-    middle = expect.sizes(
-        plan, arrays, Cells.at(*np.zeros((2, 1), int), np.median(ages)[None])
-    ).mean
+    middle = expect.sizes(plan, arrays, Cells.grid(1, 1, np.median(ages)[None])).mean
 
     def true(parameter: Parameter) -> float:
         name = parameter.name

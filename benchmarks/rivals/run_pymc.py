@@ -1,4 +1,4 @@
-"""The model as one would first write it in PyMC: run_pymc.py INPUTS.npz DRAWS.npz.
+"""The model as one would first write it in PyMC: run_pymc.py INPUTS.npz DRAWS.npz LENGTH.
 
 A term per fish, everything non-centred, and the default sampler. Every covariate is always in,
 because discrete indicators would force PyMC's slower Python samplers on it.
@@ -12,7 +12,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 
-def main(inputs: str, outputs: str) -> None:
+def main(inputs: str, outputs: str, length: str) -> None:
     data = np.load(inputs)
     lake, age, (lakes, covariates) = data["lake"], data["age"], data["x"].shape
     with pm.Model():
@@ -30,9 +30,11 @@ def main(inputs: str, outputs: str) -> None:
         mean = h[lake] * ((age - adult - t1[lake]) * decay + 3 / g[lake] * (1 - decay))
         pm.Normal("y", mean, cv * mean, observed=data["y"])
         start = time.process_time()
-        posterior = pm.sample(chains=4, random_seed=1, progressbar=False).posterior
+        posterior = pm.sample(
+            int(length), tune=int(length), chains=4, random_seed=1, progressbar=False
+        ).posterior
     names = ("h", "t1", "T", "g", "centre", "spread", "cv")
-    draws = {name: posterior[name].to_numpy().reshape(4, 1000, -1) for name in names}
+    draws = {name: posterior[name].to_numpy().reshape(4, int(length), -1) for name in names}
     np.savez(outputs, sampling_seconds=time.process_time() - start, **draws)
 
 

@@ -94,7 +94,8 @@ def test_leaving_out_populations_judges_covariates(tmp_path):
         seed=1, populations=12, fish=40, sd={"h": 2}, slope={"h": 0.3}, ages="1:15"
     )
     simulated.save(tmp_path / "fish.csv")
-    options = "--population lake --vary h --covariate h:gradient --covariate h:noise --leave-out population --folds 3 --seed 1"
+    options = "--population lake --vary h --covariate h:gradient --covariate h:noise "
+    options += "--leave-out population --folds 3 --seed 1"
     assert (
         main(["compare", str(tmp_path / "fish.csv"), *options.split(), "--out", str(tmp_path)]) == 0
     )

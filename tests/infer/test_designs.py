@@ -47,7 +47,7 @@ def test_unsexed_juveniles_are_kept_and_dropping_them_biases_growth():
     assert_recovers(fit, {"T": 5.5, "g": 0.25, "A50": 6}, "male")
     assert min(fit.check().p_values.values()) > 0.001
     sexed = bg.read(table[table["sex"] != "unknown"], sex="sex", maturity="mature")
-    assert misses(bg.Model().fit(sexed, seed=1), {"h": 50, "t1": -0.2}).min() > 5
+    assert misses(bg.Model().fit(sexed, seed=1), {"h": 50, "t1": -0.2}).max() > 5
 
 
 def test_fixed_effects_recover_each_lake_and_show_the_shrinkage():

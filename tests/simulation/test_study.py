@@ -94,7 +94,10 @@ def test_the_shipped_studies_load_and_wilson_s_follows_the_invariants():
 
 @pytest.mark.slow
 def test_power_is_told_from_false_positives(tmp_path):
-    text = '[survey]\nfish = 30\nmaturity = false\nsd = { h = 2 }\nslope = { h = 0.3 }\n[methods.bayes]\nvary = "h"\ncovariates = { h = ["gradient", "noise"] }'
+    text = """
+    survey = { fish = 30, maturity = false, sd = { h = 2 }, slope = { h = 0.3 } }
+    methods.bayes = { vary = "h", covariates = { h = ["gradient", "noise"] } }
+    """
     (tmp_path / "study.toml").write_text(text)
     power = bg.study(tmp_path / "study.toml", replicates=3, workers=1).power
     assert power[["covariate", "acts", "above_nine_tenths"]].to_numpy().tolist() == [

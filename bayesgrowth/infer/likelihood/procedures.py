@@ -100,6 +100,11 @@ def _profile(plan: Plan, rng: np.random.Generator) -> Fitted:
         surface, best, replace(found, problems=[], warnings=doubts + kept), rng
     )
     populations = plan.survey.populations if len(where) > 1 else [""]
+    weight = plan.description.akaike_weight
+    rule = (
+        f"an Akaike weight of at least {weight:g}" if weight else "an nll within 1.92 of the least"
+    )
+    optimum.details["profile_rule"] = f"The interval for {name} holds the values with {rule}."
     return draws, _with_profiles(
         optimum, name, dict(zip(populations, profiles, strict=True)), on_grid
     )
@@ -122,7 +127,7 @@ def _with_profiles(
         if len(each.intervals) > 1:
             parts = " and ".join(f"{low:.3g} to {high:.3g}" for low, high in each.intervals)
             split.append(f"{population}: {parts}" if population else parts)
-    more: dict[str, object] = {"profile_intervals": details}
+    more = optimum.details | {"profile_intervals": details}
     if on_grid and len(profiles) == 1:
         more["fraction_not_refuted"] = float(each.inside.mean())
         row = {"parameter": "fraction_not_refuted", "population": "", "sex": ""}
@@ -145,7 +150,7 @@ def _two_stage(plan: Plan, rng: np.random.Generator) -> Fitted:
     """Juvenile growth from the immature fish; then, with that known, the rest from the mature."""
     fish, whole = plan.survey.fish, Surface(plan)
     a50 = plan.terms["A50"]
-    never = replace(a50, value=np.full(np.shape(a50.value), NEVER * plan.year))
+    never = replace(a50, value=np.full_like(np.asarray(a50.value, float), NEVER * plan.year))
     spread = [parameter.name for parameter in plan.spread.parameters]
     adult = [name for name in whole.terms if name not in (*plan.curve.juvenile, *spread)]
     stages = (
@@ -175,10 +180,9 @@ def _two_stage(plan: Plan, rng: np.random.Generator) -> Fitted:
     if unstaged := int(fish["mature"].isna().sum()):
         warnings.append(f"{unstaged:,} fish of unknown maturity inform only the spread of sizes.")
     joined = Curvature(
-        *(
-            np.concatenate([getattr(part, n) for part in parts])
-            for n in ("root", "flat", "bounded")
-        ),
+        root=np.concatenate([part.root for part in parts]),
+        flat=np.concatenate([part.flat for part in parts]),
+        bounded=np.concatenate([part.bounded for part in parts]),
         problems=[text for part in parts for text in part.problems],
         warnings=warnings,
     )

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 from scipy.optimize import brentq
 
 from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.likelihood.cutoff import cutoff
-from bayesgrowth.infer.likelihood.search import ROUGHLY
+from bayesgrowth.infer.likelihood.search import ROUGHLY, search
 from bayesgrowth.infer.likelihood.surface import Point, Surface
 from bayesgrowth.infer.start import scan_grid
 
@@ -98,8 +99,17 @@ def profile(surface: Surface, name: str, index: int, minima: list[Point], sd: fl
             if points[i + order.step].nll < points[i].nll + 0.5:
                 points[i] = min(points[i], at(grid[i], points[i + order.step]), key=_nll)
     found = [points[i] for i in range(len(grid))]
-    level = min(map(_nll, found if model.grid else [best, *found])) + cutoff(model)
-    inside = np.array([point.nll <= level for point in found])
+    # An end of an interval may only be where the optimiser lost its way, so start afresh there.
+    checked: set[int] = set()
+    while True:
+        level = min(map(_nll, found if model.grid else [best, *found])) + cutoff(model)
+        inside = np.array([point.nll <= level for point in found])
+        beside = set(np.flatnonzero(binary_dilation(inside) & ~inside).tolist()) - checked
+        if not beside or model.start or surface.layout.varying:
+            break
+        for i in beside:
+            found[i] = min(found[i], search(surface, held, found[i].x)[0], key=_nll)
+        checked |= beside
 
     def end(last: int, sign: int) -> float:
         if model.grid:

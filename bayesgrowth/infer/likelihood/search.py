@@ -16,13 +16,13 @@ ROUGHLY = 1e-3
 def search(
     surface: Surface, held: np.ndarray = NOTHING, at: np.ndarray | None = None
 ) -> list[Point]:
-    """Distinct local minima of the nll, the lowest first. `held` coordinates are taken from `at`."""
+    """Distinct minima of the nll, the lowest first. `held` coordinates are taken from `at`."""
     plan, scanned = surface.plan, surface.layout.scanned
 
     def starts(fits: dict[str, np.ndarray]) -> np.ndarray:
         shape = next(iter(fits.values())).shape
         rows = np.array(
-            [surface.position({n: f[i] for n, f in fits.items()}) for i in np.ndindex(shape)]
+            [surface.position({n: f.item(i) for n, f in fits.items()}) for i in np.ndindex(shape)]
         )
         if at is not None:
             rows[:, held] = at[held]

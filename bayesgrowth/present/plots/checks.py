@@ -135,7 +135,7 @@ def residuals(fit: "Fit") -> Figure:
     figure, (axis,) = style.panels(1)
     handles = {"fish": dots(axis, fish, 8, "score")}
     handles["95% of fish should lie within"] = axis.hlines(
-        [-1.96, 1.96], *fish["age"].agg(["min", "max"]), GREY, ls=":"
+        [-1.96, 1.96], fish["age"].min(), fish["age"].max(), GREY, ls=":"
     )
     axis.axhline(0, color=GREY, lw=0.8)
     handles["mean, with 95% interval"] = axis.errorbar(

@@ -78,7 +78,8 @@ def maturity(fit: "Fit", population: Names = None) -> Figure:
     x = np.linspace(fish[by].min(), fish[by].max(), 2 * POINTS)
     if names is None:
         return _overlay(fit, x, "mature")
-    table, (figure, axes), handles = _ogives(fit, x, Choice(names)), _panels(names), {}
+    table, (figure, axes) = _ogives(fit, x, Choice(names)), _panels(names)
+    handles: dict[str, Any] = {}
     bins = fish[by] if fish[by].nunique() <= 2 * MOST_BINS else pd.cut(fish[by], MOST_BINS)
     for axis, name in zip(axes, names, strict=True):
         for sex, rows in _rows_of(table, name, plan):

@@ -83,7 +83,8 @@ def forest(fit: "Fit", parameter: Names = None) -> Figure:
 def covariates(fit: "Fit") -> Figure:
     plan, table = fit._result.plan, _inclusion(fit).drop_duplicates(["parameter", "covariate"])
     figure, axes = style.panels(len(table), 3, 2.8)
-    estimates, handles = _by_population(fit, list(table["parameter"])), {}
+    estimates = _by_population(fit, list(table["parameter"]))
+    handles: dict[str, object] = {}
     for axis, row in zip(axes, table.itertuples(), strict=True):
         key = row.covariate + LABELS * (row.covariate in plan.description.categorical)
         x, many = plan.survey.covariates[key], len(plan.survey.populations) > MOST_NAMED
@@ -118,7 +119,8 @@ def _trend(axis: Axes, fit: "Fit", term: Term, covariate: str) -> object:
     regression, draws = term.regression, fit._result.draws
     assert regression is not None
     column = regression.labels.index(covariate)
-    x = np.linspace(*fit._result.plan.survey.covariates[covariate].agg(["min", "max"]), 30)
+    seen = fit._result.plan.survey.covariates[covariate]
+    x = np.linspace(seen.min(), seen.max(), 30)
     slopes = draws[f"{term.name}_effect"].to_numpy()[..., column].reshape(-1, 1)
     overall = term.link.forward(draws[f"{term.name}_overall"].to_numpy().reshape(len(slopes), -1))
     for centre in overall.T:

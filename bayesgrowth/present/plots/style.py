@@ -103,7 +103,8 @@ def size_unit(plan: Plan) -> str:
 
 def size_label(plan: Plan) -> str:
     column = "".join(plan.survey.columns.get("size", ()))
-    return f"{plan.survey.response.capitalize()} ({plan.survey.size_unit or f'units of column {short(column)}'})"
+    unit = plan.survey.size_unit or f"units of column {short(column)}"
+    return f"{plan.survey.response.capitalize()} ({unit})"
 
 
 def age_label(plan: Plan) -> str:
@@ -115,9 +116,10 @@ def unit_of(plan: Plan, name: str) -> str:
     if name not in plan.quantities:
         return ""
     size, age = plan.quantities[name].unit
-    sizes = {0: "", 1: size_unit(plan)}.get(size, f"({size_unit(plan)})^{size:.2g}")  # type: ignore[call-overload]
+    sizes = f"({size_unit(plan)})^{size:.2g}" if size not in (0, 1) else size_unit(plan) * int(size)
     ages = str(plan.description.age_unit)
-    return f"{sizes} {({0: '', 1: ages, -1: f'per {ages[:-1]}'})[age]}".strip()
+    ages = {0: "", 1: ages, -1: f"per {ages.removesuffix('s')}"}[age]
+    return f"{sizes} {ages}".strip()
 
 
 def label(plan: Plan, name: str) -> str:

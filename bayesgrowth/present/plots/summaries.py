@@ -60,7 +60,7 @@ def comparison(table: pd.DataFrame, results: Mapping[str, Result]) -> Figure:
 
 @style.styled
 def study(methods: pd.DataFrame, performance: pd.DataFrame, power: pd.DataFrame) -> Figure:
-    shown = [
+    shown: list[tuple[str, pd.DataFrame, str, float | None]] = [
         ("RMSE of the curve (size units)", methods, "curve_rmse", None),
         ("Failure rate", methods, "failure_rate", None),
     ]
@@ -73,7 +73,7 @@ def study(methods: pd.DataFrame, performance: pd.DataFrame, power: pd.DataFrame)
         shown += [
             (f"Median bias of {name}", rows, "median_bias", 0),
             (f"Coverage of {name}", rows, "coverage", 0.95),
-        ]  # type: ignore[list-item]
+        ]
     scenarios, names = pd.Index(methods["scenario"].unique()), list(methods["method"].unique())
     figure, axes = style.panels(len(shown), 4, max(1.6, 0.34 * len(scenarios)))
     handles = {}

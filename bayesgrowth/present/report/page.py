@@ -164,7 +164,8 @@ def _images(fit: "Fit") -> Iterator[tuple[str, Image]]:
         (
             plan.models_size,
             "residuals",
-            "Residuals by age. A trend in their mean is a misfit of the curve, and one in their spread, of the error model.",
+            "Residuals by age. A trend in their mean is a misfit of the curve, "
+            "and one in their spread, of the error model.",
             {},
         ),
         (

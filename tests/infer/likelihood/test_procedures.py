@@ -168,7 +168,7 @@ def test_reference_values(real_data, file, reading, curve, expected, reference_n
     assert fit.check().converged
     np.testing.assert_allclose(estimates(fit)[list(expected)], list(expected.values()), rtol=1e-4)
     assert reference_nll is None or fit.check().details["nll"] == pytest.approx(
-        reference_nll, abs=1e-3
+        reference_nll, rel=2e-6
     )
 
 

@@ -1,0 +1,69 @@
+# %% [markdown]
+# # Many lakes: Michigan bluegill
+#
+# **Question.** Which of latitude, depth, area and water clarity go with faster juvenile growth?
+#
+# The fish are from Michigan's Status and Trends surveys of 2002 to 2020, as published by Grabda et
+# al. (doi:10.1139/cjfas-2024-0266), with no licence stated. Lengths are in inches. The fit takes
+# some minutes.
+
+# %%
+import numpy as np
+import pandas as pd
+
+import bayesgrowth as bg
+
+fetch = bg.datasets.fetch
+# Depth and area are skewed, so a few lakes would decide their effects. Their logs are used.
+lakes = pd.read_csv(fetch("lake_depth_2021"), dtype={"New_Key": str})
+lakes["log_depth"] = np.log(lakes["MaxDepth_ft"].where(lakes["MaxDepth_ft"] > 0))
+lakes["log_area"] = np.log(lakes["Area_ac"])
+fish = bg.read(
+    fetch("snt_blg_ages_2002_2020"),
+    age="AGE",
+    length="LENGTH_IN",
+    population="New_Key",
+    environment=[fetch("IFR_lake_points"), lakes, fetch("snt_secchi_2002_2020")],
+)
+
+# %% [markdown]
+# ## Model
+#
+# Every growth parameter differs among lakes. There are no maturity data, so the smooth form of the
+# Lester curve is used: the sharp one would give many lakes several modes in T. Lakes that lack a
+# covariate are dropped, and the warnings name them.
+
+# %%
+covariates = {"h": ["LAT_DD", "log_depth", "log_area", "SECCHI_FT"]}
+fit = bg.Model("lester_smooth", covariates=covariates).fit(fish, seed=1)
+print(fit)
+
+# %% [markdown]
+# ## Checks
+
+# %%
+fit.plot("growth").savefig("bluegill_growth.png")
+fit.plot("residuals").savefig("bluegill_residuals.png")
+
+# %% [markdown]
+# ## Findings
+
+# %%
+fit.plot("covariates").savefig("bluegill_covariates.png")
+
+# %% [markdown]
+# @@FINDINGS@@
+#
+# ## Limits
+#
+# - **How the aged fish were chosen is not stated in these files**, and they hold no unaged fish.
+#   The counts below are of aged fish per inch of length in one survey. They pile up at a round
+#   number, as they would under a quota for each inch. If so, small and large fish of each age are
+#   over-represented. `stratified=1` would correct that, given the totals caught per inch.
+# - A lake's surveys from different years are pooled, and its Secchi depths averaged.
+# - These are associations among lakes. Latitude stands for everything that changes northwards.
+
+# %%
+aged = pd.read_csv(fetch("snt_blg_ages_2002_2020"))
+per_inch = aged.groupby(["Survey_Number", aged["LENGTH_IN"] // 1]).size()
+print(per_inch.value_counts().head(4).rename_axis("aged in a bin").to_string())

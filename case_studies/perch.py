@@ -1,0 +1,54 @@
+# %% [markdown]
+# # Warming: perch in a heated bay
+#
+# **Question.** Do perch grow differently in a heated bay (BT) and in its reference area (FM)?
+#
+# The lengths, in mm, are back-calculated, so each fish has a row for every year of its life. They
+# are from Lindmark, Karlsson and Gårdmark (2023), eLife 12:e82996, under the MPL 2.0.
+
+# %%
+import bayesgrowth as bg
+
+path = bg.datasets.fetch("size_at_age_BT_FM_1970-2004")
+fish = bg.read(path, age="age", population="area", individual="ID")
+
+# %% [markdown]
+# ## Model
+#
+# A fish that is large at one age is large at the next, so its rows are not independent. Naming the
+# `individual` gives each fish a lasting effect, and correlates its passing deviations. IDs repeat
+# between the areas, which does no harm: an ID names a fish only within its population.
+
+# %%
+fit = bg.Model().fit(fish, seed=1)
+print(fit)
+
+# %% [markdown]
+# ## Checks
+
+# %%
+fit.plot("growth").savefig("perch_growth.png")
+fit.plot("residuals").savefig("perch_residuals.png")
+
+# %% [markdown]
+# ## Findings
+
+# %%
+rows = fit.summary().query("population != '' and parameter in ['h', 'T', 'g']")
+print(
+    rows[["parameter", "population", "estimate", "lower", "upper"]].round(2).to_string(index=False)
+)
+sizes = fit.predict([1, 3, 5, 7]).pivot_table("estimate", "age", "population")
+print(sizes.assign(ratio=sizes["BT"] / sizes["FM"]).round(2).to_string())
+
+# %% [markdown]
+# @@FINDINGS@@
+#
+# ## Limits
+#
+# - There is one heated bay and one reference. The difference between them is measured well, but
+#   that warming causes it is not something that two places can show.
+# - Fish that lived in the same years shared good and bad seasons, which this model leaves out, so
+#   its intervals are too narrow for claims about other years. `population=["area", "birth_year"]`
+#   with `groups=["birth_year"]` would allow for that.
+# - Only survivors are caught, and nets select by size. Old ages rest on the fish that lived long.

@@ -1,0 +1,135 @@
+"""Write the pages that come from the code: the curves, the commands and the Python interface.
+
+python tools/generate.py
+"""
+
+import inspect
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+
+import bayesgrowth as bg
+from bayesgrowth.cli import COMMANDS, app
+from bayesgrowth.curves import CURVES
+from bayesgrowth.curves.curve import Curve
+from bayesgrowth.present.plots import style
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+NOTICE = "<!-- Written by tools/generate.py. Change the code, not this page. -->"
+
+
+def curves_page() -> str:
+    lines = [
+        "# Curves",
+        "Choose one with `--curve NAME`. Each picture shows simulated fish around the "
+        "curve's example values. A parameter's link is the scale on which populations differ "
+        "and covariates act. Rates that a source states per year stay per year, "
+        "whatever the unit of age.",
+        " · ".join(f"[{name}](#{name})" for name in CURVES),
+    ]
+    for name, curve in CURVES.items():
+        rows = ["| parameter | meaning | link | by default | example |", "|---|---|---|---|---|"]
+        for p in curve.parameters:
+            role = (
+                "constant"
+                if p.prior is None
+                else "fixed"
+                if p.fixed
+                else "varies"
+                if p.varies
+                else "shared"
+            )
+            rows.append(
+                f"| `{p.name}` | {p.meaning} | {p.link.name} | {role} "
+                f"| {curve.example[p.name]:.3g} |"
+            )
+        rows += [f"| `{trait.name}` | {trait.meaning} | | derived | |" for trait in curve.traits]
+        weights = curve.weight_form and ", ".join(curve.weight_form.names)
+        lines += [
+            f"## {name}",
+            f"{curve.title}. After {curve.source}.",
+            f"`{curve.equation}`",
+            f"![{curve.title}](curves/{name}.png)",
+            "\n".join(rows),
+            *([f"With `--weight`, the parameters are {weights}."] if weights else []),
+        ]
+    return "\n\n".join([NOTICE, *lines]) + "\n"
+
+
+@style.styled
+def picture(curve: Curve) -> Any:
+    ages = "1:5:0.02" if {"ts", "U"} & set(curve.names) else "1:20:0.1"
+    simulated = bg.simulate(
+        curve.name, seed=1, populations=1, fish=1500, ages=ages, mortality=0, selectivity_slope=0
+    )
+    fish, (figure, (axis,)) = simulated.fish, style.panels(1)
+    figure.set_size_inches(4.2, 2.3)
+    if curve.size:
+        axis.plot(fish["age"][::5], fish["length"][::5], ".", color="#bbbbbb", ms=3)
+        axis.plot(fish["age"], simulated._mean, color=style.BLUE)
+        axis.set(xlabel="Age (years)", ylabel="Length (mm)", ylim=(0, None))
+    else:
+        x, (middle, width) = (
+            np.sort(fish["age" if "A50" in curve.names else "length"]),
+            curve.example.values(),
+        )
+        axis.plot(x, 1 / (1 + 19 ** ((middle - x) / width)), color=style.BLUE)
+        axis.set(
+            xlabel="Age (years)" if "A50" in curve.names else "Length (mm)",
+            ylabel="Proportion mature",
+        )
+    return figure
+
+
+def commands_page() -> str:
+    lines = [
+        "# Commands",
+        "Exit status: 0 done; 2 bad input; 3 results written but not to be trusted.",
+    ]
+    for command in COMMANDS:
+        console = Console(file=io.StringIO(), width=100, color_system=None)
+        app.help_print([command.__name__], console=console)
+        text = "\n".join(line.rstrip() for line in console.file.getvalue().strip().splitlines())
+        lines += [f"## {command.__name__}", f"```text\n{text}\n```"]
+    return "\n\n".join([NOTICE, *lines]) + "\n"
+
+
+def python_page() -> str:
+    lines = ["# Python interface", "These are all of the public names. Anything else may change."]
+    things = {
+        name: getattr(bg, name) for name in bg.__all__ if name not in ("__version__", "datasets")
+    }
+    things |= {f"datasets.{name}": getattr(bg.datasets, name) for name in bg.datasets.__all__}
+    for name, thing in sorted(things.items(), key=lambda pair: inspect.isclass(pair[1])):
+        lines += _entry(f"## bg.{name}", name, thing)
+        members = vars(thing) | ({"replace": thing.replace} if thing is bg.Model else {})
+        for member in members if inspect.isclass(thing) else ():
+            value = getattr(thing, member, None)
+            described = inspect.isroutine(value) or inspect.isdatadescriptor(value)
+            if not member.startswith("_") and described and value.__doc__:
+                lines += _entry(f"### {name}.{member}", member, value)
+    return "\n\n".join([NOTICE, *lines]) + "\n"
+
+
+def _entry(heading: str, name: str, thing: Any) -> list[str]:
+    lines = [heading]
+    if inspect.isfunction(thing) or inspect.ismethod(thing):
+        given = [
+            p.replace(annotation=p.empty) for p in inspect.signature(thing).parameters.values()
+        ]
+        lines.append(f"`{name}{inspect.Signature([p for p in given if p.name != 'self'])}`")
+    text = re.sub(r"^(\w+)\n-+\n", r"**\1**\n\n", inspect.getdoc(thing) or "", flags=re.MULTILINE)
+    return [*lines, re.sub(r"^([\w, ]+)\n    ", r"- `\1`: ", text, flags=re.MULTILINE)]
+
+
+PAGES = {"curves.md": curves_page, "commands.md": commands_page, "python.md": python_page}
+
+if __name__ == "__main__":
+    for file, page in PAGES.items():
+        (DOCS / file).write_text(page(), encoding="utf-8")
+    for each in CURVES.values():
+        (DOCS / "curves" / f"{each.name}.png").write_bytes(style.png(picture(each), dpi=85))

@@ -1,0 +1,45 @@
+site_name: bayesgrowth
+site_description: Bayesian hierarchical growth and maturity models for fish surveys
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+extra_css: [tables.css]
+strict: true
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - index.md
+  - How to:
+      - data.md
+      - models.md
+      - designs.md
+      - results.md
+      - likelihood.md
+      - simulation.md
+      - coming_from.md
+  - Course:
+      - course/1_two_phases.md
+      - course/2_priors.md
+      - course/3_diagnostics.md
+      - course/4_pooling.md
+      - course/5_inclusion.md
+      - course/6_the_graph.md
+  - Case studies:
+      - case_studies/bluegill.md
+      - case_studies/walleye.md
+      - case_studies/perch.md
+      - case_studies/which_curve.md
+      - case_studies/mosquitofish.md
+  - Reference:
+      - curves.md
+      - methods.md
+      - commands.md
+      - python.md
+      - files.md
+      - validation.md
+      - performance.md
+      - limits.md
+      - architecture.md

@@ -1,0 +1,75 @@
+"""The docs' code runs, and the generated pages are current."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import generate
+import pytest
+import render
+
+import bayesgrowth as bg
+from bayesgrowth.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+SCRIPTS = [*sorted(ROOT.glob("course/*.py")), *sorted(ROOT.glob("case_studies/*.py"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_the_quick_start_and_the_readme_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (commands,) = blocks("docs/index.md", "sh")
+    for line in commands.splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+    for code in [*blocks("docs/index.md", "python"), *blocks("README.md", "python")]:
+        exec(code, names := {})
+        assert names["fit"].check().converged
+
+
+def test_the_readme_s_demo_runs_and_ci_runs_its_test_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    demo, tests = blocks("README.md", "sh")[0].splitlines()
+    assert tests in (ROOT / ".ci" / "run").read_text().splitlines()
+    assert main(demo.partition("run bayesgrowth")[2].split()) == 0
+    assert (tmp_path / "bayesgrowth-demo" / "simulated_survey_truth.csv").exists()
+
+
+def test_the_model_file_in_the_docs_is_the_model_beside_it(tmp_path):
+    (tmp_path / "m.toml").write_text(blocks("docs/models.md", "toml")[0])
+    exec(blocks("docs/models.md", "python")[0], names := {"bg": bg})
+    assert bg.Model.load(tmp_path / "m.toml") == names["model"]
+    exec(blocks("docs/architecture.md", "python")[0], names)
+    assert names["CURVES"][0].weight_form.scale == "Winf"
+
+
+@pytest.mark.parametrize("name", ["curves.md", "python.md"])
+def test_a_generated_page_is_current(name):
+    assert (ROOT / "docs" / name).read_text() == generate.PAGES[name](), "run tools/generate.py"
+
+
+def test_every_option_is_on_the_page_of_commands():
+    """The help's layout is its library's, and may change."""
+    options = re.compile(r"--[a-z-]+")
+    assert set(options.findall((ROOT / "docs/commands.md").read_text())) == set(options.findall(generate.commands_page()))
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_a_rendered_page_is_of_its_script(script):
+    page = (ROOT / "docs" / script.parent.name / f"{script.stem}.md").read_text()
+    assert all(body in page for _, body in render.cells(script)), "run tools/render.py"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_a_lesson_or_case_study_runs(script, tmp_path, monkeypatch, request):
+    if script.parent.name == "case_studies":
+        monkeypatch.setenv("BAYESGROWTH_DATA", str(request.getfixturevalue("real_data").resolve()))
+    monkeypatch.chdir(tmp_path)
+    fits = {name: x for name, x in runpy.run_path(str(script)).items() if isinstance(x, bg.Fit)}
+    # One lesson stops a fit short on purpose.
+    assert all(fit.check().converged == (name != "short") for name, fit in fits.items())
+    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r'"(\w+\.png)"', script.read_text()))

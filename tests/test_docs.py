@@ -17,7 +17,9 @@ SCRIPTS = [*sorted(ROOT.glob("course/*.py")), *sorted(ROOT.glob("case_studies/*.
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE
+    )
 
 
 def test_the_quick_start_and_the_readme_run(tmp_path, monkeypatch):
@@ -54,7 +56,9 @@ def test_a_generated_page_is_current(name):
 def test_every_option_is_on_the_page_of_commands():
     """The help's layout is its library's, and may change."""
     options = re.compile(r"--[a-z-]+")
-    assert set(options.findall((ROOT / "docs/commands.md").read_text())) == set(options.findall(generate.commands_page()))
+    assert set(options.findall((ROOT / "docs/commands.md").read_text())) == set(
+        options.findall(generate.commands_page())
+    )
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
@@ -72,4 +76,6 @@ def test_a_lesson_or_case_study_runs(script, tmp_path, monkeypatch, request):
     fits = {name: x for name, x in runpy.run_path(str(script)).items() if isinstance(x, bg.Fit)}
     # One lesson stops a fit short on purpose.
     assert all(fit.check().converged == (name != "short") for name, fit in fits.items())
-    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r'"(\w+\.png)"', script.read_text()))
+    assert {path.name for path in tmp_path.iterdir()} == set(
+        re.findall(r'"(\w+\.png)"', script.read_text())
+    )

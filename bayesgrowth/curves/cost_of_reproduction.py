@@ -58,7 +58,10 @@ _CURVE = Curve(
     parameters=(
         L0,
         speed("alpha", "growth rate of a very small fish"),
-        replace(rate("theta", "cost of maintenance", 0.15, 10), may_be_zero=True),
+        # Sizes can hardly tell it from r, so it is estimated only on request.
+        replace(
+            rate("theta", "cost of maintenance", 0.15, 10), fixed=lambda s: 0, may_be_zero=True
+        ),
         Parameter(
             "r",
             "cost of reproduction",
@@ -68,7 +71,7 @@ _CURVE = Curve(
         ogive.A50,
         ogive.WIDTH,
     ),
-    example={"L0": 30, "alpha": 60, "theta": 0.04, "r": 1.3e-7, "A50": 7, "ogive_width": 2},
+    example={"L0": 30, "alpha": 55, "theta": 0, "r": 2e-7, "A50": 7, "ogive_width": 2},
     turn="A50",
     juvenile=("L0", "alpha", "theta"),
     work=3 * STEPS,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Bound, Curve
 from bayesgrowth.describe import combinations, fish
 from bayesgrowth.describe.ages import year_length
@@ -64,11 +65,13 @@ def _settled(model: Description, curve: Curve, survey: Survey, age_unit: str) ->
     """With the defaults that depend on the survey or the method filled in, but for the priors."""
     staged = "mature" in survey.fish and survey.fish["mature"].notna().any()
     two_stage = model.method == "two_stage"
+    of_ogive = sorted(mentioned(model) & set(ogive.NAMES))
     asked = {
         f"--ogive {model.ogive}": model.ogive in ("joint", "external"),
         "--method two_stage": two_stage,
         "--maturity-at length": model.maturity_at == "length",
         "--maturity-weight": model.maturity_weight != 1,
+        **{f"An option on {name}": name not in curve.names for name in of_ogive},
     }
     for option in [option for option, used in asked.items() if used and not staged]:
         raise InputError(

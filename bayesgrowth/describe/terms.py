@@ -97,9 +97,7 @@ def _check_mentioned(model: Description, terms: dict[str, Term], survey: Survey)
     asked = {*model.start, *([model.profile] if model.profile else [])}
     for name in sorted((mentioned(model) | asked) - set(terms)):
         cause = "is not in the model of this survey"
-        if name in ogive.NAMES and model.ogive == "none":
-            cause = "is not in the model because there is no maturity (--maturity)"
-        elif name in (
+        if name in (
             *curve_of(model).names,
             *(curve_of(model).weight_form or curve_of(model)).names,
         ):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgrowth.build import hierarchy
+from bayesgrowth.describe.plan import Term
 from bayesgrowth.infer.chart import NO_WALL, Chart, spike_ratio
 from bayesgrowth.infer.layout import Layout, Points, on_log_scale
 from bayesgrowth.infer.target import Target
@@ -44,14 +45,25 @@ def _fit_bends(layout: Layout, chart: Chart, points: Points, inflate: float) -> 
                 least = min(np.sqrt(noise), scalar.prior.median) / 2
                 chart.knee[place] = max(np.median(points.scalars[:, place]), least)
         if span := layout.guides.get(term.name):
-            far, width = np.abs(mean[span]), np.maximum(sd[span], np.sqrt(noise))
+            # A covariate that groups can mimic is known no better than their levels allow.
+            blur = noise + sum(
+                np.mean(layout.variables(points)[f"{group.variable}_sd"] ** 2)
+                * ((group.design @ overlap) ** 2).sum(axis=0) ** 2
+                / ((overlap**2).sum(axis=0) + 1e-12)
+                for group, overlap in zip(
+                    term.groups, layout.overlaps[term.name].values(), strict=True
+                )
+            )
+            far, width = np.abs(mean[span]), np.maximum(sd[span], np.sqrt(blur))
             chart.guide_floor[span] = far * (far > CLEAR_OF_ZERO * width)
             chart.reach[span] = np.maximum(2 * width, far / 20)
         for group in term.groups:
             # A level is known no better than the mean of its populations is.
             variance = noise + np.mean(layout.variables(points)[f"{term.name}_sd"] ** 2)
             span, members = layout.contrasts[group.variable], (group.design**2).sum(axis=0)
-            chart.reach[span] = np.maximum(2 * sd[span], np.sqrt(variance / members))
+            total = points.globals[:, span] + _mimicked(layout, term, group.variable, points)
+            spread = total.std(axis=0) * np.sqrt(inflate)
+            chart.reach[span] = np.maximum(2 * spread, np.sqrt(variance / members))
 
 
 @np.errstate(all="ignore")
@@ -77,8 +89,13 @@ def _straighten(layout: Layout, chart: Chart, points: Points) -> np.ndarray:
     for index in np.flatnonzero(chart.knee):
         straight[:, index] = _inverse_softplus(points.scalars[:, index] / chart.knee[index])
     variables = layout.variables(points)
-    for name, span in layout.contrasts.items():
-        straight[:, span] /= spike_ratio(variables[f"{name}_sd"], 0, chart.reach[span])
+    for term in layout.varying:
+        for name in (group.variable for group in term.groups):
+            span = layout.contrasts[name]
+            ratio = spike_ratio(variables[f"{name}_sd"], 0, chart.reach[span])
+            straight[:, span] = straight[:, span] / ratio + ratio * _mimicked(
+                layout, term, name, points
+            )
     for name, span in layout.guides.items():
         sd = hierarchy.residual_sd(layout.plan, layout.plan.terms[name], variables)
         ratio = spike_ratio(sd, chart.guide_floor[span], chart.reach[span])
@@ -89,6 +106,13 @@ def _straighten(layout: Layout, chart: Chart, points: Points) -> np.ndarray:
             distance = sign * (points.globals[:, 0] - wall) / soft
             straight[:, 0] += sign * soft * (_inverse_softplus(distance) - distance)
     return straight
+
+
+def _mimicked(layout: Layout, term: Term, group: str, points: Points) -> np.ndarray | float:
+    """The covariates' effects, as this group's contrasts."""
+    if term.name not in layout.guides:
+        return 0.0
+    return points.globals[:, layout.guides[term.name]] @ layout.overlaps[term.name][group].T
 
 
 def _inverse_softplus(value: np.ndarray) -> np.ndarray:

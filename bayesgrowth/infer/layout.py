@@ -8,6 +8,7 @@ from scipy.special import logit
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.describe.plan import Plan, Scalar, Term
+from bayesgrowth.infer.guides import overlaps
 
 
 def on_log_scale(scalar: Scalar) -> bool:
@@ -79,10 +80,11 @@ class Layout:
         self.guides: dict[str, slice] = {}
         self.contrasts: dict[str, slice] = {}
         for term in self.varying:
-            for group in term.groups:
-                self.contrasts[group.variable] = self._extend(group.design.shape[1])
             if term.regression:
                 self.guides[term.name] = self._extend(min(term.regression.design.shape))
+            for group in term.groups:
+                self.contrasts[group.variable] = self._extend(group.design.shape[1])
+        self.overlaps = {term.name: overlaps(term) for term in self.varying}
         self.size = self.global_size + len(self.varying) * self.populations
         self.point_size = self.size + (1 + self.pivots_locally) * self.populations
         self.point_size += len(self.scalars)

@@ -5,13 +5,14 @@ transition is held at each value of a grid while everything else is optimised, w
 marginal posterior by Laplace's method, and each summit of that trace is climbed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.chart import NO_WALL
+from bayesgrowth.infer.layout import Points
 from bayesgrowth.infer.peaks import Peak, climb
 from bayesgrowth.infer.start import scan_grid, starting_clouds
 from bayesgrowth.infer.target import Target
@@ -54,6 +55,10 @@ def find_basins(target: Target) -> list[Basin]:
             "fixed values and priors are in the survey's units, and allow the sizes observed."
         )
 
+    if any(layout.overlaps.values()):
+        other = climb(target, _credit_covariates(target, summits[0].cloud), OPEN)
+        summits = _distinct([*summits, *filter(None, [other])])
+
     # Laplace's error grows with the number of parameters.
     margin = NEGLIGIBLE + np.sqrt(target.layout.size - target.layout.global_size)
     best = max(peak.log_mass for peak in summits)
@@ -70,6 +75,25 @@ def find_basins(target: Target) -> list[Basin]:
         soft = min(peaks[0].width, (high - low) / 4) if len(groups) > 1 else 1.0
         basins.append(Basin(peaks, np.array([low, high, soft])))
     return basins
+
+
+def _credit_covariates(target: Target, cloud: Points) -> Points:
+    """The same populations' values, with the covariates given all that they can take from the
+    groups. Which of the two explains a pattern can be a second mode."""
+    layout, globals_ = target.layout, cloud.globals.copy()
+    for name, overlaps in layout.overlaps.items():
+        if overlaps:
+            taken = np.vstack(list(overlaps.values()))
+            held = np.concatenate([globals_[0, layout.contrasts[group]] for group in overlaps])
+            # The ridge leaves alone a covariate that the groups can hardly mimic.
+            gram = taken.T @ taken
+            slopes = np.linalg.solve(
+                gram + 0.05 * (gram.max() + 1e-9) * np.eye(len(gram)), taken.T @ held
+            )
+            globals_[:, layout.guides[name]] += slopes
+            for group, overlap in overlaps.items():
+                globals_[:, layout.contrasts[group]] -= overlap @ slopes
+    return replace(cloud, globals=globals_)
 
 
 def _distinct(peaks: list[Peak]) -> list[Peak]:

@@ -1,28 +1,12 @@
 """The populations' values given the globals: the second half of the change of variables."""
 
-import numpy as np
 import pytensor.tensor as pt
 
 from bayesgrowth.build import hierarchy
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.plan import Term
-from bayesgrowth.describe.regression import Regression
 from bayesgrowth.infer.chart import Chart, spike_ratio
 from bayesgrowth.infer.layout import Layout
-
-# Collinear covariates are parted by this much, so that their guides stay finite.
-LEAST_SINGULAR_VALUE = 0.02
-
-
-def guide_design(regression: Regression) -> np.ndarray:
-    """From guides to the populations' means. They are slopes, because each covariate's spike then
-    lies along one guide; scaled so that each is as uncertain as one population is."""
-    design = regression.design / np.linalg.norm(regression.design, axis=0)
-    left, values, right = np.linalg.svd(design, full_matrices=False)
-    if right.shape[0] < right.shape[1]:
-        return left
-    values = np.maximum(values, LEAST_SINGULAR_VALUE)
-    return (left * values) @ right * np.linalg.norm(right / values[:, None], axis=0)
 
 
 class Pooling:
@@ -59,17 +43,22 @@ class Pooling:
 
     def _mean(self, term: Term) -> Tensor:
         plan, v = self.layout.plan, self._v
+        guide = self._guide(term) if term.regression else None
         for group in term.groups:
             # Non-centred while the group's sd is within the data's reach, and centred beyond.
             span = self._span(v[f"{group.variable}_design"].shape[1])
             ratio = spike_ratio(v[f"{group.variable}_sd"], 0, self.chart.reach[span])
+            contrasts = ratio * self._bent[span]
+            if guide is not None:
+                # The data fix the sum of the two, so what a guide takes, the group gives up.
+                contrasts -= ratio**2 * (pt.dmatrix(f"{group.variable}_overlap") @ guide)
             name = f"{group.variable}_contrasts"
-            v[name] = self.contrasts[name] = ratio * self._bent[span]
-            self.vectors.append(v[name])
+            v[name] = self.contrasts[name] = contrasts
+            self.vectors.append(contrasts)
             self._log_stretch += pt.log(ratio).sum()
         mean = hierarchy.centre(plan, term, v)
-        if term.regression:
-            self._guided[term.name] = pt.dmatrix(f"{term.name}_guide_design") @ self._guide(term)
+        if guide is not None:
+            self._guided[term.name] = pt.dmatrix(f"{term.name}_guide_design") @ guide
         return mean + self._guided.get(term.name, 0)
 
     def _guide(self, term: Term) -> Tensor:

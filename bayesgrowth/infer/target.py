@@ -13,9 +13,9 @@ from bayesgrowth.build.values import scale_power
 from bayesgrowth.describe.plan import Plan
 from bayesgrowth.infer.chart import NO_WALL, Chart
 from bayesgrowth.infer.coordinates import transform
+from bayesgrowth.infer.guides import guide_design
 from bayesgrowth.infer.kernel import Density, Kernel, _fingerprint, compile_kernel
 from bayesgrowth.infer.layout import Layout, Points
-from bayesgrowth.infer.pooling import guide_design
 
 OVERHEAD = 150
 
@@ -37,6 +37,7 @@ class Target:
         for term in self.layout.varying:
             if term.regression:
                 self._data[f"{term.name}_guide_design"] = guide_design(term.regression)
+            self._data |= {f"{n}_overlap": x for n, x in self.layout.overlaps[term.name].items()}
         cells = sum(len(v) for name, v in self._data.items() if name.endswith("_cell_age"))
         cells *= plan.curve.work * (1 + plan.repeated)
         cells += sum(len(v) for name, v in self._data.items() if name.endswith("_catch_row"))

@@ -255,7 +255,9 @@ def test_cost_of_reproduction_solves_its_equation_even_for_old_fish(ages, tolera
     exact = integrate(
         lambda a, x: 60 - 0.04 * x - 1.3e-7 * reference.mature(a, 7, 2) * x**3, 30, ages
     )
-    np.testing.assert_allclose(size("cost_of_reproduction", ages), exact, rtol=tolerance)
+    np.testing.assert_allclose(
+        size("cost_of_reproduction", ages, alpha=60, theta=0.04, r=1.3e-7), exact, rtol=tolerance
+    )
 
 
 def test_gompertz_delayed_and_charnov_solve_theirs():
@@ -289,7 +291,6 @@ def test_in_q_vb_what_is_not_grown_is_reproduced(q):
         ("generalized_vb", {"exponent": 1}),
         ("richards", {"v": 0}),
         ("lester", {"T": 8}),
-        ("cost_of_reproduction", {"theta": 0}),
     ],
     ids=str,
 )
@@ -308,7 +309,7 @@ def test_gradients_are_finite_and_right(name, edge):
     found = evaluate(slopes, values)
     assert np.isfinite(list(found.values())).all()
     if not edge or "beta" in edge or edge == {"q": 1}:
-        steps = np.array([1e-6 * abs(value) or 1e-6 for value in values.values()])
+        steps = np.array([1e-6 * abs(value) or 1e-8 for value in values.values()])
         moves = np.concatenate([np.diag(steps), -np.diag(steps)])
         moved = {key: value + moves[:, [i]] for i, (key, value) in enumerate(values.items())}
         up, down = size(name, at, **moved).sum(axis=1).reshape(2, -1)

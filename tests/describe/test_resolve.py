@@ -85,7 +85,7 @@ def test_a_written_out_model_gives_the_same_plan(table, reading, options):
         ({}, {"pooling": "none", "vary": "all,cv"}, "fit --by"),
         ({"gonad": "length"}, {}, "--gonad cannot be combined"),
         ({}, {"by_sex": "T"}, "--sex"),
-        ({}, {"fix": {"lag": 1}}, "no maturity"),
+        ({}, {"fix": {"lag": 1}}, "option on lag needs maturity"),
         ({}, {"curve": "ogive"}, "needs maturity"),
         ({}, {"stratified": 10}, "measured but not aged"),
         ({}, {"groups": ["id"]}, "--population id"),

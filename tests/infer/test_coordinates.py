@@ -5,9 +5,9 @@ import pytest
 
 from bayesgrowth.build.evaluate import UNCOMPILED
 from bayesgrowth.infer.charting import locate
+from bayesgrowth.infer.guides import guide_design
 from bayesgrowth.infer.layout import unconstrained
 from bayesgrowth.infer.modes import find_basins
-from bayesgrowth.infer.pooling import guide_design
 from bayesgrowth.infer.target import Target, log_volume
 
 

@@ -87,7 +87,8 @@ def test_a_correlation_between_traits_beside_a_covariate():
 def test_lakes_crossed_with_years_with_a_trend_and_a_category():
     rng, (site, year) = np.random.default_rng(4), np.divmod(np.arange(120), 12)
     of_site, of_year = rng.normal(0, 0.05, 10), rng.normal(0, 0.04, 12)
-    kind = np.array(["bay", "reef", "shore"])[site % 3]
+    # The habitat that was fished. One that never changed within a site would mix slowly.
+    kind = np.array(["bay", "reef", "shore"])[(site + year) % 3]
     log_h = of_site[site] + of_year[year] + 0.025 * (year - 5.5) + 0.25 * (kind == "reef")
     noise = rng.normal(size=12)[year]
     columns = {"site": site, "year": 2000 + year, "kind": kind, "noise": noise}

@@ -63,7 +63,9 @@ def test_in_a_browser(report):
         assert page.get_by_role("cell", name="<script>document.title='x'</script>").count() == 2
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 300)")
 
-        table = page.locator("table", has=page.get_by_role("columnheader", name="used", exact=True))
+        table = page.locator(
+            "table", has=page.get_by_role("columnheader", name=re.compile("^used"))
+        )
         for descending in (False, True):
             table.get_by_role("columnheader", name="used").click()
             counts = list(map(int, table.locator("td:nth-child(2)").all_inner_texts()))

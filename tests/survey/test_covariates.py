@@ -93,8 +93,12 @@ def test_a_name_in_two_tables_must_be_settled(lakes, write):
 
 
 def test_refusals(joined, lakes):
-    survey = joined(depth=[1, 2, 3], kind=["bog", "fen", "bog"], empty=None)
-    for name, message in [("dpth", "mean 'depth'"), ("kind", "0 and 1"), ("empty", "no value")]:
+    survey = joined(depth=[1, 2, 3], kind=["1st", "2nd", "bog"], empty=None)
+    for name, message in [
+        ("dpth", "mean 'depth'"),
+        ("kind", "--categorical"),
+        ("empty", "no value"),
+    ]:
         with pytest.raises(InputError, match=message):
             survey.with_covariates([name])
     with pytest.raises(InputError, match="No population has a row"):

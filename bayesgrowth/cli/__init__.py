@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that help is quick."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -42,6 +43,9 @@ for order, command in enumerate(COMMANDS):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
+    if arguments is None:
+        # The libraries make millions of lasting objects, which frequent collections only rescan.
+        gc.set_threshold(100_000)
     output.TYPED.set(tuple(sys.argv[1:] if arguments is None else arguments))
     try:
         return app(arguments, exit_on_error=False) or 0

@@ -167,7 +167,7 @@ CURVES = tuple(
             *join(
                 "vb_vb",
                 VB,
-                _towards(_LINF2, _K2, {_LINF2: 750, _K2: 0.25}),
+                _towards(_LINF2, _K2, {_LINF2: 950, _K2: 0.3}),
                 "Soriano et al. (1992), Craig et al. (1997), Hearn and Polacheck (2003), Tracey "
                 "and Lyle (2005) and Trip et al. (2014)",
                 " with a new k and Linf",

@@ -132,7 +132,10 @@ def from_range(low: float, high: float, link: Link) -> Prior:
     if low == link.low or high == link.high:
         return Prior("HalfNormal", (high / Z95,)) if link is LOG else Prior("Uniform", (low, high))
     low, high = float(link.forward(low)), float(link.forward(high))
-    return Prior(link.normal, ((low + high) / 2, (high - low) / (2 * Z95)))
+    return Prior(
+        link.normal,
+        (0.0 if math.isclose(low, -high) else (low + high) / 2, (high - low) / (2 * Z95)),
+    )
 
 
 def plausible_range(text: str) -> tuple[float, float]:

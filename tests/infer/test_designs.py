@@ -1,9 +1,12 @@
 """Each study design recovers simulated truth, and removes the fault that it is there for."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 import reference
+from scipy import stats
 
 import bayesgrowth as bg
 
@@ -84,7 +87,7 @@ def test_a_correlation_between_traits_beside_a_covariate():
     assert fit.inclusion()["lower"].item() < 0.1 * x.std() < fit.inclusion()["upper"].item()
 
 
-def test_lakes_crossed_with_years_with_a_trend_and_a_category():
+def crossed():
     rng, (site, year) = np.random.default_rng(4), np.divmod(np.arange(120), 12)
     of_site, of_year = rng.normal(0, 0.05, 10), rng.normal(0, 0.04, 12)
     # The habitat that was fished. One that never changed within a site would mix slowly.
@@ -93,11 +96,37 @@ def test_lakes_crossed_with_years_with_a_trend_and_a_category():
     noise = rng.normal(size=12)[year]
     columns = {"site": site, "year": 2000 + year, "kind": kind, "noise": noise}
     table = lakes_of(50 * np.exp(log_h + rng.normal(0, 0.03, 120)), fish=20, **columns)
+    return table
+
+
+def exact_inclusion(table):
+    """Of year and noise, beside kind. Each population's log h is taken as measured, which makes the
+    model linear and normal, so that all but the three sds integrate out."""
+    ratio = table["length"] / reference.length(table["age"], 50, -0.2, 8, 0.164)
+    rows = table.groupby("lake").first()
+    y = np.log(ratio.groupby(table["lake"]).mean()).to_numpy()
+    same = {n: np.equal.outer(*[rows[n].to_numpy(object)] * 2) for n in ("site", "year", "kind")}
+    x = stats.zscore(rows[["year", "noise"]].to_numpy(float), ddof=1)
+    subsets, evidence = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]), np.zeros(4)
+    grids = (np.linspace(0.018, 0.04, 7), *[np.geomspace(0.02, 0.3, 10)] * 2)
+    for (i, subset), sd, of_site, of_year in product(enumerate(subsets), *grids):
+        covariance = 1 + (sd**2 + 0.06**2 / 20) * np.eye(120) + 0.25**2 * (x * subset) @ x.T
+        covariance += of_site**2 * same["site"] + of_year**2 * same["year"] + 0.1 * same["kind"]
+        log_density = -0.5 * y @ np.linalg.solve(covariance, y)
+        log_density -= 0.5 * (np.linalg.slogdet(covariance)[1] + (of_site**2 + of_year**2) / 0.3**2)
+        evidence[i] += np.exp(log_density - 300) * of_site * of_year
+    return evidence @ subsets / evidence.sum()
+
+
+def test_lakes_crossed_with_years_with_a_trend_and_a_category():
+    table = crossed()
     model = bg.Model(vary="h", groups=["site", "year"], covariates={"h": ["year", "kind", "noise"]})
     fit = model.fit(bg.read(table, population=["site", "year"]), seed=1)
     assert_recovers(fit, {"h_sd": 0.03, "h_sd:site": 0.05, "h_sd:year": 0.04})
     trend, reef, shore, nothing = fit.inclusion().itertuples()
-    assert min(trend.probability, reef.probability) > 0.9 > 0.5 > nothing.probability
+    found = [trend.probability, nothing.probability]
+    np.testing.assert_allclose(found, exact_inclusion(table), atol=0.05)
+    assert reef.probability > 0.99
     assert (reef.level, shore.level) == ("reef against bay", "shore against bay")
     for row, true in ((trend, 0.025 * trend.covariate_sd), (reef, 0.25), (shore, 0)):
         assert abs(row.effect - true) < 0.9 * (row.upper - row.lower)

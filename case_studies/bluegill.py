@@ -29,13 +29,13 @@ fish = bg.read(
 # %% [markdown]
 # ## Model
 #
-# Every growth parameter differs among lakes. There are no maturity data, so the smooth form of the
-# Lester curve is used: the sharp one would give many lakes several modes in T. Lakes that lack a
-# covariate are dropped, and the warnings name them.
+# There are no maturity data, and most lakes have only a few ages, so one smooth transition is
+# shared by all: a T for each lake would have several modes in some. The other parameters differ.
+# Lakes that lack a covariate are dropped, and the warnings name them.
 
 # %%
 covariates = {"h": ["LAT_DD", "log_depth", "log_area", "SECCHI_FT"]}
-fit = bg.Model("lester_smooth", covariates=covariates).fit(fish, seed=1)
+fit = bg.Model("lester_smooth", vary="h,t1,g", covariates=covariates).fit(fish, seed=1)
 print(fit)
 
 # %% [markdown]

@@ -136,18 +136,21 @@ def _judge(target: Target, basin: Basin, run: Run, effort: Effort) -> Attempt:
 
 def _unvisited(target: Target, basin: Basin, run: Run) -> dict[str, Points]:
     """Walls part modes along the scanned term alone. Others must at least have been seen."""
-    found = {}
-    low, high = run.points.scalars.min(axis=0), run.points.scalars.max(axis=0)
+    seen, found = run.points.scalars, {}
+    low, high, sd = seen.min(axis=0), seen.max(axis=0), seen.std(axis=0) + 1e-300
+    places = np.array([peak.cloud.scalars[0] for peak in basin.peaks])
+    centres = np.array([scalar.kind == "centre" for scalar in target.layout.scalars])
+    # With many populations every peak lies a little off the bulk, as the nearest one shows.
+    nearest = places[(np.abs(places - seen.mean(axis=0)) / sd)[:, centres].sum(axis=1).argmin()]
     shares = softmax([peak.log_mass for peak in basin.peaks])
-    for peak, share in zip(basin.peaks, shares, strict=True):
-        values = peak.cloud.scalars[0]
-        outside = [
-            f"{scalar.label} = {values[i]:.3g}"
-            for i, scalar in enumerate(target.layout.scalars)
-            if scalar.kind == "centre" and not low[i] <= values[i] <= high[i]
-        ]
-        if outside and share > local.WORTH_VISITING and len(basin.peaks) > 1:
-            found[", ".join(outside)] = peak.cloud[:1]
+    for peak, values, share in zip(basin.peaks, places, shares, strict=True):
+        outside = centres & ((values < low) | (values > high)) & (np.abs(values - nearest) > 3 * sd)
+        if outside.any() and share > local.WORTH_VISITING:
+            named = (
+                f"{target.layout.scalars[i].label} = {values[i]:.3g}"
+                for i in np.flatnonzero(outside)
+            )
+            found[", ".join(named)] = peak.cloud[:1]
     return found
 
 

@@ -22,6 +22,10 @@ class Chart:
     """Per global: within this of zero, a guide is not stretched."""
     reach: np.ndarray
     """Per global: about how far the data let a guide or a contrast move."""
+    anchor: np.ndarray
+    """Per global: for the centre of a few populations, the value that it is stretched around..."""
+    tilt: np.ndarray
+    """...and 1 over the uncertainty of one population's value, or 0 to leave it alone."""
     walls: np.ndarray
     """The first global's lower and upper limits, and how softly it meets them."""
     precision: np.ndarray
@@ -43,3 +47,8 @@ class Chart:
 def spike_ratio(sd: Tensor, floor: Tensor, reach: Tensor) -> Tensor:
     """The spike's width over the reach, levelling off at 1. Serves arrays and tensors alike."""
     return (1 + reach**2 / (sd**2 + floor**2)) ** -0.5
+
+
+def centre_stretch(sd: Tensor, tilt: Tensor, knee: Tensor) -> Tensor:
+    """A centre's uncertainty at this sd among populations, over that at the knee."""
+    return ((1 + (tilt * sd) ** 2) / (1 + (tilt * knee) ** 2)) ** 0.5

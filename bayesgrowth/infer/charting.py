@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesgrowth.build import hierarchy
 from bayesgrowth.describe.plan import Term
-from bayesgrowth.infer.chart import NO_WALL, Chart, spike_ratio
+from bayesgrowth.infer.chart import NO_WALL, Chart, centre_stretch, spike_ratio
 from bayesgrowth.infer.layout import Layout, Points, on_log_scale
 from bayesgrowth.infer.target import Target
 
@@ -44,6 +44,9 @@ def _fit_bends(layout: Layout, chart: Chart, points: Points, inflate: float) -> 
             if scalar.term is term and scalar.kind in ("sd", "group") and on_log_scale(scalar):
                 least = min(np.sqrt(noise), scalar.prior.median) / 2
                 chart.knee[place] = max(np.median(points.scalars[:, place]), least)
+        if term.sd_prior and (centre := layout.index(term)) in layout.stretched:
+            own = points.links[:, index].var(axis=0).mean() * inflate
+            chart.anchor[centre], chart.tilt[centre] = mean[centre], max(noise, own) ** -0.5
         if span := layout.guides.get(term.name):
             # A covariate that groups can mimic is known no better than their levels allow.
             blur = noise + sum(
@@ -105,6 +108,9 @@ def _straighten(layout: Layout, chart: Chart, points: Points) -> np.ndarray:
         if abs(wall) < NO_WALL:
             distance = sign * (points.globals[:, 0] - wall) / soft
             straight[:, 0] += sign * soft * (_inverse_softplus(distance) - distance)
+    for centre, place in layout.stretched.items():
+        stretch = centre_stretch(points.scalars[:, place], chart.tilt[centre], chart.knee[place])
+        straight[:, centre] += (1 / stretch - 1) * (straight[:, centre] - chart.anchor[centre])
     return straight
 
 

@@ -18,7 +18,7 @@ from pytensor.graph.replace import graph_replace
 from bayesgrowth.build.graph import Collapsed
 from bayesgrowth.build.values import scale_power
 from bayesgrowth.curves.tensors import Tensor
-from bayesgrowth.infer.chart import Chart
+from bayesgrowth.infer.chart import Chart, centre_stretch
 from bayesgrowth.infer.layout import Layout
 from bayesgrowth.infer.pooling import Pooling
 
@@ -91,11 +91,16 @@ def _bend(chart: Chart, straight: Tensor, layout: Layout) -> tuple[Tensor, Tenso
         log_softplus = pt.log(pt.softplus(x))
         bent = pt.switch(is_sd, log_softplus + pt.log(pt.switch(is_sd, chart.knee, 1)), straight)
         log_jacobian += (is_sd * (-pt.softplus(-x) - log_softplus)).sum()
+    first = straight[0]
+    for centre, sd in layout.stretched.items():
+        stretch = centre_stretch(pt.exp(bent[sd]), chart.tilt[centre], chart.knee[sd])
+        bent = bent[centre].inc((stretch - 1) * (straight[centre] - chart.anchor[centre]))
+        first, log_jacobian = bent[0], log_jacobian + pt.log(stretch)
     if layout.walled:
         low, high, soft = (chart.walls[i] for i in range(3))
         under, over = (
-            pt.softplus((low - straight[0]) / soft),
-            pt.softplus((straight[0] - high) / soft),
+            pt.softplus((low - first) / soft),
+            pt.softplus((first - high) / soft),
         )
         bent = bent[0].inc(soft * (under - over))
         log_jacobian += pt.log1mexp((low - high) / soft) - under - over

@@ -10,6 +10,9 @@ from bayesgrowth.curves import ogive
 from bayesgrowth.describe.plan import Plan, Scalar, Term
 from bayesgrowth.infer.guides import overlaps
 
+# With no more populations than this, an sd ranges so widely that its centre lies in a funnel.
+FEW = 4
+
 
 def on_log_scale(scalar: Scalar) -> bool:
     return scalar.prior.support == (0, np.inf)
@@ -75,6 +78,13 @@ class Layout:
         if scale in estimated and not self.varying:
             index = self.index(estimated[scale])
             self.global_pivot = index if on_log_scale(self.scalars[index]) else None
+
+        self.stretched = {
+            self.index(scalar.term): place
+            for place, scalar in enumerate(self.scalars)
+            if scalar.kind == "sd" and on_log_scale(scalar) and self.populations <= FEW
+        }
+        """The places of the centres that are stretched, and of their sds."""
 
         self.global_size = len(self.scalars)
         self.guides: dict[str, slice] = {}

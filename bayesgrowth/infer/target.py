@@ -101,6 +101,8 @@ class Target:
             knee=np.zeros(size),
             guide_floor=np.zeros(size),
             reach=np.ones(size),
+            anchor=np.zeros(size),
+            tilt=np.zeros(size),
             walls=np.array([-NO_WALL, NO_WALL, 1]),
             precision=np.tile(np.eye(n).reshape(-1, 1), count),
             information=np.zeros((n * count, 1 + size)),
@@ -129,6 +131,7 @@ def _kernel(layout: Layout, collapsed: Collapsed) -> Kernel:
         _fingerprint(inputs, outputs),
         *(variable.name for variable in (*inputs, *outputs, *layout.scalars, *layout.varying)),
         *(layout.walled, layout.global_pivot, layout.pivots_locally, plan.curve.scale),
+        *layout.stretched,
     )
     if key not in _kernels:
         # Compilers make many objects that all stay alive, so collecting them only takes time.

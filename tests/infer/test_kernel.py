@@ -22,7 +22,7 @@ print([function.cache_hits for function in kernel._compiled.values()])
 def test_other_lakes_covariates_and_priors_need_no_new_code(lakes_fit):
     before = len(kernel._compiled)
     fish = bg.read(
-        bg.simulate(seed=2, populations=4, **TEN_LAKES).fish, population="lake", maturity="mature"
+        bg.simulate(seed=2, populations=6, **TEN_LAKES).fish, population="lake", maturity="mature"
     )
     Target(resolve(bg.Model(covariates={"h": ["noise"]}, priors={"T": (3, 12)}), fish))
     assert len(kernel._compiled) == before

@@ -18,9 +18,12 @@ fish = bg.read(path, age="age", population="area", individual="ID")
 # A fish that is large at one age is large at the next, so its rows are not independent. Naming the
 # `individual` gives each fish a lasting effect, and correlates its passing deviations. IDs repeat
 # between the areas, which does no harm: an ID names a fish only within its population.
+#
+# The curve is von Bertalanffy's. Growth here slows from the second year, so only one age falls in
+# the Lester curve's first phase, which is too few to settle it.
 
 # %%
-fit = bg.Model().fit(fish, seed=1)
+fit = bg.Model("von_bertalanffy").fit(fish, seed=1)
 print(fit)
 
 # %% [markdown]
@@ -34,7 +37,7 @@ fit.plot("residuals").savefig("perch_residuals.png")
 # ## Findings
 
 # %%
-rows = fit.summary().query("population != '' and parameter in ['h', 'T', 'g']")
+rows = fit.summary().query("population != '' and parameter in ['Linf', 'k']")
 print(
     rows[["parameter", "population", "estimate", "lower", "upper"]].round(2).to_string(index=False)
 )

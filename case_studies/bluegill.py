@@ -52,14 +52,21 @@ fit.plot("residuals").savefig("bluegill_residuals.png")
 fit.plot("covariates").savefig("bluegill_covariates.png")
 
 # %% [markdown]
-# @@FINDINGS@@
+# Lakes differ widely, by about 21% in h, and none of the four covariates explains much of it. The
+# data count against depth, area and clarity, each of which has a probability near 0.1. Latitude
+# stays open, at 0.43: if it acts, juveniles grow about 3% more slowly for each sd northwards. That
+# probability runs from 0.28 to 0.59 with the slab, because an effect so small is far less than the
+# default slab expects.
+#
+# The checks show that one CV does not describe the spread at every age.
 #
 # ## Limits
 #
 # - **How the aged fish were chosen is not stated in these files**, and they hold no unaged fish.
-#   The counts below are of aged fish per inch of length in one survey. They pile up at a round
-#   number, as they would under a quota for each inch. If so, small and large fish of each age are
+#   The counts below are of aged fish per inch of length in one survey. They pile up at ten,
+#   as they would under a quota for each inch. If so, small and large fish of each age are
 #   over-represented. `stratified=1` would correct that, given the totals caught per inch.
+# - Few fish are old, so g and Linf are extrapolations. Linf is far above any bluegill caught.
 # - A lake's surveys from different years are pooled, and its Secchi depths averaged.
 # - These are associations among lakes. Latitude stands for everything that changes northwards.
 

@@ -37,7 +37,13 @@ spurts.plot("posterior_predictive").savefig("mosquitofish_spurts.png")
 # %% [markdown]
 # ## Findings
 #
-# @@FINDINGS@@
+# Seasons help both curves, by 11 and 20 in elpd. Somers' curve puts the fastest growth at 0.74 of
+# the year of age, and the irreversible one puts the growing season from 0.41 to 0.80, when a fish
+# grows in about 46% of ten-day spells, against 10% outside it.
+#
+# Letting the curve predict the spread helps far more, by some 60 to 70. A constant CV makes old
+# fish more variable than young ones, whereas spurts towards a common asymptote bring them together.
+# Even so, the best model fails the checks of both mean and spread on some sampling dates.
 #
 # The fit takes mortality to be the same at every size. If small fish died faster, the survivors
 # would look larger. This shows by how much, for a made-up mortality that halves from 15 to 30 mm.

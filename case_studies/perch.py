@@ -45,7 +45,13 @@ sizes = fit.predict([1, 3, 5, 7]).pivot_table("estimate", "age", "population")
 print(sizes.assign(ratio=sizes["BT"] / sizes["FM"]).round(2).to_string())
 
 # %% [markdown]
-# @@FINDINGS@@
+# Perch in the heated bay are 23% to 31% longer at each of these ages. They get there by a higher k,
+# 0.23 against 0.16, while their asymptotic length is only about 5% greater. The overall rows above
+# say little, since they describe all bays from just two.
+#
+# The checks find a curve that is within about 1% of the mean at its most clearly missed age, and a
+# spread that one CV does not describe at every age. Nearly all of the likeness among a fish's rows
+# goes to `individual_rho`: a fish's lead fades slowly, and is not fixed for life.
 #
 # ## Limits
 #

@@ -27,9 +27,9 @@ inclusion(lakes(8), ["gradient", "noise"])
 inclusion(lakes(60), ["gradient", "noise"])
 
 # %% [markdown]
-# The effect is the same in both surveys. **A middling probability is not a small effect, and a low
-# one from few lakes is not proof of none.** It is the number of lakes that counts, far more than
-# the number of fish.
+# The true effect is the same in both surveys. **A middling probability is not a small effect, and a
+# low one from few lakes is not proof of none.** It is the number of lakes that counts, far more
+# than the number of fish.
 #
 # **It also depends on the size of effect that you expected.** A slab of 0.25 expects changes of
 # about 25% for one sd of the covariate. A "vague" slab expects enormous ones, so a real but modest

@@ -104,7 +104,7 @@ def observe_fish(plan: Plan, values: Values, year: Tensor) -> None:
 
 def _observe_unsexed(plan: Plan, values: Values, year: Tensor) -> None:
     """Each is female or male, and all that is known of it says which."""
-    if "female_share" not in plan.terms:
+    if not plan.sexed or "female_share" not in plan.terms:
         return
     fish = tables.coded(plan)
     items = tables.items(plan, fish[fish["sex"] == UNSEXED])

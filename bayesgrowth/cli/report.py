@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from bayesgrowth.cli.output import File, say, status
+from bayesgrowth.cli.output import File, say
 from bayesgrowth.files import refuse_to_replace
 
 
-def report(fit: Path, /, *, out: File) -> int:
+def report(fit: Path, /, *, out: File) -> None:
     """Write the HTML report of a saved fit.
 
     Parameters
@@ -22,4 +22,3 @@ def report(fit: Path, /, *, out: File) -> int:
     refuse_to_replace(out, fit)
     fitted.report(out)
     say(f"{fitted.check().verdict}\nThe report is in {out}.")
-    return status(fitted.check().converged)

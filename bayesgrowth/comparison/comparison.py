@@ -66,7 +66,7 @@ class Comparison:
         return comparison(self.table, {name: fit._result for name, fit in self.fits.items()})
 
     def write(self, folder: str | Path) -> list[str]:
-        """Write comparison.csv, the averaged predictions.csv, comparison.png and diagnostics.json.
+        """Write comparison.csv, .json (the warnings) and .png, and averaged_predictions.csv.
 
         Returns a sentence for each that could not be made.
         """
@@ -74,12 +74,12 @@ class Comparison:
 
         checks = {"converged": self.converged, "warnings": self.warnings}
         optional = {
-            "predictions.csv": lambda: csv_text(self.predict()).encode(),
+            "averaged_predictions.csv": lambda: csv_text(self.predict()).encode(),
             "comparison.png": lambda: png(self.plot()),
         }
         files, faults = results.as_far_as_possible(optional)
         files |= {"comparison.csv": csv_text(self.table).encode()}
-        files |= {"diagnostics.json": json_bytes(checks)}
+        files |= {"comparison.json": json_bytes(checks)}
         write_together({Path(folder) / name: files.get(name) for name in {*files, *optional}})
         return faults
 

@@ -43,7 +43,7 @@ def sample(plan: Plan, settings: Settings, rng: np.random.Generator) -> Sampled:
     diverging = second.statistics["diverging"] | first.statistics["diverging"].sel(kept)
     history = [f"Ogive: {line}" for line in first.record.history]
     return Sampled(
-        xr.merge([second.draws, first.draws.sel(kept)]),
+        first.draws.sel(kept).merge(second.draws, compat="override"),
         second.statistics.assign(diverging=diverging),
         Mixing(table, first.mixing.divergences + second.mixing.divergences),
         replace(second.record, history=(*history, *second.record.history)),

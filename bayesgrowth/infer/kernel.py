@@ -123,13 +123,15 @@ def _cached_cfunc(signature: Any, source: str, name: str, key: str, **names: Any
     names |= {dtype: getattr(np, dtype) for dtype in ("int32", "int64", "float64")}
     names |= {"carray": numba.carray, "pointer": address_as_void_pointer, "isfinite": np.isfinite}
     function = compile_numba_function_src(source, name, globals() | names, cache_key=key)
-    return numba.cfunc(signature, cache=pytensor.config.numba__cache)(function)
+    # With fast math, new code and its cached copy round differently, so a seed would not repeat.
+    with pytensor.config.change_flags(numba__fastmath=False):
+        return numba.cfunc(signature, cache=pytensor.config.numba__cache)(function)
 
 
 def _fingerprint(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> str:
     """A hash of all that the compiled code depends on."""
     digest = hashlib.sha256(Path(__file__).read_bytes())
-    digest.update(f"{pytensor.__version__} {pytensor.config.numba__fastmath}".encode())
+    digest.update(pytensor.__version__.encode())
     labels = {variable: f"{i}:{variable.type!r}" for i, variable in enumerate(inputs)}
     for index, node in enumerate(toposort(outputs)):
         for variable in node.inputs:

@@ -52,7 +52,18 @@ print(fit.inclusion()[columns].round(3).to_string(index=False))
 fit.plot("covariates").savefig("walleye_trend.png")
 
 # %% [markdown]
-# @@FINDINGS@@
+# Half of the males are mature at 0.9 years, and half of the females at 2.2. Males also invest more
+# (g of 0.37 against 0.32), and so end about 100 mm shorter. These intervals are for the mean of
+# these sites and years, not of others.
+#
+# There is no evidence of a trend: its probability falls from 0.5 to 0.09 for h, and to 0.14 for T.
+# If there is one, it is within about 6% for each standard deviation of the year, which is three and
+# a half years. Years do differ, by some 9% in h, and the sites of one year move together.
+#
+# The lag is -0.85 years: growth bends most of a year *after* half of the fish are staged as mature,
+# where Wilson et al. (2018) expect it a year before. The fish are caught in autumn, so one of age 2
+# has had three summers and will spawn at age 3, which accounts for some of that. Fixing the lag at
+# 1 here would force T far too low.
 #
 # ## Limits
 #
@@ -61,3 +72,5 @@ fit.plot("covariates").savefig("walleye_trend.png")
 # - A year's curve is a snapshot of many year classes, not the growth of any one.
 # - The differences between the sexes are taken to be the same in every site and year.
 # - Twelve years can show only a strong trend.
+# - With 33,000 fish the checks reject the model. Its misses in mean size are a few per cent, and
+#   a few old fish are staged as immature, which a steep ogive cannot allow.

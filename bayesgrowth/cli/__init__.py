@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that help is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -46,6 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         # The libraries make millions of lasting objects, which frequent collections only rescan.
         gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     output.TYPED.set(tuple(sys.argv[1:] if arguments is None else arguments))
     try:
         return app(arguments, exit_on_error=False) or 0

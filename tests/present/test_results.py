@@ -62,8 +62,10 @@ def test_a_full_disk_leaves_earlier_results_and_rescues_the_draws(
     assert bg.load(next(elsewhere.rglob("*.nc"))).summary().equals(single_fit.summary())
 
 
-def test_ctrl_c_while_sampling_keeps_the_finished_draws(single_fit):
-    sent = []
+def test_ctrl_c_while_sampling_keeps_the_finished_draws(single_fit, request):
+    # A shell starts background jobs with Ctrl-C ignored.
+    before, sent = signal.signal(signal.SIGINT, signal.default_int_handler), []
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
 
     def progress(task, done):
         if task == "Sampling" and done > 0.005 and not sent:

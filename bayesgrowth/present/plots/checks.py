@@ -89,11 +89,14 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
     for axis, (label, column, variable, statistic) in zip(axes, shown, strict=True):
         own = fish.dropna(subset=column)
         classes = _classes(own["age"])
-        age, seen = own["age"].groupby(classes).mean(), own[column].groupby(classes).agg(statistic)
+        # One fish has no sd.
+        seen = own[column].groupby(classes).agg(statistic).dropna()
+        age = own["age"].groupby(classes).mean()[seen.index]
         others = (
             pd.DataFrame(replicates[variable].to_numpy()[0].T.astype(float))
             .groupby(classes)
             .agg(statistic)
+            .loc[seen.index]
         )
         handles: dict[str, object] = {
             f"{share:.0%} of surveys from the {source}": axis.fill_between(

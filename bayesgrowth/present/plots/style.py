@@ -66,8 +66,8 @@ def panels(
     count: int, across: int = 4, height: float = 2.3, share: bool = False
 ) -> tuple[Figure, list[Axes]]:
     """A figure of a page's width. Panels that `share` their scales label only the outer ones."""
-    columns = min(count, across)
-    rows = math.ceil(count / columns)
+    rows = math.ceil(count / across)
+    columns = math.ceil(count / rows)
     size = (min(10, 3 + 3.5 * columns), 0.9 + rows * (height if count > 1 else max(height, 3.4)))
     figure = Picture(figsize=size, layout="constrained")
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]

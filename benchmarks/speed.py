@@ -2,28 +2,34 @@
 
     python benchmarks/speed.py [JAGS_ITERATIONS]
 
-Needs `jags` on the path. Each is run in a fresh process, with four chains.
+Needs `jags` on the path. Each is run in a fresh process, with four chains. The warm runs
+of bayesgrowth and PyMC are medians over seeds.
 """
 
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import reference
 from arviz_stats.base import array_stats
-from measure import bayesgrowth, measure
+from measure import Cost, bayesgrowth, measure
 
 import bayesgrowth as bg
+from bayesgrowth.infer.nuts import run_nuts
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
 RIVALS = Path(__file__).with_name("rivals")
 GROWTH, COVARIATES = ("h", "t1", "T", "g"), ("gradient", "noise")
 COMPARED = (*GROWTH, "centre", "spread", "cv")
 MODEL = bg.Model(covariates={"h": COVARIATES})
-OPTIONS = ("--population", "lake", "--seed", 1, *(f"--covariate=h:{c}" for c in COVARIATES))
+OPTIONS = ("--population", "lake", *(f"--covariate=h:{c}" for c in COVARIATES))
+SEEDS = (1, 2, 3)
 
 type Draws = dict[str, np.ndarray]
 
@@ -68,12 +74,27 @@ def stacked(draws: Draws, names: tuple[str, ...]) -> np.ndarray:
     )
 
 
-def sampling_seconds(fish: bg.Survey) -> float:
-    """All of `Model.fit`, modes and diagnostics included, once the libraries are loaded."""
-    MODEL.fit(fish, seed=2, draws=10, progress=False)
-    start = time.process_time()
-    MODEL.fit(fish, seed=1, progress=False)
-    return time.process_time() - start
+def row(cost: Cost, draws: Draws) -> dict[str, float]:
+    values = stacked(draws, COMPARED)
+    ess, r_hat = array_stats.ess(values).min(), array_stats.rhat(values).max()
+    return cost._asdict() | {"lowest ESS": ess, "R-hat": r_hat, "ESS per CPU s": ess / cost.cpu}
+
+
+def rates_within_the_process(fish: bg.Survey, seed: int) -> dict[str, float]:
+    """ESS per CPU second in NUTS, pilot and warm-up included, and in all of `Model.fit`."""
+    in_nuts = 0.0
+
+    def timed(*arguments: Any) -> Any:
+        nonlocal in_nuts
+        start, run = time.process_time(), run_nuts(*arguments)
+        in_nuts += time.process_time() - start
+        return run
+
+    with patch("bayesgrowth.infer.adapt.run_nuts", timed):
+        start, fit = time.process_time(), MODEL.fit(fish, seed=seed, progress=False)
+    in_fit = time.process_time() - start
+    ess = array_stats.ess(stacked(own_draws(fit), COMPARED)).min()
+    return {"sampling alone": ess / in_nuts, "Model.fit": ess / in_fit}
 
 
 def agreement(ours: Draws, jags: Draws) -> None:
@@ -95,45 +116,48 @@ def agreement(ours: Draws, jags: Draws) -> None:
 
 
 def main(iterations: str = "20000") -> None:
+    runs: dict[str, list[dict[str, float]]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         survey, inputs, outputs = folder / "lakes.csv", folder / "inputs.npz", folder / "draws.npz"
         bg.simulate(seed=1, **TEN_LAKES).fish.to_csv(survey, index=False)
         fish = bg.read(survey, population="lake")
         write_inputs(fish, inputs)
-        cache = {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'cache'}"}
-        runs = {}
-        for state in ("cold", "warm"):
-            cost = bayesgrowth("fit", survey, *OPTIONS, "--out", folder, **cache)
-            runs[f"bayesgrowth, {state}"] = cost, own_draws(bg.load(folder))
-        print(
-            "bayesgrowth inclusion:", bg.load(folder).inclusion()["probability"].to_numpy().round(3)
-        )
-        measure(RIVALS / "run_pymc.py", inputs, outputs, 10)  # to fill its cache
-        cost = measure(RIVALS / "run_pymc.py", inputs, outputs, 1000)
-        runs["plain PyMC, warm"] = cost, dict(np.load(outputs))
-        cost = measure(RIVALS / "run_jags.py", inputs, outputs, iterations)
-        runs["JAGS"] = cost, dict(np.load(outputs))
 
-    table = pd.DataFrame([cost for cost, _ in runs.values()], list(runs)).drop(columns="status")
-    table["lowest ESS"] = [array_stats.ess(stacked(d, COMPARED)).min() for _, d in runs.values()]
-    table["highest R-hat"] = [
-        array_stats.rhat(stacked(d, COMPARED)).max() for _, d in runs.values()
-    ]
-    rate = table["ESS per CPU s"] = table["lowest ESS"] / table["cpu"]
-    print(table.round(3).to_string())
-    for ours, rival in (
-        ("warm", "JAGS"),
-        ("cold", "JAGS"),
-        *((s, "plain PyMC, warm") for s in ("warm", "cold")),
-    ):
-        print(
-            f"whole process, {ours}: {rate[f'bayesgrowth, {ours}'] / rate[rival]:.1f} times {rival}"
-        )
-    ess, seconds = table["lowest ESS"], sampling_seconds(fish)
-    ratio = ess["bayesgrowth, warm"] / seconds * runs["JAGS"][1]["sampling_seconds"] / ess["JAGS"]
-    print(f"sampling alone ({seconds:.1f} CPU s): {ratio:.0f} times JAGS")
-    agreement(runs["bayesgrowth, warm"][1], runs["JAGS"][1])
+        def rival(label: str, script: str, *arguments: object) -> Draws:
+            cost = measure(RIVALS / script, inputs, outputs, *arguments)
+            runs[label].append(row(cost, draws := dict(np.load(outputs))))
+            return draws
+
+        def own(label: str, seed: int) -> bg.Fit:
+            cache = {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'cache'}"}
+            cost = bayesgrowth("fit", survey, *OPTIONS, "--seed", seed, "--out", folder, **cache)
+            runs[label].append(row(cost, own_draws(fit := bg.load(folder))))
+            return fit
+
+        fit = own("cold", SEEDS[0])
+        measure(RIVALS / "run_pymc.py", inputs, outputs, 10, 1)  # to fill its cache
+        for seed in SEEDS:
+            own("warm", seed)
+            rival("plain PyMC", "run_pymc.py", 1000, seed)
+        jags = {
+            f"JAGS by {means}": rival(f"JAGS by {means}", "run_jags.py", iterations, means)
+            for means in ("fish", "cell")
+        }
+
+    table = pd.DataFrame({label: pd.DataFrame(rows).median() for label, rows in runs.items()}).T
+    print(table.drop(columns="status").round(3).to_string())
+    rate = table["ESS per CPU s"]
+    MODEL.fit(fish, seed=1, draws=10, progress=False)  # to load the libraries
+    inner = pd.DataFrame([rates_within_the_process(fish, seed) for seed in SEEDS]).median()
+    for label in ("plain PyMC", *jags):
+        ratios = rate[["cold", "warm"]] / rate[label]
+        if label in jags:
+            theirs = table.loc[label, "lowest ESS"] / jags[label]["sampling_seconds"]
+            ratios = pd.concat([ratios, inner / theirs])
+        print(f"times {label}:", ratios.round(1).to_dict())
+    print("bayesgrowth inclusion:", fit.inclusion()["probability"].to_numpy().round(3))
+    agreement(own_draws(fit), jags["JAGS by cell"])
 
 
 if __name__ == "__main__":

@@ -1,18 +1,17 @@
-"""The model as one would first write it in PyMC: run_pymc.py INPUTS.npz DRAWS.npz LENGTH.
+"""The model as one would first write it in PyMC: run_pymc.py INPUTS.npz DRAWS.npz LENGTH SEED.
 
 A term per fish, everything non-centred, and the default sampler. Every covariate is always in,
 because discrete indicators would force PyMC's slower Python samplers on it.
 """
 
 import sys
-import time
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 
-def main(inputs: str, outputs: str, length: str) -> None:
+def main(inputs: str, outputs: str, length: str, seed: str) -> None:
     data = np.load(inputs)
     lake, age, (lakes, covariates) = data["lake"], data["age"], data["x"].shape
     with pm.Model():
@@ -29,13 +28,12 @@ def main(inputs: str, outputs: str, length: str) -> None:
         decay = (1 + g[lake] / 3) ** -adult
         mean = h[lake] * ((age - adult - t1[lake]) * decay + 3 / g[lake] * (1 - decay))
         pm.Normal("y", mean, cv * mean, observed=data["y"])
-        start = time.process_time()
         posterior = pm.sample(
-            int(length), tune=int(length), chains=4, random_seed=1, progressbar=False
+            int(length), tune=int(length), chains=4, random_seed=int(seed), progressbar=False
         ).posterior
     names = ("h", "t1", "T", "g", "centre", "spread", "cv")
     draws = {name: posterior[name].to_numpy().reshape(4, int(length), -1) for name in names}
-    np.savez(outputs, sampling_seconds=time.process_time() - start, **draws)
+    np.savez(outputs, **draws)
 
 
 if __name__ == "__main__":

@@ -58,6 +58,11 @@ def _finish(surface: Surface, best: Point, found: Curvature, rng: np.random.Gene
     draws, table = estimates(surface, best.x, found, rng)
     empty = pd.DataFrame(columns=list(PROFILE_COLUMNS)).astype(PROFILE_COLUMNS)
     problems, warnings = tuple(found.problems), tuple(found.warnings)
+    if surface.plan.description.start:
+        warnings += (
+            "The search began only at --start, so it may have stopped far below the highest peak. "
+            "Leave --start out, to search widely.",
+        )
     return draws, Optimum(table, empty, float(best.nll), len(best.x), problems, warnings, {})
 
 

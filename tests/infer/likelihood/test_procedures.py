@@ -62,6 +62,14 @@ def test_a_profile_s_ends_are_where_the_nll_has_risen_by_1_92(fish):
     assert fit.plot("profile").axes[0].get_ylim()[0] == 0
 
 
+def test_a_search_from_one_start_says_so(fish):
+    one, many = (
+        bg.Model(method="mle", start=start).fit(fish, seed=1).check() for start in ({"h": 10}, {})
+    )
+    assert one.details["nll"] >= many.details["nll"] - 1e-6
+    assert ["only at --start" in " ".join(c.warnings) for c in (one, many)] == [True, False]
+
+
 def test_limits_are_respected_and_a_boundary_is_named(fish):
     fit = bg.Model(method="mle", priors={"g": "Uniform(0.01, 0.1)"}).fit(fish, seed=1)
     row = fit.summary().set_index("parameter").loc["g"]

@@ -140,24 +140,19 @@ def main(iterations: str = "20000") -> None:
         for seed in SEEDS:
             own("warm", seed)
             rival("plain PyMC", "run_pymc.py", 1000, seed)
-        jags = {
-            f"JAGS by {means}": rival(f"JAGS by {means}", "run_jags.py", iterations, means)
-            for means in ("fish", "cell")
-        }
+        jags = rival("JAGS", "run_jags.py", iterations)
 
     table = pd.DataFrame({label: pd.DataFrame(rows).median() for label, rows in runs.items()}).T
     print(table.drop(columns="status").round(3).to_string())
     rate = table["ESS per CPU s"]
     MODEL.fit(fish, seed=1, draws=10, progress=False)  # to load the libraries
     inner = pd.DataFrame([rates_within_the_process(fish, seed) for seed in SEEDS]).median()
-    for label in ("plain PyMC", *jags):
-        ratios = rate[["cold", "warm"]] / rate[label]
-        if label in jags:
-            theirs = table.loc[label, "lowest ESS"] / jags[label]["sampling_seconds"]
-            ratios = pd.concat([ratios, inner / theirs])
-        print(f"times {label}:", ratios.round(1).to_dict())
+    for label in ("plain PyMC", "JAGS"):
+        print(f"times {label}:", (rate[["cold", "warm"]] / rate[label]).round(1).to_dict())
+    theirs = table.loc["JAGS", "lowest ESS"] / jags["sampling_seconds"]
+    print("times JAGS, within the process:", (inner / theirs).round(1).to_dict())
     print("bayesgrowth inclusion:", fit.inclusion()["probability"].to_numpy().round(3))
-    agreement(own_draws(fit), jags["JAGS by cell"])
+    agreement(own_draws(fit), jags)
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ print(az.summary(draws, var_names=["Linf", "early_growth"], ci_prob=0.95).to_str
 #
 # ## Exercise
 #
-# What is the probability that the average fish of age 10 is longer than 500 mm? You need no new
+# What is the probability that the average fish of age 10 is longer than 550 mm? You need no new
 # fit.
 #
 # ## Solution
@@ -50,4 +50,4 @@ print(az.summary(draws, var_names=["Linf", "early_growth"], ci_prob=0.95).to_str
 # %%
 posterior = draws.posterior
 at_ten = posterior["Linf"] * (1 - np.exp(-posterior["k"] * (10 - posterior["t0"])))
-print(f"{float((at_ten > 500).mean()):.2f}")
+print(f"{float((at_ten > 550).mean()):.2f}")

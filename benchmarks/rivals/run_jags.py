@@ -1,8 +1,4 @@
-"""Run lester.bug in Debian's `jags`: run_jags.py INPUTS.npz DRAWS.npz ITERATIONS MEANS.
-
-With MEANS `fish`, each fish has a mean of its own, as is usual in a script. With `cell`, the fish
-of a lake and age share one, which is the same model and much quicker.
-"""
+"""Run lester.bug in Debian's `jags`: run_jags.py INPUTS.npz DRAWS.npz ITERATIONS."""
 
 import resource
 import subprocess
@@ -39,11 +35,11 @@ def run(folder: Path, burn_in: int, iterations: int) -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
-def main(inputs: str, outputs: str, iterations: str, means: str) -> None:
+def main(inputs: str, outputs: str, iterations: str) -> None:
     data = dict(np.load(inputs))
-    pairs, cell = np.column_stack([data["lake"], data["age"]]), np.arange(len(data["y"]))
-    if means == "cell":
-        pairs, cell = np.unique(pairs, axis=0, return_inverse=True)
+    pairs, cell = np.unique(
+        np.column_stack([data["lake"], data["age"]]), axis=0, return_inverse=True
+    )
     lakes, covariates = data["x"].shape
     data |= {"lake": pairs[:, 0].astype(int) + 1, "age": pairs[:, 1], "cell": cell + 1}
     data |= {"lakes": lakes, "covariates": covariates, "cells": len(pairs), "fish": len(cell)}

@@ -1,6 +1,7 @@
 """The model that users state, and what they can do with it."""
 
 import warnings
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -173,6 +174,8 @@ class Model(Description):
         plan = self._plan(fish)
         if not plan.named("varying", "shared"):
             raise InputError("Every parameter is fixed, so there is nothing to fit. Free one.")
+        # Its import scans all that is loaded, which takes half a second longer after PyMC.
+        import_module("arviz_base")
 
         from bayesgrowth.present.progress import progress_bar
 

@@ -58,7 +58,9 @@ def parse(path: Path) -> dict[str, Any]:
     """A model file's or study file's content, once its format is known to be readable."""
     content = _parse(path)
     version = content.pop("format_version", FORMAT)
-    if not isinstance(version, int) or version > FORMAT:
+    if not isinstance(version, int):
+        raise InputError(f"{path}: write format_version = {FORMAT}, a number, not {version!r}.")
+    if version > FORMAT:
         raise InputError(
             f"{path} has format_version {version}, and this release reads up to {FORMAT}. "
             "Upgrade bayesgrowth."

@@ -43,6 +43,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         (b"[priors]\nT = 3..8", "line 2"),
         (b"", "no model options"),
         (b'format_version = 2\ncurve = "lester"', "Upgrade"),
+        (b'format_version = "1"\ncurve = "lester"', "a number"),
         (TEXT.encode("cp1252"), "UTF-8"),
         (b"fix = 3", "fix"),
     ],

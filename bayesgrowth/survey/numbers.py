@@ -16,8 +16,9 @@ from bayesgrowth.survey.text import fold, quoted, tidy
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}([{thousands} '\u2019])\d{{3}}(?:\1\d{{3}})*"
-    digits = rf"(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
-    return re.compile(rf"[-+]?(?:{digits})(?:e[-+]?\d+)?")
+    fraction = rf"(?:[{decimal}]\d*)?"
+    plain = rf"(?:\d+{fraction}|[{decimal}]\d+)(?:e[-+]?\d+)?"
+    return re.compile(rf"[-+]?(?:{grouped}{fraction}|{plain})")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}

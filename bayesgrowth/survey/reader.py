@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
@@ -13,6 +14,7 @@ from bayesgrowth.survey.request import Request, Values
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source, load, source_name
 from bayesgrowth.survey.tables.table import Layout, Origin, Recogniser, Table
+from bayesgrowth.survey.tallies import NO_FISH
 from bayesgrowth.survey.text import as_list
 
 
@@ -131,7 +133,11 @@ def with_totals(survey: Survey) -> Survey:
     spelt = {name.casefold(): name for name in survey.populations}
     names = everything.fish["population"].astype(str).str.casefold().map(spelt)
     tally = pd.DataFrame({"population": names, "size": everything.fish["size"]}).value_counts()
-    return replace(survey, measured=tally.sort_index().reset_index())
+    warnings = survey.warnings
+    if request.bin_totals is not None and names.isna().any():
+        strangers = listing(everything.fish["population"][names.isna()].unique())
+        warnings += (f"The bin totals of {strangers} are not used: no aged fish have that name.",)
+    return replace(survey, measured=tally.sort_index().reset_index(), warnings=warnings)
 
 
 def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Survey:
@@ -145,7 +151,13 @@ def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Surv
             f"{listing(table.headers, 40)}."
         )
     found = {role: name if matching(table.headers, name) else None for role, name in size.items()}
-    return interpret(table, replace(request, count=counts[0], missing=None, **found))
+    totals = interpret(table, replace(request, count=counts[0], missing=None, **found))
+    if len(lost := totals.dropped[totals.dropped["reason"] != NO_FISH]):
+        raise InputError(
+            f"{table.name}, {table.at(np.flatnonzero(table.lines == lost['line'].iloc[0]))}: this "
+            f"total cannot be used: {lost['reason'].iloc[0]}. Correct the row, or remove it."
+        )
+    return totals
 
 
 def _recogniser(age: str | None, size: str | None, others: list[str]) -> Recogniser:

@@ -12,6 +12,8 @@ from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.numbers import read_numbers
 from bayesgrowth.survey.tables.table import Column, Table
 
+NO_FISH = "count is zero"
+
 
 def read_counts(table: Table, column: Column, missing: Missing, ledger: Ledger) -> np.ndarray:
     """The number of fish in every row. Rows with none are set aside."""
@@ -23,7 +25,7 @@ def read_counts(table: Table, column: Column, missing: Missing, ledger: Ledger) 
             "fish. Correct it, or write 0 to leave the row out."
         )
     enforce("rows", int(counts.sum()), f"{table.name}, with a row for each fish counted,")
-    ledger.drop("count is zero", counts == 0)
+    ledger.drop(NO_FISH, counts == 0)
     return counts.astype(int)
 
 

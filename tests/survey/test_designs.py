@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesgrowth as bg
+from bayesgrowth.survey.reader import with_totals
 
 
 def read(columns, **options):
@@ -98,3 +99,17 @@ def test_words_are_categories_but_one_slip_does_not_make_numbers_so():
     assert list(survey.with_covariates("kind").covariates["kind"]) == ["Bay", "reef", "Bay"]
     with pytest.raises(bg.InputError, match="'deep' in column 'depth' is not a number"):
         survey.with_covariates("depth")
+
+
+def test_no_bin_total_is_lost_silently():
+    def with_row(*row):
+        rows = [("a", 5, 30), ("a", 15, 20), ("a", 25, 0), row]
+        totals = pd.DataFrame(rows, columns=["lake", "length", "count"])
+        fish = {"lake": "a", "age": [1, 2, 3], "length": [5, 11, 15]}
+        return with_totals(read(fish, population="lake", bin_totals=totals))
+
+    assert with_row("A", 35, 4).measured["count"].tolist() == [30, 20, 4]
+    assert "totals of b are not used" in with_row("b", 35, 4).warnings[-1]
+    for row in (("a", None, 4), (None, 35, 4), ("a", 35, None), ("a", -99, 4)):
+        with pytest.raises(bg.InputError, match="row 4"):
+            with_row(*row)

@@ -1,8 +1,9 @@
 """How the whole `fit` command grows with fish and lakes, on simulated surveys.
 
-    python benchmarks/scaling.py [largest]
+    python benchmarks/scaling.py [largest|compare]
 
-With `largest`, only 1,000 lakes with 1,000,000 fish.
+With `largest`, only 1,000 lakes with 1,000,000 fish. With `compare`, only a comparison of two
+curves on 30,000 fish, no two of the same size.
 """
 
 import json
@@ -51,10 +52,25 @@ def compiled_files() -> set[Path]:
     return set(Path(config.base_compiledir).rglob("*.nbc"))
 
 
-def main(largest: str = "") -> None:
+def compare(folder: Path) -> None:
+    fish = bg.simulate(seed=1, populations=30, fish=1000, **TEN_LAKES).fish
+    # Rounded sizes would be scored once for all the fish that share them.
+    fish["length"] += np.random.default_rng(1).uniform(-0.05, 0.05, len(fish))
+    fish.to_csv(folder / "fish.csv", index=False)
+    options = ("--population=lake", "--curve=lester", "--curve=von_bertalanffy", "--seed=1")
+    # With one worker the fits run in the command's own process, whose memory is measured.
+    cost = bayesgrowth("compare", folder / "fish.csv", *options, "--workers=1", "--out", folder)
+    print(f"{len(fish):,} fish: {cost.cpu:.1f} CPU s, {cost.mebibytes:.0f} MiB")
+    print(pd.read_csv(folder / "comparison.csv").to_string())
+
+
+def main(case: str = "") -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        if largest:
+        if case == "compare":
+            compare(folder)
+            return
+        if case == "largest":
             fit(
                 "1,000 lakes",
                 bg.simulate(seed=1, populations=1000, fish=1000, **TEN_LAKES).fish,

@@ -14,16 +14,18 @@ def draws(fit, *names, **where):
 def test_predictions_are_the_published_curve_s(lakes_fit):
     ages = np.array([1.0, 8, 15, 40])
     table = lakes_fit.predict(ages, population="Lake 4")
-    h, t1, T, g, a50 = draws(lakes_fit, "h", "t1", "T", "g", "A50", population="Lake 4")
-    cv, width = draws(lakes_fit, "cv", "ogive_width")
+    own = draws(lakes_fit, "h", "t1", "T", "g", "A50", population="Lake 4")
+    # Predictions use 2,000 evenly spaced draws, so with the same ones they are exact.
+    used = np.linspace(0, len(own[0]) - 1, 2000).round().astype(int)
+    h, t1, T, g, a50, cv, width = (x[used] for x in [*own, *draws(lakes_fit, "cv", "ogive_width")])
     mean = reference.length(ages, h, t1, T, g)
     expected = np.quantile(mean, [0.5, 0.025, 0.975], axis=0).T
-    np.testing.assert_allclose(table[["estimate", "lower", "upper"]], expected, rtol=0.006)
+    np.testing.assert_allclose(table[["estimate", "lower", "upper"]], expected, rtol=1e-9)
     for column, share in (("fish_lower", 0.025), ("fish_upper", 0.975)):
         below = stats.norm.cdf(table[column].to_numpy(), mean, cv * mean).mean(axis=0)
         np.testing.assert_allclose(below, share, atol=0.006)
     np.testing.assert_allclose(
-        table["mature"], np.median(reference.mature(ages, a50, width), axis=0), atol=0.01
+        table["mature"], np.median(reference.mature(ages, a50, width), axis=0), atol=1e-9
     )
     assert list(table["extrapolated"]) == [False, False, False, True]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 
 
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
@@ -46,9 +47,14 @@ def check_folder(folder: Path) -> None:
     """Refuse now, not after sampling, a folder that cannot be written. Creates nothing."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
-        raise InputError(f"--out {folder}: {existing} is a file. Name a folder.")
+        raise InputError(
+            f"{option('out')} names {folder}, but {existing} is a file. Name a folder."
+        )
     if not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(f"--out {folder}: {existing} cannot be written to. Name another folder.")
+        raise InputError(
+            f"{option('out')} names {folder}, but {existing} cannot be written to. Name another "
+            "folder."
+        )
 
 
 def json_bytes(content: Mapping[str, Any]) -> bytes:
@@ -62,9 +68,3 @@ def finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def refuse_to_replace(out: Path, fit: Path) -> None:
-    """An output must not take the place of the fit that it is made from."""
-    if out.exists() and out.samefile(fit / "fit.nc" if fit.is_dir() else fit):
-        raise InputError(f"--out {out} is the fit itself. Name another file.")

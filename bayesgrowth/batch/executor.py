@@ -8,6 +8,7 @@ from typing import Any
 
 from bayesgrowth.batch.tasks import Outcome, Shelf, Task, attempt
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.present.progress import task_counter
 from bayesgrowth.settings import available_cores, whole
 
@@ -31,7 +32,10 @@ class Executor:
         if self.workers is not None:
             whole("workers", self.workers, 1, 1024)
             if self.scheduler is not None:
-                raise InputError("--workers counts local processes. Leave it out with --scheduler.")
+                raise InputError(
+                    f"{option('workers')} counts local processes. Leave it out with "
+                    f"{option('scheduler')}."
+                )
 
     def run(self, tasks: Sequence[Task], shelf: Shelf | None = None) -> dict[str, Outcome]:
         """Every task's outcome, by name and in order. Those on the shelf are not run again."""
@@ -91,7 +95,7 @@ def _on_cluster(tasks: list[Task], scheduler: Any) -> Finished:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: install bayesgrowth[dask].") from None
+        raise InputError(f"{option('scheduler')} needs Dask: install bayesgrowth[dask].") from None
     with ExitStack() as stack:
         client = scheduler
         if isinstance(scheduler, str):

@@ -14,6 +14,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.files import json_bytes, write_together
 from bayesgrowth.fit import Fit, from_bytes
 from bayesgrowth.model import Model
+from bayesgrowth.options import option
 from bayesgrowth.present import results
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.settings import checked_seed
@@ -117,7 +118,9 @@ def _stocks(fish: Survey, name: str) -> tuple[str, list[str], list[str]]:
         table.lines, dropped["line"][dropped["reason"].isin(["repeats the header", "summary row"])]
     )
     if not (stocks := sorted(set(names[wanted]) - {""}, key=natural_key)):
-        raise InputError(f"Column {column.name!r} is empty. Give --by a column that names stocks.")
+        raise InputError(
+            f"Column {column.name!r} is empty. Give {option('by')} a column that names the stocks."
+        )
     return column.name, stocks, warnings
 
 

@@ -5,7 +5,7 @@ import json
 import re
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together, write_whole
+from bayesgrowth.options import SPELLING, Spelling, spelt_for
 from bayesgrowth.settings import checked_seed
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
@@ -29,6 +30,8 @@ class Task:
     name: str
     function: Callable[..., Mapping[str, bytes]]
     arguments: tuple[Any, ...]
+    spelling: Spelling = field(default_factory=SPELLING.get)
+    """How messages name options, which a worker process cannot know by itself."""
 
     @property
     def digest(self) -> str:
@@ -64,7 +67,7 @@ class Outcome:
 def attempt(task: Task) -> Outcome:
     """Run a task here. Its failure is an outcome like any other."""
     try:
-        with _ONE_AT_A_TIME:
+        with _ONE_AT_A_TIME, spelt_for(task.spelling):
             return Outcome(task.function(*task.arguments))
     except InputError as error:
         return Outcome({}, str(error))

@@ -8,6 +8,7 @@ from bayesgrowth.check.predictive import Predictive
 from bayesgrowth.errors import listing
 from bayesgrowth.infer.expect import parameter_arrays
 from bayesgrowth.infer.result import Result
+from bayesgrowth.options import option
 
 # For each of up to four checks.
 EXTREME = 0.01
@@ -29,14 +30,14 @@ def misfits(result: Result, predictive: Predictive) -> list[str]:
             f"The curve misses mean size at some ages (p = {p['size_at_age']:.3f}): most clearly "
             f"at age {worst['age']:.3g}, where fish average {abs(worst['mean'] - 1):.1%} "
             f"{'above' if worst['mean'] > 1 else 'below'} it. A large survey shows up even small "
-            "misfits; if this one matters to you, try another --curve."
+            f"misfits; if this one matters to you, try another {option('curve')}."
         )
     if p.get("spread_at_age", 1) < EXTREME:
         worst = by_age.loc[by_age["spread_score"].abs().idxmax()]
         found.append(
-            f"The error model misses the spread of sizes at some ages (p = "
+            "The error model misses the spread of sizes at some ages (p = "
             f"{p['spread_at_age']:.3f}): most clearly at age {worst['age']:.3g}, where it is "
-            f"{worst['spread']:.2f} times as wide as predicted. Try another --error."
+            f"{worst['spread']:.2f} times as wide as predicted. Try another {option('error')}."
         )
     if not EXTREME < p.get("size", 0.5) < 1 - EXTREME:
         found.append(
@@ -44,11 +45,12 @@ def misfits(result: Result, predictive: Predictive) -> list[str]:
             f"(p = {p['size']:.3f}). Check any fixed value or prior of the spread."
         )
     if p.get("maturity", 1) < EXTREME:
-        one = len(result.plan.survey.populations) == 1
+        several = len(result.plan.survey.populations) > 1
         width = "ogive_length_width" if result.plan.maturity_at_length else "ogive_width"
+        or_vary = f", or add {width} to {option('vary')}" if several else ""
         found.append(
             f"The ogive misses the proportions mature (p = {p['maturity']:.3f}). Look for old fish "
-            f"staged as immature{'' if one else f', or add {width} to --vary'}."
+            f"staged as immature{or_vary}."
         )
     return found
 
@@ -80,7 +82,7 @@ def unidentified(result: Result, influence: pd.DataFrame) -> list[str]:
         found.append(
             f"The estimate of {listing(influence['parameter'][mostly])} is mostly prior: the data "
             "hardly narrow it. So is any trait that follows from it. State what you know with "
-            "--prior, or do not report it."
+            f"{option('priors')}, or do not report it."
         )
     leaning = ~mostly & (influence["sensitivity"] > MOST_SENSITIVITY)
     # An sd that the data push towards zero, or beyond the prior, is well known to lean on it.
@@ -88,7 +90,8 @@ def unidentified(result: Result, influence: pd.DataFrame) -> list[str]:
     if leaning.any():
         found.append(
             f"The estimate of {listing(influence['parameter'][leaning])} moves with the strength "
-            "of the priors. Check that they suit this species, and try others with --prior."
+            "of the priors. Check that they suit this species, and try others with "
+            f"{option('priors')}."
         )
     name = plan.curve.transition
     if name in result.draws and not (plan.models_maturity or result.optimum):
@@ -103,7 +106,7 @@ def unidentified(result: Result, influence: pd.DataFrame) -> list[str]:
                 found.append(
                     f"{name} may come {where} (probability {share:.2f}), so the survey may not "
                     f"show the {phase} phase of growth. {name} and that phase are then set by the "
-                    "priors and the curve's form. Compare --curve von_bertalanffy."
+                    f"priors and the curve's form. Compare {option('curve', 'von_bertalanffy')}."
                 )
     return found
 

@@ -7,6 +7,7 @@ from bayesgrowth.errors import listing
 from bayesgrowth.infer.convergence import LEAST_ESS, MOST_R_HAT
 from bayesgrowth.infer.record import LocalModes
 from bayesgrowth.infer.result import Result
+from bayesgrowth.options import HIGH, LOW, option
 
 # Two standard errors of a mode's mass stay within 0.05.
 MOST_MASS_ERROR = 0.025
@@ -28,7 +29,7 @@ def faults(result: Result) -> list[Fault]:
         found.append(Fault("Sampling was interrupted.", "Run it again and let it finish."))
     if result.draws.sizes["chain"] < 2:
         text = "One chain cannot show convergence, because R-hat compares chains."
-        found.append(Fault(text, "Leave out --chains, to run four."))
+        found.append(Fault(text, f"Leave out {option('chains')}, to run four."))
     poor = Fault(_poor_mixing(result), _remedy(result)) if len(mixing.failing) else None
     if poor and record.draws:
         found.append(poor)
@@ -62,12 +63,12 @@ def describe_modes(modes: LocalModes) -> str:
 
 def remedy_for_modes(result: Result) -> str:
     plan, name = result.plan, result.record.scanned
-    options = ["give maturity data with --maturity"] * (not plan.models_maturity)
+    options = [f"give maturity data with {option('maturity')}"] * (not plan.models_maturity)
     if (smooth := f"{plan.curve.name}_smooth") in CURVES:
-        options.append(f"use --curve {smooth}")
+        options.append(f"use {option('curve', smooth)}")
     if name in plan.terms and plan.terms[name].role == "varying":
-        options.append(f"leave {name} out of --vary")
-    options.append(f"say what is known of it with --prior {name}=LOW..HIGH")
+        options.append(f"leave {name} out of {option('vary')}")
+    options.append(f"say what is known of it with {option('priors', {name: (LOW, HIGH)})}")
     return f"To settle {name}, {', or '.join(options)}."
 
 
@@ -87,14 +88,20 @@ def _poor_mixing(result: Result) -> str:
 
 def _remedy(result: Result) -> str:
     if result.record.draws:
-        return "Leave out --draws, so that sampling goes on as long as it needs, or raise it."
+        return (
+            f"Leave out {option('draws')}, so that sampling goes on as long as it needs, or raise "
+            "it."
+        )
     return _simplify(result)
 
 
 def _simplify(result: Result) -> str:
     plan = result.plan
     varying = [term.name for term in plan.named("varying")]
-    options = [f"let fewer of {','.join(varying)} vary (--vary)"] * (len(varying) > 1)
-    options += ["narrow a prior (--prior)", "fix a parameter that the data say little of (--fix)"]
-    options += ["use --curve von_bertalanffy"] * bool(plan.curve.transition)
+    options = [f"let fewer of {','.join(varying)} vary ({option('vary')})"] * (len(varying) > 1)
+    options += [
+        f"narrow a prior ({option('priors')})",
+        f"fix a parameter that the data say little of ({option('fix')})",
+    ]
+    options += [f"use {option('curve', 'von_bertalanffy')}"] * bool(plan.curve.transition)
     return f"Ask less of the data: {', or '.join(options)}."

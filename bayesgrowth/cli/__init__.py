@@ -22,6 +22,7 @@ from bayesgrowth.cli import (
     study,
 )
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import spelt_for
 from bayesgrowth.version import __version__
 
 COMMANDS = (
@@ -50,7 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         atexit.register(gc.freeze)
     output.TYPED.set(tuple(sys.argv[1:] if arguments is None else arguments))
     try:
-        return app(arguments, exit_on_error=False) or 0
+        with spelt_for("command line"):
+            return app(arguments, exit_on_error=False) or 0
     except CycloptsError:
         return BAD_INPUT
     except InputError as error:

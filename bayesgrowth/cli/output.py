@@ -10,6 +10,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from bayesgrowth.errors import InputError
+
 NOT_TO_BE_TRUSTED = 3
 TYPED: ContextVar[tuple[str, ...]] = ContextVar("typed", default=())
 
@@ -38,3 +40,9 @@ def typed_command(seed: int) -> str:
 
 def status(converged: bool) -> int:
     return 0 if converged else NOT_TO_BE_TRUSTED
+
+
+def refuse_to_replace(out: Path, fit: Path) -> None:
+    """An output must not take the place of the fit that it is made from."""
+    if out.exists() and out.samefile(fit / "fit.nc" if fit.is_dir() else fit):
+        raise InputError(f"--out {out} is the fit itself. Name another file.")

@@ -6,9 +6,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import REPEATED
-from bayesgrowth.cli.output import Switch, say, status
+from bayesgrowth.cli.output import Switch, refuse_to_replace, say, status
 from bayesgrowth.cli.pairs import assignments
-from bayesgrowth.files import refuse_to_replace, write_whole
+from bayesgrowth.files import write_whole
 
 
 def predict(

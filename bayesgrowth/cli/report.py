@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from bayesgrowth.cli.output import File, say
-from bayesgrowth.files import refuse_to_replace
+from bayesgrowth.cli.output import File, refuse_to_replace, say
 
 
 def report(fit: Path, /, *, out: File) -> None:

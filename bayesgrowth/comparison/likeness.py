@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 
 
 def refuse_unlike(plans: Mapping[str, Plan]) -> None:
@@ -14,13 +15,13 @@ def refuse_unlike(plans: Mapping[str, Plan]) -> None:
     (first, one), *others = plans.items()
     if one.account.columns.get("sd") and one.description.method == "bayes":
         raise InputError(
-            "Leaving out one fish needs its own size, and --sd gives only means. Compare by AICc, "
-            "with --method mle."
+            f"Leaving out one fish needs its own size, and {option('sd')} gives only means. "
+            f"Compare by AICc, with {option('method', 'mle')}."
         )
     if one.description.method != "bayes" and any(
         p.description.maturity_weight != 1 for p in plans.values()
     ):
-        raise InputError("AICc needs a true likelihood. Leave out --maturity-weight.")
+        raise InputError(f"AICc needs a true likelihood. Leave out {option('maturity_weight')}.")
     for name, other in others:
         for (difference, a), b in zip(
             _features(one).items(), _features(other).values(), strict=False
@@ -33,7 +34,8 @@ def _features(plan: Plan) -> dict[str, Any]:
     model, fish = plan.description, plan.survey.fish
     response = fish["size"] if plan.models_size else fish["mature"]
     found = {
-        "one is Bayesian and the other is not. Use one --method": model.method == "bayes",
+        f"one is Bayesian and the other is not. Use one {option('method')}": model.method
+        == "bayes",
         "one describes sizes and the other only maturity": plan.models_size,
         "they describe different responses": (plan.survey.response, model.fit_to)
         * plan.models_size,
@@ -46,5 +48,5 @@ def _features(plan: Plan) -> dict[str, Any]:
     }
     if model.method != "bayes":
         parts = (plan.models_maturity, plan.models_gonads)
-        found["only one likelihood includes maturity or gonads. Use one --ogive"] = parts
+        found[f"only one likelihood includes maturity or gonads. Use one {option('ogive')}"] = parts
     return found

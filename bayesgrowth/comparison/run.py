@@ -24,6 +24,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder
 from bayesgrowth.fit import Fit, from_bytes
 from bayesgrowth.model import Model
+from bayesgrowth.options import option
 from bayesgrowth.settings import checked_sampler, checked_seed, whole
 from bayesgrowth.survey import Survey
 
@@ -80,7 +81,10 @@ def compare(
     """
     named, executor = _named(models), Executor(workers, scheduler, progress)
     if leave_out not in ("fish", "population") or (folds is not None and leave_out == "fish"):
-        raise InputError("Leave out 'fish' or 'population'. --folds needs --leave-out population.")
+        raise InputError(
+            f"Leave out 'fish' or 'population'. {option('folds')} needs "
+            f"{option('leave_out', 'population')}."
+        )
     fits = {name: each for name, each in named.items() if isinstance(each, Fit)}
     stated = {name: each.model if isinstance(each, Fit) else each for name, each in named.items()}
     surveys, errors, warnings = _surveys({n: m for n, m in stated.items() if n not in fits}, fish)
@@ -172,8 +176,9 @@ def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
             or plan.survey.populations != populations
         ):
             raise InputError(
-                f"--leave-out population needs the same {FEWEST_POPULATIONS} or more populations "
-                f"in every model, pooled by --method bayes, and {name} does not have them."
+                f"{option('leave_out', 'population')} needs the same {FEWEST_POPULATIONS} or more "
+                f"populations in every model, pooled by {option('method', 'bayes')}, and {name} "
+                "does not have them."
             )
     count = len(populations) if folds is None else min(whole("folds", folds, 2), len(populations))
     return [populations[start::count] for start in range(count)]
@@ -232,7 +237,7 @@ def _rank(
             warnings.append(
                 f"{name} has Pareto k above {ranking.GOOD_K:.2f} for {count:.0f} fish, whose "
                 "scores are too kind. Look for outliers and very small populations, or try "
-                "--error student."
+                f"{option('error', 'student')}."
             )
     if "diff_se" in table and len(table) > 1:
         second = table.iloc[1]

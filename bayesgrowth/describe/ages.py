@@ -6,6 +6,7 @@ the unit cannot simply be scaled away.
 
 import numpy as np
 
+from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
 
 YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
@@ -26,7 +27,7 @@ def year_length(survey: Survey, stated: str | None) -> tuple[str, float, list[st
         if unit != "years":
             warnings.append(
                 f"Ages run from {ages[0]:g} to {ages[-1]:g}, so they are taken to be in {unit}. "
-                "If they are not, set --age-unit."
+                f"If they are not, set {option('age_unit')}."
             )
     return unit, step if unit == by_step != "years" else YEAR[unit], warnings
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
 
 MOST_BINS = 500
@@ -48,8 +49,8 @@ def _fractions_aged(survey: Survey, width: float) -> tuple[np.ndarray, np.ndarra
     first, last = np.concatenate(bins).min(), np.concatenate(bins).max()
     if not 0 < last - first < MOST_BINS:
         raise InputError(
-            f"--stratified {width:g} makes {last - first + 1:,} bins of these sizes, and from 2 "
-            f"to {MOST_BINS} can be used. Give the width of a bin in the unit of the sizes."
+            f"{option('stratified', width)} makes {last - first + 1:,} bins of these sizes, and "
+            f"from 2 to {MOST_BINS} can be used. Give the width of a bin in the unit of the sizes."
         )
     total, aged = counts = np.zeros((2, len(survey.populations), last - first + 1))
     for count, table, found in zip(counts, tables, bins, strict=True):
@@ -64,8 +65,9 @@ def _fractions_aged(survey: Survey, width: float) -> tuple[np.ndarray, np.ndarra
         )
     if (aged == total).all():
         raise InputError(
-            f"--stratified needs the fish that were measured but not aged, and {survey.source} has "
-            "none. Add them as rows with no age, or give their totals with --bin-totals."
+            f"{option('stratified')} needs the fish that were measured but not aged, and "
+            f"{survey.source} has none. Add them as rows with no age, or give their totals with "
+            f"{option('bin_totals')}."
         )
     rate = np.where(total > 0, aged / np.maximum(total, 1), 1)
     edges = np.arange(first, last + 2) * width * (1 - 1e-12)

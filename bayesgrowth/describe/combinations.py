@@ -4,6 +4,7 @@ from bayesgrowth.curves import ogive
 from bayesgrowth.describe.plan import Plan
 from bayesgrowth.describe.regression import doubts
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey import too_few_ages
 
 FEWEST_TO_POOL = 5
@@ -13,40 +14,44 @@ def refuse_impossible(plan: Plan) -> None:
     """Raise an error that names the first pair of options that cannot be combined."""
     model, fish, family = plan.description, plan.account.fish, plan.spread.family
     selection = (
-        "--stratified" if model.stratified else "--min-size" if model.min_size else "--max-size"
+        option("stratified")
+        if model.stratified
+        else option("min_size")
+        if model.min_size
+        else option("max_size")
     )
-    method, error = f"--method {model.method}", f"--error {plan.spread.name}"
-    likelihood, curve = model.method != "bayes", f"--curve {plan.curve.name}"
+    method, error = option("method", model.method), option("error", plan.spread.name)
+    likelihood, curve = model.method != "bayes", option("curve", plan.curve.name)
     summaries, means = bool(plan.account.columns.get("sd")), model.fit_to == "mean_mass"
     unsexed = plan.sexed and (fish["sex"] == "unknown").any()
     varying = plan.named("varying")
-    unpooled = method if likelihood else "--pooling none"
+    unpooled = method if likelihood else option("pooling", "none")
     pooled = {
-        "--covariate": model.covariates,
-        "--group": model.groups,
-        "--correlate": model.correlate,
+        option("covariates"): model.covariates,
+        option("groups"): model.groups,
+        option("correlate"): model.correlate,
     }
-    of_fish = {"--individual": plan.repeated, selection: plan.catch, "unsexed fish": unsexed}
+    of_fish = {option("individual"): plan.repeated, selection: plan.catch, "unsexed fish": unsexed}
     cases: list[tuple[object, str, str, str]] = [
         *(
             (
                 used and model.pooling == "none",
-                option,
+                named,
                 unpooled,
                 "it is part of the pooling of populations",
             )
-            for option, used in pooled.items()
+            for named, used in pooled.items()
         ),
         (
             likelihood and model.pooling == "partial",
-            "--pooling partial",
+            option("pooling", "partial"),
             method,
             "pooling is a prior",
         ),
         (
             plan.catch and plan.repeated,
             selection,
-            "--individual",
+            option("individual"),
             "a fish is selected by its size at capture alone",
         ),
         (
@@ -63,39 +68,49 @@ def refuse_impossible(plan: Plan) -> None:
         ),
         (
             plan.repeated and family == "student",
-            "--individual",
+            option("individual"),
             error,
             "a fish's deviations are jointly normal",
         ),
         (
             summaries and family != "normal" and plan.models_size,
-            "--sd",
+            option("sd"),
             error,
             "a mean and an sd suffice only for normal errors",
         ),
         *(
-            (used and whole, option, name, "it needs the size of each fish")
-            for whole, name in ((summaries, "--sd"), (means, "--fit-to mean_mass"))
-            for option, used in (of_fish | {"maturity at length": plan.maturity_at_length}).items()
+            (used and whole, named, name, "it needs the size of each fish")
+            for whole, name in ((summaries, option("sd")), (means, option("fit_to", "mean_mass")))
+            for named, used in (of_fish | {"maturity at length": plan.maturity_at_length}).items()
         ),
-        (means and not plan.models_size, "--fit-to mean_mass", curve, "an ogive has no sizes"),
-        (means and "gonad" in fish, "--fit-to mean_mass", "--gonad", "it keeps only the sizes"),
+        (
+            means and not plan.models_size,
+            option("fit_to", "mean_mass"),
+            curve,
+            "an ogive has no sizes",
+        ),
+        (
+            means and "gonad" in fish,
+            option("fit_to", "mean_mass"),
+            option("gonad"),
+            "it keeps only the sizes",
+        ),
         (
             model.ogive == "external" and plan.maturity_at_length,
-            "--ogive external",
-            "--maturity-at length",
+            option("ogive", "external"),
+            option("maturity_at", "length"),
             "L50 gives an age only through the growth curve",
         ),
         (
             model.ogive == "external"
             and {term.name for term in plan.correlated} & set(ogive.NAMES),
-            "--ogive external",
-            "--correlate on the ogive",
+            option("ogive", "external"),
+            f"{option('correlate')} on the ogive",
             "it is fitted before growth",
         ),
         (
             sum(bool(term.regression) for term in plan.correlated) > 1,
-            "--correlate",
+            option("correlate"),
             "covariates on more than one of its parameters",
             "only one parameter's slopes can be summed out given the others",
         ),
@@ -109,14 +124,14 @@ def refuse_impossible(plan: Plan) -> None:
             model.method == "two_stage"
             and (plan.sexed or plan.repeated or model.ogive != "external"),
             method,
-            "--sex, --individual, or any --ogive but external",
+            f"{option('sex')}, {option('individual')}, or any {option('ogive')} but external",
             "it fits one ogive, then the immature fish, then the mature ones",
         ),
         (
             varying and model.pooling == "none" and not plan.scalars,
             unpooled,
-            "a --vary that names every parameter",
-            "the populations then share nothing, which is what fit --by does",
+            f"a {option('vary')} that names every parameter",
+            f"the populations then share nothing, which is what {option('by')} does",
         ),
     ]
     for applies, first, second, reason in cases:
@@ -139,12 +154,13 @@ def caveats(plan: Plan) -> list[str]:
     if model.ogive == "external":
         warnings.append(
             "The ogive is external: growth takes it as known, so its intervals leave out the "
-            "uncertainty of A50. --ogive joint carries it through."
+            f"uncertainty of A50. {option('ogive', 'joint')} carries it through."
         )
     if plan.catch and plan.models_maturity and not plan.maturity_at_length:
         warnings.append(
-            "Sizes are corrected for selection, but maturity at age is not. If the larger fish of "
-            "an age mature first, use --maturity-at length, which selection by size cannot bias."
+            "Sizes are corrected for selection, but maturity at age is not. If the larger fish "
+            f"of an age mature first, use {option('maturity_at', 'length')}, which selection by "
+            "size cannot bias."
         )
     if plan.models_gonads and plan.sexed:
         unsexed = survey.fish["gonad"].notna() & (survey.fish["sex"] == "unknown")

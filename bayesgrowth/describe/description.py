@@ -15,13 +15,12 @@ from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.fields import Columns, Frozen, Parameters, Positive, Probability
 from bayesgrowth.describe.method import Method
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.options import HIGH, LOW, PLURALS, VALUE, option
 
 # The sum over subsets of covariates doubles in cost with each one.
 MOST_COVARIATES = 12
 EVERY = "all"
 
-# The command line repeats an option, so names it in the singular.
-_SINGULARS = {"covariate": "covariates", "prior": "priors", "group": "groups"}
 _SD = re.compile(r"_sd(:.*)?$")
 
 
@@ -56,7 +55,7 @@ class Description(Method):
     age_unit: Literal["years", "months", "weeks", "days"] | None = None
 
     def __init__(self, curve: str | None = None, **options: Any) -> None:
-        for singular, plural in _SINGULARS.items():
+        for singular, plural in PLURALS.items():
             if singular in options and plural not in options:
                 options[plural] = options.pop(singular)
         for name in options:
@@ -71,7 +70,7 @@ class Description(Method):
 
     def replace(self, **options: Any) -> Self:
         """A copy with some options changed."""
-        changed = {_SINGULARS.get(name, name): value for name, value in options.items()}
+        changed = {PLURALS.get(name, name): value for name, value in options.items()}
         if ("equation" in changed) != ("curve" in changed):
             changed = {"curve": None, "equation": None} | changed
         return type(self)(**(dict(self) | changed))
@@ -92,7 +91,7 @@ class Description(Method):
             if parameters[name].prior is None:
                 raise InputError(
                     f"{name} ({parameters[name].meaning}) is a constant, which sizes cannot "
-                    f"identify. Set it with --fix {name}=VALUE."
+                    f"identify. Set it with {option('fix', {name: VALUE})}."
                 )
         for verb, values in (("is fixed", self.fix), ("starts", self.start)):
             for name, value in values.items():
@@ -103,7 +102,7 @@ class Description(Method):
             except InputError as error:
                 raise InputError(f"Prior for {name}: {error}") from None
         if self.min_size and self.max_size and self.min_size >= self.max_size:
-            raise InputError("--min-size must be below --max-size.")
+            raise InputError(f"{option('min_size')} must be below {option('max_size')}.")
         self._check_covariates()
         return self
 
@@ -142,14 +141,17 @@ class Description(Method):
         for column in self.categorical:
             if column not in used:
                 raise InputError(
-                    f"{column!r} is categorical, but is no covariate. Add --covariate "
-                    f"PARAMETER:{column}."
+                    f"{column!r} is categorical, but is no covariate. Add it, as in "
+                    f"{option('covariates', {curve_of(self).names[0]: [column]})}."
                 )
 
 
 def curve_of(model: Description) -> Curve:
     if (model.curve == formula.NAME) != bool(model.equation):
-        raise InputError("Give either --curve or --equation, which makes a curve of your own.")
+        raise InputError(
+            f"Give either {option('curve')} or {option('equation')}, which makes a curve of your "
+            "own."
+        )
     if not model.equation:
         return get_curve(model.curve)
     ranges = {name: _range(model, name) for name in formula.parameter_names(model.equation)}
@@ -202,8 +204,9 @@ def _range(model: Description, name: str) -> tuple[float, float]:
         return model.fix[name], model.fix[name]
     if name not in model.priors:
         raise InputError(
-            f"The equation's parameter {name} needs a plausible range, as in --prior "
-            f"{name}=LOW..HIGH, or a value, as in --fix {name}=VALUE."
+            f"The equation's parameter {name} needs a plausible range, as in "
+            f"{option('priors', {name: (LOW, HIGH)})}, or a value, as in "
+            f"{option('fix', {name: VALUE})}."
         )
     return prior_text.plausible_range(model.priors[name])
 

@@ -7,6 +7,7 @@ import numpy as np
 from bayesgrowth.curves.curve import Scales
 from bayesgrowth.describe.description import Description, curve_of
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import flag, option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.reader import reread, with_totals
 from bayesgrowth.survey.text import counted
@@ -18,7 +19,9 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
     survey = reread(survey, optional=curve.needless)
     if curve.size is None:
         if "mature" not in survey.fish or survey.fish["mature"].isna().all():
-            raise InputError(f"The curve {curve.name} needs maturity. Name it with --maturity.")
+            raise InputError(
+                f"The curve {curve.name} needs maturity. Name it with {option('maturity')}."
+            )
         survey = _without(survey, survey.fish["mature"].isna(), "no maturity")
     for needed in {"age", "size"} - {curve.needless}:
         if survey.fish[needed].isna().any():
@@ -26,18 +29,18 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
     if description.stratified and curve.size:
         survey = with_totals(survey)
     elif survey.sources and survey.sources.request.bin_totals is not None:
-        raise InputError("--bin-totals needs the width of a bin. Give it with --stratified.")
-    for limit, side, option in (
-        (description.min_size, np.less, "below --min-size"),
-        (description.max_size, np.greater, "above --max-size"),
-    ):
-        if limit and (outside := side(survey.fish["size"], limit)).any():
+        raise InputError(
+            f"{option('bin_totals')} needs the width of a bin. Give it with {option('stratified')}."
+        )
+    for name, side, beyond in (("min_size", "below", np.less), ("max_size", "above", np.greater)):
+        limit = getattr(description, name)
+        if limit and (outside := beyond(survey.fish["size"], limit)).any():
+            where = f"{side} {option(name, limit)}"
             if outside.all():
-                raise InputError(f"Every fish is {option} {limit:g}. Give it in the sizes' unit.")
-            warning = f"{counted(int(outside.sum()), 'fish')} {option} {limit:g}: dropped."
-            survey = replace(
-                _without(survey, outside, option), warnings=(*survey.warnings, warning)
-            )
+                raise InputError(f"Every fish is {where}. Give it in the sizes' unit.")
+            warning = f"{counted(int(outside.sum()), 'fish')} {where}: dropped."
+            survey = _without(survey, outside, f"{side} {flag(name)}")
+            survey = replace(survey, warnings=(*survey.warnings, warning))
     return _with_covariates(description, survey)
 
 
@@ -61,7 +64,8 @@ def _with_covariates(description: Description, survey: Survey) -> Survey:
         raise InputError(
             f"Covariates and groups explain differences among populations, and {survey.source} "
             f"gives only {len(survey.populations)} to compare. At least 3 are needed: name the "
-            "column that tells them apart with --population, or leave these options out."
+            f"column that tells them apart with {option('population')}, or leave these options "
+            "out."
         )
     return survey
 

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, FiniteFl
 
 from bayesgrowth.describe.fields import Frozen
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 
 MOST_GRID = 2000
 
@@ -53,7 +54,7 @@ class Method(BaseModel):
     def _check_method(self) -> Self:
         if self.start and self.method == "bayes":
             raise InputError(
-                "--start is for --method mle or profile. The sampler finds its own starting "
-                "values: leave it out, or state what you know with --prior."
+                f"{option('start')} is for the likelihood methods. The sampler finds its own "
+                f"starting values: leave it out, or state what you know with {option('priors')}."
             )
         return self

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag, helmert
 
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options import option
 from bayesgrowth.survey.text import natural_key
 
 POPULATIONS_PER_COVARIATE = 5
@@ -77,8 +78,8 @@ def group(name: str, variable: str, labels: pd.Series, sd_prior: Prior) -> Group
     levels, member = _levels(labels)
     if not 2 <= len(levels) <= min(MOST_LEVELS, len(labels) - 1):
         raise InputError(
-            f"--group {name} has {len(levels)} levels among {len(labels)} populations. A group "
-            f"needs from 2 to {MOST_LEVELS}, and fewer than there are populations."
+            f"{option('groups')} {name} has {len(levels)} levels among {len(labels)} populations. "
+            f"A group needs from 2 to {MOST_LEVELS}, and fewer than there are populations."
         )
     basis = helmert(len(levels)).T
     return Group(name, variable, levels, basis, member @ basis, sd_prior)
@@ -100,7 +101,7 @@ def standardise(table: pd.DataFrame, probability: list[float], slab: float) -> R
                 raise InputError(
                     f"Covariate {name!r} has {len(found)} categories ({listing(found, 5)}) among "
                     f"{len(column)} populations. It can have up to {MOST_CATEGORIES}, and fewer "
-                    "than there are populations. Merge some, or use it with --group."
+                    f"than there are populations. Merge some, or use it with {option('groups')}."
                 )
             member[column.isna()] = member[column.notna()].mean(axis=0)
             basis = helmert(len(found)).T
@@ -116,7 +117,8 @@ def standardise(table: pd.DataFrame, probability: list[float], slab: float) -> R
     if 2 ** sum(p < 1 for p in probability) * len(owner) ** 2 > MOST_WORK:
         raise InputError(
             f"The covariates {listing(table.columns)} have too many categories for every subset "
-            "of them to be weighed. Leave some out, or use those with many levels with --group."
+            "of them to be weighed. Leave some out, or use those with many levels with "
+            f"{option('groups')}."
         )
     return Regression(
         names=tuple(table.columns),

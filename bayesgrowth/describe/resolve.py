@@ -13,6 +13,7 @@ from bayesgrowth.describe.description import EVERY, Description, curve_of, menti
 from bayesgrowth.describe.plan import Plan, Term
 from bayesgrowth.describe.terms import make_terms
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
 
 
@@ -57,7 +58,9 @@ def _curve_for(description: Description, survey: Survey) -> Curve:
     if survey.response == "length" or curve.size is None or description.equation:
         return curve
     if curve.weight_form is None:
-        raise InputError(f"The curve {curve.name} describes length, not weight. Use --length.")
+        raise InputError(
+            f"The curve {curve.name} describes length, not weight. Use {option('length')}."
+        )
     return curve.weight_form
 
 
@@ -67,19 +70,21 @@ def _settled(model: Description, curve: Curve, survey: Survey, age_unit: str) ->
     two_stage = model.method == "two_stage"
     of_ogive = sorted(mentioned(model) & set(ogive.NAMES))
     asked = {
-        f"--ogive {model.ogive}": model.ogive in ("joint", "external"),
-        "--method two_stage": two_stage,
-        "--maturity-at length": model.maturity_at == "length",
-        "--maturity-weight": model.maturity_weight != 1,
+        option("ogive", model.ogive): model.ogive in ("joint", "external"),
+        option("method", "two_stage"): two_stage,
+        option("maturity_at", "length"): model.maturity_at == "length",
+        option("maturity_weight"): model.maturity_weight != 1,
         **{f"An option on {name}": name not in curve.names for name in of_ogive},
     }
-    for option in [option for option, used in asked.items() if used and not staged]:
+    for named in [named for named, used in asked.items() if used and not staged]:
         raise InputError(
-            f"{option} needs maturity, but no fish from {survey.source} has one that is used. "
-            "Name its column with --maturity, or leave the option out."
+            f"{named} needs maturity, but no fish from {survey.source} has one that is used. Name "
+            f"its column with {option('maturity')}, or leave the option out."
         )
     if curve.size is None and model.ogive not in (None, "joint"):
-        raise InputError(f"--curve {curve.name} is the ogive alone. Leave out --ogive.")
+        raise InputError(
+            f"{option('curve', curve.name)} is the ogive alone. Leave out {option('ogive')}."
+        )
     # Wilson et al. (2018) take T to be a year before A50.
     lag = two_stage and curve.transition and not mentioned(model) & {"lag", curve.transition}
     return model.replace(
@@ -125,20 +130,20 @@ def _idle(stated: Description, plan: Plan) -> list[str]:
         if name not in labels
     ]
     idle = {
-        "There is one population, so --vary has no effect. See --population.": single
-        and stated.vary,
-        "--correlate needs two parameters that vary among populations, and has no effect.": (
-            stated.correlate and not plan.correlated
-        ),
-        "The survey does not have both sexes, so --sex has no effect, and any unsexed fish are "
-        "pooled with the rest.": "sex" in plan.survey.fish
+        f"There is one population, so {option('vary')} has no effect. See "
+        f"{option('population')}.": single and stated.vary,
+        f"{option('correlate')} needs two parameters that vary among populations, and has no "
+        "effect.": (stated.correlate and not plan.correlated),
+        f"The survey does not have both sexes, so {option('sex')} has no effect, and any unsexed "
+        "fish are pooled with the rest.": "sex" in plan.survey.fish
         and not plan.sexed
         and stated.by_sex != (),
-        "--profile, --grid and --akaike-weight apply only to --method profile.": (
+        f"{option('profile')}, {option('grid')} and {option('akaike_weight')} apply only to "
+        f"{option('method', 'profile')}.": (
             model.method == "mle" and (stated.profile or stated.grid or stated.akaike_weight)
         ),
-        f"--method {model.method} uses no priors. Those given set only where the search starts "
-        "and, if they have limits as a Uniform does, where it may go.": (
+        f"{option('method', model.method)} uses no priors. Those given set only where the search "
+        "starts and, if they have limits as a Uniform does, where it may go.": (
             model.method != "bayes" and stated.priors
         ),
     }

@@ -16,6 +16,7 @@ from bayesgrowth.describe.description import (
 )
 from bayesgrowth.describe.plan import Term
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates import LABELS, is_constant
 
@@ -59,11 +60,14 @@ def _parameters(model: Description, curve: Curve, survey: Survey) -> list[Parame
     if "gonad" in fish:
         if not curve.reproduction:
             raise InputError(
-                f"--gonad cannot be combined with this {curve.name} model of {survey.response}s: "
-                "it needs a curve that predicts reproduction. Use --curve q_vb with --weight."
+                f"{option('gonad')} cannot be combined with this {curve.name} model of "
+                f"{survey.response}s: it needs a curve that predicts reproduction. Use "
+                f"{option('curve', 'q_vb')} with {option('weight')}."
             )
         if fish["gonad"].isna().all():
-            raise InputError(f"No fish from {survey.source} has a gonad weight. Leave out --gonad.")
+            raise InputError(
+                f"No fish from {survey.source} has a gonad weight. Leave out {option('gonad')}."
+            )
         found += design.GONAD
     return list({parameter.name: parameter for parameter in found}.values())
 
@@ -78,7 +82,8 @@ def _by_sex(model: Description, curve: Curve, survey: Survey, terms: dict[str, T
         if model.by_sex or named:
             raise InputError(
                 f"An option makes the sexes differ, but {survey.source} does not give both. Name "
-                "the column with --sex, or leave out --by-sex and options on _sex parameters."
+                f"the column with {option('sex')}, or leave out {option('by_sex')} and options on "
+                "_sex parameters."
             )
         return []
     maturation = [*curve.names, *ogive.NAMES, design.GONAD[0].name]
@@ -109,7 +114,8 @@ def _check_mentioned(model: Description, terms: dict[str, Term], survey: Survey)
         if not terms[name].estimated:
             raise InputError(
                 f"{name} is {'fixed' if terms[name].role == 'fixed' else 'derived'}, so it cannot "
-                "be given a --start or a --profile. Choose a parameter that is estimated."
+                f"be given a {option('start')} or a {option('profile')}. Choose a parameter that "
+                "is estimated."
             )
 
 
@@ -171,8 +177,8 @@ def _vary(term: Term, model: Description, survey: Survey) -> Term:
     if model.pooling == "none":
         if model.method == "bayes" and term.prior and term.prior.family != term.link.normal:
             raise InputError(
-                f"--pooling none cannot be combined with a {term.prior.family} prior for {name}. "
-                f"State it as a range within its limits, or as a {term.link.normal}."
+                f"{option('pooling', 'none')} cannot be combined with a {term.prior.family} prior "
+                f"for {name}. State it as a range within its limits, or as a {term.link.normal}."
             )
         return term
 

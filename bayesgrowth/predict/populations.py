@@ -12,6 +12,7 @@ from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.infer.expect import parameter_arrays, spaced
 from bayesgrowth.infer.posterior import Arrays, like_these, untied
 from bayesgrowth.infer.result import Result
+from bayesgrowth.options import option
 from bayesgrowth.survey.covariates import LABELS
 from bayesgrowth.survey.text import as_list, tidy
 
@@ -47,17 +48,20 @@ def choose(result: Result, choice: Choice, most: int | None) -> Populations:
     ranges = x.groupby(fish["population"], observed=False).agg(["min", "max"]).to_numpy()
     whole = np.array([[x.min(), x.max()]])
     if (choice.population is not None) + choice.average + (choice.new is not None) > 1:
-        raise InputError("Predict for one of --population, --average and --new at a time.")
+        raise InputError(
+            f"Predict for one of {option('population')}, {option('average')} and {option('new')} "
+            "at a time."
+        )
     if (choice.average or choice.new is not None) and not has_average(plan):
         raise InputError(
             "This fit has no average population, or new ones: its populations are not pooled. "
-            "Fit with --method bayes and without --pooling none."
+            f"Fit with {option('method', 'bayes')} and without {option('pooling', 'none')}."
         )
     if choice.new is not None:
         if not any(term.sd_prior for term in plan.terms.values()):
             raise InputError(
                 "Nothing varies among populations in this fit, so it cannot say how a new one "
-                "might differ. Fit several with --population."
+                f"might differ. Fit several with {option('population')}."
             )
         values = new_population(result, choice.new, most, np.random.default_rng(result.seed))
         return Populations([NEW], values, whole if _within(plan, choice.new) else whole * np.nan)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.posterior import LABELS
+from bayesgrowth.options import option
 
 if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
@@ -23,8 +24,8 @@ def shrinkage(pooled: "Fit", unpooled: "Fit") -> pd.DataFrame:
     )
     if not (names and same_fish):
         raise InputError(
-            "Shrinkage sets a pooled fit against one of the same fish with pooling='none': "
-            "pooled.shrinkage(unpooled)."
+            "Shrinkage sets a pooled fit against one of the same fish with "
+            f"{option('pooling', 'none')}: pooled.shrinkage(unpooled)."
         )
     first, second = (fit.summary().set_index(LABELS) for fit in (pooled, unpooled))
     table = (

@@ -13,6 +13,7 @@ from bayesgrowth.batch.executor import Executor
 from bayesgrowth.batch.tasks import Shelf, Task
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder, write_together
+from bayesgrowth.options import option
 from bayesgrowth.present import results
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table
@@ -114,9 +115,10 @@ def study(
         shelf = Shelf(Path(out) / "fits")
         if not restart and (stale := [task.name for task in tasks if shelf.is_stale(task)]):
             raise InputError(
-                f"{stated.path} has changed since {len(stale):,} of the results in {out} were made "
-                f"(the first is {stale[0]}), or another version of bayesgrowth made them. Choose "
-                "another --out, or add --restart to replace them."
+                f"{stated.path} has changed since {len(stale):,} of the results in {out} were "
+                f"made (the first is {stale[0]}), or another version of bayesgrowth made them. "
+                f"Choose another {option('out')}, or add {option('restart', True)} to replace "
+                "them."
             )
     fits, estimates, inclusion = [], [], []
     for label, task, outcome in zip(

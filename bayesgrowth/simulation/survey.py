@@ -22,6 +22,7 @@ from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.files import write_together
 from bayesgrowth.infer import expect
 from bayesgrowth.infer.posterior import derive
+from bayesgrowth.options import option
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.settings import checked_seed
 from bayesgrowth.simulation.scenario import Scenario
@@ -264,8 +265,8 @@ def _sizes(
     mean, size = np.concatenate(means), np.concatenate(sizes)
     if not (possible := (mean > 1e-9 * mean.max()) & (size > 0) & np.isfinite(size)).all():
         raise InputError(
-            f"The true curve has no size at age {cells.age[~possible][0]:g}. Change its values, or "
-            "leave that age out of --ages."
+            f"The true curve has no size at age {cells.age[~possible][0]:g}. Change its values, "
+            f"or leave that age out of {option('ages')}."
         )
     unit = 10 ** (4 - np.floor(np.log10(size)))
     return mean, np.round(size * unit) / unit

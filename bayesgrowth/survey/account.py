@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from bayesgrowth.options import respell
 from bayesgrowth.survey.text import counted, natural_key, tidy
 from bayesgrowth.survey.where import EXCLUDED
 
@@ -66,7 +67,7 @@ def describe(survey: "Survey", most: int | None = None) -> str:
     if len(survey.dropped):
         reasons = survey.dropped["reason"].astype(str).value_counts().sort_index()
         lines += ["", "Rows not used:"]
-        lines += [f"{count:>9,}  {reason}" for reason, count in reasons.items()]
+        lines += [f"{count:>9,}  {as_typed(reason)}" for reason, count in reasons.items()]
     lines += ["", *_population_lines(survey, most)]
     if survey.warnings:
         lines += ["", "Warnings:"]
@@ -100,3 +101,8 @@ def _population_lines(survey: "Survey", most: int | None) -> list[str]:
     if len(whole) > len(table):
         lines.append(f"... and {len(whole) - len(table):,} more: see account()")
     return lines
+
+
+def as_typed(reason: str) -> str:
+    """Why a row is not used, with any option in it spelt for the reader."""
+    return respell(reason, "command line")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
+from bayesgrowth.options import option
 from bayesgrowth.survey.columns import is_usual
 from bayesgrowth.survey.labels import SEX_WORDS
 from bayesgrowth.survey.missing import Missing
@@ -53,8 +54,10 @@ def check_pooling(
 ) -> list[str]:
     """Warn of an unused column that shows several sexes, species or units, or tallied rows."""
     mends = {
-        "sex": "Sexes often grow differently: choose one with --where, or name it with --sex.",
-        "species": "Choose one with --where, or add the column to --population.",
+        "sex": f"Sexes often grow differently: choose one with {option('where')}, or name it with "
+        f"{option('sex')}.",
+        "species": f"Choose one with {option('where')}, or add the column to "
+        f"{option('population')}.",
         "unit": "Convert the sizes to one unit.",
     }
     warnings = []
@@ -73,7 +76,8 @@ def check_pooling(
                 )
     return warnings + [
         f"Column {column.name!r} looks like a count of fish, but each row is fitted as one fish. "
-        "If rows are tallies, name it with --count; if they are means, add --sd."
+        f"If rows are tallies, name it with {option('count')}; if they are means, add "
+        f"{option('sd')}."
         for column in table.columns
         if column not in used
         and is_usual(column.name, "count")
@@ -145,7 +149,9 @@ def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[str]:
 def _survey_ages(fish: pd.DataFrame) -> list[str]:
     """Judge by the shape of growth, which does not depend on units or on the species' lifespan."""
     if fish["age"].between(1900, 2100).all():
-        return ["The ages look like calendar years. Check that --age names the right column."]
+        return [
+            f"The ages look like calendar years. Check that {option('age')} names the right column."
+        ]
     means = fish.groupby("group")[["age", "level"]].median()
     if len(means) < 3:
         return []
@@ -155,7 +161,7 @@ def _survey_ages(fish: pd.DataFrame) -> list[str]:
     if ages[0] == 0 and sizes[0] > 1.1 * sizes[1]:
         return [
             "Fish of age 0 are larger than older ones. If 0 means that a fish was not aged, add "
-            "--missing COL=0, with the name of the age column."
+            f"{option('missing', 'COL=0')}, with the name of the age column."
         ]
     if sizes[-1] < 0.8 * sizes[0]:
         return ["Size falls with age. Check that the age and size columns are the right ones."]
@@ -199,12 +205,14 @@ def check_maturity(fish: pd.DataFrame, by: str, word: str) -> list[str]:
     if mature.empty or immature.empty:
         return [
             f"Every fish of known maturity is {'immature' if mature.empty else 'mature'}, so the "
-            "age at maturity cannot be placed. Check the codes, or leave out --maturity."
+            "age at maturity cannot be placed. Check the codes, or leave out "
+            f"{option('maturity')}."
         ]
     if mature[by].mean() < immature[by].mean():
         return [
             f"Maturity falls with {word}: mature fish are {less} on average than immature ones. "
-            "Check that the codes are not reversed; --mature and --immature set them."
+            f"Check that the codes are not reversed; {option('mature')} and {option('immature')} "
+            "set them."
         ]
     warnings = []
     if separated := immature[by].max() <= mature[by].min():

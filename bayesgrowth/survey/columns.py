@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.options import option
 from bayesgrowth.survey.tables.grid import is_numeric
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.survey.text import fold, quoted, tidy
@@ -103,13 +104,13 @@ def recognise(table: Table, role: str) -> tuple[Column | None, list[str]]:
     found = [column for column in table.columns if is_usual(column.name, role)]
     if not found:
         return None, []
-    column = _only(table, found, f"the {role}", f"Choose one with --{role}")
+    column = _only(table, found, f"the {role}", f"Choose one with {option(role)}")
     rivals = resembling(table, role)
     if not rivals:
         return column, []
     return column, [
         f"The {role} was taken from column {column.name!r}, but {table.name} also has "
-        f"{listing(rivals)}. Name the one that you mean with --{role}."
+        f"{listing(rivals)}. Name the one that you mean with {option(role)}."
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.options import option
 from bayesgrowth.survey.columns import find, look_up, matching
 from bayesgrowth.survey.environment import Environment
 from bayesgrowth.survey.factors import holds_words, population_labels
@@ -18,7 +19,7 @@ from bayesgrowth.survey.populations import JOINER
 from bayesgrowth.survey.request import Request
 from bayesgrowth.survey.tables.frame import read_frame
 from bayesgrowth.survey.tables.table import Column, Origin, Table
-from bayesgrowth.survey.text import as_list, counted, fold, quoted, tidy
+from bayesgrowth.survey.text import as_list, counted, fold, tidy
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 # Marks a column that was asked for as labels. The same one may also be used as numbers.
 LABELS = " (labels)"
 POLICIES = ("drop", "mean", "error")
-_CHOICE = "Choose what happens to them with --missing-covariates drop|mean|error."
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +57,16 @@ def add_covariates(
     if values.isna().any(axis=None):
         gaps = _describe_gaps(survey, values)
         if missing == "error":
-            raise InputError(f"{gaps} Fill them in. Or: {_CHOICE}")
+            raise InputError(f"{gaps} Fill them in. Or: {_choice()}")
         if missing == "mean":
             # A missing label stays missing, which a model takes as the average of the levels.
             values = values.fillna(values.mean(numeric_only=True))
-            warnings.append(f"{gaps} They were kept, at the mean of the others. {_CHOICE}")
+            warnings.append(f"{gaps} They were kept, at the mean of the others. {_choice()}")
         elif values.isna().any(axis=1).all():
-            raise InputError(f"{gaps} That leaves none. Use fewer covariates. Or: {_CHOICE}")
+            raise InputError(f"{gaps} That leaves none. Use fewer covariates. Or: {_choice()}")
         else:
             survey, values = _drop_lacking(survey, values), values.dropna()
-            warnings.append(f"{gaps} They were dropped. {_CHOICE}")
+            warnings.append(f"{gaps} They were dropped. {_choice()}")
     warnings += [
         f"Covariate {name!r} is the same in every population, so it can explain nothing."
         for name, column in values.items()
@@ -98,12 +98,12 @@ def _population_values(survey: "Survey", name: str, as_labels: bool) -> tuple[pd
     # Depths and areas are skewed: one lake may well be several times the next.
     for code, found, sure in list(suspect_codes(values, margin=10)):
         where = f"{table.name}, {table.at(np.unique(rows[found]))}: {tidy(code)} in {name!r}"
-        option = f"--missing {quoted(f'{column.name}={tidy(code)}')}"
+        mend = option("missing", f"{column.name}={tidy(code)}")
         if sure:
             values[found] = np.nan
-            warnings.append(f"{where} was taken to mean missing. Confirm that with {option}.")
+            warnings.append(f"{where} was taken to mean missing. Confirm that with {mend}.")
         else:
-            warnings.append(f"{where} was used as a value. If it means missing, add {option}.")
+            warnings.append(f"{where} was used as a value. If it means missing, add {mend}.")
     if np.isnan(values).all():
         raise InputError(f"Column {column.name!r} of {table.name} has no value for any population.")
     found = (
@@ -192,3 +192,7 @@ def _drop_lacking(survey: "Survey", values: pd.DataFrame) -> "Survey":
         if row.any()
     }
     return survey.without(survey.fish["population"].astype(str).map(reasons))
+
+
+def _choice() -> str:
+    return f"Choose what happens to them with {option('missing_covariates')}: drop, mean or error."

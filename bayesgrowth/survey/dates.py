@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey.measurements import Ledger
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Cell, Column, Table
@@ -25,14 +26,17 @@ def add_part_years(
     """Whole ages plus the share of a year from the last birthday to the capture."""
     birthday = _birthday(birth_date)
     if len(columns) not in (1, 3):
-        raise InputError("Give --capture-date one column, or three: the year, month and day.")
+        raise InputError(
+            f"Give {option('capture_date')} one column, or three: the year, month and day."
+        )
     for column in columns:
         ledger.drop("no capture date", missing.rows(column))
     rows = ledger.rows
     if (partial := ages[rows] % 1 > 0).any():
         raise InputError(
             f"{table.name}, {table.at(rows[partial])}: the age is not whole, so it seems to count "
-            "the part year already. Leave out --capture-date and --birth-date."
+            f"the part year already. Leave out {option('capture_date')} and "
+            f"{option('birth_date')}."
         )
     cells = [column.map(_text)[rows] for column in columns]
     texts = cells[0] if len(cells) == 1 else cells[0] + "-" + cells[1] + "-" + cells[2]
@@ -53,7 +57,7 @@ def _birthday(text: str) -> tuple[int, int]:
         dt.date(2001, month, day)
     except ValueError:
         raise InputError(
-            f"Write --birth-date as MONTH-DAY, such as 05-15 for 15 May, not {text!r}."
+            f"Write {option('birth_date')} as MONTH-DAY, such as 05-15 for 15 May, not {text!r}."
         ) from None
     return month, day
 
@@ -72,7 +76,7 @@ def _dates(table: Table, texts: list[str], rows: np.ndarray) -> list[dt.date]:
         problem = "is not a date in the form of the others"
     raise InputError(
         f"{table.name}, {table.at(rows[index])}: {quoted(texts[index])} {problem}. Write dates as "
-        "2024-05-16, or repeat --capture-date for columns of the year, month and day."
+        f"2024-05-16, or give {option('capture_date')} three columns: the year, month and day."
     )
 
 

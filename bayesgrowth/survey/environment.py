@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.options import option
 from bayesgrowth.survey.columns import look_up, matching
 from bayesgrowth.survey.populations import looks_converted, skeleton
 from bayesgrowth.survey.tables.load import Source, load, source_name
@@ -31,7 +32,9 @@ def read_environment(
     source, layout = _split_options(source)
     name = source_name(source, f"environment{number}")
     if not key_names:
-        raise InputError(f"To join {name} to the fish, name their shared column with --population.")
+        raise InputError(
+            f"To join {name} to the fish, name their shared column with {option('population')}."
+        )
 
     def wanted(headers: Sequence[str]) -> int:
         return sum(bool(matching(headers, key)) for key in key_names)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options import option
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.populations import name_populations
 from bayesgrowth.survey.tables.grid import is_numeric
@@ -38,8 +39,9 @@ def population_labels(
     labels = pd.Series(names[rows], dtype="str").replace("", np.nan).groupby(owners)
     if len(mixed := labels.nunique()[lambda count: count > 1]):
         raise InputError(
-            f"Column {column.name!r} of {table.name} differs within {listing(mixed.index, 5)}, but "
-            "a group or category must hold whole populations. To cross it with them, add "
-            f"--population {column.name}, and give the other columns to --group too."
+            f"Column {column.name!r} of {table.name} differs within {listing(mixed.index, 5)}, "
+            "but a group or category must hold whole populations. To cross it with them, add "
+            f"{column.name!r} to {option('population')}, and give the other columns to "
+            f"{option('groups')} too."
         )
     return labels.first().reindex(survey.populations), warnings

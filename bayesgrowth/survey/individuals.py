@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey.measurements import Ledger
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Column, Table
@@ -36,8 +37,9 @@ def number_individuals(
         raise InputError(
             f"{table.name}, {table.at(row)}: fish {quoted(column.cell(row))} is measured at age "
             f"{ages[row]:g} a second time, as in {repeats.sum():,} rows in all. If IDs repeat "
-            "from place to place, name the places with --population. For back-calculated sizes, "
-            "--age must be the age at each annulus, not at capture."
+            f"from place to place, name the places with {option('population')}. For "
+            f"back-calculated sizes, {option('age')} must be the age at each annulus, not at "
+            "capture."
         )
     if len(rows := ledger.drop("same fish and age as an earlier row", repeats)):
         ledger.warnings.append(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.options import option
 from bayesgrowth.survey import dates, individuals, tallies
 from bayesgrowth.survey.checks import check_fish, check_maturity, check_pooling
 from bayesgrowth.survey.columns import find, matching, recognise, resembling
@@ -67,7 +68,9 @@ def interpret(table: Table, request: Request) -> Survey:
             values[role], units[role] = measure(table, column, word, codes, ledger)
     if request.birth_date:
         if units["age"] not in ("", "years"):
-            raise InputError(f"--birth-date needs ages in years, not {units['age']}. Leave it out.")
+            raise InputError(
+                f"{option('birth_date')} needs ages in years, not {units['age']}. Leave it out."
+            )
         values["age"] = dates.add_part_years(
             table, roles["capture_date"], request.birth_date, values["age"], codes, ledger
         )
@@ -165,8 +168,9 @@ def _size_column(
             return response, [column]
     raise InputError(
         f"{table.name} has no column with a usual name for length or weight. Name one with "
-        f"--length or --weight. Its columns are: {listing(table.headers, 40)}. If those are not "
-        "its column names, say where they are with --header, or give the --delimiter."
+        f"{option('length')} or {option('weight')}. Its columns are: "
+        f"{listing(table.headers, 40)}. If those are not its column names, say where they are "
+        f"with {option('header')}, or give the {option('delimiter')}."
     )
 
 
@@ -178,12 +182,13 @@ def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
     column, doubts = recognise(table, "age")
     if column is None and (maybe := resembling(table, "age")):
         raise InputError(
-            f"Say which column of {table.name} is the age, with --age: {listing(maybe)}."
+            f"Say which column of {table.name} is the age, with {option('age')}: {listing(maybe)}."
         )
     if column is None:
         raise InputError(
             f"{table.name} has sizes but no ages, and growth cannot be fitted from sizes alone. "
-            f"If one of its columns is the age, name it with --age: {listing(table.headers, 40)}."
+            f"If one of its columns is the age, name it with {option('age')}: "
+            f"{listing(table.headers, 40)}."
         )
     ledger.warnings += doubts
     return [column]
@@ -203,7 +208,8 @@ def _check_losses(table: Table, ledger: Ledger, wanted: np.ndarray, names: np.nd
     if lost.sum() > wanted.sum() / 4:
         ledger.warnings.append(
             f"{lost.sum():,} of {wanted.sum():,} rows cannot be used: {reasons}. If the rest were "
-            "chosen by size, as for an age-length key, size at age is biased: see --stratified."
+            "chosen by size, as for an age-length key, size at age is biased: see "
+            f"{option('stratified')}."
         )
     if emptied := sorted(set(names[lost]) - set(names[ledger.kept]) - {""}, key=natural_key):
         ledger.warnings.append(
@@ -232,4 +238,4 @@ def _check_missing_columns(codes: Missing, tables: list[Table]) -> None:
     headers = [header for table in tables for header in table.headers]
     for name, _ in codes.codes:
         if name and not matching(headers, name):
-            raise unknown("column", name, headers, "for --missing")
+            raise unknown("column", name, headers, f"for {option('missing')}")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options import option
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.survey.text import as_list, match_key, natural_key, quoted
@@ -70,8 +71,8 @@ def _given(column: Column, codes: Mapping[str, object]) -> dict[str, str]:
             if meanings.setdefault(match_key(value), meaning) != meaning:
                 first, second = codes
                 raise InputError(
-                    f"{quoted(value)} in column {column.name!r} cannot be both --{first} and "
-                    f"--{second}. Take it out of one."
+                    f"{quoted(value)} in column {column.name!r} cannot be both {option(first)} and "
+                    f"{option(second)}. Take it out of one."
                 )
     return meanings
 
@@ -97,7 +98,8 @@ def _translate(
             f"column {column.name!r} is {options[0]} or {options[1]}. The codes found are: "
             f"{listing(found, 40)}. "
             + (f"Still without a meaning: {listing(left, 40)}. " if left != found else "")
-            + f"List the codes with --{options[0]} A,B and --{options[1]} C,D, and any that means "
-            f"unknown with --missing {quoted(f'{column.name}=CODE')}."
+            + f"List the codes with {option(options[0], ['A', 'B'])} and "
+            f"{option(options[1], ['C', 'D'])}, and any that means unknown with "
+            f"{option('missing', f'{column.name}=CODE')}."
         )
     return labels

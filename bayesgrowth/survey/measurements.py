@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey.columns import UNITS
 from bayesgrowth.survey.missing import Missing, suspect_codes
 from bayesgrowth.survey.numbers import Numbers, read_numbers
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import counted, fold, quoted, tidy
+from bayesgrowth.survey.text import counted, fold, tidy
 
 _TOTALS = {"total", "totals", "subtotal", "grand total", "average"}
 _STATISTICS = {"sum", "mean", "median", "min", "max", "count"}
@@ -92,12 +93,12 @@ def measure(
             )
 
     for code, found, sure in suspect_codes(values):
-        option = f"--missing {quoted(f'{column.name}={tidy(code)}')}"
+        mend = option("missing", f"{column.name}={tidy(code)}")
         if sure or code < 0:
-            outcome = f"That was taken to mean missing, and dropped. Confirm it with {option}."
+            outcome = f"That was taken to mean missing, and dropped. Confirm it with {mend}."
             mention(ledger.drop(f"{role} is the code {tidy(code)}", found), tidy(code), outcome)
         else:
-            outcome = f"That was used as a real {role}. If it means missing, add {option}."
+            outcome = f"That was used as a real {role}. If it means missing, add {mend}."
             mention(np.flatnonzero(found), tidy(code), outcome)
     what, impossible = (
         ("negative", values < 0) if role == "age" else ("zero or negative", values <= 0)
@@ -108,7 +109,7 @@ def measure(
         code_text = f"{column.name}={tidy(column.cell(rows[numbers.plus][0]))}"
         outcome = (
             "Only the oldest age has a plus, so it may pool all older fish, which biases growth. "
-            f"To leave them out, add --missing {quoted(code_text)}."
+            f"To leave them out, add {option('missing', code_text)}."
         )
         mention(rows[numbers.plus], f"read as {numbers.values[numbers.plus][0]:g}", outcome)
     return values, numbers.unit or units_row(column)

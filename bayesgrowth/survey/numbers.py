@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey.columns import UNITS, unit_of
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import DECIMALS, Cell, Column, Table
@@ -118,12 +119,12 @@ def _not_a_number(cell: Cell, others: int, all_text: bool, column: Column) -> st
     if all_text and others:
         return (
             "is not a number, nor is any other value there. Choose a column of numbers; to use "
-            "it as categories of a covariate, add it to --categorical."
+            f"it as categories of a covariate, add it to {option('categorical')}."
         )
     more = f" (nor {others:,} more {'are' if others > 1 else 'is'})" if others else ""
     return (
         f"is not a number{more}. Correct it, or if it means that the value is missing, add "
-        f"--missing {quoted(f'{column.name}={tidy(cell)}', 200)}."
+        f"{option('missing', f'{column.name}={tidy(cell)[:200]}')}."
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options import option
 from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Cell, Column, Table
@@ -57,7 +58,10 @@ def categorical(table: Table, names: np.ndarray) -> pd.Categorical:
 
 
 def _enforce_limit(table: Table, count: int | np.integer) -> None:
-    mend = "Check that --population names the right columns, or choose some with --where."
+    mend = (
+        f"Check that {option('population')} names the right columns, or choose some with "
+        f"{option('where')}."
+    )
     enforce("populations", int(count), table.name, mend)
 
 

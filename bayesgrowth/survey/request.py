@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey.tables.load import Source, source_name
 from bayesgrowth.survey.tables.table import Table
 from bayesgrowth.survey.text import as_list
@@ -44,22 +45,23 @@ class Request:
             "sex": as_list(self.female) + as_list(self.male),
         }
         refusals = {
-            "A model fits one size. Name --length or --weight, not both.": (
+            f"A model fits one size. Name {option('length')} or {option('weight')}, not both.": (
                 self.length is not None and self.weight is not None
             ),
-            "--mature and --immature need their column: name it with --maturity.": (
-                self.maturity is None and codes["maturity"]
-            ),
-            "--female and --male need their column: name it with --sex.": (
-                self.sex is None and codes["sex"]
-            ),
-            "--capture-date and --birth-date go together. Give both, as in --capture-date date "
-            "--birth-date 01-01.": bool(as_list(self.capture_date)) != bool(self.birth_date),
-            "--sd needs the number of fish in each row: name its column with --count.": (
-                self.sd and not self.count
-            ),
-            "--count cannot be combined with --individual or --gonad, which describe single "
-            "fish. Leave one out.": self.count and (self.individual or self.gonad),
+            f"{option('mature')} and {option('immature')} need their column: name it with "
+            f"{option('maturity')}.": (self.maturity is None and codes["maturity"]),
+            f"{option('female')} and {option('male')} need their column: name it with "
+            f"{option('sex')}.": (self.sex is None and codes["sex"]),
+            f"{option('capture_date')} and {option('birth_date')} go together. Give both, as in "
+            f"{option('capture_date', 'date')} and {option('birth_date', '01-01')}.": bool(
+                as_list(self.capture_date)
+            )
+            != bool(self.birth_date),
+            f"{option('sd')} needs the number of fish in each row: name its column with "
+            f"{option('count')}.": (self.sd and not self.count),
+            f"{option('count')} cannot be combined with {option('individual')} or "
+            f"{option('gonad')}, which describe single fish. Leave one out.": self.count
+            and (self.individual or self.gonad),
             f"optional must be 'age' or 'size', not {self.optional!r}.": (
                 self.optional not in (None, "age", "size")
             ),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.measurements import Ledger
 from bayesgrowth.survey.missing import Missing
@@ -60,6 +61,6 @@ def _stand_ins(mean: float, sd: float, count: int) -> np.ndarray:
         if sizes[0] > 0:
             return sizes
     raise InputError(
-        f"No {count} fish can have a mean size of {mean:g} and an sd of {sd:g}. Check that --sd "
-        "names the sd, not the variance."
+        f"No {count} fish can have a mean size of {mean:g} and an sd of {sd:g}. Check that "
+        f"{option('sd')} names the sd, not the variance."
     )

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.options import flag, option
 from bayesgrowth.survey.columns import find, is_usual
 from bayesgrowth.survey.labels import SEX_WORDS
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.survey.text import as_list, match_key, natural_key, tidy
 
-EXCLUDED = "excluded by --where"
+# Reasons are data, which files and scripts rely on, so they have one spelling.
+EXCLUDED = f"excluded by {flag('where')}"
 
 
 def exclusions(table: Table, where: Mapping[str, object]) -> list[tuple[str, np.ndarray]]:
@@ -24,7 +26,7 @@ def exclusions(table: Table, where: Mapping[str, object]) -> list[tuple[str, np.
         failed.append((reason, ~_matches(table, column, values)))
     if failed and np.logical_or.reduce([rows for _, rows in failed]).all():
         conditions = " and ".join(reason.removeprefix(EXCLUDED).strip() for reason, _ in failed)
-        raise InputError(f"No row of {table.name} has {conditions}. Loosen --where.")
+        raise InputError(f"No row of {table.name} has {conditions}. Loosen {option('where')}.")
     return failed
 
 

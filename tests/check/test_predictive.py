@@ -54,7 +54,7 @@ def test_a_wrong_spread_is_found(lakes_fit):
     sizes = mean + (fish["size"] - mean) * np.where(fish["age"] > 10, 0.5, 1)
     check = with_fish(lakes_fit, size=sizes).check()
     assert check.p_values["spread_at_age"] < 0.01
-    assert any("--error" in warning for warning in check.warnings)
+    assert any("`error=`" in warning for warning in check.warnings)
 
 
 def test_skipped_spawning_is_found(lakes_fit):

@@ -54,7 +54,7 @@ def test_modes_of_uncertain_weight_fail_the_fit(single_fit):
 
 @pytest.mark.parametrize(
     ("options", "remedy"),
-    [({"draws": 30}, "--draws"), ({"draws": 4}, "--draws"), ({"chains": 1}, "--chains")],
+    [({"draws": 30}, "`draws=`"), ({"draws": 4}, "`draws=`"), ({"chains": 1}, "`chains=`")],
 )
 def test_too_short_a_run_is_not_trusted(single_fit, options, remedy):
     check = single_fit.model.fit(single_fit.survey, seed=1, **options).check()

@@ -31,7 +31,7 @@ def test_an_equation_is_a_curve():
         ("a * [age][0]", "cannot hold"),
         ("a *", "Cannot read"),
         ("2 * a", "does not mention age"),
-        ("a * age^b", "--prior b=LOW..HIGH"),
+        ("a * age^b", r"priors={'b': \(LOW, HIGH\)}"),
     ],
 )
 def test_only_arithmetic_is_allowed(equation, message):

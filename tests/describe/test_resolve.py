@@ -71,24 +71,36 @@ def test_a_written_out_model_gives_the_same_plan(table, reading, options):
 @pytest.mark.parametrize(
     ("reading", "options", "message"),
     [
-        ({"individual": "id"}, {"min_size": 9}, "--min-size cannot be combined with --individual"),
-        ({"individual": "id"}, {"error": "student"}, "--individual cannot be .* --error student"),
-        ({}, {"max_size": 9999, "error": "student"}, "--max-size cannot be .* --error student"),
-        ({"count": "n", "sd": "sd"}, {"error": "lognormal"}, "--sd cannot be .* --error lognormal"),
+        (
+            {"individual": "id"},
+            {"min_size": 9},
+            "`min_size=` cannot be combined with `individual=`",
+        ),
+        (
+            {"individual": "id"},
+            {"error": "student"},
+            "`individual=` cannot be .* `error='student'`",
+        ),
+        ({}, {"max_size": 9999, "error": "student"}, "`max_size=` cannot be .* `error='student'`"),
+        (
+            {"count": "n", "sd": "sd"},
+            {"error": "lognormal"},
+            "`sd=` cannot be .* `error='lognormal'`",
+        ),
         (
             {},
             {"method": "mle", "covariates": {"h": "noise"}},
-            "--covariate cannot be .* --method mle",
+            "`covariates=` cannot be .* `method='mle'`",
         ),
-        ({}, {"pooling": "none", "correlate": "h,T"}, "--correlate cannot be .* --pooling none"),
+        ({}, {"pooling": "none", "correlate": "h,T"}, "`correlate=` cannot be .* `pooling='none'`"),
         ({}, {"correlate": "h,T", "covariates": {"h": "noise", "T": "noise"}}, "more than one"),
-        ({}, {"pooling": "none", "vary": "all,cv"}, "fit --by"),
-        ({"gonad": "length"}, {}, "--gonad cannot be combined"),
-        ({}, {"by_sex": "T"}, "--sex"),
+        ({}, {"pooling": "none", "vary": "all,cv"}, "Model.fit_by"),
+        ({"gonad": "length"}, {}, "`gonad=` cannot be combined"),
+        ({}, {"by_sex": "T"}, "`sex=`"),
         ({}, {"fix": {"lag": 1}}, "option on lag needs maturity"),
         ({}, {"curve": "ogive"}, "needs maturity"),
         ({}, {"stratified": 10}, "measured but not aged"),
-        ({}, {"groups": ["id"]}, "--population id"),
+        ({}, {"groups": ["id"]}, "'id' to `population=`"),
         ({}, {"groups": ["lake"]}, "fewer than there are populations"),
         ({}, {"fix": {"t1": 0, "T": 8, "g": 0.5}}, r"break the rule g < 3"),
         ({"weight": "length"}, {"curve": "irreversible_vb"}, "not weight"),
@@ -105,7 +117,7 @@ def test_fish_outside_the_size_limits_are_counted(table):
     plan = resolve(bg.Model(min_size=100), bg.read(table))
     small = int((table["length"] < 100).sum())
     assert plan.account.n_dropped == small > 0
-    assert f"{small} fish below --min-size 100: dropped." in plan.warnings
+    assert f"{small} fish below `min_size=100`: dropped." in plan.warnings
 
 
 def test_an_ogive_uses_the_fish_that_lack_the_other_measure(table):

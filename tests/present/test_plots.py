@@ -43,9 +43,9 @@ def test_many_populations_share_one_panel_unless_some_are_chosen(lakes_fit, monk
 @pytest.mark.parametrize(
     ("kind", "message"),
     [
-        ("maturity", "--maturity"),
+        ("maturity", "`maturity=`"),
         ("forest", "Nothing differs"),
-        ("profile", "--method profile"),
+        ("profile", "method='profile'"),
         ("grwth", "'growth'"),
     ],
 )

@@ -30,7 +30,7 @@ def test_a_population_that_lacks_one(joined, warning):
     assert dropped.dropped["line"].tolist() == list(range(61, 121))
     assert set(dropped.dropped["reason"]) == {"population lacks depth"}
     assert dropped.n_dropped == 60
-    assert "--missing-covariates drop|mean|error" in warning(dropped, "1 without depth (b)")
+    assert "`missing_covariates=`: drop, mean or error" in warning(dropped, "1 without depth (b)")
     assert survey.with_covariates(["depth"], "mean").covariates["depth"].tolist() == [1, 2.5, 4]
     with pytest.raises(InputError, match=r"without depth \(b\)"):
         survey.with_covariates(["depth"], missing="error")
@@ -96,14 +96,14 @@ def test_refusals(joined, lakes):
     survey = joined(depth=[1, 2, 3], kind=["1st", "2nd", "bog"], empty=None)
     for name, message in [
         ("dpth", "mean 'depth'"),
-        ("kind", "--categorical"),
+        ("kind", "`categorical=`"),
         ("empty", "no value"),
     ]:
         with pytest.raises(InputError, match=message):
             survey.with_covariates([name])
     with pytest.raises(InputError, match="No population has a row"):
         joined("xyz", depth=1)
-    with pytest.raises(InputError, match="--population"):
+    with pytest.raises(InputError, match="`population=`"):
         read(lakes, environment=lakes)
     with pytest.raises(InputError, match="same name in both"):
         read(lakes, population="lake", environment=pd.DataFrame({"id": ["a"], "depth": 1}))

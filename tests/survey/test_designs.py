@@ -15,7 +15,7 @@ def read(columns, **options):
 def test_ids_name_a_fish_only_within_its_population():
     columns = {"bay": list("aabb"), "id": ["7"] * 4, "age": [1, 2, 1, 2], "length": [5, 9, 6, 11]}
     assert list(read(columns, population="bay", individual="id").fish["individual"]) == [0, 0, 1, 1]
-    with pytest.raises(bg.InputError, match=r"row 3.*--population"):
+    with pytest.raises(bg.InputError, match=r"row 3.*`population=`"):
         read(columns, individual="id")
 
 

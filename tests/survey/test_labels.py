@@ -32,7 +32,7 @@ def test_usual_maturity_labels(pair):
 
 @pytest.mark.parametrize("codes", [(1, 2), ("M", "F"), ("I", "II"), (0, 1, 2), (0, 1, -99)])
 def test_other_codes_are_listed_and_never_guessed(codes):
-    with pytest.raises(InputError, match="--mature") as error:
+    with pytest.raises(InputError, match="`mature=") as error:
         maturity(*codes)
     assert ", ".join(sorted(map(str, codes), key=lambda c: (c[0] == "-", c))) in str(error.value)
 
@@ -54,5 +54,5 @@ def test_sex():
     assert sexes("F", "male", "U", None, "Juvenile") == ["female", "male", *["unknown"] * 3]
     assert sexes(1, 2, female=2, male=1) == ["male", "female"]
     assert sexes("H", "M", female="H") == ["female", "male"]
-    with pytest.raises(InputError, match=r"1, 2.*--female"):
+    with pytest.raises(InputError, match=r"1, 2.*`female="):
         sexes(1, 2)

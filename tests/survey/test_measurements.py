@@ -43,7 +43,7 @@ def test_a_999_that_could_be_real_is_kept_aloud(lakes, warning):
     lakes.loc[59, "tl"] = 999
     survey = read(lakes)
     assert survey.n_dropped == 0
-    assert "--missing 'tl=999'" in warning(survey, "used as a real length")
+    assert "missing='tl=999'" in warning(survey, "used as a real length")
 
 
 def test_99_millimetres_is_ordinary(lakes):

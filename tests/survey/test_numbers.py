@@ -39,7 +39,7 @@ def test_values(read_text, cells, options, values):
     ],
 )
 def test_a_mark_that_could_be_either_is_never_guessed(read_text, text):
-    with pytest.raises(InputError, match=r"line 3.*could be.*--decimal"):
+    with pytest.raises(InputError, match=r"line 3.*could be.*`decimal="):
         read_text(text)
 
 
@@ -52,13 +52,13 @@ def test_other_columns_can_settle_the_mark(read_text):
     "cell", ["12O", "inf", "1e999", "1_0", "<5", "3-4", "1,2,3", "5\u00b2", "9+"]
 )
 def test_text_is_refused_with_its_line_and_mend(read_text, cell):
-    with pytest.raises(InputError, match=r"fish\.csv, line 3: .* is not a number.*--missing"):
+    with pytest.raises(InputError, match=r"fish\.csv, line 3: .* is not a number.*`missing="):
         read_text(table("90", cell))
     assert read_text(table("90", cell), missing=f"tl={cell}").n_dropped == 1
 
 
 def test_contradictions_are_refused(read_text):
-    with pytest.raises(InputError, match="does not agree with --decimal point"):
+    with pytest.raises(InputError, match="does not agree with `decimal='point'`"):
         read_text(table("12,5"), decimal="point")
     for text in (table("90 mm", "15 cm"), table("90", "15 cm"), "age,tl_mm\n1,15 cm\n"):
         with pytest.raises(InputError, match="one unit"):

@@ -31,26 +31,26 @@ def test_length_is_preferred_and_other_roles_must_be_named(read_text):
 
 def test_a_rival_column_is_mentioned_until_one_is_named(read_text, warning):
     text = "age,catch_age,tl\n1,4,90\n"
-    assert "--age" in warning(read_text(text), "catch_age")
+    assert "`age=`" in warning(read_text(text), "catch_age")
     assert read_text(text, age="age").warnings == ()
 
 
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("age,tl,fl\n1,9,8", {}, "'tl'.*'fl'.*--length"),
+        ("age,tl,fl\n1,9,8", {}, "'tl'.*'fl'.*`length=`"),
         ("age,tl,tl\n1,9,8", {"length": "tl"}, "Rename"),
         ("age,length\n1,9", {"length": "lenght"}, "Did you mean 'length'"),
         ("lake,tl\na,9", {}, "sizes but no ages"),
         ("age,tl\nNA,9", {}, "sizes but no ages"),
-        ("Est.Age,tl\n1,9", {}, "--age: Est.Age"),
-        ("age,girth\n1,9", {}, "--length or --weight"),
+        ("Est.Age,tl\n1,9", {}, "`age=`: Est.Age"),
+        ("age,girth\n1,9", {}, "`length=` or `weight=`"),
         ("age,tl\n1,9\n\nage,w\n2,50", {}, "line 4: a second table"),
         ("age,tl\n1,9\n\ntl,age\n50,2", {}, "line 4: a second table"),
         ("age,tl\n1,0", {}, "No row.*zero or negative"),
         ("age,tl\n1,9", {"length": "age"}, "cannot be both"),
         ("age,tl,w\n1,9,8", {"length": "tl", "weight": "w"}, "not both"),
-        ("age,tl\n1,9", {"mature": "2"}, "--maturity"),
+        ("age,tl\n1,9", {"mature": "2"}, "`maturity=`"),
         ("age,tl\n1,9", {"missing": "aeg=1"}, "Did you mean 'age'"),
         ("age,tl,g\n1,9,net\n2,9,trap", {"where": {"g": "seine"}}, "Choose from: net, trap"),
         ("age,tl,g\n1,9,net\n2,9,trap", {"where": {"g": ["net", "trp"]}}, "Did you mean 'trap'"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesgrowth.errors import listing
 from bayesgrowth.infer.likelihood.surface import Point, Surface
+from bayesgrowth.options import option
 
 # In large steps.
 DIFFERENCE, ASIDE = 1e-5, 1e-3
@@ -60,13 +61,14 @@ def curvature(surface: Surface, best: Point, held: np.ndarray) -> Curvature:
         loose = free[(vectors[:, ~firm] ** 2).sum(axis=1) > 0.01]
         problems.append(
             f"The Hessian is singular: the data do not settle {names(surface, loose)}, so other "
-            "values fit as well, and they have no standard errors. Fix one with --fix, use a "
-            "simpler curve, or use --method bayes."
+            f"values fit as well, and they have no standard errors. Fix one with {option('fix')}, "
+            f"use a simpler curve, or use {option('method', 'bayes')}."
         )
     newton = (x - root.T @ (root @ surface.gradient(x))).clip(surface.low, surface.high)
     if surface.nll(newton) < best.nll - 10 * SAME_NLL:
         problems.append(
-            "The optimiser stopped short of the maximum. Use a simpler curve, or --method bayes."
+            "The optimiser stopped short of the maximum. Use a simpler curve, or "
+            f"{option('method', 'bayes')}."
         )
     if len(bounded):
         warnings.append(
@@ -76,7 +78,7 @@ def curvature(surface: Surface, best: Point, held: np.ndarray) -> Curvature:
     if len(corners):
         warnings.append(
             f"The likelihood has a corner at the estimate of {names(surface, corners)}, so its "
-            "standard error is rough. --method profile gives a better interval."
+            f"standard error is rough. {option('method', 'profile')} gives a better interval."
         )
     return Curvature(root, directions[~firm], bounded, problems, warnings)
 

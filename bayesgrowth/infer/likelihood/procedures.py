@@ -16,6 +16,7 @@ from bayesgrowth.infer.likelihood.search import polish, search
 from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
 from bayesgrowth.infer.posterior import size_stage
 from bayesgrowth.infer.record import Optimum, Settings
+from bayesgrowth.options import option
 
 MOST_VALUES = 3000
 # A peak this close to the best is inside the 95% region.
@@ -30,8 +31,9 @@ def maximise(plan: Plan, settings: Settings, rng: np.random.Generator) -> Fitted
     """The estimate with draws around it, and what else the method found."""
     if len(plan.named("varying")) * len(plan.survey.populations) > MOST_VALUES:
         raise InputError(
-            f"--method {plan.description.method} fits each population's own values, and takes up "
-            f"to {MOST_VALUES:,} of them. Let fewer parameters --vary, or use --method bayes."
+            f"{option('method', plan.description.method)} fits each population's own values, and "
+            f"takes up to {MOST_VALUES:,} of them. Name fewer parameters in {option('vary')}, or "
+            f"use {option('method', 'bayes')}."
         )
     settings.progress("Maximising the likelihood (slow only the first time for each model)", 0)
     method = {"mle": _maximum, "profile": _profile, "two_stage": _two_stage}[
@@ -60,8 +62,8 @@ def _finish(surface: Surface, best: Point, found: Curvature, rng: np.random.Gene
     problems, warnings = tuple(found.problems), tuple(found.warnings)
     if surface.plan.description.start:
         warnings += (
-            "The search began only at --start, so it may have stopped far below the highest peak. "
-            "Leave --start out, to search widely.",
+            f"The search began only at {option('start')}, so it may have stopped far below the "
+            f"highest peak. Leave {option('start')} out, to search widely.",
         )
     return draws, Optimum(table, empty, float(best.nll), len(best.x), problems, warnings, {})
 
@@ -81,7 +83,8 @@ def _maximum(plan: Plan, rng: np.random.Generator) -> Fitted:
         if rivals:
             found.warnings.append(
                 f"The likelihood has other peaks nearly as high, at {term.name} = "
-                f"{listing(rivals)}, which the standard errors ignore. Use --method profile."
+                f"{listing(rivals)}, which the standard errors ignore. Use "
+                f"{option('method', 'profile')}."
             )
     return _finish(surface, best, found, rng)
 
@@ -170,7 +173,9 @@ def _two_stage(plan: Plan, rng: np.random.Generator) -> Fitted:
     x, parts = whole.position({n: t.prior.median for n, t in whole.terms.items() if t.prior}), []
     for kind, rows, terms, settled in stages:
         if not rows.any():
-            raise InputError(f"--method two_stage needs {kind} fish, and there are none.")
+            raise InputError(
+                f"{option('method', 'two_stage')} needs {kind} fish, and there are none."
+            )
         surface = Surface(replace(plan, terms=terms, survey=replace(plan.survey, fish=fish[rows])))
         held = np.setdiff1d(np.arange(len(x)), coordinates([*settled, *spread]))
         best = search(surface, held, x)[0]
@@ -180,7 +185,8 @@ def _two_stage(plan: Plan, rng: np.random.Generator) -> Fitted:
     warnings = [text for part in parts for text in part.warnings]
     warnings.append(
         "Each stage takes the one before as known, so the standard errors of the adult phase are "
-        "too small. --method mle with --ogive joint carries the uncertainty through."
+        f"too small. {option('method', 'mle')} with {option('ogive', 'joint')} carries the "
+        "uncertainty through."
     )
     if unstaged := int(fish["mature"].isna().sum()):
         warnings.append(f"{unstaged:,} fish of unknown maturity inform only the spread of sizes.")

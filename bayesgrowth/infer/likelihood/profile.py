@@ -13,6 +13,7 @@ from bayesgrowth.infer.likelihood.cutoff import cutoff
 from bayesgrowth.infer.likelihood.search import ROUGHLY, search
 from bayesgrowth.infer.likelihood.surface import Point, Surface
 from bayesgrowth.infer.start import scan_grid
+from bayesgrowth.options import option
 
 MOST_POPULATIONS = 50
 # How far above the minimum a profile is followed, and other minima are used as starts.
@@ -39,16 +40,18 @@ def profiled(surface: Surface) -> str:
     plan, scanned = surface.plan, surface.layout.scanned
     name = plan.description.profile or (scanned.name if scanned else None)
     if name not in surface.terms:
-        raise InputError(f"Say what to profile with --profile: {', '.join(surface.terms)}.")
+        raise InputError(
+            f"Say what to profile with {option('profile')}: {', '.join(surface.terms)}."
+        )
     if f"{name}_sex" in plan.terms:
         raise InputError(
-            f"--method profile cannot be combined with a {name} that differs by sex. Choose one "
-            f"sex with --where, or --profile {name}_sex."
+            f"{option('method', 'profile')} cannot be combined with a {name} that differs by sex. "
+            f"Choose one sex with {option('where')}, or use {option('profile', f'{name}_sex')}."
         )
     if len(surface.index[name]) > MOST_POPULATIONS:
         raise InputError(
-            f"--method profile takes up to {MOST_POPULATIONS} populations at once. Fit each by "
-            "itself with --by."
+            f"{option('method', 'profile')} takes up to {MOST_POPULATIONS} populations at once. "
+            f"Fit each by itself with {option('by')}."
         )
     return name
 
@@ -69,7 +72,7 @@ def profile(surface: Surface, name: str, index: int, minima: list[Point], sd: fl
     if model.grid:
         values = np.unique(grid_values(model.grid))
         if values[0] < term.link.low or values[-1] > term.link.high:
-            raise InputError(f"--grid {model.grid} holds values that {name} cannot take.")
+            raise InputError(f"{option('grid', model.grid)} holds values that {name} cannot take.")
         with np.errstate(divide="ignore"):
             grid = term.link.forward(values).clip(low, high)
     else:

@@ -5,6 +5,7 @@ import numpy as np
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
 from bayesgrowth.infer.start import fair_fits, scan_grid
+from bayesgrowth.options import option
 
 STARTS = 12
 # For one population, and for many.
@@ -46,8 +47,9 @@ def search(
     found = sorted((point for point in found if np.isfinite(point.nll)), key=lambda p: p.nll)
     if not found:
         raise InputError(
-            "No starting values give these fish a finite likelihood. Check that --fix, --start "
-            "and --prior are in the survey's units, and allow the sizes observed."
+            f"No starting values give these fish a finite likelihood. Check that {option('fix')}, "
+            f"{option('start')} and {option('priors')} are in the survey's units, and allow the "
+            "sizes observed."
         )
     kept: list[Point] = []
     for point in found:

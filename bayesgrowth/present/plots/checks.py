@@ -14,6 +14,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.infer import expect
 from bayesgrowth.infer.pointwise import all_items, with_sexes_guessed
 from bayesgrowth.infer.prior import prior_draws, replicate
+from bayesgrowth.options import option
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import dots
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
@@ -185,4 +186,6 @@ def _classes(ages: pd.Series) -> np.ndarray:
 
 def _needs_priors(fit: "Fit") -> None:
     if fit._result.optimum:
-        raise InputError("A likelihood fit has no priors or chains to plot. Use --method bayes.")
+        raise InputError(
+            f"A likelihood fit has no priors or chains to plot. Use {option('method', 'bayes')}."
+        )

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.expect import spaced
+from bayesgrowth.options import option
 from bayesgrowth.predict.populations import Choice, has_average, position
 from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
@@ -72,7 +73,7 @@ def growth(fit: "Fit", population: Names = None) -> Figure:
 def maturity(fit: "Fit", population: Names = None) -> Figure:
     plan = fit._result.plan
     if not plan.models_maturity:
-        raise InputError("This fit has no ogive to plot. Fit it with --maturity.")
+        raise InputError(f"This fit has no ogive to plot. Fit it with {option('maturity')}.")
     by = "size" if plan.maturity_at_length else "age"
     names, fish = _chosen(plan, population), plan.survey.fish.dropna(subset="mature")
     x = np.linspace(fish[by].min(), fish[by].max(), 2 * POINTS)

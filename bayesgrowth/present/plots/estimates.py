@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bayesgrowth.describe.plan import Term
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.infer.likelihood.cutoff import cutoff
+from bayesgrowth.options import option
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import Names
 from bayesgrowth.present.plots.style import BLUE, GREY, OF_SEX, ORANGE
@@ -159,7 +160,7 @@ def inclusion(fit: "Fit") -> Figure:
 
 def _inclusion(fit: "Fit") -> pd.DataFrame:
     if fit.inclusion().empty:
-        raise InputError("This fit has no covariates to plot. Fit it with --covariate.")
+        raise InputError(f"This fit has no covariates to plot. Fit it with {option('covariates')}.")
     return fit.inclusion()
 
 
@@ -187,7 +188,9 @@ def shrinkage(fit: "Fit", unpooled: "Fit") -> Figure:
 def profile(fit: "Fit") -> Figure:
     table, plan = fit.profile(), fit._result.plan
     if table.empty:
-        raise InputError("This fit has no profile to plot. Fit it with --method profile.")
+        raise InputError(
+            f"This fit has no profile to plot. Fit it with {option('method', 'profile')}."
+        )
     groups, level = list(table.groupby("population", sort=False)), cutoff(plan.description)
     figure, axes = style.panels(len(groups), 5, 1.8)
     for axis, (name, rows) in zip(axes, groups, strict=True):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesgrowth.present import terminal
 from bayesgrowth.present.specification import prior_table
+from bayesgrowth.survey.account import as_typed
 from bayesgrowth.version import __version__
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def page(fit: "Fit") -> str:
     plan, survey, summary = fit._result.plan, fit.survey, fit.summary()
     history = fit.life_history()
     history = history[history["population"] == ""]
-    reasons = survey.dropped["reason"].value_counts().rename("rows").reset_index()
+    reasons = survey.dropped["reason"].map(as_typed).value_counts().rename("rows").reset_index()
     return (
         _templates()
         .get_template("page.html")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.survey.tables.table import Origin
-from bayesgrowth.survey.text import fold, quoted, tidy
+from bayesgrowth.survey.text import fold, tidy
 
 
 def choose_sheet(names: list[str], merit: Callable[[str], int], origin: Origin, kind: str) -> str:
@@ -25,6 +25,6 @@ def choose_sheet(names: list[str], merit: Callable[[str], int], origin: Origin, 
     if len(best) > 1:
         raise InputError(
             f"{origin.name} has several {kind}s that could be meant: {listing(map(tidy, best))}. "
-            f"Choose one, as in {origin.option('sheet', quoted(best[0]))}."
+            f"Choose one, as in {origin.option('sheet', tidy(best[0]))}."
         )
     return best[0]

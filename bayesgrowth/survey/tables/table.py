@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options import option
 from bayesgrowth.survey.text import tidy
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -48,8 +49,8 @@ class Origin:
     def option(self, name: str, value: object) -> str:
         """How to give a `Layout` option for this table."""
         if self.environment:
-            return f"--environment {self.name}::{name}={value}"
-        return f"--{name} {value}"
+            return option("environment", f"{self.name}::{name}={value}")
+        return option(name, value)
 
 
 @dataclass(frozen=True, eq=False)

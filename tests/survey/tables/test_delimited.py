@@ -54,7 +54,7 @@ def test_lines_count_titles_blanks_and_breaks_within_cells(read_text):
 
 def test_an_assumed_code_page_is_shown_and_can_be_set(read_text, warning):
     text = "lake,age,tl\nŁeba,1,90\n".encode("cp1250")
-    assert "--encoding" in warning(read_text(text), "line 2 has '£eba'")
+    assert "`encoding=" in warning(read_text(text), "line 2 has '£eba'")
     assert read_text(text, population="lake", encoding="cp1250").populations == ["Łeba"]
 
 
@@ -101,7 +101,7 @@ def test_cells_that_may_have_slipped_are_flagged(read_text, warning, text):
 
 def test_data_above_the_header_is_flagged(read_text, warning):
     text = "1,90\nage,tl\n2,150\n"
-    assert "--header 2" in warning(read_text(text), "looks like data")
+    assert "header=2" in warning(read_text(text), "looks like data")
     assert read_text(text, header=2).warnings == ()
 
 

@@ -71,7 +71,7 @@ def test_the_sheet_is_found_or_chosen(workbook):
     survey = read(workbook(Notes=[["Read me"]], Fish=fish))
     assert survey.fish[["line", "size"]].to_numpy().tolist() == [[4, 90], [5, 150.5]]
     path = workbook(Spring=fish, Fall=[["age", "tl"], [3, 200]])
-    with pytest.raises(InputError, match=r"Spring, Fall.*--sheet"):
+    with pytest.raises(InputError, match=r"Spring, Fall.*`sheet="):
         read(path)
     with pytest.raises(InputError, match="Did you mean 'Fall'"):
         read(path, sheet="Fal")

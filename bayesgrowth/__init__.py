@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from bayesgrowth.check.verdict import Check
     from bayesgrowth.comparison.comparison import Comparison
     from bayesgrowth.comparison.run import compare
-    from bayesgrowth.fit import Fit, load
-    from bayesgrowth.model import Model
+    from bayesgrowth.fit import Fit
+    from bayesgrowth.model import Model, load
     from bayesgrowth.simulation.study import Study, study
     from bayesgrowth.simulation.survey import Simulated, simulate
     from bayesgrowth.survey import Survey, read
@@ -43,8 +43,8 @@ _HOMES = {
     "check.verdict": ["Check"],
     "comparison.comparison": ["Comparison"],
     "comparison.run": ["compare"],
-    "fit": ["Fit", "load"],
-    "model": ["Model"],
+    "fit": ["Fit"],
+    "model": ["Model", "load"],
     "simulation.study": ["Study", "study"],
     "simulation.survey": ["Simulated", "simulate"],
     "survey": ["Survey", "read"],

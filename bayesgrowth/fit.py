@@ -11,17 +11,19 @@ import xarray as xr
 
 from bayesgrowth import store
 from bayesgrowth.check.verdict import Check, check
+from bayesgrowth.describe.description import Description
 from bayesgrowth.files import write_whole
-from bayesgrowth.infer.inclusion import inclusion_table
-from bayesgrowth.infer.prior import data_groups, replicate
-from bayesgrowth.infer.result import Result
-from bayesgrowth.model import Model
+from bayesgrowth.graph.effects.effect import Conditions
+from bayesgrowth.posterior.groups import all_groups, draws_and_data
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.replicates import data_groups, replicate
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict import cohort, life_history
-from bayesgrowth.predict.populations import Choice, Conditions
+from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import Numbers, predict
 from bayesgrowth.present import results, terminal
-from bayesgrowth.present.shrinkage import shrinkage
-from bayesgrowth.present.summary import summary
+from bayesgrowth.present.shrinkage import shrinkage_table
+from bayesgrowth.present.summary import summary_table
 from bayesgrowth.settings import whole
 from bayesgrowth.survey import Survey
 
@@ -38,8 +40,9 @@ class Fit:
         The model, as it was stated.
     """
 
-    def __init__(self, model: Model, result: Result) -> None:
-        self.model = model
+    def __init__(self, model: Description, result: Result) -> None:
+        # A `Model`, which this module is below.
+        self.model: Any = model
         self._result = result
 
     @property
@@ -54,26 +57,41 @@ class Fit:
 
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The draws and the data, for any ArviZ function.
+        """The draws and the data, for ArviZ's summaries, diagnostics and plots of the posterior.
 
         A likelihood fit's `posterior` holds its estimate, then draws from a normal approximation.
         """
-        return store.inference_data(self._result)
+        return xr.DataTree.from_dict(draws_and_data(self._result))
+
+    def to_arviz(self, draws: int | None = None) -> xr.DataTree:
+        """`idata` with `log_likelihood`, `log_prior`, `prior` and `posterior_predictive`.
+
+        These are what `az.loo`, `az.psense_summary` and `az.plot_ppc_dist` need. A likelihood fit
+        has no groups for priors.
+
+        Parameters
+        ----------
+        draws
+            The most to keep, over all the chains, evenly spaced. By default all are kept, or for
+            a large survey as many as take about 500 MB.
+        """
+        most = None if draws is None else whole("draws", draws, 1)
+        return xr.DataTree.from_dict(all_groups(self._result, most))
 
     def summary(self) -> pd.DataFrame:
         """Each parameter and trait: its median or maximum, sd, 95% interval and diagnostics.
 
         `population` is empty on overall rows, which describe the average population.
         """
-        return self._summary.copy()
+        return summary_table(self._result).copy()
 
     def inclusion(self) -> pd.DataFrame:
         """Each covariate's inclusion probability, Bayes factor, effect and slab sensitivity."""
-        return self._inclusion.copy()
+        return inclusion_table(self._result).copy()
 
     def check(self) -> Check:
         """Convergence, predictive checks, and a verdict on whether to trust the fit."""
-        return self._check
+        return check(self._result)
 
     def predict(
         self,
@@ -105,7 +123,7 @@ class Fit:
 
         `basis` says which rest on an empirical rule.
         """
-        return self._life_history.copy()
+        return life_history.life_history(self._result).copy()
 
     def assessment(self, ages: Numbers | None = None) -> pd.DataFrame:
         """L1, L2, k, CV1 and CV2 at two reference ages; by default, the youngest and oldest."""
@@ -113,19 +131,14 @@ class Fit:
 
     def profile(self) -> pd.DataFrame:
         """For `method="profile"`, the `nll` at each `value`. Otherwise it is empty."""
-        optimum = self._result.optimum
-        return (
-            optimum.profile.copy()
-            if optimum
-            else pd.DataFrame(columns=["parameter", "population", "value", "nll"])
-        )
+        return self._result.profile.copy()
 
     def shrinkage(self, unpooled: "Fit") -> pd.DataFrame:
         """Each population's estimates beside those of a fit with `pooling="none"`.
 
         `shrinkage` is the share of the way from its own estimate to the overall one that it moved.
         """
-        return shrinkage(self, unpooled)
+        return shrinkage_table(self._result, _result_if_fit(unpooled))
 
     def size_distribution(
         self,
@@ -161,71 +174,52 @@ class Fit:
         """
         from bayesgrowth.present.plots import plot
 
-        return plot(
-            self, kind or ("growth" if self._result.plan.models_size else "maturity"), **options
-        )
+        if "unpooled" in options:
+            options["unpooled"] = _result_if_fit(options["unpooled"])
+        usual = "growth" if self._result.plan.models_size else "maturity"
+        return plot(self._result, kind or usual, **options)
 
     def report(self, path: str | Path) -> None:
         """Write one self-contained HTML page."""
-        write_whole(path, self._html().encode())
+        from bayesgrowth.present.report.page import page
+
+        write_whole(path, page(self.model, self._result).encode())
 
     def save(self, path: str | Path) -> None:
         """Write the whole fit to one NetCDF file. An existing file is replaced only on success."""
-        write_whole(path, self._to_bytes())
+        write_whole(path, store.to_bytes(self.model, self._result))
 
     def write(self, folder: str | Path) -> list[str]:
         """Write all that `bayesgrowth fit` does. Returns a sentence for each file not made."""
-        return results.write(self, Path(folder))
+        return results.write(self.model, self._result, Path(folder))
 
     def __repr__(self) -> str:
-        plan, table = self._result.plan, self._summary
+        plan, table = self._result.plan, self.summary()
         parts = [
             f"{plan.curve.title}: {self.survey.source}",
             terminal.plain_table(terminal.estimates_table(table[table["population"] == ""])),
-            terminal.plain_table(terminal.inclusion_table(self._inclusion)),
-            repr(self._check),
+            terminal.plain_table(terminal.inclusion_table(self.inclusion())),
+            repr(self.check()),
         ]
         return "\n\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
         from bayesgrowth.present.report.page import fragment
 
-        return fragment(self)
+        return fragment(self._result)
 
-    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
-        return from_bytes, (self._to_bytes(),)
-
-    def _to_bytes(self) -> bytes:
-        return store.to_bytes(self.model, self._result)
-
-    def _html(self) -> str:
-        from bayesgrowth.present.report.page import page
-
-        return page(self)
-
-    @cached_property
-    def _summary(self) -> pd.DataFrame:
-        return summary(self._result)
-
-    @cached_property
-    def _inclusion(self) -> pd.DataFrame:
-        return inclusion_table(self._result.plan, self._result.draws)
-
-    @cached_property
-    def _check(self) -> Check:
-        return check(self._result)
-
-    @cached_property
-    def _life_history(self) -> pd.DataFrame:
-        return life_history.life_history(self._result)
+    def __reduce__(self) -> tuple[Any, tuple[Description, bytes]]:
+        return _unpickle, (self.model, store.to_bytes(self.model, self._result))
 
 
-def load(path: str | Path) -> Fit:
-    """Open a saved fit: the file, or the results folder that holds it."""
-    options, result = store.read(path)
-    return Fit(Model(**options), result)
+def result_of(fit: Fit) -> Result:
+    """For the layers above this one, which are handed fits by the user."""
+    return fit._result
 
 
-def from_bytes(content: bytes) -> Fit:
-    options, result = store.read(content)
-    return Fit(Model(**options), result)
+def _result_if_fit(given: object) -> Result | None:
+    return result_of(given) if isinstance(given, Fit) else None
+
+
+def _unpickle(model: Description, content: bytes) -> Fit:
+    return Fit(model, store.read(content)[1])

@@ -1,15 +1,18 @@
 """The model that users state, and what they can do with it."""
 
 import warnings
-from importlib import import_module
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from pydantic import model_validator
+
 from bayesgrowth.describe import model_file
 from bayesgrowth.describe.description import Description, curve_of
-from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder
-from bayesgrowth.settings import checked_sampler, checked_seed, whole
+from bayesgrowth.resolve import resolve
+from bayesgrowth.resolve.validation import validate
+from bayesgrowth.settings import checked_seed, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bayesgrowth.batch.stocks import Batch
-    from bayesgrowth.describe.plan import Plan
     from bayesgrowth.fit import Fit
+    from bayesgrowth.graph.plan import Plan
     from bayesgrowth.survey import Survey
 
 
@@ -92,10 +95,15 @@ class Model(Description):
         For a likelihood method, climb from these values alone, and not from many.
     """
 
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        validate(self)
+        return self
+
     @classmethod
     def load(cls, name_or_path: str | Path) -> Self:
         """The model in a TOML file, or the ready-made model of this name."""
-        return cls(**model_file.read_options(name_or_path))
+        return model_file.read_model(cls, name_or_path)
 
     def save(self, path: str | Path) -> None:
         """Write this model as a TOML file."""
@@ -114,8 +122,11 @@ class Model(Description):
         return prior_table(self._plan(fish))
 
     def build(self, fish: "Survey") -> "pm.Model":
-        """A plain PyMC model, with an observed value for each fish, to study or extend."""
-        from bayesgrowth.build.graph import per_fish_model
+        """A plain PyMC model, with an observed value for each fish, to study or extend.
+
+        Add to it inside `with graph:`, and fit it with `fit(fish, graph=graph)`.
+        """
+        from bayesgrowth.graph.models import per_fish_model
 
         if self.ogive == "external":
             text = "An external ogive takes two models in turn. This is the joint model."
@@ -129,7 +140,8 @@ class Model(Description):
         import numpy as np
         import xarray as xr
 
-        from bayesgrowth.infer.prior import data_groups, prior_draws, replicate
+        from bayesgrowth.posterior.prior import prior_draws
+        from bayesgrowth.posterior.replicates import data_groups, replicate
 
         plan, rng = self._plan(fish), np.random.default_rng(checked_seed(seed))
         prior = prior_draws(plan, whole("draws", draws, 1), rng)
@@ -151,6 +163,9 @@ class Model(Description):
         chains: int = 4,
         cores: int | None = None,
         progress: bool = True,
+        graph: "pm.Model | None" = None,
+        sampler: str = "tuned",
+        **options: Any,
     ) -> "Fit":
         """Fit the model. Read `check()` on the result before anything else.
 
@@ -168,23 +183,28 @@ class Model(Description):
             How many chains run at once; by default, one per core. It does not change the draws.
         progress
             Show a progress bar, if there is a terminal or notebook to show it in.
+        graph
+            What `build` gave for these fish, with variables, data or potentials added to it.
+        sampler
+            "tuned" searches for modes, reparameterises, and runs until it converges. "pymc" runs
+            `pm.sample` once, on the graph as it stands, and takes discrete variables too.
+        options
+            Any other keywords go to `pm.sample`, such as `target_accept=0.95`.
         """
-        seed, (draws, chains) = checked_seed(seed), checked_sampler(draws, chains)
-        cores = None if cores is None else whole("cores", cores, 1)
-        plan = self._plan(fish)
-        if not plan.named("varying", "shared"):
-            raise InputError("Every parameter is fixed, so there is nothing to fit. Free one.")
-        # Its import scans all that is loaded, which takes half a second longer after PyMC.
-        import_module("arviz_base")
-
+        from bayesgrowth.infer.settings import Settings
         from bayesgrowth.present.progress import progress_bar
 
-        with progress_bar(progress) as report:
+        if sampler == "pymc" and seed is None:
+            seed = options.pop("random_seed", None)
+        seed = checked_seed(seed)
+        settings = Settings(chains, draws, cores, sampler=sampler, options=options)
+        plan = self._plan(fish)
+        # Two progress bars would draw over each other.
+        with progress_bar(progress and not options.get("progressbar")) as report:
             from bayesgrowth.fit import Fit
-            from bayesgrowth.infer.record import Settings
-            from bayesgrowth.infer.result import infer
+            from bayesgrowth.infer.run import infer
 
-            return Fit(self, infer(plan, Settings(chains, draws, cores, report), seed))
+            return Fit(self, infer(plan, replace(settings, progress=report), seed, graph))
 
     def fit_by(
         self,
@@ -194,6 +214,7 @@ class Model(Description):
         seed: int | None = None,
         draws: int | None = None,
         chains: int = 4,
+        sampler: str = "tuned",
         workers: int | None = None,
         scheduler: Any = None,
         out: str | Path | None = None,
@@ -206,34 +227,36 @@ class Model(Description):
         """
         from bayesgrowth.batch.executor import Executor
         from bayesgrowth.batch.stocks import fit_each
+        from bayesgrowth.infer.settings import Settings
 
         if out is not None:
             check_folder(Path(out))
-        sampler = (seed, *checked_sampler(draws, chains))
+        settings = Settings(chains, draws, cores=1, sampler=sampler)
         executor = Executor(workers, scheduler, progress)
-        return fit_each(self, fish, column, sampler, executor, None if out is None else Path(out))
-
-    def _plan(self, fish: "Survey") -> "Plan":
-        from bayesgrowth.describe.resolve import resolve
-
-        return resolve(self, fish)
-
-    def __repr__(self) -> str:
-        options = self.model_dump(exclude_defaults=True, exclude={"curve"})
-        return (
-            f"Model({', '.join([repr(self.curve), *(f'{k}={v!r}' for k, v in options.items())])})"
+        return fit_each(
+            self, fish, column, settings, seed, executor, None if out is None else Path(out)
         )
 
-    __str__ = __repr__
+    def _plan(self, fish: "Survey") -> "Plan":
+        return resolve(self, fish)
 
     def _repr_html_(self) -> str:
         import pandas as pd
 
-        from bayesgrowth.present.report.page import table_html
+        from bayesgrowth.markup.tables import table_html
 
         curve, options = curve_of(self), self.model_dump(exclude_defaults=True, exclude={"curve"})
         table = pd.DataFrame({"option": list(options), "value": list(map(str, options.values()))})
         return table_html(curve.title, table, (curve.equation,), most=len(table))
+
+
+def load(path: str | Path) -> "Fit":
+    """Open a saved fit: the file, or the results folder that holds it."""
+    from bayesgrowth import store
+    from bayesgrowth.fit import Fit
+
+    options, result = store.read(path)
+    return Fit(Model(**options), result)
 
 
 class _Text(str):

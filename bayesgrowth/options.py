@@ -5,10 +5,12 @@ Messages call `option` as they are made, and the command line sets the spelling 
 
 import ast
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+from bayesgrowth.errors import InputError
 
 type Spelling = Literal["python", "command line"]
 
@@ -22,6 +24,22 @@ PLURALS = {singular: plural for plural, singular in SINGULARS.items()}
 _VALUE = r"'[^']*'|\w+=\w+|\d+(?:\.\d+)?|(?:bayes|mle|profile|two_stage|joint|length)\b"
 _FLAG = re.compile(rf"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUE}))?")
 _KEYWORD = re.compile(r"`([a-z_]+)=([^`]*)`")
+
+
+class Conflict(NamedTuple):
+    """Two options that cannot be combined, as a message names them."""
+
+    applies: object
+    first: str
+    second: str
+    reason: str
+
+
+def refuse(conflicts: Iterable[Conflict]) -> None:
+    """Raise an error at the first that applies."""
+    for applies, first, second, reason in conflicts:
+        if applies:
+            raise InputError(f"{first} cannot be combined with {second}: {reason}. Leave one out.")
 
 
 class _Blank(str):

@@ -20,11 +20,6 @@ def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
     return int(value)
 
 
-def checked_sampler(draws: int | None, chains: int) -> tuple[int | None, int]:
-    draws = None if draws is None else whole("draws", draws, 4, 1_000_000)
-    return draws, whole("chains", chains, 1, 64)
-
-
 def available_cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,6 +1,6 @@
 """The fit file: NetCDF groups for the arrays, and JSON in attributes for the rest.
 
-docs/files.md describes the format. Any change to it raises FORMAT and adds a migration to `read`.
+docs/files.md describes the format. Any change to it raises FORMAT and adds a step to `_migrated`.
 """
 
 import io
@@ -14,16 +14,22 @@ import pandas as pd
 import xarray as xr
 
 from bayesgrowth.describe.description import Description
-from bayesgrowth.describe.resolve import resolve
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer.convergence import Mixing
-from bayesgrowth.infer.prior import data_groups
-from bayesgrowth.infer.record import Optimum, Record
-from bayesgrowth.infer.result import Result
+from bayesgrowth.options import SPELLING, respell
+from bayesgrowth.posterior.convergence import Mixing
+from bayesgrowth.posterior.groups import draws_and_data
+from bayesgrowth.posterior.record import Additions, Optimum, Record
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+_ADDED = "added_"
+_TEXTS = (
+    *("model", "resolved_model", "survey", "warnings", "record", "divergences", "optimum"),
+    *("seed", "command", "additions", "spelling"),
+)
 _SURVEY_TABLES = ("fish", "dropped", "covariates")
 _SURVEY_FIELDS = (
     "source",
@@ -37,17 +43,14 @@ _SURVEY_FIELDS = (
 )
 
 
-def inference_data(result: Result) -> xr.DataTree:
-    """The groups that ArviZ knows."""
-    groups = {"posterior": result.draws}
-    if result.optimum is None:
-        groups["sample_stats"] = result.statistics
-    return xr.DataTree.from_dict(groups | data_groups(result.plan))
-
-
 def to_bytes(model: Description, result: Result) -> bytes:
     """A fit's file, with the `model` as the user stated it."""
-    plan, tree, survey = result.plan, inference_data(result), result.plan.account
+    plan, survey = result.plan, result.plan.account
+    tree, additions = xr.DataTree.from_dict(draws_and_data(result)), None
+    if result.additions:
+        additions = vars(result.additions) | {"groups": list(result.additions.groups)}
+        for name, group in result.additions.groups.items():
+            tree[_ADDED + name] = group
     tables = {name: getattr(survey, name) for name in (*_SURVEY_TABLES, "measured")}
     tables["convergence"], optimum = result.mixing.table, None
     if result.optimum:
@@ -66,6 +69,8 @@ def to_bytes(model: Description, result: Result) -> bytes:
         "optimum": optimum,
         "seed": result.seed,
         "command": result.command,
+        "additions": additions,
+        "spelling": SPELLING.get(),
     }
     tree.attrs = {
         "package": "bayesgrowth",
@@ -108,9 +113,21 @@ def _check_format(path: Path, attrs: dict[Any, Any]) -> None:
         )
 
 
+def _migrated(attrs: dict[Any, Any]) -> dict[str, Any]:
+    """What the file's attributes hold as JSON, as the current format would have it."""
+    saved = {name: json.loads(attrs[name]) for name in _TEXTS if name in attrs}
+    if attrs["format_version"] < 2:
+        saved["record"]["population_modes"] = saved["record"].pop("local_modes")
+        saved["record"] |= {"sampler": "tuned", "options": []}
+        saved |= {"additions": None, "spelling": "command line"}
+    return saved
+
+
 def _unpack_fit(tree: xr.DataTree) -> tuple[dict[str, Any], Result]:
-    def text(name: str) -> Any:
-        return json.loads(tree.attrs[name])
+    saved = _migrated(tree.attrs)
+
+    def advice(texts: list[str]) -> tuple[str, ...]:
+        return tuple(respell(text, saved["spelling"]) for text in texts)
 
     def group(name: str) -> xr.Dataset:
         found = tree.children[name].to_dataset()
@@ -119,23 +136,28 @@ def _unpack_fit(tree: xr.DataTree) -> tuple[dict[str, Any], Result]:
         }
         return found.assign_coords(labels).drop_encoding()
 
-    fields = text("survey")
-    fields |= {name: tuple(fields[name]) for name in ("warnings", "notes")}
+    fields = saved["survey"]
+    fields |= {"warnings": advice(fields["warnings"]), "notes": tuple(fields["notes"])}
     fields |= {name: _unpack(group(name)) for name in _SURVEY_TABLES}
     survey = Survey(**fields, measured=_unpack(group("measured")) if "measured" in tree else None)
-    if optimum := text("optimum"):
-        optimum |= {name: tuple(optimum[name]) for name in ("problems", "warnings")}
+    if optimum := saved["optimum"]:
+        optimum |= {name: advice(optimum[name]) for name in ("problems", "warnings")}
         optimum = Optimum(_unpack(group("estimates")), _unpack(group("profile")), **optimum)
-    plan = resolve(Description(**text("resolved_model")), survey)
-    return text("model"), Result(
-        plan=replace(plan, warnings=tuple(text("warnings"))),
+    if additions := saved["additions"]:
+        groups = {name: group(_ADDED + name) for name in additions.pop("groups")}
+        lists = {name: tuple(x) for name, x in additions.items() if isinstance(x, list)}
+        additions = Additions(**additions | lists, groups=groups)
+    plan = resolve(Description(**saved["resolved_model"]), survey)
+    return saved["model"], Result(
+        plan=replace(plan, warnings=advice(saved["warnings"])),
         draws=group("posterior"),
         statistics=xr.Dataset() if optimum else group("sample_stats"),
-        mixing=Mixing(_unpack(group("convergence")), text("divergences")),
-        record=Record.from_dict(text("record")),
-        seed=text("seed"),
+        mixing=Mixing(_unpack(group("convergence")), saved["divergences"]),
+        record=Record.from_dict(saved["record"]),
+        seed=saved["seed"],
         optimum=optimum,
-        command=text("command"),
+        command=saved["command"],
+        additions=additions,
     )
 
 

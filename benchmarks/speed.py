@@ -21,7 +21,7 @@ from arviz_stats.base import array_stats
 from measure import Cost, bayesgrowth, measure
 
 import bayesgrowth as bg
-from bayesgrowth.infer.nuts import run_nuts
+from bayesgrowth.infer.tuned.nuts import run_nuts
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
 RIVALS = Path(__file__).with_name("rivals")
@@ -90,7 +90,7 @@ def rates_within_the_process(fish: bg.Survey, seed: int) -> dict[str, float]:
         in_nuts += time.process_time() - start
         return run
 
-    with patch("bayesgrowth.infer.adapt.run_nuts", timed):
+    with patch("bayesgrowth.infer.tuned.attempts.run_nuts", timed):
         start, fit = time.process_time(), MODEL.fit(fish, seed=seed, progress=False)
     in_fit = time.process_time() - start
     ess = array_stats.ess(stacked(own_draws(fit), COMPARED)).min()

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
-from bayesgrowth.batch.tasks import Outcome, Shelf, Task, attempt
+from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder, attempt
 from bayesgrowth.errors import InputError
 from bayesgrowth.options import option
 from bayesgrowth.present.progress import task_counter
@@ -37,9 +37,9 @@ class Executor:
                     f"{option('scheduler')}."
                 )
 
-    def run(self, tasks: Sequence[Task], shelf: Shelf | None = None) -> dict[str, Outcome]:
-        """Every task's outcome, by name and in order. Those on the shelf are not run again."""
-        done = {task.name: found for task in tasks if shelf and (found := shelf.get(task))}
+    def run(self, tasks: Sequence[Task], kept: TaskFolder | None = None) -> dict[str, Outcome]:
+        """Every task's outcome, by name and in order. Those already `kept` are not run again."""
+        done = {task.name: found for task in tasks if kept and (found := kept.get(task))}
         left = [task for task in tasks if task.name not in done]
         with (
             task_counter(self.progress, len(tasks), len(done)) as count,
@@ -48,7 +48,7 @@ class Executor:
             for task, outcome in finished:
                 # A death says nothing of the task, so it is not kept.
                 done[task.name] = (
-                    shelf.put(task, outcome) if shelf and outcome.error != DIED else outcome
+                    kept.put(task, outcome) if kept and outcome.error != DIED else outcome
                 )
                 count(bool(outcome.error))
         return {task.name: done[task.name] for task in tasks}

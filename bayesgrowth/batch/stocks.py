@@ -7,23 +7,29 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayesgrowth import store
 from bayesgrowth.batch.executor import Executor
-from bayesgrowth.batch.tasks import Outcome, Shelf, Task
-from bayesgrowth.describe.resolve import resolve
+from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder
+from bayesgrowth.check.verdict import check
+from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import json_bytes, write_together
-from bayesgrowth.fit import Fit, from_bytes
-from bayesgrowth.model import Model
+from bayesgrowth.fit import Fit
+from bayesgrowth.infer.run import infer
+from bayesgrowth.infer.settings import Settings
 from bayesgrowth.options import option
+from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.present import results
 from bayesgrowth.present.spreadsheet import csv_text
+from bayesgrowth.present.summary import summary_table
+from bayesgrowth.resolve import resolve
 from bayesgrowth.settings import checked_seed
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.columns import find, matching
 from bayesgrowth.survey.populations import name_populations
 from bayesgrowth.survey.reader import reread
-from bayesgrowth.survey.text import counted, natural_key
 from bayesgrowth.survey.where import EXCLUDED
+from bayesgrowth.text import counted, natural_key
 
 CHECKS = ("converged", "max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "verdict")
 
@@ -46,6 +52,7 @@ class Batch:
     summary: pd.DataFrame
     inclusion: pd.DataFrame
     warnings: tuple[str, ...]
+    _model: Description
     _outcomes: dict[str, Outcome]
 
     @property
@@ -55,32 +62,33 @@ class Batch:
     def __getitem__(self, stock: str) -> Fit:
         if self._outcomes[stock].error:
             raise InputError(f"{stock} has no fit: {self._outcomes[stock].error}")
-        return from_bytes(self._outcomes[stock].read("fit.nc"))
+        return Fit(self._model, store.read(self._outcomes[stock].read("fit.nc"))[1])
 
     def __repr__(self) -> str:
         return self.table.drop(columns="verdict").to_string(index=False, na_rep="")
 
 
-def portable(model: Model, fish: Survey) -> Survey:
+def portable(model: Description, fish: Survey) -> Survey:
     """With all that the model needs from the survey's files, so that a worker needs none."""
     return replace(resolve(model, fish).account, sources=None)
 
 
 def fit_each(
-    model: Model,
+    model: Description,
     fish: Survey,
     column: str,
-    sampler: tuple[int | None, int | None, int],
+    settings: Settings,
+    seed: int | None,
     executor: Executor,
     out: Path | None,
 ) -> Batch:
-    """`sampler` is the seed, draws and chains. A stock gets the fit that it would get alone."""
+    """A stock gets the fit that it would get alone."""
     label, stocks, warnings = _stocks(fish, column)
     assert fish.sources is not None
     where = fish.sources.request.where or {}
     where = {name: values for name, values in where.items() if not matching([label], name)}
-    shelf = Shelf(out / "fits") if out else None
-    seed = shelf.seed(sampler[0]) if shelf else checked_seed(sampler[0])
+    kept = TaskFolder(out / "fits") if out else None
+    seed = kept.seed(seed) if kept else checked_seed(seed)
     tasks, refused = [], {}
     for stock in stocks:
         try:
@@ -90,13 +98,13 @@ def fit_each(
         else:
             # Other stocks' rows are not this one's to account for.
             own = replace(own, dropped=own.dropped[~own.dropped["reason"].str.startswith(EXCLUDED)])
-            tasks.append(Task(stock, _fit, (model, own, seed, *sampler[1:], out is not None)))
+            tasks.append(Task(stock, _fit, (model, own, settings, seed, out is not None)))
     if not tasks:
         raise InputError(f"No {label} can be fitted. For {stocks[0]}: {refused[stocks[0]].error}")
-    outcomes = executor.run(tasks, shelf) | refused
-    batch = _combine(label, {stock: outcomes[stock] for stock in stocks}, warnings)
-    if out and shelf:
-        folders = [f"fits/{shelf.place(stock).name}" * (stock not in refused) for stock in stocks]
+    outcomes = executor.run(tasks, kept) | refused
+    batch = _combine(model, label, {stock: outcomes[stock] for stock in stocks}, warnings)
+    if out and kept:
+        folders = [f"fits/{kept.place(stock).name}" * (stock not in refused) for stock in stocks]
         _write(replace(batch, table=batch.table.assign(folder=folders)), out, seed)
     return batch
 
@@ -125,16 +133,20 @@ def _stocks(fish: Survey, name: str) -> tuple[str, list[str], list[str]]:
 
 
 def _fit(
-    model: Model, fish: Survey, seed: int, draws: int | None, chains: int, whole: bool
+    model: Description, fish: Survey, settings: Settings, seed: int, whole: bool
 ) -> dict[str, bytes]:
-    fit = model.fit(fish, seed=seed, draws=draws, chains=chains, cores=1, progress=False)
-    tables = {"summary": fit.summary(), "inclusion": fit.inclusion()}
+    result = infer(resolve(model, fish), settings, seed)
+    tables = {"summary": summary_table(result), "inclusion": inclusion_table(result)}
     found = {name: table.to_dict("split") for name, table in tables.items()}
-    files = results.contents(fit)[0] if whole else {"fit.nc": fit._to_bytes()}
-    return files | {"tables.json": json.dumps(found | {"check": fit.check().to_dict()}).encode()}
+    files = (
+        results.contents(model, result)[0] if whole else {"fit.nc": store.to_bytes(model, result)}
+    )
+    return files | {"tables.json": json.dumps(found | {"check": check(result).to_dict()}).encode()}
 
 
-def _combine(label: str, outcomes: dict[str, Outcome], warnings: list[str]) -> Batch:
+def _combine(
+    model: Description, label: str, outcomes: dict[str, Outcome], warnings: list[str]
+) -> Batch:
     found = {name: json.loads(o.read("tables.json")) for name, o in outcomes.items() if not o.error}
     tables = {
         kind: {stock: pd.DataFrame(**each[kind]) for stock, each in found.items()}
@@ -162,19 +174,19 @@ def _combine(label: str, outcomes: dict[str, Outcome], warnings: list[str]) -> B
     table = pd.DataFrame(rows).astype(
         dict.fromkeys(("divergences", "n_used", "n_dropped"), "Int64")
     )
-    return Batch(table, summary, inclusion, tuple(warnings), outcomes)
+    return Batch(table, summary, inclusion, tuple(warnings), model, outcomes)
 
 
 def _write(batch: Batch, out: Path, seed: int) -> None:
     table = batch.table
-    doubtful = table[~table["converged"]]
-    reasons = doubtful["verdict"].fillna(doubtful["error"])
+    unconverged = table[~table["converged"]]
+    reasons = unconverged["verdict"].fillna(unconverged["error"])
     diagnostics = {
         "converged": batch.converged,
         "max_r_hat": table["max_r_hat"].astype(float).max(),
         "min_ess_bulk": table["min_ess_bulk"].astype(float).min(),
         **{name: int(table[name].sum()) for name in ("divergences", "n_used", "n_dropped")},
-        "warnings": [*batch.warnings, *(doubtful.iloc[:, 0] + ": " + reasons)],
+        "warnings": [*batch.warnings, *(unconverged.iloc[:, 0] + ": " + reasons)],
         "seed": seed,
     }
     tables = {"fits.csv": table, "summary.csv": batch.summary, "inclusion.csv": batch.inclusion}

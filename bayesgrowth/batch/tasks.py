@@ -75,7 +75,7 @@ def attempt(task: Task) -> Outcome:
         return Outcome({}, f"{type(error).__name__}: {error}")
 
 
-class Shelf:
+class TaskFolder:
     """A folder for each finished task. Its receipt, written last, says which task it was."""
 
     def __init__(self, folder: Path) -> None:

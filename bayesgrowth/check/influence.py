@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayesgrowth.curves.links import IDENTITY, Link
 from bayesgrowth.describe.priors import Prior
-from bayesgrowth.infer.result import Result
+from bayesgrowth.posterior.result import Result
 
 # Power-scaling as ArviZ's `psense` does it (Kallioinen et al.).
 ALPHAS = (0.99, 1.01)

@@ -9,14 +9,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
 
-from bayesgrowth.build.cells import Cells, maturity_cells, size_cells
-from bayesgrowth.describe.plan import Plan
-from bayesgrowth.infer import expect
-from bayesgrowth.infer.pointwise import all_items, with_sexes_guessed
-from bayesgrowth.infer.posterior import Arrays
-from bayesgrowth.infer.result import Result
+from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.likelihood import cells_of, measured_cells
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.draws import Arrays
+from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
+from bayesgrowth.posterior.result import Result
 
 DRAWS = 400
 MOST_AGE_CLASSES = 30
@@ -47,16 +48,19 @@ def predictive_checks(result: Result) -> Predictive:
 
 
 def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
-    # Under selection a score is not linear in size, so cells hold only fish of one size.
-    cells = all_items(plan).cells if plan.catch else size_cells(plan)
+    size = plan.response("size")
+    if all(adjustment.linear_residuals for adjustment in plan.adjustments_of(size)):
+        cells = cells_of(plan, size)
+    else:
+        cells = measured_cells(plan, size, all_individuals(plan))
     classes = _age_classes(cells)
     member = np.eye(classes.max() + 1)
     count = np.bincount(classes, cells.count).round()
     first = second = excess = np.zeros(len(count))
     for rows in expect.parts(plan, values, cells):
         part, weights = cells[rows], member[classes[rows]] * cells.count[rows, None]
-        sizes = expect.sizes(plan, values, part, given_earlier=True)
-        score = sizes.score(part.mean)
+        sizes = expect.sizes(plan, values, part, new_fish=False)
+        score = sizes.residual(part.mean)
         first = first + score @ weights
         second = second + (score**2 + part.variance / sizes.scale**2) @ weights
         relative = sizes.scale / (1 if sizes.on_log_scale else sizes.mean)
@@ -98,13 +102,11 @@ def _cube_root_score(chi_square: np.ndarray, freedom: np.ndarray) -> np.ndarray:
 
 def _maturity(plan: Plan, values: Arrays, rng: np.random.Generator) -> float:
     """By the binomial deviance of the cells."""
-    cells = maturity_cells(plan)
+    cells = cells_of(plan, plan.response("mature"))
     excess = np.zeros(1)
     for part in expect.parts(plan, values, cells):
-        count = cells.count[part]
-        p = special.expit(expect.log_odds(plan, values, cells[part]).clip(-30, 30))
-        replicated = rng.binomial(count.astype(int), p) / count
+        count, mature = cells.count[part], expect.maturity(plan, values, cells[part])
+        replicated = rng.binomial(count.astype(int), mature.probability) / count
         for sign, share in ((1, replicated), (-1, cells.mean[part])):
-            deviance = special.rel_entr(share, p) + special.rel_entr(1 - share, 1 - p)
-            excess = excess + sign * deviance @ count
+            excess = excess + sign * mature.residual(share) ** 2 @ count
     return float(np.where(np.abs(excess) < 1e-9, 0.5, excess > 0).mean())

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgrowth.check import cautions, faults
+from bayesgrowth.check import additions, warnings
 from bayesgrowth.check.criteria import criteria
 from bayesgrowth.check.influence import prior_influence
 from bayesgrowth.check.predictive import predictive_checks
+from bayesgrowth.check.problems import Problem, problems
 from bayesgrowth.files import finite
-from bayesgrowth.infer.record import Record
-from bayesgrowth.infer.result import Result
+from bayesgrowth.posterior.record import Record
+from bayesgrowth.posterior.result import Result, once
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +39,8 @@ class Check:
         Per overall parameter, the prior-to-posterior `contraction` and the prior `sensitivity`.
     details
         What applies to some fits only, under its name in diagnostics.json: `nll`, `aicc`, `bic`,
-        `implied_maturity_nll`, `profile_intervals`, `fraction_not_refuted`, `flags` and others.
+        `implied_maturity_nll`, `profile_intervals`, `fraction_not_refuted`, `flags`, `sampler`,
+        `extension` and others.
     """
 
     converged: bool
@@ -67,7 +69,7 @@ class Check:
         fields, record = vars(self) | self.details, asdict(self._record)
         del fields["_record"], fields["details"]
         fields["prior_influence"] = self.prior_influence.to_dict("records")
-        fields |= {"modes": record["modes"], "population_modes": record["local_modes"]}
+        fields |= {"modes": record["modes"], "population_modes": record["population_modes"]}
         return finite(fields | {"adaptation": record["history"]})
 
     @property
@@ -96,22 +98,29 @@ class Check:
         return "\n".join([*text, textwrap.fill(self.verdict, 100)])
 
 
+@once
 def check(result: Result) -> Check:
     """Run every check."""
     survey, mixing, optimum = result.plan.account, result.mixing, result.optimum
     predictive, influence = predictive_checks(result), prior_influence(result)
-    problems = faults.faults(result)
-    misfits = cautions.misfits(result, predictive)
-    doubts = [*cautions.modes(result), *cautions.unidentified(result, influence)]
-    flags = cautions.flags(result)
-    doubts += [*(optimum.warnings if optimum else ()), *flags.values()]
+    failed = problems(result)
+    misfits = warnings.misfits(result, predictive)
+    unsettled = [*warnings.modes(result), *warnings.unidentified(result, influence)]
+    flags = warnings.flags(result)
+    unsettled += [*(optimum.warnings if optimum else ()), *flags.values()]
     details: dict[str, Any] = {"method": result.plan.description.method, **criteria(result)}
     details |= optimum.details if optimum else {}
     details |= {"flags": list(flags)} if result.plan.curve.flags else {}
-    others = [*cautions.undefined_traits(result), *result.plan.warnings]
+    details |= {} if optimum else {"sampler": result.record.sampler}
+    if added := result.additions:
+        kinds = ("latent", "deterministic", "observed", "potentials")
+        details["extension"] = {kind: list(getattr(added, kind)) for kind in kinds}
+    others = [*additions.extension_warnings(result), *additions.sampler_warnings(result)]
+    others += [*warnings.undefined_traits(result), *result.plan.warnings]
+    texts = tuple(f"{problem.text} {problem.remedy}" for problem in failed)
     return Check(
-        converged=not problems,
-        verdict=_verdict(problems, bool(misfits), bool(doubts), bool(others)),
+        converged=not failed,
+        verdict=_verdict(failed, bool(misfits), bool(unsettled), bool(others)),
         max_r_hat=mixing.max_r_hat,
         min_ess_bulk=mixing.min_ess_bulk,
         min_ess_tail=mixing.min_ess_tail,
@@ -120,19 +129,19 @@ def check(result: Result) -> Check:
         n_dropped=survey.n_dropped,
         n_excluded=survey.n_excluded,
         p_values=predictive.p_values,
-        problems=tuple(f"{problem.text} {problem.remedy}" for problem in problems),
-        warnings=(*(f"{p.text} {p.remedy}" for p in problems), *misfits, *doubts, *others),
+        problems=texts,
+        warnings=(*texts, *misfits, *unsettled, *others),
         prior_influence=influence,
         details=details,
         _record=result.record,
     )
 
 
-def _verdict(problems: list[faults.Fault], misfit: bool, doubt: bool, other: bool) -> str:
-    if problems:
-        return f"Do not trust this fit: it has not converged. {problems[0].remedy}"
+def _verdict(failed: list[Problem], misfit: bool, unsettled: bool, other: bool) -> str:
+    if failed:
+        return f"Do not trust this fit: it has not converged. {failed[0].remedy}"
     reservations = ["the model misses some pattern in the data"] * misfit
-    reservations += ["the data leave some estimates unsettled"] * doubt
+    reservations += ["the data leave some estimates unsettled"] * unsettled
     if reservations:
         return (
             f"The fit converged, but {', and '.join(reservations)}. Read the warnings, which say "

@@ -53,9 +53,9 @@ def compare(
     say_each(notes)
     options = asdict(sampler) | asdict(workers)
     comparison = run.compare(models, fish, leave_out=leave_out, folds=folds, out=out, **options)
-    faults = comparison.write(out)
+    failures = comparison.write(out)
     say(f"{comparison!r}\n")
-    say_each(faults)
+    say_each(failures)
     say(f"Results are in {out}.")
     return status(comparison.converged)
 

@@ -63,13 +63,15 @@ def fit_and_write(
     model: "Model", fish: "Survey", sampler: SamplerOptions, out: Path, cores: int | None
 ) -> "Fit":
     """The whole job, told on the terminal."""
+    from bayesgrowth.fit import Fit, result_of
+
     specification = model.describe(fish)
     check_folder(out)
     say(specification + "\n")
     fitted = model.fit(fish, **asdict(sampler), cores=cores)
-    fitted._result = replace(fitted._result, command=typed_command(fitted.seed))
-    faults = fitted.write(out)
+    fitted = Fit(model, replace(result_of(fitted), command=typed_command(fitted.seed)))
+    failures = fitted.write(out)
     say(f"{fitted!r}\n")
-    say_each(faults)
-    say(f"Results are in {out}.{'' if faults else ' Start with report.html.'}")
+    say_each(failures)
+    say(f"Results are in {out}.{'' if failures else ' Start with report.html.'}")
     return fitted

@@ -55,7 +55,7 @@ def _column(text: str, curve: str) -> str:
     parameter, colon, column = text.partition(":")
     if not colon:
         return text
-    from bayesgrowth.describe.description import Description
+    from bayesgrowth.model import Model
 
-    Description(curve, covariates={parameter: [column]})  # refuses a parameter as `fit` would
+    Model(curve=curve, covariates={parameter: (column,)})  # refuses a parameter as `fit` would
     return column

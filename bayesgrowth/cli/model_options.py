@@ -198,7 +198,7 @@ class ModelOptions:
 
     def _parameters(self) -> set[str]:
         from bayesgrowth.curves.formula import parameter_names
-        from bayesgrowth.describe.description import possible_parameters
+        from bayesgrowth.resolve.validation import possible_parameters
 
         if self.equation:
             names = parameter_names(self.equation[0])

@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import REPEATED
-from bayesgrowth.cli.output import Switch, refuse_to_replace, say, status
+from bayesgrowth.cli.output import Switch, refuse_to_replace, say, say_each, status
 from bayesgrowth.cli.pairs import assignments
 from bayesgrowth.files import write_whole
 
@@ -41,8 +41,10 @@ def predict(
     covariate
         The new population's value of a covariate, which otherwise is the mean. Repeatable.
     """
-    from bayesgrowth.check.faults import faults
-    from bayesgrowth.fit import load
+    from bayesgrowth.check.additions import extension_warnings
+    from bayesgrowth.check.problems import problems
+    from bayesgrowth.fit import result_of
+    from bayesgrowth.model import load
     from bayesgrowth.present.spreadsheet import csv_text
     from bayesgrowth.present.terminal import plain_table
 
@@ -58,6 +60,7 @@ def predict(
         say(
             f"{len(table):,} rows are in {out}." + f" {beyond:,} go beyond the data." * bool(beyond)
         )
-    if problems := faults(fitted._result):
-        say(f"Do not trust these: the fit has not converged. {problems[0].remedy}")
-    return status(not problems)
+    say_each(extension_warnings(result_of(fitted)))
+    if failed := problems(result_of(fitted)):
+        say(f"Do not trust these: the fit has not converged. {failed[0].remedy}")
+    return status(not failed)

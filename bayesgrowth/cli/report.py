@@ -15,7 +15,7 @@ def report(fit: Path, /, *, out: File) -> None:
     out
         The page to write.
     """
-    from bayesgrowth.fit import load
+    from bayesgrowth.model import load
 
     fitted = load(fit)
     refuse_to_replace(out, fit)

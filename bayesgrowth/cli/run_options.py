@@ -1,7 +1,7 @@
 """The options that steer the sampler, and those that say where many fits run."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from cyclopts import Group, Parameter
 
@@ -25,11 +25,14 @@ class SamplerOptions:
         Draws per chain. By default 1,000 are kept, from a run as long as convergence needs.
     chains
         The number of chains; 4 by default.
+    sampler
+        With pymc, run pm.sample on the plain graph, with no search for modes. By default, tuned.
     """
 
     seed: Annotated[int | None, _SAMPLER] = None
     draws: Annotated[int | None, _SAMPLER] = None
     chains: Annotated[int, _SAMPLER] = 4
+    sampler: Annotated[Literal["tuned", "pymc"], _SAMPLER, Parameter(metavar="NAME")] = "tuned"
 
 
 @Parameter(name="*")

@@ -34,10 +34,13 @@ def study(
     from bayesgrowth.simulation import study as studies
 
     found = studies.study(file, out=out, replicates=replicates, restart=restart, **asdict(workers))
-    faults, errors = found.write(out), found.fits["error"][found.fits["error"] != ""]
+    failures, errors = found.write(out), found.fits["error"][found.fits["error"] != ""]
     say(f"{found!r}\n")
     say_each(
-        [*(f"{n:,} fits failed: {text}" for text, n in errors.value_counts()[:5].items()), *faults]
+        [
+            *(f"{n:,} fits failed: {text}" for text, n in errors.value_counts()[:5].items()),
+            *failures,
+        ]
     )
     say(f"Results are in {out}.")
     return status(len(errors) < len(found.fits))

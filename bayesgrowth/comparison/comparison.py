@@ -10,8 +10,9 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import json_bytes, write_together
-from bayesgrowth.fit import Fit
-from bayesgrowth.predict.populations import Choice, Conditions
+from bayesgrowth.fit import Fit, result_of
+from bayesgrowth.graph.effects.effect import Conditions
+from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import Numbers, predict
 from bayesgrowth.present import results
 from bayesgrowth.present.spreadsheet import csv_text
@@ -54,7 +55,7 @@ class Comparison:
     ) -> pd.DataFrame:
         """As `Fit.predict`, averaged over the models by their weights."""
         rows = self.table[self.table["weight"] > 0]
-        weighted = [(self.fits[row.model]._result, row.weight) for row in rows.itertuples()]
+        weighted = [(result_of(self.fits[row.model]), row.weight) for row in rows.itertuples()]
         if len({result.plan.curve.needless for result, _ in weighted}) != 1:
             raise InputError("These models cannot be averaged. Predict from one of `fits`.")
         return predict(weighted, ages, Choice(population, average, new))
@@ -63,7 +64,7 @@ class Comparison:
         """Each model's score against the best, and their curves through the fish."""
         from bayesgrowth.present.plots.summaries import comparison
 
-        return comparison(self.table, {name: fit._result for name, fit in self.fits.items()})
+        return comparison(self.table, {name: result_of(fit) for name, fit in self.fits.items()})
 
     def write(self, folder: str | Path) -> list[str]:
         """Write comparison.csv, .json (the warnings) and .png, and averaged_predictions.csv.
@@ -77,11 +78,11 @@ class Comparison:
             "averaged_predictions.csv": lambda: csv_text(self.predict()).encode(),
             "comparison.png": lambda: png(self.plot()),
         }
-        files, faults = results.as_far_as_possible(optional)
+        files, failures = results.as_far_as_possible(optional)
         files |= {"comparison.csv": csv_text(self.table).encode()}
         files |= {"comparison.json": json_bytes(checks)}
         write_together({Path(folder) / name: files.get(name) for name in {*files, *optional}})
-        return faults
+        return failures
 
     def __repr__(self) -> str:
         hidden = ["curve", "error", "max_pareto_k", "se", "nll_size", "nll_maturity"]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
 
 
@@ -41,12 +41,12 @@ def _features(plan: Plan) -> dict[str, Any]:
         * plan.models_size,
         "they were fitted to different fish. Give compare the models and the survey, and it will "
         "use the fish that suit them all": response.to_numpy(),
-        "only one takes repeated measures": plan.repeated,
+        "only one takes repeated measures": bool(plan.linked_by),
         "they allow for different selection by size": str(
             (model.stratified, model.min_size, model.max_size)
         ),
     }
     if model.method != "bayes":
-        parts = (plan.models_maturity, plan.models_gonads)
+        parts = str([response.column for response in plan.responses])
         found[f"only one likelihood includes maturity or gonads. Use one {option('ogive')}"] = parts
     return found

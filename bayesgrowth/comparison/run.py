@@ -3,44 +3,37 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from bayesgrowth import store
 from bayesgrowth.batch.executor import Executor
 from bayesgrowth.batch.stocks import portable
-from bayesgrowth.batch.tasks import Outcome, Shelf, Task
+from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder
 from bayesgrowth.check.criteria import criteria
-from bayesgrowth.check.faults import faults
+from bayesgrowth.check.problems import problems
 from bayesgrowth.comparison import ranking, scores
 from bayesgrowth.comparison.comparison import Comparison
 from bayesgrowth.comparison.likeness import refuse_unlike
-from bayesgrowth.describe.plan import Plan
-from bayesgrowth.describe.resolve import resolve
-from bayesgrowth.errors import InputError
+from bayesgrowth.errors import InputError, listing
 from bayesgrowth.files import check_folder
-from bayesgrowth.fit import Fit, from_bytes
+from bayesgrowth.fit import Fit, result_of
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.infer.run import infer
+from bayesgrowth.infer.settings import Settings
 from bayesgrowth.model import Model
 from bayesgrowth.options import option
-from bayesgrowth.settings import checked_sampler, checked_seed, whole
+from bayesgrowth.resolve import resolve
+from bayesgrowth.settings import checked_seed, whole
 from bayesgrowth.survey import Survey
 
 type Candidate = Fit | Model | str
 
 FEWEST_POPULATIONS = 4
-
-
-@dataclass(frozen=True)
-class _Sampler:
-    seed: int
-    draws: int | None
-    chains: int
-
-    def fit(self, model: Model, fish: Survey) -> Fit:
-        return model.fit(fish, **vars(self), cores=1, progress=False)
 
 
 def compare(
@@ -52,6 +45,7 @@ def compare(
     seed: int | None = None,
     draws: int | None = None,
     chains: int = 4,
+    sampler: str = "tuned",
     workers: int | None = None,
     scheduler: Any = None,
     out: str | Path | None = None,
@@ -70,7 +64,7 @@ def compare(
         population, whose fish are then predicted from its covariates alone.
     folds
         Leave populations out in this many groups, and not one by one.
-    seed, draws, chains
+    seed, draws, chains, sampler
         As in `Model.fit`.
     workers, scheduler
         How many local processes, by default one per core; or a Dask scheduler's address or client.
@@ -92,34 +86,39 @@ def compare(
     plans = {name: resolve(stated[name], surveys[name]) for name in named if name in surveys}
     refuse_unlike(plans)
     groups = _folds(plans, folds) if leave_out == "population" else []
+    warnings += _of_extended_fits(fits, refitted=bool(groups))
 
-    options, shelf = checked_sampler(draws, chains), None
+    settings, kept = Settings(chains, draws, cores=1, sampler=sampler), None
     if out is not None:
         check_folder(Path(out))
-        shelf = Shelf(Path(out) / "fits")
-    sampler = _Sampler(shelf.seed(seed) if shelf else checked_seed(seed), *options)
+        kept = TaskFolder(Path(out) / "fits")
+    seed = kept.seed(seed) if kept else checked_seed(seed)
     tasks = [
-        Task(name, _fit, (stated[name], surveys[name], sampler, not groups))
+        Task(name, _fit, (stated[name], surveys[name], settings, seed, not groups))
         for name in plans
         if name not in fits
     ]
     tasks += [
-        Task(f"{name}, fold {number}", _fit_without, (stated[name], surveys[name], sampler, group))
+        Task(
+            f"{name}, fold {number}",
+            _fit_without,
+            (stated[name], surveys[name], settings, seed, group),
+        )
         for name in plans
         for number, group in enumerate(groups, start=1)
     ]
-    outcomes = executor.run(tasks, shelf)
+    outcomes = executor.run(tasks, kept)
     for name in plans:
         own = [outcomes.get(name), *(outcomes[f"{name}, fold {i + 1}"] for i in range(len(groups)))]
         if failed := [outcome.error for outcome in own if outcome and outcome.error]:
             errors[name] = failed[0]
         elif name not in fits:
-            fits[name] = from_bytes(outcomes[name].read("fit.nc"))
+            fits[name] = Fit(stated[name], store.read(outcomes[name].read("fit.nc"))[1])
     fits = {name: fits[name] for name in named if name not in errors}
     if not fits:
         raise InputError("No model could be fitted. For {}: {}".format(*next(iter(errors.items()))))
-    table, doubts = _rank(fits, outcomes, groups)
-    return _assemble(table, fits, stated, errors, [*warnings, *doubts])
+    table, of_ranks = _rank(fits, outcomes, groups)
+    return _assemble(table, fits, stated, errors, [*warnings, *of_ranks])
 
 
 def _named(models: Mapping[str, Candidate] | Iterable[Candidate]) -> dict[str, Fit | Model]:
@@ -166,6 +165,22 @@ def _surveys(
     return surveys, errors, warnings
 
 
+def _of_extended_fits(fits: dict[str, Fit], refitted: bool) -> list[str]:
+    """A warning of fits to graphs that a user extended, or an error if they would be refitted."""
+    added = {name: result_of(fit).additions for name, fit in fits.items()}
+    names = listing(name for name, each in added.items() if each and each.changes_density)
+    if names and refitted:
+        raise InputError(
+            f"{option('leave_out', 'population')} refits each model, and cannot repeat what was "
+            f"added to the graph of {names}. Leave out fish instead."
+        )
+    text = (
+        f"The graph of {names} was extended, and its score is of these fish under the model's own "
+        "likelihood. It is wrong if an added potential changes that likelihood."
+    )
+    return [text] * bool(names)
+
+
 def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
     populations = next(iter(plans.values())).survey.populations
     for name, plan in plans.items():
@@ -184,33 +199,34 @@ def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
     return [populations[start::count] for start in range(count)]
 
 
-def _fit(model: Model, fish: Survey, sampler: _Sampler, loo: bool) -> dict[str, bytes]:
-    fit = sampler.fit(model, fish)
-    files = {"fit.nc": fit._to_bytes()}
+def _fit(model: Model, fish: Survey, settings: Settings, seed: int, loo: bool) -> dict[str, bytes]:
+    result = infer(resolve(model, fish), settings, seed)
+    files = {"fit.nc": store.to_bytes(model, result)}
     if loo and model.method == "bayes":
-        files["scores.npz"] = scores.to_bytes(scores.loo_scores(fit._result))
+        files["scores.npz"] = scores.to_bytes(scores.loo_scores(result))
     return files
 
 
 def _fit_without(
-    model: Model, fish: Survey, sampler: _Sampler, group: list[str]
+    model: Model, fish: Survey, settings: Settings, seed: int, group: list[str]
 ) -> dict[str, bytes]:
     reasons = pd.Series("left out", fish.fish.index).where(fish.fish["population"].isin(group))
-    result, whole_plan = sampler.fit(model, fish.without(reasons))._result, resolve(model, fish)
+    result = infer(resolve(model, fish.without(reasons)), settings, seed)
+    whole_plan = resolve(model, fish)
     found = {
         str(fish.populations.index(name)): scores.held_out_scores(result, whole_plan, name)
         for name in group
     }
     return {
         "scores.npz": scores.to_bytes(found),
-        "converged.json": json.dumps(not faults(result)).encode(),
+        "converged.json": json.dumps(not problems(result)).encode(),
     }
 
 
 def _rank(
     fits: dict[str, Fit], outcomes: dict[str, Outcome], groups: list[list[str]]
 ) -> tuple[pd.DataFrame, list[str]]:
-    converged = {name: not faults(fit._result) for name, fit in fits.items()}
+    converged = {name: not problems(result_of(fit)) for name, fit in fits.items()}
     found, clusters = {}, None
     for name, fit in fits.items():
         if groups:
@@ -221,11 +237,11 @@ def _rank(
             clusters = np.repeat(list(parts), [len(part) for part in parts.values()])
         elif fit.model.method == "bayes":
             stored = outcomes[name].read("scores.npz") if name in outcomes else None
-            found[name] = scores.from_bytes(stored) if stored else scores.loo_scores(fit._result)
+            found[name] = scores.from_bytes(stored) if stored else scores.loo_scores(result_of(fit))
     if found:
         table = ranking.by_elpd(found, clusters)
     else:
-        table = ranking.by_aicc({name: criteria(fit._result) for name, fit in fits.items()})
+        table = ranking.by_aicc({name: criteria(result_of(fit)) for name, fit in fits.items()})
     warnings = [
         f"{name} did not converge, so neither its rank nor the weights can be trusted. Fit it "
         "alone to see why, or leave it out."
@@ -236,8 +252,8 @@ def _rank(
         if count:
             warnings.append(
                 f"{name} has Pareto k above {ranking.GOOD_K:.2f} for {count:.0f} fish, whose "
-                "scores are too kind. Look for outliers and very small populations, or try "
-                f"{option('error', 'student')}."
+                "scores are probably too high. Look for outliers and very small populations, or "
+                f"try {option('error', 'student')}."
             )
     if "diff_se" in table and len(table) > 1:
         second = table.iloc[1]

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from bayesgrowth.describe.plan import Plan
-from bayesgrowth.infer.expect import parameter_arrays
-from bayesgrowth.infer.pointwise import all_items, pointwise
-from bayesgrowth.infer.posterior import Arrays
-from bayesgrowth.infer.result import Result
+from bayesgrowth.graph.cells import Individuals
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.draws import Arrays
+from bayesgrowth.posterior.expect import parameter_arrays
+from bayesgrowth.posterior.pointwise import all_individuals, pointwise
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import conditions_of, new_population
 
 DRAWS = 2000
@@ -26,7 +27,7 @@ def loo_scores(result: Result) -> Scores:
     """By ArviZ's PSIS-LOO. A fish measured several times is left out whole."""
     from arviz_stats.base import array_stats
 
-    plan, items = result.plan, all_items(result.plan)
+    plan, fish = result.plan, all_individuals(result.plan)
     values = parameter_arrays(plan, result.draws, DRAWS)
     efficiency = min(1.0, np.nanmedian(result.mixing.table["ess_bulk"].fillna(DRAWS)) / DRAWS)
 
@@ -40,11 +41,12 @@ def loo_scores(result: Result) -> Scores:
         return found
 
     parts = []
-    for part in pointwise(plan, values, items):
-        own = loo(part.size if plan.models_size else part.maturity)
-        apart = plan.models_size and plan.models_maturity
-        parts.append(np.vstack([own, _of_maturity(part.maturity, loo)]) if apart else own)
-    found = np.hstack(parts)[:, _item_of_each(plan, items.item[items.of_fish])]
+    for part in pointwise(plan, values, fish):
+        own = loo(part.log_density[_scored(plan)])
+        if plan.models_size and plan.models_maturity:
+            own = np.vstack([own, _of_maturity(part.log_density["mature"], loo)])
+        parts.append(own)
+    found = np.hstack(parts)[:, _in_survey_order(plan, fish)]
     return dict(zip(("elpd", "pareto_k", "p_loo", "maturity"), found, strict=False))
 
 
@@ -61,32 +63,30 @@ def held_out_scores(result: Result, whole: Plan, population: str) -> np.ndarray:
         result, _usable(plan, conditions_of(whole, population)), DRAWS, rng
     )
     fish = whole.survey.fish[whole.survey.fish["population"] == population]
-    own = replace(plan, survey=replace(whole.survey, fish=fish), catch=whole.catch)
+    own = replace(plan, survey=replace(whole.survey, fish=fish), adjustments=whole.adjustments)
     values = {"female_share": np.full((1, 1, 1), 0.5), **values}
-    items = all_items(own)
-    parts = [
-        part.size if plan.models_size else part.maturity for part in pointwise(own, values, items)
-    ]
+    each = all_individuals(own)
+    parts = (part.log_density[_scored(plan)] for part in pointwise(own, values, each))
     found = np.concatenate([logsumexp(part, axis=0) - np.log(len(part)) for part in parts])
-    return found[_item_of_each(own, items.item[items.of_fish])]
+    return found[_in_survey_order(own, each)]
+
+
+def _scored(plan: Plan) -> str:
+    return "size" if plan.models_size else "mature"
 
 
 def _usable(plan: Plan, conditions: dict[str, float | str]) -> dict[str, float | str]:
     """Less any that the other populations say nothing of, such as a category of its own."""
-    known = {group.name for term in plan.terms.values() for group in term.groups}
-    for regression in filter(None, (term.regression for term in plan.terms.values())):
-        for index, name in enumerate(regression.names):
-            levels = {
-                regression.first[index],
-                *np.compress(regression.owner == index, regression.levels),
-            }
-            known |= {name} if levels == {""} or conditions.get(name) in levels else set()
-    return {name: value for name, value in conditions.items() if name in known}
+    return {
+        name: value
+        for name, value in conditions.items()
+        if any(name in effect.columns and effect.knows(name, value) for _, effect in plan.effects)
+    }
 
 
-def _item_of_each(plan: Plan, of_rows: np.ndarray) -> np.ndarray:
-    """One entry for each fish, however often it was measured."""
-    return pd.unique(of_rows) if plan.repeated else of_rows
+def _in_survey_order(plan: Plan, fish: Individuals) -> np.ndarray:
+    """The individual that each of the survey's fish is, however often it was measured."""
+    return pd.unique(fish.of_row) if plan.linked_by else fish.of_row
 
 
 def to_bytes(scores: Scores) -> bytes:

@@ -70,6 +70,8 @@ class Parameter:
     """If set, the value that is used unless the user gives a prior or another value."""
     varies: bool = True
     """Whether it differs among populations unless the user says otherwise."""
+    by_sex: bool = False
+    """For one that is not of a curve or the ogive, whether the sexes differ in it by default."""
     may_be_zero: bool = False
     """Whether it can be fixed at zero, although it is estimated on the log scale."""
     limits_for_means: Range | None = None

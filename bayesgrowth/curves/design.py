@@ -1,6 +1,6 @@
-"""The parameters that a study design adds to a curve's."""
+"""The parameters that two sexes add to a curve's."""
 
-from bayesgrowth.curves.curve import Parameter, Unit, around
+from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.links import IDENTITY, LOGIT
 
 SEXES = ("female", "male")
@@ -15,27 +15,6 @@ FEMALE_SHARE = Parameter(
     lambda s: (0.2, 0.8),
     LOGIT,
     fixed=lambda s: 0.5,
-)
-INDIVIDUAL = (
-    Parameter(
-        "individual_cv", "CV of a fish's lasting difference in size", Unit(), lambda s: (0.015, 0.4)
-    ),
-    Parameter(
-        "individual_rho",
-        "correlation of its passing deviations, a year apart",
-        Unit(),
-        lambda s: (0.05, 0.95),
-        LOGIT,
-    ),
-)
-GONAD = (
-    Parameter(
-        "c",
-        "gonad weight per unit of yearly reproductive output",
-        Unit(),
-        lambda s: around(s.gonad / s.size * s.age / 2, 15),
-    ),
-    Parameter("gonad_sigma", "sd of log gonad weight", Unit(), lambda s: (0.1, 2)),
 )
 
 

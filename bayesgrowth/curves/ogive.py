@@ -46,7 +46,7 @@ L95 = Trait(
     Unit(size=1),
     lambda v: v["L50"] + v["ogive_length_width"],
 )
-# Joined to a growth curve, L50 is the curve's size at A50. `build.values` supplies it.
+# Joined to a growth curve, L50 is the curve's size at A50. `graph.values` supplies it.
 L50_AT_A50 = Trait(L50.name, L50.meaning, L50.unit, lambda v: v["L50"])
 NAMES = tuple(parameter.name for parameter in (A50, WIDTH, LAG, L50, LENGTH_WIDTH))
 

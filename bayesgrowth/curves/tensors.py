@@ -1,4 +1,4 @@
-"""PyTensor, imported on first use, and two functions that stay smooth at a curve's limits."""
+"""PyTensor and PyMC, imported on first use, and functions that stay smooth at a curve's limits."""
 
 from collections.abc import Mapping
 from importlib import import_module
@@ -14,15 +14,19 @@ NEAR_ZERO = 1e-4
 
 
 class _OnFirstUse:
-    """`pytensor.tensor`, which listing the catalogue or inspecting a file must not wait for."""
+    """A slow library, which listing the catalogue or stating a model must not wait for."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
+        if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(import_module("pytensor.tensor"), name)
+        return getattr(import_module(self._module), name)
 
 
-pt: Any = _OnFirstUse()
+pt: Any = _OnFirstUse("pytensor.tensor")
+pm: Any = _OnFirstUse("pymc")
 
 
 def exprel(x: Tensor) -> Tensor:

@@ -72,11 +72,11 @@ Groups = Annotated[dict[str, Columns], BeforeValidator(_for_all), Frozen]
 
 
 def plain_error(error: ValidationError, subject: str) -> InputError:
-    """The first fault, in one sentence."""
-    fault = error.errors()[0]
-    cause = fault.get("ctx", {}).get("error")
+    """The first mistake, in one sentence."""
+    first = error.errors()[0]
+    cause = first.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause
     # Skip the labels that pydantic gives to the branches of a union.
-    place = " ".join(str(part) for part in fault["loc"] if not str(part).endswith(("]", "-float")))
-    return InputError(f"{subject} {place}: {fault['msg'].lower()}, not {fault['input']!r}.")
+    place = " ".join(str(part) for part in first["loc"] if not str(part).endswith(("]", "-float")))
+    return InputError(f"{subject} {place}: {first['msg'].lower()}, not {first['input']!r}.")

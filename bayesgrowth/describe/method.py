@@ -1,11 +1,13 @@
 """The options that say how a model is fitted."""
 
+import math
 import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, FiniteFloat, model_validator
 
 from bayesgrowth.describe.fields import Frozen
+from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
 from bayesgrowth.options import option
 
@@ -58,3 +60,11 @@ class Method(BaseModel):
                 f"starting values: leave it out, or state what you know with {option('priors')}."
             )
         return self
+
+
+def cutoff(method: Method) -> float:
+    """How far above its minimum nll a profile's interval reaches.
+
+    A value with Akaike weight w against the best is higher by ln((1 - w) / w).
+    """
+    return math.log(1 / method.akaike_weight - 1) if method.akaike_weight else Z95**2 / 2

@@ -34,17 +34,16 @@ def locate(name_or_path: str | Path, kind: str = "model", subfolder: str = "") -
     return shipped[path.name]
 
 
-def read_options(name_or_path: str | Path) -> dict[str, Any]:
-    """The options in a file, or in the ready-made model of this name."""
+def read_model[M: Description](kind: type[M], name_or_path: str | Path) -> M:
+    """The model in a file, or the ready-made one of this name."""
     path = locate(name_or_path)
     options = parse(path)
     if not options:
         raise InputError(f'{path} states no model options. Start it with curve = "lester".')
     try:
-        Description(**options)
+        return kind(**options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return options
 
 
 def write_options(path: str | Path, description: Description) -> None:

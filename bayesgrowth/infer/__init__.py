@@ -1,1 +1,1 @@
-"""From a model to draws from its posterior."""
+"""Ways to fit a plan: the tuned sampler, `pm.sample`, and the likelihood methods."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer.result import Result
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, choose
 from bayesgrowth.predict.table import Numbers, numbers
 

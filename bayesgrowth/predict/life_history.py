@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
-from bayesgrowth.build.cells import Cells
-from bayesgrowth.build.evaluate import evaluate
-from bayesgrowth.build.values import mean_size, traits
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.tensors import Values
-from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer import expect
-from bayesgrowth.infer.posterior import LABELS, Arrays, describe_draws
-from bayesgrowth.infer.result import Result
+from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.evaluate import evaluate
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.values import mean_size, traits
+from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.draws import LABELS, Arrays, describe_draws
+from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
 from bayesgrowth.predict.table import Numbers, numbers
 
@@ -29,6 +29,7 @@ EMPIRICAL = "empirical rule"
 EQUIVALENT = "closest von Bertalanffy curve"
 
 
+@once
 def life_history(result: Result) -> pd.DataFrame:
     """A row per trait, population and sex."""
     plan, tables = result.plan, []

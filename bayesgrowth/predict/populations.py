@@ -1,24 +1,23 @@
 """Draws of the parameters of the populations to predict for."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from bayesgrowth.build import hierarchy
-from bayesgrowth.describe.plan import Plan, Term
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.infer.expect import parameter_arrays, spaced
-from bayesgrowth.infer.posterior import Arrays, like_these, untied
-from bayesgrowth.infer.result import Result
+from bayesgrowth.graph import hierarchy
+from bayesgrowth.graph.covariates import number
+from bayesgrowth.graph.effects.effect import Conditions, NewPopulation
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
+from bayesgrowth.posterior.draws import Arrays, like_these, untied
+from bayesgrowth.posterior.expect import parameter_arrays, spaced
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.covariates import LABELS
-from bayesgrowth.survey.text import as_list, tidy
+from bayesgrowth.text import as_list, tidy
 
 NEW = "new"
-
-type Conditions = Mapping[str, float | str]
 
 
 @dataclass(frozen=True)
@@ -90,9 +89,7 @@ def new_population(
     """One that was not surveyed. A covariate that is not given is at its mean, and a group that is
     not given, or has a level that was not fitted, gets a new level's effect."""
     plan, draws = result.plan, result.draws
-    terms = plan.named("varying")
-    known = [name for t in terms for name in (t.regression.names if t.regression else ())]
-    known += [group.name for term in terms for group in term.groups]
+    known = [column for _, effect in plan.effects for column in effect.columns]
     for name in conditions:
         if name not in known:
             raise unknown("covariate or group", name, dict.fromkeys(known), "in this fit")
@@ -102,64 +99,18 @@ def new_population(
         name: x[kept] for name, x in hierarchy.arrays(plan, draws).items() if name not in constants
     }
 
-    shocks: dict[str, Any] = {term.name: rng.normal(size=(len(kept), 1)) for term in terms}
-    shocks |= {
-        term.name: sum(
-            w * shocks[other.name] for w, other in zip(row, plan.correlated, strict=False)
-        )
-        for term, row in zip(plan.correlated, hierarchy.factor(plan, v), strict=True)
-    }
-    links = {}
-    for term in terms:
-        link = (
-            term.link.forward(v[plan.centre_name(term)]) + hierarchy.sd(term, v) * shocks[term.name]
-        )
-        for group in term.groups:
-            if (level := tidy(conditions.get(group.name, ""))) in group.levels:
-                link += v[group.variable][:, [group.levels.index(level)]]
-            else:
-                link += rng.normal(0, v[f"{group.variable}_sd"])
-        if term.regression:
-            link += v[f"{term.name}_effect"] @ _standardised(term, conditions)[:, None]
-        links[term.name] = link
+    deviates = {term.name: rng.normal(size=(len(kept), 1)) for term in plan.named("varying")}
+    new = NewPopulation(conditions, rng, deviates)
+    links = hierarchy.new_population_values(plan, v | constants, new)
     fitted = parameter_arrays(plan, draws, most)
     return like_these(plan, fitted, untied(plan, v, links, typical=True))
-
-
-def _standardised(term: Term, conditions: Conditions) -> np.ndarray:
-    regression = term.regression
-    assert regression is not None
-    found = regression.mean.copy()
-    for column, (owner, level) in enumerate(zip(regression.owner, regression.levels, strict=True)):
-        if (name := regression.names[owner]) not in conditions:
-            continue
-        if level:
-            levels = [
-                regression.first[owner],
-                *np.compress(regression.owner == owner, regression.levels),
-            ]
-            if tidy(conditions[name]) not in levels:
-                raise unknown("category", tidy(conditions[name]), map(str, levels), f"of {name}")
-            found[column] = tidy(conditions[name]) == level
-        else:
-            found[column] = _number(name, conditions[name])
-    return (found - regression.mean) / regression.sd
-
-
-def _number(name: str, value: float | str) -> float:
-    try:
-        if np.isfinite(number := float(value)):
-            return number
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"The covariate {name} must be a number, not {value!r}.")
 
 
 def _within(plan: Plan, conditions: Conditions) -> bool:
     """Whether every numeric covariate lies among the fitted populations' values."""
     numeric = plan.survey.covariates.select_dtypes("number")
     return all(
-        numeric[name].min() <= _number(name, value) <= numeric[name].max()
+        numeric[name].min() <= number(name, value) <= numeric[name].max()
         for name, value in conditions.items()
         if name in numeric
     )

@@ -1,19 +1,20 @@
 """Size and maturity at age, from one fit or averaged over several."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from bayesgrowth.build.cells import Cells
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.describe.method import grid_values
-from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer import expect
-from bayesgrowth.infer.posterior import Arrays
-from bayesgrowth.infer.result import Result
+from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.draws import Arrays
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, choose
 
 DRAWS = 2000
@@ -68,7 +69,7 @@ def maturity_at_length(
     """The ogive at length of a growth fit, in the form of one that is fitted alone."""
     plan, chosen = result.plan, choose(result, choice, draws)
     cells = Cells.grid(len(chosen.names), 1 + plan.sexed, sizes)
-    shares = expit(expect.log_odds(plan, chosen.values, cells))
+    shares = expit(expect.maturity(plan, chosen.values, cells).log_odds)
     return _summarise({"": [shares]}, np.ones(1) if result.optimum else None).assign(
         population=np.array(chosen.names)[cells.population],
         sex=np.array(SEXES if plan.sexed else [""])[cells.sex],
@@ -80,11 +81,12 @@ def maturity_at_length(
 def maturity(plan: Plan, values: Arrays, cells: Cells) -> np.ndarray:
     """The proportion mature at each cell's age. An ogive at length is averaged over sizes."""
     if not (plan.maturity_at_length and plan.models_size):
-        return expit(expect.log_odds(plan, values, cells))
+        return expit(expect.maturity(plan, values, cells).log_odds)
     sizes, ranks = expect.sizes(plan, values, cells), np.arange(SIZES_PER_AGE) + 0.5
     # The log odds are linear in size.
     at_zero, at_one = (
-        expect.log_odds(plan, values, cells, np.full(len(cells.age), x)) for x in (0, 1)
+        expect.maturity(plan, values, replace(cells, size=np.full(len(cells.age), x))).log_odds
+        for x in (0, 1)
     )
     each = (expit(at_zero + (at_one - at_zero) * sizes.quantile(r / len(ranks))) for r in ranks)
     return sum(each, np.zeros(1)) / len(ranks)

@@ -6,11 +6,9 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from bayesgrowth.infer.record import Progress
-
 
 @contextmanager
-def progress_bar(show: bool) -> Iterator[Progress]:
+def progress_bar(show: bool) -> Iterator[Callable[[str, float], None]]:
     """One bar that names the step under way, and leaves no trace. Silent in a log or a pipe."""
     console = Console(stderr=True)
     columns = (bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False))

@@ -4,15 +4,22 @@ import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from bayesgrowth import store
+from bayesgrowth.check.verdict import check
+from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import json_bytes, write_together, write_whole
-from bayesgrowth.infer.record import despite_interrupt
+from bayesgrowth.interrupts import despite_interrupt
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.life_history import assessment, life_history
+from bayesgrowth.predict.populations import Choice
+from bayesgrowth.predict.table import predict
 from bayesgrowth.present.spreadsheet import csv_text
-
-if TYPE_CHECKING:
-    from bayesgrowth.fit import Fit
+from bayesgrowth.present.summary import summary_table
 
 NAMES = (
     *("fit.nc", "summary.csv", "inclusion.csv", "diagnostics.json", "report.html"),
@@ -21,68 +28,79 @@ NAMES = (
 RESCUED = "rescued-fit.nc"
 
 
-def write(fit: "Fit", folder: Path) -> list[str]:
+def write(model: Description, result: Result, folder: Path) -> list[str]:
     """Put all the files in place together, and say which could not be made.
 
     If that fails, earlier results stay as they were, and the draws are saved wherever they can be.
     """
     try:
-        files, faults = contents(fit)
+        files, failures = contents(model, result)
         # A file of an earlier fit must not pass for part of this one.
         write_together({folder / name: files.get(name) for name in NAMES})
     except BaseException as error:
-        place = _rescue(fit, folder)
+        place = _rescue(model, result, folder)
         saved = f"The draws are saved in {place}." if place else "Nor could the draws be saved."
         if isinstance(error, InputError):
             raise InputError(f"{error} {saved}") from None
         error.add_note(saved)
         raise
-    return faults
+    return failures
 
 
-def contents(fit: "Fit") -> tuple[dict[str, bytes], list[str]]:
+def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list[str]]:
     """The files, and a sentence for each that could not be made."""
 
     def essential() -> dict[str, bytes]:
         return {
-            "fit.nc": fit._to_bytes(),
-            "summary.csv": csv_text(fit.summary()).encode(),
-            "inclusion.csv": csv_text(fit.inclusion()).encode(),
-            "diagnostics.json": json_bytes(fit.check().to_dict()),
+            "fit.nc": store.to_bytes(model, result),
+            "summary.csv": csv_text(summary_table(result)).encode(),
+            "inclusion.csv": csv_text(inclusion_table(result)).encode(),
+            "diagnostics.json": json_bytes(check(result).to_dict()),
         }
 
-    def as_csv(table: Callable[[], Any]) -> Callable[[], bytes]:
-        return lambda: csv_text(table()).encode()
+    def as_csv(table: Callable[[Result], pd.DataFrame]) -> Callable[[], bytes]:
+        return lambda: csv_text(table(result)).encode()
+
+    def report() -> bytes:
+        from bayesgrowth.present.report.page import page
+
+        return page(model, result).encode()
 
     files, _ = despite_interrupt(essential)
-    tables = {"predictions.csv": fit.predict, "life_history.csv": fit.life_history}
-    tables |= {"assessment.csv": fit.assessment} if fit._result.plan.models_size else {}
-    tables |= {"profile.csv": fit.profile} if len(fit.profile()) else {}
-    tables |= {"dropped.csv": lambda: fit.survey.dropped} if fit.survey.n_dropped else {}
+    tables: dict[str, Callable[[Result], pd.DataFrame]] = {
+        "predictions.csv": lambda result: predict([(result, 1)], None, Choice()),
+        "life_history.csv": life_history,
+    }
+    if result.plan.models_size:
+        tables["assessment.csv"] = lambda result: assessment(result, None)
+    if len(result.profile):
+        tables["profile.csv"] = lambda result: result.profile
+    if result.plan.account.n_dropped:
+        tables["dropped.csv"] = lambda result: result.plan.account.dropped
     makers = {name: as_csv(table) for name, table in tables.items()}
-    more, faults = as_far_as_possible(makers | {"report.html": lambda: fit._html().encode()})
-    return files | more, faults
+    more, failures = as_far_as_possible(makers | {"report.html": report})
+    return files | more, failures
 
 
 def as_far_as_possible(
     makers: Mapping[str, Callable[[], bytes]],
 ) -> tuple[dict[str, bytes], list[str]]:
-    """Files that can be made again from a fit, so that a fault or Ctrl-C need cost nothing else."""
+    """Files that can be made again from a fit, so that a failure or Ctrl-C costs nothing else."""
     files: dict[str, bytes] = {}
-    faults: list[str] = []
+    failures: list[str] = []
     for name, make in makers.items():
         try:
             files[name] = make()
         except KeyboardInterrupt:
             left = list(makers)[list(makers).index(name) :]
-            return files, [*faults, f"Interrupted before making {', '.join(left)}."]
+            return files, [*failures, f"Interrupted before making {', '.join(left)}."]
         except Exception as error:
-            faults.append(f"{name} could not be made ({type(error).__name__}: {error}).")
-    return files, faults
+            failures.append(f"{name} could not be made ({type(error).__name__}: {error}).")
+    return files, failures
 
 
-def _rescue(fit: "Fit", folder: Path) -> Path | None:
-    content = fit._to_bytes()
+def _rescue(model: Description, result: Result, folder: Path) -> Path | None:
+    content = store.to_bytes(model, result)
     for place in (lambda: folder, lambda: Path(tempfile.mkdtemp(prefix="bayesgrowth-"))):
         with suppress(InputError, OSError):
             write_whole(path := place() / RESCUED, content)

@@ -1,19 +1,16 @@
 """How far pooling has moved each population's estimates."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer.posterior import LABELS
 from bayesgrowth.options import option
+from bayesgrowth.posterior.draws import LABELS
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.present.summary import summary_table
 
-if TYPE_CHECKING:
-    from bayesgrowth.fit import Fit
 
-
-def shrinkage(pooled: "Fit", unpooled: "Fit") -> pd.DataFrame:
-    own, other = pooled._result.plan, getattr(getattr(unpooled, "_result", None), "plan", None)
+def shrinkage_table(pooled: Result, unpooled: Result | None) -> pd.DataFrame:
+    own, other = pooled.plan, unpooled.plan if unpooled else None
     names = [
         name
         for name, term in own.terms.items()
@@ -22,12 +19,12 @@ def shrinkage(pooled: "Fit", unpooled: "Fit") -> pd.DataFrame:
     same_fish = other and own.survey.fish[["age", "size"]].equals(
         other.survey.fish[["age", "size"]]
     )
-    if not (names and same_fish):
+    if not (unpooled and names and same_fish):
         raise InputError(
             "Shrinkage sets a pooled fit against one of the same fish with "
             f"{option('pooling', 'none')}: pooled.shrinkage(unpooled)."
         )
-    first, second = (fit.summary().set_index(LABELS) for fit in (pooled, unpooled))
+    first, second = (summary_table(each).set_index(LABELS) for each in (pooled, unpooled))
     table = (
         pd.DataFrame(
             {

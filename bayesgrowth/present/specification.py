@@ -1,10 +1,13 @@
 """A plan in words: each parameter's role and prior."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
-from bayesgrowth.describe.plan import ETA, Plan, Term
 from bayesgrowth.describe.priors import Prior
-from bayesgrowth.survey.text import counted
+from bayesgrowth.graph.effects.effect import Effect
+from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.text import counted
 
 ROLES = {"varying": "varies by population", "shared": "shared", "fixed": "fixed", "tied": "derived"}
 
@@ -16,31 +19,8 @@ def prior_table(plan: Plan) -> pd.DataFrame:
         single = term.role == "shared" and len(plan.survey.populations) == 1
         role = "estimated" if single else "unpooled" if term.unpooled else ROLES[term.role]
         rows.append((term.name, term.parameter.meaning, role, *_stated(plan, term)))
-        scale = term.link.label(term.name)
-        for scalar in plan.scalars:
-            if scalar.term is term and scalar.kind in ("sd", "group"):
-                among = (
-                    "populations"
-                    if scalar.kind == "sd"
-                    else f"levels of {scalar.label.partition(':')[2]}"
-                )
-                rows.append(
-                    (
-                        scalar.label,
-                        f"sd of {scale} among {among}",
-                        "estimated",
-                        *_prior(scalar.prior),
-                    )
-                )
-        if regression := term.regression:
-            slab, *ends = _prior(Prior("Normal", (0, regression.slab)))
-            for name, p in zip(regression.names, regression.probability, strict=True):
-                role = "forced in" if p == 1 else f"included with probability {p:g}"
-                meaning = f"change in {scale} per sd of {name}"
-                rows.append((f"{term.name}:{name}", meaning, role, slab, *ends))
-    if plan.correlated:
-        meaning = f"correlations among {', '.join(term.name for term in plan.correlated)}"
-        rows.append(("correlation", meaning, "estimated", f"LKJ(eta={ETA:g})", None, None))
+        rows += _effect_rows((term, e) for e in term.effects if not e.spans_terms)
+    rows += _effect_rows(pair for pair in plan.effects if pair[1].spans_terms)
     return pd.DataFrame(rows, columns=["parameter", "meaning", "role", "prior", "lower", "upper"])
 
 
@@ -50,7 +30,7 @@ def specification(plan: Plan) -> str:
     error = f"error: {plan.spread.text}; ogive: {model.ogive}; " * plan.models_size
     lines = [
         f"{plan.curve.title} ({plan.curve.name}) for "
-        f"{counted(survey.n_used, 'measurement' if plan.repeated else 'fish')} in "
+        f"{counted(survey.n_used, plan.row_noun)} in "
         f"{counted(count, 'population')}",
         f"  {plan.curve.equation}",
         f"  {error}method: {model.method}; ages in {model.age_unit}",
@@ -62,6 +42,14 @@ def specification(plan: Plan) -> str:
         cells = map(str.ljust, (row.parameter, row.role, row.prior), widths)
         lines.append("  ".join(["", *cells, ends]).rstrip())
     return "\n".join(lines)
+
+
+def _effect_rows(effects: Iterable[tuple[Term, Effect]]) -> list[tuple[object, ...]]:
+    return [
+        (*labels, *((prior, None, None) if isinstance(prior, str) else _prior(prior)))
+        for term, effect in effects
+        for *labels, prior in effect.prior_rows(term)
+    ]
 
 
 def _stated(plan: Plan, term: Term) -> tuple[str, float | None, float | None]:

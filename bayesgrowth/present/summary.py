@@ -1,25 +1,30 @@
 """The table of estimates."""
 
+from itertools import chain
+
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.infer import convergence
-from bayesgrowth.infer.posterior import LABELS, describe_draws, overall_rows, reported
-from bayesgrowth.infer.result import Result
+from bayesgrowth.check.additions import summarised
+from bayesgrowth.posterior import convergence
+from bayesgrowth.posterior.draws import LABELS, added_rows, describe_draws, overall_rows, reported
+from bayesgrowth.posterior.result import Result, once
 
 COLUMNS = [*LABELS, "estimate", "sd", "lower", "upper"]
 COLUMNS += convergence.COLUMNS
 
 
-def summary(result: Result) -> pd.DataFrame:
+@once
+def summary_table(result: Result) -> pd.DataFrame:
     """The overall rows, then each parameter by population. Estimates are posterior medians."""
     plan = result.plan
     if result.optimum:
         tables = [result.optimum.table]
     else:
+        rows = chain(reported(plan, result.draws), added_rows(result.draws, summarised(result)))
         tables = [
             labels.assign(**describe_draws(values.reshape(-1, len(labels))))
-            for labels, values in reported(plan, result.draws)
+            for labels, values in rows
         ]
     tables += [
         overall_rows([term.name]).assign(**describe_draws(np.full((2, 1), term.value)))

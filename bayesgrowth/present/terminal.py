@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from bayesgrowth.survey.text import tidy
+from bayesgrowth.markup.tables import cell_text
 
 
 def rounded(value: float, spread: float = math.nan) -> str:
@@ -69,16 +69,6 @@ def inclusion_table(inclusion: pd.DataFrame) -> pd.DataFrame:
 def probability(p: float) -> str:
     """Never rounded to a certainty."""
     return ">0.99" if p > 0.995 else "<0.01" if p < 0.005 else f"{p:.2f}"
-
-
-def cell_text(value: object) -> str:
-    if pd.isna(value) is True:
-        return ""
-    if pd.api.types.is_bool(value):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:,.1f}" if 100 <= abs(value) < 1e9 else f"{value:.4g}"
-    return tidy(value)
 
 
 def plain_table(table: pd.DataFrame) -> str:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.check.faults import faults
+from bayesgrowth.check.problems import problems
 from bayesgrowth.curves.design import SEXES
-from bayesgrowth.fit import Fit
+from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.model import Model
 from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import predict
@@ -28,7 +28,7 @@ def replicate(scenario: Scenario, model: Model, seed: int) -> dict[str, bytes]:
     slopes = inclusion["parameter"].map(simulated._slopes).fillna(0)
     inclusion["acts"] = (inclusion["covariate"] == "gradient") & (slopes != 0)
     found = {
-        "converged": not faults(fit._result),
+        "converged": not problems(result_of(fit)),
         "curve_rmse": _curve_rmse(fit, simulated),
         "estimates": _estimates(fit, simulated.truth).to_dict("records"),
         "inclusion": inclusion.to_dict("records"),
@@ -51,7 +51,7 @@ def _estimates(fit: Fit, truth: pd.DataFrame) -> pd.DataFrame:
     numbers = dict(
         zip(summary.index, summary[["estimate", "lower", "upper"]].to_numpy(), strict=True)
     )
-    fixed, rows = fit._result.plan.description.fix, []
+    fixed, rows = result_of(fit).plan.description.fix, []
     for lake, values in truth.iterrows():
         sex = values.get("sex", "")
         for name, true in values.items():
@@ -64,12 +64,12 @@ def _estimates(fit: Fit, truth: pd.DataFrame) -> pd.DataFrame:
 
 def _curve_rmse(fit: Fit, simulated: Simulated) -> float:
     """Of the fitted mean size against the true one, over the fish."""
-    plan, fish = fit._result.plan, simulated.fish
+    plan, fish = result_of(fit).plan, simulated.fish
     if not plan.models_size or plan.description.fit_to != "fish":
         return np.nan
     ages, age = np.unique(fish["age"], return_inverse=True)
-    draws = 1 if fit._result.optimum else CURVE_DRAWS
-    fitted = predict([(fit._result, 1)], ages, Choice(), draws)["estimate"].to_numpy()
+    draws = 1 if result_of(fit).optimum else CURVE_DRAWS
+    fitted = predict([(result_of(fit), 1)], ages, Choice(), draws)["estimate"].to_numpy()
     fitted = fitted.reshape(len(plan.survey.populations), -1, len(ages))
     lake = pd.Index(plan.survey.populations).get_indexer(fish["lake"])
     sex = pd.Index(SEXES).get_indexer(fish["sex"]) if plan.sexed else 0

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.batch.executor import Executor
-from bayesgrowth.batch.tasks import Shelf, Task
+from bayesgrowth.batch.tasks import Task, TaskFolder
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder, write_together
 from bayesgrowth.options import option
@@ -63,10 +63,10 @@ class Study:
         """Write each table as CSV, and study.png. Returns a sentence if the plot failed."""
         from bayesgrowth.present.plots.style import png
 
-        files, faults = results.as_far_as_possible({"study.png": lambda: png(self.plot())})
+        files, failures = results.as_far_as_possible({"study.png": lambda: png(self.plot())})
         files |= {f"{name}.csv": csv_text(table).encode() for name, table in vars(self).items()}
         write_together({Path(folder) / name: files.get(name) for name in {*files, "study.png"}})
-        return faults
+        return failures
 
     def __repr__(self) -> str:
         return "\n\n".join(plain_table(table) for table in (self.methods, self.power) if len(table))
@@ -109,11 +109,11 @@ def study(
                 labels.append({"scenario": name, "method": method, "replicate": number})
                 key = json.dumps([name, method, number], ensure_ascii=False)
                 tasks.append(Task(key, replicate, (scenario, model, seed)))
-    shelf = None
+    kept = None
     if out is not None:
         check_folder(Path(out))
-        shelf = Shelf(Path(out) / "fits")
-        if not restart and (stale := [task.name for task in tasks if shelf.is_stale(task)]):
+        kept = TaskFolder(Path(out) / "fits")
+        if not restart and (stale := [task.name for task in tasks if kept.is_stale(task)]):
             raise InputError(
                 f"{stated.path} has changed since {len(stale):,} of the results in {out} were "
                 f"made (the first is {stale[0]}), or another version of bayesgrowth made them. "
@@ -121,9 +121,7 @@ def study(
                 "them."
             )
     fits, estimates, inclusion = [], [], []
-    for label, task, outcome in zip(
-        labels, tasks, executor.run(tasks, shelf).values(), strict=True
-    ):
+    for label, task, outcome in zip(labels, tasks, executor.run(tasks, kept).values(), strict=True):
         found = {} if outcome.error else json.loads(outcome.read("result.json"))
         estimates += [label | row for row in found.pop("estimates", ())]
         inclusion += [label | row for row in found.pop("inclusion", ())]

@@ -10,20 +10,21 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, log_expit, softmax
 
-from bayesgrowth.build.cells import Cells
 from bayesgrowth.curves import CURVES, ogive
 from bayesgrowth.curves.curve import Parameter
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.describe.description import Description, curve_of, spread_of
 from bayesgrowth.describe.method import grid_values
-from bayesgrowth.describe.plan import Plan
-from bayesgrowth.describe.resolve import resolve
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.files import write_together
-from bayesgrowth.infer import expect
-from bayesgrowth.infer.posterior import derive
+from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.model import Model
 from bayesgrowth.options import option
+from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.draws import derive
 from bayesgrowth.present.spreadsheet import csv_text
+from bayesgrowth.resolve import resolve
 from bayesgrowth.settings import checked_seed
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.survey import read
@@ -175,8 +176,8 @@ def _plan(text: str) -> tuple[Plan, dict[str, float]]:
     """A plan with every parameter of growth fixed at its truth, and that truth with the ogive's."""
     scenario = Scenario(**json.loads(text))
     ages = np.array(grid_values(scenario.ages))
-    stated = {"equation": scenario.equation, "error": scenario.error, "age_unit": "years"}
-    model = Description(scenario.curve, **stated, fix=scenario.truth if scenario.equation else {})
+    stated = scenario.model_dump(include={"curve", "equation", "error"})
+    model = Model(**stated, age_unit="years", fix=scenario.truth if scenario.equation else {})
     alone = curve_of(model).example if curve_of(model).size is None else {}
     # The fish of an ogive alone still need sizes.
     model = model.replace(curve=CURVES["von_bertalanffy"].name) if alone else model

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayesgrowth.options import respell
-from bayesgrowth.survey.text import counted, natural_key, tidy
+from bayesgrowth.options import option, respell
 from bayesgrowth.survey.where import EXCLUDED
+from bayesgrowth.text import counted, natural_key, tidy
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey
@@ -105,4 +105,8 @@ def _population_lines(survey: "Survey", most: int | None) -> list[str]:
 
 def as_typed(reason: str) -> str:
     """Why a row is not used, with any option in it spelt for the reader."""
-    return respell(reason, "command line")
+    if not reason.startswith(EXCLUDED):
+        return respell(reason, "command line")
+    column, _, values = reason.removeprefix(f"{EXCLUDED} ").partition("=")
+    wanted = values.split(",") if "," in values else values
+    return f"excluded by {option('where', {column: wanted})}"

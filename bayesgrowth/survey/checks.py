@@ -11,7 +11,7 @@ from bayesgrowth.survey.columns import is_usual
 from bayesgrowth.survey.labels import SEX_WORDS
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import counted, match_key, natural_key, tidy
+from bayesgrowth.text import counted, match_key, natural_key, tidy
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey

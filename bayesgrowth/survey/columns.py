@@ -10,7 +10,7 @@ from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options import option
 from bayesgrowth.survey.tables.grid import is_numeric
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import fold, quoted, tidy
+from bayesgrowth.text import fold, quoted, tidy
 
 USUAL = {
     "age": "age ages fishage finalage otolithage scaleage",

@@ -19,7 +19,7 @@ from bayesgrowth.survey.populations import JOINER
 from bayesgrowth.survey.request import Request
 from bayesgrowth.survey.tables.frame import read_frame
 from bayesgrowth.survey.tables.table import Column, Origin, Table
-from bayesgrowth.survey.text import as_list, counted, fold, tidy
+from bayesgrowth.text import as_list, counted, fold, tidy
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey

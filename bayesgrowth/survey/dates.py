@@ -10,7 +10,7 @@ from bayesgrowth.options import option
 from bayesgrowth.survey.measurements import Ledger
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Cell, Column, Table
-from bayesgrowth.survey.text import match_key, quoted, tidy
+from bayesgrowth.text import match_key, quoted, tidy
 
 _DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[ T].*)?")
 

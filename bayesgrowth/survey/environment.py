@@ -11,7 +11,7 @@ from bayesgrowth.survey.columns import look_up, matching
 from bayesgrowth.survey.populations import looks_converted, skeleton
 from bayesgrowth.survey.tables.load import Source, load, source_name
 from bayesgrowth.survey.tables.table import Layout, Origin, Table
-from bayesgrowth.survey.text import counted, match_key, quoted
+from bayesgrowth.text import counted, match_key, quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from bayesgrowth.options import option
 from bayesgrowth.survey.measurements import Ledger
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import counted, quoted, tidy
+from bayesgrowth.text import counted, quoted, tidy
 
 # A few repeats are slips of the pen. More mean that the IDs do not tell fish apart.
 MOST_REPEATS = 0.02

@@ -22,8 +22,8 @@ from bayesgrowth.survey.request import Request
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import as_list, counted, natural_key, tidy
 from bayesgrowth.survey.where import exclusions
+from bayesgrowth.text import as_list, counted, natural_key, tidy
 
 type Roles = dict[str, list[Column]]
 

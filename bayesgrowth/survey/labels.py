@@ -9,7 +9,7 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import as_list, match_key, natural_key, quoted
+from bayesgrowth.text import as_list, match_key, natural_key, quoted
 
 SEXES = ["female", "male", "unknown"]
 SEX_WORDS = {

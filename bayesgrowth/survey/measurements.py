@@ -10,7 +10,7 @@ from bayesgrowth.survey.columns import UNITS
 from bayesgrowth.survey.missing import Missing, suspect_codes
 from bayesgrowth.survey.numbers import Numbers, read_numbers
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import counted, fold, tidy
+from bayesgrowth.text import counted, fold, tidy
 
 _TOTALS = {"total", "totals", "subtotal", "grand total", "average"}
 _STATISTICS = {"sum", "mean", "median", "min", "max", "count"}

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesgrowth.survey.columns import matching
 from bayesgrowth.survey.tables.table import Column
-from bayesgrowth.survey.text import as_list, match_key, tidy
+from bayesgrowth.text import as_list, match_key, tidy
 
 _MARKS = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "\\n", ".", "..", "...", "?", "??"}

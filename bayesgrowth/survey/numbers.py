@@ -12,7 +12,7 @@ from bayesgrowth.options import option
 from bayesgrowth.survey.columns import UNITS, unit_of
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import DECIMALS, Cell, Column, Table
-from bayesgrowth.survey.text import fold, quoted, tidy
+from bayesgrowth.text import fold, quoted, tidy
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

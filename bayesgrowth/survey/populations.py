@@ -12,7 +12,7 @@ from bayesgrowth.options import option
 from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Cell, Column, Table
-from bayesgrowth.survey.text import fold, match_key, natural_key, quoted, tidy
+from bayesgrowth.text import fold, match_key, natural_key, quoted, tidy
 
 JOINER = "|"
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"

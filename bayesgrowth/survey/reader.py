@@ -15,7 +15,7 @@ from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source, load, source_name
 from bayesgrowth.survey.tables.table import Layout, Origin, Recogniser, Table
 from bayesgrowth.survey.tallies import NO_FISH
-from bayesgrowth.survey.text import as_list
+from bayesgrowth.text import as_list
 
 
 def read(

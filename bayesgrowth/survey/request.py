@@ -8,7 +8,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.options import option
 from bayesgrowth.survey.tables.load import Source, source_name
 from bayesgrowth.survey.tables.table import Table
-from bayesgrowth.survey.text import as_list
+from bayesgrowth.text import as_list
 
 type Values = str | float | Iterable[str | float]
 

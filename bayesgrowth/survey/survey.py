@@ -118,7 +118,7 @@ class Survey:
         return by_population(self)
 
     def _repr_html_(self) -> str:
-        from bayesgrowth.present.report.page import table_html
+        from bayesgrowth.markup.tables import table_html
 
         return table_html(repr(self).partition("\n")[0], self.account(), self.warnings)
 

@@ -9,7 +9,7 @@ from bayesgrowth.options import flag, option
 from bayesgrowth.survey.columns import find, is_usual
 from bayesgrowth.survey.labels import SEX_WORDS
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.text import as_list, match_key, natural_key, tidy
+from bayesgrowth.text import as_list, match_key, natural_key, tidy
 
 # Reasons are data, which files and scripts rely on, so they have one spelling.
 EXCLUDED = f"excluded by {flag('where')}"

@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 import bayesgrowth as bg
 from bayesgrowth.batch.executor import DIED, Executor
-from bayesgrowth.batch.tasks import Shelf, Task
+from bayesgrowth.batch.tasks import Task, TaskFolder
 
 STUDY = """
 replicates = 6
@@ -42,27 +42,27 @@ def tasks(log, names="abcd"):
 
 
 def test_a_stopped_run_resumes_without_repeating_and_a_failure_is_kept(tmp_path):
-    log, shelf, executor = tmp_path / "log", Shelf(tmp_path / "fits"), Executor(1)
+    log, kept, executor = tmp_path / "log", TaskFolder(tmp_path / "fits"), Executor(1)
     with pytest.raises(KeyboardInterrupt):
-        executor.run(tasks(log, "axb!c"), shelf)
-    outcomes = executor.run(tasks(log, "axbc"), shelf)
+        executor.run(tasks(log, "axb!c"), kept)
+    outcomes = executor.run(tasks(log, "axbc"), kept)
     assert log.read_text() == "axb!c"
     assert outcomes["x"].error == "RuntimeError: broken"
     assert outcomes["b"].read("out.txt").startswith(b"b")
-    (shelf.place("a") / "out.txt").unlink()
-    (shelf.place("b") / "task.json").write_text("{")
-    executor.run(tasks(log, "axbc"), shelf)
+    (kept.place("a") / "out.txt").unlink()
+    (kept.place("b") / "task.json").write_text("{")
+    executor.run(tasks(log, "axbc"), kept)
     assert log.read_text() == "axb!cab"
 
 
 def test_a_task_that_kills_its_process_costs_only_itself(tmp_path):
-    outcomes = Executor(2).run(tasks(tmp_path / "log", "akb"), Shelf(tmp_path))
+    outcomes = Executor(2).run(tasks(tmp_path / "log", "akb"), TaskFolder(tmp_path))
     assert [outcome.error for outcome in outcomes.values()] == ["", DIED, ""]
     assert outcomes["b"].read("out.txt") == b"b 1"
 
 
 def test_names_that_look_alike_or_like_paths_get_their_own_folders(tmp_path):
-    places = [Shelf(tmp_path).place(name) for name in ("a", "A", "../a", "é", "")]
+    places = [TaskFolder(tmp_path).place(name) for name in ("a", "A", "../a", "é", "")]
     assert len({str(place).casefold() for place in places}) == 5
     assert {place.parent for place in places} == {tmp_path}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth.infer.record import LocalModes, Mode
+from bayesgrowth.posterior.record import ModeMass, PopulationModes
 
 
 def checked(fit, mixing=None, **record):
@@ -42,14 +42,18 @@ def test_so_does_one_divergence(lakes_fit):
 
 
 def test_a_missed_mode_is_named_with_its_population_and_remedy(lakes_fit):
-    check = checked(lakes_fit, local_modes=(LocalModes("Lake 2", (1.4, 2.4), (0.3, 0.7), True),))
+    check = checked(
+        lakes_fit, population_modes=(PopulationModes("Lake 2", (1.4, 2.4), (0.3, 0.7), True),)
+    )
     assert not check.converged
     assert "Lake 2 (near 1.4 and 2.4)" in check.problems[0]
     assert "lester_smooth" in check.verdict
 
 
 def test_modes_of_uncertain_weight_fail_the_fit(single_fit):
-    assert not checked(single_fit, modes=(Mode(1.4, 0.6, 0.1), Mode(2.4, 0.4, 0.1))).converged
+    assert not checked(
+        single_fit, modes=(ModeMass(1.4, 0.6, 0.1), ModeMass(2.4, 0.4, 0.1))
+    ).converged
 
 
 @pytest.mark.parametrize(

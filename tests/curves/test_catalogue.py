@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import bayesgrowth as bg
-from bayesgrowth.build.evaluate import evaluate
 from bayesgrowth.curves import CURVES, irreversible, q_vb
+from bayesgrowth.graph.evaluate import evaluate
 
 AGES = np.array([2.0, 8, 20])
 FINE = np.linspace(0.5, 25, 50)

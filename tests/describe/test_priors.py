@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesgrowth as bg
-from bayesgrowth.build.evaluate import UNCOMPILED
-from bayesgrowth.build.graph import _variable
 from bayesgrowth.curves.links import IDENTITY, LOG, LOGIT
 from bayesgrowth.describe import priors
-from bayesgrowth.describe.plan import Scalar
-from bayesgrowth.infer.layout import unconstrained
+from bayesgrowth.graph.evaluate import UNCOMPILED
+from bayesgrowth.graph.models import add_scalar
+from bayesgrowth.graph.plan import Scalar
+from bayesgrowth.infer.tuned.layout import unconstrained
 
 EXAMPLES = [
     *(
@@ -39,7 +39,7 @@ def test_the_examples_cover_every_family():
 def test_scipy_and_pymc_mean_the_same_distribution_on_the_same_scale(text):
     prior = priors.parse(text, IDENTITY)
     with pm.Model() as model:
-        variable = _variable("x", prior)
+        variable = add_scalar("x", prior)
     x = prior.frozen.ppf(0.3)
     point = {
         model.rvs_to_values[variable].name: unconstrained(Scalar("x", "x", "sd", None, prior), x)

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth.describe.resolve import resolve
-from bayesgrowth.infer.record import Settings
-from bayesgrowth.infer.result import infer
+from bayesgrowth.infer.run import infer
+from bayesgrowth.infer.settings import Settings
 from bayesgrowth.present import plots
+from bayesgrowth.resolve import resolve
 
 
 @pytest.fixture(autouse=True)

@@ -7,10 +7,10 @@ from scipy.special import ndtri
 
 from bayesgrowth.infer.likelihood.curvature import Curvature
 from bayesgrowth.infer.likelihood.surface import Surface
-from bayesgrowth.infer.posterior import named_draws, reported
+from bayesgrowth.posterior.draws import named_draws, reported
 
 DRAWS = 2000
-NUDGE = 1e-4
+STEP = 1e-4
 
 
 def estimates(
@@ -30,14 +30,14 @@ def estimates(
         noise = left @ right * np.sqrt(DRAWS - 1)
     _, sds, axes = np.linalg.svd(found.root / surface.step, full_matrices=False)
     spread = noise @ (axes.T * sds) @ axes * surface.step
-    moves = np.concatenate([[0 * x], spread, NUDGE * found.root, NUDGE * found.flat])
+    moves = np.concatenate([[0 * x], spread, STEP * found.root, STEP * found.flat])
     moves[:DRAWS] = (x + moves[:DRAWS]).clip(surface.low, surface.high) - x
     draws = named_draws(plan, surface.variables(x + moves), (1, len(moves)))
 
     tables = []
     for labels, (values,) in reported(plan, draws):
         with np.errstate(all="ignore"):
-            slopes = (values[DRAWS:] - values[0]) / NUDGE
+            slopes = (values[DRAWS:] - values[0]) / STEP
             sd = np.sqrt((slopes[:count] ** 2).sum(axis=0))
             loose = np.abs(slopes[count:]).max(axis=0, initial=0) > 0.01 * sd
             lower, upper = np.quantile(values[:DRAWS], [0.025, 0.975], axis=0)

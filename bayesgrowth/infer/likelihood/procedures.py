@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.likelihood.curvature import Curvature, curvature
 from bayesgrowth.infer.likelihood.estimates import estimates
 from bayesgrowth.infer.likelihood.profile import Profile, profile, profiled
 from bayesgrowth.infer.likelihood.search import polish, search
 from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
-from bayesgrowth.infer.posterior import size_stage
-from bayesgrowth.infer.record import Optimum, Settings
+from bayesgrowth.infer.settings import Settings
 from bayesgrowth.options import option
+from bayesgrowth.posterior.draws import size_stage
+from bayesgrowth.posterior.record import PROFILE_COLUMNS, Optimum
 
 MOST_VALUES = 3000
-# A peak this close to the best is inside the 95% region.
+# A maximum this close to the best is inside the 95% region.
 RIVAL = 1.92
 NEVER = 1e3
-PROFILE_COLUMNS = {"parameter": "str", "population": "str", "value": float, "nll": float}
 
 type Fitted = tuple[xr.Dataset, Optimum]
 
@@ -63,7 +63,7 @@ def _finish(surface: Surface, best: Point, found: Curvature, rng: np.random.Gene
     if surface.plan.description.start:
         warnings += (
             f"The search began only at {option('start')}, so it may have stopped far below the "
-            f"highest peak. Leave {option('start')} out, to search widely.",
+            f"highest maximum. Leave {option('start')} out, to search widely.",
         )
     return draws, Optimum(table, empty, float(best.nll), len(best.x), problems, warnings, {})
 
@@ -82,7 +82,7 @@ def _maximum(plan: Plan, rng: np.random.Generator) -> Fitted:
         }
         if rivals:
             found.warnings.append(
-                f"The likelihood has other peaks nearly as high, at {term.name} = "
+                f"The likelihood has other maxima nearly as high, at {term.name} = "
                 f"{listing(rivals)}, which the standard errors ignore. Use "
                 f"{option('method', 'profile')}."
             )
@@ -102,10 +102,10 @@ def _profile(plan: Plan, rng: np.random.Generator) -> Fitted:
     on_grid = bool(plan.description.grid)
     found = curvature(surface, best, NOTHING)
     # A profile's intervals do not rest on the Hessian, and a grid need not hold the maximum.
-    doubts = [text for text in found.problems if "Hessian" in text or not on_grid]
+    of_hessian = [text for text in found.problems if "Hessian" in text or not on_grid]
     kept = [text for text in found.warnings if "corner" not in text]
     draws, optimum = _finish(
-        surface, best, replace(found, problems=[], warnings=doubts + kept), rng
+        surface, best, replace(found, problems=[], warnings=of_hessian + kept), rng
     )
     populations = plan.survey.populations if len(where) > 1 else [""]
     weight = plan.description.akaike_weight

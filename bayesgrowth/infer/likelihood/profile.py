@@ -7,12 +7,11 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 from scipy.optimize import brentq
 
-from bayesgrowth.describe.method import grid_values
+from bayesgrowth.describe.method import cutoff, grid_values
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer.likelihood.cutoff import cutoff
 from bayesgrowth.infer.likelihood.search import ROUGHLY, search
 from bayesgrowth.infer.likelihood.surface import Point, Surface
-from bayesgrowth.infer.start import scan_grid
+from bayesgrowth.infer.starts import scan_grid
 from bayesgrowth.options import option
 
 MOST_POPULATIONS = 50
@@ -57,7 +56,7 @@ def profiled(surface: Surface) -> str:
 
 
 def profile(surface: Surface, name: str, index: int, minima: list[Point], sd: float) -> Profile:
-    """Over the model's grid, or else over one that covers every peak. `sd` suggests its step."""
+    """Over the model's grid, or else over one that covers every maximum. `sd` suggests its step."""
     model, term, held = surface.plan.description, surface.terms[name], np.array([index])
     best, low, high = minima[0], surface.low[index], surface.high[index]
     rivals = [point for point in minima if point.nll < best.nll + FAR]

@@ -1,10 +1,10 @@
-"""Find the likelihood's highest peak, from many starting values."""
+"""Find the likelihood's highest maximum, from many starting values."""
 
 import numpy as np
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
-from bayesgrowth.infer.start import fair_fits, scan_grid
+from bayesgrowth.infer.starts import rough_fits, scan_grid
 from bayesgrowth.options import option
 
 STARTS = 12
@@ -34,13 +34,13 @@ def search(
         values |= plan.description.start
         found = [surface.minimise(starts({n: np.full(1, v) for n, v in values.items()})[0], held)]
     else:
-        everywhere = starts(fair_fits(plan, None, np.zeros(1), STARTS))[:, 0]
+        everywhere = starts(rough_fits(plan, None, np.zeros(1), STARTS))[:, 0]
         found = [
             surface.minimise(x, held, tolerance=ROUGHLY) for x in np.unique(everywhere, axis=0)
         ]
         if scanned and not np.isin(surface.index[scanned.name], held).any():
             grid = scan_grid(plan, scanned, MOST_GRID[bool(surface.layout.varying)])
-            for row in starts(fair_fits(plan, scanned, grid)):
+            for row in starts(rough_fits(plan, scanned, grid)):
                 found += _along_scan(surface, row, held)
         if surface.layout.varying:
             found.append(surface.minimise(_best_of_each(surface, found), held))
@@ -66,8 +66,8 @@ def polish(surface: Surface, point: Point, held: np.ndarray) -> Point:
         before = point.nll
         point = surface.minimise(point.x, held)
         for side in (-1e-3, 1e-3) if surface.layout.scanned else ():
-            walls = _between_ages(surface, point.x, side, held)
-            point = min(point, surface.minimise(point.x, held, walls), key=lambda p: p.nll)
+            limits = _between_ages(surface, point.x, side, held)
+            point = min(point, surface.minimise(point.x, held, limits), key=lambda p: p.nll)
         if before - point.nll < 1e-5:
             break
     return point
@@ -92,21 +92,21 @@ def _between_ages(
 
 
 def _along_scan(surface: Surface, starts: np.ndarray, held: np.ndarray) -> list[Point]:
-    """Hold the scanned term at each value of a grid, then let it go in the deepest dips."""
+    """Hold the scanned term at each value of a grid, then free it at the lowest minima."""
     assert surface.layout.scanned is not None
     where = surface.index[surface.layout.scanned.name]
-    trace: list[Point] = []
+    profile: list[Point] = []
     for start in starts:
-        if trace:
-            carried = trace[-1].x.copy()
+        if profile:
+            carried = profile[-1].x.copy()
             carried[where] = start[where]
             start = min(start, carried, key=surface.nll)
-        trace.append(surface.minimise(start, np.concatenate([held, where]), tolerance=ROUGHLY))
-    depth = np.pad([point.nll for point in trace], 1, constant_values=np.inf)
-    dips = np.flatnonzero((depth[1:-1] <= depth[:-2]) & (depth[1:-1] <= depth[2:]))
-    chosen = [trace[i].x for i in sorted(dips, key=lambda i: trace[i].nll)[:MOST_RELEASED]]
+        profile.append(surface.minimise(start, np.concatenate([held, where]), tolerance=ROUGHLY))
+    depth = np.pad([point.nll for point in profile], 1, constant_values=np.inf)
+    minima = np.flatnonzero((depth[1:-1] <= depth[:-2]) & (depth[1:-1] <= depth[2:]))
+    chosen = [profile[i].x for i in sorted(minima, key=lambda i: profile[i].nll)[:MOST_RELEASED]]
     if surface.layout.varying:
-        chosen.append(_best_of_each(surface, trace))
+        chosen.append(_best_of_each(surface, profile))
     return [surface.minimise(x, held, tolerance=ROUGHLY) for x in chosen]
 
 

@@ -8,13 +8,14 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from bayesgrowth.curves.links import IDENTITY
-from bayesgrowth.describe.plan import Plan, Term
 from bayesgrowth.describe.priors import from_range
-from bayesgrowth.infer.target import Target
+from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.infer.tuned.target import Target
 
 # How far from its default prior a value may go, in large steps. There it counts as infinite.
-REACH = 16.0
-CLIFF = 1e6
+FARTHEST = 16.0
+# The line search cannot back away from an infinity, so a greater rise in nll is cut to this.
+LARGEST_RISE = 1e6
 NOTHING = np.zeros(0, int)
 
 
@@ -28,7 +29,7 @@ class Surface:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = replace(plan, terms={n: _on_link_scale(t) for n, t in plan.terms.items()})
-        self.target = Target(self.plan, pivot=False)
+        self.target = Target(self.plan, typical_size=False)
         layout = self.layout = self.target.layout
         self.terms = {term.name: term for term in self.plan.named("varying", "shared")}
         self.index = {s.term.name: np.array([i]) for i, s in enumerate(layout.scalars)}
@@ -37,12 +38,12 @@ class Surface:
         self.step, self.low, self.high = np.empty((3, layout.size))
         for name, term in self.terms.items():
             assert term.prior is not None
-            reach = REACH * term.step * np.array([-1, 1]) * (2 if term.link is IDENTITY else 1)
+            span = FARTHEST * term.step * np.array([-1, 1]) * (2 if term.link is IDENTITY else 1)
             with np.errstate(divide="ignore"):
                 limits = term.link.forward(np.clip(term.limits, term.link.low, term.link.high))
             where = self.index[name]
             self.step[where] = term.step
-            self.low[where], self.high[where] = np.clip(term.prior.values[0] + reach, *limits)
+            self.low[where], self.high[where] = np.clip(term.prior.values[0] + span, *limits)
 
     def position(self, values: Mapping[str, float]) -> np.ndarray:
         """With these natural values in every population."""
@@ -87,9 +88,8 @@ class Surface:
         def loss(move: np.ndarray) -> tuple[float, np.ndarray]:
             x[free] = origin + move * unit
             logp, gradient = self.target.likelihood(x)
-            # The line search cannot back away from an infinity.
-            if -logp > first + CLIFF:
-                return first + CLIFF, np.zeros(len(move))
+            if -logp > first + LARGEST_RISE:
+                return first + LARGEST_RISE, np.zeros(len(move))
             return -logp, -gradient[free] * unit
 
         # The optimiser's tolerance is relative, and a poor start says nothing of the final nll.

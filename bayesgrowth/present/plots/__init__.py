@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from bayesgrowth.errors import unknown
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots import checks, curves, estimates
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ KINDS: dict[str, Callable[..., "Figure"]] = {
 }
 
 
-def plot(fit: Any, kind: str, **options: Any) -> "Figure":
+def plot(result: Result, kind: str, **options: Any) -> "Figure":
     if kind not in KINDS:
         raise unknown("plot", kind, KINDS)
-    return KINDS[kind](fit, **options)
+    return KINDS[kind](result, **options)

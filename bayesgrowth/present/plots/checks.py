@@ -1,7 +1,6 @@
 """Plots that show whether to trust a fit."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,18 +8,19 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from bayesgrowth.check.influence import stated_priors
-from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer import expect
-from bayesgrowth.infer.pointwise import all_items, with_sexes_guessed
-from bayesgrowth.infer.prior import prior_draws, replicate
+from bayesgrowth.graph.likelihood import measured_cells
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
+from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.groups import draws_and_data
+from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
+from bayesgrowth.posterior.prior import prior_draws
+from bayesgrowth.posterior.replicates import replicate
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import dots
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
-
-if TYPE_CHECKING:
-    from bayesgrowth.fit import Fit
 
 MOST_FISH = 5000
 REPLICATES = 200
@@ -28,9 +28,9 @@ MOST_CLASSES = 30
 
 
 @style.styled
-def priors(fit: "Fit") -> Figure:
-    _needs_priors(fit)
-    stated = stated_priors(fit._result)
+def priors(result: Result) -> Figure:
+    _needs_priors(result)
+    stated = stated_priors(result)
     figure, axes = style.panels(len(stated), 5, 1.5)
     for axis, (name, draws, prior, _) in zip(axes, stated, strict=True):
         low, high = np.quantile(draws, [0.001, 0.995])
@@ -44,7 +44,7 @@ def priors(fit: "Fit") -> Figure:
             ),
         }
         axis.set(
-            xlabel=style.label(fit._result.plan, name) if len(name) < 25 else style.short(name),
+            xlabel=style.label(result.plan, name) if len(name) < 25 else style.short(name),
             yticks=[],
         )
     figure.supylabel("Density, scaled to its peak")
@@ -52,9 +52,9 @@ def priors(fit: "Fit") -> Figure:
     return figure
 
 
-def prior_predictive(fit: "Fit") -> Figure:
-    _needs_priors(fit)
-    return prior_check(fit._result.plan, fit.seed)
+def prior_predictive(result: Result) -> Figure:
+    _needs_priors(result)
+    return prior_check(result.plan, result.seed)
 
 
 def prior_check(plan: Plan, seed: int) -> Figure:
@@ -62,8 +62,7 @@ def prior_check(plan: Plan, seed: int) -> Figure:
     return _predictive(plan, prior_draws(plan, REPLICATES, rng), rng, "prior")
 
 
-def posterior_predictive(fit: "Fit") -> Figure:
-    result = fit._result
+def posterior_predictive(result: Result) -> Figure:
     return _predictive(
         result.plan, result.draws, np.random.default_rng(result.seed), "fitted model"
     )
@@ -116,23 +115,21 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
 
 
 @style.styled
-def residuals(fit: "Fit") -> Figure:
-    result = fit._result
+def residuals(result: Result) -> Figure:
     if not result.plan.models_size:
         raise InputError("An ogive alone has no sizes, and so no residuals. Plot its 'maturity'.")
     values = expect.parameter_arrays(result.plan, result.draws, 1 if result.optimum else REPLICATES)
     plan = with_sexes_guessed(result.plan, values, np.random.default_rng(result.seed))
-    items = all_items(plan)
+    each = all_individuals(plan)
+    cells = measured_cells(plan, plan.response("size"), each)
     # Fewer draws for a large survey, whose posterior is narrow.
-    most = max(5, 4_000_000 // len(items.size))
+    most = max(5, 4_000_000 // len(each.rows))
     values = {name: value[expect.spaced(len(value), most)] for name, value in values.items()}
     scores = [
-        expect.sizes(plan, values, items.cells[rows], True)
-        .score(items.cells.mean[rows])
-        .mean(axis=0)
-        for rows in expect.parts(plan, values, items.cells)
+        expect.sizes(plan, values, cells[rows], new_fish=False).residual(cells.mean[rows]).mean(0)
+        for rows in expect.parts(plan, values, cells)
     ]
-    fish = result.plan.survey.fish.assign(score=np.concatenate(scores)[items.of_fish])
+    fish = result.plan.survey.fish.assign(score=np.concatenate(scores)[each.cell_of_row])
     by_age = fish.groupby(_classes(fish["age"])).agg(
         age=("age", "mean"), mean=("score", "mean"), n=("age", "size")
     )
@@ -158,16 +155,16 @@ def residuals(fit: "Fit") -> Figure:
 
 
 @style.styled
-def trace(fit: "Fit") -> Figure:
+def trace(result: Result) -> Figure:
     """By ArviZ, for the overall parameters."""
     import arviz_plots
     from matplotlib import pyplot
 
-    _needs_priors(fit)
-    names = [scalar.name for scalar in fit._result.plan.scalars if scalar.name in fit._result.draws]
+    _needs_priors(result)
+    names = [scalar.name for scalar in result.plan.scalars if scalar.name in result.draws]
     size = (10, 1.9 * -(-len(names) // 3) + 0.4)
     plots = arviz_plots.plot_trace(
-        fit.idata,
+        xr.DataTree.from_dict(draws_and_data(result)),
         var_names=names,
         backend="matplotlib",
         col_wrap=3,
@@ -184,8 +181,8 @@ def _classes(ages: pd.Series) -> np.ndarray:
     return codes * min(len(distinct), MOST_CLASSES) // len(distinct)
 
 
-def _needs_priors(fit: "Fit") -> None:
-    if fit._result.optimum:
+def _needs_priors(result: Result) -> None:
+    if result.optimum:
         raise InputError(
             f"A likelihood fit has no priors or chains to plot. Use {option('method', 'bayes')}."
         )

@@ -1,7 +1,7 @@
 """The fish, with the fitted curves through them."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,18 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from bayesgrowth.describe.plan import Plan
 from bayesgrowth.errors import InputError
-from bayesgrowth.infer.expect import spaced
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
+from bayesgrowth.posterior.expect import spaced
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, has_average, position
 from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import GREY, OF_SEX, ORANGE
-from bayesgrowth.survey.text import as_list
-
-if TYPE_CHECKING:
-    from bayesgrowth.fit import Fit
+from bayesgrowth.present.summary import summary_table
+from bayesgrowth.text import as_list
 
 MOST_PANELS = 36
 DRAWS = 400
@@ -32,8 +31,8 @@ type Names = str | Iterable[str] | None
 
 
 @style.styled
-def growth(fit: "Fit", population: Names = None) -> Figure:
-    plan = fit._result.plan
+def growth(result: Result, population: Names = None) -> Figure:
+    plan = result.plan
     if not plan.models_size:
         raise InputError(f"The curve {plan.curve.name} has no sizes to plot. Plot its 'maturity'.")
     names, fish = _chosen(plan, population), plan.survey.fish
@@ -41,10 +40,10 @@ def growth(fit: "Fit", population: Names = None) -> Figure:
         fish["age"].min(), fish["age"].max(), POINTS * (1 + (fish["age"].nunique() > 40))
     )
     if names is None:
-        return _overlay(fit, ages, "estimate")
-    table = predict([(fit._result, 1)], ages, Choice(names), DRAWS)
+        return _overlay(result, ages, "estimate")
+    table = predict([(result, 1)], ages, Choice(names), DRAWS)
     figure, axes = _panels(names)
-    summary, handles = fit.summary(), {}
+    summary, handles = summary_table(result), {}
     turning = summary[summary["parameter"] == plan.curve.scanned]
     top = 1.08 * fish["size"][fish["population"].isin(names)].max()
     for axis, name in zip(axes, names, strict=True):
@@ -70,16 +69,16 @@ def growth(fit: "Fit", population: Names = None) -> Figure:
 
 
 @style.styled
-def maturity(fit: "Fit", population: Names = None) -> Figure:
-    plan = fit._result.plan
+def maturity(result: Result, population: Names = None) -> Figure:
+    plan = result.plan
     if not plan.models_maturity:
         raise InputError(f"This fit has no ogive to plot. Fit it with {option('maturity')}.")
     by = "size" if plan.maturity_at_length else "age"
     names, fish = _chosen(plan, population), plan.survey.fish.dropna(subset="mature")
     x = np.linspace(fish[by].min(), fish[by].max(), 2 * POINTS)
     if names is None:
-        return _overlay(fit, x, "mature")
-    table, (figure, axes) = _ogives(fit, x, Choice(names)), _panels(names)
+        return _overlay(result, x, "mature")
+    table, (figure, axes) = _ogives(result, x, Choice(names)), _panels(names)
     handles: dict[str, Any] = {}
     bins = fish[by] if fish[by].nunique() <= 2 * MOST_BINS else pd.cut(fish[by], MOST_BINS)
     for axis, name in zip(axes, names, strict=True):
@@ -132,13 +131,13 @@ def _rows_of(table: pd.DataFrame, name: str, plan: Plan) -> Any:
     return table[table["population"] == name * (len(plan.survey.populations) > 1)].groupby("sex")
 
 
-def _ogives(fit: "Fit", x: np.ndarray, choice: Choice, draws: int = DRAWS) -> pd.DataFrame:
+def _ogives(result: Result, x: np.ndarray, choice: Choice, draws: int = DRAWS) -> pd.DataFrame:
     """With `age` for whichever the ogive is at."""
-    plan = fit._result.plan
+    plan = result.plan
     if plan.maturity_at_length and plan.models_size:
-        table = maturity_at_length(fit._result, x, choice, draws)
+        table = maturity_at_length(result, x, choice, draws)
     else:
-        table = predict([(fit._result, 1)], x, choice, draws)
+        table = predict([(result, 1)], x, choice, draws)
     names = {"estimate": "mature", "lower": "mature_lower", "upper": "mature_upper"}
     return (
         table if "mature" in table else table.rename(columns=names | {plan.survey.response: "age"})
@@ -160,14 +159,14 @@ def _curve(
     return {f"{sex or 'mean'}, with its 95% interval": (band, line)}
 
 
-def _overlay(fit: "Fit", x: np.ndarray, y: str) -> Figure:
+def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:
     """Every population's curve, over the ages that it was sampled at, in one panel."""
-    plan, (figure, (axis,)), handles = fit._result.plan, style.panels(1, height=4.2), {}
+    plan, (figure, (axis,)), handles = result.plan, style.panels(1, height=4.2), {}
 
     def table(choice: Choice, draws: int) -> pd.DataFrame:
         if y == "mature":
-            return _ogives(fit, x, choice, draws)
-        return predict([(fit._result, 1)], x, choice, draws)
+            return _ogives(result, x, choice, draws)
+        return predict([(result, 1)], x, choice, draws)
 
     if y == "estimate":
         handles["fish"] = dots(axis, plan.survey.fish, 6)

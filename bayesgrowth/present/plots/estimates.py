@@ -1,31 +1,31 @@
 """Plots of estimates: by population, against covariates, and along a profile."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayesgrowth.describe.plan import Term
+from bayesgrowth.describe.method import cutoff
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.infer.likelihood.cutoff import cutoff
+from bayesgrowth.graph.effects.spike_slab import regression_of
+from bayesgrowth.graph.plan import Term
 from bayesgrowth.options import option
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import Names
 from bayesgrowth.present.plots.style import BLUE, GREY, OF_SEX, ORANGE
+from bayesgrowth.present.shrinkage import shrinkage_table
+from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import probability
 from bayesgrowth.survey.covariates import LABELS
-from bayesgrowth.survey.text import as_list
-
-if TYPE_CHECKING:
-    from bayesgrowth.fit import Fit
+from bayesgrowth.text import as_list
 
 MOST_NAMED = 60
 
 
-def _by_population(fit: "Fit", parameter: Names) -> dict[str, pd.DataFrame]:
-    summary, plan = fit.summary(), fit._result.plan
+def _by_population(result: Result, parameter: Names) -> dict[str, pd.DataFrame]:
+    summary, plan = summary_table(result), result.plan
     tables = dict(list(summary[summary["population"] != ""].groupby("parameter", sort=False)))
     if not tables:
         raise InputError("Nothing differs among populations in this fit, so there is no such plot.")
@@ -37,9 +37,9 @@ def _by_population(fit: "Fit", parameter: Names) -> dict[str, pd.DataFrame]:
 
 
 @style.styled
-def forest(fit: "Fit", parameter: Names = None) -> Figure:
-    plan, tables = fit._result.plan, _by_population(fit, parameter)
-    populations, summary = plan.survey.populations, fit.summary()
+def forest(result: Result, parameter: Names = None) -> Figure:
+    plan, tables = result.plan, _by_population(result, parameter)
+    populations, summary = plan.survey.populations, summary_table(result)
     named = len(populations) <= MOST_NAMED
     height = max(2.0, 0.16 * len(populations) * (1.3 if plan.sexed else 1)) if named else 3.2
     figure, axes = style.panels(len(tables), 5 if named else 4, height)
@@ -81,10 +81,10 @@ def forest(fit: "Fit", parameter: Names = None) -> Figure:
 
 
 @style.styled
-def covariates(fit: "Fit") -> Figure:
-    plan, table = fit._result.plan, _inclusion(fit).drop_duplicates(["parameter", "covariate"])
+def covariates(result: Result) -> Figure:
+    plan, table = result.plan, _inclusion(result).drop_duplicates(["parameter", "covariate"])
     figure, axes = style.panels(len(table), 3, 2.8)
-    estimates = _by_population(fit, list(table["parameter"]))
+    estimates = _by_population(result, list(table["parameter"]))
     handles: dict[str, object] = {}
     for axis, row in zip(axes, table.itertuples(), strict=True):
         key = row.covariate + LABELS * (row.covariate in plan.description.categorical)
@@ -107,7 +107,7 @@ def covariates(fit: "Fit") -> Figure:
             )
         if not row.level:
             handles["trend, averaged over inclusion"] = _trend(
-                axis, fit, plan.terms[row.parameter], row.covariate
+                axis, result, plan.terms[row.parameter], row.covariate
             )
         axis.set(xlabel=style.short(row.covariate), ylabel=style.label(plan, row.parameter))
         axis.set_title(f"probability of an effect {probability(row.probability)}")
@@ -115,12 +115,12 @@ def covariates(fit: "Fit") -> Figure:
     return figure
 
 
-def _trend(axis: Axes, fit: "Fit", term: Term, covariate: str) -> object:
+def _trend(axis: Axes, result: Result, term: Term, covariate: str) -> object:
     """With the other covariates at their means."""
-    regression, draws = term.regression, fit._result.draws
+    regression, draws = regression_of(term), result.draws
     assert regression is not None
     column = regression.labels.index(covariate)
-    seen = fit._result.plan.survey.covariates[covariate]
+    seen = result.plan.survey.covariates[covariate]
     x = np.linspace(seen.min(), seen.max(), 30)
     slopes = draws[f"{term.name}_effect"].to_numpy()[..., column].reshape(-1, 1)
     overall = term.link.forward(draws[f"{term.name}_overall"].to_numpy().reshape(len(slopes), -1))
@@ -136,8 +136,8 @@ def _trend(axis: Axes, fit: "Fit", term: Term, covariate: str) -> object:
 
 
 @style.styled
-def inclusion(fit: "Fit") -> Figure:
-    table = _inclusion(fit).drop_duplicates(["parameter", "covariate"])[::-1]
+def inclusion(result: Result) -> Figure:
+    table = _inclusion(result).drop_duplicates(["parameter", "covariate"])[::-1]
     figure, (axis,) = style.panels(1)
     figure.set_figheight(1.3 + 0.35 * len(table))
     y = np.arange(len(table))
@@ -158,15 +158,18 @@ def inclusion(fit: "Fit") -> Figure:
     return figure
 
 
-def _inclusion(fit: "Fit") -> pd.DataFrame:
-    if fit.inclusion().empty:
+def _inclusion(result: Result) -> pd.DataFrame:
+    if inclusion_table(result).empty:
         raise InputError(f"This fit has no covariates to plot. Fit it with {option('covariates')}.")
-    return fit.inclusion()
+    return inclusion_table(result)
 
 
 @style.styled
-def shrinkage(fit: "Fit", unpooled: "Fit") -> Figure:
-    plan, tables = fit._result.plan, list(fit.shrinkage(unpooled).groupby("parameter", sort=False))
+def shrinkage(result: Result, unpooled: Result | None) -> Figure:
+    plan, tables = (
+        result.plan,
+        list(shrinkage_table(result, unpooled).groupby("parameter", sort=False)),
+    )
     figure, axes = style.panels(len(tables), 4, 2.8)
     for axis, (name, rows) in zip(axes, tables, strict=True):
         axis.vlines(rows["fish"], rows["unpooled"], rows["pooled"], GREY, lw=0.7)
@@ -185,8 +188,8 @@ def shrinkage(fit: "Fit", unpooled: "Fit") -> Figure:
 
 
 @style.styled
-def profile(fit: "Fit") -> Figure:
-    table, plan = fit.profile(), fit._result.plan
+def profile(result: Result) -> Figure:
+    table, plan = result.profile, result.plan
     if table.empty:
         raise InputError(
             f"This fit has no profile to plot. Fit it with {option('method', 'profile')}."

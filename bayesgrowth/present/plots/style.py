@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayesgrowth.describe.plan import Plan
-from bayesgrowth.survey.text import tidy
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.text import tidy
 
 # Okabe and Ito's colours, which stay distinct in colour-blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayesgrowth.infer.result import Result
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, has_average
 from bayesgrowth.predict.table import predict
 from bayesgrowth.present.plots import style

@@ -2,109 +2,87 @@
 
 import base64
 from collections.abc import Iterator
-from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import jinja2
 import pandas as pd
 
+from bayesgrowth.check.additions import summarised
+from bayesgrowth.check.verdict import check
+from bayesgrowth.describe.description import Description
+from bayesgrowth.markup.tables import html_table, templates
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.life_history import life_history
 from bayesgrowth.present import terminal
+from bayesgrowth.present.report import words
 from bayesgrowth.present.specification import prior_table
+from bayesgrowth.present.summary import summary_table
 from bayesgrowth.survey.account import as_typed
 from bayesgrowth.version import __version__
 
-if TYPE_CHECKING:
-    from bayesgrowth.fit import Fit
-
 EXAMPLES = 12
-# Past this many populations, their tables would swell the page, and the CSV files hold them.
-MOST_ROWS = 1000
-
-
-class Table(NamedTuple):
-    """Each cell is its text, and the number to sort it by, if there is one."""
-
-    columns: list[str]
-    rows: list[list[tuple[str, str]]]
-    omitted: int
 
 
 class Image(NamedTuple):
     caption: str
     data: str
-    fault: str
+    failure: str
 
 
-@cache
-def _templates() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.PackageLoader("bayesgrowth.present.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-
-
-def page(fit: "Fit") -> str:
-    from bayesgrowth.present.report import words
-
-    plan, survey, summary = fit._result.plan, fit.survey, fit.summary()
-    history = fit.life_history()
+def page(model: Description, result: Result) -> str:
+    plan, survey, summary = result.plan, result.plan.account, summary_table(result)
+    history = life_history(result)
     history = history[history["population"] == ""]
     reasons = survey.dropped["reason"].map(as_typed).value_counts().rename("rows").reset_index()
     return (
-        _templates()
+        templates(__package__)
         .get_template("page.html")
         .render(
-            **_essentials(fit),
+            **_essentials(result),
             plan=plan,
             version=__version__,
-            findings=words.findings(fit),
-            images=dict(_images(fit)),
-            populations=_table(_wide(summary[summary["population"] != ""], fit)),
-            history=_table(terminal.estimates_table(history).join(history[["meaning", "basis"]])),
-            reasons=_table(reasons),
-            account=_table(survey.account().dropna(axis=1, how="all")),
-            priors=_table(prior_table(plan)),
-            methods=words.methods(fit),
-            reproduction=words.reproduction(fit),
+            findings=words.findings(result),
+            images=dict(_images(result)),
+            populations=html_table(_wide(summary[summary["population"] != ""], result)),
+            history=html_table(
+                terminal.estimates_table(history).join(history[["meaning", "basis"]])
+            ),
+            reasons=html_table(reasons),
+            account=html_table(survey.account().dropna(axis=1, how="all")),
+            priors=html_table(prior_table(plan)),
+            methods=words.methods(result),
+            reproduction=words.reproduction(model, result),
         )
     )
 
 
-def fragment(fit: "Fit") -> str:
+def fragment(result: Result) -> str:
     """The verdict and the main tables, for a notebook."""
-    return _templates().get_template("fragment.html").render(**_essentials(fit))
+    return templates(__package__).get_template("fragment.html").render(**_essentials(result))
 
 
-def table_html(title: str, table: pd.DataFrame, notes: tuple[str, ...] = (), most: int = 10) -> str:
-    """A titled table with notes, for a notebook."""
-    template = _templates().get_template("titled.html")
-    return template.render(title=title, content=_table(table, most), notes=notes)
-
-
-def _essentials(fit: "Fit") -> dict[str, Any]:
-    plan, summary = fit._result.plan, fit.summary()
+def _essentials(result: Result) -> dict[str, Any]:
+    plan, summary = result.plan, summary_table(result)
     overall = summary[summary["population"] == ""]
     meanings = {name: quantity.meaning for name, quantity in plan.quantities.items()}
     meanings |= {f"{name}_difference": f"{name} of males less that of females" for name in meanings}
     meanings |= dict(prior_table(plan)[["parameter", "meaning"]].to_numpy())
+    meanings |= dict.fromkeys(summarised(result), "added to the graph")
     fixed = overall["parameter"].isin([term.name for term in plan.named("fixed")])
-    meaning = overall["parameter"].map(meanings).fillna("") + fixed.map(
+    meaning = overall["parameter"].str.partition("[")[0].map(meanings).fillna("") + fixed.map(
         {True: " (fixed)", False: ""}
     )
     return {
-        "title": f"{plan.curve.title}: {fit.survey.source}",
-        "check": fit.check(),
-        "overall": _table(terminal.estimates_table(overall).assign(meaning=meaning)),
-        "inclusion": _table(terminal.inclusion_table(fit.inclusion())),
+        "title": f"{plan.curve.title}: {result.plan.account.source}",
+        "check": check(result),
+        "overall": html_table(terminal.estimates_table(overall).assign(meaning=meaning)),
+        "inclusion": html_table(terminal.inclusion_table(inclusion_table(result))),
     }
 
 
-def _wide(rows: pd.DataFrame, fit: "Fit") -> pd.DataFrame:
+def _wide(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
     """A row per population and sex, with a column for each parameter and main trait."""
-    shown = [*fit._result.plan.terms, "Linf", "Winf", "k", "L50"]
+    shown = [*result.plan.terms, "Linf", "Winf", "k", "L50", *summarised(result)]
     rows = rows[rows["parameter"].isin(shown)]
     pairs = map(terminal.with_interval, rows["estimate"], rows["lower"], rows["upper"])
     rows = rows.assign(text=[f"{value} ({ends})" if ends else value for value, ends in pairs])
@@ -116,31 +94,15 @@ def _wide(rows: pd.DataFrame, fit: "Fit") -> pd.DataFrame:
     return wide.loc[:, (wide != "").any()]
 
 
-def _table(table: pd.DataFrame, most: int = MOST_ROWS) -> Table:
-    def cell(column: str, value: object) -> tuple[str, str]:
-        text = terminal.cell_text(value)
-        if column in ("population", "parameter", "covariate"):
-            return text, ""
-        try:
-            return text, repr(float(text.split(" ")[0].replace(",", "").lstrip("<>")))
-        except ValueError:
-            return text, ""
-
-    columns = [str(column) for column in table.columns]
-    rows = [list(map(cell, columns, row)) for row in table.iloc[:most].itertuples(index=False)]
-    return Table(
-        [column.replace("_", " ") if column.islower() else column for column in columns],
-        rows,
-        len(table) - len(rows),
-    )
-
-
-def _images(fit: "Fit") -> Iterator[tuple[str, Image]]:
+def _images(result: Result) -> Iterator[tuple[str, Image]]:
     """A plot that fails leaves a note in its place."""
-    from bayesgrowth.present.plots import curves, style
+    from bayesgrowth.present.plots import curves, plot, style
 
-    plan, bayesian = fit._result.plan, fit._result.optimum is None
-    many, covariates = len(plan.survey.populations) > curves.MOST_PANELS, len(fit.inclusion())
+    plan, bayesian = result.plan, result.optimum is None
+    many, covariates = (
+        len(plan.survey.populations) > curves.MOST_PANELS,
+        len(inclusion_table(result)),
+    )
     largest = plan.survey.fish["population"].value_counts().index[:EXAMPLES]
     wanted: list[tuple[object, str, str, dict[str, Any]]] = [
         (
@@ -161,7 +123,7 @@ def _images(fit: "Fit") -> Iterator[tuple[str, Image]]:
         (plan.named("varying"), "forest", "Each population's parameters.", {}),
         (covariates, "inclusion", "Which covariates matter.", {}),
         (covariates, "covariates", "Each parameter against its covariates.", {}),
-        (len(fit.profile()), "profile", "The likelihood profile.", {}),
+        (len(result.profile), "profile", "The likelihood profile.", {}),
         (
             plan.models_size,
             "residuals",
@@ -185,7 +147,10 @@ def _images(fit: "Fit") -> Iterator[tuple[str, Image]]:
     for applies, kind, caption, options in wanted:
         if applies:
             try:
-                data, fault = base64.b64encode(style.png(fit.plot(kind, **options))).decode(), ""
+                data, failure = (
+                    base64.b64encode(style.png(plot(result, kind, **options))).decode(),
+                    "",
+                )
             except Exception as error:
-                data, fault = "", f"The {kind} plot failed ({type(error).__name__}: {error})."
-            yield "examples" if options else kind, Image(caption, data, fault)
+                data, failure = "", f"The {kind} plot failed ({type(error).__name__}: {error})."
+            yield "examples" if options else kind, Image(caption, data, failure)

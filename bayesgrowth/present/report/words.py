@@ -1,26 +1,29 @@
 """A fit's findings and methods, in sentences."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from bayesgrowth.check.additions import what_was_added
+from bayesgrowth.check.verdict import check
 from bayesgrowth.curves.links import LOG
-from bayesgrowth.describe.plan import Plan
+from bayesgrowth.describe.description import Description
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots.style import unit_of
+from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import probability, rounded, with_interval
-from bayesgrowth.survey.text import counted
+from bayesgrowth.text import counted
 from bayesgrowth.version import __version__
-
-if TYPE_CHECKING:
-    from bayesgrowth.fit import Fit
 
 # A Bayes factor past this, either way, is called evidence.
 SUBSTANTIAL = 3
 STRONG = 20
 
 
-def findings(fit: "Fit") -> list[str]:
-    plan, summary = fit._result.plan, fit.summary()
+def findings(result: Result) -> list[str]:
+    plan, summary = result.plan, summary_table(result)
     fitted = [name for name in plan.curve.names if plan.terms[name].role != "fixed"]
     wanted = dict.fromkeys([*fitted, "Linf", "Winf", "A50", "L50"])
     found = [
@@ -29,7 +32,7 @@ def findings(fit: "Fit") -> list[str]:
         if name in plan.quantities
     ]
     return found + [
-        f"{_evidence(row)} {_effect(plan, row)}" for row in fit.inclusion().itertuples()
+        f"{_evidence(row)} {_effect(plan, row)}" for row in inclusion_table(result).itertuples()
     ]
 
 
@@ -82,10 +85,10 @@ def _effect(plan: Plan, row: Any) -> str:
     return f"If it acts, {changed} changes by {size}{unit} ({interval}) {step}."
 
 
-def methods(fit: "Fit") -> str:
+def methods(result: Result) -> str:
     """A paragraph for a paper."""
-    result, plan = fit._result, fit._result.plan
-    fish = counted(plan.account.n_used, "measurement" if plan.repeated else "fish")
+    plan = result.plan
+    fish = counted(plan.account.n_used, plan.row_noun)
     first = (
         f"We fitted the {plan.curve.title}, after {plan.curve.source}, to {fish} from "
         f"{counted(len(plan.survey.populations), 'population')}, with bayesgrowth {__version__}."
@@ -97,55 +100,45 @@ def methods(fit: "Fit") -> str:
             "that are not from a profile are asymptotic."
         )
     else:
+        tuned = result.record.sampler == "tuned"
+        sampler = (
+            "the No-U-Turn sampler of nutpie, from a PyMC model" if tuned else "PyMC's pm.sample"
+        )
         last = (
             f"We drew {result.draws.sizes['chain']} chains of {result.draws.sizes['draw']:,} with "
-            "the No-U-Turn sampler of nutpie, from a PyMC model, and checked them with ArviZ. We "
-            "report posterior medians and central 95% intervals."
+            f"{sampler}, and checked them with ArviZ. We report posterior medians and central 95% "
+            "intervals."
         )
-    parts = [text for applies, text in _parts_of_model(plan) if applies]
-    return " ".join([first, *parts, last, fit.check().figures])
+    parts = _parts_of_model(plan)
+    if result.additions:
+        parts.append(f"We extended the PyMC model ({what_was_added(result.additions)}).")
+    return " ".join([first, *parts, last, check(result).figures])
 
 
-def _parts_of_model(plan: Plan) -> list[tuple[object, str]]:
-    """Each sentence, after whether it applies."""
-    model = plan.description
-    varying = ", ".join(term.name for term in plan.named("varying"))
-    groups = ", ".join(dict.fromkeys(name for names in model.groups.values() for name in names))
-    effects = "fixed" if model.pooling == "none" else "normal random"
-    ogive = f"Maturity followed a logistic ogive at {model.maturity_at}, fitted "
-    ogive += "before growth" if model.ogive == "external" else "jointly with growth"
-    ogive += f", with A50 = {plan.curve.transition} + lag" * ("lag" in plan.terms)
-    return [
-        (model.fit_to != "fish", "It was fitted to mean mass at age, or mean length cubed."),
-        (plan.models_size, f"The error model was {plan.spread.text}."),
-        (plan.models_maturity and plan.models_size, f"{ogive}."),
-        (model.maturity_weight != 1, f"Maturity had weight {model.maturity_weight:g}."),
-        (varying, f"Populations differed in {varying}, as {effects} effects on the link scales."),
-        (plan.correlated, "Their correlations had an LKJ prior."),
-        (groups, f"Populations also shared random effects of {groups}."),
-        (plan.sexed, f"The sexes differed in {', '.join(model.by_sex or ())}."),
-        ("female_share" in plan.terms, "Unsexed fish were a mixture of the sexes."),
-        (plan.repeated, "Each fish had a lasting effect, and deviations correlated in time."),
-        (plan.catch, "Each size was conditioned on the fish being caught and chosen for ageing."),
-        (plan.models_gonads, "Gonad weight was a second, lognormal response."),
-        (
-            model.covariates,
-            "Covariates were standardised and given spike-and-slab priors, with inclusion "
-            "indicators as in Wilson et al. (2018), which were summed out exactly.",
-        ),
+def _parts_of_model(plan: Plan) -> list[str]:
+    model, effects = plan.description, [effect for _, effect in plan.effects]
+    sentences = [
+        "It was fitted to mean mass at age, or mean length cubed." * (model.fit_to != "fish"),
+        *(part.methods(plan) for part in (*plan.responses, *plan.adjustments)),
+        f"The sexes differed in {', '.join(model.by_sex or ())}." * plan.sexed,
+        "Unsexed fish were a mixture of the sexes." * plan.mixes_sexes,
+        *(effect.methods(plan) for effect in effects),
     ]
+    return list(dict.fromkeys(filter(None, sentences)))
 
 
-def reproduction(fit: "Fit") -> str:
+def reproduction(model: Description, result: Result) -> str:
     """The command that was typed, or else Python that does the same."""
-    result, survey = fit._result, fit.survey
     if result.command:
         return result.command
-    options = {"seed": fit.seed}
+    record, options = result.record, [f"seed={result.seed}"]
     if not result.optimum:
-        options |= {"chains": result.draws.sizes["chain"]}
-        options |= {"draws": result.record.draws} if result.record.draws else {}
-    return (
-        f"import bayesgrowth as bg\n\nfish = bg.read({survey.reading})\n"
-        f"fit = bg.{fit.model!r}.fit(fish, {', '.join(f'{k}={v}' for k, v in options.items())})"
-    )
+        options += [f"chains={result.draws.sizes['chain']}"]
+        options += [f"draws={record.draws}"] * bool(record.draws)
+        options += [f"sampler={record.sampler!r}", *record.options] * (record.sampler != "tuned")
+    lines = ["import bayesgrowth as bg", "", f"fish = bg.read({result.plan.account.reading})"]
+    if result.additions is None:
+        return "\n".join([*lines, f"fit = bg.{model!r}.fit(fish, {', '.join(options)})"])
+    lines += [f"model = bg.{model!r}", "with model.build(fish) as graph:"]
+    lines += [f"    ...  # your own code, which is not saved ({what_was_added(result.additions)})"]
+    return "\n".join([*lines, f"fit = model.fit(fish, graph=graph, {', '.join(options)})"])

@@ -5,7 +5,7 @@ import re
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.survey.tables.table import Origin
-from bayesgrowth.survey.text import quoted
+from bayesgrowth.text import quoted
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {

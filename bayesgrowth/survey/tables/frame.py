@@ -14,7 +14,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.survey.limits import enforce_shape
 from bayesgrowth.survey.tables.sheets import choose_sheet
 from bayesgrowth.survey.tables.table import Cell, Column, Origin, Recogniser, Table
-from bayesgrowth.survey.text import quoted, tidy
+from bayesgrowth.text import quoted, tidy
 
 
 def read_frame(frame: pd.DataFrame, origin: Origin) -> Table:

@@ -11,7 +11,7 @@ import numpy as np
 from bayesgrowth.errors import InputError
 from bayesgrowth.survey.limits import LIMITS, enforce, enforce_shape
 from bayesgrowth.survey.tables.table import Cell, Column, Origin, Recogniser, Table, places
-from bayesgrowth.survey.text import counted, quoted, tidy
+from bayesgrowth.text import counted, quoted, tidy
 
 type Row = tuple[int, Sequence[Cell]]
 

@@ -18,7 +18,7 @@ from bayesgrowth.survey.tables.delimited import read_delimited
 from bayesgrowth.survey.tables.frame import read_frame, read_parquet, read_r
 from bayesgrowth.survey.tables.table import Origin, Recogniser, Table
 from bayesgrowth.survey.tables.workbook import read_workbook
-from bayesgrowth.survey.text import tidy
+from bayesgrowth.text import tidy
 
 type Source = str | os.PathLike[str] | pd.DataFrame
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.survey.tables.table import Origin
-from bayesgrowth.survey.text import fold, tidy
+from bayesgrowth.text import fold, tidy
 
 
 def choose_sheet(names: list[str], merit: Callable[[str], int], origin: Origin, kind: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
-from bayesgrowth.survey.text import tidy
+from bayesgrowth.text import tidy
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 

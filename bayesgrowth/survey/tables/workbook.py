@@ -13,7 +13,7 @@ from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.tables.grid import Row, gather, header_rank, top_rows
 from bayesgrowth.survey.tables.sheets import choose_sheet
 from bayesgrowth.survey.tables.table import Cell, Origin, Recogniser, Table
-from bayesgrowth.survey.text import quoted
+from bayesgrowth.text import quoted
 
 
 def read_workbook(data: bytes, wanted: Recogniser, origin: Origin) -> Table:

@@ -1,1 +1,0 @@
-"""From a plan to PyTensor expressions and a PyMC model."""

@@ -1,0 +1,123 @@
+"""Reasons not to trust a fit's draws, each with its remedy."""
+
+from typing import NamedTuple
+
+from bayesgrowth.curves import CURVES
+from bayesgrowth.errors import listing
+from bayesgrowth.options import HIGH, LOW, option
+from bayesgrowth.posterior.convergence import LEAST_ESS, MOST_R_HAT
+from bayesgrowth.posterior.record import PopulationModes
+from bayesgrowth.posterior.result import Result
+
+# Two standard errors of a mode's mass stay within 0.05.
+MOST_MASS_ERROR = 0.025
+
+
+class Problem(NamedTuple):
+    text: str
+    remedy: str
+
+
+def problems(result: Result) -> list[Problem]:
+    """Empty exactly when the fit has converged. The first has the most useful remedy."""
+    if result.optimum:
+        parts = (text.rpartition(". ") for text in result.optimum.problems)
+        return [Problem(f"{text}.", remedy) for text, _, remedy in parts]
+    record, mixing = result.record, result.mixing
+    found = []
+    if record.interrupted:
+        found.append(Problem("Sampling was interrupted.", "Run it again and let it finish."))
+    if result.draws.sizes["chain"] < 2:
+        text = "One chain cannot show convergence, because R-hat compares chains."
+        found.append(Problem(text, f"Leave out {option('chains')}, to run four."))
+    poor = Problem(_poor_mixing(result), _remedy(result)) if len(mixing.failing) else None
+    if poor and record.draws:
+        found.append(poor)
+    failing = set(mixing.failing["population"])
+    if stuck := [m for m in record.population_modes if m.missed or m.population in failing]:
+        text = (
+            f"{record.scanned} has several modes in {len(stuck)} of the populations, and the "
+            f"chains do not move freely among them: {listing(map(describe_modes, stuck))}."
+        )
+        found.append(Problem(text, remedy_for_modes(result)))
+    if any(mode.error > MOST_MASS_ERROR for mode in record.modes):
+        places = listing(f"{mode.place:.3g}" for mode in record.modes)
+        text = f"{record.scanned} has modes near {places}, and their weights are too uncertain."
+        found.append(Problem(text, remedy_for_modes(result)))
+    if record.unvisited:
+        text = f"No chain reached the mode near {listing(record.unvisited)}."
+        found.append(
+            Problem(text, remedy_for_modes(result) if record.scanned else _simplify(result))
+        )
+    if poor and not record.draws:
+        found.append(poor)
+    if mixing.divergences:
+        text = f"{mixing.divergences} draws diverged, so part of the posterior may be unexplored."
+        general = record.sampler == "pymc"
+        remedy = f"Raise pm.sample's target_accept, or {_other_sampler(result)}"
+        remedy = remedy if general else _simplify(result)
+        found.append(Problem(text, remedy))
+    if not (found or mixing.converged):
+        found.append(Problem("There are too few draws to judge convergence.", _remedy(result)))
+    return found
+
+
+def describe_modes(modes: PopulationModes) -> str:
+    return f"{modes.population} (near {' and '.join(f'{place:.3g}' for place in modes.places)})"
+
+
+def remedy_for_modes(result: Result) -> str:
+    plan, name = result.plan, result.record.scanned
+    options = [f"give maturity data with {option('maturity')}"] * (not plan.models_maturity)
+    if (smooth := f"{plan.curve.name}_smooth") in CURVES:
+        options.append(f"use {option('curve', smooth)}")
+    if name in plan.terms and plan.terms[name].role == "varying":
+        options.append(f"leave {name} out of {option('vary')}")
+    options.append(f"say what is known of it with {option('priors', {name: (LOW, HIGH)})}")
+    return f"To settle {name}, {', or '.join(options)}."
+
+
+def _poor_mixing(result: Result) -> str:
+    failing = result.mixing.failing
+    worst = [
+        f"{row.parameter}{f' of {row.sex}s' if row.sex else ''}"
+        f"{f' in {row.population}' if row.population else ''} "
+        f"(R-hat {row.r_hat:.3f}, ESS {min(row.ess_bulk, row.ess_tail):.0f})"
+        for row in failing.itertuples()
+    ]
+    return (
+        f"{len(failing):,} of {len(result.mixing.table):,} estimates have R-hat above {MOST_R_HAT} "
+        f"or ESS below {LEAST_ESS}: {listing(worst, 4)}."
+    ).replace("R-hat nan, ", "")
+
+
+def _remedy(result: Result) -> str:
+    if result.record.sampler == "pymc":
+        return f"Raise {option('draws')}, or {_other_sampler(result)}"
+    if result.record.draws:
+        return (
+            f"Leave out {option('draws')}, so that sampling goes on as long as it needs, or raise "
+            "it."
+        )
+    return _simplify(result)
+
+
+def _other_sampler(result: Result) -> str:
+    added = result.additions.latent if result.additions else ()
+    if any(result.draws[name].dtype.kind != "f" for name in added):
+        return "sum out the graph's discrete variables, so that the default sampler can take it."
+    return f"leave out {option('sampler')}: the default one is tuned to these models."
+
+
+def _simplify(result: Result) -> str:
+    plan = result.plan
+    varying = [term.name for term in plan.named("varying")]
+    added = result.additions and result.additions.latent
+    options = ["make the effects that you added non-centred, or narrow their priors"] * bool(added)
+    options += [f"let fewer of {','.join(varying)} vary ({option('vary')})"] * (len(varying) > 1)
+    options += [
+        f"narrow a prior ({option('priors')})",
+        f"fix a parameter that the data say little of ({option('fix')})",
+    ]
+    options += [f"use {option('curve', 'von_bertalanffy')}"] * bool(plan.curve.transition)
+    return f"Ask less of the data: {', or '.join(options)}."

@@ -1,0 +1,127 @@
+"""Cells: groups of fish that share a distribution, so that their moments give the likelihood."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.tensors import Tensor
+
+UNSEXED = len(SEXES)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The count, mean and variance (with divisor n) of a measurement. Arrays, or tensors."""
+
+    population: Tensor
+    sex: Tensor
+    """A place in `SEXES`, or `UNSEXED`; 0 where the model has no sexes."""
+    age: Tensor
+    size: Tensor
+    """For a response that depends on size. This and `age` are 0 where the fish differ in them."""
+    count: Tensor
+    mean: Tensor
+    variance: Tensor
+    first: Tensor
+    """The cell of the same fish's first measurement. Its others follow that one, by age."""
+
+    @staticmethod
+    def at(
+        population: np.ndarray, sex: np.ndarray, age: np.ndarray, size: np.ndarray | None = None
+    ) -> "Cells":
+        """A cell for each fish, with no measurement yet."""
+        one, zero = np.ones(len(age)), np.zeros(len(age))
+        age, size = (
+            np.nan_to_num(np.asarray(x, float)) for x in (age, 0 if size is None else size)
+        )
+        return Cells(population, sex, age, size + zero, one, zero, zero, np.arange(len(age)))
+
+    @staticmethod
+    def of(fish: pd.DataFrame) -> "Cells":
+        """A cell for each row of `Plan.coded`."""
+        return Cells.at(*(fish[name].to_numpy() for name in ("population", "sex", "age", "size")))
+
+    @staticmethod
+    def grid(populations: int, sexes: int, x: np.ndarray) -> "Cells":
+        """Every `x`, within each sex, within each population. It serves as an age or as a size."""
+        population, sex, place = np.indices((populations, sexes, len(x))).reshape(3, -1)
+        return Cells.at(population, sex, x[place], x[place])
+
+    def __getitem__(self, rows: slice) -> "Cells":
+        part = Cells(*(array[rows] for array in vars(self).values()))
+        return replace(part, first=part.first - rows.start)
+
+    def parts(self, size: int) -> Iterator[slice]:
+        """Slices of about this many cells that never split a fish."""
+        starts = np.unique(self.first[:: max(size, 1)])
+        return map(slice, starts.tolist(), [*starts[1:].tolist(), len(self.first)])
+
+    def twice(self) -> "Cells":
+        """As females, then as males."""
+        both = Cells(*(np.tile(array, 2) for array in vars(self).values()))
+        sex = np.repeat([0, 1], len(self.age))
+        return replace(both, sex=sex, first=both.first + sex * len(self.age))
+
+
+@dataclass(frozen=True, eq=False)
+class Individuals:
+    """Fish one by one, with a cell for each time that one was measured.
+
+    Identical fish may be merged into one, whose cells count them.
+    """
+
+    cells: Cells
+    rows: pd.DataFrame
+    """Per cell, a row of the survey that it stands for."""
+    cell_of_row: np.ndarray
+    """Per row that was given, its cell."""
+
+    @property
+    def firsts(self) -> np.ndarray:
+        """Each individual's first cell."""
+        return np.unique(self.cells.first)
+
+    @property
+    def of_cell(self) -> np.ndarray:
+        """Each cell's individual."""
+        return np.unique(self.cells.first, return_inverse=True)[1]
+
+    @property
+    def of_row(self) -> np.ndarray:
+        """The individual of each row that was given."""
+        return self.of_cell[self.cell_of_row]
+
+
+def individuals(fish: pd.DataFrame, linked_by: str | None, alike_in: Iterable[str]) -> Individuals:
+    """Rows with one value of `linked_by` are one fish. Without it, each row is a fish, and those of
+    one population, sex and age that are alike in some columns are merged. With no such columns,
+    none are."""
+    alike_in = list(alike_in)
+    if linked_by:
+        keys = [linked_by, "age"]
+    else:
+        keys = ["population", "sex", "age", *alike_in] if alike_in else ["row"]
+    cell_of_row = fish.assign(row=np.arange(len(fish))).groupby(keys, dropna=False).ngroup()
+    rows = fish.iloc[np.unique(cell_of_row, return_index=True)[1]]
+    number = pd.factorize(rows[linked_by])[0] if linked_by else np.arange(len(rows))
+    count, first = np.bincount(cell_of_row).astype(float), np.searchsorted(number, number)
+    return Individuals(
+        replace(Cells.of(rows), count=count, first=first), rows, cell_of_row.to_numpy()
+    )
+
+
+def collapse(fish: pd.DataFrame, measured: pd.Series, keys: Iterable[str]) -> Cells:
+    """A cell for each population, sex and value of the `keys`, of the fish that were measured."""
+    known = measured.notna()
+    groups = measured[known].groupby([fish[key][known] for key in ("population", "sex", *keys)])
+    mean = groups.mean()
+    labels = mean.index.to_frame().reindex(columns=["population", "sex", "age", "size"])
+    return replace(
+        Cells.of(labels),
+        count=groups.size().to_numpy(float),
+        mean=mean.to_numpy(float),
+        variance=groups.var(ddof=0).to_numpy(float),
+    )

@@ -1,0 +1,80 @@
+"""Evaluate PyTensor expressions on arrays through NumPy, with no wait for a compiler."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from copy import copy
+from typing import Any
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from pytensor.compile import SharedVariable
+from pytensor.compile.mode import Mode
+from pytensor.graph import Constant
+from pytensor.graph.traversal import toposort
+from pytensor.scan.op import Scan
+from pytensor.tensor.elemwise import Elemwise
+from scipy import special
+
+from bayesgrowth.curves.tensors import Values
+
+UNCOMPILED = Mode(linker="py", optimizer="minimum_compile")
+
+# Uncompiled, PyTensor would call Python once per element for these.
+_UFUNCS: dict[Any, Callable[..., Any]] = {
+    pt.softplus: lambda x: np.logaddexp(0, x),
+    pt.sigmoid: special.expit,
+    pt.clip: np.clip,
+    pt.second: lambda like, x: np.broadcast_to(x, np.broadcast_shapes(like.shape, x.shape)),
+}
+
+
+def evaluate(
+    expressions: Callable[[Values], Values], arrays: Mapping[str, Any]
+) -> dict[str, np.ndarray]:
+    """The values of `expressions(tensors)`, where each tensor stands for the array of its name."""
+    values = {name: np.asarray(array, dtype=float) for name, array in arrays.items()}
+    tensors = {
+        name: pt.tensor(name, dtype="float64", shape=value.shape) for name, value in values.items()
+    }
+    outputs = {name: pt.as_tensor(out) for name, out in expressions(tensors).items()}
+    found = run(list(outputs.values()), dict(zip(tensors.values(), values.values(), strict=True)))
+    return dict(zip(outputs, found, strict=True))
+
+
+@np.errstate(all="ignore")
+def run(outputs: list[Any], known: dict[Any, Any]) -> list[Any]:
+    """The outputs, given the `known` values of their inputs, by each operation's own NumPy form.
+
+    `pytensor.function` would take ten times as long to prepare as a typical call takes to run.
+    """
+    nodes = list(toposort(outputs))
+    uses = Counter([*outputs, *(variable for node in nodes for variable in node.inputs)])
+
+    def take(variable: Any) -> Any:
+        uses[variable] -= 1
+        if isinstance(variable, Constant):
+            return variable.data
+        if isinstance(variable, SharedVariable):
+            return variable.get_value(borrow=True)
+        return known[variable] if uses[variable] else known.pop(variable)
+
+    for node in nodes:
+        known.update(zip(node.outputs, _perform(node, [take(x) for x in node.inputs]), strict=True))
+    return [take(output) for output in outputs]
+
+
+def _perform(node: Any, inputs: list[Any]) -> list[Any]:
+    if isinstance(node.op, Elemwise) and node.op in _UFUNCS:
+        return [np.asarray(_UFUNCS[node.op](*inputs))]
+    if isinstance(node.op, Scan):
+        # Left to itself, a loop would wait for the C compiler.
+        loop: Any = copy(node.op)
+        loop.mode = "FAST_COMPILE"
+        fresh = [variable.type() for variable in node.inputs]
+        outputs = loop(*fresh, return_list=True)
+        return pytensor.function(fresh, outputs, mode=UNCOMPILED, on_unused_input="ignore")(*inputs)
+    storage: list[list[Any]] = [[None] for _ in node.outputs]
+    node.op.prepare_node(node, None, None, "py")
+    node.op.perform(node, inputs, storage)
+    return [cell[0] for cell in storage]

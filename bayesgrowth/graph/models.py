@@ -1,0 +1,97 @@
+"""The two PyMC models of a plan, which have the same random variables and the same density.
+
+Every number that comes from the survey enters the collapsed model as `pm.Data`, priors included, so
+that two surveys under one model give one graph.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.links import LOGIT
+from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
+from bayesgrowth.describe.priors import Prior
+from bayesgrowth.graph import hierarchy
+from bayesgrowth.graph.likelihood import observe_cells, observe_fish
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.unsexed import observe_unsexed
+from bayesgrowth.graph.values import constrain, traits, unit_size, with_sexes
+
+if TYPE_CHECKING:
+    from pymc import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Collapsed:
+    """The model that the tuned sampler and the likelihood methods use."""
+
+    model: "Model"
+    log_unit_size: Tensor | None
+    """Per size cell, the log of the curve with its scale parameter set to 1."""
+    work: float
+    """About how many numbers its density computes."""
+
+
+def per_fish_model(plan: Plan) -> "Model":
+    """The model as one would write it by hand, with an observation for every fish."""
+    with pm.Model(coords={"sex": SEXES} if plan.sexed else {}) as model:
+        values, year = add_priors(plan)
+        for name, value in {**values, **traits(plan, values, year, plan.traits)}.items():
+            dims: tuple[str, ...] = ("sex", "population")[2 - value.ndim :]
+            if value.type.shape[1:] == (1,):
+                value, dims = value[:, 0], dims[:1]
+            if name not in model.named_vars:
+                pm.Deterministic(name, value, dims=dims or None)
+        observe_fish(plan, values, year)
+        observe_unsexed(plan, values, year)
+    return model
+
+
+def collapsed_model(plan: Plan) -> Collapsed:
+    """The same density at a cost that does not grow with the number of fish in a cell."""
+    log_unit_size = None
+    with pm.Model(check_bounds=False) as model:
+        values, year = add_priors(plan)
+        work = observe_unsexed(plan, values, year) + sum(effect.work for _, effect in plan.effects)
+        for response in plan.responses:
+            given = observe_cells(plan, response, values, year)
+            work += plan.work(response, given.table)
+            if response.column == "size":
+                log_unit_size = pt.log(unit_size(plan, given.cells.age, given.values, year))
+    return Collapsed(model, log_unit_size, work)
+
+
+def prior_model(plan: Plan) -> "Model":
+    """The random variables alone, with no likelihood."""
+    with pm.Model(check_bounds=False) as model:
+        add_priors(plan)
+    return model
+
+
+def add_priors(plan: Plan) -> tuple[Values, Tensor]:
+    """Add every random variable to the current model. Returns the parameters, and one year."""
+    if len(plan.survey.populations) > 1:
+        pm.modelcontext(None).add_coord("population", plan.survey.populations)
+    year = pm.Data("one_year", np.float64(plan.year))
+    v = {name: pm.Data(name, value) for name, value in hierarchy.constants(plan).items()}
+    v |= {scalar.name: add_scalar(scalar.name, scalar.prior) for scalar in plan.scalars}
+    free = {
+        t.name: pm.Data(f"{t.name}_fixed", np.asarray(t.value, float)) for t in plan.named("fixed")
+    }
+    free |= {term.name: v[plan.centre_name(term)] for term in plan.named("shared")}
+    links = hierarchy.add_population_values(plan, v)
+    free |= {name: plan.terms[name].link.back(link) for name, link in links.items()}
+    return constrain(plan, with_sexes(plan, free), year), year
+
+
+def add_scalar(name: str, prior: Prior) -> Tensor:
+    arguments = {
+        argument: pm.Data(f"{name}_prior_{argument}", np.float64(value))
+        for argument, value in prior.arguments.items()
+    }
+    if prior.family == LOGIT.normal:
+        # PyMC gives this one family no transform, and would sample it outside its support.
+        arguments["default_transform"] = pm.distributions.transforms.logodds
+    return getattr(pm, prior.family)(name, **arguments)

@@ -1,0 +1,11 @@
+"""The kinds of observation. To add one, write its module and list its class here."""
+
+from bayesgrowth.graph.observations.gonad import Gonad
+from bayesgrowth.graph.observations.maturity import Maturity
+from bayesgrowth.graph.observations.observation import Observation
+from bayesgrowth.graph.observations.repeated import RepeatedMeasures
+from bayesgrowth.graph.observations.selection import Selection
+from bayesgrowth.graph.observations.size import Size
+
+# A response comes before its adjustments, and before any response that depends on it.
+OBSERVATIONS: list[type[Observation]] = [Size, RepeatedMeasures, Selection, Maturity, Gonad]

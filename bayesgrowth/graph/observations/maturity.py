@@ -1,0 +1,73 @@
+"""Whether a fish is mature, with a probability that follows the ogive at its age or its length."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from bayesgrowth.curves import ogive
+from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.describe.description import Description
+from bayesgrowth.graph.distributions import Bernoulli
+from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.values import size_at_maturity
+from bayesgrowth.options import Conflict, option
+from bayesgrowth.survey import Survey
+
+
+class Maturity(Response):
+    column, name, dim = "mature", "maturity", "staged_fish"
+    dtype = "int8"
+
+    @classmethod
+    def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
+        return cls() if model.ogive != "none" else None
+
+    @classmethod
+    def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
+        # An ogive that is fitted alone is a curve, and has its parameters as such.
+        if model.ogive == "none" or curve.size is None:
+            return ()
+        width = ogive.LENGTH_WIDTH if model.maturity_at == "length" else ogive.WIDTH
+        return ogive.A50, width, *([ogive.LAG] if curve.transition else [])
+
+    def distribution(self, given: Given) -> Bernoulli:
+        cells, values = given.cells, given.values
+        if given.plan.maturity_at_length:
+            x, midpoint = cells.size, size_at_maturity(given.plan, values, given.year)
+            width = values[ogive.LENGTH_WIDTH.name]
+        else:
+            x, midpoint, width = cells.age, values[ogive.A50.name], values[ogive.WIDTH.name]
+        return Bernoulli(ogive.log_odds_mature(x, midpoint, width))
+
+    def cell_keys(self, plan: Plan) -> tuple[str, ...]:
+        return ("size",) if plan.maturity_at_length else ("age",)
+
+    def weight(self, plan: Plan) -> float:
+        return plan.description.maturity_weight
+
+    def conflicts(self, plan: Plan) -> Iterable[Conflict]:
+        yield Conflict(
+            plan.description.ogive == "external" and plan.maturity_at_length,
+            option("ogive", "external"),
+            option("maturity_at", "length"),
+            "L50 gives an age only through the growth curve",
+        )
+
+    def warnings(self, plan: Plan) -> Iterable[str]:
+        if plan.description.ogive == "external":
+            yield (
+                "The ogive is external: growth takes it as known, so its intervals leave out the "
+                f"uncertainty of A50. {option('ogive', 'joint')} carries it through."
+            )
+
+    def methods(self, plan: Plan) -> str:
+        model, sentences = plan.description, []
+        if plan.models_size:
+            when = "before growth" if model.ogive == "external" else "jointly with growth"
+            tie = f", with A50 = {plan.curve.transition} + lag" if "lag" in plan.terms else ""
+            sentences.append(
+                f"Maturity followed a logistic ogive at {model.maturity_at}, fitted {when}{tie}."
+            )
+        if model.maturity_weight != 1:
+            sentences.append(f"Maturity had weight {model.maturity_weight:g}.")
+        return " ".join(sentences)

@@ -1,0 +1,124 @@
+"""What the rest of the package asks of a kind of observation.
+
+A `Response` states the distribution of one measurement, and an `Adjustment` changes it to allow for
+how the fish were sampled. The collapsed likelihood, the PyMC model with a term for each fish, the
+pointwise densities, the replicates and the residuals all follow from that one distribution.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.curves.tensors import Tensor, Values
+from bayesgrowth.describe.description import Description
+from bayesgrowth.graph.cells import Cells
+from bayesgrowth.options import Conflict
+from bayesgrowth.survey import Survey
+
+if TYPE_CHECKING:
+    from bayesgrowth.graph.distributions import Distribution
+    from bayesgrowth.graph.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """What a distribution is conditional on. Cells are on the last axis, and any draws before."""
+
+    plan: "Plan"
+    cells: Cells
+    """For use in expressions: tensors in a PyMC model, and otherwise arrays."""
+    table: Cells
+    """The same cells, always as arrays."""
+    values: Values
+    """Each cell's own parameters, by name."""
+    year: Tensor
+    """One year, in the survey's age unit."""
+    data: Callable[[str, np.ndarray], Tensor]
+    """Makes a tensor of a named array. Numbers that enter in this way need no new compilation."""
+    new_fish: bool = False
+    """Whether each cell is a fish of which nothing has been measured, as in a prediction."""
+
+
+class Observation:
+    """What responses and adjustments have in common."""
+
+    column: ClassVar[str]
+    """The measurement that it concerns: a column of `Survey.fish`."""
+
+    @classmethod
+    def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
+        """This kind of observation, if the model and the survey have it."""
+        raise NotImplementedError
+
+    @classmethod
+    def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
+        """Those that it brings to the model wherever it is found."""
+        return ()
+
+    def work(self, plan: "Plan", cells: Cells) -> float:
+        """About how many numbers it computes for these cells. Budgets are counted in these."""
+        return len(cells.age) * plan.curve.work
+
+    def conflicts(self, plan: "Plan") -> Iterable[Conflict]:
+        return ()
+
+    def warnings(self, plan: "Plan") -> Iterable[str]:
+        return ()
+
+    def methods(self, plan: "Plan") -> str:
+        """What the report's methods paragraph says of it."""
+        return ""
+
+
+class Response(Observation):
+    """Something that is measured on a fish. It may be missing for some."""
+
+    name: ClassVar[str]
+    dim: ClassVar[str]
+    """The PyMC and ArviZ dimension of the fish for which it is known."""
+    dtype: ClassVar[str] = "float64"
+    informs_sex: ClassVar[bool] = True
+    """Whether it is used for a fish of unknown sex."""
+
+    def distribution(self, given: Given) -> "Distribution":
+        raise NotImplementedError
+
+    def variable(self, plan: "Plan") -> str:
+        """Its name in PyMC and ArviZ."""
+        return self.column
+
+    def measured(self, plan: "Plan", fish: pd.DataFrame) -> pd.Series:
+        """On the scale of the cells' means and variances. NaN where it is not known."""
+        return fish[self.column]
+
+    def cell_keys(self, plan: "Plan") -> tuple[str, ...]:
+        """The columns, besides population and sex, in which the fish of a cell must agree."""
+        return ("age",)
+
+    def weight(self, plan: "Plan") -> float:
+        """Multiplies its log likelihood."""
+        return 1.0
+
+
+class Adjustment(Observation):
+    """A feature of the sampling that changes the distribution of a response."""
+
+    linked_by: ClassVar[str | None] = None
+    """A column whose equal values mark rows that are not independent."""
+    linear_residuals: ClassVar[bool] = True
+    """Whether a residual stays linear in the measurement, so that cells' moments give its own."""
+
+    def adjust(self, given: Given, distribution: "Distribution") -> "Distribution":
+        raise NotImplementedError
+
+    def collapse(self, fish: pd.DataFrame, measured: pd.Series) -> Cells | None:
+        """The cells of these fish, if the usual count, mean and variance are not sufficient."""
+        return None
+
+    def named(self, plan: "Plan") -> str:
+        """The option that asks for it, for messages."""
+        raise NotImplementedError

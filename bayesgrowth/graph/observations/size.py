@@ -1,0 +1,65 @@
+"""A fish's length or weight, which spreads around the growth curve by the error model."""
+
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.describe.description import Description, spread_of
+from bayesgrowth.graph.distributions import Continuous
+from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.values import in_years, mean_size
+from bayesgrowth.options import Conflict, option
+from bayesgrowth.survey import Survey, too_few_ages
+
+
+class Size(Response):
+    column = name = "size"
+    dim = "fish"
+
+    @classmethod
+    def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
+        return cls() if curve.size else None
+
+    @classmethod
+    def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
+        return spread_of(model).parameters if curve.size else ()
+
+    def distribution(self, given: Given) -> Continuous:
+        plan, age, values, year = given.plan, given.cells.age, given.values, given.year
+        mean, spread = mean_size(plan, age, values, year), plan.spread
+        if spread is plan.curve.spread:
+            parameters = (*plan.curve.parameters, *spread.parameters)
+            scale = spread.scale(age / year, **in_years(parameters, values, year))
+        else:
+            scale = spread.scale(mean, **{p.name: values[p.name] for p in spread.parameters})
+        nu = values["nu"] if spread.family == "student" else None
+        return Continuous.with_mean(spread.family, mean, scale, nu)
+
+    def variable(self, plan: Plan) -> str:
+        return plan.survey.response
+
+    def measured(self, plan: Plan, fish: pd.DataFrame) -> pd.Series:
+        return np.log(fish["size"]) if plan.spread.family == "lognormal" else fish["size"]
+
+    def cell_keys(self, plan: Plan) -> tuple[str, ...]:
+        # Student's t has no sufficient statistics, so only fish of the very same size share a cell.
+        return ("age", "size") if plan.spread.family == "student" else ("age",)
+
+    def conflicts(self, plan: Plan) -> Iterable[Conflict]:
+        yield Conflict(
+            plan.account.columns.get("sd") and plan.spread.family != "normal",
+            option("sd"),
+            option("error", plan.spread.name),
+            "a mean and an sd suffice only for normal errors",
+        )
+
+    def warnings(self, plan: Plan) -> Iterable[str]:
+        estimated = sum(plan.terms[name].role != "fixed" for name in plan.curve.names)
+        return too_few_ages(plan.survey, estimated, plan.curve.name)
+
+    def methods(self, plan: Plan) -> str:
+        return f"The error model was {plan.spread.text}."

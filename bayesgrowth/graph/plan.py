@@ -1,0 +1,231 @@
+"""A model made definite for one survey: every parameter with its role and its prior."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.curves import design, ogive
+from bayesgrowth.curves.curve import Bound, Curve, Parameter, Scales, Spread, Trait
+from bayesgrowth.curves.links import Link
+from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.priors import Prior
+from bayesgrowth.graph.cells import UNSEXED, Cells
+from bayesgrowth.survey import Survey
+
+if TYPE_CHECKING:
+    from bayesgrowth.graph.distributions import Distribution
+    from bayesgrowth.graph.effects.effect import Effect
+    from bayesgrowth.graph.observations.observation import Adjustment, Given, Response
+
+type Role = Literal["varying", "shared", "fixed", "tied"]
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One parameter's place in the model. All numbers are in the survey's units.
+
+    A `tied` term follows from the other two in A50 = T + lag. Where the sexes differ, the term is
+    their midpoint on the link scale, and the term `NAME_sex` is their difference.
+    """
+
+    parameter: Parameter
+    role: Role
+    prior: Prior | None = None
+    """Of the shared value, of the typical population's, or of each population's if unpooled."""
+    sd_prior: Prior | None = None
+    """Of the sd among populations, on the link scale. None if they are not pooled."""
+    effects: tuple["Effect", ...] = ()
+    """Of a varying term: the ways in which populations differ in it."""
+    value: float | np.ndarray | None = None
+    """Of a fixed term: one for all populations, or one each."""
+    step: float = 1.0
+    """A large change on the link scale. Default slabs and sds are fractions of it."""
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    """Where a likelihood method may look."""
+
+    @property
+    def name(self) -> str:
+        return self.parameter.name
+
+    @property
+    def link(self) -> Link:
+        return self.parameter.link
+
+    @property
+    def estimated(self) -> bool:
+        return self.role in ("varying", "shared")
+
+    @property
+    def unpooled(self) -> bool:
+        return self.role == "varying" and self.sd_prior is None
+
+    def with_effects(self, *effects: "Effect") -> "Term":
+        return replace(self, effects=(*self.effects, *effects))
+
+
+@dataclass(frozen=True, eq=False)
+class Scalar:
+    """A scalar random variable of the PyMC model."""
+
+    name: str
+    label: str
+    """Its name in tables and in options."""
+    kind: Literal["centre", "sd", "effect_sd", "partial"]
+    """A shared or overall value; the sd among populations; that of another effect; or a partial
+    correlation, held as (1 + r) / 2."""
+    term: Term
+    prior: Prior
+    meaning: str = ""
+
+    @property
+    def is_sd(self) -> bool:
+        return self.kind in ("sd", "effect_sd")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that the later layers need to know."""
+
+    description: Description
+    """With every default written out, so that it gives this plan in any release."""
+    account: Survey
+    """The fish that are used and those that are not."""
+    survey: Survey
+    """What the likelihood sees: those fish, or their means."""
+    scales: Scales
+    curve: Curve
+    spread: Spread
+    terms: dict[str, Term]
+    bounds: tuple[Bound, ...]
+    responses: tuple["Response", ...]
+    adjustments: tuple["Adjustment", ...]
+    year: float
+    """One year, in the survey's age unit."""
+    warnings: tuple[str, ...]
+
+    def named(self, *roles: Role) -> list[Term]:
+        """The terms that have one of these roles."""
+        return [term for term in self.terms.values() if term.role in roles]
+
+    @property
+    def sexed(self) -> bool:
+        return any(f"{name}_sex" in self.terms for name in self.terms)
+
+    @property
+    def mixes_sexes(self) -> bool:
+        """Whether there are fish of unknown sex in a model of two sexes."""
+        return self.sexed and design.FEMALE_SHARE.name in self.terms
+
+    @cached_property
+    def coded(self) -> pd.DataFrame:
+        """The fish, with numbers for their populations and sexes, as in `Cells`."""
+        fish = self.survey.fish
+        sexes = {sex: code for code, sex in enumerate((*design.SEXES, "unknown"))}
+        return fish.assign(
+            population=fish["population"].cat.codes.astype(np.int64),
+            sex=fish["sex"].map(sexes).astype(np.int64) if self.sexed else 0,
+        )
+
+    def response(self, column: str) -> "Response":
+        return next(response for response in self.responses if response.column == column)
+
+    @property
+    def models_size(self) -> bool:
+        return any(response.column == "size" for response in self.responses)
+
+    @property
+    def models_maturity(self) -> bool:
+        return any(response.column == "mature" for response in self.responses)
+
+    @property
+    def maturity_at_length(self) -> bool:
+        return ogive.LENGTH_WIDTH.name in self.terms
+
+    @property
+    def linked_by(self) -> str | None:
+        """The column that names the fish, where one fish has several rows."""
+        return next((each.linked_by for each in self.adjustments if each.linked_by), None)
+
+    @property
+    def row_noun(self) -> str:
+        """What one row of the survey is, for messages."""
+        return "measurement" if self.linked_by else "fish"
+
+    def uses(self, response: "Response", fish: pd.DataFrame) -> np.ndarray:
+        """Which of these rows of `coded` have a measurement of the response that is used."""
+        usable = response.informs_sex | (fish["sex"] != UNSEXED)
+        return (fish[response.column].notna() & usable).to_numpy()
+
+    def adjustments_of(self, response: "Response") -> list["Adjustment"]:
+        return [each for each in self.adjustments if each.column == response.column]
+
+    def distribution(self, response: "Response", given: "Given") -> "Distribution":
+        """That of a response in the sample: its own, with every adjustment made."""
+        found = response.distribution(given)
+        for adjustment in self.adjustments_of(response):
+            found = adjustment.adjust(given, found)
+        return found
+
+    def work(self, response: "Response", cells: Cells) -> float:
+        """About how many numbers that distribution's density computes for these cells."""
+        return sum(each.work(self, cells) for each in (response, *self.adjustments_of(response)))
+
+    @property
+    def effects(self) -> list[tuple[Term, "Effect"]]:
+        """Each effect after its term. Those that span several terms come last."""
+        pairs = [(term, effect) for term in self.terms.values() for effect in term.effects]
+        return sorted(pairs, key=lambda pair: pair[1].spans_terms)
+
+    def centre_name(self, term: Term) -> str:
+        """The random variable that carries a term's prior."""
+        name = f"{term.name}_overall" if term.role == "varying" else term.name
+        if any(bound.parameter == term.name for bound in self.bounds):
+            return f"{name}_unbounded"
+        return f"{name}_both" if f"{term.name}_sex" in self.terms else name
+
+    @cached_property
+    def scalars(self) -> list[Scalar]:
+        found = [
+            Scalar(self.centre_name(term), term.name, "centre", term, term.prior)
+            for term in self.terms.values()
+            if term.prior and not term.unpooled
+        ]
+        return found + [scalar for term, effect in self.effects for scalar in effect.scalars(term)]
+
+    @property
+    def traits(self) -> tuple[Trait, ...]:
+        """The derived quantities that are reported."""
+        found = list(self.curve.traits if self.models_size else ())
+        found += [ogive.A95] if ogive.WIDTH.name in self.terms else []
+        if self.maturity_at_length:
+            found += [ogive.L95] if ogive.L50.name in self.terms else [ogive.L50_AT_A50, ogive.L95]
+        return tuple(found)
+
+    @property
+    def quantities(self) -> dict[str, Parameter | Trait]:
+        """Everything reported on the natural scale, growth first, then maturity, then spread."""
+        found = {name: term.parameter for name, term in self.terms.items()}
+        everything: dict[str, Parameter | Trait] = {**found, **{t.name: t for t in self.traits}}
+        growth = [name for name in self.curve.names if name not in ogive.NAMES]
+        growth += [trait.name for trait in self.curve.traits]
+        order = dict.fromkeys([*growth, "A50", "A95", "L50", "L95", *everything])
+        return {name: everything[name] for name in order if name in everything}
+
+    def maturity_stage(self) -> "Plan":
+        """The first stage of an external fit: the ogive alone."""
+        kept = (ogive.A50.name, ogive.WIDTH.name, design.FEMALE_SHARE.name)
+        terms = {n: term for n, term in self.terms.items() if n.removesuffix("_sex") in kept}
+        return replace(self, terms=terms, bounds=(), responses=(self.response("mature"),))
+
+    def size_stage(self, known: Mapping[str, float | np.ndarray]) -> "Plan":
+        """The second stage of an external fit: sizes alone, given the first stage's values."""
+        fixed = {
+            name: Term(self.terms[name].parameter, "fixed", value=value)
+            for name, value in known.items()
+        }
+        responses = tuple(each for each in self.responses if each.column != "mature")
+        return replace(self, terms=self.terms | fixed, responses=responses)

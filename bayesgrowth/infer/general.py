@@ -1,0 +1,99 @@
+"""`pm.sample` on the graph with a term for each fish, as it stands.
+
+It takes any graph that PyMC can sample, discrete variables included. It neither searches for modes
+nor repeats a run that has not converged.
+"""
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.graph.extension import Extension, names
+from bayesgrowth.graph.models import per_fish_model
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.infer.sampled import Sampled
+from bayesgrowth.infer.settings import DRAWS, Settings
+from bayesgrowth.options import option
+from bayesgrowth.posterior.additions import SAMPLE_DIMS, labelled
+from bayesgrowth.posterior.convergence import mixing
+from bayesgrowth.posterior.draws import named_draws
+from bayesgrowth.posterior.record import Record
+from bayesgrowth.settings import available_cores
+
+# Options of `pm.sample` that a fit must set, each with what to use instead.
+RESERVED = {
+    "model": "graph",
+    "random_seed": "seed",
+    "var_names": None,
+    "return_inferencedata": None,
+    "trace": None,
+}
+FEWEST_KEPT = 4
+
+
+def sample(
+    plan: Plan, settings: Settings, extension: Extension | None, rng: np.random.Generator
+) -> Sampled:
+    """One run, with the user's options."""
+    for name in RESERVED.keys() & settings.options.keys():
+        instead = f"Use {option(other)}." if (other := RESERVED[name]) else "Leave it out."
+        raise InputError(f"A fit sets {option(name)} of pm.sample itself. {instead}")
+    model = extension.model if extension else per_fish_model(plan)
+    length, latent = settings.draws or DRAWS, names(model.free_RVs)
+    defaults = {
+        "draws": length,
+        "chains": settings.chains,
+        "cores": min(settings.chains, settings.cores or available_cores()),
+        "random_seed": rng,
+        "var_names": list(latent),
+        "progressbar": False,
+        "quiet": not settings.options.get("progressbar"),
+        # The verdict has the same diagnostics, for more quantities.
+        "compute_convergence_checks": False,
+    }
+    settings.progress("Compiling and sampling, with pm.sample", 0)
+    try:
+        tree = pm.sample(model=model, **defaults | dict(settings.options))
+    except (TypeError, ValueError, AttributeError, NotImplementedError) as error:
+        if not settings.options:
+            raise
+        given = listing(map(option, settings.options))
+        raise InputError(f"pm.sample failed with the options {given}: {error}") from error
+    posterior = _finished(tree["posterior"].to_dataset()[list(latent)])
+    shape = (posterior.sizes["chain"], posterior.sizes["draw"])
+    arrays = {name: posterior[name].to_numpy() for name in latent}
+    draws = named_draws(plan, {n: x.reshape(np.prod(shape), -1) for n, x in arrays.items()}, shape)
+    added = names(extension.latent) if extension else ()
+    if extension:
+        draws = draws.merge(labelled(extension, {name: arrays[name] for name in added}))
+    statistics = _statistics(tree["sample_stats"].to_dataset(), posterior)
+    record = Record(
+        interrupted=shape != (settings.chains, length),
+        sampler="pymc",
+        options=tuple(f"{name}={value!r}" for name, value in settings.options.items()),
+    )
+    divergences = int(statistics["diverging"].sum())
+    return Sampled(draws, statistics, mixing(plan, draws, divergences, added), record)
+
+
+def _finished(posterior: xr.Dataset) -> xr.Dataset:
+    """After Ctrl-C, nutpie pads the chains that are shorter than the longest."""
+    posterior = posterior.dropna("chain", how="all").dropna("draw")
+    if posterior.sizes["draw"] < FEWEST_KEPT:
+        raise KeyboardInterrupt
+    return posterior
+
+
+def _statistics(found: xr.Dataset, posterior: xr.Dataset) -> xr.Dataset:
+    """Those with a number for each draw. Some step methods have no divergences to report."""
+    found = found.sel({dim: posterior[dim] for dim in SAMPLE_DIMS})
+    kept = {
+        name: (SAMPLE_DIMS, values.to_numpy())
+        for name, values in found.items()
+        if values.dims == SAMPLE_DIMS and values.dtype.kind in "biuf"
+    }
+    shape = tuple(posterior.sizes[dim] for dim in SAMPLE_DIMS)
+    diverging = found["diverging"].to_numpy() if "diverging" in found else np.zeros(shape)
+    kept["diverging"] = (SAMPLE_DIMS, diverging.reshape(*shape, -1).any(axis=-1))
+    return xr.Dataset(kept, dict(zip(SAMPLE_DIMS, map(np.arange, shape), strict=True)))

@@ -1,0 +1,127 @@
+"""Fit a plan by the method and the sampler that were asked for.
+
+Each method is imported when it is used, since each loads other slow libraries.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.infer.sampled import Sampled
+from bayesgrowth.infer.settings import Settings
+from bayesgrowth.interrupts import despite_interrupt
+from bayesgrowth.options import Conflict, option, refuse
+from bayesgrowth.posterior.convergence import Mixing, diagnosed
+from bayesgrowth.posterior.draws import added_rows, size_stage
+from bayesgrowth.posterior.inclusion import effect_draws, effect_rows
+from bayesgrowth.posterior.record import Additions, Record
+from bayesgrowth.posterior.result import Result
+
+if TYPE_CHECKING:
+    from bayesgrowth.graph.extension import Extension
+
+
+def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Result:
+    """Sample the posterior, or maximise the likelihood. `graph` is the plan's, perhaps extended."""
+    _refuse_impossible(plan, settings, graph)
+    # Its import scans all that is loaded, which takes half a second longer after PyMC.
+    import_module("arviz_base")
+    rng = np.random.default_rng(seed)
+    # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
+    with threadpool_limits(1):
+        if plan.description.method == "bayes":
+            extension = None if graph is None else _extension(plan, graph)
+            return _sample(plan, settings, extension, seed, rng)
+        from bayesgrowth.infer.likelihood.procedures import maximise
+
+        draws, optimum = maximise(plan, settings, rng)
+    return Result(plan, draws, xr.Dataset(), Mixing(diagnosed([]), 0), Record(), seed, optimum)
+
+
+def _refuse_impossible(plan: Plan, settings: Settings, graph: object) -> None:
+    model = plan.description
+    if not plan.named("varying", "shared"):
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Free one.")
+    method, likelihood = option("method", model.method), model.method != "bayes"
+    general, extended = settings.sampler == "pymc", graph is not None
+    refuse(
+        [
+            Conflict(
+                likelihood and general, option("sampler", "pymc"), method, "it draws no sample"
+            ),
+            Conflict(likelihood and extended, option("graph"), method, "it has no priors"),
+            Conflict(
+                extended and model.ogive == "external",
+                option("graph"),
+                option("ogive", "external"),
+                "it fits two graphs in turn",
+            ),
+        ]
+    )
+
+
+def _extension(plan: Plan, graph: object) -> "Extension | None":
+    from bayesgrowth.graph.extension import extension_of
+    from bayesgrowth.posterior.additions import refuse_taken_names
+
+    if extension := extension_of(plan, graph):
+        refuse_taken_names(plan, extension)
+    return extension
+
+
+def _sample(
+    plan: Plan,
+    settings: Settings,
+    extension: "Extension | None",
+    seed: int,
+    rng: np.random.Generator,
+) -> Result:
+    if settings.sampler == "pymc":
+        from bayesgrowth.infer.general import sample
+    else:
+        from bayesgrowth.infer.tuned.sample import sample
+
+    if plan.description.ogive == "external":
+        sampled = _ogive_then_sizes(plan, lambda stage: sample(stage, settings, None, rng))
+    else:
+        sampled = sample(plan, settings, extension, rng)
+    effects, _ = despite_interrupt(lambda: effect_draws(plan, sampled.draws, rng))
+    draws = xr.merge([sampled.draws, effects])
+    additions: Additions | None = None
+    rows = list(effect_rows(plan, draws))
+    if extension:
+        from bayesgrowth.posterior.additions import complete
+
+        settings.progress("Computing what was added to the graph", 0)
+        completed, _ = despite_interrupt(lambda: complete(plan, extension, draws, rng))
+        draws, additions = completed
+        rows += added_rows(draws, additions.deterministic)
+    table = pd.concat([sampled.mixing.table, diagnosed(rows)], ignore_index=True)
+    mixing = replace(sampled.mixing, table=table)
+    record = replace(sampled.record, draws=settings.draws)
+    return Result(plan, draws, sampled.statistics, mixing, record, seed, additions=additions)
+
+
+def _ogive_then_sizes(plan: Plan, sample: Callable[[Plan], Sampled]) -> Sampled:
+    first = sample(plan.maturity_stage())
+    if first.record.interrupted:
+        raise KeyboardInterrupt
+    second = sample(size_stage(plan, first.draws))
+    table = pd.concat([second.mixing.table, first.mixing.table], ignore_index=True)
+    kept = {dim: second.draws[dim] for dim in ("chain", "draw")}
+    diverging = second.statistics["diverging"] | first.statistics["diverging"].sel(kept)
+    history = [f"Ogive: {line}" for line in first.record.history]
+    return Sampled(
+        first.draws.sel(kept).merge(second.draws, compat="override"),
+        second.statistics.assign(diverging=diverging),
+        Mixing(table, first.mixing.divergences + second.mixing.divergences),
+        replace(second.record, history=(*history, *second.record.history)),
+    )

@@ -1,0 +1,202 @@
+"""Sample one region, and try harder, within a budget, until the chains converge."""
+
+from dataclasses import dataclass, field, replace
+from math import ceil
+
+import numpy as np
+import xarray as xr
+from scipy.special import softmax
+
+from bayesgrowth.infer.settings import DRAWS, Settings
+from bayesgrowth.infer.tuned import population_modes as local
+from bayesgrowth.infer.tuned.estimate import estimate, position_of
+from bayesgrowth.infer.tuned.layout import Points
+from bayesgrowth.infer.tuned.modes import Region
+from bayesgrowth.infer.tuned.nuts import Effort, Run, run_nuts
+from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
+from bayesgrowth.infer.tuned.target import Target
+from bayesgrowth.interrupts import despite_interrupt
+from bayesgrowth.posterior.convergence import LEAST_ESS, MOST_R_HAT, Mixing, mixing
+from bayesgrowth.posterior.record import PopulationModes
+
+TUNE = 300
+PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8)
+TARGET_ACCEPT = (0.9, 0.97, 0.995, 0.999)
+STARTS = 16
+
+# The budget for further runs. Work is counted, not timed, so that a seed fixes the result: a unit
+# is one cell or parameter in one gradient, and the whole takes some five minutes of one core.
+MOST_RETRIES = 4
+WORK = 3e9
+# A fit too large for that may still spend this many times its first run.
+TIMES_FIRST_RUN = 12
+MOST_THINNING = 32
+MOST_NUMBERS_HELD = 6e7
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A run, and how it fared."""
+
+    run: Run
+    effort: Effort
+    draws: xr.Dataset
+    mixing: Mixing
+    profiles: local.Profiles | None
+    population_modes: list[PopulationModes]
+    unvisited: dict[str, Points]
+    """Modes of the overall posterior that no chain reached, each under its description."""
+    history: list[str] = field(default_factory=list)
+
+    @property
+    def missed(self) -> bool:
+        return any(modes.missed for modes in self.population_modes) or bool(self.unvisited)
+
+    @property
+    def converged(self) -> bool:
+        return self.mixing.converged and not self.missed
+
+
+def sample_region(
+    target: Target, region: Region, settings: Settings, rng: np.random.Generator, label: str = ""
+) -> Attempt:
+    """The last of as many runs as were needed and could be afforded."""
+
+    def sample(task: str, numbers: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
+        def progress(fraction: float) -> None:
+            settings.progress(task + label, fraction)
+
+        return run_nuts(target, numbers, starts, effort, rng, settings.cores, progress)
+
+    def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
+        numbers = estimate(target, last, region.limits)
+        positions = np.array([position_of(target, numbers, start) for start in starts])
+        run = sample(task, numbers, positions, effort)
+        settings.progress("Checking" + label, 0)
+        judged, stopped = despite_interrupt(lambda: _judge(target, region, run, effort))
+        stopped &= not judged.converged
+        return replace(judged, run=replace(run, interrupted=True)) if stopped else judged
+
+    pilot = sample("Pilot run", *_first_starts(target, region, rng), PILOT)
+    if pilot.interrupted:
+        raise KeyboardInterrupt
+    effort = Effort(settings.chains, TUNE, settings.draws or DRAWS, TARGET_ACCEPT[0])
+    attempt = sample_after("Sampling", pilot.points, _some(pilot.points, rng), effort)
+
+    history: list[str] = []
+    steps_left = max(WORK / target.work, TIMES_FIRST_RUN * attempt.run.steps)
+    while not (attempt.converged or attempt.run.interrupted) and len(history) < MOST_RETRIES:
+        harder = _harder(target, attempt, settings, steps_left, first=not history)
+        if harder is None:
+            break
+        starts = _some(attempt.run.points, rng)
+        if attempt.profiles and attempt.population_modes:
+            starts = [local.draw_start(target, attempt.profiles, rng) for _ in starts]
+        starts += [*attempt.unvisited.values()] * STARTS
+        try:
+            retry = sample_after(
+                f"Sampling, run {len(history) + 2}", attempt.run.points, starts, harder
+            )
+            if retry.run.interrupted:
+                raise KeyboardInterrupt
+        except KeyboardInterrupt:
+            attempt = replace(attempt, run=replace(attempt.run, interrupted=True))
+            break
+        history.append(_describe_retry(attempt, harder, len(history) + 1))
+        attempt, steps_left = retry, steps_left - retry.run.steps
+    return replace(attempt, history=history)
+
+
+def _first_starts(
+    target: Target, region: Region, rng: np.random.Generator
+) -> tuple[Reparameterisation, np.ndarray]:
+    """The heaviest mode's reparameterisation, and starts scattered around every mode."""
+    numbers = region.modes[0].within(target, region.limits)
+    density = target.density(numbers)
+    centres = np.array([position_of(target, numbers, mode.points[:1]) for mode in region.modes])
+    odds = np.exp(0.5 * np.array([p.log_mass - region.modes[0].log_mass for p in region.modes]))
+    starts = rng.choice(centres, STARTS, p=odds / odds.sum())
+    for start in starts:
+        move, floor = rng.normal(size=len(start)), density(start)[0] - 2 * len(start)
+        while density(start + move)[0] < floor and np.abs(move).max() > 1e-6:
+            move /= 2
+        start += move
+    return numbers, starts
+
+
+def _some(points: Points, rng: np.random.Generator) -> list[Points]:
+    return [points[i : i + 1] for i in rng.integers(len(points), size=STARTS)]
+
+
+def _judge(target: Target, region: Region, run: Run, effort: Effort) -> Attempt:
+    draws = target.draws(run.points, run.shape)
+    found = mixing(target.plan, draws, int(run.statistics["diverging"].sum()), target.added)
+    profiles = local.profile(target, run.points)
+    modes = local.population_modes(target, profiles, run.points) if profiles else []
+    return Attempt(run, effort, draws, found, profiles, modes, _unvisited(target, region, run))
+
+
+def _unvisited(target: Target, region: Region, run: Run) -> dict[str, Points]:
+    """Regions divide modes along the scanned term alone. Any others must at least be visited."""
+    seen, found = run.points.scalars, {}
+    low, high, sd = seen.min(axis=0), seen.max(axis=0), seen.std(axis=0) + 1e-300
+    places = np.array([mode.points.scalars[0] for mode in region.modes])
+    centres = np.array([scalar.kind == "centre" for scalar in target.layout.scalars])
+    # With many populations every mode lies a little off the bulk, as the nearest one shows.
+    nearest = places[(np.abs(places - seen.mean(axis=0)) / sd)[:, centres].sum(axis=1).argmin()]
+    shares = softmax([mode.log_mass for mode in region.modes])
+    for mode, values, share in zip(region.modes, places, shares, strict=True):
+        outside = centres & ((values < low) | (values > high)) & (np.abs(values - nearest) > 3 * sd)
+        if outside.any() and share > local.WORTH_VISITING:
+            named = (
+                f"{target.layout.scalars[i].label} = {values[i]:.3g}"
+                for i in np.flatnonzero(outside)
+            )
+            found[", ".join(named)] = mode.points[:1]
+    return found
+
+
+def _harder(
+    target: Target, attempt: Attempt, settings: Settings, steps_left: float, first: bool
+) -> Effort | None:
+    """The next run's effort, or None if no run that can be afforded is likely to converge."""
+    effort, found = attempt.effort, attempt.mixing
+    if effort.chains < 2 or effort.chains * effort.draws < 2.5 * LEAST_ESS:
+        return None
+    if settings.draws and not (first or found.divergences):
+        return None
+    accept, steps = (
+        effort.target_accept,
+        attempt.run.steps / (effort.tune + effort.draws * effort.thin),
+    )
+    if found.divergences and accept < TARGET_ACCEPT[-1]:
+        accept, steps = TARGET_ACCEPT[TARGET_ACCEPT.index(accept) + 1], 1.7 * steps
+    wanted = effort.thin
+    if not found.mixed or attempt.missed:
+        # R-hat less one falls in proportion to the length of the run.
+        shortfalls = [2, 2 * LEAST_ESS / found.min_ess, (found.max_r_hat - 1) / (MOST_R_HAT - 1)]
+        short = min(float(np.nanmax(shortfalls)), 1e6)
+        # Refitting and better starts often do more than length can, so try those cheaply first.
+        wanted = ceil(effort.thin * (min(short, 3) if first else short))
+    tune = 2 * TUNE
+    most = min(
+        1 if settings.draws else MOST_THINNING,
+        int((steps_left / steps - tune) / effort.draws),
+        max(1, int(MOST_NUMBERS_HELD / (effort.chains * effort.draws * target.layout.size))),
+    )
+    if most < effort.thin or (not first and wanted > 4 * most):
+        return None
+    return replace(effort, tune=tune, target_accept=accept, thin=min(wanted, most))
+
+
+def _describe_retry(attempt: Attempt, harder: Effort, number: int) -> str:
+    found, effort = attempt.mixing, attempt.effort
+    problems = [f"{found.divergences} divergent draws"] * bool(found.divergences)
+    problems += [f"R-hat {found.max_r_hat:.3f} and ESS {found.min_ess:.0f}"] * (not found.mixed)
+    problems += ["a mode that no chain visited"] * attempt.missed
+    changes = ["the reparameterisation refitted to its draws"]
+    if harder.target_accept > effort.target_accept:
+        changes.append(f"smaller steps (target acceptance {harder.target_accept})")
+    if harder.thin > 1:
+        changes.append(f"{harder.draws * harder.thin:,} draws a chain, thinned by {harder.thin}")
+    return f"Run {number} had {', '.join(problems)}. It was repeated with {'; '.join(changes)}."

@@ -1,0 +1,37 @@
+"""The posterior mass of a region, by bridge sampling (Meng and Wong 1996)."""
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from bayesgrowth.infer.tuned.nuts import Run
+from bayesgrowth.infer.tuned.target import Target
+
+
+def log_mass(target: Target, run: Run, rng: np.random.Generator) -> tuple[float, float]:
+    """The log of the density's integral within the run's limits, and its standard error."""
+    density = target.density(run.numbers)
+    mean, sd = run.positions.mean(axis=0), run.positions.std(axis=0) + 1e-12
+    constant = run.numbers.log_volume + np.log(sd * np.sqrt(2 * np.pi)).sum()
+
+    def log_ratios(positions: np.ndarray) -> np.ndarray:
+        """Of the posterior to the normal proposal, in batches that are nearly independent."""
+        logp = np.array([density(x)[0] for x in positions])
+        return logp + constant + 0.5 * (((positions - mean) / sd) ** 2).sum(axis=1)
+
+    own = log_ratios(run.positions)
+    proposed = log_ratios(rng.normal(mean, sd, run.positions.shape))
+    batches = zip(np.array_split(own, 8), np.array_split(proposed, 8), strict=True)
+    error = np.std([bridge(*batch) for batch in batches], ddof=1) / np.sqrt(8)
+    return bridge(own, proposed), float(error)
+
+
+def bridge(own: np.ndarray, proposed: np.ndarray) -> float:
+    """The optimal bridge's estimate, from equally many log ratios at each kind of draw."""
+    both = np.concatenate([own, proposed[np.isfinite(proposed)]])
+
+    def imbalance(estimate: float) -> float:
+        return float(expit(proposed - estimate).sum() - expit(estimate - own).sum())
+
+    low, high = max(both.min(), own.min() - 500) - 50, both.max() + 50
+    return brentq(imbalance, low, high) if imbalance(low) > 0 else low

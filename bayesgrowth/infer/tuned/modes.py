@@ -1,0 +1,172 @@
+"""Find the posterior's modes along the age of transition, and divide it into regions around them.
+
+With a sharp transition and whole-year ages there can be a mode between each pair of ages. The
+transition is held at each value of a grid while everything else is optimised, which profiles its
+marginal posterior by Laplace's method. A mode is then sought from each maximum of that profile.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from bayesgrowth.errors import InputError
+from bayesgrowth.infer.starts import rough_fits, scan_grid
+from bayesgrowth.infer.tuned.laplace import Mode, find_mode, sigma_points
+from bayesgrowth.infer.tuned.layout import Points, unconstrained
+from bayesgrowth.infer.tuned.reparameterisation import NO_LIMIT, Reparameterisation
+from bayesgrowth.infer.tuned.target import Target
+
+# In log units. NUTS crosses a shallower valley by itself.
+DEEP = 2.5
+# A mode this far below the best holds about 1e-4 of the posterior.
+NEGLIGIBLE = 9.0
+# For one population, and for many, whose overall transition has only broad modes.
+MOST_GRID = {False: 90, True: 12}
+# The first guess of every sd, in large steps.
+FIRST_SD = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A range of the first global, with the modes inside it, the heaviest first."""
+
+    modes: list[Mode]
+    limits: np.ndarray
+
+
+def find_regions(target: Target) -> list[Region]:
+    """Regions that together cover the whole posterior, in order."""
+    layout, scans = target.layout, target.layout.scans_global
+    grid = np.zeros(1)
+    if layout.scanned and scans:
+        most = MOST_GRID[bool(layout.varying)] // (3 if target.plan.curve.work > 1 else 1)
+        grid = scan_grid(target.plan, layout.scanned, max(most, min(MOST_GRID.values())))
+    modes: list[Mode] = []
+    highest: dict[int, Mode] = {}
+    for starts in _starts(target, grid):
+        found = {i: m for i, start in enumerate(starts) if (m := find_mode(target, start, scans))}
+        modes += _free_the_maxima(target, [*found.values()]) if scans else found.values()
+        for i, mode in found.items():
+            highest[i] = max(mode, highest.get(i, mode), key=lambda each: each.log_mass)
+    profile, modes = list(highest.values()), _distinct(modes)
+    if not modes:
+        added = " Check too that what was added to the graph allows some." * bool(target.extension)
+        raise InputError(
+            "No values of the parameters give these fish a finite likelihood. Check that the "
+            "fixed values and priors are in the survey's units, and allow the sizes "
+            f"observed.{added}"
+        )
+
+    if any(layout.overlaps.values()):
+        other = find_mode(target, _from_groups_to_covariates(target, modes[0].points))
+        modes = _distinct([*modes, *filter(None, [other])])
+
+    # Laplace's error grows with the number of parameters.
+    margin = NEGLIGIBLE + np.sqrt(layout.size - layout.global_size)
+    best = max(mode.log_mass for mode in modes)
+    kept = sorted((m for m in modes if m.log_mass > best - margin), key=lambda m: m.place)
+    groups, cuts = [[kept[0]]], [-NO_LIMIT]
+    for left, right in pairwise(kept):
+        if scans and (valley := _valley(target, profile, left, right)) is not None:
+            groups.append([])
+            cuts.append(valley)
+        groups[-1].append(right)
+    regions = []
+    for group, (low, high) in zip(groups, pairwise([*cuts, NO_LIMIT]), strict=True):
+        inside = sorted(group, key=lambda mode: -mode.log_mass)
+        soft = min(inside[0].sd, (high - low) / 4) if len(groups) > 1 else 1.0
+        regions.append(Region(inside, np.array([low, high, soft])))
+    return regions
+
+
+def _starts(target: Target, grid: np.ndarray) -> list[list[Points]]:
+    """For each attempt, sigma points around a rough fit at each value of the scanned term."""
+    layout = target.layout
+    fits = rough_fits(target.plan, layout.scanned if layout.scans_global else None, grid)
+    attempts, _ = next(iter(fits.values())).shape
+    return [
+        [_start(target, {name: fit[i, j] for name, fit in fits.items()}) for j in range(len(grid))]
+        for i in range(attempts)
+    ]
+
+
+def _start(target: Target, fit: dict[str, float]) -> Points:
+    """Pooled populations start alike and non-centred; unpooled ones are pinned near the fit."""
+    layout, plan, n = target.layout, target.plan, target.layout.shape_terms
+    numbers = replace(
+        Reparameterisation.identity(layout), cholesky=np.diag(FIRST_SD * layout.steps)
+    )
+    numbers.precision[:], numbers.size_precision[:] = 0, 1e-9
+    numbers.other_mean[:] = [value for other in layout.others for value in other.start.flat]
+    numbers.other_sd[:] = FIRST_SD * np.maximum(np.abs(numbers.other_mean), 1)
+    for index, scalar in enumerate(layout.scalars):
+        typical = scalar.prior.lower_quartile if scalar.is_sd else scalar.prior.median
+        numbers.mean[index] = unconstrained(
+            scalar, fit[scalar.term.name] if scalar.kind == "centre" else typical
+        )
+    if layout.shared_scale is not None:
+        numbers.mean[layout.shared_scale] = target.log_typical_size.mean()
+    for index, term in enumerate(layout.varying):
+        precision = (FIRST_SD * term.step) ** -2
+        if term.unpooled and index < n:
+            numbers.precision[index * n + index] = precision
+            rows = slice(index * layout.populations, (index + 1) * layout.populations)
+            numbers.information[rows, 0] = precision * term.link.forward(fit[term.name])
+        elif term.unpooled and plan.models_size:
+            numbers.size_precision[:], numbers.size_estimate[:] = precision, target.log_typical_size
+    density = target.density(numbers)
+    return sigma_points(target, density, np.zeros(layout.size), np.eye(layout.global_size))
+
+
+def _from_groups_to_covariates(target: Target, points: Points) -> Points:
+    """The same populations' values, explained by the covariates as far as they can be, and not by
+    the groups. Which of the two explains a pattern can be a second mode."""
+    layout, globals_ = target.layout, points.globals.copy()
+    for name, overlaps in layout.overlaps.items():
+        if overlaps:
+            design = np.vstack(list(overlaps.values()))
+            contrasts = np.concatenate([globals_[0, layout.contrasts[group]] for group in overlaps])
+            # The ridge penalty leaves alone a covariate that the groups can hardly mimic.
+            gram = design.T @ design
+            slopes = np.linalg.solve(
+                gram + 0.05 * (gram.max() + 1e-9) * np.eye(len(gram)), design.T @ contrasts
+            )
+            globals_[:, layout.slopes[name]] += slopes
+            for group, overlap in overlaps.items():
+                globals_[:, layout.contrasts[group]] -= overlap @ slopes
+    return replace(points, globals=globals_)
+
+
+def _distinct(modes: list[Mode]) -> list[Mode]:
+    """Of modes that are near each other, the heaviest."""
+    kept: list[Mode] = []
+    for mode in sorted(modes, key=lambda each: -each.log_mass):
+        if not any(other.is_near(mode) for other in kept):
+            kept.append(mode)
+    return kept
+
+
+def _free_the_maxima(target: Target, profile: list[Mode]) -> list[Mode]:
+    """The modes that are reached by freeing the first global at each maximum of its profile."""
+    heights = np.array([-np.inf, *(each.log_mass for each in profile), -np.inf])
+    maxima = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
+    modes = []
+    for i in np.flatnonzero(maxima).tolist():
+        neighbours = [profile[max(i - 1, 0)].place, profile[min(i + 1, len(profile) - 1)].place]
+        if mode := find_mode(target, profile[i].points, first_sd=max(np.ptp(neighbours) / 8, 1e-3)):
+            modes.append(mode)
+    return modes
+
+
+def _valley(target: Target, profile: list[Mode], left: Mode, right: Mode) -> float | None:
+    """Where to divide the posterior between two modes, if NUTS cannot be trusted to pass."""
+    between = [each for each in profile if left.place < each.place < right.place]
+    apart = right.place - left.place > 2 * (left.sd + right.sd)
+    if target.layout.varying and not apart:
+        return None
+    if not between:
+        return (left.place + right.place) / 2 if apart else None
+    lowest = min(between, key=lambda each: each.log_mass)
+    deep = lowest.log_mass < min(left.log_density, right.log_density) - DEEP
+    return lowest.place if deep else None

@@ -1,0 +1,151 @@
+"""A plan's posterior as a compiled function, under any reparameterisation."""
+
+import gc
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from pytensor.graph import Constant
+from pytensor.graph.traversal import graph_inputs
+
+from bayesgrowth.graph import hierarchy
+from bayesgrowth.graph.effects.independent import centre, sd
+from bayesgrowth.graph.effects.spike_slab import regression_of
+from bayesgrowth.graph.extension import Extension, names
+from bayesgrowth.graph.models import Collapsed, collapsed_model
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.values import scale_power
+from bayesgrowth.infer.tuned.auxiliary import slope_design
+from bayesgrowth.infer.tuned.kernel import Density, Kernel, compile_kernel, fingerprint
+from bayesgrowth.infer.tuned.layout import Layout, Points
+from bayesgrowth.infer.tuned.others import find_others
+from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
+from bayesgrowth.infer.tuned.transform import PREFIX, transform
+from bayesgrowth.posterior.additions import labelled
+from bayesgrowth.posterior.draws import named_draws
+
+# What a gradient costs however small the model is, in units of one cell.
+OVERHEAD = 150
+
+_kernels: dict[tuple[object, ...], Kernel] = {}
+
+
+class Target:
+    """Compiles on construction, unless the same graph has been compiled before.
+
+    Without `typical_size`, the curve's scale is a coordinate as it is.
+    """
+
+    def __init__(
+        self, plan: Plan, extension: Extension | None = None, typical_size: bool = True
+    ) -> None:
+        self.plan, self.extension = plan, extension
+        self.added = names(extension.latent) if extension else ()
+        """The latent variables that the user added."""
+        collapsed = collapsed_model(plan)
+        layout = self.layout = Layout(plan, find_others(plan, collapsed.model, extension))
+        self._kernel = _kernel(layout, collapsed, extension)
+        self._data = {data.name: data.get_value() for data in collapsed.model.data_vars}
+        self._data |= {name: len(labels) for name, labels in collapsed.model.coords.items()}
+        self._data |= {f"other_{i}_shape": o.start.shape for i, o in enumerate(layout.others)}
+        if plan.models_size:
+            self._data["size_weights"] = self._size_weights() * typical_size
+        for term in layout.varying:
+            if regression := regression_of(term):
+                self._data[f"{term.name}_slope_design"] = slope_design(regression)
+            self._data |= {f"{name}_overlap": x for name, x in layout.overlaps[term.name].items()}
+        self.work = OVERHEAD + collapsed.work + layout.size + (extension.work if extension else 0)
+        """What one gradient costs, in units of one cell."""
+        self.likelihood = self.density(Reparameterisation.identity(layout, prior_weight=0))
+        """The log likelihood and any extension's density, as a function of a state itself."""
+
+    @cached_property
+    def log_typical_size(self) -> np.ndarray:
+        """Per population, a first estimate."""
+        fish = self.plan.survey.fish
+        means = np.log(fish["size"]).groupby(fish["population"], observed=False).mean()
+        return means.to_numpy() / scale_power(self.plan)
+
+    def density(self, numbers: Reparameterisation) -> Density:
+        """The log posterior in these coordinates, less their `log_volume`."""
+        inputs = {PREFIX + name: value for name, value in vars(numbers).items()}
+        return Density(self._kernel, self._data | inputs, self.layout.size, self.layout.point_size)
+
+    def points(self, density: Density, positions: np.ndarray) -> Points:
+        """The states of the model at these positions."""
+        rows = np.empty((len(positions), self.layout.point_size))
+        for row, position in zip(rows, positions, strict=True):
+            row[:] = density.report(position)[1]
+        return self.layout.unpack(rows)
+
+    def evaluate(self, states: Points) -> tuple[np.ndarray, Points]:
+        """The log likelihood's gradient in the locals, and the states with all that follows."""
+        layout = self.layout
+        gradients = np.empty(states.locals.shape)
+        rows = np.empty((len(states), layout.point_size))
+        position = np.zeros(layout.size)
+        for i in range(len(rows)):
+            position[: len(layout.scalars)] = states.globals[i, : len(layout.scalars)]
+            position[layout.local_span] = states.locals[i].ravel()
+            position[layout.other_span] = states.others[i]
+            gradient, rows[i] = self.likelihood.report(position)
+            gradients[i].flat = gradient[layout.local_span]
+        rows[:, : layout.global_size] = states.globals
+        return gradients, layout.unpack(rows)
+
+    def prior_of_links(self, point: Points) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and sd of the populations' values at one point, as terms by populations."""
+        layout, means = self.layout, []
+        v = layout.variables(point) | hierarchy.constants(self.plan)
+        for term in layout.varying:
+            mean = centre(self.plan, term, v) + np.zeros((1, layout.populations))
+            if span := layout.slopes.get(term.name):
+                mean += self._data[f"{term.name}_slope_design"] @ point.globals[0, span]
+            means.append(mean[0])
+        return np.array(means), np.array([np.ravel(sd(term, v)) for term in layout.varying])
+
+    def draws(self, points: Points, shape: tuple[int, ...]) -> xr.Dataset:
+        """These states under the posterior's names, as chains by draws."""
+        free = self.layout.variables(points)
+        found = named_draws(self.plan, free, shape)
+        if self.extension is None:
+            return found
+        added = [other for other in self.layout.others if other.name in self.added]
+        arrays = {other.name: free[other.name].reshape(*shape, *other.shape) for other in added}
+        return found.merge(labelled(self.extension, arrays))
+
+    def _size_weights(self) -> np.ndarray:
+        """Typical size is the geometric mean of the curve over the fish, as the data weigh them."""
+        count, mean, population = (
+            self._data[f"size_cell_{name}"] for name in ("count", "mean", "population")
+        )
+        weights = count * np.abs(mean) ** self.plan.spread.size_power
+        group = population * self.layout.scale_varies
+        return weights / np.bincount(group, weights)[group]
+
+
+def _kernel(layout: Layout, collapsed: Collapsed, extension: Extension | None) -> Kernel:
+    """Deriving the density takes longer than a small fit, so a process does it once for a model."""
+    if extension:
+        return _compile(layout, collapsed, extension)
+    plan, outputs = layout.plan, [*collapsed.model.free_RVs, *collapsed.model.potentials]
+    inputs = [variable for variable in graph_inputs(outputs) if not isinstance(variable, Constant)]
+    key = (
+        fingerprint(inputs, outputs),
+        *(variable.name for variable in (*inputs, *outputs, *layout.scalars, *layout.varying)),
+        *(layout.scans_global, layout.shared_scale, layout.scale_varies, plan.curve.scale),
+        *layout.funnels,
+    )
+    if key not in _kernels:
+        _kernels[key] = _compile(layout, collapsed, None)
+    return _kernels[key]
+
+
+def _compile(layout: Layout, collapsed: Collapsed, extension: Extension | None) -> Kernel:
+    # Compilers make many objects that all stay alive, so collecting them only takes time.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        return compile_kernel(*transform(layout, collapsed, extension))
+    finally:
+        gc.set_threshold(*thresholds)

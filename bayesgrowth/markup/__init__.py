@@ -1,0 +1,1 @@
+"""Tables as HTML, for notebooks and the report. All that a user wrote is escaped."""

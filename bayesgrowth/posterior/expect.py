@@ -1,0 +1,118 @@
+"""What draws of the parameters say of fish of given populations, sexes and ages."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pytensor.tensor as pt
+import xarray as xr
+
+from bayesgrowth.curves.tensors import Values
+from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution
+from bayesgrowth.graph.evaluate import evaluate
+from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.draws import Arrays
+
+NUMBERS_AT_ONCE = 1_000_000
+
+
+def parameter_arrays(
+    plan: Plan, draws: xr.Dataset, most: int | None = None, overall: bool = False
+) -> dict[str, np.ndarray]:
+    """At `most` so many evenly spaced draws, of every population or of the `overall` one."""
+    count = draws.sizes["chain"] * draws.sizes["draw"]
+    arrays = {}
+    for name, term in plan.terms.items():
+        if name in draws:
+            value = draws[f"{name}_overall" if overall and f"{name}_overall" in draws else name]
+            shape = (count, value.sizes.get("sex", 1), value.sizes.get("population", 1))
+            arrays[name] = value.to_numpy().reshape(shape)[spaced(count, most)]
+        else:
+            arrays[name] = np.asarray(term.value, float).reshape(1, 1, -1)
+    return arrays
+
+
+def spaced(count: int, most: int | None) -> np.ndarray:
+    """Evenly spaced positions among `count`, starting with the first."""
+    return np.linspace(0, count - 1, min(count, most or count)).round().astype(int)
+
+
+def draw_count(values: Arrays) -> int:
+    return max(len(value) for value in values.values())
+
+
+def parts(plan: Plan, values: Arrays, cells: Cells, work: float = 0) -> Iterator[slice]:
+    """Some cells at a time, so that memory does not grow with their number.
+
+    `work` is how many numbers are computed for each cell, if that is more than the curve takes.
+    """
+    work = max(round(work), plan.curve.work)
+    return cells.parts(NUMBERS_AT_ONCE * min(work, 4) // work // draw_count(values))
+
+
+def own_values(values: Arrays, cells: Cells) -> dict[str, np.ndarray]:
+    """As draws by cells, or by 1 where all are alike."""
+
+    def own(value: np.ndarray) -> np.ndarray:
+        _, sexes, populations = value.shape
+        if sexes == populations == 1:
+            return value[:, 0]
+        return value[:, cells.sex * (sexes > 1), cells.population * (populations > 1)]
+
+    return {name: own(value) for name, value in values.items()}
+
+
+def distribution(
+    plan: Plan, response: Response, values: Arrays, cells: Cells, new_fish: bool = True
+) -> Distribution:
+    """A response's distribution in each cell, with arrays of draws by cells for its tensors.
+
+    It is that of a `new_fish`, or else of the one observed, given its earlier measurements.
+    """
+    symbolic = Distribution()
+
+    def tensors(own: Values) -> Values:
+        nonlocal symbolic
+        symbolic = plan.distribution(response, _given(plan, cells, own, new_fish))
+        return {name: x for name, x in vars(symbolic).items() if isinstance(x, pt.TensorVariable)}
+
+    arrays, shape = evaluate(tensors, own_values(values, cells)), _shape(values, cells)
+    return replace(symbolic, **{name: np.broadcast_to(x, shape) for name, x in arrays.items()})
+
+
+def sizes(plan: Plan, values: Arrays, cells: Cells, new_fish: bool = True) -> Continuous:
+    found = distribution(plan, plan.response("size"), values, cells, new_fish)
+    assert isinstance(found, Continuous)
+    return found
+
+
+def maturity(plan: Plan, values: Arrays, cells: Cells) -> Bernoulli:
+    found = distribution(plan, plan.response("mature"), values, cells)
+    assert isinstance(found, Bernoulli)
+    return found
+
+
+def log_density(plan: Plan, response: Response, values: Arrays, cells: Cells) -> np.ndarray:
+    """The cells' log density, and the log of their chance of selection: 2 by draws by cells."""
+
+    def terms(own: Values) -> Values:
+        given = _given(plan, cells, own, new_fish=False)
+        found = plan.distribution(response, given)
+        selected = found.log_selected(given)
+        return {
+            "density": found.log_density(cells),
+            "selected": 0.0 if selected is None else selected,
+        }
+
+    arrays = evaluate(terms, own_values(values, cells)).values()
+    return np.array([np.broadcast_to(array, _shape(values, cells)) for array in arrays])
+
+
+def _given(plan: Plan, cells: Cells, own: Values, new_fish: bool) -> Given:
+    return Given(plan, cells, cells, own, plan.year, lambda name, x: pt.as_tensor(x), new_fish)
+
+
+def _shape(values: Arrays, cells: Cells) -> tuple[int, int]:
+    return draw_count(values), len(cells.age)

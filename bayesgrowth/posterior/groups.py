@@ -1,0 +1,94 @@
+"""A result as the groups that ArviZ knows."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.expect import parameter_arrays, spaced
+from bayesgrowth.posterior.pointwise import all_individuals, pointwise
+from bayesgrowth.posterior.prior import log_prior, prior_draws
+from bayesgrowth.posterior.replicates import by_fish, data_groups, replicate
+from bayesgrowth.posterior.result import Result
+
+# Draws times measurements. Their log likelihood and replicates then take some 500 MB.
+MOST_NUMBERS = 30_000_000
+PRIOR_DRAWS = 500
+
+
+def draws_and_data(result: Result) -> dict[str, xr.Dataset]:
+    """The groups that need no computing."""
+    groups = {"posterior": result.draws}
+    if result.optimum is None:
+        groups["sample_stats"] = result.statistics
+    return _with_additions(result, groups | data_groups(result.plan), result.draws)
+
+
+def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
+    """With at `most` so many draws in all, evenly spaced in each chain, or as many as fit."""
+    plan, rng = result.plan, np.random.default_rng(result.seed)
+    added = result.additions.groups if result.additions else {}
+    measurements = sum(plan.uses(response, plan.coded).sum() for response in plan.responses)
+    available = added.get("log_likelihood", result.draws)["draw"].to_numpy()
+    per_chain = (most or MOST_NUMBERS // measurements) // result.draws.sizes["chain"]
+    kept = available[spaced(len(available), max(per_chain, 1))]
+    groups = {
+        name: group.sel(draw=kept) if "draw" in group.dims else group
+        for name, group in draws_and_data(result).items()
+    }
+    draws = groups["posterior"]
+    computed = {"posterior_predictive": replicate(plan, draws, rng)}
+    computed["log_likelihood"] = log_likelihood(plan, draws)
+    if result.optimum is None:
+        computed["log_prior"] = log_prior(plan, draws)
+        groups["prior"] = added.get("prior") or prior_draws(plan, PRIOR_DRAWS, rng)
+    for text in _warnings(result):
+        warnings.warn(text, stacklevel=3)
+    return groups | _with_additions(result, computed, draws)
+
+
+def log_likelihood(plan: Plan, draws: xr.Dataset) -> xr.Dataset:
+    """Of each response of each fish. Unweighted, they add up to the model's log likelihood."""
+    fish = all_individuals(plan)
+    parts = [p.log_density for p in pointwise(plan, parameter_arrays(plan, draws), fish, True)]
+    coords = {dim: draws[dim].to_numpy() for dim in ("chain", "draw")}
+    shape, by_individual = (*map(len, coords.values()), -1), {}
+    for response in plan.responses:
+        pieces = [part.pop(response.column) for part in parts]
+        by_individual[response.column] = np.hstack(pieces).reshape(shape)
+    by_row = {column: array[..., fish.of_row] for column, array in by_individual.items()}
+    found = by_fish(plan, by_row, tuple(coords)).assign_coords(coords)
+    for response in plan.responses:
+        # The rows of one fish have one joint density.
+        for column in filter(None, (each.linked_by for each in plan.adjustments_of(response))):
+            found = found.drop_dims(response.dim)
+            found.coords[column] = fish.rows[column].to_numpy()[fish.firsts]
+            found[response.variable(plan)] = ((*coords, column), by_individual[response.column])
+    return found
+
+
+def _with_additions(
+    result: Result, groups: dict[str, xr.Dataset], draws: xr.Dataset
+) -> dict[str, xr.Dataset]:
+    found = dict(groups)
+    for name, added in result.additions.groups.items() if result.additions else ():
+        if name in groups:
+            added = added.sel(draw=draws["draw"]) if "draw" in added.dims else added
+            found[name] = groups[name].merge(added, join="outer")
+    return found
+
+
+def _warnings(result: Result) -> list[str]:
+    found = list(result.additions.omitted) if result.additions else []
+    if result.additions and result.additions.potentials:
+        found.append(
+            f"The potentials added to the graph ({', '.join(result.additions.potentials)}) shaped "
+            "the posterior, but as in PyMC they are in no other group."
+        )
+    if result.plan.account.columns.get("sd"):
+        found.append(
+            "The survey is a table of means, so its fish are stand-ins with the same means and "
+            "sds. Their total log likelihood is right, but leaving one out has no meaning."
+        )
+    return found

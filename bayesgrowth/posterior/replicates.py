@@ -1,0 +1,71 @@
+"""The survey's own measurements, and the replicates of them that any draws predict."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from bayesgrowth.curves.design import FEMALE_SHARE
+from bayesgrowth.errors import InputError
+from bayesgrowth.graph.cells import UNSEXED, Cells
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior import expect
+
+MOST_REPLICATED = 200_000_000
+
+
+def replicate(
+    plan: Plan, draws: xr.Dataset, rng: np.random.Generator, most: int | None = None
+) -> xr.Dataset:
+    """New responses for the survey's own fish: for every draw, or for one chain of `most` of them.
+
+    Each row is drawn as a fish of its own, and each unsexed one is given one sex for all draws.
+    """
+    fish, values = plan.coded, expect.parameter_arrays(plan, draws, most)
+    count = expect.draw_count(values)
+    if count * len(fish) > MOST_REPLICATED:
+        raise InputError(
+            f"{count:,} draws of {len(fish):,} fish would not fit in memory. "
+            f"Ask for at most {MOST_REPLICATED // len(fish):,} draws."
+        )
+    share = np.mean(values.get(FEMALE_SHARE.name, 0.5))
+    sex = np.where(fish["sex"] == UNSEXED, rng.uniform(size=len(fish)) > share, fish["sex"])
+    cells = replace(Cells.of(fish), sex=sex)
+    drawn = {r.column: np.empty((count, len(fish)), r.dtype) for r in plan.responses}
+    for rows in expect.parts(plan, values, cells):
+        part = cells[rows]
+        for response in plan.responses:
+            new = expect.distribution(plan, response, values, part).draw(rng)
+            drawn[response.column][:, rows] = new
+            # A response that depends on size follows the replicate's.
+            part = replace(part, size=new) if response.column == "size" else part
+    coords = {dim: draws[dim].to_numpy() for dim in ("chain", "draw")}
+    coords = coords if most is None else {"chain": np.arange(1), "draw": np.arange(count)}
+    shape = (*map(len, coords.values()), len(fish))
+    arrays = {column: array.reshape(shape) for column, array in drawn.items()}
+    return by_fish(plan, arrays, tuple(coords)).assign_coords(coords)
+
+
+def data_groups(plan: Plan) -> dict[str, xr.Dataset]:
+    """The fish, under the names that the PyMC model and ArviZ give them."""
+    fish = plan.survey.fish
+    observed = {r.column: fish[r.column].fillna(0).to_numpy(r.dtype) for r in plan.responses}
+    constant = {"age": fish["age"], "population_index": fish["population"].cat.codes}
+    return {
+        "observed_data": by_fish(plan, observed),
+        "constant_data": xr.Dataset(
+            {name: ("fish", column.to_numpy()) for name, column in constant.items()},
+            {"fish": np.arange(len(fish))},
+        ),
+    }
+
+
+def by_fish(plan: Plan, arrays: dict[str, np.ndarray], dims: tuple[str, ...] = ()) -> xr.Dataset:
+    """Each response's array, whose last axis is the survey's rows, cut to the rows that have it."""
+    found = xr.Dataset()
+    for response in plan.responses:
+        used, array = plan.uses(response, plan.coded), arrays[response.column]
+        found.coords[response.dim] = np.flatnonzero(used)
+        array = array if used.all() else array[..., used]
+        found[response.variable(plan)] = ((*dims, response.dim), array)
+    return found

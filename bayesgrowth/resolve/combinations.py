@@ -1,0 +1,64 @@
+"""Options that cannot work together, and warnings about those that can."""
+
+from collections.abc import Iterator
+
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options import Conflict, option, refuse
+
+
+def refuse_impossible(plan: Plan) -> None:
+    """Raise an error that names the first pair of options that cannot be combined."""
+    own = [c for each in (*plan.adjustments, *plan.responses) for c in each.conflicts(plan)]
+    own += [c for _, effect in plan.effects for c in effect.conflicts(plan)]
+    refuse([*_of_pooling(plan), *own, *_of_means_and_stages(plan)])
+
+
+def warnings(plan: Plan) -> list[str]:
+    """What the user should know of a model that can be fitted."""
+    found = [text for each in (*plan.responses, *plan.adjustments) for text in each.warnings(plan)]
+    return found + [text for term, effect in plan.effects for text in effect.warnings(plan, term)]
+
+
+def _of_pooling(plan: Plan) -> Iterator[Conflict]:
+    model = plan.description
+    method, likelihood = option("method", model.method), model.method != "bayes"
+    unpooled = method if likelihood else option("pooling", "none")
+    for name in ("covariates", "groups", "correlate"):
+        used = getattr(model, name) and model.pooling == "none"
+        yield Conflict(used, option(name), unpooled, "it is part of the pooling of populations")
+    partial = likelihood and model.pooling == "partial"
+    yield Conflict(partial, option("pooling", "partial"), method, "pooling is a prior")
+    yield Conflict(
+        plan.named("varying") and model.pooling == "none" and not plan.scalars,
+        unpooled,
+        f"a {option('vary')} that names every parameter",
+        f"the populations then share nothing, which is what {option('by')} does",
+    )
+
+
+def _of_means_and_stages(plan: Plan) -> Iterator[Conflict]:
+    model = plan.description
+    method, curve = option("method", model.method), option("curve", plan.curve.name)
+    means, mean_mass = model.fit_to == "mean_mass", option("fit_to", "mean_mass")
+    of_each_fish = [adjustment.named(plan) for adjustment in plan.adjustments]
+    if plan.sexed and (plan.account.fish["sex"] == "unknown").any():
+        of_each_fish.append("unsexed fish")
+    if plan.maturity_at_length:
+        of_each_fish.append("maturity at length")
+    for used, summary in ((plan.account.columns.get("sd"), option("sd")), (means, mean_mass)):
+        for name in of_each_fish:
+            yield Conflict(used, name, summary, "it needs the size of each fish")
+    yield Conflict(means and not plan.models_size, mean_mass, curve, "an ogive has no sizes")
+    if model.method == "two_stage":
+        yield Conflict(
+            not (plan.curve.transition and plan.curve.juvenile),
+            method,
+            curve,
+            "the curve has no juvenile phase that ends at maturity",
+        )
+        yield Conflict(
+            plan.sexed or plan.linked_by or model.ogive != "external",
+            method,
+            f"{option('sex')}, {option('individual')}, or any {option('ogive')} but external",
+            "it fits one ogive, then the immature fish, then the mature ones",
+        )

@@ -1,0 +1,118 @@
+"""The fish that a model uses, and their magnitudes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesgrowth.curves.curve import Scales
+from bayesgrowth.describe.description import Description, curve_of
+from bayesgrowth.errors import InputError
+from bayesgrowth.options import flag, option
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.reader import reread, with_totals
+from bayesgrowth.text import counted
+
+
+def usable_fish(description: Description, survey: Survey) -> Survey:
+    """The survey with what the model needs of it, less the fish that the model cannot use."""
+    curve = curve_of(description)
+    survey = reread(survey, optional=curve.needless)
+    if curve.size is None:
+        if "mature" not in survey.fish or survey.fish["mature"].isna().all():
+            raise InputError(
+                f"The curve {curve.name} needs maturity. Name it with {option('maturity')}."
+            )
+        survey = _without(survey, survey.fish["mature"].isna(), "no maturity")
+    for needed in {"age", "size"} - {curve.needless}:
+        if survey.fish[needed].isna().any():
+            raise InputError(f"This copy of {survey.source} lacks some {needed}s. Read it again.")
+    if description.stratified and curve.size:
+        survey = with_totals(survey)
+    elif survey.sources and survey.sources.request.bin_totals is not None:
+        raise InputError(
+            f"{option('bin_totals')} needs the width of a bin. Give it with {option('stratified')}."
+        )
+    for name, side, beyond in (("min_size", "below", np.less), ("max_size", "above", np.greater)):
+        limit = getattr(description, name)
+        if limit and (outside := beyond(survey.fish["size"], limit)).any():
+            where = f"{side} {option(name, limit)}"
+            if outside.all():
+                raise InputError(f"Every fish is {where}. Give it in the sizes' unit.")
+            warning = f"{counted(int(outside.sum()), 'fish')} {where}: dropped."
+            survey = _without(survey, outside, f"{side} {flag(name)}")
+            survey = replace(survey, warnings=(*survey.warnings, warning))
+    return _with_covariates(description, survey)
+
+
+def _without(survey: Survey, leaving: np.ndarray, reason: str) -> Survey:
+    reasons = survey.fish["line"].astype(object).mask(leaving, reason).where(leaving)
+    return survey.without(reasons) if leaving.any() else survey
+
+
+def _with_covariates(description: Description, survey: Survey) -> Survey:
+    names = [column for columns in description.covariates.values() for column in columns]
+    labels = [column for columns in description.groups.values() for column in columns]
+    if not (names or labels):
+        return survey
+    if len(survey.populations) > 1:
+        survey = survey.with_covariates(
+            [name for name in names if name not in description.categorical],
+            description.missing_covariates,
+            [*description.categorical, *labels],
+        )
+    if len(survey.populations) < 3:
+        raise InputError(
+            f"Covariates and groups explain differences among populations, and {survey.source} "
+            f"gives only {len(survey.populations)} to compare. At least 3 are needed: name the "
+            f"column that tells them apart with {option('population')}, or leave these options "
+            "out."
+        )
+    return survey
+
+
+def mean_masses(survey: Survey) -> Survey:
+    """One point for each population, sex and age: the mean weight, or the mean length cubed."""
+    keys = [key for key in ("population", "sex", "age") if key in survey.fish]
+    groups = survey.fish.groupby(keys, observed=True, as_index=False)
+    means = groups.agg(line=("line", "min"), size=("size", "mean"))
+    if survey.response == "weight":
+        return replace(survey, fish=means)
+    unit = f"{survey.size_unit or 'length'} cubed"
+    return replace(
+        survey, fish=means.assign(size=means["size"] ** 3), response="weight", size_unit=unit
+    )
+
+
+def scales(description: Description, survey: Survey, year: float) -> Scales:
+    """What an ogive alone does without is taken as 1."""
+    fish, by = survey.fish, "size" if curve_of(description).needless == "age" else "age"
+    if fish[by].min() == fish[by].max():
+        raise InputError(
+            f"Every fish from {survey.source} is of {by} {fish[by].iloc[0]:g}, so there is no "
+            "growth to fit."
+        )
+    age, size = (fish[name].fillna(1).to_numpy() for name in ("age", "size"))
+    age = age / year
+    return Scales(
+        age=float(age.mean()),
+        youngest=float(age.min()),
+        oldest=float(age.max()),
+        size=float(size.mean()),
+        large=float(np.quantile(size, 0.95)),
+        first=float(size[age <= np.quantile(age, 0.1)].mean()),
+        smallest=float(size.min()),
+        largest=float(size.max()),
+        season=_season(age, size),
+        gonad=float(fish["gonad"].mean()) if "gonad" in fish else 1.0,
+        known=description.fix,
+    )
+
+
+def _season(age: np.ndarray, size: np.ndarray) -> float:
+    """The phase of a yearly wave around a cubic, or mid-year where the ages cannot show one."""
+    if len(np.unique((age % 1).round(2))) < 3:
+        return 0.5
+    turn = 2 * np.pi * age
+    columns = np.column_stack([np.sin(turn), np.cos(turn), np.vander(age / age.max(), 4)])
+    sine, cosine = np.linalg.lstsq(columns, size)[0][:2]
+    return float(np.arctan2(-cosine, sine) / (2 * np.pi) % 1)

@@ -1,0 +1,171 @@
+"""Apply a description to a survey, filling in the defaults."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesgrowth.curves import ogive
+from bayesgrowth.curves.curve import Bound, Curve
+from bayesgrowth.describe.description import EVERY, Description, curve_of, mentioned, spread_of
+from bayesgrowth.errors import InputError
+from bayesgrowth.graph.effects.correlated import correlated_names
+from bayesgrowth.graph.effects.spike_slab import regression_of
+from bayesgrowth.graph.observations import OBSERVATIONS
+from bayesgrowth.graph.observations.observation import Adjustment, Response
+from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.options import option
+from bayesgrowth.resolve import combinations, fish
+from bayesgrowth.resolve.ages import year_length
+from bayesgrowth.resolve.terms import make_terms
+from bayesgrowth.survey import Survey
+
+
+def resolve(description: Description, survey: Survey) -> Plan:
+    """The plan for fitting this model to this survey."""
+    if not isinstance(survey, Survey):
+        raise InputError(
+            f"Expected a survey, not {type(survey).__name__}. Make one with bayesgrowth.read(...)."
+        )
+    survey = account = fish.usable_fish(description, survey)
+    if description.fit_to == "mean_mass":
+        survey = fish.mean_masses(survey)
+    curve = _curve_for(description, survey)
+    age_unit, year, warnings = year_length(survey, description.age_unit)
+    model = _settled(description, curve, survey, age_unit)
+    scales = fish.scales(model, survey, year)
+    observations = [found for kind in OBSERVATIONS if (found := kind.find(model, curve, survey))]
+    terms = make_terms(model, curve, survey, observations, scales, year)
+    if EVERY in model.correlate:
+        model = model.replace(correlate=[name for name in terms if terms[name].sd_prior])
+    plan = Plan(
+        description=model,
+        account=account,
+        survey=survey,
+        scales=scales,
+        curve=curve,
+        spread=spread_of(model),
+        terms=terms,
+        bounds=_bounds(curve, terms, year),
+        responses=tuple(each for each in observations if isinstance(each, Response)),
+        adjustments=tuple(each for each in observations if isinstance(each, Adjustment)),
+        year=year,
+        warnings=(),
+    )
+    combinations.refuse_impossible(plan)
+    warnings = [
+        *survey.warnings,
+        *warnings,
+        *combinations.warnings(plan),
+        *_idle(description, plan),
+    ]
+    return replace(plan, description=_written_out(plan), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _curve_for(description: Description, survey: Survey) -> Curve:
+    curve = curve_of(description)
+    if survey.response == "length" or curve.size is None or description.equation:
+        return curve
+    if curve.weight_form is None:
+        raise InputError(
+            f"The curve {curve.name} describes length, not weight. Use {option('length')}."
+        )
+    return curve.weight_form
+
+
+def _settled(model: Description, curve: Curve, survey: Survey, age_unit: str) -> Description:
+    """With the defaults that depend on the survey or the method filled in, but for the priors."""
+    staged = "mature" in survey.fish and survey.fish["mature"].notna().any()
+    two_stage = model.method == "two_stage"
+    of_ogive = sorted(mentioned(model) & set(ogive.NAMES))
+    asked = {
+        option("ogive", model.ogive): model.ogive in ("joint", "external"),
+        option("method", "two_stage"): two_stage,
+        option("maturity_at", "length"): model.maturity_at == "length",
+        option("maturity_weight"): model.maturity_weight != 1,
+        **{f"An option on {name}": name not in curve.names for name in of_ogive},
+    }
+    for named in [named for named, used in asked.items() if used and not staged]:
+        raise InputError(
+            f"{named} needs maturity, but no fish from {survey.source} has one that is used. Name "
+            f"its column with {option('maturity')}, or leave the option out."
+        )
+    if curve.size is None and model.ogive not in (None, "joint"):
+        raise InputError(
+            f"{option('curve', curve.name)} is the ogive alone. Leave out {option('ogive')}."
+        )
+    # Wilson et al. (2018) take T to be a year before A50.
+    lag = two_stage and curve.transition and not mentioned(model) & {"lag", curve.transition}
+    return model.replace(
+        error=spread_of(model).name,
+        ogive=model.ogive or ("external" if two_stage else "joint" if staged else "none"),
+        pooling=model.pooling or ("partial" if model.method == "bayes" else "none"),
+        fix={**model.fix, **({"lag": year_length(survey, age_unit)[1]} if lag else {})},
+        profile=model.profile
+        or (curve.scanned if model.method == "profile" and model.ogive != "external" else None),
+        age_unit=age_unit,
+    )
+
+
+def _bounds(curve: Curve, terms: dict[str, Term], year: float) -> tuple[Bound, ...]:
+    """For each constraint, the bound on the first parameter that is free to give way."""
+    chosen = []
+    for constraint in curve.constraints:
+        involved = [terms[bound.parameter] for bound in constraint.bounds]
+        free = [bound for bound in constraint.bounds if terms[bound.parameter].role != "fixed"]
+        if free:
+            # A tied term gives way last, as that loosens its tie near the bound.
+            chosen.append(min(free, key=lambda bound: terms[bound.parameter].role == "tied"))
+        # A lone bound only keeps fish from shrinking, and a fixed value overrides it.
+        elif len(involved) > 1:
+            fixed = {t.name: np.float64(t.value) / year**t.parameter.unit.age for t in involved}
+            bound = constraint.bounds[0]
+            gap = bound.limit(fixed) - fixed[bound.parameter]
+            if (gap if bound.side == "below" else -gap) <= 0:
+                raise InputError(
+                    f"The fixed values of {', '.join(fixed)} break the rule {constraint.text} "
+                    "(ages in years). Change one, or let it be estimated."
+                )
+    return tuple(chosen)
+
+
+def _idle(stated: Description, plan: Plan) -> list[str]:
+    """Options that have no effect on this survey."""
+    model, single = plan.description, len(plan.survey.populations) == 1
+    labels = {*plan.terms, *(scalar.label for scalar in plan.scalars)}
+    found = [
+        f"The prior for {name} is not used: that parameter does not vary in that way."
+        for name in stated.priors
+        if name not in labels
+    ]
+    idle = {
+        f"There is one population, so {option('vary')} has no effect. See "
+        f"{option('population')}.": single and stated.vary,
+        f"{option('correlate')} needs two parameters that vary among populations, and has no "
+        "effect.": (stated.correlate and not correlated_names(plan)),
+        f"The survey does not have both sexes, so {option('sex')} has no effect, and any unsexed "
+        "fish are pooled with the rest.": "sex" in plan.survey.fish
+        and not plan.sexed
+        and stated.by_sex != (),
+        f"{option('profile')}, {option('grid')} and {option('akaike_weight')} apply only to "
+        f"{option('method', 'profile')}.": (
+            model.method == "mle" and (stated.profile or stated.grid or stated.akaike_weight)
+        ),
+        f"{option('method', model.method)} uses no priors. Those given set only where the search "
+        "starts and, if they have limits as a Uniform does, where it may go.": (
+            model.method != "bayes" and stated.priors
+        ),
+    }
+    return found + [text for text, applies in idle.items() if applies]
+
+
+def _written_out(plan: Plan) -> Description:
+    terms = plan.terms
+    stated = {name: term.prior for name, term in terms.items() if term.prior}
+    stated |= {s.label: s.prior for s in plan.scalars if s.is_sd}
+    return plan.description.replace(
+        vary=[term.name for term in plan.named("varying")],
+        by_sex=[name for name in terms if f"{name}_sex" in terms],
+        fix={term.name: term.value for term in plan.named("fixed")},
+        priors={name: prior.text() for name, prior in stated.items()},
+        slab={name: each.slab for name, term in terms.items() if (each := regression_of(term))},
+    )

@@ -1,0 +1,109 @@
+"""Check a model's options against each other and against the parameters that it could have."""
+
+from collections.abc import Mapping
+
+from bayesgrowth.curves import design, ogive
+from bayesgrowth.curves.curve import Parameter
+from bayesgrowth.curves.links import IDENTITY, LOG
+from bayesgrowth.describe import priors as prior_text
+from bayesgrowth.describe.description import Description, curve_of, mentioned
+from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.graph.observations import OBSERVATIONS
+from bayesgrowth.options import VALUE, option
+
+# The sum over subsets of covariates doubles in cost with each one.
+MOST_COVARIATES = 12
+
+
+def possible_parameters(model: Description) -> dict[str, Parameter]:
+    """Those that some survey could bring into the model."""
+    curve = curve_of(model)
+    found = [parameter for kind in OBSERVATIONS for parameter in kind.parameters(model, curve)]
+    found.append(design.FEMALE_SHARE)
+    if model.equation and (taken := set(curve.names) & {p.name for p in found}):
+        raise InputError(f"The equation cannot use the name {min(taken)}. Choose another.")
+    found = [*curve.parameters, *(curve.weight_form or curve).parameters, *found]
+    found += [design.sex_difference(parameter) for parameter in found if parameter.prior]
+    return {parameter.name: parameter for parameter in found}
+
+
+def validate(model: Description) -> None:
+    """Raise an error at the first option that no survey could make sense of."""
+    parameters = possible_parameters(model)
+    for name in sorted({*mentioned(model), *model.start, *filter(None, [model.profile])}):
+        if name not in parameters:
+            raise _not_a_parameter(model, name, parameters)
+    free = {*model.priors, *model.covariates, *model.correlate, *model.groups, *(model.vary or ())}
+    for name in sorted(free & set(parameters)):
+        if name in model.fix:
+            raise InputError(
+                f"{name} is fixed, so it cannot also vary, take a prior or take covariates. "
+                "Remove one of the two options."
+            )
+        if parameters[name].prior is None:
+            raise InputError(
+                f"{name} ({parameters[name].meaning}) is a constant, which sizes cannot "
+                f"identify. Set it with {option('fix', {name: VALUE})}."
+            )
+    for verb, values in (("is fixed", model.fix), ("starts", model.start)):
+        for name, value in values.items():
+            _check_value(parameters[name], value, verb)
+    for name, text in model.priors.items():
+        try:
+            prior_text.parse(text, parameters[name].link if name in parameters else LOG)
+        except InputError as error:
+            raise InputError(f"Prior for {name}: {error}") from None
+    if model.min_size and model.max_size and model.min_size >= model.max_size:
+        raise InputError(f"{option('min_size')} must be below {option('max_size')}.")
+    _check_covariates(model)
+
+
+def _not_a_parameter(
+    model: Description, name: str, parameters: Mapping[str, Parameter]
+) -> InputError:
+    usual = [known for known in parameters if not known.endswith("_sex")]
+    if name in {trait.name for trait in (*curve_of(model).traits, ogive.A95, ogive.L95)}:
+        return InputError(
+            f"{name} follows from the parameters of {model.curve}, so it takes no options of "
+            f"its own. Use one of: {', '.join(usual)}."
+        )
+    return unknown("parameter", name, usual, f"in this {model.curve} model")
+
+
+def _check_covariates(model: Description) -> None:
+    for name, columns in model.covariates.items():
+        if len(set(columns)) < len(columns):
+            raise InputError(f"A covariate is listed twice for {name}: {', '.join(columns)}.")
+        if len(columns) > MOST_COVARIATES:
+            raise InputError(
+                f"{name} has {len(columns)} covariates, and the limit is {MOST_COVARIATES} on "
+                "one parameter, because every subset of them is weighed. Leave out some, "
+                "starting with those that measure the same thing."
+            )
+    pairs = [f"{p}:{c}" for p, columns in model.covariates.items() for c in columns]
+    chosen = model.prior_inclusion if isinstance(model.prior_inclusion, dict) else ()
+    for pair in (*model.force, *chosen):
+        if pair not in pairs:
+            raise InputError(
+                f"{pair!r} is forced or given a prior inclusion probability, but it is not "
+                f"among the covariates ({', '.join(pairs) or 'none'}). Name it as "
+                "PARAMETER:COLUMN, and list it as a covariate too."
+            )
+    for name in model.slab:
+        if not model.covariates.get(name):
+            raise InputError(f"A slab is set for {name}, which has no covariates.")
+    used = {column for columns in model.covariates.values() for column in columns}
+    for column in model.categorical:
+        if column not in used:
+            raise InputError(
+                f"{column!r} is categorical, but is no covariate. Add it, as in "
+                f"{option('covariates', {curve_of(model).names[0]: [column]})}."
+            )
+
+
+def _check_value(parameter: Parameter, value: float, verb: str) -> None:
+    link = parameter.link
+    if link is LOG and (value < 0 or (value == 0 and not parameter.may_be_zero)):
+        raise InputError(f"{parameter.name} {verb} at {value:g}, but it must be above zero.")
+    if link is not IDENTITY and not link.low <= value <= link.high:
+        raise InputError(f"{parameter.name} {verb} at {value:g}, but it must be from 0 to 1.")

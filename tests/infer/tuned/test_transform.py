@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bayesgrowth.graph.effects.spike_slab import regression_of
+from bayesgrowth.graph.evaluate import UNCOMPILED
+from bayesgrowth.infer.tuned.auxiliary import slope_design
+from bayesgrowth.infer.tuned.estimate import position_of
+from bayesgrowth.infer.tuned.layout import unconstrained
+from bayesgrowth.infer.tuned.modes import find_regions
+from bayesgrowth.infer.tuned.target import Target
+
+
+@pytest.fixture(scope="module", params=["single_fit", "lakes_fit"])
+def reparameterised(request):
+    fit = request.getfixturevalue(request.param)
+    target = Target(fit._result.plan)
+    mode = find_regions(target)[0].modes[0]
+    limits = np.array([mode.place - mode.sd, mode.place + 2 * mode.sd, mode.sd / 2])
+    return fit, target, replace(mode.numbers, limits=limits)
+
+
+def test_the_sampled_density_is_the_per_fish_model_s_times_the_jacobian(reparameterised):
+    fit, target, numbers = reparameterised
+    layout, density = target.layout, target.density(numbers)
+    model = fit.model.build(fit.survey)
+    logp = model.compile_logp(jacobian=False, mode=UNCOMPILED)
+
+    def state(x):
+        point = target.points(density, x[None])
+        slopes = point.globals[0, len(layout.scalars) :]
+        return np.concatenate([point.scalars[0], slopes, point.links.ravel()])
+
+    for x in np.random.default_rng(1).normal(size=(3, layout.size)):
+        point = target.points(density, x[None])
+        values = {
+            model.rvs_to_values[model[scalar.name]].name: unconstrained(scalar, value)
+            for scalar, value in zip(layout.scalars, point.scalars[0], strict=True)
+        }
+        values |= {f"{t.name}_link": v for t, v in zip(layout.varying, point.links[0], strict=True)}
+        expected = logp(values)
+        if layout.slopes:
+            # The auxiliary slopes are normal around the least-squares slopes of log h.
+            v, design = layout.variables(point), slope_design(regression_of(layout.varying[-1]))
+            slopes = np.linalg.lstsq(design, (v["h_link"] - np.log(v["h_overall"]))[0])[0]
+            miss, sd = design @ (point.globals[0, layout.slopes["h"]] - slopes), v["h_sd"].item()
+            expected += -0.5 * miss @ miss / sd**2 - len(slopes) * np.log(sd)
+        jacobian = [(state(x + step) - state(x - step)) / 2e-5 for step in 1e-5 * np.eye(len(x))]
+        expected += np.linalg.slogdet(jacobian)[1]
+        assert density(x)[0] + numbers.log_volume == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_gradient_is_the_density_s(reparameterised):
+    _, target, numbers = reparameterised
+    density = target.density(numbers)
+    x = np.random.default_rng(2).normal(size=density.size)
+    slopes = [(density(x + s)[0] - density(x - s)[0]) / 2e-6 for s in 1e-6 * np.eye(len(x))]
+    np.testing.assert_allclose(density(x)[1], slopes, atol=1e-4, rtol=1e-5)
+
+
+def test_locating_a_point_inverts_the_map_and_the_limits_hold(reparameterised):
+    _, target, numbers = reparameterised
+    positions = np.random.default_rng(3).normal(0, 2, (50, target.layout.size))
+    points = target.points(target.density(numbers), positions)
+    assert (points.globals[:, 0] > numbers.limits[0]).all()
+    assert (points.globals[:, 0] < numbers.limits[1]).all()
+    np.testing.assert_allclose(position_of(target, numbers, points[:1]), positions[0], atol=1e-5)

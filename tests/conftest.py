@@ -11,6 +11,17 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 ROOT = Path(__file__).resolve().parents[1]
+# These need the ten-lake model without naming its fixture.
+USE_TEN_LAKES = ("test_docs", "test_transform")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With several workers, quick tests that share a compiled model or a fit go to one of them."""
+    for item in items:
+        if not item.get_closest_marker("slow"):
+            ten_lakes = "lakes_fit" in item.fixturenames or item.path.stem in USE_TEN_LAKES
+            item.add_marker(pytest.mark.xdist_group("ten_lakes" if ten_lakes else item.path.stem))
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bayesgrowth.curves.links import IDENTITY, LOG, Link
 from bayesgrowth.errors import InputError, unknown
 
@@ -92,8 +94,10 @@ def spell(prior: object) -> str:
         prior = f"{prior[0]}..{prior[1]}"
     elif type(prior).__module__.startswith("preliz."):
         name = _family_name(type(prior).__name__)
-        values = tuple(float(getattr(prior, argument)) for argument in FAMILIES[name].arguments)
-        prior = Prior(name, values).text()
+        values: list[Any] = [getattr(prior, each, None) for each in FAMILIES[name].arguments]
+        if any(value is None or np.size(value) != 1 for value in values):
+            raise InputError(f"This {name} has no values, or several. Give each argument one.")
+        prior = Prior(name, tuple(np.ravel(values).astype(float).tolist())).text()
     if not isinstance(prior, str):
         raise InputError(
             f"{prior!r} is not a prior. Give a range such as (3, 8) or '3..8', a distribution "

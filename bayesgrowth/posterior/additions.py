@@ -68,8 +68,9 @@ def complete(
     known = inputs | {variable: model.rvs_to_values[variable] for variable in model.observed_RVs}
 
     def at(some: xr.Dataset, variables: Sequence[Tensor], outputs: Sequence[Tensor]) -> xr.Dataset:
+        seed = int(rng.integers(2**31))
         function = compile_graph(
-            list(inputs.values()), list(outputs), random_seed=rng, on_unused_input="ignore"
+            list(inputs.values()), list(outputs), random_seed=seed, on_unused_input="ignore"
         )
         arrays = [some[variable.name].to_numpy().astype(variable.dtype) for variable in inputs]
         shape = arrays[0].shape[:2]

@@ -1,4 +1,5 @@
 import numpy as np
+import preliz as pz
 import pymc as pm
 import pytest
 from hypothesis import given
@@ -53,6 +54,32 @@ def test_scipy_and_pymc_mean_the_same_distribution_on_the_same_scale(text):
 def test_a_range_holds_95_percent(link, low, high):
     found = priors.parse(priors.spell((low, high)), link).frozen.ppf([0.025, 0.975])
     np.testing.assert_allclose(found, [low, high])
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        *(pz.Normal(1, tau=4), pz.LogNormal(1, 0.5), pz.LogitNormal(-1, 0.7), pz.HalfNormal(2)),
+        *(pz.Uniform(1, 3), pz.TruncatedNormal(1, 2, 0, 3), pz.TruncatedNormal(1, 2, 0.5, np.inf)),
+        *(pz.Gamma(mu=5, sigma=2), pz.Beta(mu=0.4, sigma=0.1), pz.Exponential(scale=2)),
+        *(pz.StudentT(4, 1, 2), pz.HalfCauchy(2)),
+    ],
+    ids=lambda distribution: type(distribution).__name__,
+)
+def test_a_preliz_distribution_is_the_same_one_however_it_was_parameterised(distribution):
+    prior = priors.parse(bg.Model(priors={"t1": distribution}).priors["t1"], IDENTITY)
+    x = prior.frozen.ppf([0.1, 0.5, 0.9])
+    np.testing.assert_allclose(distribution.logpdf(x), prior.frozen.logpdf(x), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("distribution", "message"),
+    [(pz.Gamma(), "has no values"), (pz.Weibull(2, 3), "no distribution 'Weibull'")],
+    ids=["unset", "unknown"],
+)
+def test_one_that_cannot_be_used_is_refused(distribution, message):
+    with pytest.raises(bg.InputError, match=f"Prior for T: .*{message}"):
+        bg.Model(priors={"T": distribution})
 
 
 def test_a_normal_is_cut_to_the_parameter_s_range():

@@ -194,3 +194,16 @@ def test_correlated_effects_are_multivariate_normal_with_an_lkj_prior(lakes):
             ((x * y).sum("population") / (prior.sizes["population"] - 1)).to_numpy().ravel()
         )
         assert np.polyfit(correlation, covariance / 0.2**2, 1)[0] == pytest.approx(1, abs=0.06)
+
+
+def test_an_ogive_at_length_alone_needs_no_ages_even_of_unsexed_fish(table):
+    fix = {"L50": 200, "ogive_length_width": 80, "L50_sex": -0.2}
+    chances = [
+        stats.bernoulli.pmf(table["mature"], expit(np.log(19) * (table["length"] - L50) / 80))
+        for L50 in 200 * np.exp([0.1, -0.1])
+    ]
+    female = table["sex"].map({"female": 1, "male": 0, "unknown": 0.5})
+    expected = np.log(female * chances[0] + (1 - female) * chances[1]).sum()
+    fish = bg.read(table.drop(columns="age"), sex="sex", maturity="mature", optional="age")
+    found = log_likelihoods(fish, fix, curve="ogive_length", by_sex="L50")
+    np.testing.assert_allclose(found, expected, rtol=1e-7)

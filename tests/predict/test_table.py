@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,8 @@ import reference
 from scipy import optimize, stats
 
 import bayesgrowth as bg
+from bayesgrowth.predict.populations import Choice
+from bayesgrowth.predict.table import predict
 
 
 def draws(fit, *names, **where):
@@ -17,17 +21,27 @@ def test_predictions_are_the_published_curve_s(lakes_fit):
     own = draws(lakes_fit, "h", "t1", "T", "g", "A50", population="Lake 4")
     # Predictions use 2,000 evenly spaced draws, so with the same ones they are exact.
     used = np.linspace(0, len(own[0]) - 1, 2000).round().astype(int)
-    h, t1, T, g, a50, cv, width = (x[used] for x in [*own, *draws(lakes_fit, "cv", "ogive_width")])
+    h, t1, T, g, a50, width = (x[used] for x in [*own, *draws(lakes_fit, "ogive_width")])
     mean = reference.length(ages, h, t1, T, g)
     expected = np.quantile(mean, [0.5, 0.025, 0.975], axis=0).T
     np.testing.assert_allclose(table[["estimate", "lower", "upper"]], expected, rtol=1e-9)
-    for column, share in (("fish_lower", 0.025), ("fish_upper", 0.975)):
-        below = stats.norm.cdf(table[column].to_numpy(), mean, cv * mean).mean(axis=0)
-        np.testing.assert_allclose(below, share, atol=0.006)
     np.testing.assert_allclose(
         table["mature"], np.median(reference.mature(ages, a50, width), axis=0), atol=1e-9
     )
     assert list(table["extrapolated"]) == [False, False, False, True]
+
+
+def test_the_range_of_fish_holds_95_percent_of_them(lakes_fit):
+    """Each draw gives one fish, so the ends have Monte Carlo error. Repeating the draws removes
+    most of it, and leaves what is being estimated unchanged."""
+    ages, result = np.array([1.0, 8, 15, 40]), lakes_fit._result
+    repeated = result.draws.isel(draw=np.tile(np.arange(1000), 25))
+    table = predict([(replace(result, draws=repeated), 1)], ages, Choice("Lake 4"), 100_000)
+    mean = reference.length(ages, *draws(lakes_fit, "h", "t1", "T", "g", population="Lake 4"))
+    (cv,) = draws(lakes_fit, "cv")
+    for column, share in (("fish_lower", 0.025), ("fish_upper", 0.975)):
+        below = stats.norm.cdf(table[column].to_numpy(), mean, cv * mean).mean(axis=0)
+        np.testing.assert_allclose(below, share, atol=0.002)
 
 
 def test_every_population_by_default_and_no_size_is_negative(lakes_fit, single_fit):

@@ -1,0 +1,81 @@
+"""`pm.sample` on the plain graph gives the tuned sampler's posterior."""
+
+import json
+
+import arviz as az
+import numpy as np
+import pytest
+
+import bayesgrowth as bg
+from bayesgrowth.cli import main
+
+
+def assert_same_posterior(first, second, names):
+    """Within four Monte Carlo standard errors, in each mean and each sd."""
+    for method, moment in (("mean", "mean"), ("sd", "std")):
+        a, b = (
+            getattr(fit.idata.posterior.to_dataset()[names], moment)(("chain", "draw"))
+            for fit in (first, second)
+        )
+        errors = (az.mcse(fit.idata, var_names=names, method=method) for fit in (first, second))
+        z = abs(a - b) / np.hypot(*(error.to_dataset() for error in errors))
+        assert max(float(z[name].max()) for name in names) < 4, z
+
+
+def test_one_lake_from_the_command_line(lakes, single_fit, tmp_path):
+    lakes.fish.to_csv(tmp_path / "fish.csv", index=False)
+    options = ["--where", "lake=Lake 3", "--sampler", "pymc", "--seed", "1", "--draws", "3000"]
+    status = main(["fit", str(tmp_path / "fish.csv"), *options, "--out", str(tmp_path)])
+    diagnostics, fit = json.loads((tmp_path / "diagnostics.json").read_text()), bg.load(tmp_path)
+    assert status == (0 if diagnostics["converged"] else 3)
+    assert diagnostics["sampler"] == "pymc"
+    assert diagnostics["max_r_hat"] <= 1.01
+    assert any("--sampler pymc does not search for modes" in w for w in diagnostics["warnings"])
+    assert any("`sampler='pymc'` does not search" in w for w in fit.check().warnings)
+    assert list(fit.idata.posterior) == list(single_fit.idata.posterior)
+    assert_same_posterior(fit, single_fit, ["h", "t1", "T", "g", "cv"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sampler": "pymk"}, "Did you mean 'pymc'"),
+        ({"target_accept": 0.9}, "no option `target_accept=`.*`sampler='pymc'`"),
+        ({"sampler": "pymc", "seed": 1, "random_seed": 2}, "Use `seed=`"),
+        ({"sampler": "pymc", "var_names": ["h"]}, "sets `var_names=`"),
+        ({"sampler": "pymc", "target_acept": 0.9}, "target_acept"),
+        ({"sampler": "pymc", "target_accept": 9}, "target_accept must be"),
+    ],
+    ids=str,
+)
+def test_an_option_that_cannot_work_is_named(lakes, options, message):
+    with pytest.raises(bg.InputError, match=message):
+        bg.Model().fit(bg.read(lakes.fish.iloc[::20]), **options)
+
+
+def test_a_likelihood_method_has_no_sampler(lakes):
+    with pytest.raises(bg.InputError, match="`sampler='pymc'` cannot be combined with `method="):
+        bg.Model(method="mle").fit(bg.read(lakes.fish), sampler="pymc")
+
+
+@pytest.mark.slow
+def test_ten_lakes_with_maturity_and_covariates(lakes):
+    fish = bg.read(lakes.fish, population="lake", maturity="mature")
+    model = bg.Model("lester_smooth", vary="h,T", covariates={"h": ["gradient", "noise"]})
+    tuned = model.fit(fish, seed=1)
+    general = model.fit(fish, seed=1, sampler="pymc", draws=2000, target_accept=0.95)
+    assert tuned.check().converged
+    assert general.check().converged, general.check().problems
+    names = ["h", "T", "A50", "h_overall", "t1", "g", "h_sd", "T_sd", "cv", "h_effect"]
+    assert_same_posterior(tuned, general, names)
+    np.testing.assert_allclose(*(f.inclusion()["probability"] for f in (tuned, general)), atol=0.03)
+
+
+@pytest.mark.slow
+def test_pymc_s_own_nuts_an_external_ogive_and_a_repeated_seed(lakes):
+    fish = bg.read(lakes.fish, where={"lake": "Lake 3"}, maturity="mature")
+    model = bg.Model(ogive="external", fix={"lag": 1})
+    options = {"sampler": "pymc", "nuts_sampler": "pymc", "target_accept": 0.95, "cores": 1}
+    general = model.fit(fish, seed=1, **options)
+    assert general.idata.posterior.equals(model.fit(fish, random_seed=1, **options).idata.posterior)
+    assert_same_posterior(general, model.fit(fish, seed=1), ["A50", "ogive_width", "cv"])

@@ -19,6 +19,7 @@ nav:
       - results.md
       - likelihood.md
       - simulation.md
+      - extending.md
       - coming_from.md
   - Course:
       - course/1_two_phases.md

@@ -31,12 +31,15 @@ with graph:
     trophies = [655, 790, 702, 618, 741]
     pm.Normal("trophies", graph["Linf"], graph["cv"] * graph["Linf"], observed=trophies)
     pm.Deterministic("early_growth", graph["Linf"] * graph["k"])
-    draws = pm.sample(chains=4, target_accept=0.95, random_seed=1, progressbar=False)
-print(az.summary(draws, var_names=["Linf", "early_growth"], ci_prob=0.95).to_string())
+
+extended = model.fit(fish, graph=graph, seed=1)
+print(az.summary(extended.idata, var_names=["Linf", "early_growth"], kind="stats", ci_prob=0.95))
+print(extended.check())
 
 # %% [markdown]
-# You have now left the package's sampler behind, with its search for modes and its verdict. Check
-# R-hat, ESS and divergences yourself, and take special care with a sharp transition.
+# This is an ordinary fit, with a verdict, predictions and a report. The verdict also says what it
+# cannot know: its predictive checks cover the surveyed fish, and not the trophies. To check those,
+# `extended.to_arviz()` has their replicates, and the groups that the rest of ArviZ needs.
 #
 # ## Exercise
 #
@@ -48,6 +51,6 @@ print(az.summary(draws, var_names=["Linf", "early_growth"], ci_prob=0.95).to_str
 # Work it out for every draw, and count.
 
 # %%
-posterior = draws.posterior
+posterior = extended.idata.posterior
 at_ten = posterior["Linf"] * (1 - np.exp(-posterior["k"] * (10 - posterior["t0"])))
 print(f"{float((at_ten > 550).mean()):.2f}")

@@ -48,6 +48,16 @@ def test_the_model_file_in_the_docs_is_the_model_beside_it(tmp_path):
     assert names["CURVES"][0].weight_form.scale == "Winf"
 
 
+@pytest.mark.slow
+def test_the_page_on_pymc_and_arviz_runs():
+    names, fits = {}, []
+    for code in blocks("docs/extending.md", "python"):
+        exec(code, names)
+        fits.append(names["fit"])
+    assert all(fit.check().converged for fit in fits[:2])
+    assert fits[2].check().details["sampler"] == "pymc"
+
+
 @pytest.mark.parametrize("name", ["curves.md", "python.md"])
 def test_a_generated_page_is_current(name):
     assert (ROOT / "docs" / name).read_text() == generate.PAGES[name](), "run tools/generate.py"

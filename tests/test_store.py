@@ -9,8 +9,11 @@ import pytest
 import xarray as xr
 
 import bayesgrowth as bg
+from bayesgrowth.options import spelt_for
 
 FORMAT_1 = Path(__file__).with_name("format_1")
+FORMAT_2 = Path(__file__).with_name("format_2")
+KEPT = ["parameter", "estimate", "lower", "upper"]
 
 
 def assert_same(loaded, fit):
@@ -42,6 +45,28 @@ def test_and_so_do_awkward_names(awkward_fit, tmp_path):
     assert_same(bg.load(tmp_path), awkward_fit)
 
 
+def test_a_file_in_format_2_opens_with_what_was_added_to_its_graph():
+    """It holds simulated fish. Never make it again: it stands for what users have saved."""
+    fit = bg.load(FORMAT_2 / "extended.nc")
+    saved = pd.read_csv(FORMAT_2 / "extended.csv")
+    pd.testing.assert_frame_equal(fit.summary().filter(KEPT), saved.filter(KEPT))
+    assert fit.check().details["sampler"] == "pymc"
+    assert fit.check().details["extension"]["observed"] == ["trophies"]
+    assert fit.to_arviz().log_likelihood["trophies"].shape == (2, 40, 3, 2)
+
+
+def test_saved_advice_is_spelt_for_whoever_opens_the_fit(single_fit, tmp_path):
+    """The fit in format 2 was made in Python, and this one as the command line would."""
+    with spelt_for("command line"):
+        assert "--vary has no effect" in " ".join(
+            bg.load(FORMAT_2 / "extended.nc").check().warnings
+        )
+        bg.Model(method="mle", vary="h").fit(single_fit.survey, seed=1).save(tmp_path / "fit.nc")
+    warnings = " ".join(bg.load(tmp_path).check().warnings)
+    assert "`vary=` has no effect" in warnings
+    assert "--" not in warnings
+
+
 @pytest.mark.parametrize("name", ["bayes", "profile"])
 def test_files_in_format_1_still_open(name):
     """They hold simulated fish. Never make them again: they stand for what users have saved."""
@@ -50,6 +75,7 @@ def test_files_in_format_1_still_open(name):
     pd.testing.assert_series_equal(fit.summary()["estimate"], saved["estimate"])
     assert fit.check().n_used == fit.survey.n_used > 0
     assert (fit.predict(5)["estimate"] > 0).all()
+    assert (fit.to_arviz(20).log_likelihood["length"] < 0).all()
     assert bg.Model.load(FORMAT_1 / f"{name}.toml") == fit.model
 
 

@@ -59,7 +59,7 @@ def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
     first = second = excess = np.zeros(len(count))
     for rows in expect.parts(plan, values, cells):
         part, weights = cells[rows], member[classes[rows]] * cells.count[rows, None]
-        sizes = expect.sizes(plan, values, part, new_fish=False)
+        sizes = expect.sizes(plan, values, part, "likelihood")
         score = sizes.residual(part.mean)
         first = first + score @ weights
         second = second + (score**2 + part.variance / sizes.scale**2) @ weights
@@ -105,7 +105,7 @@ def _maturity(plan: Plan, values: Arrays, rng: np.random.Generator) -> float:
     cells = cells_of(plan, plan.response("mature"))
     excess = np.zeros(1)
     for part in expect.parts(plan, values, cells):
-        count, mature = cells.count[part], expect.maturity(plan, values, cells[part])
+        count, mature = cells.count[part], expect.maturity(plan, values, cells[part], "likelihood")
         replicated = rng.binomial(count.astype(int), mature.probability) / count
         for sign, share in ((1, replicated), (-1, cells.mean[part])):
             excess = excess + sign * mature.residual(share) ** 2 @ count

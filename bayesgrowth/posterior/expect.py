@@ -11,7 +11,7 @@ from bayesgrowth.curves.tensors import Values
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution
 from bayesgrowth.graph.evaluate import evaluate
-from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.observations.observation import Given, Purpose, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.draws import Arrays
 
@@ -65,31 +65,30 @@ def own_values(values: Arrays, cells: Cells) -> dict[str, np.ndarray]:
 
 
 def distribution(
-    plan: Plan, response: Response, values: Arrays, cells: Cells, new_fish: bool = True
+    plan: Plan, response: Response, values: Arrays, cells: Cells, purpose: Purpose
 ) -> Distribution:
-    """A response's distribution in each cell, with arrays of draws by cells for its tensors.
-
-    It is that of a `new_fish`, or else of the one observed, given its earlier measurements.
-    """
+    """A response's distribution in each cell, with arrays of draws by cells for its tensors."""
     symbolic = Distribution()
 
     def tensors(own: Values) -> Values:
         nonlocal symbolic
-        symbolic = plan.distribution(response, _given(plan, cells, own, new_fish))
+        symbolic = plan.distribution(response, _given(plan, cells, own, purpose))
         return {name: x for name, x in vars(symbolic).items() if isinstance(x, pt.TensorVariable)}
 
     arrays, shape = evaluate(tensors, own_values(values, cells)), _shape(values, cells)
     return replace(symbolic, **{name: np.broadcast_to(x, shape) for name, x in arrays.items()})
 
 
-def sizes(plan: Plan, values: Arrays, cells: Cells, new_fish: bool = True) -> Continuous:
-    found = distribution(plan, plan.response("size"), values, cells, new_fish)
+def sizes(plan: Plan, values: Arrays, cells: Cells, purpose: Purpose = "prediction") -> Continuous:
+    found = distribution(plan, plan.response("size"), values, cells, purpose)
     assert isinstance(found, Continuous)
     return found
 
 
-def maturity(plan: Plan, values: Arrays, cells: Cells) -> Bernoulli:
-    found = distribution(plan, plan.response("mature"), values, cells)
+def maturity(
+    plan: Plan, values: Arrays, cells: Cells, purpose: Purpose = "prediction"
+) -> Bernoulli:
+    found = distribution(plan, plan.response("mature"), values, cells, purpose)
     assert isinstance(found, Bernoulli)
     return found
 
@@ -98,7 +97,7 @@ def log_density(plan: Plan, response: Response, values: Arrays, cells: Cells) ->
     """The cells' log density, and the log of their chance of selection: 2 by draws by cells."""
 
     def terms(own: Values) -> Values:
-        given = _given(plan, cells, own, new_fish=False)
+        given = _given(plan, cells, own, "likelihood")
         found = plan.distribution(response, given)
         selected = found.log_selected(given)
         return {
@@ -110,8 +109,8 @@ def log_density(plan: Plan, response: Response, values: Arrays, cells: Cells) ->
     return np.array([np.broadcast_to(array, _shape(values, cells)) for array in arrays])
 
 
-def _given(plan: Plan, cells: Cells, own: Values, new_fish: bool) -> Given:
-    return Given(plan, cells, cells, own, plan.year, lambda name, x: pt.as_tensor(x), new_fish)
+def _given(plan: Plan, cells: Cells, own: Values, purpose: Purpose) -> Given:
+    return Given(plan, cells, cells, own, plan.year, lambda name, x: pt.as_tensor(x), purpose)
 
 
 def _shape(values: Arrays, cells: Cells) -> tuple[int, int]:

@@ -35,7 +35,7 @@ def replicate(
     for rows in expect.parts(plan, values, cells):
         part = cells[rows]
         for response in plan.responses:
-            new = expect.distribution(plan, response, values, part).draw(rng)
+            new = expect.distribution(plan, response, values, part, "replicate").draw(rng)
             drawn[response.column][:, rows] = new
             # A response that depends on size follows the replicate's.
             part = replace(part, size=new) if response.column == "size" else part

@@ -7,7 +7,7 @@ pointwise densities, the replicates and the residuals all follow from that one d
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,10 @@ from bayesgrowth.survey import Survey
 if TYPE_CHECKING:
     from bayesgrowth.graph.distributions import Distribution
     from bayesgrowth.graph.plan import Plan
+
+type Purpose = Literal["likelihood", "replicate", "prediction"]
+"""Which fish a distribution is of: the one observed, given its earlier measurements; a new one that
+is sampled in the same way; or any fish of the population."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,7 @@ class Given:
     """One year, in the survey's age unit."""
     data: Callable[[str, np.ndarray], Tensor]
     """Makes a tensor of a named array. Numbers that enter in this way need no new compilation."""
-    new_fish: bool = False
-    """Whether each cell is a fish of which nothing has been measured, as in a prediction."""
+    purpose: Purpose = "likelihood"
 
 
 class Observation:

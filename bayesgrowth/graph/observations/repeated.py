@@ -58,7 +58,7 @@ class RepeatedMeasures(Adjustment):
             location = location - lasting**2 / 2
         else:
             lasting = lasting * distribution.mean
-        if given.new_fish:
+        if given.purpose != "likelihood":
             return replace(distribution, location=location, scale=pt.sqrt(scale**2 + lasting**2))
         standard = (given.cells.mean - location) / scale
         loading = lasting / scale * pt.ones_like(standard)

@@ -54,7 +54,9 @@ class Selection(Adjustment):
         rate = rate[:, np.searchsorted(edges, starts, side="right")]
         return cls(every, rate * (starts >= (low or 0)) * (starts < (high or np.inf)))
 
-    def adjust(self, given: Given, distribution: Distribution) -> "Selected":
+    def adjust(self, given: Given, distribution: Distribution) -> Distribution:
+        if given.purpose == "prediction":
+            return distribution
         assert isinstance(distribution, Continuous)
         edges = np.log(self.edges) if distribution.on_log_scale else self.edges
         return Selected(**vars(distribution), edges=edges, rate=self.rate[given.table.population])
@@ -100,7 +102,7 @@ class Selection(Adjustment):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Selected(Continuous):
-    """Replicates and residuals are of the aged fish. `quantile` still describes all fish."""
+    """The distribution among the aged fish. Its location, scale and quantiles are all fish's."""
 
     edges: np.ndarray
     """On the scale on which size is normal."""

@@ -126,7 +126,7 @@ def residuals(result: Result) -> Figure:
     most = max(5, 4_000_000 // len(each.rows))
     values = {name: value[expect.spaced(len(value), most)] for name, value in values.items()}
     scores = [
-        expect.sizes(plan, values, cells[rows], new_fish=False).residual(cells.mean[rows]).mean(0)
+        expect.sizes(plan, values, cells[rows], "likelihood").residual(cells.mean[rows]).mean(0)
         for rows in expect.parts(plan, values, cells)
     ]
     fish = result.plan.survey.fish.assign(score=np.concatenate(scores)[each.cell_of_row])

@@ -41,7 +41,7 @@ class Fit:
     """
 
     def __init__(self, model: Description, result: Result) -> None:
-        # A `Model`, which this module is below.
+        # This is a `Model`. That class imports this module, so it cannot be named here.
         self.model: Any = model
         self._result = result
 

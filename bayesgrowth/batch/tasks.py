@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together, write_whole
-from bayesgrowth.options import SPELLING, Spelling, spelt_for
+from bayesgrowth.options import SPELLING, Spelling, respell, spelt_for
 from bayesgrowth.settings import checked_seed
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
@@ -47,7 +47,10 @@ class Task:
                 ):
                     if table is not None and table.size:
                         found.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
-                argument = (argument.columns, argument.warnings, argument.age_unit, argument.source)
+                # In one spelling, so that Python can resume what the command line began.
+                with spelt_for("command line"):
+                    warnings = [respell(text, self.spelling) for text in argument.warnings]
+                argument = (argument.columns, warnings, argument.age_unit, argument.source)
             found.update(repr(argument).encode())
         return found.hexdigest()
 

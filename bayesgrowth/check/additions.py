@@ -46,6 +46,7 @@ def extension_warnings(result: Result) -> list[str]:
             "The extension depends on the populations' values, so each population's "
             f"{scanned.name} was not scanned for modes that the chains may have missed."
         )
+    found += additions.omitted
     if large := [name for name in additions.variables if name not in summarised(result)]:
         found.append(
             f"The summary leaves out {listing(large)}, which would take too many rows. The draws "

@@ -112,12 +112,12 @@ def _other_sampler(result: Result) -> str:
 def _simplify(result: Result) -> str:
     plan = result.plan
     varying = [term.name for term in plan.named("varying")]
-    added = result.additions and result.additions.latent
-    options = ["make the effects that you added non-centred, or narrow their priors"] * bool(added)
-    options += [f"let fewer of {','.join(varying)} vary ({option('vary')})"] * (len(varying) > 1)
+    options = [f"let fewer of {','.join(varying)} vary ({option('vary')})"] * (len(varying) > 1)
     options += [
         f"narrow a prior ({option('priors')})",
         f"fix a parameter that the data say little of ({option('fix')})",
     ]
     options += [f"use {option('curve', 'von_bertalanffy')}"] * bool(plan.curve.transition)
-    return f"Ask less of the data: {', or '.join(options)}."
+    added = result.additions and result.additions.latent
+    first = "Write any effects that you added non-centred, or ask" if added else "Ask"
+    return f"{first} less of the data: {', or '.join(options)}."

@@ -35,6 +35,8 @@ class Extension:
     observed: list[Tensor]
     potentials: list[Tensor]
     dims: list[str]
+    renamed: dict[str, str]
+    """New names for the graph's dimensions of fish, where those leave out unsexed fish."""
     population_values: list[str]
     """The names of the plan's random variables that have a value for each population."""
 
@@ -61,6 +63,12 @@ class Extension:
 
 def names(variables: Iterable[Tensor]) -> tuple[str, ...]:
     return tuple(variable.name for variable in variables)
+
+
+def initial_point(model: pm.Model) -> dict[Tensor, np.ndarray]:
+    """By value variable."""
+    point = model.initial_point(random_seed=0)
+    return {value: np.asarray(point[value.name]) for value in model.value_vars}
 
 
 def with_data_fixed(expression: Tensor) -> Tensor:
@@ -94,8 +102,11 @@ def extension_of(plan: Plan, graph: object) -> Extension | None:
     if not (latent or derived or observed or potentials):
         return None
     dims = [dim for dim in graph.coords if dim not in own.coords]
+    renamed = {
+        r.dim: f"sexed_{r.dim}" for r in plan.responses if plan.mixes_sexes and r.informs_sex
+    }
     links = [f"{term.name}_link" for term in plan.named("varying")]
-    return Extension(graph, latent, derived, observed, potentials, dims, links)
+    return Extension(graph, latent, derived, observed, potentials, dims, renamed, links)
 
 
 def _changed(own: pm.Model, graph: pm.Model) -> list[str]:

@@ -42,7 +42,7 @@ def conditional(plan: Plan, term: Term, v: Values) -> tuple[Tensor, Tensor]:
 def add_population_values(plan: Plan, v: dict[str, Tensor]) -> dict[str, Tensor]:
     """Add the effects' variables, and each varying term's `NAME_link`, to the model and to `v`."""
     links = {}
-    for term in sorted(plan.named("varying"), key=_dependencies):
+    for term in sorted(plan.named("varying"), key=_order):
         for effect in term.effects:
             v |= effect.add_variables(term, v)
         name, (mean, spread) = f"{term.name}_link", conditional(plan, term, v)
@@ -62,5 +62,7 @@ def new_population_values(plan: Plan, v: Values, new: NewPopulation) -> dict[str
     }
 
 
-def _dependencies(term: Term) -> int:
-    return sum(len(effect.depends_on(term)) for effect in term.effects)
+def _order(term: Term) -> tuple[bool, int]:
+    """Terms that are tied to others come first, each after those that it depends on."""
+    alone = not any(effect.spans_terms for effect in term.effects)
+    return alone, sum(len(effect.depends_on(term)) for effect in term.effects)

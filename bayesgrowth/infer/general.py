@@ -14,6 +14,7 @@ from bayesgrowth.graph.models import per_fish_model
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
+from bayesgrowth.interrupts import despite_interrupt
 from bayesgrowth.options import option
 from bayesgrowth.posterior.additions import SAMPLE_DIMS, labelled
 from bayesgrowth.posterior.convergence import mixing
@@ -33,16 +34,20 @@ FEWEST_KEPT = 4
 
 
 def sample(
-    plan: Plan, settings: Settings, extension: Extension | None, rng: np.random.Generator
+    plan: Plan,
+    settings: Settings,
+    graph: pm.Model | None,
+    extension: Extension | None,
+    rng: np.random.Generator,
 ) -> Sampled:
-    """One run, with the user's options."""
+    """One run, with the user's options. Those may refer to the variables of the user's `graph`."""
     for name in RESERVED.keys() & settings.options.keys():
         instead = f"Use {option(other)}." if (other := RESERVED[name]) else "Leave it out."
         raise InputError(f"A fit sets {option(name)} of pm.sample itself. {instead}")
-    model = extension.model if extension else per_fish_model(plan)
-    length, latent = settings.draws or DRAWS, names(model.free_RVs)
+    model = per_fish_model(plan) if graph is None else graph
+    latent = names(model.free_RVs)
     defaults = {
-        "draws": length,
+        "draws": settings.draws or DRAWS,
         "chains": settings.chains,
         "cores": min(settings.chains, settings.cores or available_cores()),
         "random_seed": rng,
@@ -56,10 +61,23 @@ def sample(
     try:
         tree = pm.sample(model=model, **defaults | dict(settings.options))
     except (TypeError, ValueError, AttributeError, NotImplementedError) as error:
+        if "Not enough samples" in str(error):
+            # PyMC's own samplers say so after Ctrl-C during tuning.
+            raise KeyboardInterrupt from None
         if not settings.options:
             raise
         given = listing(map(option, settings.options))
         raise InputError(f"pm.sample failed with the options {given}: {error}") from error
+    return despite_interrupt(lambda: _collect(plan, settings, tree, latent, extension))[0]
+
+
+def _collect(
+    plan: Plan,
+    settings: Settings,
+    tree: xr.DataTree,
+    latent: tuple[str, ...],
+    extension: Extension | None,
+) -> Sampled:
     posterior = _finished(tree["posterior"].to_dataset()[list(latent)])
     shape = (posterior.sizes["chain"], posterior.sizes["draw"])
     arrays = {name: posterior[name].to_numpy() for name in latent}
@@ -69,7 +87,7 @@ def sample(
         draws = draws.merge(labelled(extension, {name: arrays[name] for name in added}))
     statistics = _statistics(tree["sample_stats"].to_dataset(), posterior)
     record = Record(
-        interrupted=shape != (settings.chains, length),
+        interrupted=shape != (settings.chains, settings.draws or DRAWS),
         sampler="pymc",
         options=tuple(f"{name}={value!r}" for name, value in settings.options.items()),
     )

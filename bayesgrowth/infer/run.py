@@ -6,7 +6,7 @@ Each method is imported when it is used, since each loads other slow libraries.
 from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,13 @@ from threadpoolctl import threadpool_limits
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
-from bayesgrowth.infer.settings import Settings
+from bayesgrowth.infer.settings import DRAWS, Settings
 from bayesgrowth.interrupts import despite_interrupt
 from bayesgrowth.options import Conflict, option, refuse
 from bayesgrowth.posterior.convergence import Mixing, diagnosed
 from bayesgrowth.posterior.draws import added_rows, size_stage
 from bayesgrowth.posterior.inclusion import effect_draws, effect_rows
-from bayesgrowth.posterior.record import Additions, Record
+from bayesgrowth.posterior.record import Record
 from bayesgrowth.posterior.result import Result
 
 if TYPE_CHECKING:
@@ -38,8 +38,7 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
     # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
     with threadpool_limits(1):
         if plan.description.method == "bayes":
-            extension = None if graph is None else _extension(plan, graph)
-            return _sample(plan, settings, extension, seed, rng)
+            return _sample(plan, settings, graph, seed, rng)
         from bayesgrowth.infer.likelihood.procedures import maximise
 
         draws, optimum = maximise(plan, settings, rng)
@@ -55,59 +54,74 @@ def _refuse_impossible(plan: Plan, settings: Settings, graph: object) -> None:
     refuse(
         [
             Conflict(
-                likelihood and general, option("sampler", "pymc"), method, "it draws no sample"
+                likelihood and general,
+                option("sampler", "pymc"),
+                method,
+                "a likelihood method needs no sampler",
             ),
-            Conflict(likelihood and extended, option("graph"), method, "it has no priors"),
+            Conflict(
+                likelihood and extended,
+                option("graph"),
+                method,
+                "a likelihood method cannot use the graph's priors",
+            ),
             Conflict(
                 extended and model.ogive == "external",
                 option("graph"),
                 option("ogive", "external"),
-                "it fits two graphs in turn",
+                "an external ogive takes two graphs in turn",
             ),
         ]
     )
 
 
-def _extension(plan: Plan, graph: object) -> "Extension | None":
+def _extension(plan: Plan, settings: Settings, graph: object) -> "Extension | None":
     from bayesgrowth.graph.extension import extension_of
-    from bayesgrowth.posterior.additions import refuse_taken_names
+    from bayesgrowth.posterior.additions import refuse_unusable
 
     if extension := extension_of(plan, graph):
-        refuse_taken_names(plan, extension)
+        refuse_unusable(plan, extension, settings.chains * (settings.draws or DRAWS))
     return extension
 
 
 def _sample(
-    plan: Plan,
-    settings: Settings,
-    extension: "Extension | None",
-    seed: int,
-    rng: np.random.Generator,
+    plan: Plan, settings: Settings, graph: Any, seed: int, rng: np.random.Generator
 ) -> Result:
-    if settings.sampler == "pymc":
-        from bayesgrowth.infer.general import sample
-    else:
-        from bayesgrowth.infer.tuned.sample import sample
+    extension = None if graph is None else _extension(plan, settings, graph)
 
-    if plan.description.ogive == "external":
-        sampled = _ogive_then_sizes(plan, lambda stage: sample(stage, settings, None, rng))
-    else:
-        sampled = sample(plan, settings, extension, rng)
-    effects, _ = despite_interrupt(lambda: effect_draws(plan, sampled.draws, rng))
-    draws = xr.merge([sampled.draws, effects])
-    additions: Additions | None = None
-    rows = list(effect_rows(plan, draws))
+    def sample(stage: Plan) -> Sampled:
+        if settings.sampler == "pymc":
+            from bayesgrowth.infer import general
+
+            return general.sample(stage, settings, graph, extension, rng)
+        from bayesgrowth.infer.tuned import sample as tuned
+
+        return tuned.sample(stage, settings, extension, rng)
+
+    external = plan.description.ogive == "external"
+    sampled = _ogive_then_sizes(plan, sample) if external else sample(plan)
+    if extension:
+        settings.progress("Computing what was added to the graph", 0)
+    sampled = replace(sampled, record=replace(sampled.record, draws=settings.draws))
+    return despite_interrupt(lambda: _finish(plan, sampled, extension, seed, rng))[0]
+
+
+def _finish(
+    plan: Plan, sampled: Sampled, extension: "Extension | None", seed: int, rng: np.random.Generator
+) -> Result:
+    """Add the variables that follow from the sampled ones, and their diagnostics."""
+    draws = xr.merge([sampled.draws, effect_draws(plan, sampled.draws, rng)])
+    rows, additions = list(effect_rows(plan, draws)), None
     if extension:
         from bayesgrowth.posterior.additions import complete
 
-        settings.progress("Computing what was added to the graph", 0)
-        completed, _ = despite_interrupt(lambda: complete(plan, extension, draws, rng))
-        draws, additions = completed
+        draws, additions = complete(plan, extension, draws, rng)
         rows += added_rows(draws, additions.deterministic)
     table = pd.concat([sampled.mixing.table, diagnosed(rows)], ignore_index=True)
     mixing = replace(sampled.mixing, table=table)
-    record = replace(sampled.record, draws=settings.draws)
-    return Result(plan, draws, sampled.statistics, mixing, record, seed, additions=additions)
+    return Result(
+        plan, draws, sampled.statistics, mixing, sampled.record, seed, additions=additions
+    )
 
 
 def _ogive_then_sizes(plan: Plan, sample: Callable[[Plan], Sampled]) -> Sampled:

@@ -79,7 +79,9 @@ def diagnose(values: np.ndarray) -> dict[str, np.ndarray]:
 
     values = np.moveaxis(values, -1, 0)
     with np.errstate(all="ignore"):
-        usable = np.isfinite(values).all(axis=(1, 2)) & (np.ptp(values, axis=(1, 2)) > 0)
+        # A constant such as a correlation matrix's diagonal may differ by rounding error.
+        varies = np.ptp(values, axis=(1, 2)) > 1e-14 * np.abs(values[:, 0, 0])
+        usable = np.isfinite(values).all(axis=(1, 2)) & varies
         found = {column: np.full(len(values), np.nan) for column in COLUMNS}
         if usable.any() and values.shape[2] >= 4:
             values = np.ascontiguousarray(values[usable])

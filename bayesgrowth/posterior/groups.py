@@ -30,7 +30,8 @@ def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
     plan, rng = result.plan, np.random.default_rng(result.seed)
     added = result.additions.groups if result.additions else {}
     measurements = sum(plan.uses(response, plan.coded).sum() for response in plan.responses)
-    available = added.get("log_likelihood", result.draws)["draw"].to_numpy()
+    saved = (added[name] for name in ("log_likelihood", "posterior_predictive") if name in added)
+    available = next(saved, result.draws)["draw"].to_numpy()
     per_chain = (most or MOST_NUMBERS // measurements) // result.draws.sizes["chain"]
     kept = available[spaced(len(available), max(per_chain, 1))]
     groups = {

@@ -31,7 +31,7 @@ def _of_pooling(plan: Plan) -> Iterator[Conflict]:
     yield Conflict(
         plan.named("varying") and model.pooling == "none" and not plan.scalars,
         unpooled,
-        f"a {option('vary')} that names every parameter",
+        f"every parameter in {option('vary')}",
         f"the populations then share nothing, which is what {option('by')} does",
     )
 
@@ -49,6 +49,8 @@ def _of_means_and_stages(plan: Plan) -> Iterator[Conflict]:
         for name in of_each_fish:
             yield Conflict(used, name, summary, "it needs the size of each fish")
     yield Conflict(means and not plan.models_size, mean_mass, curve, "an ogive has no sizes")
+    gonads = means and "gonad" in plan.account.fish
+    yield Conflict(gonads, mean_mass, option("gonad"), "it keeps only the sizes")
     if model.method == "two_stage":
         yield Conflict(
             not (plan.curve.transition and plan.curve.juvenile),
@@ -59,6 +61,6 @@ def _of_means_and_stages(plan: Plan) -> Iterator[Conflict]:
         yield Conflict(
             plan.sexed or plan.linked_by or model.ogive != "external",
             method,
-            f"{option('sex')}, {option('individual')}, or any {option('ogive')} but external",
+            f"{option('sex')}, {option('individual')}, or an ogive that is not external",
             "it fits one ogive, then the immature fish, then the mature ones",
         )

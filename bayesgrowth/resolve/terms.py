@@ -100,7 +100,7 @@ def _check_mentioned(model: Description, terms: dict[str, Term], survey: Survey)
         if not terms[name].estimated:
             raise InputError(
                 f"{name} is {'fixed' if terms[name].role == 'fixed' else 'derived'}, so it cannot "
-                f"be given a {option('start')} or a {option('profile')}. Choose a parameter that "
+                f"be named in {option('start')} or {option('profile')}. Choose a parameter that "
                 "is estimated."
             )
 

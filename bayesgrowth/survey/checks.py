@@ -1,4 +1,4 @@
-"""Look for what is readable but probably wrong. Each kind of doubt gives one warning."""
+"""Look for what is readable but probably wrong. Each kind gives one warning."""
 
 from typing import TYPE_CHECKING
 

@@ -52,8 +52,8 @@ def add_covariates(
         if key in survey.covariates:
             values[key] = survey.covariates[key]
         else:
-            values[key], doubts = _population_values(survey, name, as_labels)
-            warnings += doubts
+            values[key], warned = _population_values(survey, name, as_labels)
+            warnings += warned
     if values.isna().any(axis=None):
         gaps = _describe_gaps(survey, values)
         if missing == "error":

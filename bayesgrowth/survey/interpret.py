@@ -53,8 +53,8 @@ def interpret(table: Table, request: Request) -> Survey:
     for role, word in words.items():
         if role != request.optional:
             ledger.drop(f"no {word}", codes.rows(roles[role][0]))
-    names, doubts = name_populations(table, roles["population"], ledger.kept, codes)
-    ledger.warnings += doubts
+    names, warned = name_populations(table, roles["population"], ledger.kept, codes)
+    ledger.warnings += warned
     if roles["population"] and len(nameless := ledger.drop("no population", names == "")):
         ledger.warnings.append(
             f"No population is named for {counted(len(nameless), 'fish')} ({table.at(nameless)}), "
@@ -162,9 +162,9 @@ def _size_column(
         return "length", []
     response: Literal["length", "weight"]
     for response in ("length", "weight"):
-        column, doubts = recognise(table, response)
+        column, warned = recognise(table, response)
         if column:
-            ledger.warnings += doubts
+            ledger.warnings += warned
             return response, [column]
     raise InputError(
         f"{table.name} has no column with a usual name for length or weight. Name one with "
@@ -179,7 +179,7 @@ def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
         return [find(table, request.age)]
     if request.optional == "age":
         return []
-    column, doubts = recognise(table, "age")
+    column, warned = recognise(table, "age")
     if column is None and (maybe := resembling(table, "age")):
         raise InputError(
             f"Say which column of {table.name} is the age, with {option('age')}: {listing(maybe)}."
@@ -190,7 +190,7 @@ def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
             f"If one of its columns is the age, name it with {option('age')}: "
             f"{listing(table.headers, 40)}."
         )
-    ledger.warnings += doubts
+    ledger.warnings += warned
     return [column]
 
 
@@ -227,9 +227,9 @@ def _environments(
     }
     environments = []
     for number, source in enumerate([given] if isinstance(given, pd.DataFrame) else as_list(given)):
-        environment, doubts = read_environment(source, number + 1, [c.name for c in keys], values)
+        environment, warned = read_environment(source, number + 1, [c.name for c in keys], values)
         environments.append(environment)
-        ledger.warnings += doubts
+        ledger.warnings += warned
     return tuple(environments)
 
 

@@ -41,9 +41,9 @@ def example(name):
 
 @pytest.fixture
 def register(request):
-    def add(registry, kind):
-        registry.append(kind)
-        request.addfinalizer(registry.pop)
+    def add(registry, kind, place=None):
+        registry.insert(place or len(registry), kind)
+        request.addfinalizer(lambda: registry.remove(kind))
 
     return add
 
@@ -68,7 +68,7 @@ def assert_every_form_gives(expected, model, fish):
 
 
 def test_the_adjustment_in_the_docs(register, table):
-    register(OBSERVATIONS, example("Shrinkage"))
+    register(OBSERVATIONS, example("Shrinkage"), 1)
     fish, shrunk = bg.read(table), 0.8 * table["mean"]
     expected = stats.norm.logpdf(table["length"], shrunk, 0.1 * shrunk).sum()
     plan, draws = assert_every_form_gives(expected, bg.Model(fix=GROWTH | {"shrinkage": 0.2}), fish)
@@ -76,6 +76,9 @@ def test_the_adjustment_in_the_docs(register, table):
     assert (replicates / table["mean"].to_numpy()).mean() == pytest.approx(0.8, abs=0.02)
     alive = expect.sizes(plan, expect.parameter_arrays(plan, draws), Cells.of(plan.coded))
     np.testing.assert_allclose(alive.mean[0], table["mean"])
+    low = (40 - shrunk) / (0.1 * shrunk)
+    expected = stats.truncnorm.logpdf(table["length"], low, np.inf, shrunk, 0.1 * shrunk).sum()
+    assert_every_form_gives(expected, bg.Model(fix=GROWTH | {"shrinkage": 0.2}, min_size=40), fish)
     assert "shrinkage" in bg.Model(priors={"shrinkage": (0.01, 0.1)}).describe(fish)
 
 

@@ -15,6 +15,13 @@ from scipy import stats
 
 import bayesgrowth as bg
 from bayesgrowth.cli import main
+from bayesgrowth.graph.extension import extension_of
+from bayesgrowth.posterior.additions import complete
+from bayesgrowth.posterior.convergence import mixing
+from bayesgrowth.posterior.prior import prior_draws
+from bayesgrowth.posterior.record import Record
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.resolve import resolve
 
 MODEL = bg.Model(
     "von_bertalanffy",
@@ -180,7 +187,15 @@ def adding(graph, add):
         (lambda g: adding(g, lambda g: pm.Normal("Linf_overall")), "cannot be named Linf_overall"),
         (
             lambda g: adding(g, lambda g: pm.Potential("p", g["age"] * pm.Data("x", np.ones(2)))),
-            "Check their shapes",
+            "p, in the graph, cannot be evaluated",
+        ),
+        (
+            lambda g: adding(g, lambda g: pm.Deterministic("d", g["age"][1:], dims="fish")),
+            "d, in the graph, cannot be evaluated",
+        ),
+        (
+            lambda g: adding(g, lambda g: pm.Deterministic("d", g["Linf"] * np.ones(60_000))),
+            "240,000,000 numbers",
         ),
     ],
 )
@@ -198,6 +213,55 @@ def test_so_is_a_graph_of_other_fish_or_for_another_method(fish, lakes):
     staged = bg.read(lakes.fish, maturity="mature")
     with pytest.raises(bg.InputError, match="`graph=` cannot be combined with `ogive='external'`"):
         bg.Model(ogive="external").fit(staged, graph=bg.Model().build(staged))
+
+
+def completed(model, fish, graph):
+    """A fit whose draws are the prior's, which needs no sampler to be compiled."""
+    plan, rng = resolve(model, fish), np.random.default_rng(1)
+    draws, additions = complete(plan, extension_of(plan, graph), prior_draws(plan, 20, rng), rng)
+    result = Result(
+        plan,
+        draws,
+        xr.Dataset(coords=draws[["chain", "draw"]].coords),
+        mixing(plan, draws, 0),
+        Record(),
+        1,
+        additions=additions,
+    )
+    return bg.Fit(model, result)
+
+
+def test_a_deterministic_that_fails_after_sampling_costs_only_itself(fish):
+    with MODEL.build(fish) as graph:
+        pm.Deterministic("ragged", graph["age"][graph["age"] < graph["Linf"] / 100])
+    fit = completed(MODEL, fish, graph)
+    assert "ragged" not in fit.idata.posterior
+    assert any("leaves out the added deterministics" in text for text in fit.check().warnings)
+
+
+def test_the_graph_s_fish_are_not_confused_with_the_results(lakes):
+    table = lakes.fish.iloc[::40].assign(sex=lambda t: np.resize(["F", "M", "U"], len(t)))
+    table["id"], model = range(len(table)), bg.Model("von_bertalanffy")
+    fish = bg.read(table, sex="sex", individual="id")
+    with model.build(fish) as graph:
+        pm.Normal("rings", graph["age"], 1, observed=graph["age"].get_value(), dims="fish")
+    found = completed(model, fish, graph).to_arviz().log_likelihood
+    assert found.sizes["sexed_fish"] == (table["sex"] != "U").sum()
+    assert all(np.isfinite(each).all() for each in found.values())
+    with graph:
+        graph.add_coord("individual", ["a", "b"])
+    with pytest.raises(bg.InputError, match="cannot be named individual"):
+        model.fit(fish, graph=graph)
+
+
+@pytest.mark.slow
+def test_a_step_method_may_name_the_variables_of_a_graph_with_nothing_added(fish):
+    with MODEL.build(fish) as graph:
+        fit = MODEL.fit(fish, graph=graph, sampler="pymc", seed=1, step=pm.Slice([graph["Linf"]]))
+    x, y = unit_size(fish), fish.fish["size"]
+    variance = 1 / (x @ x / 60**2 + 100**-2)
+    row = fit.summary().set_index("parameter").loc["Linf"]
+    assert row["estimate"] == pytest.approx(variance * (x @ y / 60**2 + 0.06), abs=0.1 * row["sd"])
 
 
 @pytest.mark.slow

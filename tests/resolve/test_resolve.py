@@ -95,6 +95,11 @@ def test_a_written_out_model_gives_the_same_plan(table, reading, options):
         ({}, {"pooling": "none", "correlate": "h,T"}, "`correlate=` cannot be .* `pooling='none'`"),
         ({}, {"correlate": "h,T", "covariates": {"h": "noise", "T": "noise"}}, "more than one"),
         ({}, {"pooling": "none", "vary": "all,cv"}, "Model.fit_by"),
+        (
+            {"gonad": "length"},
+            {"fit_to": "mean_mass"},
+            "`fit_to='mean_mass'` cannot be .* `gonad=`",
+        ),
         ({"gonad": "length"}, {}, "`gonad=` cannot be combined"),
         ({}, {"by_sex": "T"}, "`sex=`"),
         ({}, {"fix": {"lag": 1}}, "option on lag needs maturity"),

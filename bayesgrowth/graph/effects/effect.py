@@ -98,7 +98,7 @@ class Effect:
         return mean, sd
 
     def population_values(self, name: str, mean: Tensor, sd: Tensor) -> Tensor | None:
-        """Add those values to the current model. A term's last effect to do so has its way."""
+        """Add those values to the current model. Of a term's effects, the last that can is used."""
         return None
 
     @property

@@ -7,5 +7,6 @@ from bayesgrowth.graph.observations.repeated import RepeatedMeasures
 from bayesgrowth.graph.observations.selection import Selection
 from bayesgrowth.graph.observations.size import Size
 
-# A response comes before its adjustments, and before any response that depends on it.
+# A response comes before any that depends on it. Adjustments are made in this order, so one that
+# restates a distribution from its mean must come before those that condition or truncate it.
 OBSERVATIONS: list[type[Observation]] = [Size, RepeatedMeasures, Selection, Maturity, Gonad]

@@ -14,7 +14,7 @@ from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.observation import Given, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import SMALLEST_SIZE, in_years
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
 
 C = Parameter(
@@ -63,14 +63,6 @@ class Gonad(Response):
 
     def measured(self, plan: Plan, fish: pd.DataFrame) -> pd.Series:
         return np.log(fish["gonad"])
-
-    def conflicts(self, plan: Plan) -> Iterable[Conflict]:
-        yield Conflict(
-            plan.description.fit_to == "mean_mass",
-            option("fit_to", "mean_mass"),
-            option("gonad"),
-            "it keeps only the sizes",
-        )
 
     def warnings(self, plan: Plan) -> Iterable[str]:
         fish = plan.survey.fish

@@ -186,6 +186,6 @@ def _fractions_aged(survey: Survey, width: float) -> tuple[np.ndarray, np.ndarra
         )
     rate = np.where(total > 0, aged / np.maximum(total, 1), 1)
     edges = np.arange(first, last + 2) * width * (1 - 1e-12)
-    # No size is below zero, so an edge there parts nothing.
+    # No size is below zero, so an edge at zero is not needed.
     kept = slice(int(first == 0), None)
     return edges[kept], np.pad(rate, ((0, 0), (1, 1)), constant_values=1)[:, kept]

@@ -62,16 +62,16 @@ def sample_region(
 ) -> Attempt:
     """The last of as many runs as were needed and could be afforded."""
 
-    def sample(task: str, numbers: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
+    def sample(task: str, reparam: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
         def progress(fraction: float) -> None:
             settings.progress(task + label, fraction)
 
-        return run_nuts(target, numbers, starts, effort, rng, settings.cores, progress)
+        return run_nuts(target, reparam, starts, effort, rng, settings.cores, progress)
 
     def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
-        numbers = estimate(target, last, region.limits)
-        positions = np.array([position_of(target, numbers, start) for start in starts])
-        run = sample(task, numbers, positions, effort)
+        reparam = estimate(target, last, region.limits)
+        positions = np.array([position_of(target, reparam, start) for start in starts])
+        run = sample(task, reparam, positions, effort)
         settings.progress("Checking" + label, 0)
         judged, stopped = despite_interrupt(lambda: _judge(target, region, run, effort))
         stopped &= not judged.converged
@@ -111,9 +111,9 @@ def _first_starts(
     target: Target, region: Region, rng: np.random.Generator
 ) -> tuple[Reparameterisation, np.ndarray]:
     """The heaviest mode's reparameterisation, and starts scattered around every mode."""
-    numbers = region.modes[0].within(target, region.limits)
-    density = target.density(numbers)
-    centres = np.array([position_of(target, numbers, mode.points[:1]) for mode in region.modes])
+    reparam = region.modes[0].within(target, region.limits)
+    density = target.density(reparam)
+    centres = np.array([position_of(target, reparam, mode.points[:1]) for mode in region.modes])
     odds = np.exp(0.5 * np.array([p.log_mass - region.modes[0].log_mass for p in region.modes]))
     starts = rng.choice(centres, STARTS, p=odds / odds.sum())
     for start in starts:
@@ -121,7 +121,7 @@ def _first_starts(
         while density(start + move)[0] < floor and np.abs(move).max() > 1e-6:
             move /= 2
         start += move
-    return numbers, starts
+    return reparam, starts
 
 
 def _some(points: Points, rng: np.random.Generator) -> list[Points]:

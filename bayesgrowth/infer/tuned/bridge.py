@@ -10,9 +10,9 @@ from bayesgrowth.infer.tuned.target import Target
 
 def log_mass(target: Target, run: Run, rng: np.random.Generator) -> tuple[float, float]:
     """The log of the density's integral within the run's limits, and its standard error."""
-    density = target.density(run.numbers)
+    density = target.density(run.reparam)
     mean, sd = run.positions.mean(axis=0), run.positions.std(axis=0) + 1e-12
-    constant = run.numbers.log_volume + np.log(sd * np.sqrt(2 * np.pi)).sum()
+    constant = run.reparam.log_volume + np.log(sd * np.sqrt(2 * np.pi)).sum()
 
     def log_ratios(positions: np.ndarray) -> np.ndarray:
         """Of the posterior to the normal proposal, in batches that are nearly independent."""

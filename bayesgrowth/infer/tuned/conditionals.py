@@ -21,9 +21,9 @@ class Conditionals:
     """`variables` holds the model's data, and its scalars and others in terms of the position."""
 
     def __init__(
-        self, layout: Layout, numbers: Reparameterisation, globals_: Tensor, variables: Values
+        self, layout: Layout, reparam: Reparameterisation, globals_: Tensor, variables: Values
     ) -> None:
-        self.layout, self.numbers, self._v = layout, numbers, dict(variables)
+        self.layout, self.reparam, self._v = layout, reparam, dict(variables)
         self.one_and_globals = pt.concatenate([pt.ones(1), globals_])
         self.vectors: list[Tensor] = []
         """The globals that follow the scalars: auxiliary slopes and contrasts."""
@@ -55,7 +55,7 @@ class Conditionals:
         slopes = self._auxiliary_slopes(term) if term.name in self.layout.slopes else None
         for group in groups_of(term):
             span = self._span(v[f"{group.variable}_design"].shape[1])
-            share = prior_share(v[group.sd], 0, self.numbers.data_scale[span])
+            share = prior_share(v[group.sd], 0, self.reparam.data_scale[span])
             contrasts = share * self._globals[span]
             if slopes is not None:
                 # The data fix only the sum of a covariate's effect and the group's, so the
@@ -72,9 +72,9 @@ class Conditionals:
         """That of an excluded covariate has a spike at zero, as narrow as the sd among populations.
         So the map has a slope in proportion to that sd near zero, and a constant one far away."""
         span = self._span(self._v[f"{term.name}_link_basis"].shape[1])
-        x, scale = self._globals[span], self.numbers.data_scale[span]
+        x, scale = self._globals[span], self.reparam.data_scale[span]
         _, sd = hierarchy.conditional(self.layout.plan, term, self._v)
-        share = prior_share(sd, self.numbers.spike_floor[span], scale)
+        share = prior_share(sd, self.reparam.spike_floor[span], scale)
         inner = share * pt.sinh(x)
         self.vectors.append(scale * pt.arcsinh(inner))
         self._log_jacobian += pt.log(scale * share * pt.cosh(x) / pt.sqrt(1 + inner**2)).sum()
@@ -96,15 +96,15 @@ class Conditionals:
         The Cholesky factorisation is written out, so that each step is one operation on all
         populations.
         """
-        n, numbers = self.layout.shape_terms, self.numbers
+        n, reparam = self.layout.shape_terms, self.reparam
         if n == 0:
             return [], pt.zeros(())
-        information = (numbers.information @ self.one_and_globals).reshape((n, -1))
+        information = (reparam.information @ self.one_and_globals).reshape((n, -1))
         if self.layout.scale_varies:
             # Typical size is nearly known, so the prior of the scale also constrains these terms.
-            slopes = [numbers.scale_slopes[i] - self._scale_on_shape[i] for i in range(n)]
-            weight = numbers.prior_weight / (1 / self._scale_precision + 1 / numbers.size_precision)
-            gap = self._scale_mean([0] * n) - numbers.scale_estimate @ self.one_and_globals
+            slopes = [reparam.scale_slopes[i] - self._scale_on_shape[i] for i in range(n)]
+            weight = reparam.prior_weight / (1 / self._scale_precision + 1 / reparam.size_precision)
+            gap = self._scale_mean([0] * n) - reparam.scale_estimate @ self.one_and_globals
         else:
             slopes, weight, gap = [0] * n, 0, 0
 
@@ -112,11 +112,11 @@ class Conditionals:
         solved: list[Tensor] = []
         for i in range(n):
             prior = {
-                j: numbers.prior_weight * x for j, x in enumerate(self._prior[i]) if _nonzero(x)
+                j: reparam.prior_weight * x for j, x in enumerate(self._prior[i]) if _nonzero(x)
             }
             for j in range(i + 1):
                 entry = (
-                    numbers.precision[i * n + j] + weight * slopes[i] * slopes[j] + prior.get(j, 0)
+                    reparam.precision[i * n + j] + weight * slopes[i] * slopes[j] + prior.get(j, 0)
                 )
                 entry -= sum(lower[i, k] * lower[j, k] for k in range(j))
                 lower[i, j] = pt.sqrt(entry) if i == j else entry / lower[j, j]
@@ -132,10 +132,10 @@ class Conditionals:
 
     def scale_value(self, z: Tensor, offset: Tensor) -> tuple[Tensor, Tensor]:
         """The log scale, given that log typical size is log scale + `offset`; and its Jacobian."""
-        numbers = self.numbers
-        prior = numbers.prior_weight * self._scale_precision
-        total = numbers.size_precision + prior
-        from_data = numbers.size_precision * (numbers.size_estimate - offset)
+        reparam = self.reparam
+        prior = reparam.prior_weight * self._scale_precision
+        total = reparam.size_precision + prior
+        from_data = reparam.size_precision * (reparam.size_estimate - offset)
         mean = (from_data + prior * self._scale_mean(self._links)) / total
         return mean + z / pt.sqrt(total), -0.5 * pt.log(total)
 

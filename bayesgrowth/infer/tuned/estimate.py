@@ -29,28 +29,28 @@ def estimate(
 ) -> Reparameterisation:
     """The one under which `points`, with their variance times `inflate`, look standard normal."""
     layout = target.layout
-    numbers = replace(Reparameterisation.identity(layout), limits=limits)
+    reparam = replace(Reparameterisation.identity(layout), limits=limits)
     if layout.varying:
-        numbers = approximate_likelihoods(
-            target, numbers, points[:: -(-len(points) // MOST_POINTS)]
+        reparam = approximate_likelihoods(
+            target, reparam, points[:: -(-len(points) // MOST_POINTS)]
         )
-        _fill_in_scales(layout, numbers, points, inflate)
-    linear = _invert_nonlinear_maps(layout, numbers, points)
+        _fill_in_scales(layout, reparam, points, inflate)
+    linear = _invert_nonlinear_maps(layout, reparam, points)
     covariance = np.atleast_2d(np.cov(linear, rowvar=False, bias=True)) * inflate
     covariance += np.diag(1e-6 * np.diag(covariance) + (1e-6 * layout.steps) ** 2)
-    numbers = replace(numbers, mean=linear.mean(axis=0), cholesky=np.linalg.cholesky(covariance))
-    return _regress_others(numbers, linear, points.others, inflate) if layout.others else numbers
+    reparam = replace(reparam, mean=linear.mean(axis=0), cholesky=np.linalg.cholesky(covariance))
+    return _regress_others(reparam, linear, points.others, inflate) if layout.others else reparam
 
 
 @np.errstate(all="ignore")
-def position_of(target: Target, numbers: Reparameterisation, point: Points) -> np.ndarray:
+def position_of(target: Target, reparam: Reparameterisation, point: Points) -> np.ndarray:
     """The position that is mapped to one point; not finite if there is none."""
-    layout, density = target.layout, target.density(numbers)
+    layout, density = target.layout, target.density(reparam)
     x = np.zeros(layout.size)
-    linear = _invert_nonlinear_maps(layout, numbers, point)[0]
-    x[: layout.global_size] = whitened = np.linalg.solve(numbers.cholesky, linear - numbers.mean)
-    expected = numbers.other_mean + numbers.other_slopes @ whitened
-    x[layout.other_span] = (point.others[0] - expected) / numbers.other_sd
+    linear = _invert_nonlinear_maps(layout, reparam, point)[0]
+    x[: layout.global_size] = whitened = np.linalg.solve(reparam.cholesky, linear - reparam.mean)
+    expected = reparam.other_mean + reparam.other_slopes @ whitened
+    x[layout.other_span] = (point.others[0] - expected) / reparam.other_sd
     z = x[layout.local_span].reshape(len(layout.varying), layout.populations)
     # Each block moves its own term linearly, and no term that is solved for before it.
     for index in (*reversed(range(layout.shape_terms)), *range(layout.shape_terms, len(z))):
@@ -62,7 +62,7 @@ def position_of(target: Target, numbers: Reparameterisation, point: Points) -> n
 
 
 def _fill_in_scales(
-    layout: Layout, numbers: Reparameterisation, points: Points, inflate: float
+    layout: Layout, reparam: Reparameterisation, points: Points, inflate: float
 ) -> None:
     """Those of the nonlinear maps.
 
@@ -72,17 +72,17 @@ def _fill_in_scales(
     mean, sd = points.globals.mean(axis=0), points.globals.std(axis=0) * np.sqrt(inflate)
     n, v = layout.shape_terms, layout.variables(points)
     for index, term in enumerate(layout.varying):
-        precision = numbers.precision[index * n + index] if index < n else numbers.size_precision
+        precision = reparam.precision[index * n + index] if index < n else reparam.size_precision
         # The sampling variance of one population's value.
         noise = 1 / (precision.mean() + term.step**-2)
         for place, scalar in enumerate(layout.scalars):
             if scalar.term is term and scalar.is_sd and on_log_scale(scalar):
                 least = min(np.sqrt(noise), scalar.prior.median) / 2
-                numbers.sd_scale[place] = max(np.median(points.scalars[:, place]), least)
+                reparam.sd_scale[place] = max(np.median(points.scalars[:, place]), least)
         if term.sd_prior and (overall := layout.index(term)) in layout.funnels:
             own = points.links[:, index].var(axis=0).mean() * inflate
-            numbers.funnel_centre[overall] = mean[overall]
-            numbers.inverse_error[overall] = max(noise, own) ** -0.5
+            reparam.funnel_centre[overall] = mean[overall]
+            reparam.inverse_error[overall] = max(noise, own) ** -0.5
         if span := layout.slopes.get(term.name):
             # A covariate that groups can mimic is known no better than their levels allow.
             pairs = zip(groups_of(term), layout.overlaps[term.name].values(), strict=True)
@@ -93,46 +93,46 @@ def _fill_in_scales(
                 for group, overlap in pairs
             )
             distance, width = np.abs(mean[span]), np.maximum(sd[span], np.sqrt(variance))
-            numbers.spike_floor[span] = distance * (distance > CLEAR_OF_ZERO * width)
-            numbers.data_scale[span] = np.maximum(2 * width, distance / 20)
+            reparam.spike_floor[span] = distance * (distance > CLEAR_OF_ZERO * width)
+            reparam.data_scale[span] = np.maximum(2 * width, distance / 20)
         for group in groups_of(term):
             # A level is known no better than the mean of its populations is.
             variance = noise + np.mean(v[f"{term.name}_sd"] ** 2)
             span, members = layout.contrasts[group.contrasts], (group.design**2).sum(axis=0)
             total = points.globals[:, span] + _as_contrasts(layout, term, group.contrasts, points)
             spread = total.std(axis=0) * np.sqrt(inflate)
-            numbers.data_scale[span] = np.maximum(2 * spread, np.sqrt(variance / members))
+            reparam.data_scale[span] = np.maximum(2 * spread, np.sqrt(variance / members))
 
 
 def _invert_nonlinear_maps(
-    layout: Layout, numbers: Reparameterisation, points: Points
+    layout: Layout, reparam: Reparameterisation, points: Points
 ) -> np.ndarray:
     """The affine map's values at these points."""
     linear = points.globals.copy()
-    for index in np.flatnonzero(numbers.sd_scale):
-        linear[:, index] = _inverse_softplus(points.scalars[:, index] / numbers.sd_scale[index])
+    for index in np.flatnonzero(reparam.sd_scale):
+        linear[:, index] = _inverse_softplus(points.scalars[:, index] / reparam.sd_scale[index])
     v = layout.variables(points) | hierarchy.constants(layout.plan)
     for term in layout.varying:
         for group in groups_of(term):
             span = layout.contrasts[group.contrasts]
-            share = prior_share(v[group.sd], 0, numbers.data_scale[span])
+            share = prior_share(v[group.sd], 0, reparam.data_scale[span])
             mimicked = _as_contrasts(layout, term, group.contrasts, points)
             linear[:, span] = linear[:, span] / share + share * mimicked
     for name, span in layout.slopes.items():
         _, sd = hierarchy.conditional(layout.plan, layout.plan.terms[name], v)
-        share = prior_share(sd, numbers.spike_floor[span], numbers.data_scale[span])
-        linear[:, span] = np.arcsinh(np.sinh(linear[:, span] / numbers.data_scale[span]) / share)
-    low, high, soft = numbers.limits
+        share = prior_share(sd, reparam.spike_floor[span], reparam.data_scale[span])
+        linear[:, span] = np.arcsinh(np.sinh(linear[:, span] / reparam.data_scale[span]) / share)
+    low, high, soft = reparam.limits
     for limit, sign in ((low, 1), (high, -1)):
         if abs(limit) < NO_LIMIT:
             distance = sign * (points.globals[:, 0] - limit) / soft
             linear[:, 0] += sign * soft * (_inverse_softplus(distance) - distance)
     for overall, place in layout.funnels.items():
         width = funnel_width(
-            points.scalars[:, place], numbers.inverse_error[overall], numbers.sd_scale[place]
+            points.scalars[:, place], reparam.inverse_error[overall], reparam.sd_scale[place]
         )
         linear[:, overall] += (1 / width - 1) * (
-            linear[:, overall] - numbers.funnel_centre[overall]
+            linear[:, overall] - reparam.funnel_centre[overall]
         )
     return linear
 
@@ -150,10 +150,10 @@ def _inverse_softplus(value: np.ndarray) -> np.ndarray:
 
 
 def _regress_others(
-    numbers: Reparameterisation, linear: np.ndarray, others: np.ndarray, inflate: float
+    reparam: Reparameterisation, linear: np.ndarray, others: np.ndarray, inflate: float
 ) -> Reparameterisation:
     """On the globals' positions, which are uncorrelated, so that each slope is a covariance."""
-    whitened = np.linalg.solve(numbers.cholesky, (linear - numbers.mean).T).T
+    whitened = np.linalg.solve(reparam.cholesky, (linear - reparam.mean).T).T
     centred = others - others.mean(axis=0)
     slopes = centred.T @ whitened * inflate / len(others)
     error = centred.std(axis=0)[:, None] * np.sqrt(inflate / len(others))
@@ -161,5 +161,5 @@ def _regress_others(
     sd = (centred - whitened @ slopes.T).std(axis=0) * np.sqrt(inflate)
     least = 1e-9 * (np.abs(others).mean(axis=0) + 1e-3)
     return replace(
-        numbers, other_mean=others.mean(axis=0), other_slopes=slopes, other_sd=np.maximum(sd, least)
+        reparam, other_mean=others.mean(axis=0), other_slopes=slopes, other_sd=np.maximum(sd, least)
     )

@@ -146,24 +146,29 @@ def fingerprint(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> str:
                 labels[variable] = (
                     f"{variable.type!r}={np.asarray(cast(Constant, variable).data).tolist()!r}"
                 )
-        inner = getattr(node.op, "fgraph", None)
-        nested = "" if inner is None else fingerprint(inner.inputs, inner.outputs)
         arguments = [labels[variable] for variable in node.inputs]
-        digest.update(f"{_identity(node.op)} {nested} {arguments}".encode())
+        digest.update(f"{_identity(node.op)} {arguments}".encode())
         labels |= {output: f"node {index}.{i}" for i, output in enumerate(node.outputs)}
     digest.update(str([labels.get(output) for output in outputs]).encode())
     return digest.hexdigest()
 
 
 def _identity(op: Any) -> str:
-    """What sets an operation apart. The code behind a user's own cannot be seen, so each use of
-    one counts as new, and is compiled afresh."""
-    core = getattr(op, "scalar_op", getattr(op, "core_op", op))
-    built_in = type(core).__module__.startswith(("pytensor.", "pymc."))
-    if type(core) is FromFunctionOp or not (built_in or isinstance(core, SymbolicRandomVariable)):
+    """What sets an operation apart, with any operation or graph inside it.
+
+    The code behind a user's own cannot be seen, so each use of one is compiled afresh.
+    """
+    built_in = type(op).__module__.startswith(("pytensor.", "pymc."))
+    if type(op) is FromFunctionOp or not (built_in or isinstance(op, SymbolicRandomVariable)):
         return secrets.token_hex(16)
-    properties = [str(getattr(core, name)) for name in getattr(core, "__props__", None) or ()]
-    return f"{type(op).__name__} {op} {properties}"
+    # A loop's `info` says which of its inputs are sequences, and which earlier steps it reads.
+    names = (*(getattr(op, "__props__", None) or ()), "info")
+    parts = [type(op).__name__, str(op), *(str(getattr(op, name, "")) for name in names)]
+    if core := getattr(op, "scalar_op", getattr(op, "core_op", None)):
+        parts.append(_identity(core))
+    if inner := getattr(op, "fgraph", None):
+        parts.append(fingerprint(inner.inputs, inner.outputs))
+    return str(parts)
 
 
 class Density:

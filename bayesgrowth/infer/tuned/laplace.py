@@ -38,7 +38,7 @@ STRIDE, LARGEST_FACTOR = 16, 30.0
 class Mode:
     """A local maximum, with Laplace's approximation around it."""
 
-    numbers: Reparameterisation
+    reparam: Reparameterisation
     points: Points
     """The sigma points, of which the mode is the first."""
     log_mass: float
@@ -54,7 +54,7 @@ class Mode:
     @property
     def sd(self) -> float:
         """Of the first global."""
-        return float(self.numbers.cholesky[0, 0])
+        return float(self.reparam.cholesky[0, 0])
 
     @property
     def log_density(self) -> float:
@@ -81,16 +81,16 @@ def find_mode(
 
     With `hold`, the first global stays where it is. To free it again, guess its `first_sd`.
     """
-    mode, points, numbers = None, start, _from_sigma_points(target, start, UNLIMITED)
+    mode, points, reparam = None, start, _from_sigma_points(target, start, UNLIMITED)
     if first_sd:
-        numbers.cholesky[:, 0] = 0
-        numbers.cholesky[0, 0] = first_sd
+        reparam.cholesky[:, 0] = 0
+        reparam.cholesky[0, 0] = first_sd
     for _ in range(MOST_ROUNDS[hold]):
-        higher = _round(target, numbers, position_of(target, numbers, points[:1]), int(hold))
+        higher = _round(target, reparam, position_of(target, reparam, points[:1]), int(hold))
         if higher is None:
             break
         settled = mode is not None and abs(higher.log_mass - mode.log_mass) < SETTLED
-        mode, points, numbers = higher, higher.points, higher.numbers
+        mode, points, reparam = higher, higher.points, higher.reparam
         if settled or (hold and mode.exact):
             break
     return mode
@@ -112,21 +112,21 @@ def _from_sigma_points(target: Target, points: Points, limits: np.ndarray) -> Re
     return estimate(target, points, limits, inflate=len(points) / (2 * DISTANCE**2))
 
 
-def _round(target: Target, numbers: Reparameterisation, x: np.ndarray, held: int) -> Mode | None:
-    layout, density = target.layout, target.density(numbers)
+def _round(target: Target, reparam: Reparameterisation, x: np.ndarray, held: int) -> Mode | None:
+    layout, density = target.layout, target.density(reparam)
     if not np.isfinite(density(x)[0]):
         return None
     free = np.arange(layout.size) >= held
     free[layout.other_span] = [not o.is_scale for o in layout.others for _ in range(o.start.size)]
     x, converged = _maximise(density, x, free)
-    root = _covariance_root(density, x, numbers, layout.steps, held)
+    root = _covariance_root(density, x, reparam, layout.steps, held)
     points = sigma_points(target, density, x, np.pad(root, ((held, 0), (0, 0))))
     if not np.isfinite(points.log_likelihood).all():
         return None
-    better = _from_sigma_points(target, points, numbers.limits)
-    log_mass = density(x)[0] + numbers.log_volume + np.linalg.slogdet(root)[1]
-    log_mass += np.log(better.other_sd / numbers.other_sd).sum()
-    log_mass -= held * np.log(numbers.cholesky[0, 0] * np.sqrt(2 * np.pi))
+    better = _from_sigma_points(target, points, reparam.limits)
+    log_mass = density(x)[0] + reparam.log_volume + np.linalg.slogdet(root)[1]
+    log_mass += np.log(better.other_sd / reparam.other_sd).sum()
+    log_mass -= held * np.log(reparam.cholesky[0, 0] * np.sqrt(2 * np.pi))
     sds = np.linalg.svd(root, compute_uv=False)
     well_scaled = bool(((sds > STEP) & (sds < 3 / STEP)).all())
     return Mode(better, points, log_mass, converged and well_scaled and not layout.varying)
@@ -152,7 +152,7 @@ def _maximise(density: Density, start: np.ndarray, free: np.ndarray) -> tuple[np
 
 
 def _covariance_root(
-    density: Density, x: np.ndarray, numbers: Reparameterisation, steps: np.ndarray, held: int
+    density: Density, x: np.ndarray, reparam: Reparameterisation, steps: np.ndarray, held: int
 ) -> np.ndarray:
     """A square root of the inverse curvature in the free globals."""
     free = slice(held, len(steps))
@@ -160,7 +160,7 @@ def _covariance_root(
     curvature = np.array([(density(x - m)[1] - density(x + m)[1])[free] for m in moves])
     curvature = curvature.reshape(len(moves), len(moves))
     # Measured in large steps, no direction is flatter than a prior, whatever rounding suggests.
-    to_position = np.linalg.inv(numbers.cholesky[free, free]) * steps[free]
+    to_position = np.linalg.inv(reparam.cholesky[free, free]) * steps[free]
     curvature = to_position.T @ (curvature + curvature.T) @ to_position / (4 * STEP)
     values, vectors = np.linalg.eigh(curvature)
     return to_position @ vectors / np.sqrt(np.maximum(np.abs(values), 0.25))

@@ -94,28 +94,28 @@ def _starts(target: Target, grid: np.ndarray) -> list[list[Points]]:
 def _start(target: Target, fit: dict[str, float]) -> Points:
     """Pooled populations start alike and non-centred; unpooled ones are pinned near the fit."""
     layout, plan, n = target.layout, target.plan, target.layout.shape_terms
-    numbers = replace(
+    reparam = replace(
         Reparameterisation.identity(layout), cholesky=np.diag(FIRST_SD * layout.steps)
     )
-    numbers.precision[:], numbers.size_precision[:] = 0, 1e-9
-    numbers.other_mean[:] = [value for other in layout.others for value in other.start.flat]
-    numbers.other_sd[:] = FIRST_SD * np.maximum(np.abs(numbers.other_mean), 1)
+    reparam.precision[:], reparam.size_precision[:] = 0, 1e-9
+    reparam.other_mean[:] = [value for other in layout.others for value in other.start.flat]
+    reparam.other_sd[:] = FIRST_SD * np.maximum(np.abs(reparam.other_mean), 1)
     for index, scalar in enumerate(layout.scalars):
         typical = scalar.prior.lower_quartile if scalar.is_sd else scalar.prior.median
-        numbers.mean[index] = unconstrained(
+        reparam.mean[index] = unconstrained(
             scalar, fit[scalar.term.name] if scalar.kind == "centre" else typical
         )
     if layout.shared_scale is not None:
-        numbers.mean[layout.shared_scale] = target.log_typical_size.mean()
+        reparam.mean[layout.shared_scale] = target.log_typical_size.mean()
     for index, term in enumerate(layout.varying):
         precision = (FIRST_SD * term.step) ** -2
         if term.unpooled and index < n:
-            numbers.precision[index * n + index] = precision
+            reparam.precision[index * n + index] = precision
             rows = slice(index * layout.populations, (index + 1) * layout.populations)
-            numbers.information[rows, 0] = precision * term.link.forward(fit[term.name])
+            reparam.information[rows, 0] = precision * term.link.forward(fit[term.name])
         elif term.unpooled and plan.models_size:
-            numbers.size_precision[:], numbers.size_estimate[:] = precision, target.log_typical_size
-    density = target.density(numbers)
+            reparam.size_precision[:], reparam.size_estimate[:] = precision, target.log_typical_size
+    density = target.density(reparam)
     return sigma_points(target, density, np.zeros(layout.size), np.eye(layout.global_size))
 
 

@@ -40,7 +40,7 @@ class Effort:
 class Run:
     """Draws, chain after chain on the first axis."""
 
-    numbers: Reparameterisation
+    reparam: Reparameterisation
     positions: np.ndarray
     points: Points
     statistics: dict[str, np.ndarray]
@@ -56,7 +56,7 @@ class Run:
 
 def run_nuts(
     target: Target,
-    numbers: Reparameterisation,
+    reparam: Reparameterisation,
     starts: np.ndarray,
     effort: Effort,
     rng: np.random.Generator,
@@ -64,7 +64,7 @@ def run_nuts(
     progress: Callable[[float], None],
 ) -> Run:
     """Sample, each chain from one of `starts`. After Ctrl-C, give the draws that are finished."""
-    density = target.density(numbers)
+    density = target.density(reparam)
     length = effort.draws * effort.thin
 
     def start(seed: int) -> np.ndarray:
@@ -105,7 +105,7 @@ def run_nuts(
     }
     statistics["diverging"] = np.array([column(s, "diverging").any(axis=(1, 2)) for _, s in chains])
     return Run(
-        numbers, positions, target.points(density, positions), statistics, steps, interrupted
+        reparam, positions, target.points(density, positions), statistics, steps, interrupted
     )
 
 

@@ -14,7 +14,7 @@ from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.evaluate import run
-from bayesgrowth.graph.extension import Extension, names, with_data_fixed
+from bayesgrowth.graph.extension import Extension, initial_point, names, with_data_fixed
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
 
@@ -50,19 +50,11 @@ def find_others(plan: Plan, model: pm.Model, extension: Extension | None) -> lis
             f"The tuned sampler needs continuous variables, and the graph has discrete ones: "
             f"{listing(names(discrete))}. Sum them out, or use {option('sampler', 'pymc')}."
         )
-    # Compiled code does not check shapes, so a mistake in them must show here.
-    try:
-        run([extension.log_density], _initial_point(extension.model))
-    except (ValueError, IndexError, AssertionError) as error:
-        raise InputError(
-            f"The additions to the graph cannot be evaluated ({error}). Check their shapes, "
-            "which graph.debug() helps with."
-        ) from error
     return found + _describe(extension.model, extension.latent, fix_data=True)
 
 
 def _describe(model: pm.Model, variables: list[Tensor], fix_data: bool) -> list[Other]:
-    point = _initial_point(model) if variables else {}
+    point = initial_point(model) if variables else {}
     parents = set(ancestors(x for variable in variables for x in variable.owner.inputs))
     found = []
     for variable, natural in zip(variables, model.replace_rvs_by_values(variables), strict=True):
@@ -71,8 +63,3 @@ def _describe(model: pm.Model, variables: list[Tensor], fix_data: bool) -> list[
         natural = with_data_fixed(natural) if fix_data else natural
         found.append(Other(variable.name, value, natural, point[value], shape, is_scale))
     return found
-
-
-def _initial_point(model: pm.Model) -> dict[Tensor, np.ndarray]:
-    point = model.initial_point(random_seed=0)
-    return {value: np.asarray(point[value.name]) for value in model.value_vars}

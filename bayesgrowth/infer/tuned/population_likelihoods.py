@@ -12,9 +12,9 @@ MOST_PAIRS = 40
 
 
 def approximate_likelihoods(
-    target: Target, numbers: Reparameterisation, points: Points
+    target: Target, reparam: Reparameterisation, points: Points
 ) -> Reparameterisation:
-    """The `numbers`, with each population's precision and information filled in.
+    """This reparameterisation, with each population's precision and information filled in.
 
     Regressing the gradient on the values gives the curvature averaged over the points, which stays
     meaningful where a sharp transition puts kinks in the likelihood.
@@ -38,21 +38,21 @@ def approximate_likelihoods(
     steps = np.array([term.step for term in layout.varying[:n]])
     precision = positive_part(-slopes[:, :n, :n] * np.outer(steps, steps)) / np.outer(steps, steps)
     linear = mean_response[:, :n] + np.matvec(precision, mean_value[:, :n])
-    numbers = replace(
-        numbers,
+    reparam = replace(
+        reparam,
         precision=precision.reshape(count, n * n).T,
         information=affine(linear, slopes[:, :n, terms:]).swapaxes(0, 1).reshape(n * count, -1)
         if n
-        else numbers.information,
+        else reparam.information,
     )
     if not layout.scale_varies:
-        return numbers
+        return reparam
     # One fish fixes log size far better than this floor, which only guards a failed regression.
     size_precision = np.maximum(-slopes[:, n, n], 1)
     size_estimate = mean_value[:, n] + mean_response[:, n] / size_precision
     at_zero = size_estimate - mean_response[:, -1] + np.vecdot(slopes[:, -1, :n], mean_value[:, :n])
     return replace(
-        numbers,
+        reparam,
         size_precision=size_precision,
         size_estimate=size_estimate,
         scale_estimate=affine(at_zero, -slopes[:, -1, terms:]),

@@ -66,9 +66,9 @@ class Target:
         means = np.log(fish["size"]).groupby(fish["population"], observed=False).mean()
         return means.to_numpy() / scale_power(self.plan)
 
-    def density(self, numbers: Reparameterisation) -> Density:
+    def density(self, reparam: Reparameterisation) -> Density:
         """The log posterior in these coordinates, less their `log_volume`."""
-        inputs = {PREFIX + name: value for name, value in vars(numbers).items()}
+        inputs = {PREFIX + name: value for name, value in vars(reparam).items()}
         return Density(self._kernel, self._data | inputs, self.layout.size, self.layout.point_size)
 
     def points(self, density: Density, positions: np.ndarray) -> Points:

@@ -27,21 +27,21 @@ def transform(
     layout: Layout, collapsed: Collapsed, extension: Extension | None
 ) -> tuple[Tensor, Tensor, Tensor]:
     """The position, the log density at it, and the vector that `Layout.unpack` reads."""
-    model, numbers, position = collapsed.model, _symbolic(layout), pt.dvector("position")
-    count = pt.shape(numbers.mean)[0]
-    linear = numbers.mean + numbers.cholesky @ position[:count]
-    globals_, log_jacobian = _nonlinear_maps(numbers, linear, layout)
+    model, reparam, position = collapsed.model, _symbolic(layout), pt.dvector("position")
+    count = pt.shape(reparam.mean)[0]
+    linear = reparam.mean + reparam.cholesky @ position[:count]
+    globals_, log_jacobian = _nonlinear_maps(reparam, linear, layout)
 
     # Each of the model's value variables, as a function of the position.
     scalars = [model[scalar.name] for scalar in layout.scalars]
     values = {model.rvs_to_values[scalar]: globals_[i] for i, scalar in enumerate(scalars)}
     local_position, others = position[count:], []
     if layout.others:
-        start = position.shape[0] - pt.shape(numbers.other_mean)[0]
-        expected = numbers.other_mean + numbers.other_slopes @ position[:count]
+        start = position.shape[0] - pt.shape(reparam.other_mean)[0]
+        expected = reparam.other_mean + reparam.other_slopes @ position[:count]
         local_position, others = (
             position[count:start],
-            [expected + numbers.other_sd * position[start:]],
+            [expected + reparam.other_sd * position[start:]],
         )
         values |= _split(others[0], layout)
     *natural, log_unit_size = model.replace_rvs_by_values(
@@ -63,7 +63,7 @@ def transform(
         above = dict(
             zip(above, graph_replace([*above.values()], values, strict=False), strict=True)
         )
-        given = Conditionals(layout, numbers, globals_, model.named_vars | above)
+        given = Conditionals(layout, reparam, globals_, model.named_vars | above)
         z = local_position.reshape((len(layout.varying), -1))
         links, log_slope = given.shape_values(z)
         variables = [model.rvs_to_values[model[f"{term.name}_link"]] for term in layout.varying]
@@ -72,7 +72,7 @@ def transform(
         reported += [*given.vectors, *links]
         if layout.scale_varies:
             weighted = pt.dvector("size_weights") * log_unit_size / scale_power(layout.plan)
-            offset = pt.zeros_like(numbers.size_estimate)[model["size_cell_population"]].inc(
+            offset = pt.zeros_like(reparam.size_estimate)[model["size_cell_population"]].inc(
                 weighted
             )
             offset = graph_replace(offset, values, strict=False)
@@ -84,14 +84,14 @@ def transform(
         auxiliary_logp = given.auxiliary_logp(links)
 
     by_cell = graph_replace(model.logp(model.potentials, sum=False), values, strict=False)
-    by_population = pt.zeros_like(numbers.size_estimate)
+    by_population = pt.zeros_like(reparam.size_estimate)
     for potential, cells in zip(model.potentials, by_cell, strict=True):
         by_population = by_population[model[f"{potential.name}_population"]].inc(cells)
     log_prior: Tensor
     log_prior, *natural = graph_replace(
         [model.logp(model.free_RVs), *natural], values, strict=False
     )
-    logp = numbers.prior_weight * (log_prior + auxiliary_logp + log_jacobian)
+    logp = reparam.prior_weight * (log_prior + auxiliary_logp + log_jacobian)
     logp += sum(cells.sum() for cells in by_cell)
     if extension:
         # The user's graph has value variables of its own, with the same names.
@@ -129,7 +129,7 @@ def _split(block: Tensor, layout: Layout) -> dict[Tensor, Tensor]:
 
 
 def _nonlinear_maps(
-    numbers: Reparameterisation, linear: Tensor, layout: Layout
+    reparam: Reparameterisation, linear: Tensor, layout: Layout
 ) -> tuple[Tensor, Tensor]:
     """The globals, and the log Jacobian of these maps.
 
@@ -138,23 +138,23 @@ def _nonlinear_maps(
     """
     globals_, log_jacobian = linear, pt.zeros(())
     if layout.varying:
-        is_sd = numbers.sd_scale > 0
+        is_sd = reparam.sd_scale > 0
         # The inner switch keeps the unused branch, and so the gradient, finite.
         x = pt.switch(is_sd, linear, 0)
         log_softplus = pt.log(pt.softplus(x))
-        log_sd = log_softplus + pt.log(pt.switch(is_sd, numbers.sd_scale, 1))
+        log_sd = log_softplus + pt.log(pt.switch(is_sd, reparam.sd_scale, 1))
         globals_ = pt.switch(is_sd, log_sd, linear)
         log_jacobian += (is_sd * (-pt.softplus(-x) - log_softplus)).sum()
     first = linear[0]
     for overall, sd in layout.funnels.items():
         width = funnel_width(
-            pt.exp(globals_[sd]), numbers.inverse_error[overall], numbers.sd_scale[sd]
+            pt.exp(globals_[sd]), reparam.inverse_error[overall], reparam.sd_scale[sd]
         )
-        distance = linear[overall] - numbers.funnel_centre[overall]
+        distance = linear[overall] - reparam.funnel_centre[overall]
         globals_ = globals_[overall].inc((width - 1) * distance)
         first, log_jacobian = globals_[0], log_jacobian + pt.log(width)
     if layout.scans_global:
-        low, high, soft = (numbers.limits[i] for i in range(3))
+        low, high, soft = (reparam.limits[i] for i in range(3))
         under, over = pt.softplus((low - first) / soft), pt.softplus((first - high) / soft)
         globals_ = globals_[0].inc(soft * (under - over))
         log_jacobian += pt.log1mexp((low - high) / soft) - under - over

@@ -2,7 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytensor
+import pytensor.tensor as pt
 import pytest
+from pytensor.compile.ops import wrap_py
 
 import bayesgrowth as bg
 from bayesgrowth.infer.tuned import kernel
@@ -33,6 +36,21 @@ def test_other_lakes_covariates_and_priors_need_no_new_code(lakes_fit):
 
 def test_nor_does_another_process(single_fit):
     assert subprocess.check_output([sys.executable, "-c", IN_ANOTHER_PROCESS]).strip() == b"[1]"
+
+
+def test_graphs_that_differ_only_deep_inside_do_not_share_a_kernel():
+    x = pt.dmatrix("x")
+
+    def discounted(rate):
+        def total(row):
+            step = lambda value, sum_: rate * sum_ + value  # noqa: E731
+            return pytensor.scan(step, row, pt.zeros(()), return_updates=False)[-1]
+
+        return kernel.fingerprint([x], [pt.vectorize(total, "(n)->()")(x)])
+
+    assert discounted(0.5) == discounted(0.5) != discounted(0.9)
+    own = wrap_py([pt.dmatrix], [pt.dmatrix])(lambda value: value)(x)
+    assert kernel.fingerprint([x], [own]) != kernel.fingerprint([x], [own])
 
 
 @pytest.mark.slow

@@ -18,12 +18,12 @@ def reparameterised(request):
     target = Target(fit._result.plan)
     mode = find_regions(target)[0].modes[0]
     limits = np.array([mode.place - mode.sd, mode.place + 2 * mode.sd, mode.sd / 2])
-    return fit, target, replace(mode.numbers, limits=limits)
+    return fit, target, replace(mode.reparam, limits=limits)
 
 
 def test_the_sampled_density_is_the_per_fish_model_s_times_the_jacobian(reparameterised):
-    fit, target, numbers = reparameterised
-    layout, density = target.layout, target.density(numbers)
+    fit, target, reparam = reparameterised
+    layout, density = target.layout, target.density(reparam)
     model = fit.model.build(fit.survey)
     logp = model.compile_logp(jacobian=False, mode=UNCOMPILED)
 
@@ -48,21 +48,21 @@ def test_the_sampled_density_is_the_per_fish_model_s_times_the_jacobian(reparame
             expected += -0.5 * miss @ miss / sd**2 - len(slopes) * np.log(sd)
         jacobian = [(state(x + step) - state(x - step)) / 2e-5 for step in 1e-5 * np.eye(len(x))]
         expected += np.linalg.slogdet(jacobian)[1]
-        assert density(x)[0] + numbers.log_volume == pytest.approx(expected, abs=1e-4)
+        assert density(x)[0] + reparam.log_volume == pytest.approx(expected, abs=1e-4)
 
 
 def test_the_gradient_is_the_density_s(reparameterised):
-    _, target, numbers = reparameterised
-    density = target.density(numbers)
+    _, target, reparam = reparameterised
+    density = target.density(reparam)
     x = np.random.default_rng(2).normal(size=density.size)
     slopes = [(density(x + s)[0] - density(x - s)[0]) / 2e-6 for s in 1e-6 * np.eye(len(x))]
     np.testing.assert_allclose(density(x)[1], slopes, atol=1e-4, rtol=1e-5)
 
 
 def test_locating_a_point_inverts_the_map_and_the_limits_hold(reparameterised):
-    _, target, numbers = reparameterised
+    _, target, reparam = reparameterised
     positions = np.random.default_rng(3).normal(0, 2, (50, target.layout.size))
-    points = target.points(target.density(numbers), positions)
-    assert (points.globals[:, 0] > numbers.limits[0]).all()
-    assert (points.globals[:, 0] < numbers.limits[1]).all()
-    np.testing.assert_allclose(position_of(target, numbers, points[:1]), positions[0], atol=1e-5)
+    points = target.points(target.density(reparam), positions)
+    assert (points.globals[:, 0] > reparam.limits[0]).all()
+    assert (points.globals[:, 0] < reparam.limits[1]).all()
+    np.testing.assert_allclose(position_of(target, reparam, points[:1]), positions[0], atol=1e-5)

@@ -44,6 +44,15 @@ def lakes():
 
 
 @pytest.fixture(scope="session")
+def every_design(lakes):
+    """Some of those fish, with made-up IDs, sexes and regions, so that any design can be stated."""
+    table = lakes.fish.iloc[::4]
+    number = table.groupby(["lake", "age"]).cumcount()
+    sex = number.mod(3).map({0: "F", 1: "M", 2: "U"})
+    return table.assign(id=number, sex=sex, region=table["gradient"] > 0)
+
+
+@pytest.fixture(scope="session")
 def lakes_fit(lakes):
     """The demo's model: Lester growth in ten lakes, an ogive, and two covariates of h."""
     fish = bg.read(lakes.fish, population="lake", maturity="mature")

@@ -155,14 +155,9 @@ def test_a_table_of_means_is_its_fish(table):
     ],
     ids=str,
 )
-def test_designs_combine_and_collapse_exactly(lakes, reading, options):
-    table = lakes.fish.iloc[::4]
-    number = table.groupby(["lake", "age"]).cumcount()
-    table = table.assign(
-        id=number, sex=np.array(["F", "M", "U"])[number % 3], region=table["gradient"] > 0
-    )
+def test_designs_combine_and_collapse_exactly(every_design, reading, options):
     fish, model = (
-        bg.read(table, population="lake", maturity="mature", **reading),
+        bg.read(every_design, population="lake", maturity="mature", **reading),
         bg.Model(**options),
     )
     per_fish, collapsed = model.build(fish), collapsed_model(resolve(model, fish)).model

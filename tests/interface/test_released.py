@@ -148,13 +148,8 @@ def outputs(lakes, lakes_fit, folder):
     }
 
 
-def designs(lakes):
+def designs(table):
     """The PyMC model's variables, and the draws' names, which the prior and posterior share."""
-    table = lakes.fish.iloc[::8]
-    number = table.groupby(["lake", "age"]).cumcount()
-    table = table.assign(
-        id=number, sex=number.mod(3).map(dict(enumerate("FMU"))), region=table["gradient"] > 0
-    )
     found = {}
     for name, (reading, options) in DESIGNS.items():
         model, fish = bg.Model(**options), bg.read(table, **reading)
@@ -203,8 +198,8 @@ def test_files_columns_and_posterior_variables(release, lakes, lakes_fit, tmp_pa
     assert broken(release["outputs"], outputs(lakes, lakes_fit, tmp_path)) == []
 
 
-def test_the_variables_of_each_design(release, lakes):
-    assert broken(release["designs"], designs(lakes)) == []
+def test_the_variables_of_each_design(release, every_design):
+    assert broken(release["designs"], designs(every_design)) == []
 
 
 def test_a_break_is_noticed():

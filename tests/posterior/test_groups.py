@@ -97,19 +97,16 @@ def test_a_likelihood_fit_has_no_priors(single_fit):
     ],
     ids=str,
 )
-def test_in_every_design_they_add_up_to_pymc_s_joint_density(lakes, reading, options):
-    table = lakes.fish.iloc[::6]
-    number = table.groupby(["lake", "age"]).cumcount()
-    table = table.assign(
-        id=number, sex=np.array(["F", "M", "U"])[number % 3], region=table["gradient"] > 0
-    )
-    fish = bg.read(table, population="lake", maturity="mature", **reading)
+def test_in_every_design_they_add_up_to_pymc_s_joint_density(every_design, reading, options):
+    fish = bg.read(every_design, population="lake", maturity="mature", **reading)
     model = bg.Model(**options)
     plan, graph = resolve(model, fish), model.build(fish)
     draws = prior_draws(plan, 3, np.random.default_rng(1))
     graph = pm.model.transform.conditioning.remove_value_transforms(graph)
     density = graph.compile_logp(graph.free_RVs, sum=False, mode=UNCOMPILED)
-    likelihood = graph.compile_logp([*graph.observed_RVs, *graph.potentials], mode=UNCOMPILED)
+    # Unless it is rewritten, PyMC's Bernoulli density loses precision at large log odds.
+    stable = UNCOMPILED.including("canonicalize", "stabilize")
+    likelihood = graph.compile_logp([*graph.observed_RVs, *graph.potentials], mode=stable)
     point = {rv.name: draws[rv.name].to_numpy()[0, 2] for rv in graph.free_RVs}
     found = log_prior(plan, draws).isel(chain=0, draw=2)
     for rv, expected in zip(graph.free_RVs, density(point), strict=True):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from bayesgrowth.curves import CURVES
 from bayesgrowth.errors import listing
-from bayesgrowth.options import HIGH, LOW, option
+from bayesgrowth.options import HIGH, LOW, SPELLING, option
 from bayesgrowth.posterior.convergence import LEAST_ESS, MOST_R_HAT
 from bayesgrowth.posterior.record import PopulationModes
 from bayesgrowth.posterior.result import Result
@@ -53,9 +53,7 @@ def problems(result: Result) -> list[Problem]:
         found.append(poor)
     if mixing.divergences:
         text = f"{mixing.divergences} draws diverged, so part of the posterior may be unexplored."
-        general = record.sampler == "pymc"
-        remedy = f"Raise pm.sample's target_accept, or {_other_sampler(result)}"
-        remedy = remedy if general else _simplify(result)
+        remedy = _smaller_steps(result) if record.sampler == "pymc" else _simplify(result)
         found.append(Problem(text, remedy))
     if not (found or mixing.converged):
         found.append(Problem("There are too few draws to judge convergence.", _remedy(result)))
@@ -100,6 +98,12 @@ def _remedy(result: Result) -> str:
             "it."
         )
     return _simplify(result)
+
+
+def _smaller_steps(result: Result) -> str:
+    # Only Python can pass options to pm.sample.
+    first = f"Raise {option('target_accept')}, or" if SPELLING.get() == "python" else "You could"
+    return f"{first} {_other_sampler(result)}"
 
 
 def _other_sampler(result: Result) -> str:

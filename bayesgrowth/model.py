@@ -131,7 +131,7 @@ class Model(Description):
         if self.ogive == "external":
             text = "An external ogive takes two models in turn. This is the joint model."
             warnings.warn(text, stacklevel=2)
-        return per_fish_model(self._plan(fish))
+        return per_fish_model(self._plan(fish), nested=True)
 
     def prior_predictive(
         self, fish: "Survey", *, draws: int = 500, seed: int | None = None

@@ -34,9 +34,13 @@ class Collapsed:
     """About how many numbers its density computes."""
 
 
-def per_fish_model(plan: Plan) -> "Model":
-    """The model as one would write it by hand, with an observation for every fish."""
-    with pm.Model(coords={"sex": SEXES} if plan.sexed else {}) as model:
+def per_fish_model(plan: Plan, nested: bool = False) -> "Model":
+    """The model as one would write it by hand, with an observation for every fish.
+
+    If `nested`, it is also part of any PyMC model in whose context it is made.
+    """
+    parent = {} if nested else {"model": None}
+    with pm.Model(coords={"sex": SEXES} if plan.sexed else {}, **parent) as model:
         values, year = add_priors(plan)
         for name, value in {**values, **traits(plan, values, year, plan.traits)}.items():
             dims: tuple[str, ...] = ("sex", "population")[2 - value.ndim :]
@@ -52,7 +56,7 @@ def per_fish_model(plan: Plan) -> "Model":
 def collapsed_model(plan: Plan) -> Collapsed:
     """The same density at a cost that does not grow with the number of fish in a cell."""
     log_unit_size = None
-    with pm.Model(check_bounds=False) as model:
+    with pm.Model(check_bounds=False, model=None) as model:
         values, year = add_priors(plan)
         work = observe_unsexed(plan, values, year) + sum(effect.work for _, effect in plan.effects)
         for response in plan.responses:
@@ -65,7 +69,7 @@ def collapsed_model(plan: Plan) -> Collapsed:
 
 def prior_model(plan: Plan) -> "Model":
     """The random variables alone, with no likelihood."""
-    with pm.Model(check_bounds=False) as model:
+    with pm.Model(check_bounds=False, model=None) as model:
         add_priors(plan)
     return model
 

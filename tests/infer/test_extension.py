@@ -163,6 +163,16 @@ def test_a_graph_with_nothing_added_is_the_model_itself(single_fit):
     assert fit.check().warnings == single_fit.check().warnings
 
 
+def test_a_fit_inside_the_graph_s_own_context_leaves_the_graph_alone(single_fit):
+    model, fish = single_fit.model, single_fit.survey
+    with model.build(fish) as graph:
+        before = list(graph.named_vars)
+        fit = model.fit(fish, graph=graph, seed=1)
+        assert "log_prior" in fit.to_arviz(8)
+    assert list(graph.named_vars) == before
+    assert fit.idata.posterior.equals(single_fit.idata.posterior)
+
+
 def changed_data(graph, name, change):
     with graph:
         pm.set_data({name: change(graph[name].get_value())})

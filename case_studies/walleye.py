@@ -56,7 +56,7 @@ fit.plot("covariates").savefig("walleye_trend.png")
 # (g of 0.37 against 0.32), and so end about 100 mm shorter. These intervals are for the mean of
 # these sites and years, not of others.
 #
-# There is no evidence of a trend: its probability falls from 0.5 to 0.09 for h, and to 0.14 for T.
+# There is no evidence of a trend: its probability falls from 0.5 to 0.10 for h, and to 0.13 for T.
 # If there is one, it is within about 6% for each standard deviation of the year, which is three and
 # a half years. Years do differ, by some 9% in h, and the sites of one year move together.
 #

@@ -20,7 +20,7 @@ def test_the_installed_demo(source, tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
     uv, python = find_uv_bin(), tmp_path / "env" / "bin" / "python"
     if source == "wheel":
-        run(uv, "build", "--wheel", "--out-dir", tmp_path, ROOT)
+        run(uv, "build", "--wheel", "--python", sys.executable, "--out-dir", tmp_path, ROOT)
         (target,) = tmp_path.glob("*.whl")
     elif (ROOT / ".git").exists():
         target = f"git+{ROOT.as_uri()}"

@@ -40,6 +40,11 @@ def extension_warnings(result: Result) -> list[str]:
             "data or variables, or of a potential that changes a fish's likelihood. The checks "
             "and plots of priors know only the model's own."
         )
+    if additions.latent:
+        found.append(
+            "No search was made for several modes in the added variables. If they can have them, "
+            "as a mixture's do, chains that all stay in one can look converged."
+        )
     scanned = result.plan.terms.get(result.record.scanned)
     if additions.on_populations and scanned and scanned.role == "varying":
         found.append(

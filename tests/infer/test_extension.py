@@ -31,6 +31,8 @@ MODEL = bg.Model(
 )
 GEARS = ["net", "<b>=rod</b>"]
 TROPHIES = np.array([[790.0, 702], [741, 655], [768, 640]])
+# Each compiles the graph. The quick test of pm.sample is in test_general.py.
+SAMPLERS = ["tuned", pytest.param("general", marks=pytest.mark.slow)]
 COUNTS = np.array([12, 5, 3])
 
 
@@ -75,7 +77,7 @@ def exact(fish):
     return covariance @ design.T @ (y / sd**2), np.sqrt(np.diag(covariance))
 
 
-@pytest.mark.parametrize("sampler", ["tuned", "general"])
+@pytest.mark.parametrize("sampler", SAMPLERS)
 def test_both_samplers_give_the_exact_posterior(sampler, fish, request):
     fit = request.getfixturevalue(sampler)
     assert fit.check().converged
@@ -141,7 +143,7 @@ def test_arviz_s_groups_hold_the_additions(tuned):
 
 
 @pytest.mark.filterwarnings("ignore:The potentials")
-@pytest.mark.parametrize("sampler", ["tuned", "general"])
+@pytest.mark.parametrize("sampler", SAMPLERS)
 def test_the_saved_fit_is_whole_without_its_graph(sampler, request, tmp_path, capsys):
     fit = request.getfixturevalue(sampler)
     fit.save(tmp_path / "fit.nc")
@@ -153,8 +155,8 @@ def test_the_saved_fit_is_whole_without_its_graph(sampler, request, tmp_path, ca
     assert "The graph was extended" in capsys.readouterr().out
 
 
-def test_a_comparison_says_what_it_cannot_know(tuned, general):
-    assert any("was extended" in text for text in bg.compare([tuned, general]).warnings)
+def test_a_comparison_says_what_it_cannot_know(tuned):
+    assert any("was extended" in text for text in bg.compare([tuned, tuned]).warnings)
 
 
 def test_a_graph_with_nothing_added_is_the_model_itself(single_fit):
@@ -250,6 +252,7 @@ def test_a_deterministic_that_fails_after_sampling_costs_only_itself(fish):
     assert any("leaves out the added deterministics" in text for text in fit.check().warnings)
 
 
+@pytest.mark.slow
 def test_the_graph_s_fish_are_not_confused_with_the_results(lakes):
     table = lakes.fish.iloc[::40].assign(sex=lambda t: np.resize(["F", "M", "U"], len(t)))
     table["id"], model = range(len(table)), bg.Model("von_bertalanffy")

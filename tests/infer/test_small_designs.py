@@ -1,7 +1,8 @@
 """Each study design, fitted from end to end, recovers simulated truth.
 
 Compiling is what takes the time, so designs share three small models, with parameters fixed where
-that loses nothing. `test_designs.py` has the long checks, one design at a time.
+that loses nothing. `test_designs.py` has the long checks, one design at a time. Groups and
+correlations take longest to compile, so their quick test is in `tuned/test_transform.py`.
 """
 
 import numpy as np
@@ -118,11 +119,13 @@ def regions():
     return model.fit(bg.read(table, population="lake"), seed=1)
 
 
+@pytest.mark.slow
 def test_correlated_traits(regions):
     assert_recovers(regions, {"correlation:Linf:k": -0.7, "Linf_sd": 0.1, "k_sd": 0.15})
     assert regions.summary().set_index("parameter").loc["correlation:Linf:k", "upper"] < -0.3
 
 
+@pytest.mark.slow
 def test_groups(regions):
     assert_recovers(regions, {f"Linf:region={i}": 0.1 * (i - 2) for i in range(5)})
     low, high = (regions.predict(10, new={"region": i})["estimate"].item() for i in (0, 4))

@@ -2,14 +2,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pymc.model.transform.conditioning import remove_value_transforms
+from pytensor.graph.traversal import graph_inputs
 
+import bayesgrowth as bg
 from bayesgrowth.graph.effects.spike_slab import regression_of
-from bayesgrowth.graph.evaluate import UNCOMPILED
+from bayesgrowth.graph.evaluate import UNCOMPILED, run
+from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.infer.tuned.auxiliary import slope_design
 from bayesgrowth.infer.tuned.estimate import position_of
-from bayesgrowth.infer.tuned.layout import unconstrained
+from bayesgrowth.infer.tuned.layout import Layout, unconstrained
 from bayesgrowth.infer.tuned.modes import find_regions
+from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
+from bayesgrowth.infer.tuned.transform import PREFIX, transform
+from bayesgrowth.resolve import resolve
 
 
 @pytest.fixture(scope="module", params=["single_fit", "lakes_fit"])
@@ -66,3 +73,33 @@ def test_locating_a_point_inverts_the_map_and_the_limits_hold(reparameterised):
     assert (points.globals[:, 0] > reparam.limits[0]).all()
     assert (points.globals[:, 0] < reparam.limits[1]).all()
     np.testing.assert_allclose(position_of(target, reparam, points[:1]), positions[0], atol=1e-5)
+
+
+def test_the_density_is_exact_with_groups_and_correlated_traits(every_design):
+    """The graph is evaluated as it stands, since this design takes long to compile."""
+    fish = bg.read(every_design, population="lake")
+    model = bg.Model("von_bertalanffy", vary="Linf,k", correlate="all", groups={"k": ["region"]})
+    plan, graph, rng = resolve(model, fish), model.build(fish), np.random.default_rng(4)
+    collapsed, layout = collapsed_model(plan), Layout(plan)
+    position, logp, point = transform(layout, collapsed, None)
+    reparam = Reparameterisation.identity(layout)
+    reparam.mean[: len(layout.scalars)] = [unconstrained(s, s.prior.median) for s in layout.scalars]
+    reparam.sd_scale[: len(layout.scalars)] = [0.2 * scalar.is_sd for scalar in layout.scalars]
+    reparam.size_estimate[:], reparam.size_precision[:] = np.log(400), 100
+    cells = len(collapsed.model["size_cell_age"].get_value())
+    data = {PREFIX + name: value for name, value in vars(reparam).items()}
+    data["size_weights"] = rng.uniform(0, 15 / cells, cells)
+    inputs = {x: data[x.name] for x in graph_inputs([logp, point]) if x.name in data}
+
+    def variables(x):
+        return layout.variables(layout.unpack(run([point], inputs | {position: x})[0][None]))
+
+    def state(x):
+        return np.hstack(list(variables(x).values()))[0]
+
+    x = rng.normal(0, 0.3, layout.size)
+    natural = remove_value_transforms(graph)
+    values = {v.name: variables(x)[v.name].reshape((-1,) * v.ndim) for v in natural.value_vars}
+    jacobian = [(state(x + step) - state(x - step)) / 2e-5 for step in 1e-5 * np.eye(len(x))]
+    expected = natural.compile_logp(mode=UNCOMPILED)(values) + np.linalg.slogdet(jacobian)[1]
+    assert run([logp], inputs | {position: x})[0] == pytest.approx(expected, abs=1e-4)

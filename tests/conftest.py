@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from bayesgrowth.simulation.scenario import TEN_LAKES
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+# As on the command line: the libraries make millions of lasting objects, which collections rescan.
+gc.set_threshold(100_000)
 
 ROOT = Path(__file__).resolve().parents[1]
 # These need the ten-lake model without naming its fixture.

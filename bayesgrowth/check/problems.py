@@ -115,7 +115,7 @@ def _other_sampler(result: Result) -> str:
 
 def _simplify(result: Result) -> str:
     plan = result.plan
-    varying = [term.name for term in plan.named("varying")]
+    varying = plan.chosen_to_vary
     options = [f"let fewer of {','.join(varying)} vary ({option('vary')})"] * (len(varying) > 1)
     options += [
         f"narrow a prior ({option('priors')})",

@@ -11,8 +11,8 @@ from scipy.special import logsumexp
 
 from bayesgrowth.graph.cells import Individuals
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import Arrays
-from bayesgrowth.posterior.expect import parameter_arrays
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import conditions_of, new_population
@@ -28,7 +28,7 @@ def loo_scores(result: Result) -> Scores:
     from arviz_stats.base import array_stats
 
     plan, fish = result.plan, all_individuals(result.plan)
-    values = parameter_arrays(plan, result.draws, DRAWS)
+    values = with_fitted_deviations(plan, result.draws, DRAWS, np.random.default_rng(result.seed))
     efficiency = min(1.0, np.nanmedian(result.mixing.table["ess_bulk"].fillna(DRAWS)) / DRAWS)
 
     def loo(log_likelihood: np.ndarray) -> np.ndarray:

@@ -40,6 +40,8 @@ class Scales(NamedTuple):
     """The mean gonad weight, where it is given."""
     known: Mapping[str, float]
     """The values at which the user has fixed parameters."""
+    dimension: int = 1
+    """1 if the survey's sizes are lengths, and 3 if they are weights."""
 
     def raised(self, power: float) -> "Scales":
         """The same for sizes raised to this power."""
@@ -76,6 +78,8 @@ class Parameter:
     """Whether it can be fixed at zero, although it is estimated on the log scale."""
     limits_for_means: Range | None = None
     """Where a likelihood fit to mean masses may look."""
+    centred_on: str | None = None
+    """The shared parameter of which this is each population's own value. It then has no prior."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,7 @@ class Spread:
     parameters: tuple[Parameter, ...]
     scale: Callable[..., Tensor]
     """`scale(mean, **parameters)`: the sd (of log size, for the lognormal), or Student's scale.
-    A curve's own spread takes the age for the mean, and the curve's parameters too."""
+    The flexible model's is of sizes over the survey's mean. A curve's own spread takes the age for the mean, and the curve's parameters too."""
     size_power: int = 0
     """What one fish says of log mean size grows as its size to this power."""
 

@@ -3,7 +3,6 @@
 Symbols and equations 1 to 7 of Wilson et al. (2018), Methods in Ecology and Evolution.
 """
 
-import math
 from dataclasses import replace
 
 from bayesgrowth.curves.curve import (
@@ -46,8 +45,13 @@ def _mortality(v: Values) -> Tensor:
 
 
 def _investment_range(survey: Scales) -> tuple[float, float]:
-    # The mean age of a catch is of the order of 1 / M.
-    return around(INVESTMENT_LIMIT * -math.expm1(-1.2 / survey.age), 5)
+    """g = 3 h / Linf, at the centres of the priors of h and of an asymptote.
+
+    Mean age alone would not do: a gear that misses young fish raises it, but mean size with it.
+    """
+    return around(
+        3 / (1.1 * survey.age) * (survey.size / survey.large) ** (1 / survey.dimension), 5
+    )
 
 
 _SHARP = Curve(

@@ -26,6 +26,18 @@ LAG = Parameter(
     IDENTITY,
     varies=False,
 )
+POPULATION_LAG = Parameter(
+    "population_lag", "each population's own lag", LAG.unit, None, IDENTITY, centred_on=LAG.name
+)
+# Normal(0, 0.5) years.
+LAG_DIFFERENCE = Parameter(
+    "lag_difference",
+    "lag of males less that of females",
+    LAG.unit,
+    lambda s: (-0.98, 0.98),
+    IDENTITY,
+    varies=False,
+)
 A95 = Trait(
     "A95", "age at which 95% are mature", Unit(age=1), lambda v: v["A50"] + v["ogive_width"]
 )

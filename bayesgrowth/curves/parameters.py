@@ -37,7 +37,15 @@ K = rate("k", "growth coefficient")
 T0 = intercept("t0", "age at which size would be zero")
 L0 = Parameter("L0", "length at age 0", Unit(size=1), start_range)
 H = speed("h", "juvenile growth rate")
-T1 = intercept("t1", "age at which juvenile size would be zero")
+# Juveniles grow from almost nothing, so this is centred on 0. A survey without young fish says
+# little of it, and a lower centre would pull h down with it.
+T1 = Parameter(
+    "t1",
+    "age at which juvenile size would be zero",
+    Unit(age=1),
+    lambda s: (-s.age, s.age),
+    IDENTITY,
+)
 W = Parameter(
     "w", "width of the transition", Unit(age=1), lambda s: (0.1, 2.5), fixed=lambda s: 0.5
 )

@@ -1,6 +1,7 @@
 """Error models: how the sizes of individual fish spread around the curve."""
 
 from bayesgrowth.curves.curve import Parameter, Spread, Unit, around
+from bayesgrowth.curves.links import IDENTITY
 
 _CV = Parameter("cv", "coefficient of variation of size at age", Unit(), lambda s: (0.025, 0.6))
 _SIGMA = Parameter("sigma", "sd of size at age", Unit(size=1), lambda s: around(0.12 * s.size, 7))
@@ -9,9 +10,33 @@ _A = Parameter("sd_a", "sd of size at size zero", Unit(size=1), lambda s: around
 _B = Parameter("sd_b", "increase of sd with mean size", Unit(), lambda s: (0.005, 0.5))
 _NU = Parameter("nu", "degrees of freedom of the t distribution", Unit(), lambda s: (2.5, 60))
 
+# Normal(1, 0.5): from a constant sd, at 0, to one that grows as the square of the mean.
+_POWER = Parameter(
+    "cv_power", "power of mean size that the sd follows", Unit(), lambda s: (0.02, 1.98), IDENTITY
+)
+# HalfNormal(0.05) for lengths. Weights deviate three times as much.
+AGE_CV = Parameter(
+    "age_cv",
+    "CV of age groups' mean sizes around the curve",
+    Unit(),
+    lambda s: (0, 0.098 * s.dimension),
+    may_be_zero=True,
+)
+POPULATION_CV = Parameter(
+    "population_cv", "each population's own cv", Unit(), None, centred_on=_CV.name
+)
+
+FLEXIBLE = Spread(
+    "flexible",
+    "normal, sd = cv * S * (mean / S)^cv_power, where S is the survey's mean size",
+    "normal",
+    (_CV, _POWER, AGE_CV),
+    lambda relative_mean, cv, cv_power: cv * relative_mean**cv_power,
+)
 SPREADS = {
     spread.name: spread
     for spread in (
+        FLEXIBLE,
         Spread("cv", "normal, sd = cv * mean", "normal", (_CV,), lambda mean, cv: cv * mean),
         Spread("constant", "normal, sd = sigma", "normal", (_SIGMA,), lambda mean, sigma: sigma, 2),
         Spread(

@@ -3,11 +3,11 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, ValidationError
+from pydantic import ConfigDict, Field, FiniteFloat, ValidationError
 
 from bayesgrowth.curves import formula, get_curve
 from bayesgrowth.curves.curve import Curve, Spread
-from bayesgrowth.curves.spread import SPREADS
+from bayesgrowth.curves.spread import FLEXIBLE, SPREADS
 from bayesgrowth.describe import fields
 from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.fields import Columns, Frozen, Parameters, Positive, Probability
@@ -36,6 +36,7 @@ class Description(Method):
     correlate: Parameters = ()
     groups: fields.Groups = {}
     by_sex: Parameters | None = None
+    lag_years: FiniteFloat | None = None
     fix: fields.Fixed = {}
     priors: fields.Priors = {}
     covariates: Annotated[dict[str, Columns], Frozen] = {}
@@ -92,11 +93,14 @@ def curve_of(model: Description) -> Curve:
 
 
 def spread_of(model: Description) -> Spread:
-    own = curve_of(model).spread
+    """The error model that is named, or else the default for this curve and method."""
+    curve = curve_of(model)
+    own = curve.spread
     spreads = SPREADS | ({own.name: own} if own else {})
     if model.error and model.error not in spreads:
         raise unknown("error model", model.error, spreads, f"for {model.curve}")
-    return spreads[model.error] if model.error else own or SPREADS["cv"]
+    flexible = model.method == "bayes" and model.fit_to == "fish" and curve.size
+    return spreads[model.error] if model.error else own or (FLEXIBLE if flexible else SPREADS["cv"])
 
 
 def mentioned(model: Description) -> set[str]:

@@ -80,6 +80,10 @@ class Continuous(Distribution):
         normal = -0.5 * square / self.scale**2 - pt.log(self.scale) - LOG_ROOT_TWO_PI
         return normal - cells.mean if self.on_log_scale else normal
 
+    def score_and_information(self, given: "Given") -> tuple[Tensor, Tensor]:
+        """The slope of a normal `log_density` in its location, and minus its mean curvature."""
+        return (given.cells.mean - self.location) / self.scale**2, self.scale**-2
+
     def observe(self, name: str, observed: np.ndarray, dim: str) -> None:
         family = {"normal": pm.Normal, "lognormal": pm.LogNormal, "student": pm.StudentT}
         shape = {} if self.nu is None else {"nu": self.nu}

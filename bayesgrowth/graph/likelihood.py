@@ -25,6 +25,17 @@ def measured_cells(plan: Plan, response: Response, fish: Individuals) -> Cells:
     return replace(fish.cells, mean=response.measured(plan, fish.rows).to_numpy(float))
 
 
+def with_latent(plan: Plan, values: Values, year: Tensor) -> Values:
+    """These parameters and the adjustments' latent vectors, which are added to the current model."""
+    found = dict(values)
+    for response in plan.responses:
+        for adjustment in plan.adjustments_of(response):
+            found |= adjustment.add_latent(
+                plan, lambda prefix, cells: given_as_data(plan, prefix, cells, values, year)
+            )
+    return found
+
+
 def observe_cells(plan: Plan, response: Response, values: Values, year: Tensor) -> Given:
     """Add a response's log likelihood to the current model, as a potential with a term per cell.
 
@@ -60,7 +71,7 @@ def observe_fish(plan: Plan, values: Values, year: Tensor) -> None:
         if len(rows) < len(fish):
             cells, table = (Cells(*(x[rows] for x in vars(c).values())) for c in (cells, table))
         model.add_coord(response.dim, fish.index.to_numpy()[rows])
-        given = Given(plan, cells, table, own_values(values, cells), year, pm.Data)
+        given = Given(plan, cells, table, own_values(plan, values, cells), year, _data, whole=True)
         distribution = plan.distribution(response, given)
         observed = fish[response.column].to_numpy(float)[rows]
         distribution.observe(response.variable(plan), observed, response.dim)
@@ -74,13 +85,19 @@ def given_as_data(plan: Plan, prefix: str, table: Cells, values: Values, year: T
     """Add these cells to the current model as data, under names that start with `prefix`."""
 
     def data(name: str, array: np.ndarray) -> Tensor:
-        return pm.Data(f"{prefix}_{name}", array)
+        return _data(f"{prefix}_{name}", array)
 
     cells = Cells(*(data(name, array) for name, array in vars(table).items()))
-    return Given(plan, cells, table, own_values(values, cells), year, data)
+    return Given(plan, cells, table, own_values(plan, values, cells), year, data, whole=True)
 
 
-def own_values(values: Values, cells: Cells) -> Values:
+def _data(name: str, array: np.ndarray) -> Tensor:
+    """The current model's data of this name, which is added the first time."""
+    model = pm.modelcontext(None)
+    return model[name] if model.name_for(name) in model.named_vars else pm.Data(name, array)
+
+
+def own_values(plan: Plan, values: Values, cells: Cells) -> Values:
     """Each cell's own population's and sex's values."""
 
     def own(value: Tensor) -> Tensor:
@@ -90,4 +107,4 @@ def own_values(values: Values, cells: Cells) -> Values:
             return value[:, 0][cells.sex]
         return value.ravel()[cells.sex * value.shape[1] + cells.population]
 
-    return {name: own(value) for name, value in values.items()}
+    return {name: own(value) if name in plan.terms else value for name, value in values.items()}

@@ -14,7 +14,7 @@ from bayesgrowth.curves.links import LOGIT
 from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.graph import hierarchy
-from bayesgrowth.graph.likelihood import observe_cells, observe_fish
+from bayesgrowth.graph.likelihood import observe_cells, observe_fish, with_latent
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.unsexed import observe_unsexed
 from bayesgrowth.graph.values import constrain, traits, unit_size, with_sexes
@@ -48,6 +48,7 @@ def per_fish_model(plan: Plan, nested: bool = False) -> "Model":
                 value, dims = value[:, 0], dims[:1]
             if name not in model.named_vars:
                 pm.Deterministic(name, value, dims=dims or None)
+        values = with_latent(plan, values, year)
         observe_fish(plan, values, year)
         observe_unsexed(plan, values, year)
     return model
@@ -58,6 +59,7 @@ def collapsed_model(plan: Plan) -> Collapsed:
     log_unit_size = None
     with pm.Model(check_bounds=False, model=None) as model:
         values, year = add_priors(plan)
+        values = with_latent(plan, values, year)
         work = observe_unsexed(plan, values, year) + sum(effect.work for _, effect in plan.effects)
         for response in plan.responses:
             given = observe_cells(plan, response, values, year)

@@ -15,6 +15,7 @@ from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.sampling import whole_years
 
 if TYPE_CHECKING:
     from bayesgrowth.graph.distributions import Distribution
@@ -112,6 +113,11 @@ class Plan:
         return [term for term in self.terms.values() if term.role in roles]
 
     @property
+    def chosen_to_vary(self) -> list[str]:
+        """The varying terms that the option `vary` names."""
+        return [term.name for term in self.named("varying") if not term.parameter.centred_on]
+
+    @property
     def sexed(self) -> bool:
         return any(f"{name}_sex" in self.terms for name in self.terms)
 
@@ -129,6 +135,18 @@ class Plan:
             population=fish["population"].cat.codes.astype(np.int64),
             sex=fish["sex"].map(sexes).astype(np.int64) if self.sexed else 0,
         )
+
+    @cached_property
+    def age_groups(self) -> np.ndarray:
+        """Each population and whole age that has fish, in order, as population + age * 1j."""
+        return np.unique(self._age_group_keys(Cells.of(self.coded)))
+
+    def age_group_of(self, cells: Cells) -> np.ndarray:
+        """The places of the survey's own cells among the `age_groups`."""
+        return np.searchsorted(self.age_groups, self._age_group_keys(cells))
+
+    def _age_group_keys(self, cells: Cells) -> np.ndarray:
+        return cells.population + 1j * whole_years(cells.age, self.year)
 
     def response(self, column: str) -> "Response":
         return next(response for response in self.responses if response.column == column)
@@ -182,6 +200,7 @@ class Plan:
 
     def centre_name(self, term: Term) -> str:
         """The random variable that carries a term's prior."""
+        term = self.terms[term.parameter.centred_on or term.name]
         name = f"{term.name}_overall" if term.role == "varying" else term.name
         if any(bound.parameter == term.name for bound in self.bounds):
             return f"{name}_unbounded"

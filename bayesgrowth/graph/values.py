@@ -29,10 +29,8 @@ def with_sexes(plan: Plan, free: Values) -> Values:
     """Split each midpoint into the females' value and the males'."""
     values = dict(free)
     for name, term in plan.terms.items():
-        if f"{name}_sex" in free:
-            values[name] = term.link.back(
-                term.link.forward(free[name]) + free[f"{name}_sex"] * HALVES
-            )
+        if (difference := f"{term.parameter.centred_on or name}_sex") in free:
+            values[name] = term.link.back(term.link.forward(free[name]) + free[difference] * HALVES)
     return values
 
 
@@ -43,17 +41,26 @@ def constrain(plan: Plan, free: Values, year: Tensor, settled: Collection[str] =
     """
     values = dict(free)
     for term in plan.named("tied"):
-        a50, transition, lag = ogive.A50.name, str(plan.curve.transition), ogive.LAG.name
+        a50, transition = ogive.A50.name, str(plan.curve.transition)
         if term.name == a50:
-            values[a50] = values[transition] + values[lag]
+            values[a50] = values[transition] + _own_lag(values)
+        elif term.name == transition:
+            values[transition] = values[a50] - _own_lag(values)
         else:
-            values[term.name] = values[a50] - values[lag if term.name == transition else transition]
+            values[term.name] = values[a50] - values[transition]
     for bound in plan.bounds:
         if bound.parameter not in settled:
             yearly = in_years(plan.curve.parameters, values, year)
             to_survey_units = _power(year, plan.terms[bound.parameter].parameter.unit.age)
             values[bound.parameter] = _bounded(plan, bound, yearly) * to_survey_units
     return values
+
+
+def _own_lag(values: Values) -> Tensor:
+    """That of each population and sex."""
+    lag = values.get(ogive.POPULATION_LAG.name, values[ogive.LAG.name])
+    difference = values.get(ogive.LAG_DIFFERENCE.name)
+    return lag if difference is None else lag + difference * HALVES
 
 
 def _bounded(plan: Plan, bound: Bound, values: Values) -> Tensor:

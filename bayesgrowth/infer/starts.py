@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bayesgrowth.curves import ogive
 from bayesgrowth.curves.tensors import Values
 from bayesgrowth.graph import values as model_values
 from bayesgrowth.graph.evaluate import evaluate
@@ -38,7 +39,7 @@ def scan_grid(plan: Plan, term: Term, most: int) -> np.ndarray:
 
 def rough_fits(plan: Plan, held: Term | None, values: np.ndarray, attempts: int = 0) -> Fits:
     """Independent attempts: by default, as many as the curve's shape calls for."""
-    terms = {term.name: term for term in plan.named("varying", "shared")}
+    terms = {term.name: term for term in plan.named("varying", "shared") if term.prior}
     searched = [name for name in plan.curve.names if name in terms and plan.models_size]
     simple = len(searched) - (held is not None) <= SIMPLE
     attempts = attempts or (1 if simple and held else SEVERAL)
@@ -74,6 +75,8 @@ def _best_trials(plan: Plan, trials: dict[str, np.ndarray]) -> Fits:
 
     free = {t.name: np.mean(t.value) for t in plan.named("fixed") if t.value is not None}
     free |= {name: trial[..., None] for name, trial in trials.items()}
+    # These trials are of both sexes together.
+    free.pop(ogive.LAG_DIFFERENCE.name, None)
     solved = plan.curve.scale in trials
 
     def curve(tensors: Values) -> Values:

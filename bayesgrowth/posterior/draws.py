@@ -49,13 +49,18 @@ def named_draws(plan: Plan, free: Mapping[str, np.ndarray], shape: tuple[int, ..
         term = plan.terms.get(name)
         if term is None or term.role != "fixed" or f"{name}_sex" in plan.terms:
             add(name, values[name], "sex", "population")
-            if values[name].shape[-1] > 1 and overall is not values:
+            has_own = overall is not values and not (term and term.parameter.centred_on)
+            if values[name].shape[-1] > 1 and has_own:
                 add(f"{name}_overall", overall[name], "sex", "population")
     for term in varying:
         add(f"{term.name}_link", free[f"{term.name}_link"], "population")
     for scalar in plan.scalars:
         if scalar.name not in found:
             add(scalar.name, free[scalar.name], "")
+    for adjustment in plan.adjustments if plan.models_size else ():
+        for name, dim in adjustment.latent_dims(plan).items():
+            if name in free:
+                add(name, free[name], dim)
     v = {**free, **hierarchy.constants(plan)}
     for term, effect in plan.effects:
         for name, array, dim, levels in effect.variables(plan, term, v):
@@ -97,8 +102,17 @@ def derive(plan: Plan, free: Arrays, settled: Arrays | None = None) -> dict[str,
 
 
 def like_these(plan: Plan, fitted: Arrays, free: Arrays) -> dict[str, np.ndarray]:
-    """`derive` for other populations, which keep whatever the fitted ones share."""
-    return derive(plan, free, {n: fitted[n] for n in free if fitted[n].shape[-1] == 1})
+    """`derive` for other populations, which keep whatever the fitted ones share.
+
+    A shared value gives way further where one of the others has a tighter bound than any of them.
+    """
+    settled = {name: fitted[name] for name in free if fitted[name].shape[-1] == 1}
+    if shared := [bound for bound in plan.bounds if bound.parameter in settled]:
+        own = derive(plan, free)
+        for bound in shared:
+            tighter = np.minimum if bound.side == "below" else np.maximum
+            settled[bound.parameter] = tighter(settled[bound.parameter], own[bound.parameter])
+    return derive(plan, free, settled)
 
 
 def size_stage(plan: Plan, ogive: xr.Dataset) -> Plan:

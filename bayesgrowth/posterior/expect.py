@@ -1,13 +1,13 @@
 """What draws of the parameters say of fish of given populations, sexes and ages."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pytensor.tensor as pt
 import xarray as xr
 
-from bayesgrowth.curves.tensors import Values
+from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution
 from bayesgrowth.graph.evaluate import evaluate
@@ -26,7 +26,8 @@ def parameter_arrays(
     arrays = {}
     for name, term in plan.terms.items():
         if name in draws:
-            value = draws[f"{name}_overall" if overall and f"{name}_overall" in draws else name]
+            typical = term.parameter.centred_on or f"{name}_overall"
+            value = draws[typical if overall and typical in draws else name]
             shape = (count, value.sizes.get("sex", 1), value.sizes.get("population", 1))
             arrays[name] = value.to_numpy().reshape(shape)[spaced(count, most)]
         else:
@@ -40,7 +41,7 @@ def spaced(count: int, most: int | None) -> np.ndarray:
 
 
 def draw_count(values: Arrays) -> int:
-    return max(len(value) for value in values.values())
+    return max(len(value) for value in values.values() if value.ndim)
 
 
 def parts(plan: Plan, values: Arrays, cells: Cells, work: float = 0) -> Iterator[slice]:
@@ -53,9 +54,11 @@ def parts(plan: Plan, values: Arrays, cells: Cells, work: float = 0) -> Iterator
 
 
 def own_values(values: Arrays, cells: Cells) -> dict[str, np.ndarray]:
-    """As draws by cells, or by 1 where all are alike."""
+    """As draws by cells, or by 1 where all are alike. A latent vector stays whole."""
 
     def own(value: np.ndarray) -> np.ndarray:
+        if value.ndim < 3:
+            return value
         _, sexes, populations = value.shape
         if sexes == populations == 1:
             return value[:, 0]
@@ -96,16 +99,23 @@ def maturity(
 def log_density(plan: Plan, response: Response, values: Arrays, cells: Cells) -> np.ndarray:
     """The cells' log density, and the log of their chance of selection: 2 by draws by cells."""
 
-    def terms(own: Values) -> Values:
-        given = _given(plan, cells, own, "likelihood")
+    def terms(given: Given) -> Sequence[Tensor]:
         found = plan.distribution(response, given)
         selected = found.log_selected(given)
-        return {
-            "density": found.log_density(cells),
-            "selected": 0.0 if selected is None else selected,
-        }
+        return found.log_density(cells), 0.0 if selected is None else selected
 
-    arrays = evaluate(terms, own_values(values, cells)).values()
+    return evaluated(plan, values, cells, terms)
+
+
+def evaluated(
+    plan: Plan, values: Arrays, cells: Cells, terms: Callable[[Given], Sequence[Tensor]]
+) -> np.ndarray:
+    """These terms of the observed cells, by draws by cells."""
+
+    def named(own: Values) -> Values:
+        return {str(i): x for i, x in enumerate(terms(_given(plan, cells, own, "likelihood")))}
+
+    arrays = evaluate(named, own_values(values, cells)).values()
     return np.array([np.broadcast_to(array, _shape(values, cells)) for array in arrays])
 
 

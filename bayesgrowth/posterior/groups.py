@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.posterior.expect import parameter_arrays, spaced
+from bayesgrowth.posterior.deviations import with_fitted_deviations
+from bayesgrowth.posterior.expect import spaced
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.posterior.prior import log_prior, prior_draws
 from bayesgrowth.posterior.replicates import by_fish, data_groups, replicate
@@ -40,7 +41,7 @@ def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
     }
     draws = groups["posterior"]
     computed = {"posterior_predictive": replicate(plan, draws, rng)}
-    computed["log_likelihood"] = log_likelihood(plan, draws)
+    computed["log_likelihood"] = log_likelihood(plan, draws, rng)
     if result.optimum is None:
         computed["log_prior"] = log_prior(plan, draws)
         groups["prior"] = added.get("prior") or prior_draws(plan, PRIOR_DRAWS, rng)
@@ -49,10 +50,13 @@ def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
     return groups | _with_additions(result, computed, draws)
 
 
-def log_likelihood(plan: Plan, draws: xr.Dataset) -> xr.Dataset:
-    """Of each response of each fish. Unweighted, they add up to the model's log likelihood."""
-    fish = all_individuals(plan)
-    parts = [p.log_density for p in pointwise(plan, parameter_arrays(plan, draws), fish, True)]
+def log_likelihood(plan: Plan, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+    """Of each response of each fish, given a draw of any deviation of its age group.
+
+    Unweighted, they add up to the model's log likelihood.
+    """
+    fish, values = all_individuals(plan), with_fitted_deviations(plan, draws, None, rng)
+    parts = [p.log_density for p in pointwise(plan, values, fish, True)]
     coords = {dim: draws[dim].to_numpy() for dim in ("chain", "draw")}
     shape, by_individual = (*map(len, coords.values()), -1), {}
     for response in plan.responses:

@@ -10,6 +10,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.deviations import with_new_deviations
 
 MOST_REPLICATED = 200_000_000
 
@@ -20,6 +21,7 @@ def replicate(
     """New responses for the survey's own fish: for every draw, or for one chain of `most` of them.
 
     Each row is drawn as a fish of its own, and each unsexed one is given one sex for all draws.
+    The age groups get new deviations, as those of another survey would.
     """
     fish, values = plan.coded, expect.parameter_arrays(plan, draws, most)
     count = expect.draw_count(values)
@@ -28,6 +30,7 @@ def replicate(
             f"{count:,} draws of {len(fish):,} fish would not fit in memory. "
             f"Ask for at most {MOST_REPLICATED // len(fish):,} draws."
         )
+    values = with_new_deviations(plan, values, rng)
     share = np.mean(values.get(FEMALE_SHARE.name, 0.5))
     sex = np.where(fish["sex"] == UNSEXED, rng.uniform(size=len(fish)) > share, fish["sex"])
     cells = replace(Cells.of(fish), sex=sex)

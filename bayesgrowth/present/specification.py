@@ -27,7 +27,8 @@ def prior_table(plan: Plan) -> pd.DataFrame:
 def specification(plan: Plan) -> str:
     """The whole model, as text."""
     survey, count, model = plan.account, len(plan.survey.populations), plan.description
-    error = f"error: {plan.spread.text}; ogive: {model.ogive}; " * plan.models_size
+    error = f"error: {plan.spread.name} ({plan.spread.text})\n  ogive: {model.ogive}; "
+    error *= plan.models_size
     lines = [
         f"{plan.curve.title} ({plan.curve.name}) for "
         f"{counted(survey.n_used, plan.row_noun)} in "
@@ -60,6 +61,8 @@ def _stated(plan: Plan, term: Term) -> tuple[str, float | None, float | None]:
         return _prior(term.prior)
     if term.role == "fixed":
         return f"{term.value:g}", None, None
+    if term.parameter.centred_on:
+        return f"around {term.parameter.centred_on}", None, None
     return f"A50 = {plan.curve.transition} + lag", None, None
 
 

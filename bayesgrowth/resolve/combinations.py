@@ -40,7 +40,9 @@ def _of_means_and_stages(plan: Plan) -> Iterator[Conflict]:
     model = plan.description
     method, curve = option("method", model.method), option("curve", plan.curve.name)
     means, mean_mass = model.fit_to == "mean_mass", option("fit_to", "mean_mass")
-    of_each_fish = [adjustment.named(plan) for adjustment in plan.adjustments]
+    of_each_fish = [
+        adjustment.named(plan) for adjustment in plan.adjustments if adjustment.of_each_fish
+    ]
     if plan.sexed and (plan.account.fish["sex"] == "unknown").any():
         of_each_fish.append("unsexed fish")
     if plan.maturity_at_length:

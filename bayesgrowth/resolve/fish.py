@@ -105,6 +105,7 @@ def scales(description: Description, survey: Survey, year: float) -> Scales:
         season=_season(age, size),
         gonad=float(fish["gonad"].mean()) if "gonad" in fish else 1.0,
         known=description.fix,
+        dimension=3 if survey.response == "weight" else 1,
     )
 
 

@@ -81,6 +81,7 @@ def _settled(model: Description, curve: Curve, survey: Survey, age_unit: str) ->
         option("ogive", model.ogive): model.ogive in ("joint", "external"),
         option("method", "two_stage"): two_stage,
         option("maturity_at", "length"): model.maturity_at == "length",
+        option("lag_years"): model.lag_years is not None,
         option("maturity_weight"): model.maturity_weight != 1,
         **{f"An option on {name}": name not in curve.names for name in of_ogive},
     }
@@ -93,13 +94,17 @@ def _settled(model: Description, curve: Curve, survey: Survey, age_unit: str) ->
         raise InputError(
             f"{option('curve', curve.name)} is the ogive alone. Leave out {option('ogive')}."
         )
+    years = None if "lag" in mentioned(model) else model.lag_years
     # Wilson et al. (2018) take T to be a year before A50.
-    lag = two_stage and curve.transition and not mentioned(model) & {"lag", curve.transition}
+    if two_stage and curve.transition and not mentioned(model) & {"lag", curve.transition}:
+        years = 1 if years is None else years
+    lag = {} if years is None else {"lag": years * year_length(survey, age_unit)[1]}
     return model.replace(
         error=spread_of(model).name,
         ogive=model.ogive or ("external" if two_stage else "joint" if staged else "none"),
         pooling=model.pooling or ("partial" if model.method == "bayes" else "none"),
-        fix={**model.fix, **({"lag": year_length(survey, age_unit)[1]} if lag else {})},
+        fix={**model.fix, **lag},
+        lag_years=None,
         profile=model.profile
         or (curve.scanned if model.method == "profile" and model.ogive != "external" else None),
         age_unit=age_unit,
@@ -163,7 +168,7 @@ def _written_out(plan: Plan) -> Description:
     stated = {name: term.prior for name, term in terms.items() if term.prior}
     stated |= {s.label: s.prior for s in plan.scalars if s.is_sd}
     return plan.description.replace(
-        vary=[term.name for term in plan.named("varying")],
+        vary=plan.chosen_to_vary,
         by_sex=[name for name in terms if f"{name}_sex" in terms],
         fix={term.name: term.value for term in plan.named("fixed")},
         priors={name: prior.text() for name, prior in stated.items()},

@@ -1,20 +1,23 @@
 """Give each parameter its role and its prior."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from bayesgrowth.curves import design, ogive
 from bayesgrowth.curves.curve import Curve, Parameter, Scales
 from bayesgrowth.curves.links import IDENTITY
+from bayesgrowth.curves.spread import FLEXIBLE, POPULATION_CV
 from bayesgrowth.describe import priors
 from bayesgrowth.describe.description import (
     EVERY,
     Description,
     curve_of,
     mentioned,
+    spread_of,
 )
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.effects import EFFECTS
+from bayesgrowth.graph.effects.independent import Independent
 from bayesgrowth.graph.observations.observation import Observation
 from bayesgrowth.graph.plan import Term
 from bayesgrowth.options import option
@@ -49,12 +52,40 @@ def make_terms(
         terms[difference.name], differences[difference.name] = term(difference), terms[name].step
     if differences and (survey.fish["sex"] == "unknown").any():
         terms[design.FEMALE_SHARE.name] = term(design.FEMALE_SHARE)
+    own = {}
+    for parameter in _own_spreads_and_lags(model, curve, terms):
+        if parameter.centred_on:
+            own[parameter.name] = Term(parameter, "varying", step=terms[parameter.centred_on].step)
+        else:
+            terms[parameter.name] = term(parameter)
     _check_mentioned(model, terms, survey)
     for kind in EFFECTS:
         terms |= kind.attach(model, survey, terms)
+    terms |= Independent.attach(model, survey, own)
     # The effects' default priors have been scaled by each difference's own prior. The sampler
     # measures it in the steps of the parameter that it belongs to.
     return terms | {name: replace(terms[name], step=step) for name, step in differences.items()}
+
+
+def _own_spreads_and_lags(
+    model: Description, curve: Curve, terms: dict[str, Term]
+) -> Iterator[Parameter]:
+    """What the flexible model adds, so that no population or sex is held to the others' values.
+
+    Where an option fixes cv or the lag, or makes it differ, it is left as the user stated it.
+    """
+    if spread_of(model) is not FLEXIBLE or curve.size is None:
+        return
+    varying = {name for name, term in terms.items() if term.role == "varying"}
+    pooled = model.pooling != "none"
+    if pooled and varying and terms["cv"].role == "shared":
+        yield POPULATION_CV
+    lag, ages = terms.get(ogive.LAG.name), {str(curve.transition), ogive.A50.name}
+    if lag and lag.role == "shared" and model.ogive == "joint":
+        if pooled and varying & ages:
+            yield ogive.POPULATION_LAG
+        if f"{lag.name}_sex" not in terms and any(f"{age}_sex" in terms for age in ages):
+            yield ogive.LAG_DIFFERENCE
 
 
 def _has_sexes(survey: Survey) -> bool:
@@ -86,7 +117,9 @@ def _by_sex(model: Description, curve: Curve, survey: Survey, terms: dict[str, T
 
 def _check_mentioned(model: Description, terms: dict[str, Term], survey: Survey) -> None:
     asked = {*model.start, *([model.profile] if model.profile else [])}
-    for name in sorted((mentioned(model) | asked) - set(terms)):
+    # Options can name only the priors of these two's sds, which may go unused like any sd's.
+    own = {POPULATION_CV.name, ogive.POPULATION_LAG.name}
+    for name in sorted((mentioned(model) | asked) - set(terms) - own):
         cause = "is not in the model of this survey"
         if name in (
             *curve_of(model).names,

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from bayesgrowth.curves import design, ogive
 from bayesgrowth.curves.curve import Parameter
 from bayesgrowth.curves.links import IDENTITY, LOG
+from bayesgrowth.curves.spread import FLEXIBLE, POPULATION_CV
 from bayesgrowth.describe import priors as prior_text
-from bayesgrowth.describe.description import Description, curve_of, mentioned
+from bayesgrowth.describe.description import Description, curve_of, mentioned, spread_of
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.observations import OBSERVATIONS
 from bayesgrowth.options import VALUE, option
@@ -24,6 +25,9 @@ def possible_parameters(model: Description) -> dict[str, Parameter]:
         raise InputError(f"The equation cannot use the name {min(taken)}. Choose another.")
     found = [*curve.parameters, *(curve.weight_form or curve).parameters, *found]
     found += [design.sex_difference(parameter) for parameter in found if parameter.prior]
+    if spread_of(model) is FLEXIBLE:
+        found.append(POPULATION_CV)
+        found += [ogive.POPULATION_LAG, ogive.LAG_DIFFERENCE] * (ogive.LAG in found)
     return {parameter.name: parameter for parameter in found}
 
 
@@ -34,6 +38,18 @@ def validate(model: Description) -> None:
         if name not in parameters:
             raise _not_a_parameter(model, name, parameters)
     free = {*model.priors, *model.covariates, *model.correlate, *model.groups, *(model.vary or ())}
+    for name in sorted({*free, *model.fix, *(model.by_sex or ())} & set(parameters)):
+        if centre := parameters[name].centred_on:
+            raise InputError(
+                f"{name} is {parameters[name].meaning}. Give the option for {centre} instead, or a "
+                f"prior for {name}_sd, its sd among populations."
+            )
+    lag_difference = ogive.LAG_DIFFERENCE.name
+    if lag_difference in {*free, *(model.by_sex or ())} - set(model.priors):
+        raise InputError(
+            f"{lag_difference} takes only a prior or a fixed value. For more, use "
+            f"{option('by_sex', 'lag')}, and name lag_sex."
+        )
     for name in sorted(free & set(parameters)):
         if name in model.fix:
             raise InputError(

@@ -1,7 +1,7 @@
 """Draw a survey from any curve."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from scipy.special import expit, log_expit, softmax
 from bayesgrowth.curves import CURVES, ogive
 from bayesgrowth.curves.curve import Parameter
 from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import Description, curve_of, spread_of
 from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError, unknown
@@ -22,7 +23,8 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.model import Model
 from bayesgrowth.options import option
 from bayesgrowth.posterior import expect
-from bayesgrowth.posterior.draws import derive
+from bayesgrowth.posterior.deviations import with_new_deviations
+from bayesgrowth.posterior.draws import Arrays, derive
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.resolve import resolve
 from bayesgrowth.settings import checked_seed
@@ -32,6 +34,7 @@ from bayesgrowth.survey import read
 # Where a curve's own example has none. Those with a size unit are shares of the middle size.
 USUAL = {"cv": 0.15, "sigma": 0.1, "sigma_log": 0.15, "sd_a": 0.03, "sd_b": 0.1, "nu": 5.0}
 USUAL |= {"lag": 0.5, "A50": 6.0, "ogive_width": 2.0, "ogive_length_width": 0.2}
+USUAL |= {"cv_power": 1.0, "age_cv": 0.03}
 # As shares of the true value: for the curve's scale, for its transition, and per unit of gradient.
 SCALE_SD, TRANSITION_SD, SLOPE = 0.15, 0.1, 0.003
 GRADIENT = 50.0
@@ -79,7 +82,7 @@ def simulate(
         Makes the survey repeatable.
     truth
         True values, such as `{"h": 60}`. The rest are the curve's example. Giving L50 makes
-        maturity depend on length.
+        maturity depend on length. Giving `age_cv` makes each age group deviate from the curve.
     sd
         The sd of parameters among populations, in their own units. By default 15% of the curve's
         scale and 10% of its transition.
@@ -178,6 +181,9 @@ def _plan(text: str) -> tuple[Plan, dict[str, float]]:
     ages = np.array(grid_values(scenario.ages))
     stated = scenario.model_dump(include={"curve", "equation", "error"})
     model = Model(**stated, age_unit="years", fix=scenario.truth if scenario.equation else {})
+    named = {*scenario.truth, *(scenario.sd or ()), *(scenario.slope or ()), *(scenario.male or ())}
+    if not scenario.error and spread_of(model) is FLEXIBLE and not named & {"age_cv", "cv_power"}:
+        model = model.replace(error="cv")
     alone = curve_of(model).example if curve_of(model).size is None else {}
     # The fish of an ogive alone still need sizes.
     model = model.replace(curve=CURVES["von_bertalanffy"].name) if alone else model
@@ -199,15 +205,11 @@ def _plan(text: str) -> tuple[Plan, dict[str, float]]:
     overall = growth | {
         parameter.name: true(parameter) for parameter in maturity if scenario.maturity
     }
-    for name in (
-        *scenario.truth,
-        *(scenario.sd or ()),
-        *(scenario.slope or ()),
-        *(scenario.male or ()),
-    ):
+    for name in sorted(named):
         if name not in overall:
             raise unknown("parameter", name, overall, "in this simulation")
-    return resolve(model.replace(fix=growth), placeholder), overall
+    plan = resolve(model.replace(fix=growth), placeholder)
+    return replace(plan, scales=plan.scales._replace(size=middle.item())), overall
 
 
 def _differences(
@@ -250,10 +252,15 @@ def _scatter(
 
 
 def _sizes(
-    plan: Plan, values: dict[str, np.ndarray], cells: Cells, rng: np.random.Generator
+    plan: Plan, values: Arrays, cells: Cells, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each fish's mean size and its own, which is above zero and has five significant digits."""
     means, sizes = [], []
+    if plan.spread is FLEXIBLE:
+        # The plan's age groups must be those of these fish.
+        fish = pd.DataFrame({"population": pd.Categorical(cells.population), "age": cells.age})
+        plan = replace(plan, survey=replace(plan.survey, fish=fish.assign(size=1.0)))
+    values = with_new_deviations(plan, values, rng)
     for rows in expect.parts(plan, values, cells):
         found = expect.sizes(plan, values, cells[rows])
         size = found.draw(rng)

@@ -99,10 +99,13 @@ class Group(Effect):
         return (self.name,)
 
     def new_shift(self, plan: Plan, term: Term, v: Values, new: NewPopulation) -> Tensor:
-        """A level that is not given, or was not fitted, gets a new effect."""
+        """A level that is not given, or was not fitted, gets a new effect.
+
+        Effects are measured from the mean of the fitted levels, whose own variance adds to its.
+        """
         if (level := tidy(new.conditions.get(self.name, ""))) in self.levels:
             return v[self.variable][:, [self.levels.index(level)]]
-        return new.rng.normal(0, v[self.sd])
+        return new.rng.normal(0, v[self.sd] * np.sqrt(1 + 1 / len(self.levels)))
 
     def methods(self, plan: Plan) -> str:
         names = dict.fromkeys(e.name for _, e in plan.effects if isinstance(e, Group))

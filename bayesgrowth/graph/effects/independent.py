@@ -68,7 +68,7 @@ class Independent(Effect):
             )
 
     def methods(self, plan: Plan) -> str:
-        varying = ", ".join(term.name for term in plan.named("varying"))
+        varying = ", ".join(plan.chosen_to_vary)
         kind = "fixed" if plan.description.pooling == "none" else "normal random"
         return f"Populations differed in {varying}, as {kind} effects on the link scales."
 

@@ -1,5 +1,6 @@
 """The kinds of observation. To add one, write its module and list its class here."""
 
+from bayesgrowth.graph.observations.age_groups import AgeGroups
 from bayesgrowth.graph.observations.gonad import Gonad
 from bayesgrowth.graph.observations.maturity import Maturity
 from bayesgrowth.graph.observations.observation import Observation
@@ -9,4 +10,11 @@ from bayesgrowth.graph.observations.size import Size
 
 # A response comes before any that depends on it. Adjustments are made in this order, so one that
 # restates a distribution from its mean must come before those that condition or truncate it.
-OBSERVATIONS: list[type[Observation]] = [Size, RepeatedMeasures, Selection, Maturity, Gonad]
+OBSERVATIONS: list[type[Observation]] = [
+    Size,
+    AgeGroups,
+    RepeatedMeasures,
+    Selection,
+    Maturity,
+    Gonad,
+]

@@ -68,6 +68,9 @@ class Maturity(Response):
             sentences.append(
                 f"Maturity followed a logistic ogive at {model.maturity_at}, fitted {when}{tie}."
             )
+        own = {"populations": ogive.POPULATION_LAG, "the sexes": ogive.LAG_DIFFERENCE}
+        if among := [words for words, parameter in own.items() if parameter.name in plan.terms]:
+            sentences.append(f"The lag could differ among {' and between '.join(among)}.")
         if model.maturity_weight != 1:
             sentences.append(f"Maturity had weight {model.maturity_weight:g}.")
         return " ".join(sentences)

@@ -38,12 +38,14 @@ class Given:
     table: Cells
     """The same cells, always as arrays."""
     values: Values
-    """Each cell's own parameters, by name."""
+    """Each cell's own parameters, and any adjustment's latent vector whole, by name."""
     year: Tensor
     """One year, in the survey's age unit."""
     data: Callable[[str, np.ndarray], Tensor]
     """Makes a tensor of a named array. Numbers that enter in this way need no new compilation."""
     purpose: Purpose = "likelihood"
+    whole: bool = False
+    """Whether these are all the survey's cells, so that what they share can be integrated out."""
 
 
 class Observation:
@@ -112,11 +114,25 @@ class Adjustment(Observation):
 
     linked_by: ClassVar[str | None] = None
     """A column whose equal values mark rows that are not independent."""
+    of_each_fish: ClassVar[bool] = True
+    """Whether it needs each fish's own measurement, so that a table of means will not do."""
     linear_residuals: ClassVar[bool] = True
     """Whether a residual stays linear in the measurement, so that cells' moments give its own."""
 
     def adjust(self, given: Given, distribution: "Distribution") -> "Distribution":
         raise NotImplementedError
+
+    def add_latent(self, plan: "Plan", as_given: Callable[[str, Cells], Given]) -> Values:
+        """Add its random variables to the current model, and give the vectors that `adjust` needs.
+
+        `as_given(prefix, cells)` adds cells as data. A potential `NAME` needs the data
+        `NAME_population`, its terms' populations.
+        """
+        return {}
+
+    def latent_dims(self, plan: "Plan") -> dict[str, str]:
+        """The dimension of each of those random variables, whose draws are kept."""
+        return {}
 
     def collapse(self, fish: pd.DataFrame, measured: pd.Series) -> Cells | None:
         """The cells of these fish, if the usual count, mean and variance are not sufficient."""

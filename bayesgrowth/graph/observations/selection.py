@@ -5,7 +5,7 @@ over the chance of being aged at any (Taylor, Walters and Martell 2005).
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -19,7 +19,7 @@ from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.distributions import Continuous, Distribution
+from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous, Distribution
 from bayesgrowth.graph.observations.observation import Adjustment, Given
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import Conflict, option
@@ -111,6 +111,27 @@ class Selected(Continuous):
 
     def log_selected(self, given: Given) -> Tensor:
         """The chance at the fish's own size, which no parameter moves, is left out."""
+        return pt.log(self._chance(given))
+
+    def score_and_information(self, given: Given) -> tuple[Tensor, Tensor]:
+        """From the mean and the variance of the selected sizes."""
+        chance = self._chance(given)
+
+        def density(z: Tensor) -> Tensor:
+            return pt.exp(-(z**2) / 2 - LOG_ROOT_TWO_PI)
+
+        shift = self._over_edges(given, density) / chance
+        variance = 1 + self._over_edges(given, lambda z: z * density(z)) / chance - shift**2
+        score, information = super().score_and_information(given)
+        return score - shift / self.scale, information * pt.maximum(variance, 0)
+
+    def _chance(self, given: Given) -> Tensor:
+        # Each change in the rate applies to the share of the fish that lie above its edge.
+        changes = self._over_edges(given, lambda z: pt.erfc(z / math.sqrt(2)) / 2)
+        return pt.maximum(given.data("selection_rate", self.rate[:, 0]) + changes, LEAST_SELECTED)
+
+    def _over_edges(self, given: Given, term: Callable[[Tensor], Tensor]) -> Tensor:
+        """Each cell's sum of the changes in its rate, times a `term` of their standard scores."""
         rows, columns = np.nonzero(steps := np.diff(self.rate, axis=1))
         arrays = {"rate": self.rate[:, 0], "row": rows, "edge": self.edges[columns]}
         arrays["step"] = steps[rows, columns]
@@ -119,11 +140,8 @@ class Selected(Continuous):
             x if x.type.shape[-1:] in ((), (1,)) else x[..., row]
             for x in map(pt.as_tensor, (self.location, self.scale))
         )
-        # Each change in the rate applies to the share of the fish that lie above its edge.
-        changes = step * pt.erfc((edge - location) / scale / math.sqrt(2)) / 2
-        if changes.ndim > 1:
-            base = pt.broadcast_to(base, (changes.shape[0], base.shape[0]))
-        return pt.log(pt.maximum(base[..., row].inc(changes), LEAST_SELECTED))
+        changes = step * term((edge - location) / scale)
+        return pt.zeros((*tuple(changes.shape)[:-1], base.shape[0]))[..., row].inc(changes)
 
     def residual(self, value: np.ndarray) -> np.ndarray:
         below = special.ndtr((value - self.location) / self.scale)

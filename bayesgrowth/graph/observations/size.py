@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.curves.spread import FLEXIBLE, POPULATION_CV
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.observation import Given, Response
@@ -34,6 +35,10 @@ class Size(Response):
         if spread is plan.curve.spread:
             parameters = (*plan.curve.parameters, *spread.parameters)
             scale = spread.scale(age / year, **in_years(parameters, values, year))
+        elif spread is FLEXIBLE:
+            typical = given.data("mean_size", np.float64(plan.scales.size))
+            cv = values.get(POPULATION_CV.name, values["cv"])
+            scale = typical * spread.scale(mean / typical, cv, values["cv_power"])
         else:
             scale = spread.scale(mean, **{p.name: values[p.name] for p in spread.parameters})
         nu = values["nu"] if spread.family == "student" else None
@@ -62,4 +67,5 @@ class Size(Response):
         return too_few_ages(plan.survey, estimated, plan.curve.name)
 
     def methods(self, plan: Plan) -> str:
-        return f"The error model was {plan.spread.text}."
+        own = " Each population had its own cv, as a random effect."
+        return f"The error model was {plan.spread.text}." + own * (POPULATION_CV.name in plan.terms)

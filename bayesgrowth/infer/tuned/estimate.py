@@ -35,6 +35,7 @@ def estimate(
             target, reparam, points[:: -(-len(points) // MOST_POINTS)]
         )
         _fill_in_scales(layout, reparam, points, inflate)
+    reparam.sd_scale[layout.near_zero] = np.median(points.scalars[:, layout.near_zero], axis=0) / 2
     linear = _invert_nonlinear_maps(layout, reparam, points)
     covariance = np.atleast_2d(np.cov(linear, rowvar=False, bias=True)) * inflate
     covariance += np.diag(1e-6 * np.diag(covariance) + (1e-6 * layout.steps) ** 2)

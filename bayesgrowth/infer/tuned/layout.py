@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from bayesgrowth.curves import ogive
+from bayesgrowth.curves.spread import AGE_CV
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.plan import Plan, Scalar, Term
@@ -85,6 +86,8 @@ class Layout:
         Whether it has an overall value, which is then the first global.
     funnels
         The places of the overall values that are scaled by their sds, and of those sds.
+    near_zero
+        The places of shared values that the data may push towards zero, as they may an sd.
     slopes, contrasts
         The places of each term's auxiliary slopes, and of each group's contrasts.
     """
@@ -113,6 +116,11 @@ class Layout:
             for place, scalar in enumerate(self.scalars)
             if scalar.kind == "sd" and on_log_scale(scalar) and self.populations <= FEW
         }
+        self.near_zero = [
+            place
+            for place, s in enumerate(self.scalars)
+            if s.name == AGE_CV.name and on_log_scale(s)
+        ]
 
         self.global_size = len(self.scalars)
         self.slopes: dict[str, slice] = {}
@@ -141,7 +149,7 @@ class Layout:
 
     def index(self, term: Term) -> int:
         """Where a term's shared or overall value is among the globals."""
-        return next(i for i, s in enumerate(self.scalars) if s.term is term and s.kind == "centre")
+        return [scalar.name for scalar in self.scalars].index(self.plan.centre_name(term))
 
     @property
     def steps(self) -> np.ndarray:

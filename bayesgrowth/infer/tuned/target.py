@@ -8,6 +8,7 @@ import xarray as xr
 from pytensor.graph import Constant
 from pytensor.graph.traversal import graph_inputs
 
+from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.effects.independent import centre, sd
 from bayesgrowth.graph.effects.spike_slab import regression_of
@@ -26,6 +27,8 @@ from bayesgrowth.posterior.draws import named_draws
 
 # What a gradient costs however small the model is, in units of one cell.
 OVERHEAD = 150
+# However many fish an age group has, its deviation leaves it worth only about this many.
+AGE_GROUP_WORTH = 20
 
 _kernels: dict[tuple[object, ...], Kernel] = {}
 
@@ -119,6 +122,8 @@ class Target:
         count, mean, population = (
             self._data[f"size_cell_{name}"] for name in ("count", "mean", "population")
         )
+        if self.plan.spread is FLEXIBLE:
+            count = count / (1 + count / AGE_GROUP_WORTH)
         weights = count * np.abs(mean) ** self.plan.spread.size_power
         group = population * self.layout.scale_varies
         return weights / np.bincount(group, weights)[group]

@@ -137,7 +137,7 @@ def _nonlinear_maps(
     standard error. The first global is kept within its limits.
     """
     globals_, log_jacobian = linear, pt.zeros(())
-    if layout.varying:
+    if layout.varying or layout.near_zero:
         is_sd = reparam.sd_scale > 0
         # The inner switch keeps the unused branch, and so the gradient, finite.
         x = pt.switch(is_sd, linear, 0)

@@ -29,7 +29,7 @@ def _by_population(result: Result, parameter: Names) -> dict[str, pd.DataFrame]:
     tables = dict(list(summary[summary["population"] != ""].groupby("parameter", sort=False)))
     if not tables:
         raise InputError("Nothing differs among populations in this fit, so there is no such plot.")
-    names = as_list(parameter) or [term.name for term in plan.named("varying")]
+    names = as_list(parameter) or plan.chosen_to_vary
     for name in names:
         if name not in tables:
             raise unknown("parameter", name, tables, "that differs among populations")

@@ -121,7 +121,8 @@ class Spread:
     parameters: tuple[Parameter, ...]
     scale: Callable[..., Tensor]
     """`scale(mean, **parameters)`: the sd (of log size, for the lognormal), or Student's scale.
-    The flexible model's is of sizes over the survey's mean. A curve's own spread takes the age for the mean, and the curve's parameters too."""
+    The flexible model's is of sizes over the survey's mean. A curve's own spread takes the age for
+    the mean, and the curve's parameters too."""
     size_power: int = 0
     """What one fish says of log mean size grows as its size to this power."""
 

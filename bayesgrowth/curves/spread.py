@@ -11,7 +11,7 @@ _B = Parameter("sd_b", "increase of sd with mean size", Unit(), lambda s: (0.005
 _NU = Parameter("nu", "degrees of freedom of the t distribution", Unit(), lambda s: (2.5, 60))
 
 # Normal(1, 0.5): from a constant sd, at 0, to one that grows as the square of the mean.
-_POWER = Parameter(
+CV_POWER = Parameter(
     "cv_power", "power of mean size that the sd follows", Unit(), lambda s: (0.02, 1.98), IDENTITY
 )
 # HalfNormal(0.05) for lengths. Weights deviate three times as much.
@@ -30,7 +30,7 @@ FLEXIBLE = Spread(
     "flexible",
     "normal, sd = cv * S * (mean / S)^cv_power, where S is the survey's mean size",
     "normal",
-    (_CV, _POWER, AGE_CV),
+    (_CV, CV_POWER, AGE_CV),
     lambda relative_mean, cv, cv_power: cv * relative_mean**cv_power,
 )
 SPREADS = {

@@ -26,7 +26,7 @@ def measured_cells(plan: Plan, response: Response, fish: Individuals) -> Cells:
 
 
 def with_latent(plan: Plan, values: Values, year: Tensor) -> Values:
-    """These parameters and the adjustments' latent vectors, which are added to the current model."""
+    """These parameters, and the adjustments' latent vectors, added to the current model."""
     found = dict(values)
     for response in plan.responses:
         for adjustment in plan.adjustments_of(response):

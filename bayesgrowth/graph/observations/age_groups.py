@@ -1,12 +1,14 @@
 """The fish of one population and whole age deviate from the curve together.
 
 They hatched in the same year, lived through the same seasons and met the same nets. Each such age
-group has a standard normal deviation d, which moves its mean size by `age_cv` d times the curve.
+group has a standard normal deviation d, which multiplies its mean size by 1 + `age_cv` d. Its fish
+spread according to that mean. If their sd followed the curve instead, a large survey would bend the
+curve to fit the spreads, and leave the means to the deviations.
 
-Given the other parameters, d has mean m = s / P and precision P = 1 + i, where s and i are the
-score and the information of the group's fish at d = 0. Where sizes are independent and normal that
-is exact, and d is integrated out. With selection, repeated measures or unsexed fish it is close,
-and d = m + z / sqrt(P) is sampled through z. The density is exact in either case.
+Given the other parameters, d is close to normal, with mean m = s / P and precision P = 1 + i, where
+s and i are the score and the information of the group's fish at d = 0. For independent fish, d is
+integrated out. With selection, repeated measures or unsexed fish, d = m + z / sqrt(P) is sampled
+through z.
 """
 
 from collections.abc import Callable, Iterable
@@ -16,7 +18,7 @@ from typing import Any, Self
 import numpy as np
 
 from bayesgrowth.curves.curve import Curve
-from bayesgrowth.curves.spread import AGE_CV, FLEXIBLE
+from bayesgrowth.curves.spread import AGE_CV, CV_POWER, FLEXIBLE
 from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
@@ -27,6 +29,10 @@ from bayesgrowth.options import Conflict, option
 from bayesgrowth.survey import Survey
 
 DEVIATION, STANDARDISED, DIM = "age_deviation", "age_deviation_z", "age_group"
+# Keeps a group's mean above zero.
+LEAST_FACTOR = 0.01
+# Added to age_cv, so that the density has a value where that is fixed at zero.
+NEGLIGIBLE = 1e-10
 
 
 class AgeGroups(Adjustment):
@@ -39,15 +45,17 @@ class AgeGroups(Adjustment):
 
     def adjust(self, given: Given, distribution: Distribution) -> Continuous:
         assert isinstance(distribution, Continuous)
-        loading = given.values[AGE_CV.name] * distribution.mean
-        deviation = given.values.get(DEVIATION)
+        age_cv, power = given.values[AGE_CV.name], given.values[CV_POWER.name]
+        mean, scale, deviation = distribution.mean, distribution.scale, given.values.get(DEVIATION)
         if deviation is None and not given.whole:
             # A fish of an age group that has not been seen.
-            return replace(distribution, scale=pt.sqrt(distribution.scale**2 + loading**2))
+            return replace(distribution, scale=pt.sqrt(scale**2 + (age_cv * mean) ** 2))
         if deviation is None:
-            return Integrated(**vars(distribution), loading=loading, group=_group(given))
-        own = deviation[..., _group(given)] if np.ndim(deviation) else deviation
-        return replace(distribution, location=distribution.location + loading * own)
+            return Integrated(**vars(distribution), age_cv=age_cv, power=power, group=_group(given))
+        if np.ndim(deviation) == 0:
+            return distribution
+        factor = pt.maximum(1 + age_cv * deviation[..., _group(given)], LEAST_FACTOR)
+        return Continuous.with_mean("normal", mean * factor, scale * factor**power)
 
     def latent_dims(self, plan: Plan) -> dict[str, str]:
         return {} if is_integrated(plan) else {STANDARDISED: DIM}
@@ -98,7 +106,10 @@ def is_integrated(plan: Plan) -> bool:
 
 def plain_cells(plan: Plan) -> Cells:
     """The sizes' cells as if all were independent. An unsexed fish is half of one of each sex."""
-    cells = collapse(plan.coded, plan.coded["size"], ["age"])
+    size = plan.coded["size"]
+    for adjustment in plan.adjustments_of(plan.response("size")):
+        size = adjustment.as_if_independent(plan.coded, size)
+    cells = collapse(plan.coded, size, ["age"])
     unsexed = cells.sex == UNSEXED
     rows = np.repeat(np.arange(len(unsexed)), 1 + unsexed)
     second = np.diff(rows, prepend=-1) == 0
@@ -126,52 +137,51 @@ def _group(given: Given) -> Tensor:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Integrated(Continuous):
-    """The joint distribution of all the sizes. A group's density is shared out among its fish."""
+    """The joint distribution of all the sizes. A group's density is shared out among its fish.
 
-    loading: Tensor
+    A group's weighted mean is normal around the curve, with the variance of its deviation added.
+    Given that, its fish scatter around it with the sd that goes with the deviation m.
+    """
+
+    age_cv: Tensor
+    power: Tensor
     group: Tensor
 
     def log_density(self, cells: Cells) -> Tensor:
-        moments = cells.count, cells.mean, cells.variance
-        return _log_density(*moments, self.location, self.scale, self.loading, self.group)
+        return _log_density(cells.count, cells.mean, cells.variance, *self._parameters)
 
     def observe(self, name: str, observed: np.ndarray, dim: str) -> None:
-        parameters = self.location, self.scale, self.loading, self.group
-        pm.CustomDist(name, *parameters, random=_random, logp=_logp, observed=observed, dims=dim)
+        pm.CustomDist(
+            name, *self._parameters, random=_random, logp=_logp, observed=observed, dims=dim
+        )
+
+    @property
+    def _parameters(self) -> tuple[Tensor, ...]:
+        return self.mean, self.scale, self.age_cv, self.power, self.group
 
 
-def _log_density(
-    count: Tensor,
-    mean: Tensor,
-    variance: Tensor,
-    location: Tensor,
-    scale: Tensor,
-    loading: Tensor,
-    group: Tensor,
-) -> Tensor:
+def _log_density(count: Tensor, mean: Tensor, variance: Tensor, *parameters: Tensor) -> Tensor:
+    curve, scale, age_cv, power, group = parameters
+
     def total(terms: Tensor) -> Tensor:
         # There are no more groups than cells.
         return pt.zeros(group.shape)[group].inc(count * terms)[group]
 
-    residual, loading = (mean - location) / scale, loading / scale
-    precision = 1 + total(loading**2)
-    deviation = total(loading * residual) / precision
-    squares = variance / scale**2 + (residual - loading * deviation) ** 2
-    of_group = (deviation**2 + pt.log(precision)) / total(1.0)
-    return -(squares + of_group) / 2 - pt.log(scale) - LOG_ROOT_TWO_PI
+    residual, loading = (mean - curve) / scale, (age_cv + NEGLIGIBLE) * curve / scale
+    information, score, fish = total(loading**2), total(loading * residual), total(1.0)
+    shrunk = score / (1 + information)
+    log_factor = power * pt.log(pt.maximum(1 + age_cv * shrunk, LEAST_FACTOR))
+    scatter = variance / scale**2 + (residual - loading * score / information) ** 2
+    of_mean = shrunk * score / information + pt.log1p(information) - 2 * log_factor
+    squares = scatter * pt.exp(-2 * log_factor) + of_mean / fish
+    return -squares / 2 - log_factor - pt.log(scale) - LOG_ROOT_TWO_PI
 
 
 def _logp(value: Tensor, *parameters: Tensor) -> Tensor:
     return _log_density(1.0, value, 0.0, *parameters)
 
 
-def _random(
-    location: np.ndarray,
-    scale: np.ndarray,
-    loading: np.ndarray,
-    group: np.ndarray,
-    rng: np.random.Generator,
-    size: Any,
-) -> np.ndarray:
-    deviations = rng.normal(size=size)[..., group.ravel()]
-    return rng.normal(location + loading * deviations, scale, size)
+def _random(*parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
+    curve, scale, age_cv, power, group = parameters
+    factor = np.maximum(1 + age_cv * rng.normal(size=size)[..., group.ravel()], LEAST_FACTOR)
+    return rng.normal(curve * factor, scale * factor**power, size)

@@ -138,6 +138,10 @@ class Adjustment(Observation):
         """The cells of these fish, if the usual count, mean and variance are not sufficient."""
         return None
 
+    def as_if_independent(self, fish: pd.DataFrame, measured: pd.Series) -> pd.Series:
+        """These measurements, shifted so that each cell's mean estimates that of the population."""
+        return measured
+
     def named(self, plan: "Plan") -> str:
         """The option that asks for it, for messages."""
         raise NotImplementedError

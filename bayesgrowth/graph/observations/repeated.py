@@ -87,6 +87,26 @@ class RepeatedMeasures(Adjustment):
         cells = Cells(*map(np.concatenate, zip(*columns, strict=True)))
         return replace(cells, first=np.arange(len(cells.first)) - cells.first)
 
+    def as_if_independent(self, fish: pd.DataFrame, measured: pd.Series) -> pd.Series:
+        """Corrected for drop-out: the fish that reach an age may have been small at the one before.
+
+        Each size loses what its fish's previous deviation predicts of it, by one pooled regression.
+        """
+        order = np.lexsort((fish["age"], fish["individual"]))
+        fish, value = fish.iloc[order], measured.to_numpy()[order]
+        cell = fish.groupby(["population", "sex", "age"]).ngroup().to_numpy()
+        later = np.flatnonzero(fish["individual"].duplicated())
+
+        def less_mean(x: np.ndarray, of: np.ndarray, cells: np.ndarray) -> np.ndarray:
+            return x - (np.bincount(cells, of) / np.bincount(cells).clip(1))[cells]
+
+        now, before = (less_mean(value[i], value[i], cell[later]) for i in (later, later - 1))
+        slope, corrected = now @ before / max(before @ before, 1e-300), value.copy()
+        for _ in range(fish["individual"].value_counts().max() - 1):
+            corrected[later] = value[later] - slope * less_mean(value, corrected, cell)[later - 1]
+        shift = (np.bincount(cell, corrected - value) / np.bincount(cell))[cell]
+        return measured + shift[np.argsort(order)]
+
     def named(self, plan: Plan) -> str:
         return option("individual")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.curves.curve import Curve, Parameter
-from bayesgrowth.curves.spread import FLEXIBLE, POPULATION_CV
+from bayesgrowth.curves.spread import CV_POWER, FLEXIBLE, POPULATION_CV
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.observation import Given, Response
@@ -38,7 +38,7 @@ class Size(Response):
         elif spread is FLEXIBLE:
             typical = given.data("mean_size", np.float64(plan.scales.size))
             cv = values.get(POPULATION_CV.name, values["cv"])
-            scale = typical * spread.scale(mean / typical, cv, values["cv_power"])
+            scale = typical * spread.scale(mean / typical, cv, values[CV_POWER.name])
         else:
             scale = spread.scale(mean, **{p.name: values[p.name] for p in spread.parameters})
         nu = values["nu"] if spread.family == "student" else None

@@ -1,5 +1,6 @@
 """Sample one region, and try harder, within a budget, until the chains converge."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import ceil
 
@@ -58,9 +59,17 @@ class Attempt:
 
 
 def sample_region(
-    target: Target, region: Region, settings: Settings, rng: np.random.Generator, label: str = ""
+    target: Target,
+    region: Region,
+    settings: Settings,
+    rng: np.random.Generator,
+    label: str = "",
+    matters: Callable[[Run], bool] = lambda run: True,
 ) -> Attempt:
-    """The last of as many runs as were needed and could be afforded."""
+    """The last of as many runs as were needed and could be afforded.
+
+    No run is repeated unless it `matters`.
+    """
 
     def sample(task: str, reparam: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
         def progress(fraction: float) -> None:
@@ -69,7 +78,7 @@ def sample_region(
         return run_nuts(target, reparam, starts, effort, rng, settings.cores, progress)
 
     def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
-        reparam = estimate(target, last, region.limits)
+        reparam = estimate(target, last, region.limits, profile=region.profile)
         positions = np.array([position_of(target, reparam, start) for start in starts])
         run = sample(task, reparam, positions, effort)
         settings.progress("Checking" + label, 0)
@@ -87,7 +96,7 @@ def sample_region(
     steps_left = max(WORK / target.work, TIMES_FIRST_RUN * attempt.run.steps)
     while not (attempt.converged or attempt.run.interrupted) and len(history) < MOST_RETRIES:
         harder = _harder(target, attempt, settings, steps_left, first=not history)
-        if harder is None:
+        if harder is None or not matters(attempt.run):
             break
         starts = _some(attempt.run.points, rng)
         if attempt.profiles and attempt.population_modes:
@@ -111,7 +120,7 @@ def _first_starts(
     target: Target, region: Region, rng: np.random.Generator
 ) -> tuple[Reparameterisation, np.ndarray]:
     """The heaviest mode's reparameterisation, and starts scattered around every mode."""
-    reparam = region.modes[0].within(target, region.limits)
+    reparam = region.modes[0].within(target, region.limits, region.profile)
     density = target.density(reparam)
     centres = np.array([position_of(target, reparam, mode.points[:1]) for mode in region.modes])
     odds = np.exp(0.5 * np.array([p.log_mass - region.modes[0].log_mass for p in region.modes]))

@@ -1,5 +1,6 @@
 """Estimate a reparameterisation from points of the posterior, and invert it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.plan import Term
+from bayesgrowth.infer.tuned import ridge
 from bayesgrowth.infer.tuned.layout import Layout, Points, on_log_scale
 from bayesgrowth.infer.tuned.population_likelihoods import approximate_likelihoods
 from bayesgrowth.infer.tuned.reparameterisation import (
@@ -22,12 +24,26 @@ MOST_POINTS = 1000
 CLEAR_OF_ZERO = 4
 # A correlation within this many standard errors of zero would only add noise to a regression.
 CLEARLY_CORRELATED = 4
+# Of the sigma points, in sds. Half of one keeps them out of the steep tail of a skewed posterior.
+DISTANCE = 0.5
+
+
+def sigma_inflation(points: Points) -> float:
+    """The variance that sigma points stand for, over their own."""
+    return len(points) / (2 * DISTANCE**2)
 
 
 def estimate(
-    target: Target, points: Points, limits: np.ndarray, inflate: float = 1
+    target: Target,
+    points: Points,
+    limits: np.ndarray,
+    inflate: float = 1,
+    profile: Sequence[Points] = (),
 ) -> Reparameterisation:
-    """The one under which `points`, with their variance times `inflate`, look standard normal."""
+    """The one under which `points`, with their variance times `inflate`, look standard normal.
+
+    `profile` has the sigma points at each knot of a ridge to follow, in order.
+    """
     layout = target.layout
     reparam = replace(Reparameterisation.identity(layout), limits=limits)
     if layout.varying:
@@ -36,6 +52,13 @@ def estimate(
         )
         _fill_in_scales(layout, reparam, points, inflate)
     reparam.sd_scale[layout.near_zero] = np.median(points.scalars[:, layout.near_zero], axis=0) / 2
+    if layout.follows_ridge and len(profile) > 1:
+        rows = [
+            ridge.row_of(_invert_nonlinear_maps(layout, reparam, each), sigma_inflation(each))
+            for each in profile
+        ]
+        knots = np.array([each.globals[0, 0] for each in profile])
+        reparam = replace(reparam, knots=knots, ridge=np.array(rows))
     linear = _invert_nonlinear_maps(layout, reparam, points)
     covariance = np.atleast_2d(np.cov(linear, rowvar=False, bias=True)) * inflate
     covariance += np.diag(1e-6 * np.diag(covariance) + (1e-6 * layout.steps) ** 2)
@@ -135,6 +158,8 @@ def _invert_nonlinear_maps(
         linear[:, overall] += (1 / width - 1) * (
             linear[:, overall] - reparam.funnel_centre[overall]
         )
+    if layout.follows_ridge:
+        return ridge.invert(reparam.knots, reparam.ridge, points.globals[:, 0], linear)
     return linear
 
 

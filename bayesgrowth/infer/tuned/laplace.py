@@ -8,12 +8,13 @@ An approximation is carried as sigma points: the mode, and a point on either sid
 axis. A reparameterisation is estimated from those as it would be from draws.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
 
-from bayesgrowth.infer.tuned.estimate import estimate, position_of
+from bayesgrowth.infer.tuned.estimate import DISTANCE, estimate, position_of, sigma_inflation
 from bayesgrowth.infer.tuned.kernel import Density
 from bayesgrowth.infer.tuned.layout import Layout, Points
 from bayesgrowth.infer.tuned.reparameterisation import UNLIMITED, Reparameterisation
@@ -27,8 +28,6 @@ SETTLED = 0.2
 STEP = 0.3
 # The line search cannot back away from an infinity, so a greater fall is cut to this.
 LARGEST_FALL = 1e3
-# Of the sigma points, in sds. Half of one keeps them out of the steep tail of a skewed posterior.
-DISTANCE = 0.5
 # The others' curvatures are found for every element in this many at once, and one round changes
 # their sds by no more than the factor.
 STRIDE, LARGEST_FACTOR = 16, 30.0
@@ -66,12 +65,15 @@ class Mode:
         sds = np.ptp(self.points.globals, axis=0) / (2 * DISTANCE)
         return bool((np.abs(other.points.globals[0] - self.points.globals[0]) <= sds).all())
 
-    def within(self, target: Target, limits: np.ndarray) -> Reparameterisation:
+    def within(
+        self, target: Target, limits: np.ndarray, profile: Sequence[Points] = ()
+    ) -> Reparameterisation:
         """This mode's reparameterisation, with the first global kept within these limits."""
         low, high, soft = limits
         globals_ = self.points.globals.copy()
         globals_[:, 0] = globals_[:, 0].clip(low + soft / 4, high - soft / 4)
-        return _from_sigma_points(target, replace(self.points, globals=globals_), limits)
+        points = replace(self.points, globals=globals_)
+        return estimate(target, points, limits, sigma_inflation(points), profile)
 
 
 def find_mode(
@@ -109,7 +111,7 @@ def sigma_points(target: Target, density: Density, x: np.ndarray, root: np.ndarr
 
 
 def _from_sigma_points(target: Target, points: Points, limits: np.ndarray) -> Reparameterisation:
-    return estimate(target, points, limits, inflate=len(points) / (2 * DISTANCE**2))
+    return estimate(target, points, limits, sigma_inflation(points))
 
 
 def _round(target: Target, reparam: Reparameterisation, x: np.ndarray, held: int) -> Mode | None:

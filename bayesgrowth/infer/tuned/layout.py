@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from bayesgrowth.curves import ogive
-from bayesgrowth.curves.spread import AGE_CV
+from bayesgrowth.curves.spread import AGE_CV, FLEXIBLE
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.plan import Plan, Scalar, Term
@@ -84,6 +84,8 @@ class Layout:
         The term along which modes are sought.
     scans_global
         Whether it has an overall value, which is then the first global.
+    follows_ridge
+        Whether the other globals are measured from their ridge along that one.
     funnels
         The places of the overall values that are scaled by their sds, and of those sds.
     near_zero
@@ -104,6 +106,7 @@ class Layout:
         candidates = (plan.curve.scanned, ogive.LAG.name) if plan.models_size else ()
         self.scanned = next((estimated[name] for name in candidates if name in estimated), None)
         self.scans_global = self.scanned is not None and not self.scanned.unpooled
+        self.follows_ridge = self.scans_global and not self.varying and plan.spread is FLEXIBLE
         self.scalars = sorted(
             plan.scalars, key=lambda s: s.term is not self.scanned or s.kind != "centre"
         )

@@ -5,6 +5,7 @@ transition is held at each value of a grid while everything else is optimised, w
 marginal posterior by Laplace's method. A mode is then sought from each maximum of that profile.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -21,6 +22,10 @@ from bayesgrowth.infer.tuned.target import Target
 DEEP = 2.5
 # A mode this far below the best holds about 1e-4 of the posterior.
 NEGLIGIBLE = 9.0
+# No chain goes this far below the best.
+FAR = 40.0
+# How many times a ridge's grid is made finer, and in how many of its widest steps.
+HALVINGS, MOST_HALVED = 2, 15
 # For one population, and for many, whose overall transition has only broad modes.
 MOST_GRID = {False: 90, True: 12}
 # The first guess of every sd, in large steps.
@@ -33,6 +38,8 @@ class Region:
 
     modes: list[Mode]
     limits: np.ndarray
+    profile: Sequence[Points] = ()
+    """Sigma points with the first global held at each value of a grid, where it has any mass."""
 
 
 def find_regions(target: Target) -> list[Region]:
@@ -72,12 +79,26 @@ def find_regions(target: Target) -> list[Region]:
             groups.append([])
             cuts.append(valley)
         groups[-1].append(right)
-    regions = []
+    regions, along = [], _ridge(target, profile) if layout.follows_ridge else []
     for group, (low, high) in zip(groups, pairwise([*cuts, NO_LIMIT]), strict=True):
         inside = sorted(group, key=lambda mode: -mode.log_mass)
         soft = min(inside[0].sd, (high - low) / 4) if len(groups) > 1 else 1.0
-        regions.append(Region(inside, np.array([low, high, soft])))
+        regions.append(Region(inside, np.array([low, high, soft]), along))
     return regions
+
+
+def _ridge(target: Target, profile: list[Mode]) -> list[Points]:
+    """The profile where it has any mass, on a grid that is made finer where it has much."""
+    found, top = list(profile), max((mode.log_mass for mode in profile), default=0)
+    for _ in range(HALVINGS):
+        found.sort(key=lambda mode: mode.place)
+        pairs = [p for p in pairwise(found) if max(m.log_mass for m in p) > top - NEGLIGIBLE]
+        for left, right in sorted(pairs, key=lambda p: p[0].place - p[1].place)[:MOST_HALVED]:
+            start = max(left, right, key=lambda mode: mode.log_mass).points
+            move = (left.points.globals[0] + right.points.globals[0]) / 2 - start.globals[0]
+            middle = find_mode(target, replace(start, globals=start.globals + move), hold=True)
+            found += filter(None, [middle])
+    return [m.points for m in sorted(found, key=lambda mode: mode.place) if m.log_mass > top - FAR]
 
 
 def _starts(target: Target, grid: np.ndarray) -> list[list[Points]]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.infer.tuned import ridge
 from bayesgrowth.infer.tuned.layout import Layout
 
 NO_LIMIT = 1e30
@@ -34,6 +35,9 @@ class Reparameterisation:
     """Per global: for the same, 1 over the standard error of one population's value. Else 0."""
     limits: np.ndarray
     """The first global's lower and upper limits, and the width over which it nears them."""
+    knots: np.ndarray
+    ridge: np.ndarray
+    """The table that `ridge.py` describes, at these values of the first global."""
     precision: np.ndarray
     """(n * n, populations): the curvature of each population's log likelihood."""
     information: np.ndarray
@@ -58,7 +62,10 @@ class Reparameterisation:
     def identity(layout: Layout, prior_weight: float = 1) -> "Reparameterisation":
         """With no weight on the prior, its positions are a state's globals, locals and others."""
         size, n, count = layout.global_size, layout.shape_terms, layout.populations
+        knots, table = ridge.straight(size * layout.follows_ridge)
         return Reparameterisation(
+            knots=knots,
+            ridge=table,
             mean=np.zeros(size),
             cholesky=np.eye(size),
             sd_scale=np.zeros(size),

@@ -10,7 +10,8 @@ from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.infer.tuned.attempts import Attempt, sample_region
 from bayesgrowth.infer.tuned.bridge import log_mass
-from bayesgrowth.infer.tuned.modes import find_regions
+from bayesgrowth.infer.tuned.modes import Region, find_regions
+from bayesgrowth.infer.tuned.nuts import Run
 from bayesgrowth.infer.tuned.target import Target
 from bayesgrowth.posterior.convergence import COLUMNS, Mixing, mixing
 from bayesgrowth.posterior.record import ModeMass, Record
@@ -26,13 +27,25 @@ def sample(
     target = Target(plan, extension)
     settings.progress("Looking for modes", 0)
     regions = find_regions(target)
-    attempts: list[Attempt] = []
-    for number, region in enumerate(regions, start=1):
+    sampled: dict[Region, Attempt] = {}
+
+    def matters(run: Run) -> bool:
+        if not sampled:
+            return True
+        (own, error), *others = (
+            log_mass(target, each, rng) for each in (run, *(a.run for a in sampled.values()))
+        )
+        # A run that has not converged gives a rough mass, so the margin is wide.
+        return own + 3 * error > max(mass for mass, _ in others) + np.log(SLIGHT / 50)
+
+    heaviest_first = sorted(regions, key=lambda region: -region.modes[0].log_mass)
+    for number, region in enumerate(heaviest_first, start=1):
         label = f", mode {number} of {len(regions)}" if len(regions) > 1 else ""
-        attempts.append(sample_region(target, region, settings, rng, label))
-        if attempts[-1].run.interrupted and len(regions) > 1:
+        sampled[region] = sample_region(target, region, settings, rng, label, matters)
+        if sampled[region].run.interrupted and len(regions) > 1:
             # Draws from only some of the regions would not be even a rough posterior.
             raise KeyboardInterrupt
+    attempts = [sampled[region] for region in regions]
     if len(attempts) > 1:
         return _join(target, attempts, rng)
     (only,) = attempts

@@ -16,6 +16,7 @@ from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.graph.extension import Extension
 from bayesgrowth.graph.models import Collapsed
 from bayesgrowth.graph.values import scale_power
+from bayesgrowth.infer.tuned import ridge
 from bayesgrowth.infer.tuned.conditionals import Conditionals
 from bayesgrowth.infer.tuned.layout import Layout
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation, funnel_width
@@ -136,7 +137,11 @@ def _nonlinear_maps(
     An sd is a softplus of its coordinate. The overall value of a few populations is scaled by its
     standard error. The first global is kept within its limits.
     """
-    globals_, log_jacobian = linear, pt.zeros(())
+    log_jacobian = pt.zeros(())
+    if layout.follows_ridge:
+        first = linear[0] + _within_limits(reparam, linear[0])[0]
+        linear, log_jacobian = ridge.follow(reparam.knots, reparam.ridge, first, linear)
+    globals_ = linear
     if layout.varying or layout.near_zero:
         is_sd = reparam.sd_scale > 0
         # The inner switch keeps the unused branch, and so the gradient, finite.
@@ -154,8 +159,13 @@ def _nonlinear_maps(
         globals_ = globals_[overall].inc((width - 1) * distance)
         first, log_jacobian = globals_[0], log_jacobian + pt.log(width)
     if layout.scans_global:
-        low, high, soft = (reparam.limits[i] for i in range(3))
-        under, over = pt.softplus((low - first) / soft), pt.softplus((first - high) / soft)
-        globals_ = globals_[0].inc(soft * (under - over))
-        log_jacobian += pt.log1mexp((low - high) / soft) - under - over
+        move, log_slope = _within_limits(reparam, first)
+        globals_, log_jacobian = globals_[0].inc(move), log_jacobian + log_slope
     return globals_, log_jacobian
+
+
+def _within_limits(reparam: Reparameterisation, first: Tensor) -> tuple[Tensor, Tensor]:
+    """What to add to the first global, and the log Jacobian of that."""
+    low, high, soft = (reparam.limits[i] for i in range(3))
+    under, over = pt.softplus((low - first) / soft), pt.softplus((first - high) / soft)
+    return soft * (under - over), pt.log1mexp((low - high) / soft) - under - over

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bayesgrowth.check.verdict import Check
     from bayesgrowth.comparison.comparison import Comparison
     from bayesgrowth.comparison.run import compare
+    from bayesgrowth.findings import Finding
     from bayesgrowth.fit import Fit
     from bayesgrowth.model import Model, load
     from bayesgrowth.simulation.study import Study, study
@@ -22,6 +23,7 @@ __all__ = [
     "Batch",
     "Check",
     "Comparison",
+    "Finding",
     "Fit",
     "InputError",
     "Model",
@@ -43,6 +45,7 @@ _HOMES = {
     "check.verdict": ["Check"],
     "comparison.comparison": ["Comparison"],
     "comparison.run": ["compare"],
+    "findings": ["Finding"],
     "fit": ["Fit"],
     "model": ["Model", "load"],
     "simulation.study": ["Study", "study"],

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesgrowth import store
-from bayesgrowth.check.verdict import Check, check
+from bayesgrowth.check.verdict import Check, check, headline
 from bayesgrowth.describe.description import Description
 from bayesgrowth.files import write_whole
 from bayesgrowth.graph.effects.effect import Conditions
@@ -23,7 +23,7 @@ from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import Numbers, predict
 from bayesgrowth.present import results, terminal
 from bayesgrowth.present.shrinkage import shrinkage_table
-from bayesgrowth.present.summary import summary_table
+from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.settings import whole
 from bayesgrowth.survey import Survey
 
@@ -102,6 +102,9 @@ class Fit:
         new: Conditions | None = None,
     ) -> pd.DataFrame:
         """Mean size, the range of 95% of fish, and the proportion mature, at each age.
+
+        `lower` and `upper` bound the mean of a real age group, and `curve_lower` and `curve_upper`
+        the curve. They differ where the error model lets age groups deviate, as the default does.
 
         Parameters
         ----------
@@ -194,12 +197,12 @@ class Fit:
         return results.write(self.model, self._result, Path(folder))
 
     def __repr__(self) -> str:
-        plan, table = self._result.plan, self.summary()
         parts = [
-            f"{plan.curve.title}: {self.survey.source}",
-            terminal.plain_table(terminal.estimates_table(table[table["population"] == ""])),
+            f"{self._result.plan.curve.title}: {self.survey.source}",
+            headline(self.check()),
+            terminal.plain_table(terminal.estimates_table(headline_rows(self._result))),
             terminal.plain_table(terminal.inclusion_table(self.inclusion())),
-            repr(self.check()),
+            self.check().figures,
         ]
         return "\n\n".join(filter(None, parts))
 

@@ -37,8 +37,9 @@ class Model(Description):
         A curve of your own instead, such as "Linf * (1 - exp(-k * (age - t0)))^b". Each of its
         parameters needs a prior or a fixed value.
     error
-        How sizes spread around the curve: "cv" (the default), "constant", "linear", "lognormal" or
-        "student"; or "predicted", the default for a curve that predicts its own spread.
+        How sizes spread around the curve: "flexible" (the default of Bayesian fits), "cv" (that of
+        the others), "constant", "linear", "lognormal" or "student"; or "predicted", the default
+        for a curve that predicts its own spread.
     ogive
         Fit maturity with growth ("joint"), before it ("external"), or not ("none"). By default it
         is joint if the survey has maturity.
@@ -59,6 +60,8 @@ class Model(Description):
     by_sex
         The parameters that differ between the sexes, or "all". By default, all but those of
         juvenile growth. "T_sex" is the difference in T, and takes options like any parameter.
+    lag_years
+        Holds the lag at this many years, whatever the survey's unit, unless an option names it.
     fix
         Values to hold parameters at, in the survey's units: `{"lag": 1}`.
     priors

@@ -85,10 +85,19 @@ def flag(name: str, value: Any = None) -> str:
         return text
     if isinstance(value, Mapping):
         mark = ":" if name in ("covariates", "groups") else "="
-        return " ".join(f"{text} {key}{mark}{_typed(each)}" for key, each in value.items())
-    typed = _typed(value)
-    # A shell would split or expand anything but a plain word.
-    return f"{text} {typed if re.fullmatch(r'[\w.,:/+-]+', typed) else repr(typed)}"
+        # A list of columns is given by repeating the flag.
+        pairs = [(k, v) for k, x in value.items() for v in (x if mark == ":" else [x])]
+        return " ".join(f"{text} {_quoted(f'{k}{mark}{_typed(v)}', '=')}" for k, v in pairs)
+    return f"{text} {_quoted(_typed(value))}"
+
+
+def _quoted(word: str, plain: str = "") -> str:
+    """A shell would split or expand anything but a plain word."""
+    return (
+        word
+        if re.fullmatch(rf"[\w.,:/+{plain}-]+", word)
+        else "'{}'".format(word.replace("'", r"'\''"))
+    )
 
 
 def respell(text: str, written_for: Spelling) -> str:

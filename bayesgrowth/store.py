@@ -14,7 +14,9 @@ import pandas as pd
 import xarray as xr
 
 from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.model_file import with_first_error_model
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.options import SPELLING, respell
 from bayesgrowth.posterior.convergence import Mixing
 from bayesgrowth.posterior.groups import draws_and_data
@@ -24,13 +26,20 @@ from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 _ADDED = "added_"
+_UNRANKED = Finding(
+    "reading",
+    "note",
+    "This fit was saved without the levels of the warnings from reading its survey, so all of "
+    "those are notes. Read them, or inspect the survey again.",
+)
 _TEXTS = (
     *("model", "resolved_model", "survey", "warnings", "record", "divergences", "optimum"),
-    *("seed", "command", "additions", "spelling"),
+    *("seed", "command", "additions", "spelling", "findings"),
 )
 _SURVEY_TABLES = ("fish", "dropped", "covariates")
+_OPTIONAL_TABLES = ("measured", "unaged", "groupings")
 _SURVEY_FIELDS = (
     "source",
     "response",
@@ -51,7 +60,7 @@ def to_bytes(model: Description, result: Result) -> bytes:
         additions = vars(result.additions) | {"groups": list(result.additions.groups)}
         for name, group in result.additions.groups.items():
             tree[_ADDED + name] = group
-    tables = {name: getattr(survey, name) for name in (*_SURVEY_TABLES, "measured")}
+    tables = {name: getattr(survey, name) for name in (*_SURVEY_TABLES, *_OPTIONAL_TABLES)}
     tables["convergence"], optimum = result.mixing.table, None
     if result.optimum:
         optimum = dict(vars(result.optimum))
@@ -63,6 +72,7 @@ def to_bytes(model: Description, result: Result) -> bytes:
         "model": model.model_dump(mode="json"),
         "resolved_model": plan.description.model_dump(mode="json"),
         "survey": {name: getattr(survey, name) for name in _SURVEY_FIELDS},
+        "findings": [asdict(finding) for finding in survey.findings],
         "warnings": plan.warnings,
         "record": asdict(result.record),
         "divergences": result.mixing.divergences,
@@ -120,6 +130,9 @@ def _migrated(attrs: dict[Any, Any]) -> dict[str, Any]:
         saved["record"]["population_modes"] = saved["record"].pop("local_modes")
         saved["record"] |= {"sampler": "tuned", "options": []}
         saved |= {"additions": None, "spelling": "command line"}
+    if attrs["format_version"] < 3:
+        saved["model"] = with_first_error_model(saved["model"])
+        saved["findings"] = [asdict(_UNRANKED)] * bool(saved["survey"]["warnings"])
     return saved
 
 
@@ -139,7 +152,12 @@ def _unpack_fit(tree: xr.DataTree) -> tuple[dict[str, Any], Result]:
     fields = saved["survey"]
     fields |= {"warnings": advice(fields["warnings"]), "notes": tuple(fields["notes"])}
     fields |= {name: _unpack(group(name)) for name in _SURVEY_TABLES}
-    survey = Survey(**fields, measured=_unpack(group("measured")) if "measured" in tree else None)
+    fields |= {name: _unpack(group(name)) for name in _OPTIONAL_TABLES if name in tree.children}
+    fields["findings"] = tuple(
+        Finding(f["code"], f["level"], advice([f["message"]])[0], tuple(f["populations"]))
+        for f in saved["findings"]
+    )
+    survey = Survey(**fields)
     if optimum := saved["optimum"]:
         optimum |= {name: advice(optimum[name]) for name in ("problems", "warnings")}
         optimum = Optimum(_unpack(group("estimates")), _unpack(group("profile")), **optimum)

@@ -50,6 +50,7 @@ def three_fish_in_one_lake(fish: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([fish[first].sample(3, random_state=1), fish[~first]])
 
 
+PERCH = "size_at_age_BT_FM_1970-2004.csv"
 ERIE = {"length": "tl", "where": {"sex": "female"}, "population": ["loc", "year"]}
 RUFFE_STAGES = {
     "maturity": "maturity",
@@ -78,7 +79,7 @@ CASES: dict[str, Case] = {
     "Rockfish_maturity": real("YERockfish.csv", maturity="maturity"),
     "Mosquitofish": real("Mosquitofish.csv", age="age2", length="sl"),
     "MilleLacs": real("WalleyeML.csv", age="BC.Age", length="BC.Len"),
-    "Perch": real("size_at_age_BT_FM_1970-2004.csv", age="age", length="length"),
+    "Perch": real(PERCH, age="age", length="length"),
     "Erie_males": real("WalleyeErie2.csv", length="tl", where={"sex": "male"}),
     "Erie_females": real("WalleyeErie2.csv", length="tl", where={"sex": "female"}),
     "28_fish": simulated(lambda f: f[f["age"].between(2, 4)].sample(28, random_state=1)),
@@ -92,6 +93,7 @@ CASES: dict[str, Case] = {
     "Erie_35_maturity": real("WalleyeErie2.csv", **ERIE, maturity="mat"),
     "Erie_35_smooth": real("WalleyeErie2.csv", "lester_smooth", **ERIE),
     "Erie_35": real("WalleyeErie2.csv", **ERIE),
+    "Perch_individuals": real(PERCH, age="age", population="area", individual="ID"),
     "Bluegill_417": real("snt_blg_ages_2002_2020.csv", length="LENGTH_IN", population="New_Key"),
 }
 

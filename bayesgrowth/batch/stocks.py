@@ -14,6 +14,7 @@ from bayesgrowth.check.verdict import check
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import json_bytes, write_together
+from bayesgrowth.findings import Finding, trust_of
 from bayesgrowth.fit import Fit
 from bayesgrowth.infer.run import infer
 from bayesgrowth.infer.settings import Settings
@@ -41,7 +42,7 @@ class Batch:
     Attributes
     ----------
     table
-        A row per stock: whether it converged, its diagnostics and verdict, or its `error`.
+        A row per stock: whether it converged, its diagnostics, verdict and `trust`, or its `error`.
     summary, inclusion
         Every fit's rows, after a column that names the stock.
     warnings
@@ -105,7 +106,7 @@ def fit_each(
     batch = _combine(model, label, {stock: outcomes[stock] for stock in stocks}, warnings)
     if out and kept:
         folders = [f"fits/{kept.place(stock).name}" * (stock not in refused) for stock in stocks]
-        _write(replace(batch, table=batch.table.assign(folder=folders)), out, seed)
+        _write(replace(batch, table=batch.table.assign(folder=folders)), outcomes, out, seed)
     return batch
 
 
@@ -155,6 +156,7 @@ def _combine(
     taken = {
         *CHECKS,
         "error",
+        "trust",
         "folder",
         *(c for t in tables.values() for f in t.values() for c in f),
     }
@@ -163,6 +165,7 @@ def _combine(
         {label: stock}
         | {name: found[stock]["check"][name] if stock in found else None for name in CHECKS}
         | {"converged": stock in found and found[stock]["check"]["converged"], "error": o.error}
+        | {"trust": found[stock]["check"]["trust"] if stock in found else "unreliable"}
         for stock, o in outcomes.items()
     ]
     summary, inclusion = (
@@ -177,7 +180,14 @@ def _combine(
     return Batch(table, summary, inclusion, tuple(warnings), model, outcomes)
 
 
-def _write(batch: Batch, out: Path, seed: int) -> None:
+def _serious_findings(outcome: Outcome) -> list[dict[str, str]]:
+    if outcome.error:
+        return [Finding("not_fitted", "unreliable", outcome.error).to_dict()]
+    findings = json.loads(outcome.read("tables.json"))["check"]["findings"]
+    return [finding for finding in findings if finding["level"] != "note"]
+
+
+def _write(batch: Batch, outcomes: dict[str, Outcome], out: Path, seed: int) -> None:
     table = batch.table
     unconverged = table[~table["converged"]]
     reasons = unconverged["verdict"].fillna(unconverged["error"])
@@ -187,6 +197,12 @@ def _write(batch: Batch, out: Path, seed: int) -> None:
         "min_ess_bulk": table["min_ess_bulk"].astype(float).min(),
         **{name: int(table[name].sum()) for name in ("divergences", "n_used", "n_dropped")},
         "warnings": [*batch.warnings, *(unconverged.iloc[:, 0] + ": " + reasons)],
+        "trust": trust_of(table["trust"]),
+        "findings": [
+            finding | {"message": f"{stock}: {finding['message']}"}
+            for stock, outcome in outcomes.items()
+            for finding in _serious_findings(outcome)
+        ],
         "seed": seed,
     }
     tables = {"fits.csv": table, "summary.csv": batch.summary, "inclusion.csv": batch.inclusion}

@@ -44,6 +44,8 @@ class Task:
                     argument.dropped,
                     argument.covariates,
                     argument.measured,
+                    argument.unaged,
+                    argument.groupings,
                 ):
                     if table is not None and table.size:
                         found.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())

@@ -13,8 +13,10 @@ from scipy import stats
 
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.likelihood import cells_of, measured_cells
+from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
 from bayesgrowth.posterior.result import Result
@@ -29,14 +31,13 @@ class Predictive:
 
     p_values: dict[str, float]
     by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Per age class: `age`, `fish`, and then observed over predicted `mean` and `spread`, with
-    `mean_score` and `spread_score`, which are those misfits in standard errors."""
+    """Per age class: `age`, `fish`, and the observed over the predicted `spread`."""
 
 
 def predictive_checks(result: Result) -> Predictive:
     """Check sizes and maturity, whichever are modelled."""
     plan, rng = result.plan, np.random.default_rng(result.seed)
-    values = expect.parameter_arrays(plan, result.draws, 1 if result.optimum else DRAWS)
+    values = with_fitted_deviations(plan, result.draws, 1 if result.optimum else DRAWS, rng)
     if result.optimum:
         # At the estimate alone, with as many replicates.
         values = {name: np.repeat(value, DRAWS // 4, axis=0) for name, value in values.items()}
@@ -56,15 +57,13 @@ def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
     classes = _age_classes(cells)
     member = np.eye(classes.max() + 1)
     count = np.bincount(classes, cells.count).round()
-    first = second = excess = np.zeros(len(count))
+    first = second = np.zeros(len(count))
     for rows in expect.parts(plan, values, cells):
         part, weights = cells[rows], member[classes[rows]] * cells.count[rows, None]
         sizes = expect.sizes(plan, values, part, "likelihood")
         score = sizes.residual(part.mean)
         first = first + score @ weights
         second = second + (score**2 + part.variance / sizes.scale**2) @ weights
-        relative = sizes.scale / (1 if sizes.on_log_scale else sizes.mean)
-        excess = excess + (score * relative).mean(axis=0) @ weights
 
     # The scatter about each class's own mean, so that a poor curve is not taken for poor spread.
     several = count > 1
@@ -76,16 +75,16 @@ def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
         "size_at_age": stats.chi2.sf((first**2 / count).sum(axis=1), len(count)).mean(),
         "spread_at_age": ((replicated_score**2).sum(1) >= (observed_score**2).sum(1)).mean(),
     }
-    by_age = pd.DataFrame(
-        {
-            "age": np.bincount(classes, cells.count * cells.age) / count,
-            "fish": count,
-            "mean": 1 + excess / count,
-            "mean_score": first.mean(axis=0) / np.sqrt(count),
-        }
-    )
+    if DEVIATION in values:
+        # The deviations take up any misfit of the curve, so they are the residuals to test.
+        _, age = np.unique(plan.age_groups.imag, return_inverse=True)
+        sums = values[DEVIATION] @ np.eye(age.max() + 1)[age]
+        p_values["size_at_age"] = stats.chi2.sf(
+            (sums**2 / np.bincount(age)).sum(1), age.max() + 1
+        ).mean()
+    ages = np.bincount(classes, cells.count * cells.age) / count
+    by_age = pd.DataFrame({"age": ages, "fish": count, "spread": np.nan})
     by_age.loc[several, "spread"] = np.sqrt(np.maximum(scatter.mean(axis=0), 0) / freedom)
-    by_age.loc[several, "spread_score"] = observed_score.mean(axis=0)
     return Predictive({name: float(p) for name, p in p_values.items()}, by_age)
 
 

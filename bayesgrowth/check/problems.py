@@ -16,6 +16,7 @@ MOST_MASS_ERROR = 0.025
 class Problem(NamedTuple):
     text: str
     remedy: str
+    populations: tuple[str, ...] = ()
 
 
 def problems(result: Result) -> list[Problem]:
@@ -30,16 +31,16 @@ def problems(result: Result) -> list[Problem]:
     if result.draws.sizes["chain"] < 2:
         text = "One chain cannot show convergence, because R-hat compares chains."
         found.append(Problem(text, f"Leave out {option('chains')}, to run four."))
-    poor = Problem(_poor_mixing(result), _remedy(result)) if len(mixing.failing) else None
+    failing = tuple(filter(None, mixing.failing["population"].unique()))
+    poor = Problem(_poor_mixing(result), _remedy(result), failing) if len(mixing.failing) else None
     if poor and record.draws:
         found.append(poor)
-    failing = set(mixing.failing["population"])
     if stuck := [m for m in record.population_modes if m.missed or m.population in failing]:
         text = (
             f"{record.scanned} has several modes in {len(stuck)} of the populations, and the "
-            f"chains do not move freely among them: {listing(map(describe_modes, stuck))}."
+            f"chains do not move freely among them: {listing(map(describe_modes, stuck), 5)}."
         )
-        found.append(Problem(text, remedy_for_modes(result)))
+        found.append(Problem(text, remedy_for_modes(result), tuple(m.population for m in stuck)))
     if any(mode.error > MOST_MASS_ERROR for mode in record.modes):
         places = listing(f"{mode.place:.3g}" for mode in record.modes)
         text = f"{record.scanned} has modes near {places}, and their weights are too uncertain."
@@ -70,7 +71,8 @@ def remedy_for_modes(result: Result) -> str:
     if (smooth := f"{plan.curve.name}_smooth") in CURVES:
         options.append(f"use {option('curve', smooth)}")
     if name in plan.terms and plan.terms[name].role == "varying":
-        options.append(f"leave {name} out of {option('vary')}")
+        others = ",".join(other for other in plan.chosen_to_vary if other != name) or "none"
+        options.append(f"let the populations share it with {option('vary', others)}")
     options.append(f"say what is known of it with {option('priors', {name: (LOW, HIGH)})}")
     return f"To settle {name}, {', or '.join(options)}."
 
@@ -116,7 +118,11 @@ def _other_sampler(result: Result) -> str:
 def _simplify(result: Result) -> str:
     plan = result.plan
     varying = plan.chosen_to_vary
-    options = [f"let fewer of {','.join(varying)} vary ({option('vary')})"] * (len(varying) > 1)
+    options = [
+        f"let fewer parameters vary, as with {option('vary', v)}"
+        for v in varying[:1]
+        if varying[1:]
+    ]
     options += [
         f"narrow a prior ({option('priors')})",
         f"fix a parameter that the data say little of ({option('fix')})",

@@ -1,20 +1,29 @@
 """Gather the checks into a verdict that says what to do next."""
 
 import html
+import re
 import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
-from bayesgrowth.check import additions, warnings
+from bayesgrowth.check import additions, priors, spread, traits
 from bayesgrowth.check.criteria import criteria
+from bayesgrowth.check.curve import curve_findings
 from bayesgrowth.check.influence import prior_influence
+from bayesgrowth.check.modes import several_modes
+from bayesgrowth.check.phases import one_phase
 from bayesgrowth.check.predictive import predictive_checks
 from bayesgrowth.check.problems import Problem, problems
+from bayesgrowth.check.replication import pseudoreplication
+from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.files import finite
+from bayesgrowth.findings import READY, Finding, ranked, trust_of
+from bayesgrowth.options import SPELLING
 from bayesgrowth.posterior.record import Record
 from bayesgrowth.posterior.result import Result, once
+from bayesgrowth.text import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,12 +36,17 @@ class Check:
         R-hat is at most 1.01 and bulk and tail ESS at least 400 for every reported parameter, no
         draw diverged, and no mode was missed. For a likelihood method: the optimiser reached a
         maximum that the data settle.
+    trust
+        "ready" if every finding is a note, and otherwise the worst level: "caution" or
+        "unreliable".
+    findings
+        What the checks found, the worst first, each with a `code`, a `level` and a `message`.
     verdict
         The conclusion and the next step, in plain words.
     problems
         Why the fit has not converged, each with its remedy.
     warnings
-        The `problems`, then what to bear in mind about the model and the data.
+        The findings' messages: the `problems`, then what to bear in mind.
     p_values
         Posterior predictive p-values: `size`, `size_at_age`, `spread_at_age` and `maturity`.
     prior_influence
@@ -58,6 +72,8 @@ class Check:
     prior_influence: pd.DataFrame
     details: dict[str, Any]
     _record: Record
+    findings: tuple[Finding, ...] = ()
+    trust: str = READY
 
     @property
     def adaptation(self) -> tuple[str, ...]:
@@ -68,6 +84,7 @@ class Check:
         """The content of diagnostics.json. A number that cannot be computed is None."""
         fields, record = vars(self) | self.details, asdict(self._record)
         del fields["_record"], fields["details"]
+        fields["findings"] = [finding.to_dict() for finding in self.findings]
         fields["prior_influence"] = self.prior_influence.to_dict("records")
         fields |= {"modes": record["modes"], "population_modes": record["population_modes"]}
         return finite(fields | {"adaptation": record["history"]})
@@ -93,9 +110,27 @@ class Check:
             lines.append(self.details["profile_rule"])
         if "implied_maturity_nll" in self.details:
             lines.append(f"Implied nll of maturity: {self.details['implied_maturity_nll']:.2f}.")
-        text = [textwrap.fill(line, 100) for line in lines]
-        text += [textwrap.fill(f"- {w}", 100, subsequent_indent="  ") for w in self.warnings]
-        return "\n".join([*text, textwrap.fill(self.verdict, 100)])
+        return "\n".join([headline(self, notes=True), *map(_wrapped, lines)])
+
+
+def headline(found: Check, notes: bool = False) -> str:
+    """The verdict and the findings that could change a conclusion; the notes, or their number."""
+    shown = [finding for finding in found.findings if notes or finding.level != "note"]
+    lines = [found.verdict, *(f"- {f.level} ({f.code}): {f.message}" for f in shown)]
+    if folded := len(found.findings) - len(shown):
+        where = "report.html" if SPELLING.get() == "command line" else "`fit.check()`"
+        lines.append(f"{counted(folded, 'lesser note')}: see {where}.")
+    return "\n".join(map(_wrapped, lines))
+
+
+def _wrapped(line: str) -> str:
+    """With no break inside an option, so that it can be pasted."""
+    joined = re.sub(r"(--[a-z-]+) |`[^`]*`", lambda found: found[0].replace(" ", "\0"), line)
+    indent = "  " * line.startswith("- ")
+    text = textwrap.fill(
+        joined, 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+    return text.replace("\0", " ")
 
 
 @once
@@ -103,11 +138,38 @@ def check(result: Result) -> Check:
     """Run every check."""
     survey, mixing, optimum = result.plan.account, result.mixing, result.optimum
     predictive, influence = predictive_checks(result), prior_influence(result)
-    failed = problems(result)
-    misfits = warnings.misfits(result, predictive)
-    unsettled = [*warnings.modes(result), *warnings.unidentified(result, influence)]
-    flags = warnings.flags(result)
-    unsettled += [*(optimum.warnings if optimum else ()), *flags.values()]
+    failed, flags = problems(result), traits.flags(result)
+    texts = tuple(f"{problem.text} {problem.remedy}" for problem in failed)
+    found = [
+        Finding("not_converged", "unreliable", text, problem.populations)
+        for text, problem in zip(texts, failed, strict=True)
+    ]
+    of_survey = survey_findings(result.plan)
+    findings = ranked(
+        [
+            *found,
+            *(finding for finding in of_survey if finding.level != "note"),
+            *pseudoreplication(result),
+            *priors.prior_conflicts(result),
+            *curve_findings(result),
+            *one_phase(result),
+            *spread.spread_findings(result, predictive),
+            *spread.ogive_findings(result, predictive),
+            *several_modes(result),
+            *priors.mostly_prior(result, influence),
+            *(
+                Finding("rough_intervals", "caution", text)
+                for text in (optimum.warnings if optimum else ())
+            ),
+            *(Finding("implausible_estimate", "caution", text) for text in flags.values()),
+            *traits.cap_binds(result),
+            *traits.mortality_conflict(result),
+            *traits.undefined_traits(result),
+            *(Finding("extended_graph", "note", t) for t in additions.extension_warnings(result)),
+            *(Finding("modes_not_sought", "note", t) for t in additions.sampler_warnings(result)),
+            *(finding for finding in of_survey if finding.level == "note"),
+        ]
+    )
     details: dict[str, Any] = {"method": result.plan.description.method, **criteria(result)}
     details |= optimum.details if optimum else {}
     details |= {"flags": list(flags)} if result.plan.curve.flags else {}
@@ -115,12 +177,9 @@ def check(result: Result) -> Check:
     if added := result.additions:
         kinds = ("latent", "deterministic", "observed", "potentials")
         details["extension"] = {kind: list(getattr(added, kind)) for kind in kinds}
-    others = [*additions.extension_warnings(result), *additions.sampler_warnings(result)]
-    others += [*warnings.undefined_traits(result), *result.plan.warnings]
-    texts = tuple(f"{problem.text} {problem.remedy}" for problem in failed)
     return Check(
         converged=not failed,
-        verdict=_verdict(failed, bool(misfits), bool(unsettled), bool(others)),
+        verdict=_verdict(failed, findings),
         max_r_hat=mixing.max_r_hat,
         min_ess_bulk=mixing.min_ess_bulk,
         min_ess_tail=mixing.min_ess_tail,
@@ -130,23 +189,25 @@ def check(result: Result) -> Check:
         n_excluded=survey.n_excluded,
         p_values=predictive.p_values,
         problems=texts,
-        warnings=(*texts, *misfits, *unsettled, *others),
+        warnings=tuple(finding.message for finding in findings),
         prior_influence=influence,
         details=details,
         _record=result.record,
+        findings=findings,
+        trust=trust_of(finding.level for finding in findings),
     )
 
 
-def _verdict(failed: list[Problem], misfit: bool, unsettled: bool, other: bool) -> str:
+def _verdict(failed: list[Problem], findings: tuple[Finding, ...]) -> str:
     if failed:
         return f"Do not trust this fit: it has not converged. {failed[0].remedy}"
-    reservations = ["the model misses some pattern in the data"] * misfit
-    reservations += ["the data leave some estimates unsettled"] * unsettled
-    if reservations:
-        return (
-            f"The fit converged, but {', and '.join(reservations)}. Read the warnings, which say "
-            "what to try, before you use the results."
-        )
-    return "The fit converged and passes its predictive checks. " + (
-        "Read the warnings, then use the results." if other else "The results are ready to use."
+    serious = [finding for finding in findings if finding.level != "note"]
+    if not serious:
+        return "The fit converged, and no check casts doubt on it. The results are ready to use."
+    codes = ", ".join(dict.fromkeys(finding.code for finding in serious))
+    if serious[0].level == "unreliable":
+        return f"Do not trust this fit: it converged, but on faulty data ({codes})."
+    return (
+        f"Use this fit with caution: it converged, but {counted(len(serious), 'finding')} could "
+        f"change a conclusion ({codes})."
     )

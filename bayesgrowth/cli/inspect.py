@@ -1,6 +1,7 @@
 """The `inspect` command."""
 
 from dataclasses import replace
+from json import dumps
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,6 +9,8 @@ from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import REPEATED, DataOptions
 from bayesgrowth.cli.output import Switch, say
+from bayesgrowth.errors import InputError
+from bayesgrowth.findings import ranked, trust_of, with_notes
 
 
 def inspect(
@@ -19,6 +22,7 @@ def inspect(
     covariate: Annotated[tuple[str, ...], REPEATED, Parameter(metavar="[PARAM:]COL")] = (),
     missing_covariates: Literal["drop", "mean", "error"] = "drop",
     dropped: Switch = False,
+    json: Switch = False,
 ) -> None:
     """Show what is read, used and dropped, per population, without fitting.
 
@@ -34,20 +38,35 @@ def inspect(
         What to do with a population that lacks a covariate.
     dropped
         Instead of the account, list every row that is not used, with its line number, as CSV.
+    json
+        Instead of the account, give the counts of rows, the findings and the trust, as JSON.
     """
     from bayesgrowth.curves import get_curve
     from bayesgrowth.present.spreadsheet import csv_text
+    from bayesgrowth.resolve.ages import year_length
     from bayesgrowth.survey import too_few_ages
     from bayesgrowth.survey.account import describe
+    from bayesgrowth.survey.sampling import Allowed, sampling_findings
 
     stated = get_curve(curve)
     needed = sum(p.fixed is None for p in stated.parameters) * bool(stated.size)
     columns = [_column(text, curve) for text in covariate]
     survey = data.read(file, curve).with_covariates(columns, missing_covariates)
-    warnings = (*survey.warnings, *too_few_ages(survey, needed, curve))
+    more = too_few_ages(survey, needed, curve)
+    more += (
+        sampling_findings(survey, year_length(survey, None)[1], Allowed()) if stated.size else []
+    )
+    if dropped and json:
+        raise InputError("--dropped writes CSV, and --json writes JSON. Give one of them.")
     if dropped:
         say(csv_text(survey.dropped).removesuffix("\n"))
+    elif json:
+        findings = ranked(with_notes([*survey.findings, *more], survey.warnings, "reading"))
+        found = {name: getattr(survey, name) for name in ("n_used", "n_dropped", "n_excluded")}
+        found["trust"] = trust_of(finding.level for finding in findings)
+        say(dumps(found | {"findings": [finding.to_dict() for finding in findings]}, indent=2))
     else:
+        warnings = (*survey.warnings, *(finding.message for finding in more))
         say(describe(replace(survey, warnings=warnings)))
 
 

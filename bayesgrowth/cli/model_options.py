@@ -23,7 +23,15 @@ _NAMES, _PAIR, _VALUE = (Parameter(metavar=form) for form in ("P,P", "PARAM:COL"
 _Size = Annotated[float | None, _DESIGN, Parameter(metavar="SIZE")]
 
 _PLAIN = (
-    *("error", "ogive", "maturity_at", "maturity_weight", "pooling", "missing_covariates"),
+    *(
+        "error",
+        "ogive",
+        "maturity_at",
+        "maturity_weight",
+        "lag_years",
+        "pooling",
+        "missing_covariates",
+    ),
     *("stratified", "min_size", "max_size", "fit_to", "age_unit"),
     *("method", "profile", "grid", "akaike_weight"),
 )
@@ -52,13 +60,16 @@ class ModelOptions:
         A range that holds 95% of a parameter's prior, or a distribution such as "T=Gamma(10, 2)".
         Repeatable.
     error
-        How sizes spread around the curve: cv (the default), constant, linear, lognormal or student.
+        How sizes spread around the curve: flexible (the default of Bayesian fits), cv (that of
+        the others), constant, linear, lognormal or student.
     ogive
         How maturity is fitted; joint by default, if --maturity is given.
     maturity_at
         What maturity follows; age by default.
     maturity_weight
         Multiplies the log likelihood of maturity.
+    lag_years
+        Hold the lag at this many years, whatever the unit of the ages.
     fit_to
         With mean_mass, fit one point per age: the mean weight, or the mean length cubed.
     age_unit
@@ -112,6 +123,7 @@ class ModelOptions:
     ogive: Annotated[Literal["joint", "external", "none"] | None, _MODEL] = None
     maturity_at: Annotated[Literal["age", "length"] | None, _MODEL] = None
     maturity_weight: Annotated[float | None, _MODEL, Parameter(metavar="W")] = None
+    lag_years: Annotated[float | None, _MODEL, Parameter(metavar="YEARS")] = None
     fit_to: Annotated[Literal["fish", "mean_mass"] | None, _MODEL] = None
     age_unit: Annotated[Literal["years", "months", "weeks", "days"] | None, _MODEL] = None
     covariate: Annotated[_Many, _COVARIATES, _PAIR] = ()

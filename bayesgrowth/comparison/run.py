@@ -19,6 +19,7 @@ from bayesgrowth.check.problems import problems
 from bayesgrowth.comparison import ranking, scores
 from bayesgrowth.comparison.comparison import Comparison
 from bayesgrowth.comparison.likeness import refuse_unlike
+from bayesgrowth.curves.spread import AGE_CV
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.files import check_folder
 from bayesgrowth.fit import Fit, result_of
@@ -262,7 +263,24 @@ def _rank(
                 f"These fish do not clearly separate {table.index[0]} from {table.index[1]}: the "
                 "difference is within two standard errors, or under 4."
             )
+    warnings += [] if groups else _of_deviations(fits)
     return table.assign(converged=pd.Series(converged)), warnings
+
+
+def _of_deviations(fits: dict[str, Fit]) -> list[str]:
+    """The rest of its age group gives a fish's size away, whichever the curve."""
+    draws = {name: result_of(fit).draws for name, fit in fits.items()}
+    needed = {name: float(d[AGE_CV.name].median()) for name, d in draws.items() if AGE_CV.name in d}
+    if len({fits[name].model.curve for name in needed}) < 2:
+        return []
+    sizes = listing(
+        f"{name} {needed[name]:.1%}" for name in sorted(needed, key=lambda n: needed[n])
+    )
+    return [
+        "Age groups' deviations take up much of a curve's misfit, which narrows the gaps between "
+        f"these scores. A closer curve needs smaller deviations: {sizes}. To score the curves "
+        f"with none, use {option('error', 'cv')}, which overstates the gaps if cohorts differ."
+    ]
 
 
 def _assemble(

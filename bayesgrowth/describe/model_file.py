@@ -7,11 +7,12 @@ from typing import Any
 
 import tomli_w
 
-from bayesgrowth.describe.description import Description
+from bayesgrowth.curves.spread import FLEXIBLE
+from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.files import write_whole
 
-FORMAT = 1
+FORMAT = 2
 MOST_BYTES = 1_000_000
 
 
@@ -37,11 +38,11 @@ def locate(name_or_path: str | Path, kind: str = "model", subfolder: str = "") -
 def read_model[M: Description](kind: type[M], name_or_path: str | Path) -> M:
     """The model in a file, or the ready-made one of this name."""
     path = locate(name_or_path)
-    options = parse(path)
+    version, options = parse(path)
     if not options:
         raise InputError(f'{path} states no model options. Start it with curve = "lester".')
     try:
-        return kind(**options)
+        return kind(**migrated(options, version))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -53,10 +54,23 @@ def write_options(path: str | Path, description: Description) -> None:
     write_whole(path, text.encode())
 
 
-def parse(path: Path) -> dict[str, Any]:
-    """A model file's or study file's content, once its format is known to be readable."""
+def migrated(options: dict[str, Any], version: int) -> dict[str, Any]:
+    """A model's options from a file of this format, as the current format would have them."""
+    return with_first_error_model(options) if version < 2 else options
+
+
+def with_first_error_model(options: dict[str, Any]) -> dict[str, Any]:
+    """In model files of format 1, and fits of formats 1 and 2, the default error model was cv."""
+    model = Description(**options)
+    return (
+        options | {"error": "cv"} if not model.error and spread_of(model) is FLEXIBLE else options
+    )
+
+
+def parse(path: Path) -> tuple[int, dict[str, Any]]:
+    """A model or study file's format and content. One that states no format has the first."""
     content = _parse(path)
-    version = content.pop("format_version", FORMAT)
+    version = content.pop("format_version", 1)
     if not isinstance(version, int):
         raise InputError(f"{path}: write format_version = {FORMAT}, a number, not {version!r}.")
     if version > FORMAT:
@@ -64,7 +78,7 @@ def parse(path: Path) -> dict[str, Any]:
             f"{path} has format_version {version}, and this release reads up to {FORMAT}. "
             "Upgrade bayesgrowth."
         )
-    return content
+    return version, content
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -23,14 +23,14 @@ def replicate(
     Each row is drawn as a fish of its own, and each unsexed one is given one sex for all draws.
     The age groups get new deviations, as those of another survey would.
     """
-    fish, values = plan.coded, expect.parameter_arrays(plan, draws, most)
-    count = expect.draw_count(values)
+    fish, parameters = plan.coded, expect.parameter_arrays(plan, draws, most)
+    count = expect.draw_count(parameters)
     if count * len(fish) > MOST_REPLICATED:
         raise InputError(
             f"{count:,} draws of {len(fish):,} fish would not fit in memory. "
             f"Ask for at most {MOST_REPLICATED // len(fish):,} draws."
         )
-    values = with_new_deviations(plan, values, rng)
+    values = with_new_deviations(plan, parameters, rng)
     share = np.mean(values.get(FEMALE_SHARE.name, 0.5))
     sex = np.where(fish["sex"] == UNSEXED, rng.uniform(size=len(fish)) > share, fish["sex"])
     cells = replace(Cells.of(fish), sex=sex)

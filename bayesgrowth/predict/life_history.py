@@ -8,7 +8,9 @@ from scipy.special import exprel
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
 from bayesgrowth.curves.tensors import Values
+from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.evaluate import evaluate
@@ -37,8 +39,31 @@ def life_history(result: Result) -> pd.DataFrame:
         for name, (meaning, basis, draws) in _traits(plan, some.values).items():
             table = _table(result, some, draws).assign(parameter=name, meaning=meaning, basis=basis)
             tables.append(table)
+            if name == "M" and basis == EMPIRICAL:
+                tables.append(_from_longevity(plan, table))
     columns = [*LABELS, "estimate", "sd", "lower", "upper", "meaning", "basis"]
     return pd.concat(tables, ignore_index=True)[columns]
+
+
+def _from_longevity(plan: Plan, rows: pd.DataFrame) -> pd.DataFrame:
+    """For the same populations and sexes, from the oldest fish of each, with the rule's error."""
+    fish = plan.survey.fish.assign(sex=plan.survey.fish["sex"] if plan.sexed else "")
+    oldest = dict(fish.groupby(["population", "sex"], observed=True)["age"].max())
+    oldest |= {
+        ("", sex): age for sex, age in fish.groupby("sex", observed=True)["age"].max().items()
+    }
+    ages = np.array(
+        [oldest.get(key, np.nan) for key in zip(rows["population"], rows["sex"], strict=True)]
+    )
+    rate, factor = from_longevity(np.where(ages > 0, ages, np.nan)), np.exp(Z95 * LONGEVITY_SD)
+    return rows.assign(
+        parameter="M_from_longevity",
+        meaning="natural mortality, from the oldest fish",
+        estimate=rate,
+        sd=rate * np.sqrt(np.expm1(LONGEVITY_SD**2) * np.exp(LONGEVITY_SD**2)),
+        lower=rate / factor,
+        upper=rate * factor,
+    )
 
 
 def assessment(result: Result, ages: Numbers | None) -> pd.DataFrame:

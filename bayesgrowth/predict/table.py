@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
 from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.spread import AGE_CV
 from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
@@ -60,6 +61,7 @@ def predict(
     }
     table = pd.concat([pd.DataFrame(labels), pd.concat(parts, ignore_index=True)], axis=1)
     table["extrapolated"] = ~((low <= cells.age) & (cells.age <= high))
+    table = table[sorted(table, key=lambda name: name.startswith("curve_"))]
     return table.astype({"population": "str", "sex": "str"})
 
 
@@ -97,8 +99,10 @@ def _draws(plan: Plan, values: Arrays, cells: Cells, ranks: np.ndarray) -> dict[
         return {"": maturity(plan, values, cells)}
     sizes = expect.sizes(plan, values, cells)
     # Where the curve is below zero, it is held at a tiny size that is better shown as none.
-    found = {"": sizes.mean * (sizes.mean > 1e-7 * plan.scales.size)}
-    found["fish"] = np.maximum(sizes.quantile(ranks), 0) * (found[""] > 0)
+    curve = sizes.mean * (sizes.mean > 1e-7 * plan.scales.size)
+    age_cv = expect.own_values(values, cells).get(AGE_CV.name, 0)
+    found = {"": curve, "group": curve * np.maximum(1 + age_cv * ndtri(ranks), 0)}
+    found["fish"] = np.maximum(sizes.quantile(ranks), 0) * (curve > 0)
     return found | ({"mature": maturity(plan, values, cells)} if plan.models_maturity else {})
 
 
@@ -110,8 +114,12 @@ def _summarise(draws: dict[str, list[np.ndarray]], weights: np.ndarray | None) -
         if weights is not None:
             middle = np.average([fit[0] for fit in each], axis=0, weights=weights)
         prefix = f"{name}_" if name else ""
-        columns |= {} if name == "fish" else {name or "estimate": middle}
+        columns |= {} if name in ("fish", "group") else {name or "estimate": middle}
         columns |= {f"{prefix}lower": lower, f"{prefix}upper": upper}
+    if "group" in draws:
+        # `lower` and `upper` are of a real age group's mean, and the curve's own are kept apart.
+        for end in ("lower", "upper"):
+            columns[f"curve_{end}"], columns[end] = columns[end], columns.pop(f"group_{end}")
     return pd.DataFrame(columns)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayesgrowth import store
+from bayesgrowth.check.misses import age_group_table
 from bayesgrowth.check.verdict import check
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
@@ -24,6 +25,7 @@ from bayesgrowth.present.summary import summary_table
 NAMES = (
     *("fit.nc", "summary.csv", "inclusion.csv", "diagnostics.json", "report.html"),
     *("predictions.csv", "life_history.csv", "assessment.csv", "profile.csv", "dropped.csv"),
+    *("age_groups.csv", "findings.csv"),
 )
 RESCUED = "rescued-fit.nc"
 
@@ -70,9 +72,11 @@ def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list
     tables: dict[str, Callable[[Result], pd.DataFrame]] = {
         "predictions.csv": lambda result: predict([(result, 1)], None, Choice()),
         "life_history.csv": life_history,
+        "findings.csv": findings_table,
     }
     if result.plan.models_size:
         tables["assessment.csv"] = lambda result: assessment(result, None)
+        tables["age_groups.csv"] = age_group_table
     if len(result.profile):
         tables["profile.csv"] = lambda result: result.profile
     if result.plan.account.n_dropped:
@@ -80,6 +84,16 @@ def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list
     makers = {name: as_csv(table) for name, table in tables.items()}
     more, failures = as_far_as_possible(makers | {"report.html": report})
     return files | more, failures
+
+
+def findings_table(result: Result) -> pd.DataFrame:
+    """A row for each finding, then one for each population that it concerns."""
+    rows = [
+        (number, finding.code, finding.level, population, "" if population else finding.message)
+        for number, finding in enumerate(check(result).findings, start=1)
+        for population in ("", *finding.populations)
+    ]
+    return pd.DataFrame(rows, columns=["finding", "code", "level", "population", "message"])
 
 
 def as_far_as_possible(

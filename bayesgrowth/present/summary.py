@@ -14,6 +14,15 @@ COLUMNS = [*LABELS, "estimate", "sd", "lower", "upper"]
 COLUMNS += convergence.COLUMNS
 
 
+def headline_rows(result: Result) -> pd.DataFrame:
+    """The overall rows, less the traits that rest on an empirical rule, whose intervals leave out
+    that rule's error."""
+    table = summary_table(result)
+    empirical = [trait.name for trait in result.plan.traits if trait.empirical]
+    left_out = table["parameter"].str.removesuffix("_difference").isin(empirical)
+    return table[(table["population"] == "") & ~left_out]
+
+
 @once
 def summary_table(result: Result) -> pd.DataFrame:
     """The overall rows, then each parameter by population. Estimates are posterior medians."""

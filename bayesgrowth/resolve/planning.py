@@ -16,6 +16,7 @@ from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.options import option
 from bayesgrowth.resolve import combinations, fish
 from bayesgrowth.resolve.ages import year_length
+from bayesgrowth.resolve.replication import with_shared_effects
 from bayesgrowth.resolve.terms import make_terms
 from bayesgrowth.survey import Survey
 
@@ -26,7 +27,10 @@ def resolve(description: Description, survey: Survey) -> Plan:
         raise InputError(
             f"Expected a survey, not {type(survey).__name__}. Make one with bayesgrowth.read(...)."
         )
-    survey = account = fish.usable_fish(description, survey)
+    description, account, of_groups = with_shared_effects(
+        description, fish.usable_fish(description, survey)
+    )
+    survey = account
     if description.fit_to == "mean_mass":
         survey = fish.mean_masses(survey)
     curve = _curve_for(description, survey)
@@ -55,6 +59,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
     warnings = [
         *survey.warnings,
         *warnings,
+        *of_groups,
         *combinations.warnings(plan),
         *_idle(description, plan),
     ]

@@ -29,14 +29,15 @@ class StudyFile:
 def read_study(name_or_path: str | Path, replicates: int | None = None) -> StudyFile:
     """The study in a file, or the ready-made one of this name."""
     path = model_file.locate(name_or_path, "study", "studies")
-    content = model_file.parse(path)
+    version, content = model_file.parse(path)
+    content |= {} if replicates is None else {"replicates": replicates}
     try:
-        return _study(path, content | ({} if replicates is None else {"replicates": replicates}))
+        return _study(path, content, version)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _study(path: Path, content: dict[str, Any]) -> StudyFile:
+def _study(path: Path, content: dict[str, Any], version: int) -> StudyFile:
     for key in content:
         if key not in KEYS:
             raise unknown("study option", key, KEYS)
@@ -55,7 +56,7 @@ def _study(path: Path, content: dict[str, Any]) -> StudyFile:
             raise InputError(f"scenario {name}: {error}") from None
     for name, options in _tables(content, "methods").items():
         try:
-            methods[name] = Model(**options)
+            methods[name] = Model(**model_file.migrated(options, version))
         except InputError as error:
             raise InputError(f"method {name}: {error}") from None
     if not methods:

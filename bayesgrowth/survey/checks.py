@@ -6,12 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
+from bayesgrowth.findings import Finding, Level
 from bayesgrowth.options import option
-from bayesgrowth.survey.columns import is_usual
-from bayesgrowth.survey.labels import SEX_WORDS
-from bayesgrowth.survey.missing import Missing
-from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.text import counted, match_key, natural_key, tidy
+from bayesgrowth.text import counted
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey
@@ -23,74 +20,41 @@ OUTLIER_SDS = 6
 ENOUGH = 5  # fish, for a median to stand for an age
 
 
-def check_fish(fish: pd.DataFrame, response: str, word: str = "line") -> list[str]:
+def check_fish(fish: pd.DataFrame, response: str, word: str = "line") -> list[Finding]:
     power = 3 if response == "weight" else 1
-    fish = fish.assign(log=np.log(fish["size"]) / power, group=_age_groups(fish["age"]))
+    fish = fish.assign(log=np.log(fish["size"]) / power, group=age_classes(fish["age"]))
     offsets = _population_offsets(fish)
     fish["level"] = fish["log"] - offsets.to_numpy()[fish["population"].cat.codes]
-    warnings = _other_units(offsets, power) + _outliers(fish, response, word)
-    return warnings + _survey_ages(fish) + _population_ages(fish)
+    found = _other_units(offsets, power)
+    found += [Finding("outliers", "note", text) for text in _outliers(fish, response, word)]
+    return found + _survey_ages(fish) + _population_ages(fish)
 
 
-def too_few_ages(survey: "Survey", needed: int, curve: str) -> list[str]:
-    """Warn where there are fewer distinct ages than the `needed` parameters of a curve."""
+def too_few_ages(survey: "Survey", needed: int, curve: str) -> list[Finding]:
+    """Where there are fewer distinct ages than the `needed` parameters of a curve."""
     fish = survey.fish
     if (count := fish["age"].nunique()) < needed:
-        return [
+        text = (
             f"The survey has only {counted(count, 'distinct age')}, and the {curve} curve needs "
             f"{needed}. The priors will decide its shape: fix a parameter or use a simpler curve."
-        ]
+        )
+        return [Finding("few_ages", "caution", text)]
     few = fish.groupby("population")["age"].nunique() < needed
-    if not few.any():
-        return []
-    return [
-        f"There are fewer than the {needed} distinct ages that the {curve} curve needs in "
-        f"{_named(few)}. Their curves will lean on the other populations."
-    ]
+    text = (
+        f"There are fewer than the {needed} distinct ages that the {curve} curve needs in {{}}. "
+        "Their curves will lean on the other populations."
+    )
+    return [_of_some("few_ages", "note", few, text)] if few.any() else []
 
 
-def check_pooling(
-    table: Table, rows: np.ndarray, used: list[Column], missing: Missing
-) -> list[str]:
-    """Warn of an unused column that shows several sexes, species or units, or tallied rows."""
-    mends = {
-        "sex": f"Sexes often grow differently: choose one with {option('where')}, or name it with "
-        f"{option('sex')}.",
-        "species": f"Choose one with {option('where')}, or add the column to "
-        f"{option('population')}.",
-        "unit": "Convert the sizes to one unit.",
-    }
-    warnings = []
-    for kind, mend in mends.items():
-        for column in table.columns:
-            if column in used or not is_usual(column.name, kind):
-                continue
-            found = {match_key(cell): tidy(cell) for cell in column.take(rows).values}
-            if kind == "sex":
-                found = {SEX_WORDS.get(key, key): text for key, text in found.items() if key != "u"}
-            values = [text for key, text in found.items() if key not in missing.spellings(column)]
-            if len(values) > 1:
-                warnings.append(
-                    f"Fish that differ in column {column.name!r} "
-                    f"({listing(sorted(values, key=natural_key), 5)}) are pooled. {mend}"
-                )
-    return warnings + [
-        f"Column {column.name!r} looks like a count of fish, but each row is fitted as one fish. "
-        f"If rows are tallies, name it with {option('count')}; if they are means, add "
-        f"{option('sd')}."
-        for column in table.columns
-        if column not in used
-        and is_usual(column.name, "count")
-        and any(text.isdecimal() and float(text) > 1 for text in column.take(rows).distinct())
-    ]
+def _of_some(code: str, level: Level, flags: pd.Series, text: str) -> Finding:
+    """With the populations that are flagged in place of {}."""
+    names = tuple(flags.index[flags])
+    named = f"{len(names):,} of {counted(len(flags), 'population')} ({listing(names, 8)})"
+    return Finding(code, level, text.replace("{}", named), names)
 
 
-def _named(flags: pd.Series) -> str:
-    names = list(flags.index[flags])
-    return f"{len(names):,} of {counted(len(flags), 'population')} ({listing(names, 8)})"
-
-
-def _age_groups(ages: pd.Series) -> np.ndarray:
+def age_classes(ages: pd.Series) -> np.ndarray:
     """Group ages so that decimal and rare ones have enough neighbours to be compared with."""
     distinct, codes, counts = np.unique(ages, return_inverse=True, return_counts=True)
     least = ENOUGH if len(distinct) <= 100 else max(ENOUGH, len(ages) // 100)
@@ -114,15 +78,16 @@ def _population_offsets(fish: pd.DataFrame) -> pd.Series:
     return gaps.groupby("population", observed=False).median().fillna(0.0)
 
 
-def _other_units(offsets: pd.Series, power: int) -> list[str]:
+def _other_units(offsets: pd.Series, power: int) -> list[Finding]:
     odd = offsets[offsets.abs() > np.log(OTHER_UNIT)]
     if odd.empty:
         return []
     ratios = (f"{name} ({np.exp(power * offset):.3g} times)" for name, offset in odd.items())
-    return [
+    text = (
         f"Sizes at age are far from the others' in {counted(len(odd), 'population')}: "
         f"{listing(ratios, 8)}. Check that all are in the same unit."
-    ]
+    )
+    return [Finding("mixed_units", "caution", text, tuple(odd.index))]
 
 
 def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[str]:
@@ -146,12 +111,12 @@ def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[str]:
     ]
 
 
-def _survey_ages(fish: pd.DataFrame) -> list[str]:
+def _survey_ages(fish: pd.DataFrame) -> list[Finding]:
     """Judge by the shape of growth, which does not depend on units or on the species' lifespan."""
     if fish["age"].between(1900, 2100).all():
-        return [
+        return _wrong_ages(
             f"The ages look like calendar years. Check that {option('age')} names the right column."
-        ]
+        )
     means = fish.groupby("group")[["age", "level"]].median()
     if len(means) < 3:
         return []
@@ -159,12 +124,14 @@ def _survey_ages(fish: pd.DataFrame) -> list[str]:
     youngest, oldest = fish["age"].min(), fish["age"].max()
     warnings = []
     if ages[0] == 0 and sizes[0] > 1.1 * sizes[1]:
-        return [
+        return _wrong_ages(
             "Fish of age 0 are larger than older ones. If 0 means that a fish was not aged, add "
             f"{option('missing', 'COL=0')}, with the name of the age column."
-        ]
+        )
     if sizes[-1] < 0.8 * sizes[0]:
-        return ["Size falls with age. Check that the age and size columns are the right ones."]
+        return _wrong_ages(
+            "Size falls with age. Check that the age and size columns are the right ones."
+        )
     if youngest > 0 and (youngest > oldest / 3 or sizes.min() > 0.7 * sizes.max()):
         warnings.append(
             f"There are no young fish: the youngest is aged {youngest:g}. Early growth will be "
@@ -178,10 +145,14 @@ def _survey_ages(fish: pd.DataFrame) -> list[str]:
             f"There seem to be no old fish: growth has hardly slowed by the oldest age, "
             f"{oldest:g}. Adult growth and the largest size will be extrapolations."
         )
-    return warnings
+    return [Finding("few_ages", "note", text) for text in warnings]
 
 
-def _population_ages(fish: pd.DataFrame) -> list[str]:
+def _wrong_ages(text: str) -> list[Finding]:
+    return [Finding("suspect_ages", "caution", text)]
+
+
+def _population_ages(fish: pd.DataFrame) -> list[Finding]:
     ages = fish.groupby("population")["age"]
     youngest, oldest, middle = ages.min(), ages.max(), fish["age"].median()
     cases = {
@@ -189,31 +160,39 @@ def _population_ages(fish: pd.DataFrame) -> list[str]:
         "old fish (none above": (oldest <= middle) & (oldest < oldest.max()),
     }
     return [
-        f"There are no {what} the survey's median age, {middle:g}) in {_named(flags)}. That part "
-        "of their curves will lean on the other populations."
+        _of_some(
+            "few_ages",
+            "note",
+            flags,
+            f"There are no {what} the survey's median age, {middle:g}) in {{}}. That part of "
+            "their curves will lean on the other populations.",
+        )
         for what, flags in cases.items()
         if flags.any()
     ]
 
 
-def check_maturity(fish: pd.DataFrame, by: str, word: str) -> list[str]:
+def check_maturity(fish: pd.DataFrame, by: str, word: str) -> list[Finding]:
     """Against the column `by`, which is the age unless an ogive at length is to be fitted."""
     more, less = ("older", "younger") if by == "age" else ("larger", "smaller")
     mature, immature = fish[fish["mature"] == 1], fish[fish["mature"] == 0]
     if mature.empty and immature.empty:
-        return ["Maturity is unknown for every fish, so it says nothing about age at maturity."]
+        text = "Maturity is unknown for every fish, so it says nothing about age at maturity."
+        return [Finding("maturity_data", "note", text)]
     if mature.empty or immature.empty:
-        return [
+        text = (
             f"Every fish of known maturity is {'immature' if mature.empty else 'mature'}, so the "
             "age at maturity cannot be placed. Check the codes, or leave out "
             f"{option('maturity')}."
-        ]
+        )
+        return [Finding("maturity_data", "caution", text)]
     if mature[by].mean() < immature[by].mean():
-        return [
+        text = (
             f"Maturity falls with {word}: mature fish are {less} on average than immature ones. "
             f"Check that the codes are not reversed; {option('mature')} and {option('immature')} "
             "set them."
-        ]
+        )
+        return [Finding("maturity_data", "caution", text)]
     warnings = []
     if separated := immature[by].max() <= mature[by].min():
         warnings.append(
@@ -236,8 +215,8 @@ def check_maturity(fish: pd.DataFrame, by: str, word: str) -> list[str]:
             "Check that their codes are not reversed.",
         ),
     ]
-    return warnings + [
-        f"Maturity {what} in {_named(flags)}. {advice}"
+    return [Finding("maturity_data", "note", text) for text in warnings] + [
+        _of_some("maturity_data", "note", flags, f"Maturity {what} in {{}}. {advice}")
         for what, flags, advice in cases
         if flags.any()
     ]

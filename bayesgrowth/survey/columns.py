@@ -20,6 +20,9 @@ USUAL = {
     "sex": "sex gender",
     "species": "species sp spp spec speciescode speciesname commonname scientificname taxon",
     "count": "n count freq frequency nfish numfish fishcount numberoffish",
+    "grouping": "lake lakename lakeid waterbody river stream site station location loc locality "
+    "area region zone district basin watershed catchment drainage ecoregion county state province "
+    "year yr surveyyear captureyear sampleyear cohort yearclass birthyear",
     "unit": "unit units lengthunit lengthunits weightunit weightunits",
 }
 _SPELLINGS = {
@@ -46,14 +49,14 @@ _UNITS_OF = {
 }
 
 
-def _words(header: str) -> list[str]:
+def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
 
 @lru_cache(maxsize=4096)
 def _split_unit(header: str) -> tuple[str, str]:
     """ "TL (mm)", "tl_mm" and R's "TL..mm." are all ("tl", "mm")."""
-    words = _words(header)
+    words = words_of(header)
     if len(words) > 1 and words[-1] in UNITS:
         stem = words[:-2] if len(words) > 2 and words[-2] == "in" else words[:-1]
         return "".join(stem), UNITS[words[-1]]
@@ -73,11 +76,11 @@ def is_usual(header: str, role: str) -> bool:
 def matching(headers: Sequence[str], name: str) -> list[int]:
     """The headers that are `name`: exactly, or else but for case, punctuation or a unit."""
     name = tidy(name)
-    plain = "".join(_words(name))
+    plain = "".join(words_of(name))
     for test in (
         lambda header: header == name,
         lambda header: fold(header) == fold(name),
-        lambda header: plain and "".join(_words(header)) == plain,
+        lambda header: plain and "".join(words_of(header)) == plain,
         lambda header: plain and _split_unit(header)[0] == plain,
         lambda header: fold(re.sub(r"[(\[][^(\[]*[)\]]$", "", header)) == fold(name),
     ):
@@ -120,7 +123,7 @@ def resembling(table: Table, role: str) -> list[str]:
         column.name
         for column in table.columns
         if not is_usual(column.name, role)
-        and any(is_usual(word.rstrip("0123456789"), role) for word in _words(column.name))
+        and any(is_usual(word.rstrip("0123456789"), role) for word in words_of(column.name))
         and any(map(is_numeric, column.values[:20]))
     ]
 

@@ -1,6 +1,7 @@
 """Give each population a value of each covariate."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING
@@ -10,7 +11,7 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options import option
-from bayesgrowth.survey.columns import find, look_up, matching
+from bayesgrowth.survey.columns import find, is_usual, look_up, matching
 from bayesgrowth.survey.environment import Environment
 from bayesgrowth.survey.factors import holds_words, population_labels
 from bayesgrowth.survey.missing import Missing, suspect_codes
@@ -72,7 +73,21 @@ def add_covariates(
         for name, column in values.items()
         if is_constant(column)
     ]
-    return replace(survey, covariates=values, warnings=tuple(dict.fromkeys(warnings)))
+    survey = replace(survey, covariates=values, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(survey, groupings=_groupings(survey)) if asked and survey.sources else survey
+
+
+def _groupings(survey: "Survey") -> pd.DataFrame:
+    """The labels in each column that is named like a lake, region or year and holds whole
+    populations."""
+    assert survey.sources is not None
+    tables = [survey.sources.fish, *(each.table for each in survey.sources.environments)]
+    found = pd.DataFrame(index=pd.Index(survey.populations, name="population"))
+    for name in dict.fromkeys(header for table in tables for header in table.headers):
+        if is_usual(name, "grouping") and name not in survey.columns["population"]:
+            with suppress(InputError):
+                found[name] = _population_values(survey, name, as_labels=True)[0]
+    return found
 
 
 def is_constant(column: pd.Series) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options import option
 from bayesgrowth.survey import dates, individuals, tallies
-from bayesgrowth.survey.checks import check_fish, check_maturity, check_pooling
+from bayesgrowth.survey.checks import check_fish, check_maturity
 from bayesgrowth.survey.columns import find, matching, recognise, resembling
 from bayesgrowth.survey.covariates import Sources
 from bayesgrowth.survey.environment import Environment, read_environment
@@ -19,6 +19,7 @@ from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.numbers import read_numbers
 from bayesgrowth.survey.populations import categorical, name_populations
 from bayesgrowth.survey.request import Request
+from bayesgrowth.survey.rows import check_rows
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source
 from bayesgrowth.survey.tables.table import Column, Table
@@ -90,15 +91,16 @@ def interpret(table: Table, request: Request) -> Survey:
     environments = _environments(request.environment, roles["population"], fish, ledger)
     _check_missing_columns(codes, [table, *(each.table for each in environments)])
     used = [column for columns in roles.values() for column in columns]
-    ledger.warnings += check_pooling(table, rows, used, codes)
+    unused = [column.take(rows) for column in table.columns if column not in used]
+    findings = check_rows(fish, unused, codes, response)
     for count in counts:
         sds = [tallies.read_sds(table, column, rows, count[rows], codes) for column in roles["sd"]]
         fish = tallies.expand(fish, count[rows], sds[0] if sds else None)
     if request.optional is None:
-        ledger.warnings += check_fish(fish, response, "line" if table.delimiter else "row")
+        findings += check_fish(fish, response, "line" if table.delimiter else "row")
     if "mature" in fish:
         by = "size" if request.optional == "age" else "age"
-        ledger.warnings += check_maturity(fish, by, words[by])
+        findings += check_maturity(fish, by, words[by])
     gone = ~ledger.kept
     dropped = {"line": table.lines[gone], "population": names[gone], "reason": ledger.reasons[gone]}
     return Survey(
@@ -110,7 +112,9 @@ def interpret(table: Table, request: Request) -> Survey:
         columns={role: [column.name for column in columns] for role, columns in roles.items()},
         size_unit=units["size"],
         age_unit=units["age"],
-        warnings=tuple(ledger.warnings),
+        warnings=(*ledger.warnings, *(finding.message for finding in findings)),
+        findings=tuple(findings),
+        unaged=_unaged(table, roles["size"], names, codes, ledger),
         notes=table.notes,
         reading=request.text(table),
         sources=Sources(table, environments, codes, request),
@@ -192,6 +196,23 @@ def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
         )
     ledger.warnings += warned
     return [column]
+
+
+def _unaged(
+    table: Table, sizes: list[Column], names: np.ndarray, codes: Missing, ledger: Ledger
+) -> pd.DataFrame | None:
+    """The sizes of the fish that were dropped for their age, if those can all be read."""
+    reasons = [each for each in pd.unique(ledger.reasons) if each.startswith(("no age", "age is"))]
+    if not (sizes and reasons):
+        return None
+    rows = np.flatnonzero(np.isin(ledger.reasons, reasons))
+    try:
+        size = read_numbers(table, sizes[0], rows, codes).values
+    except InputError:
+        # These rows are not fitted, so what is written in them must not stop a fit.
+        return None
+    found = pd.DataFrame({"population": names[rows], "size": size}).astype({"population": "str"})
+    return found[size > 0].reset_index(drop=True)
 
 
 def _check_losses(table: Table, ledger: Ledger, wanted: np.ndarray, names: np.ndarray) -> None:

@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
+from bayesgrowth.findings import Finding
 from bayesgrowth.survey.account import by_population, describe
 from bayesgrowth.survey.covariates import Sources, add_covariates
 from bayesgrowth.survey.where import EXCLUDED
@@ -44,6 +45,13 @@ class Survey:
         The arguments that `read` was given, as text.
     measured
         For a length-stratified model, the `count` of all fish by `population` and `size`.
+    findings
+        The code and level of the `warnings` that have them. The rest are notes.
+    unaged
+        The `population` and `size` of the fish that were dropped for want of an age, if any.
+    groupings
+        For a survey with covariates, each population's lake, region, year and the like, where a
+        column with such a name gives them.
     """
 
     fish: pd.DataFrame
@@ -59,6 +67,9 @@ class Survey:
     sources: Sources | None = None
     measured: pd.DataFrame | None = None
     reading: str = ""
+    findings: tuple[Finding, ...] = ()
+    unaged: pd.DataFrame | None = None
+    groupings: pd.DataFrame | None = None
 
     @property
     def populations(self) -> list[str]:

@@ -14,7 +14,7 @@ from bayesgrowth.graph.observations.observation import Given, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import in_years, mean_size
 from bayesgrowth.options import Conflict, option
-from bayesgrowth.survey import Survey, too_few_ages
+from bayesgrowth.survey import Survey
 
 
 class Size(Response):
@@ -36,7 +36,7 @@ class Size(Response):
             parameters = (*plan.curve.parameters, *spread.parameters)
             scale = spread.scale(age / year, **in_years(parameters, values, year))
         elif spread is FLEXIBLE:
-            typical = given.data("mean_size", np.float64(plan.scales.size))
+            typical = given.data("mean_size", np.array(plan.scales.size))
             cv = values.get(POPULATION_CV.name, values["cv"])
             scale = typical * spread.scale(mean / typical, cv, values[CV_POWER.name])
         else:
@@ -61,10 +61,6 @@ class Size(Response):
             option("error", plan.spread.name),
             "a mean and an sd suffice only for normal errors",
         )
-
-    def warnings(self, plan: Plan) -> Iterable[str]:
-        estimated = sum(plan.terms[name].role != "fixed" for name in plan.curve.names)
-        return too_few_ages(plan.survey, estimated, plan.curve.name)
 
     def methods(self, plan: Plan) -> str:
         own = " Each population had its own cv, as a random effect."

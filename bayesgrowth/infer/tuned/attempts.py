@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from bayesgrowth.infer.settings import DRAWS, Settings
 from bayesgrowth.infer.tuned import population_modes as local
-from bayesgrowth.infer.tuned.estimate import estimate, position_of
+from bayesgrowth.infer.tuned.estimate import from_draws, position_of
 from bayesgrowth.infer.tuned.layout import Points
 from bayesgrowth.infer.tuned.modes import Region
 from bayesgrowth.infer.tuned.nuts import Effort, Run, run_nuts
@@ -78,7 +78,7 @@ def sample_region(
         return run_nuts(target, reparam, starts, effort, rng, settings.cores, progress)
 
     def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
-        reparam = estimate(target, last, region.limits, profile=region.profile)
+        reparam = from_draws(target, last, region.limits, region.profile)
         positions = np.array([position_of(target, reparam, start) for start in starts])
         run = sample(task, reparam, positions, effort)
         settings.progress("Checking" + label, 0)

@@ -20,6 +20,7 @@ from bayesgrowth.infer.tuned.reparameterisation import (
 from bayesgrowth.infer.tuned.target import Target
 
 MOST_POINTS = 1000
+MOST_TRIED = 500
 # An auxiliary slope this many sds from zero never visits the spike, so its map can ignore that.
 CLEAR_OF_ZERO = 4
 # A correlation within this many standard errors of zero would only add noise to a regression.
@@ -38,11 +39,12 @@ def estimate(
     points: Points,
     limits: np.ndarray,
     inflate: float = 1,
-    profile: Sequence[Points] = (),
+    profile: Sequence[Points] | None = (),
 ) -> Reparameterisation:
     """The one under which `points`, with their variance times `inflate`, look standard normal.
 
-    `profile` has the sigma points at each knot of a ridge to follow, in order.
+    `profile` has the sigma points at each knot of a ridge to follow, in order. With None, the
+    ridge is found from `points`.
     """
     layout = target.layout
     reparam = replace(Reparameterisation.identity(layout), limits=limits)
@@ -52,7 +54,11 @@ def estimate(
         )
         _fill_in_scales(layout, reparam, points, inflate)
     reparam.sd_scale[layout.near_zero] = np.median(points.scalars[:, layout.near_zero], axis=0) / 2
-    if layout.follows_ridge and len(profile) > 1:
+    if profile is None:
+        linear = _invert_nonlinear_maps(layout, reparam, points)
+        knots, table = ridge.from_draws(points.globals[:, 0], linear)
+        reparam = replace(reparam, knots=knots, ridge=table)
+    elif layout.follows_ridge and len(profile) > 1:
         rows = [
             ridge.row_of(_invert_nonlinear_maps(layout, reparam, each), sigma_inflation(each))
             for each in profile
@@ -64,6 +70,22 @@ def estimate(
     covariance += np.diag(1e-6 * np.diag(covariance) + (1e-6 * layout.steps) ** 2)
     reparam = replace(reparam, mean=linear.mean(axis=0), cholesky=np.linalg.cholesky(covariance))
     return _regress_others(reparam, linear, points.others, inflate) if layout.others else reparam
+
+
+def from_draws(
+    target: Target, draws: Points, limits: np.ndarray, profile: Sequence[Points]
+) -> Reparameterisation:
+    """Where there is a ridge to follow, by whichever way leaves the density least steep."""
+    if len(profile) < 2 or np.ptp(draws.globals[:, 0]) == 0:
+        return estimate(target, draws, limits)
+
+    def steepness(reparam: Reparameterisation) -> float:
+        density, some = target.density(reparam), range(0, len(draws), -(-len(draws) // MOST_TRIED))
+        slopes = [density(position_of(target, reparam, draws[i : i + 1]))[1] for i in some]
+        return float(np.square(slopes).mean())
+
+    candidates = [estimate(target, draws, limits, profile=each) for each in (profile, None, ())]
+    return min(candidates, key=steepness)
 
 
 @np.errstate(all="ignore")

@@ -10,8 +10,12 @@ global is left as it is, so the Jacobian is the product of the factor's diagonal
 
 import numpy as np
 import pytensor.tensor as pt
+from scipy.special import ndtr, ndtri
 
 from bayesgrowth.curves.tensors import Tensor
+
+# In normal scores of the first global's draws.
+KNOT_RANKS, BANDWIDTH = np.linspace(-2.8, 2.8, 29), 0.35
 
 
 def straight(size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -21,8 +25,25 @@ def straight(size: int) -> tuple[np.ndarray, np.ndarray]:
 
 def row_of(linear: np.ndarray, inflate: float) -> np.ndarray:
     """From sigma points at which the first global is held."""
-    mean, root = linear.mean(axis=0), np.eye(linear.shape[1])
-    covariance = np.atleast_2d(np.cov(linear[:, 1:], rowvar=False, bias=True)) * inflate
+    return _row(linear.mean(axis=0), np.cov(linear[:, 1:], rowvar=False, bias=True) * inflate)
+
+
+def from_draws(first: np.ndarray, linear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Knots and a table by local linear regression, which is smoother than the grid's, and sees the
+    long tails that Laplace's method does not."""
+    ranks = ndtri((first.argsort().argsort() + 0.5) / len(first))
+    knots, rows = np.unique(np.quantile(first, ndtr(KNOT_RANKS))), []
+    for knot in knots:
+        centre = np.interp(knot, np.sort(first), np.sort(ranks))
+        weights = np.exp(-0.5 * ((ranks - centre) / BANDWIDTH) ** 2)
+        line = np.polyfit(first - knot, linear, 1, w=np.sqrt(weights))
+        left = linear - np.outer(first - knot, line[0])
+        rows.append(_row(line[1], np.cov(left[:, 1:], rowvar=False, aweights=weights)))
+    return knots, np.array(rows)
+
+
+def _row(mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    covariance, root = np.atleast_2d(covariance), np.eye(len(mean))
     root[1:, 1:] = np.linalg.cholesky(covariance + np.diag(1e-6 * np.diag(covariance) + 1e-14))
     return np.concatenate([[0], mean[1:], root.ravel()])
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from bayesgrowth.check.misses import age_group_table
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
@@ -26,6 +27,7 @@ DRAWS = 400
 POINTS = 61
 MOST_DOTS = 4000
 MOST_BINS = 20
+LEAST_IN_MEAN = 5
 
 type Names = str | Iterable[str] | None
 
@@ -45,6 +47,8 @@ def growth(result: Result, population: Names = None) -> Figure:
     figure, axes = _panels(names)
     summary, handles = summary_table(result), {}
     turning = summary[summary["parameter"] == plan.curve.scanned]
+    raw, several = age_group_table(result), len(plan.survey.populations) > 1
+    raw = raw[raw["fish"] >= LEAST_IN_MEAN]
     top = 1.08 * fish["size"][fish["population"].isin(names)].max()
     for axis, name in zip(axes, names, strict=True):
         own = fish[fish["population"] == name]
@@ -55,6 +59,10 @@ def growth(result: Result, population: Names = None) -> Figure:
                 rows["age"], rows["fish_lower"], rows["fish_upper"], color=colour, alpha=0.12, lw=0
             )
             handles |= {"95% of fish": band} | _curve(axis, rows, "age", "estimate", sex, seen)
+            means = raw[(raw["population"] == name * several) & (raw["sex"] == sex)]
+            (handles["raw mean at age"],) = axis.plot(
+                means["age"], means["observed"], "o", ms=2.2 if several else 4, color="black", mew=0
+            )
         for row in turning[
             turning["population"] == (name if len(turning["population"].unique()) > 1 else "")
         ].itertuples():
@@ -148,7 +156,7 @@ def _curve(
     axis: Axes, rows: pd.DataFrame, x: str, y: str, sex: str, seen: pd.Series | None = None
 ) -> dict[str, Any]:
     """Dotted beyond the ages that were `seen`."""
-    prefix, colour = "" if y == "estimate" else f"{y}_", OF_SEX[sex]
+    prefix, colour = "curve_" if y == "estimate" else f"{y}_", OF_SEX[sex]
     band = axis.fill_between(
         rows[x], rows[f"{prefix}lower"], rows[f"{prefix}upper"], color=colour, alpha=0.4, lw=0
     )
@@ -156,7 +164,7 @@ def _curve(
     (line,) = axis.plot(
         rows[x], rows[y] if seen is None else rows[y].where(seen), color=colour, lw=1.3
     )
-    return {f"{sex or 'mean'}, with its 95% interval": (band, line)}
+    return {f"{sex or 'curve'}, with its 95% interval": (band, line)}
 
 
 def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:

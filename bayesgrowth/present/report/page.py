@@ -16,7 +16,7 @@ from bayesgrowth.predict.life_history import life_history
 from bayesgrowth.present import terminal
 from bayesgrowth.present.report import words
 from bayesgrowth.present.specification import prior_table
-from bayesgrowth.present.summary import summary_table
+from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.survey.account import as_typed
 from bayesgrowth.version import __version__
 
@@ -62,8 +62,7 @@ def fragment(result: Result) -> str:
 
 
 def _essentials(result: Result) -> dict[str, Any]:
-    plan, summary = result.plan, summary_table(result)
-    overall = summary[summary["population"] == ""]
+    plan, overall = result.plan, headline_rows(result)
     meanings = {name: quantity.meaning for name, quantity in plan.quantities.items()}
     meanings |= {f"{name}_difference": f"{name} of males less that of females" for name in meanings}
     meanings |= dict(prior_table(plan)[["parameter", "meaning"]].to_numpy())
@@ -82,7 +81,8 @@ def _essentials(result: Result) -> dict[str, Any]:
 
 def _wide(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
     """A row per population and sex, with a column for each parameter and main trait."""
-    shown = [*result.plan.terms, "Linf", "Winf", "k", "L50", *summarised(result)]
+    terms = [name for name, term in result.plan.terms.items() if not term.parameter.centred_on]
+    shown = [*terms, "Linf", "Winf", "k", "L50", *summarised(result)]
     rows = rows[rows["parameter"].isin(shown)]
     pairs = map(terminal.with_interval, rows["estimate"], rows["lower"], rows["upper"])
     rows = rows.assign(text=[f"{value} ({ends})" if ends else value for value, ends in pairs])

@@ -1,0 +1,230 @@
+"""Whether the curves miss the mean sizes by enough to matter.
+
+Any large survey shows up some misfit, so a p-value only says that a miss is not noise. Its size
+decides its level. Sizes of misses are for lengths, and three times as large for weights.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bayesgrowth.check.misses import GROUP, Misses, misses
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.spread import FLEXIBLE
+from bayesgrowth.errors import listing
+from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.graph.effects.spike_slab import regression_of
+from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.options import option
+from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.text import counted
+
+UNLIKELY = 1e-3
+# A root mean square miss that moves estimates; one miss that does; and one that no cohort explains.
+SLIGHT, MATERIAL, GROSS = 0.015, 0.05, 0.10
+# One population in this many that misfits is a fault of the model, and not of the population.
+MANY = 20
+# Of a large step, for the curve's slope in a parameter.
+NUDGE = 1e-3
+
+
+def curve_findings(result: Result) -> list[Finding]:
+    if not result.plan.models_size:
+        return []
+    found, several = misses(result), len(result.plan.survey.populations) > 1
+    findings = [*_at_ages(found)]
+    if several:
+        findings += [*_shared_parameters(result, found)] or _of_populations(found)
+    if not findings:
+        findings += _scatter_of_means(found)
+    return findings if findings and not several else [*findings, *_largest_miss(found)]
+
+
+def _beyond_noise(table: pd.DataFrame, error: str) -> pd.Series:
+    """How much of each miss is left, after an error that none of them should reach by chance."""
+    return table["miss"].abs() - stats.norm.isf(5 * UNLIKELY / len(table)) * table[error]
+
+
+def _described(plan: Plan, row: Any) -> str:
+    fish = f"{SEXES[int(row['sex'])]}s" if plan.sexed else "fish"
+    several = "population" in row and len(plan.survey.populations) > 1
+    where = f" in {plan.survey.populations[int(row['population'])]}" if several else ""
+
+    def against(miss: float) -> str:
+        return f"{abs(miss):.1%} {'above' if miss > 0 else 'below'}"
+
+    text = f"{fish} of age {row['age']:.3g}{where} average {against(row['miss'])} the curve"
+    if plan.linked_by:
+        raw = against(row["observed"] / row["curve"] - 1)
+        text += f" once corrected for drop-out, and {raw} it as they stand"
+    return text
+
+
+def _flexible_remedy(plan: Plan) -> str:
+    if plan.spread is FLEXIBLE or plan.description.fit_to != "fish":
+        return ""
+    bayes = f"{option('method', 'bayes')} " * (plan.description.method != "bayes")
+    return f" To let age groups deviate from it, use {bayes}{option('error', FLEXIBLE.name)}."
+
+
+def _at_ages(found: Misses) -> Iterator[Finding]:
+    """What the populations have in common is a fault of the curve's shape."""
+    plan, table = found.plan, found.by(["sex", "years"])
+    clear = _beyond_noise(table, "sampling") / plan.scales.dimension
+    unexplained = (_beyond_noise(table, "total") > 0) & (
+        table["miss"].abs() > MATERIAL * plan.scales.dimension
+    )
+    if (wrong := unexplained | (clear > GROSS)).any():
+        worst = table.loc[clear[wrong].idxmax()]
+        other = "von_bertalanffy" if plan.curve.name.startswith("lester") else "lester"
+        yield Finding(
+            "curve_misfit",
+            "caution",
+            f"The curve has the wrong shape at {counted(int(wrong.sum()), 'age')}: "
+            f"{_described(plan, worst)}. Check those fish, and compare other curves, such as "
+            f"{option('curve', other)}.{_flexible_remedy(plan)}",
+        )
+
+
+def _largest_miss(found: Misses) -> Iterator[Finding]:
+    table = found.by(GROUP)
+    if ((clear := _beyond_noise(table, "sampling")) > 0).any():
+        worst = table.loc[table["miss"].abs()[clear > 0].idxmax()]
+        allowed = (
+            f" Age groups typically deviate by {found.age_cv:.1%}, which the intervals allow for."
+        )
+        yield Finding(
+            "largest_miss",
+            "note",
+            f"The largest miss that is not noise: {_described(found.plan, worst)}."
+            + allowed * (found.plan.spread is FLEXIBLE),
+        )
+
+
+def _scatter_of_means(found: Misses) -> Iterator[Finding]:
+    """Whether age groups lie farther from their curves than the model or cohorts explain."""
+    plan, table = found.plan, found.by(GROUP)
+    squares = ((table["miss"] / table["total"]) ** 2).sum()
+    excess = np.sqrt(max(squares - len(table), 0) / (table["total"] ** -2).sum())
+    too_narrow = squares > max(2 * len(table), stats.chi2.isf(UNLIKELY, len(table)))
+    scatter = np.hypot(found.age_cv, excess * too_narrow)
+    if scatter > (SLIGHT if too_narrow else GROSS) * plan.scales.dimension:
+        result = "the intervals are too narrow" if too_narrow else "the curve describes them poorly"
+        yield Finding(
+            "population_misfit" if len(plan.survey.populations) > 1 else "curve_misfit",
+            "caution",
+            f"Age groups' mean sizes scatter around the curve by {scatter:.1%} more than sampling "
+            f"explains, so {result}.{_flexible_remedy(plan)}",
+        )
+
+
+def _of_populations(found: Misses) -> list[Finding]:
+    plan, table = found.plan, found.by(GROUP)
+    count = len(plan.survey.populations)
+
+    def total(terms: pd.Series) -> np.ndarray:
+        return np.bincount(table["population"], terms, count)
+
+    groups, weight = total(table["fish"] > 0), table["total"] ** -2
+    limit = stats.chi2.isf(5 * UNLIKELY / count, groups)
+    excess = total(weight * (table["miss"] ** 2 - table["sampling"] ** 2)) / total(weight)
+    size = np.sqrt(excess.clip(0)) / plan.scales.dimension
+    wrong = (total(weight * table["miss"] ** 2) > limit) & (size > MATERIAL)
+    wrong |= (total((table["miss"] / table["sampling"]) ** 2) > limit) & (size > GROSS)
+    if not wrong.any():
+        return []
+    order = [place for place in np.argsort(-size) if wrong[place]]
+    names = [plan.survey.populations[place] for place in order]
+    sizes = (
+        f"{n} ({size[i] * plan.scales.dimension:.0%})" for n, i in zip(names, order, strict=True)
+    )
+    message = (
+        f"The curves of {len(names):,} of {count:,} populations miss their own fish, typically by "
+        f"this much: {listing(sizes, 5)}. Look at their sizes and ages before you use their "
+        f"estimates.{_flexible_remedy(plan)}"
+    )
+    return [
+        Finding("population_misfit", caution_if(MANY * len(names) >= count), message, (*names,))
+    ]
+
+
+def _shared_parameters(result: Result, found: Misses) -> Iterator[Finding]:
+    """A score test of each shared parameter's variation among populations, and with covariates.
+
+    What it cannot do, the parameters that vary do for it, so their differences are not their own.
+    """
+    plan = found.plan
+    growth = [plan.terms[p.name] for p in plan.curve.parameters if p.varies]
+    shared = [term for term in growth if term.role == "shared"]
+    if not shared:
+        return
+    table = inclusion_table(result)
+    acting = set(table["covariate"][table["probability"] > 0.5])
+    regressions = filter(None, map(regression_of, plan.terms.values()))
+    designs = {
+        name: each.design[:, each.owner == place]
+        for each in regressions
+        for place, name in enumerate(each.names)
+        if name in acting
+    }
+    slopes = {term.name: _slope(found, term) for term in growth if term.role != "fixed"}
+    varying = [slope for name, slope in slopes.items() if found.values[name].shape[-1] > 1]
+    differ: dict[str, float] = {}
+    follow: dict[str, list[str]] = {}
+    for term in shared:
+        score, information, weight = _score(found, slopes[term.name], varying)
+        if information.sum() < 1e-9:
+            continue
+        score -= information * score.sum() / information.sum()
+        freedom = np.count_nonzero(information > 1e-9 * information.max()) - 1
+        squares = (score**2 / (information + 1e-9 * information.max())).sum()
+        size = np.sqrt(max(squares - freedom, 0) / weight)
+        if stats.chi2.sf(squares, freedom) < UNLIKELY and size > SLIGHT * plan.scales.dimension:
+            differ[term.name] = size
+        for name, design in designs.items():
+            x = design - information @ design / information.sum()
+            explained = score @ x @ np.linalg.pinv(x.T * information @ x) @ (score @ x)
+            if stats.chi2.sf(explained, x.shape[1]) < 10 * UNLIKELY / len(shared):
+                follow.setdefault(term.name, []).append(name)
+    if names := list(dict.fromkeys([*differ, *follow])):
+        remedy = option("vary", ",".join([*plan.chosen_to_vary, *names]))
+        remedy += f" {option('covariates', follow)}" if follow else ""
+        size = f", by {max(differ.values()):.1%} of size" if differ else ""
+        yield Finding(
+            "population_misfit",
+            "caution",
+            f"The populations' curves miss their own fish in opposite ways{size}, as if they "
+            f"differed in {' or '.join(names)}, which the model holds the same for all. Those "
+            f"differences are put down to other parameters and their covariates. Use {remedy}.",
+        )
+
+
+def _slope(found: Misses, term: Term) -> np.ndarray:
+    """Of each cell's log mean size, in large steps of the term, at the median of the draws."""
+    middle = {name: np.median(x, axis=0, keepdims=True) for name, x in found.values.items()}
+    linked = term.link.forward(middle[term.name]) + np.reshape([0, NUDGE * term.step], (2, 1, 1))
+    values = middle | {term.name: term.link.back(linked)}
+    before, after = np.log(expect.sizes(found.plan, values, found.cells).mean)
+    return np.nan_to_num((after - before) / NUDGE)
+
+
+def _score(
+    found: Misses, slope: np.ndarray, varying: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each population's score and information, less what its own parameters could explain; and
+    the total weight."""
+    table, count = found.table, len(found.plan.survey.populations)
+    columns = np.column_stack([slope, table["miss"], *varying]) * np.sqrt(
+        table[["weight"]].to_numpy()
+    )
+    products = np.zeros((count, columns.shape[1], columns.shape[1]))
+    np.add.at(products, table["population"], columns[:, :, None] * columns[:, None])
+    # The unit matrix is a prior of one large step, which keeps this solvable with few ages.
+    own = np.linalg.solve(products[:, 2:, 2:] + np.eye(len(varying)), products[:, 2:, :2])
+    left = products[:, :2, :2] - products[:, :2, 2:] @ own
+    return left[:, 0, 1], left[:, 0, 0], float(table["weight"].sum())

@@ -1,0 +1,113 @@
+"""How far the fish of each population and age lie from the fitted curve."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.spread import AGE_CV
+from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.graph.cells import Cells, collapse
+from bayesgrowth.graph.distributions import Continuous
+from bayesgrowth.graph.observations.observation import Given
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.deviations import without_deviations
+from bayesgrowth.posterior.draws import Arrays
+from bayesgrowth.posterior.pointwise import with_sexes_guessed
+from bayesgrowth.posterior.result import Result, once
+from bayesgrowth.survey.sampling import whole_years
+
+DRAWS = 100
+GROUP = ["population", "sex", "years"]
+# With this many fish, a cell's own variance is used where it is larger than the model's.
+ENOUGH = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Misses:
+    """A miss is mean size over the curve, less 1, corrected for any selection or drop-out."""
+
+    plan: Plan
+    """With a sex guessed for each unsexed fish."""
+    values: Arrays
+    cells: Cells
+    table: pd.DataFrame
+    """Per cell: `GROUP`, `age`, `fish`, the raw mean `observed`, `curve`, `miss`, its sampling
+    `variance`, and a `weight` that allows for its age group's deviation too."""
+    age_cv: float
+
+    def by(self, keys: list[str]) -> pd.DataFrame:
+        """Weighted mean misses, with a standard error from `sampling` alone and the `total` one."""
+        t, weight = self.table, self.table["weight"]
+        terms = t[keys].assign(
+            **{name: t[name] * t["fish"] for name in ("age", "observed", "curve")},
+            fish=t["fish"],
+            miss=weight * t["miss"],
+            sampling=weight**2 * t["variance"],
+            total=weight,
+        )
+        sums = terms.groupby(keys).sum()
+        return sums.assign(
+            **{name: sums[name] / sums["fish"] for name in ("age", "observed", "curve")},
+            miss=sums["miss"] / sums["total"],
+            sampling=np.sqrt(sums["sampling"]) / sums["total"],
+            total=sums["total"] ** -0.5,
+        ).reset_index()
+
+
+@once
+def misses(result: Result) -> Misses:
+    """From the curve averaged over draws, or at a likelihood method's estimate."""
+    values = expect.parameter_arrays(result.plan, result.draws, 1 if result.optimum else DRAWS)
+    plan = with_sexes_guessed(result.plan, values, np.random.default_rng(result.seed))
+    size, fish = plan.response("size"), plan.coded
+    measured = size.measured(plan, fish)
+    for adjustment in plan.adjustments_of(size):
+        measured = adjustment.as_if_independent(fish, measured)
+    cells, on_curve = collapse(fish, measured, ["age"]), without_deviations(values)
+
+    def terms(given: Given) -> tuple[Tensor, ...]:
+        sizes = plan.distribution(size, replace(given, purpose="replicate"))
+        assert isinstance(sizes, Continuous)
+        return sizes.mean, *sizes.score_and_information(given)
+
+    curve, score, information = np.hstack(
+        [
+            expect.evaluated(plan, on_curve, cells[rows], terms).mean(axis=1)
+            for rows in expect.parts(plan, on_curve, cells)
+        ]
+    )
+    unit, information = 1 if plan.spread.family == "lognormal" else curve, information + 1e-300
+    own = cells.variance * cells.count / (cells.count - 1).clip(1) * (cells.count >= ENOUGH)
+    table = pd.DataFrame(
+        {
+            "population": cells.population,
+            "sex": cells.sex,
+            "years": whole_years(cells.age, plan.year),
+            "age": cells.age,
+            "fish": cells.count,
+            "observed": collapse(fish, fish["size"], ["age"]).mean,
+            "curve": curve,
+            "miss": (score / information / unit).clip(-1e3, 1e3),
+            "variance": (np.maximum(1 / information, own) / cells.count / unit**2).clip(0, 1e6),
+        }
+    )
+    age_cv = float(np.median(values.get(AGE_CV.name, 0)))
+    share = table["fish"] / table.groupby(GROUP)["fish"].transform("sum")
+    table["weight"] = 1 / (table["variance"] + age_cv**2 / share)
+    return Misses(plan, values, cells, table, age_cv)
+
+
+def age_group_table(result: Result) -> pd.DataFrame:
+    """The curve beside the raw mean of each population, sex and whole age."""
+    plan, table = result.plan, misses(result).by(GROUP)
+    names = plan.survey.populations if len(plan.survey.populations) > 1 else [""]
+    table = table.assign(
+        population=np.array(names, object)[table["population"]],
+        sex=np.array(SEXES if plan.sexed else [""], object)[table["sex"]],
+        fish=table["fish"].round().astype(int),
+        miss_se=table["sampling"],
+    )
+    return table[["population", "sex", "age", "fish", "observed", "curve", "miss", "miss_se"]]

@@ -1,0 +1,82 @@
+"""Whether the sizes show the change of phase from which a biphasic curve reads life history."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesgrowth.check.misses import Misses, misses
+from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.options import option
+from bayesgrowth.posterior.result import Result
+
+OFTEN = 0.25
+# Gains in chi-squared over von Bertalanffy's curve: one that shows two phases, as a likelihood
+# ratio test at 5% would, and one that speaks against them.
+SHOWN, CONTRADICTED = 4.0, -2.0
+# Its k times the span of ages: from a straight line to a step.
+RATES = np.geomspace(0.01, 60, 120)
+
+
+def one_phase(result: Result) -> Iterator[Finding]:
+    """Maturity data place the transition themselves, so then sizes need only not contradict it."""
+    plan, name = result.plan, result.plan.curve.transition
+    if name is None or not plan.models_size or plan.curve.reproduction:
+        return
+    from_sizes = not plan.models_maturity and plan.terms[name].role != "fixed"
+    read = ", ".join([name, *(other for other in ("g", "M") if other in plan.quantities)])
+    remedy = f"Do not report {read} as life history. Use {option('curve', 'von_bertalanffy')}"
+    remedy += "." if plan.models_maturity else f", or give maturity data with {option('maturity')}."
+    if from_sizes and (outside := _outside_the_ages(result, name)):
+        yield Finding("one_phase", "caution", f"{outside} {remedy}")
+    elif (gain := _gain_over_one_phase(misses(result))) < SHOWN:
+        serious = from_sizes or gain < CONTRADICTED
+        yield Finding(
+            "one_phase",
+            caution_if(serious),
+            "The sizes show no change of phase: one von Bertalanffy curve fits them "
+            f"{'better' if gain < CONTRADICTED else 'about as well'}. "
+            + (remedy if serious else f"{name} rests on the maturity data or on its fixed value."),
+        )
+
+
+def _outside_the_ages(result: Result, name: str) -> str:
+    ages = np.unique(result.plan.survey.fish["age"])
+    values = result.draws.get(f"{name}_overall", result.draws[name])
+    values = values.isel(chain=[0], draw=[0]) if result.optimum else values
+    # It takes two ages to show the slope of the first phase.
+    for outside, where, phase in (
+        (values >= ages[-1], f"after the oldest age, {ages[-1]:g}", "second"),
+        (values <= ages[1], f"before the second age, {ages[1]:g}", "first"),
+    ):
+        shares = outside.mean([dim for dim in outside.dims if dim != "sex"])
+        if (share := float(shares.max())) > OFTEN:
+            comes = "comes" if result.optimum else "may come"
+            chance = "" if result.optimum else f" (probability {share:.2f})"
+            return (
+                f"{name} {comes} {where}{chance}, so the survey may not show the {phase} phase of "
+                "growth, which is then set by the curve's form and any priors."
+            )
+    return ""
+
+
+def _gain_over_one_phase(found: Misses) -> float:
+    """In chi-squared, of each fitted curve over the von Bertalanffy curve that is closest to it."""
+    table, power = found.table, found.plan.scales.dimension
+    curve = table.groupby(["population", "sex"]).ngroup().to_numpy()
+    weight, miss = table["weight"].to_numpy(), table["miss"].to_numpy()
+    length = table["curve"].to_numpy() ** (1 / power)
+    time = ((table["age"] - table["age"].min()) / np.ptp(table["age"])).to_numpy()
+
+    def total(terms: np.ndarray) -> np.ndarray:
+        return np.bincount(curve, weight * terms)[curve]
+
+    least, closest, level = np.full(len(table), np.inf), np.zeros(len(table)), 1 / length
+    for rate in RATES:
+        # Least squares of relative errors, on a level and a rise made orthogonal to it.
+        rise = -np.expm1(-rate * time) / length
+        rise -= level * total(rise * level) / total(level**2)
+        error = level * total(level) / total(level**2) - 1
+        error += rise * total(rise) / (total(rise**2) + 1e-12 * total(level**2))
+        better = total(error**2) < least
+        least, closest = np.where(better, total(error**2), least), np.where(better, error, closest)
+    return float(weight @ ((miss - power * closest) ** 2 - miss**2))

@@ -1,0 +1,30 @@
+"""Covariates that are judged as if populations which share them were independent."""
+
+from collections.abc import Iterator
+
+from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.graph.effects.groups import MOST_LEVELS
+from bayesgrowth.options import option
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.resolve.replication import unreplicated
+
+
+def pseudoreplication(result: Result) -> Iterator[Finding]:
+    """It overstates the evidence for an effect, so it matters most where there seems to be one."""
+    plan, table = result.plan, inclusion_table(result)
+    for parameter, column, shared in unreplicated(plan.description, plan.account):
+        rows = table[(table["parameter"] == parameter) & (table["covariate"] == column)]
+        sharing = f"that share a {shared.column}" if shared.named else "in each of several sets"
+        remedy = f"Add {option('groups', {parameter: [shared.column]})}."
+        if shared.levels > MOST_LEVELS:
+            remedy = (
+                f"Make each of those one population, with {option('population', shared.column)}."
+            )
+        yield Finding(
+            "pseudoreplication",
+            caution_if(rows["probability"].max() > 0.25),
+            f"{column} is the same for the populations {sharing}, so its effect on {parameter} has "
+            f"{shared.levels} replicates and not {len(shared.labels)}. Whatever else those "
+            f"populations share passes for that effect, and overstates its probability. {remedy}",
+        )

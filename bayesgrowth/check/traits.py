@@ -1,0 +1,120 @@
+"""Life-history traits that are undefined, held at a cap, or at odds with the oldest fish."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
+from bayesgrowth.errors import listing
+from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.graph import hierarchy
+from bayesgrowth.graph.evaluate import evaluate
+from bayesgrowth.graph.values import with_sexes
+from bayesgrowth.options import option
+from bayesgrowth.posterior.draws import untied
+from bayesgrowth.posterior.expect import parameter_arrays, spaced
+from bayesgrowth.posterior.result import Result
+
+DRAWS = 400
+# A cap is active in a draw if it moves the value by this much of a large step.
+MOVED = 0.02
+OFTEN = 0.25
+
+
+def undefined_traits(result: Result) -> Iterator[Finding]:
+    """Traits whose formula fails in enough draws to reach the interval."""
+    for trait in result.plan.traits:
+        values = result.draws[trait.name]
+        share = (~np.isfinite(values.to_numpy())).mean(axis=(0, 1))
+        share = share.max(axis=0) if "sex" in values.dims else share
+        if (count := int((share >= 0.025).sum())) > 0:
+            where = f" in {count} of the populations" if share.ndim else ""
+            yield Finding(
+                "undefined_trait",
+                "note",
+                f"{trait.name} ({trait.meaning}) is undefined in up to {share.max():.0%} of the "
+                f"draws{where}. Figures that depend on those draws are left empty.",
+                _populations(result, share >= 0.025) if share.ndim else (),
+            )
+
+
+def _populations(result: Result, chosen: np.ndarray) -> tuple[str, ...]:
+    return tuple(result.plan.survey.populations[place] for place in np.flatnonzero(chosen))
+
+
+def flags(result: Result) -> dict[str, str]:
+    """What the curve itself finds implausible in the estimates for one population."""
+    plan = result.plan
+    if plan.curve.flags is None or plan.sexed or len(plan.survey.populations) > 1:
+        return {}
+    values = parameter_arrays(plan, result.draws, 1 if result.optimum else None)
+    return plan.curve.flags({name: float(np.median(x)) for name, x in values.items()}, plan.scales)
+
+
+def mortality_conflict(result: Result) -> Iterator[Finding]:
+    """Fishing or a small sample explains an oldest fish that is too young, but not one too old."""
+    plan, fish = result.plan, result.plan.coded
+    if not any(trait.name == "M" and trait.empirical for trait in plan.traits):
+        return
+    draws = result.draws.get("M_overall", result.draws["M"])
+    for sex in range(len(SEXES) if plan.sexed else 1):
+        oldest = fish.loc[fish["sex"] == sex, "age"].max()
+        own = np.log(draws.isel(sex=sex, missing_dims="ignore").to_numpy().clip(1e-300, 1e300))
+        low, middle = np.quantile(own, [0.16, 0.5])
+        middle = np.median(own[0, 0]) if result.optimum else middle
+        rule = from_longevity(oldest)
+        if middle - np.log(rule) > 1.96 * np.hypot(LONGEVITY_SD, min(middle - low, 1)):
+            who = f" of {SEXES[sex]}s" if plan.sexed else ""
+            fitted = f"{np.exp(middle):.3g}" if middle < 100 else "beyond the rule's range"
+            yield Finding(
+                "mortality_conflict",
+                "caution",
+                f"The M{who} that the empirical rule gives from g, {fitted}, is too high for fish "
+                f"to reach age {oldest:g}, as the oldest did. Longevity gives {rule:.3g}. Report "
+                "M_from_longevity, in the life-history table, and not M. Growth is unaffected.",
+            )
+
+
+def cap_binds(result: Result) -> Iterator[Finding]:
+    plan, count = result.plan, result.draws.sizes["chain"] * result.draws.sizes["draw"]
+    capped = [plan.terms[b.parameter] for b in plan.bounds if plan.terms[b.parameter].estimated]
+    if not capped:
+        return
+    most = 1 if result.optimum else DRAWS
+    v = {
+        name: x[spaced(count, most)]
+        for name, x in hierarchy.arrays(plan, result.draws).items()
+        if name in result.draws
+    }
+    links = {term.name: v[f"{term.name}_link"] for term in plan.named("varying")}
+    free = evaluate(lambda tensors: with_sexes(plan, tensors), untied(plan, v, links))
+    values = parameter_arrays(plan, result.draws, most)
+    for term in dict.fromkeys(capped):
+        moved = np.abs(term.link.forward(free[term.name]) - term.link.forward(values[term.name]))
+        share = (moved > MOVED * term.step).mean(axis=0).max(axis=0)
+        if not (often := share > OFTEN).any():
+            continue
+        rule = next(
+            c.text
+            for c in plan.curve.constraints
+            if any(b.parameter == term.name and b in plan.bounds for b in c.bounds)
+        )
+        names = _populations(result, often) if len(share) > 1 else ()
+        where = f" in {len(names):,} of {len(share):,} populations ({listing(names, 5)})" * bool(
+            names
+        )
+        explained = len(term.effects) > 1
+        text = (
+            f"{term.name} is held at its cap, {rule},{where} in up to {share.max():.0%} of the "
+            "draws. The cap then sets its value, and not the fish."
+        )
+        if explained:
+            text += f" Effects on {term.name} are on its value before the cap, and so overstated."
+        if term.role == "shared" and plan.chosen_to_vary:
+            freed = option("vary", ",".join([*plan.chosen_to_vary, term.name]))
+            text += f" One population can cap a shared value for all: use {freed}."
+        else:
+            text += f" A curve without it is {option('curve', 'von_bertalanffy')}."
+        widely = (share > (OFTEN if explained else 0.5)).mean() >= 0.1
+        yield Finding("cap_binds", caution_if(widely), text, names)

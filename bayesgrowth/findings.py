@@ -1,0 +1,62 @@
+"""What a check has found, and how much it matters."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+type Level = Literal["note", "caution", "unreliable"]
+
+LEVELS: tuple[Level, ...] = ("note", "caution", "unreliable")
+READY = "ready"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something to know before using a survey or a fit.
+
+    Attributes
+    ----------
+    code
+        The kind of trouble. It does not change between releases, as a message may.
+    level
+        "note"; "caution", if it could change a conclusion; or "unreliable".
+    message
+        What was found, and what to do.
+    populations
+        All those that it concerns, if it concerns only some. The message names the first few.
+    """
+
+    code: str
+    level: Level
+    message: str
+    populations: tuple[str, ...] = ()
+
+    def __getitem__(self, key: str) -> str:
+        """As in diagnostics.json, so that one script can read either."""
+        return self.to_dict()[key]
+
+    def to_dict(self) -> dict[str, str]:
+        """`code`, `level` and `message`."""
+        return {"code": self.code, "level": self.level, "message": self.message}
+
+
+def caution_if(condition: object) -> Level:
+    return "caution" if condition else "note"
+
+
+def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """The worst first, and otherwise in the order given."""
+    return tuple(sorted(findings, key=lambda finding: -LEVELS.index(finding.level)))
+
+
+def trust_of(levels: Iterable[str]) -> str:
+    """The worst of these levels, or "ready" if none is worse than a note."""
+    worst = max((LEVELS.index(level) for level in levels if level in LEVELS), default=0)
+    return LEVELS[worst] if worst else READY
+
+
+def with_notes(findings: Iterable[Finding], warnings: Iterable[str], code: str) -> list[Finding]:
+    """These findings, and a note for each warning that is not the message of one."""
+    found = list(findings)
+    known = {finding.message for finding in found}
+    return found + [Finding(code, "note", text) for text in warnings if text not in known]

@@ -1,0 +1,55 @@
+"""Populations that share a lake, year or region are not independent views of what it sets."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bayesgrowth.curves.spread import FLEXIBLE
+from bayesgrowth.describe.description import EVERY, Description, spread_of
+from bayesgrowth.graph.effects.groups import MOST_LEVELS
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.covariates import LABELS, is_constant
+from bayesgrowth.survey.groupings import Shared, is_constant_within, shared_by
+
+# With more levels than this share of the populations, the levels are nearly the populations.
+NEARLY_ALL = 0.8
+FEWEST_LEVELS = 3
+
+
+def unreplicated(model: Description, survey: Survey) -> Iterator[tuple[str, str, Shared]]:
+    """Each parameter and covariate whose shared levels no group of that parameter allows for."""
+    for parameter, columns in model.covariates.items():
+        named = (*model.groups.get(EVERY, ()), *model.groups.get(parameter, ()))
+        groups = [survey.covariates[column + LABELS] for column in named]
+        for column in columns:
+            values = survey.covariates[column + LABELS * (column in model.categorical)]
+            shared = None if is_constant(values) else shared_by(survey, column, values)
+            if shared is None or shared.levels > NEARLY_ALL * len(values):
+                continue
+            if not any(
+                is_constant_within(values, labels)
+                and NEARLY_ALL * labels.nunique() <= shared.levels
+                for labels in groups
+            ):
+                yield parameter, column, shared
+
+
+def with_shared_effects(
+    model: Description, survey: Survey
+) -> tuple[Description, Survey, list[str]]:
+    """The flexible model gives such levels random effects. Also returns a sentence for each."""
+    if spread_of(model) is not FLEXIBLE or model.pooling == "none":
+        return model, survey, []
+    for parameter, column, shared in unreplicated(model, survey):
+        if shared.named and FEWEST_LEVELS <= shared.levels <= MOST_LEVELS:
+            groups = {parameter: (*model.groups.get(parameter, ()), shared.column)}
+            labels = survey.covariates.assign(**{shared.column + LABELS: shared.labels})
+            model, survey, later = with_shared_effects(
+                model.replace(groups={**model.groups, **groups}), replace(survey, covariates=labels)
+            )
+            text = (
+                f"{column} is the same for the populations that share a {shared.column}, so "
+                f"{parameter} was given a random effect of {shared.column}. The evidence then "
+                f"rests on its {shared.levels} levels, and not on {len(labels)} populations."
+            )
+            return model, survey, [text, *later]
+    return model, survey, []

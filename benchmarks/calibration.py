@@ -2,18 +2,17 @@
 
     python benchmarks/calibration.py single|hierarchical|inclusion10|inclusion50 [REPLICATES]
 
-Truth and fish are drawn by this file and reference.py, not by the package. Each replicate is
-appended to results/STUDY.jsonl, so a stopped run goes on where it left off.
+Truth and fish are drawn by this file and reference.py, not by the package.
 """
 
-import json
 import sys
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import reference
+from replicates import replicates
 from scipy import stats
 
 import bayesgrowth as bg
@@ -21,6 +20,10 @@ import bayesgrowth as bg
 # 95% ranges. They are stated, because default priors depend on the data.
 RANGES = {"h": (30, 90), "t1": (-2, 0), "T": (2.5, 8), "g": (0.1, 0.5), "cv": (0.06, 0.18)}
 OGIVE_RANGES = {"lag": (-0.48, 1.48), "ogive_width": (0.7, 3)}
+RANGES |= {"cv_power": (0.5, 1.5)}
+# The scales of half-normal priors.
+AGE_CV, OWN_SD_SCALES = 0.05, {"cv": 0.2, "lag": 0.15}
+UNLOGGED = ("t1", "lag", "cv_power")
 SD_SCALES = {"h": 0.15, "t1": 0.2, "T": 0.15, "g": 0.15}
 SLAB, COVARIATES = 0.25, ("a", "b", "c")
 AGES = np.arange(1.0, 13)
@@ -42,8 +45,8 @@ def draw_survey(
     truth: dict[str, Any] = {"included": rng.random(len(COVARIATES)) < 0.5}
     truth["h_effect"] = truth["included"] * rng.normal(0, SLAB, len(COVARIATES))
     for name, ends in ranges.items():
-        back = np.asarray if name in ("t1", "lag") else np.exp
-        low, high = ends if name in ("t1", "lag") else np.log(ends)
+        back = np.asarray if name in UNLOGGED else np.exp
+        low, high = ends if name in UNLOGGED else np.log(ends)
         link = np.full(lakes, rng.normal((low + high) / 2, (high - low) / 2 / 1.959964))
         if name in vary:
             truth[f"{name}_overall"] = back(link[0])
@@ -51,7 +54,10 @@ def draw_survey(
             link += (
                 rng.normal(0, truth[f"{name}_sd"], lakes) + (name == "h") * x @ truth["h_effect"]
             )
-        truth[name] = back(link)
+        truth[name] = truth[f"population_{name}"] = back(link)
+        if vary and name in OWN_SD_SCALES:
+            sd = truth[f"population_{name}_sd"] = abs(rng.normal(0, OWN_SD_SCALES[name]))
+            truth[f"population_{name}"] = back(link + rng.normal(0, sd, lakes))
     for end in ("", "_overall") if "g" in vary else ("",):
         free = (truth[name + end] for name in ("t1", "T", "g"))
         truth[f"t1{end}"], truth[f"g{end}"] = reference.bounded(*free)
@@ -59,17 +65,25 @@ def draw_survey(
     lake = np.repeat(np.arange(lakes), fish)
     age = rng.choice(AGES, len(lake), p=np.exp(-0.2 * AGES) / np.exp(-0.2 * AGES).sum())
     mean = reference.length(age, *(truth[name][lake] for name in ("h", "t1", "T", "g")))
+    truth["age_cv"] = abs(rng.normal(0, AGE_CV))
+    mean *= rng.normal(1, truth["age_cv"], (lakes, len(AGES)))[lake, age.astype(int) - 1]
+    # The model's typical size is the mean of the fish, which is within about 1% of this.
+    typical = abs(mean.mean())
+    sd = truth["population_cv"][lake] * typical * np.abs(mean / typical) ** truth["cv_power"][0]
     table = pd.DataFrame(x[lake], columns=list(COVARIATES)).assign(
         lake=[f"{number:02d}" for number in lake],
         age=age,
-        length=mean * rng.normal(1, truth["cv"][lake]),
+        length=rng.normal(mean, sd),
     )
     if ogive:
-        a50 = truth["T"] + truth["lag"]
+        a50 = truth["T"] + truth["population_lag"]
         table["mature"] = rng.binomial(
             1, reference.mature(age, a50[lake], truth["ogive_width"][lake])
         )
     priors = ranges | {f"{name}_sd": f"HalfNormal({SD_SCALES[name]})" for name in vary}
+    priors["age_cv"] = f"HalfNormal({AGE_CV})"
+    own = (name for name in OWN_SD_SCALES if vary and name in ranges)
+    priors |= {f"population_{name}_sd": f"HalfNormal({OWN_SD_SCALES[name]})" for name in own}
     options = {"covariates": {"h": COVARIATES}, "slab": {"h": SLAB}, "vary": vary} if vary else {}
     return bg.Model(priors=priors, **options), table, truth
 
@@ -82,9 +96,8 @@ def replicate(study: str, number: int) -> dict[str, Any]:
         # Choosing by the data alone leaves calibration intact.
         model, table, truth = draw_survey(rng, **design)
     fish = bg.read(table, population="lake", maturity="mature" if design["ogive"] else None)
-    # Ranks among 99 draws need less than a default run gives, and many lakes are slow.
-    length = {"chains": 2, "draws": 400} if design["lakes"] > 1 else {}
-    fit = model.fit(fish, seed=number, cores=1, progress=False, **length)
+    # Ranks among 99 draws need less than a default run gives.
+    fit = model.fit(fish, seed=number, chains=2, draws=400, cores=1, progress=False)
     ranks = {}
     for name, value in truth.items():
         if name in fit.idata.posterior:
@@ -129,15 +142,8 @@ def report(rows: list[dict[str, Any]]) -> None:
             print(f"above {cut}: false-positive rate {false:.3f}, power {power:.3f}")
 
 
-def main(study: str, replicates: str = "200") -> None:
-    path = Path("results") / f"{study}.jsonl"
-    path.parent.mkdir(exist_ok=True)
-    path.touch()
-    for number in range(len(path.read_text().splitlines()), int(replicates)):
-        row = json.dumps(replicate(study, number))
-        with path.open("a") as file:
-            print(row, file=file)
-    report([json.loads(line) for line in path.read_text().splitlines()])
+def main(study: str, count: str = "200") -> None:
+    report(replicates(study, int(count), partial(replicate, study)))
 
 
 if __name__ == "__main__":

@@ -34,6 +34,8 @@ SURVEYS: dict[str, tuple[str, dict[str, Any]]] = {
     "Mille_Lacs": ("WalleyeML", {"age": "BC.Age", "length": "BC.Len", "population": "Year"}),
     "Baltic_perch": ("size_at_age_BT_FM_1970-2004", {"age": "age", "population": "area"}),
 }
+# The default's sharp transition in every lake mixes too slowly here, so this is the case study's.
+MODELS = {"Bluegill": bg.Model("lester_smooth", vary="h,t1,g")}
 
 
 def folds_of(fish: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
@@ -46,11 +48,13 @@ def folds_of(fish: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
     return fish.merge(groups, how="left")["fold"].set_axis(fish.index)
 
 
-def covered(seen: pd.DataFrame, hidden: pd.DataFrame, error: str) -> tuple[pd.Series, pd.Series]:
+def covered(
+    seen: pd.DataFrame, hidden: pd.DataFrame, model: bg.Model
+) -> tuple[pd.Series, pd.Series]:
     """Whether each hidden group's mean is, and each hidden fish."""
     maturity = "mature" if "mature" in seen else None
     survey = bg.read(seen, length="size", population="population", maturity=maturity)
-    fit = bg.Model(error=error, age_unit="years").fit(survey, seed=1, **SHORT)
+    fit = model.fit(survey, seed=1, **SHORT)
     predicted = fit.predict(np.unique(hidden["age"])).set_index(["population", "age"])
     groups = hidden.groupby(["population", "age"])["size"].agg(["mean", "sem", "size"])
     groups = groups[groups["size"] >= LEAST_FISH].join(predicted)
@@ -68,11 +72,12 @@ def coverage(name: str, error: str) -> str:
     fish = bg.read(bg.datasets.fetch(file), **options).fish.astype({"population": str})
     fish = fish.filter(["population", "age", "size", "mature"]).dropna(axis=1, how="all")
     fold = folds_of(fish, np.random.default_rng(1))
+    model = MODELS.get(name, bg.Model()).replace(error=error, age_unit="years")
     groups: list[bool] = []
     individuals: list[bool] = []
     for number in range(FOLDS):
         if len(groups) < ENOUGH_GROUPS:
-            found = covered(fish[fold != number], fish[fold == number], error)
+            found = covered(fish[fold != number], fish[fold == number], model)
             groups += found[0].tolist()
             individuals += found[1].tolist()
     return " | ".join(

@@ -27,8 +27,8 @@ from bayesgrowth.simulation.scenario import TEN_LAKES
 RIVALS = Path(__file__).with_name("rivals")
 GROWTH, COVARIATES = ("h", "t1", "T", "g"), ("gradient", "noise")
 COMPARED = (*GROWTH, "centre", "spread", "cv")
-MODEL = bg.Model(covariates={"h": COVARIATES})
-OPTIONS = ("--population", "lake", *(f"--covariate=h:{c}" for c in COVARIATES))
+MODEL = bg.Model(error="cv", covariates={"h": COVARIATES})
+OPTIONS = ("--error=cv", "--population", "lake", *(f"--covariate=h:{c}" for c in COVARIATES))
 SEEDS = (1, 2, 3)
 
 type Draws = dict[str, np.ndarray]

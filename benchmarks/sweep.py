@@ -1,8 +1,9 @@
 """Fit every real survey that has ages, and some hard simulated ones, with default settings.
 
-    python benchmarks/sweep.py [CASE ...]
+    python benchmarks/sweep.py [cv] [CASE ...]
 
-A single population's posterior of T is compared with quadrature, which would show a missed mode.
+With `cv`, that is the error model, and a single population's posterior of T is compared with
+quadrature, which would show a missed mode.
 """
 
 import sys
@@ -99,19 +100,21 @@ CASES: dict[str, Case] = {
 
 
 def main(*names: str) -> None:
-    print("| case | fish | converged | runs | R-hat | ESS | CPU s | gap in T | mostly prior |")
+    print("| case | fish | converged | runs | R-hat | ESS | CPU s | gap in T | findings |")
+    cv, names = "cv" in names, tuple(name for name in names if name != "cv")
     for name in names or CASES:
         model, fish = CASES[name]()
         start = time.process_time()
-        fit = model.fit(fish, seed=1, progress=False)
+        fit = model.replace(error="cv" if cv else None).fit(fish, seed=1, cores=1, progress=False)
         check, seconds = fit.check(), time.process_time() - start
-        gap = reference.distance_from_quadrature(fit) if len(fish.populations) == 1 else np.nan
-        influence = check.prior_influence
+        single = len(fish.populations) == 1
+        gap = reference.distance_from_quadrature(fit) if cv and single else np.nan
+        codes = dict.fromkeys(each.code for each in check.findings if each.level != "note")
         print(
             f"| {name} | {fish.n_used:,} | {'yes' if check.converged else 'no'} "
             f"| {1 + len(check.adaptation)} | {check.max_r_hat:.3f} "
             f"| {min(check.min_ess_bulk, check.min_ess_tail):.0f} | {seconds:.0f} | {gap:.3f} "
-            f"| {', '.join(influence['parameter'][influence['contraction'] < 0.5])} |",
+            f"| {', '.join(codes)} |",
             *check.problems,
             flush=True,
         )

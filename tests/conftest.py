@@ -36,7 +36,7 @@ def real_data():
     return folder
 
 
-# Each model structure takes tens of seconds to compile, so the quick tests share these two.
+# Each model structure takes tens of seconds to compile, so the quick tests share these few.
 
 
 @pytest.fixture(scope="session")
@@ -66,6 +66,12 @@ def lakes_fit(lakes):
 def single_fit(lakes):
     """The default model for the sizes of one lake."""
     return bg.Model().fit(bg.read(lakes.fish, where={"lake": "Lake 3"}), seed=1)
+
+
+@pytest.fixture(scope="session")
+def cv_fit(single_fit):
+    """The same with one CV and no deviations, whose densities are simple to write down."""
+    return bg.Model(error="cv").fit(single_fit.survey, seed=1)
 
 
 @pytest.fixture(scope="session")

@@ -9,10 +9,12 @@ import pytest
 import xarray as xr
 
 import bayesgrowth as bg
+from bayesgrowth.describe.description import spread_of
 from bayesgrowth.options import spelt_for
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 FORMAT_2 = Path(__file__).with_name("format_2")
+FORMAT_3 = Path(__file__).with_name("format_3")
 KEPT = ["parameter", "estimate", "lower", "upper"]
 
 
@@ -77,6 +79,18 @@ def test_files_in_format_1_still_open(name):
     assert (fit.predict(5)["estimate"] > 0).all()
     assert (fit.to_arviz(20).log_likelihood["length"] < 0).all()
     assert bg.Model.load(FORMAT_1 / f"{name}.toml") == fit.model
+    assert spread_of(fit.model).name == "cv"
+    assert fit.predict(5)["lower"].equals(fit.predict(5)["curve_lower"])
+
+
+def test_files_in_format_3_open_with_their_findings():
+    """They hold simulated fish. Never make them again: they stand for what users have saved."""
+    fit = bg.load(FORMAT_3 / "flexible.nc")
+    saved = pd.read_csv(FORMAT_3 / "flexible.csv")
+    pd.testing.assert_frame_equal(fit.summary().filter(KEPT), saved.filter(KEPT))
+    assert {"unaged_differ", "length_types"} <= {each.code for each in fit.check().findings}
+    assert bg.Model.load(FORMAT_3 / "flexible.toml") == fit.model
+    assert spread_of(fit.model).name == "flexible"
 
 
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path):

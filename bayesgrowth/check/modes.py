@@ -29,7 +29,7 @@ def several_modes(result: Result) -> Iterator[Finding]:
         yield Finding(
             "several_modes",
             "note",
-            f"{record.scanned} has several modes, which the chains move among, in "
+            f"{record.scanned} has several modes, which were sampled in proportion, in "
             f"{listing(map(describe_modes, modes), 6)}. Their intervals span gaps.",
             tuple(each.population for each in modes),
         )

@@ -76,12 +76,11 @@ def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
         "spread_at_age": ((replicated_score**2).sum(1) >= (observed_score**2).sum(1)).mean(),
     }
     if DEVIATION in values:
-        # The deviations take up any misfit of the curve, so they are the residuals to test.
+        # The deviations take up misfit of the curve, so they are residuals to be tested too.
         _, age = np.unique(plan.age_groups.imag, return_inverse=True)
         sums = values[DEVIATION] @ np.eye(age.max() + 1)[age]
-        p_values["size_at_age"] = stats.chi2.sf(
-            (sums**2 / np.bincount(age)).sum(1), age.max() + 1
-        ).mean()
+        squares = (sums**2 / np.bincount(age)).sum(axis=1) + (first**2 / count).sum(axis=1)
+        p_values["size_at_age"] = stats.chi2.sf(squares, age.max() + 1 + len(count)).mean()
     ages = np.bincount(classes, cells.count * cells.age) / count
     by_age = pd.DataFrame({"age": ages, "fish": count, "spread": np.nan})
     by_age.loc[several, "spread"] = np.sqrt(np.maximum(scatter.mean(axis=0), 0) / freedom)

@@ -6,11 +6,8 @@ from bayesgrowth.curves import CURVES
 from bayesgrowth.errors import listing
 from bayesgrowth.options import HIGH, LOW, SPELLING, option
 from bayesgrowth.posterior.convergence import LEAST_ESS, MOST_R_HAT
-from bayesgrowth.posterior.record import PopulationModes
+from bayesgrowth.posterior.record import MOST_MASS_ERROR, PopulationModes
 from bayesgrowth.posterior.result import Result
-
-# Two standard errors of a mode's mass stay within 0.05.
-MOST_MASS_ERROR = 0.025
 
 
 class Problem(NamedTuple):

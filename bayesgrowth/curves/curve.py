@@ -78,6 +78,8 @@ class Parameter:
     """Whether it can be fixed at zero, although it is estimated on the log scale."""
     limits_for_means: Range | None = None
     """Where a likelihood fit to mean masses may look."""
+    start: Callable[[Scales], float] | None = None
+    """Where a single climb of the likelihood begins, if not in the middle of the default prior."""
     centred_on: str | None = None
     """The shared parameter of which this is each population's own value. It then has no prior."""
 

@@ -3,6 +3,7 @@
 Symbols and equations 1 to 7 of Wilson et al. (2018), Methods in Ecology and Evolution.
 """
 
+import math
 from dataclasses import replace
 
 from bayesgrowth.curves.curve import (
@@ -65,7 +66,14 @@ _SHARP = Curve(
         H,
         T1,
         turning_age("T", "age when investment in reproduction begins"),
-        Parameter("g", "yearly investment in reproduction", Unit(), _investment_range),
+        Parameter(
+            "g",
+            "yearly investment in reproduction",
+            Unit(),
+            _investment_range,
+            # The mean age of a catch is of the order of 1 / M.
+            start=lambda s: INVESTMENT_LIMIT * -math.expm1(-1.2 / s.age),
+        ),
     ),
     example={"h": 50, "t1": -0.2, "T": 8, "g": 0.164},
     scale="h",

@@ -37,14 +37,24 @@ K = rate("k", "growth coefficient")
 T0 = intercept("t0", "age at which size would be zero")
 L0 = Parameter("L0", "length at age 0", Unit(size=1), start_range)
 H = speed("h", "juvenile growth rate")
-# Juveniles grow from almost nothing, so this is centred on 0. A survey without young fish says
-# little of it, and a lower centre would pull h down with it.
+
+
+def _start_of_growth(survey: Scales) -> tuple[float, float]:
+    """Juveniles grow from almost nothing, so this is centred on 0, and long life adds little to it.
+
+    A survey without young fish says little of it. A lower or wider prior then pulls h down.
+    """
+    reach = min(2 * survey.age**0.5, 4 * survey.age)
+    return -reach, reach
+
+
 T1 = Parameter(
     "t1",
     "age at which juvenile size would be zero",
     Unit(age=1),
-    lambda s: (-s.age, s.age),
+    _start_of_growth,
     IDENTITY,
+    start=lambda s: -0.25 * s.age,
 )
 W = Parameter(
     "w", "width of the transition", Unit(age=1), lambda s: (0.1, 2.5), fixed=lambda s: 0.5

@@ -47,6 +47,8 @@ class Term:
     """A large change on the link scale. Default slabs and sds are fractions of it."""
     limits: tuple[float, float] = (-np.inf, np.inf)
     """Where a likelihood method may look."""
+    start: float | None = None
+    """Where its single climb begins, if not at the prior's median."""
 
     @property
     def name(self) -> str:

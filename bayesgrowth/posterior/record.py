@@ -7,6 +7,8 @@ import pandas as pd
 import xarray as xr
 
 PROFILE_COLUMNS = {"parameter": "str", "population": "str", "value": float, "nll": float}
+# Two standard errors of a mode's mass stay within 0.05.
+MOST_MASS_ERROR = 0.025
 
 
 @dataclass(frozen=True)

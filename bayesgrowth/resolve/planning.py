@@ -40,7 +40,9 @@ def resolve(description: Description, survey: Survey) -> Plan:
     observations = [found for kind in OBSERVATIONS if (found := kind.find(model, curve, survey))]
     terms = make_terms(model, curve, survey, observations, scales, year)
     if EVERY in model.correlate:
-        model = model.replace(correlate=[name for name in terms if terms[name].sd_prior])
+        model = model.replace(
+            correlate=[n for n, t in terms.items() if t.sd_prior and not t.parameter.centred_on]
+        )
     plan = Plan(
         description=model,
         account=account,

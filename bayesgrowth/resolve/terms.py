@@ -188,4 +188,6 @@ def _shared_term(parameter: Parameter, model: Description, scales: Scales, year:
     if parameter.limits_for_means and model.fit_to == "mean_mass" and unlimited:
         low, high = parameter.limits_for_means(scales)
         limits = low * to_survey_units, high * to_survey_units
-    return Term(parameter, "shared", prior, step=step, limits=limits)
+    own = parameter.start if name not in model.priors else None
+    start = own(scales) * to_survey_units if own else None
+    return Term(parameter, "shared", prior, step=step, limits=limits, start=start)

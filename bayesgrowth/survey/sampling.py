@@ -64,13 +64,18 @@ def _unaged_differ(survey: "Survey", allowed: Allowed, width: float | None) -> I
     aged = survey.fish[survey.fish["population"].isin(unaged["population"].unique())]
     if unaged.empty:
         return
-    from scipy.stats import ks_2samp
+    from scipy.special import kolmogorov
 
     both = pd.concat([aged[["population", "size"]].astype({"population": str}), unaged])
     sizes = both.groupby("population")["size"]
     ranks = ((sizes.rank() - 0.5) / sizes.transform("size")).to_numpy()
-    test = ks_2samp(ranks[: len(aged)], ranks[len(aged) :], method="asymp")
-    if not test.pvalue < UNLIKELY:
+    # The two-sample Kolmogorov-Smirnov test, without the second that scipy.stats takes to import.
+    first, second = (
+        np.searchsorted(np.sort(each), ranks, "right") / len(each)
+        for each in np.split(ranks, [len(aged)])
+    )
+    distance = np.abs(first - second).max()
+    if not kolmogorov(distance * np.sqrt(len(aged) * len(unaged) / len(ranks))) < UNLIKELY:
         return
     least, most = survey.fish["size"].agg(["min", "max"])
     if (unaged["size"] > most).mean() > 0.95:
@@ -82,7 +87,7 @@ def _unaged_differ(survey: "Survey", allowed: Allowed, width: float | None) -> I
     else:
         bins = option("stratified", width or _round_number(np.ptp(both["size"]) / 20))
         remedy = f"If fish were chosen for ageing by their size, allow for that with {bins}."
-    shift = test.statistic * len(unaged) / (len(unaged) + len(survey.fish))
+    shift = distance * len(unaged) / (len(unaged) + len(survey.fish))
     yield Finding(
         "unaged_differ",
         caution_if(shift >= MATERIAL),

@@ -35,6 +35,7 @@ def test_one_row_past_a_threshold_fails_the_fit(lakes_fit, column, passing, fail
         assert check.converged == (value == passing)
     assert "t0 in Lake 7" in check.problems[0]
     assert check.verdict.startswith("Do not trust")
+    assert check.trust == "unreliable"
 
 
 def test_so_does_one_divergence(lakes_fit):
@@ -73,12 +74,12 @@ def test_without_adults_g_is_said_to_be_mostly_prior(lakes):
     assert contraction["g"] < 0.5 < 0.99 < contraction["cv"]
     assert any("g is mostly prior" in warning for warning in check.warnings)
     assert any("after the oldest age, 5" in warning for warning in check.warnings)
-    assert "unsettled" in check.verdict
+    assert check.trust == "caution"
 
 
-def test_contraction_is_the_fall_in_variance(single_fit):
+def test_contraction_is_the_fall_in_variance(cv_fit):
     prior_sd = np.log(0.6 / 0.025) / 2 / 1.959964
     # For n normal fish, log cv has a variance near (1 + 2 cv^2) / 2n.
-    variance = (1 + 2 * 0.15**2) / (2 * single_fit.survey.n_used)
-    found = single_fit.check().prior_influence.set_index("parameter").loc["cv", "contraction"]
+    variance = (1 + 2 * 0.15**2) / (2 * cv_fit.survey.n_used)
+    found = cv_fit.check().prior_influence.set_index("parameter").loc["cv", "contraction"]
     assert 1 - found == pytest.approx(variance / prior_sd**2, rel=0.2)

@@ -33,11 +33,16 @@ def test_fit_writes_what_python_gives(fit_one_lake, single_fit, tmp_path):
     assert names <= {path.name for path in out.iterdir()}
     assert (out / "summary.csv").read_text().splitlines()[0] == SUMMARY
     summary = pd.read_csv(out / "summary.csv")
-    assert list(summary["parameter"]) == ["h", "t1", "T", "g", "Linf", "k", "t0", "M", "cv"]
+    assert list(summary["parameter"]) == [
+        *("h", "t1", "T", "g", "Linf", "k", "t0", "M"),
+        *("cv", "cv_power", "age_cv"),
+    ]
     assert summary["population"].isna().all()
     pd.testing.assert_series_equal(summary["estimate"], single_fit.summary()["estimate"])
     diagnostics = json.loads((out / "diagnostics.json").read_text())
     assert diagnostics["converged"] is True
+    assert diagnostics["trust"] == single_fit.check().trust
+    assert all(set(each) == {"code", "level", "message"} for each in diagnostics["findings"])
     assert {"max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "warnings"} < set(
         diagnostics
     )

@@ -20,17 +20,22 @@ def compared(single_fit):
     return bg.compare(models, single_fit.survey, seed=1, workers=1)
 
 
-def test_the_score_is_arviz_s_on_every_fish(single_fit, compared):
-    fish, posterior = single_fit.survey.fish, single_fit.idata.posterior
+def test_with_deviations_the_score_is_arviz_s(single_fit, compared):
+    expected = az.loo(single_fit.to_arviz())
+    assert compared.table["elpd"].iloc[0] == pytest.approx(expected.elpd, abs=0.5)
+
+
+def test_the_score_is_arviz_s_on_every_fish(cv_fit):
+    fish, posterior = cv_fit.survey.fish, cv_fit.idata.posterior
     h, t1, T, g, cv = (
         posterior[name].to_numpy()[..., None] for name in ("h", "t1", "T", "g", "cv")
     )
     mean = reference.length(fish["age"].to_numpy(), h, t1, T, g)
-    tree = single_fit.idata.copy()
+    tree = cv_fit.idata.copy()
     tree["log_likelihood"] = xr.Dataset(
         {"y": (("chain", "draw", "fish"), stats.norm.logpdf(fish["size"], mean, cv * mean))}
     )
-    expected, best = az.loo(tree), compared.table.iloc[0]
+    expected, best = az.loo(tree), bg.compare([cv_fit, cv_fit]).table.iloc[0]
     np.testing.assert_allclose(
         best[["elpd", "se", "p_loo"]].astype(float),
         [expected.elpd, expected.se, expected.p],
@@ -82,7 +87,8 @@ def test_sizes_are_scored_apart_from_maturity(lakes_fit):
         lakes_fit.predict("1:30").rename(columns={"mature": "p"})
     )
     sizes = stats.norm.logpdf(at["size"], at["estimate"], 0.15 * at["estimate"]).sum()
-    assert row["elpd"] == pytest.approx(sizes - row["p_loo"], abs=8)
+    # Leaving fish out costs about as much as fitting the parameters gains.
+    assert sizes - row["p_loo"] < row["elpd"] < sizes
     assert row["elpd_maturity"] == pytest.approx(
         stats.bernoulli.logpmf(at["mature"], at["p"]).sum(), abs=15
     )

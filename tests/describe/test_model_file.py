@@ -3,9 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesgrowth as bg
+from bayesgrowth.describe.description import spread_of
 from bayesgrowth.describe.model_file import ready_made
 
-TEXT = 'curve = "lester_smooth"\nvary = "h,T"\n[priors]\nT = [3, 8]\n[covariates]\nh = ["dépth"]\n'
+TEXT = 'format_version = 2\ncurve = "lester_smooth"\nvary = "h,T"\n'
+TEXT += '[priors]\nT = [3, 8]\n[covariates]\nh = ["dépth"]\n'
 MODEL = bg.Model(
     "lester_smooth", vary=["h", "T"], priors={"T": (3, 8)}, covariates={"h": ["dépth"]}
 )
@@ -42,7 +44,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         (b'curve = "lestr"', "Did you mean 'lester'"),
         (b"[priors]\nT = 3..8", "line 2"),
         (b"", "no model options"),
-        (b'format_version = 2\ncurve = "lester"', "Upgrade"),
+        (b'format_version = 3\ncurve = "lester"', "Upgrade"),
         (b'format_version = "1"\ncurve = "lester"', "a number"),
         (TEXT.encode("cp1252"), "UTF-8"),
         (b"fix = 3", "fix"),
@@ -54,8 +56,34 @@ def test_a_bad_file_is_named_with_its_fault(tmp_path, content, message):
         bg.Model.load(tmp_path / "m.toml")
 
 
+@pytest.mark.parametrize("version", ["format_version = 1", ""])
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ('curve = "lester"', "cv"),
+        ('error = "student"', "student"),
+        ('curve = "irreversible_vb"', None),
+        ('method = "mle"', None),
+    ],
+)
+def test_a_file_in_format_1_keeps_its_error_model(tmp_path, version, options, error):
+    (tmp_path / "m.toml").write_text(f"{version}\n{options}")
+    model = bg.Model.load(tmp_path / "m.toml")
+    assert model.error == error
+    model.save(tmp_path / "m.toml")
+    assert bg.Model.load(tmp_path / "m.toml") == model
+
+
+@pytest.mark.parametrize(("unit", "year"), [("years", 1), ("months", 12)])
+def test_wilson_s_fixed_lag_is_a_year_in_any_unit(lakes, unit, year):
+    fish = bg.read(lakes.fish.assign(age=lakes.fish["age"] * year), maturity="mature")
+    table = bg.Model.load("wilson_2018_fixed_t").replace(age_unit=unit).prior_table(fish)
+    assert table.set_index("parameter").loc["lag", "prior"] == str(year)
+
+
 def test_every_ready_made_model_loads_by_name():
     models = {name: bg.Model.load(name) for name in ready_made()}
     assert models["wilson_2018"].vary == ("h", "t1", "T", "g")
+    assert "flexible" not in {spread_of(model).name for model in models.values()}
     with pytest.raises(bg.InputError, match="Did you mean 'wilson_2018'"):
         bg.Model.load("wilson")

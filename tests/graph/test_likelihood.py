@@ -22,7 +22,7 @@ OGIVE = {"lag": 0.5, "ogive_width": 2}
 
 def log_likelihoods(fish, fix, **options):
     """Per fish, collapsed, and pointwise, with every parameter fixed."""
-    model = bg.Model(fix=fix, **options)
+    model = bg.Model(fix=fix, **{"error": "cv"} | options)
     plan = resolve(model, fish)
     graphs = (model.build(fish), collapsed_model(plan).model)
     found = [float(graph.compile_logp(mode=UNCOMPILED)({})) for graph in graphs]
@@ -78,7 +78,7 @@ def test_repeated_measures_are_multivariate_normal(error):
     fish = bg.read(table, individual="id")
     fix = GROWTH | scale | {"individual_cv": 0.1, "individual_rho": 0.6}
     np.testing.assert_allclose(log_likelihoods(fish, fix, error=error), expected, rtol=1e-7)
-    plan = resolve(bg.Model(), fish)
+    plan = resolve(bg.Model(error=error), fish)
     assert len(cells_of(plan, plan.response("size")).age) == 2 * 1 + 2 * 4 * 3 < len(table)
 
 
@@ -168,7 +168,10 @@ def test_designs_combine_and_collapse_exactly(every_design, reading, options):
         else t.forward(x, *rv.owner.inputs).eval(mode=UNCOMPILED)
         for rv, x in zip(per_fish.free_RVs, draws, strict=True)
     }
-    expected, found = (each.compile_logp(mode=UNCOMPILED)(point) for each in (per_fish, collapsed))
+    expected, found = (
+        sum(map(np.sum, each.compile_logp(mode=UNCOMPILED, sum=False)(point)))
+        for each in (per_fish, collapsed)
+    )
     assert np.isfinite(expected)
     assert found == pytest.approx(expected, rel=1e-8)
 

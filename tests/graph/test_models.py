@@ -56,7 +56,7 @@ def test_collapsed_and_per_fish_log_densities_agree(table, options):
 
 
 def test_the_likelihood_is_the_published_one_and_unstaged_fish_still_count(table):
-    model = bg.Model().build(bg.read(table, maturity="mature"))
+    model = bg.Model(error="cv").build(bg.read(table, maturity="mature"))
     values = {"h": 50, "T": 8, "g_unbounded": 0.16, "ogive_width": 2, "cv": 0.15}
     point = {f"{name}_log__": np.log(value) for name, value in values.items()}
     point |= {"t1_unbounded": -0.2, "lag": 0.5}

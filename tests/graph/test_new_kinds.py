@@ -62,7 +62,9 @@ def assert_every_form_gives(expected, model, fish):
     draws = named_draws(plan, {}, (1, 1))
     graphs = (model.build(fish), collapsed_model(plan).model)
     found = [graph.compile_logp(mode=UNCOMPILED)({}) for graph in graphs]
-    found.append(sum(each.sum() for each in log_likelihood(plan, draws).values()))
+    found.append(
+        sum(each.sum() for each in log_likelihood(plan, draws, np.random.default_rng(1)).values())
+    )
     np.testing.assert_allclose(found, expected)
     return plan, draws
 
@@ -71,14 +73,18 @@ def test_the_adjustment_in_the_docs(register, table):
     register(OBSERVATIONS, example("Shrinkage"), 1)
     fish, shrunk = bg.read(table), 0.8 * table["mean"]
     expected = stats.norm.logpdf(table["length"], shrunk, 0.1 * shrunk).sum()
-    plan, draws = assert_every_form_gives(expected, bg.Model(fix=GROWTH | {"shrinkage": 0.2}), fish)
+    plan, draws = assert_every_form_gives(
+        expected, bg.Model(error="cv", fix=GROWTH | {"shrinkage": 0.2}), fish
+    )
     replicates = replicate(plan, draws, np.random.default_rng(1))["length"]
     assert (replicates / table["mean"].to_numpy()).mean() == pytest.approx(0.8, abs=0.02)
     alive = expect.sizes(plan, expect.parameter_arrays(plan, draws), Cells.of(plan.coded))
     np.testing.assert_allclose(alive.mean[0], table["mean"])
     low = (40 - shrunk) / (0.1 * shrunk)
     expected = stats.truncnorm.logpdf(table["length"], low, np.inf, shrunk, 0.1 * shrunk).sum()
-    assert_every_form_gives(expected, bg.Model(fix=GROWTH | {"shrinkage": 0.2}, min_size=40), fish)
+    assert_every_form_gives(
+        expected, bg.Model(error="cv", fix=GROWTH | {"shrinkage": 0.2}, min_size=40), fish
+    )
     assert "shrinkage" in bg.Model(priors={"shrinkage": (0.01, 0.1)}).describe(fish)
 
 
@@ -107,7 +113,9 @@ def test_a_new_response_that_some_fish_lack(register, table):
     fish = replace(fish, fish=fish.fish.assign(scarred=scarred), sources=None)
     expected = stats.norm.logpdf(table["length"], table["mean"], 0.1 * table["mean"]).sum()
     expected += np.nansum(stats.bernoulli.logpmf(scarred, expit(-0.3 * table["age"])))
-    plan, draws = assert_every_form_gives(expected, bg.Model(fix=GROWTH | {"scarring": -0.3}), fish)
+    plan, draws = assert_every_form_gives(
+        expected, bg.Model(error="cv", fix=GROWTH | {"scarring": -0.3}), fish
+    )
     replicates = replicate(plan, draws, np.random.default_rng(1))["scarred"]
     assert replicates.sizes["checked_fish"] == scarred.count()
     assert replicates.mean() == pytest.approx(expit(-0.3 * table["age"]).mean(), abs=0.08)

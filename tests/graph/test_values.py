@@ -31,7 +31,7 @@ def test_so_does_every_draw_of_a_prior_that_presses_on_it(lakes, options):
 
 def test_the_cap_is_the_documented_one_and_leaves_ordinary_values_alone(single_fit):
     g = np.array([0.1, 0.24, 0.3, 0.6, 50])
-    values = {"h": 50, "t1": -2, "T": 8, "g": g, "cv": 0.1}
+    values = {"h": 50, "t1": -2, "T": 8, "g": g, "cv": 0.1, "cv_power": 1, "age_cv": 0}
     found = derive(single_fit._result.plan, values)["g"]
     np.testing.assert_allclose(found, reference.bounded(-2, 8, g)[1])
     np.testing.assert_allclose(found[:2], g[:2], rtol=2e-4)

@@ -22,9 +22,10 @@ def assert_same_posterior(first, second, names):
         assert max(float(z[name].max()) for name in names) < 4, z
 
 
-def test_one_lake_from_the_command_line(lakes, single_fit, tmp_path):
+def test_one_lake_from_the_command_line(lakes, cv_fit, tmp_path):
     lakes.fish.to_csv(tmp_path / "fish.csv", index=False)
     options = ["--where", "lake=Lake 3", "--sampler", "pymc", "--seed", "1", "--draws", "3000"]
+    options += ["--error", "cv"]
     status = main(["fit", str(tmp_path / "fish.csv"), *options, "--out", str(tmp_path)])
     diagnostics, fit = json.loads((tmp_path / "diagnostics.json").read_text()), bg.load(tmp_path)
     assert status == (0 if diagnostics["converged"] else 3)
@@ -32,8 +33,8 @@ def test_one_lake_from_the_command_line(lakes, single_fit, tmp_path):
     assert diagnostics["max_r_hat"] <= 1.01
     assert any("--sampler pymc does not search for modes" in w for w in diagnostics["warnings"])
     assert any("`sampler='pymc'` does not search" in w for w in fit.check().warnings)
-    assert list(fit.idata.posterior) == list(single_fit.idata.posterior)
-    assert_same_posterior(fit, single_fit, ["h", "t1", "T", "g", "cv"])
+    assert list(fit.idata.posterior) == list(cv_fit.idata.posterior)
+    assert_same_posterior(fit, cv_fit, ["h", "t1", "T", "g", "cv"])
 
 
 @pytest.mark.parametrize(

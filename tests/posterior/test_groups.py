@@ -1,5 +1,7 @@
 """`Fit.to_arviz` serves ArviZ, and its densities are the model's."""
 
+from dataclasses import replace
+
 import arviz as az
 import numpy as np
 import pymc as pm
@@ -34,8 +36,11 @@ def test_every_group_has_the_same_evenly_spaced_draws(tree, lakes_fit):
     assert tree.posterior["draw"][-1] == 999
 
 
-def test_the_densities_and_replicates_are_the_published_model_s(tree, lakes_fit):
-    fish = lakes_fit.survey.fish
+def test_the_densities_and_replicates_are_the_published_model_s(lakes_fit):
+    """Its draws serve for the model with one CV, which has fewer variables."""
+    fish, model = lakes_fit.survey.fish, lakes_fit.model.replace(error="cv")
+    plan = resolve(model, lakes_fit.survey)
+    tree = bg.Fit(model, replace(lakes_fit._result, plan=plan)).to_arviz(400)
     own = tree.posterior.to_dataset().isel(population=xr.DataArray(fish["population"].cat.codes))
     h, t1, T, g, a50 = (own[name].to_numpy() for name in ("h", "t1", "T", "g", "A50"))
     cv, width = (own[name].to_numpy()[..., None] for name in ("cv", "ogive_width"))
@@ -99,7 +104,7 @@ def test_a_likelihood_fit_has_no_priors(single_fit):
 )
 def test_in_every_design_they_add_up_to_pymc_s_joint_density(every_design, reading, options):
     fish = bg.read(every_design, population="lake", maturity="mature", **reading)
-    model = bg.Model(**options)
+    model = bg.Model(**{"error": "cv"} | options)
     plan, graph = resolve(model, fish), model.build(fish)
     draws = prior_draws(plan, 3, np.random.default_rng(1))
     graph = pm.model.transform.conditioning.remove_value_transforms(graph)
@@ -111,7 +116,7 @@ def test_in_every_design_they_add_up_to_pymc_s_joint_density(every_design, readi
     found = log_prior(plan, draws).isel(chain=0, draw=2)
     for rv, expected in zip(graph.free_RVs, density(point), strict=True):
         np.testing.assert_allclose(found[rv.name], expected)
-    found = log_likelihood(plan, draws).isel(chain=0, draw=2)
+    found = log_likelihood(plan, draws, np.random.default_rng(1)).isel(chain=0, draw=2)
     assert sum(found[name].sum() for name in found) == pytest.approx(likelihood(point), rel=1e-8)
     if "individual" in reading:
         assert found["length"].size == fish.fish["individual"].nunique()

@@ -7,8 +7,10 @@ import reference
 from scipy import optimize, stats
 
 import bayesgrowth as bg
-from bayesgrowth.predict.populations import Choice
+from bayesgrowth.posterior.prior import prior_draws
+from bayesgrowth.predict.populations import Choice, new_population
 from bayesgrowth.predict.table import predict
+from bayesgrowth.resolve import resolve
 
 
 def draws(fit, *names, **where):
@@ -24,24 +26,35 @@ def test_predictions_are_the_published_curve_s(lakes_fit):
     h, t1, T, g, a50, width = (x[used] for x in [*own, *draws(lakes_fit, "ogive_width")])
     mean = reference.length(ages, h, t1, T, g)
     expected = np.quantile(mean, [0.5, 0.025, 0.975], axis=0).T
-    np.testing.assert_allclose(table[["estimate", "lower", "upper"]], expected, rtol=1e-9)
+    np.testing.assert_allclose(
+        table[["estimate", "curve_lower", "curve_upper"]], expected, rtol=1e-9
+    )
     np.testing.assert_allclose(
         table["mature"], np.median(reference.mature(ages, a50, width), axis=0), atol=1e-9
     )
     assert list(table["extrapolated"]) == [False, False, False, True]
 
 
-def test_the_range_of_fish_holds_95_percent_of_them(lakes_fit):
+def test_the_ranges_hold_95_percent_of_fish_and_of_age_groups(lakes_fit):
     """Each draw gives one fish, so the ends have Monte Carlo error. Repeating the draws removes
     most of it, and leaves what is being estimated unchanged."""
     ages, result = np.array([1.0, 8, 15, 40]), lakes_fit._result
     repeated = result.draws.isel(draw=np.tile(np.arange(1000), 25))
     table = predict([(replace(result, draws=repeated), 1)], ages, Choice("Lake 4"), 100_000)
     mean = reference.length(ages, *draws(lakes_fit, "h", "t1", "T", "g", population="Lake 4"))
-    (cv,) = draws(lakes_fit, "cv")
-    for column, share in (("fish_lower", 0.025), ("fish_upper", 0.975)):
-        below = stats.norm.cdf(table[column].to_numpy(), mean, cv * mean).mean(axis=0)
-        np.testing.assert_allclose(below, share, atol=0.002)
+    (cv,) = draws(lakes_fit, "population_cv", population="Lake 4")
+    power, age_cv = draws(lakes_fit, "cv_power", "age_cv")
+    typical = lakes_fit.survey.fish["size"].mean()
+    of_fish = np.hypot(cv * typical * (mean / typical) ** power, age_cv * mean)
+    for prefix, sd in (("fish_", of_fish), ("", age_cv * mean)):
+        for end, share in (("lower", 0.025), ("upper", 0.975)):
+            below = stats.norm.cdf(table[prefix + end].to_numpy(), mean, sd).mean(axis=0)
+            np.testing.assert_allclose(below, share, atol=0.002)
+
+
+def test_without_deviations_an_age_group_s_interval_is_the_curve_s(cv_fit):
+    table = cv_fit.predict()
+    np.testing.assert_array_equal(table[["lower", "upper"]], table[["curve_lower", "curve_upper"]])
 
 
 def test_every_population_by_default_and_no_size_is_negative(lakes_fit, single_fit):
@@ -101,7 +114,17 @@ def test_life_history_is_the_published_rules(single_fit):
             table.loc[name, ["lower", "estimate", "upper"]].astype(float),
             np.quantile(values, [0.025, 0.5, 0.975]),
         )
-    assert list(table.index[table["basis"] == "empirical rule"]) == ["M", "M_from_T"]
+    assert list(table.index[table["basis"] == "empirical rule"]) == [
+        "M",
+        "M_from_longevity",
+        "M_from_T",
+    ]
+    oldest = single_fit.survey.fish["age"].max()
+    np.testing.assert_allclose(
+        table.loc["M_from_longevity", ["lower", "estimate", "upper"]].astype(float),
+        stats.lognorm(0.31, scale=5.4 / oldest).ppf([0.025, 0.5, 0.975]),
+    )
+    assert "\nM " not in repr(single_fit)
 
 
 def test_the_assessment_form_is_the_closest_von_bertalanffy_curve(single_fit):
@@ -129,3 +152,29 @@ def test_a_cohort_s_distribution_has_the_fitted_mean_and_selection_raises_it():
     assert plain["size"] @ plain["share"] == pytest.approx(fit.predict(6)["estimate"].item())
     assert plain["survival"].iloc[0] == pytest.approx(np.exp(-0.2 * 5))
     assert selected["size"] @ selected["share"] > plain["size"] @ plain["share"]
+
+
+def prior_fit(model, fish, like, count=2000):
+    """Draws from the prior serve to test what is done with any draws."""
+    plan = resolve(model, fish)
+    return replace(
+        like._result, plan=plan, draws=prior_draws(plan, count, np.random.default_rng(1))
+    )
+
+
+def test_a_new_level_of_a_group_is_as_far_from_the_others_mean_as_a_new_draw(
+    every_design, single_fit
+):
+    """With two levels, the variance of x less the mean of two others is 1.5 times that of x."""
+    tight = {"h_sd:region": (0.1999, 0.2001), "h_sd": (1e-6, 2e-6), "h": (50, 50.001)}
+    model = bg.Model(vary="h", groups=["region"], priors=tight)
+    result = prior_fit(model, bg.read(every_design, population="lake"), single_fit)
+    new = new_population(result, {}, 2000, np.random.default_rng(2))
+    assert np.log(new["h"]).std() == pytest.approx(0.2 * np.sqrt(1.5), rel=0.05)
+
+
+def test_a_shared_g_is_capped_again_for_a_new_lake(every_design, single_fit):
+    model = bg.Model(vary="T", priors={"g": (0.3, 0.4), "T": (7, 8), "t1": (-0.3, -0.1)})
+    result = prior_fit(model, bg.read(every_design, population="lake"), single_fit)
+    new = new_population(result, {}, 2000, np.random.default_rng(2))
+    assert (new["g"] * (new["T"] - new["t1"]) < 3).all()

@@ -27,7 +27,7 @@ def test_the_verdict_comes_first_and_nothing_is_fetched(report, awkward_fit):
         page.index(text)
         for text in (
             "Do not trust this fit",
-            ">Findings",
+            ">Results",
             "<img",
             ">Estimates",
             ">Data",

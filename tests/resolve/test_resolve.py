@@ -23,6 +23,8 @@ def test_by_default_growth_varies_and_the_ogive_is_joint(table):
     assert roles(table, {"maturity": "mature"}) == {
         **dict.fromkeys(("h", "t1", "T", "g"), "varying"),
         **{"A50": "tied", "ogive_width": "shared", "lag": "shared", "cv": "shared"},
+        **{"cv_power": "shared", "age_cv": "shared"},
+        **{"population_cv": "varying", "population_lag": "varying"},
     }
     found = roles(table, vary="h", fix={"t1": 0}, covariates={"g": ["noise"]})
     assert [found[name] for name in ("h", "t1", "T", "g")] == [
@@ -94,7 +96,8 @@ def test_a_written_out_model_gives_the_same_plan(table, reading, options):
         ),
         ({}, {"pooling": "none", "correlate": "h,T"}, "`correlate=` cannot be .* `pooling='none'`"),
         ({}, {"correlate": "h,T", "covariates": {"h": "noise", "T": "noise"}}, "more than one"),
-        ({}, {"pooling": "none", "vary": "all,cv"}, "Model.fit_by"),
+        ({}, {"pooling": "none", "vary": "all,cv", "error": "cv"}, "Model.fit_by"),
+        ({}, {"error": "flexible", "method": "mle"}, "`error='flexible'` cannot .* `method='mle'`"),
         (
             {"gonad": "length"},
             {"fit_to": "mean_mass"},

@@ -90,5 +90,5 @@ def test_rows_that_are_tallies_and_ages_that_are_years(lakes, warning):
 def test_too_few_ages(lakes):
     survey = checked(lakes.query("lake != 'b' or age < 4"))
     assert too_few_ages(survey, 3, "lester") == []
-    assert "1 of 3 populations (b)" in too_few_ages(survey, 4, "lester")[0]
-    assert "only 10 distinct ages" in too_few_ages(survey, 11, "lester")[0]
+    assert "1 of 3 populations (b)" in too_few_ages(survey, 4, "lester")[0].message
+    assert "only 10 distinct ages" in too_few_ages(survey, 11, "lester")[0].message

@@ -31,6 +31,7 @@ def search(
 
     if plan.description.start:
         values = {name: term.prior.median for name, term in surface.terms.items() if term.prior}
+        values |= {name: t.start for name, t in surface.terms.items() if t.start is not None}
         values |= plan.description.start
         found = [surface.minimise(starts({n: np.full(1, v) for n, v in values.items()})[0], held)]
     else:

@@ -9,6 +9,7 @@ import xarray as xr
 from scipy.special import softmax
 
 from bayesgrowth.infer.settings import DRAWS, Settings
+from bayesgrowth.infer.tuned import parts
 from bayesgrowth.infer.tuned import population_modes as local
 from bayesgrowth.infer.tuned.estimate import from_draws, position_of
 from bayesgrowth.infer.tuned.layout import Points
@@ -48,6 +49,8 @@ class Attempt:
     unvisited: dict[str, Points]
     """Modes of the overall posterior that no chain reached, each under its description."""
     history: list[str] = field(default_factory=list)
+    parts: list[Region] = field(default_factory=list)
+    """Those to sample in its place, if any."""
 
     @property
     def missed(self) -> bool:
@@ -65,16 +68,19 @@ def sample_region(
     rng: np.random.Generator,
     label: str = "",
     matters: Callable[[Run], bool] = lambda run: True,
+    divisible: bool = False,
 ) -> Attempt:
     """The last of as many runs as were needed and could be afforded.
 
-    No run is repeated unless it `matters`.
+    No run is repeated unless it `matters`, or if the region is `divisible` and better divided.
     """
 
     def sample(task: str, reparam: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
         def progress(fraction: float) -> None:
             settings.progress(task + label, fraction)
 
+        if region.walls is not None:
+            reparam = replace(reparam, walls=region.walls)
         return run_nuts(target, reparam, starts, effort, rng, settings.cores, progress)
 
     def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
@@ -98,6 +104,9 @@ def sample_region(
         harder = _harder(target, attempt, settings, steps_left, first=not history)
         if harder is None or not matters(attempt.run):
             break
+        if divisible and (halves := parts.divide(target.layout, region, attempt.run)):
+            text = f"Run {len(history) + 1} had {_troubles(attempt)}. It was divided in two."
+            return replace(attempt, history=[*history, text], parts=halves)
         starts = _some(attempt.run.points, rng)
         if attempt.profiles and attempt.population_modes:
             starts = [local.draw_start(target, attempt.profiles, rng) for _ in starts]
@@ -120,6 +129,9 @@ def _first_starts(
     target: Target, region: Region, rng: np.random.Generator
 ) -> tuple[Reparameterisation, np.ndarray]:
     """The heaviest mode's reparameterisation, and starts scattered around every mode."""
+    if region.seen:
+        reparam, points = region.seen
+        return reparam, np.array([position_of(target, reparam, p) for p in _some(points, rng)])
     reparam = region.modes[0].within(target, region.limits, region.profile)
     density = target.density(reparam)
     centres = np.array([position_of(target, reparam, mode.points[:1]) for mode in region.modes])
@@ -141,6 +153,9 @@ def _judge(target: Target, region: Region, run: Run, effort: Effort) -> Attempt:
     draws = target.draws(run.points, run.shape)
     found = mixing(target.plan, draws, int(run.statistics["diverging"].sum()), target.added)
     profiles = local.profile(target, run.points)
+    if profiles:
+        share = parts.log_share(target.layout, region, profiles.points)
+        profiles = replace(profiles, log_mass=profiles.log_mass + share)
     modes = local.population_modes(target, profiles, run.points) if profiles else []
     return Attempt(run, effort, draws, found, profiles, modes, _unvisited(target, region, run))
 
@@ -149,12 +164,19 @@ def _unvisited(target: Target, region: Region, run: Run) -> dict[str, Points]:
     """Regions divide modes along the scanned term alone. Any others must at least be visited."""
     seen, found = run.points.scalars, {}
     low, high, sd = seen.min(axis=0), seen.max(axis=0), seen.std(axis=0) + 1e-300
-    places = np.array([mode.points.scalars[0] for mode in region.modes])
+    modes = [
+        mode
+        for mode in region.modes
+        if parts.log_share(target.layout, region, mode.points[:1]).sum() > np.log(0.5)
+    ]
+    if not modes:
+        return {}
+    places = np.array([mode.points.scalars[0] for mode in modes])
     centres = np.array([scalar.kind == "centre" for scalar in target.layout.scalars])
     # With many populations every mode lies a little off the bulk, as the nearest one shows.
     nearest = places[(np.abs(places - seen.mean(axis=0)) / sd)[:, centres].sum(axis=1).argmin()]
-    shares = softmax([mode.log_mass for mode in region.modes])
-    for mode, values, share in zip(region.modes, places, shares, strict=True):
+    shares = softmax([mode.log_mass for mode in modes])
+    for mode, values, share in zip(modes, places, shares, strict=True):
         outside = centres & ((values < low) | (values > high)) & (np.abs(values - nearest) > 3 * sd)
         if outside.any() and share > local.WORTH_VISITING:
             named = (
@@ -180,32 +202,36 @@ def _harder(
     )
     if found.divergences and accept < TARGET_ACCEPT[-1]:
         accept, steps = TARGET_ACCEPT[TARGET_ACCEPT.index(accept) + 1], 1.7 * steps
-    wanted = effort.thin
+    wanted, worth_a_try = effort.thin, first and attempt.run.steps * target.work < WORK
     if not found.mixed or attempt.missed:
         # R-hat less one falls in proportion to the length of the run.
         shortfalls = [2, 2 * LEAST_ESS / found.min_ess, (found.max_r_hat - 1) / (MOST_R_HAT - 1)]
         short = min(float(np.nanmax(shortfalls)), 1e6)
         # Refitting and better starts often do more than length can, so try those cheaply first.
-        wanted = ceil(effort.thin * (min(short, 3) if first else short))
+        wanted = ceil(effort.thin * (min(short, 3) if worth_a_try else short))
     tune = 2 * TUNE
     most = min(
         1 if settings.draws else MOST_THINNING,
         int((steps_left / steps - tune) / effort.draws),
         max(1, int(MOST_NUMBERS_HELD / (effort.chains * effort.draws * target.layout.size))),
     )
-    if most < effort.thin or (not first and wanted > 4 * most):
+    if most < effort.thin or (not worth_a_try and wanted > 4 * most):
         return None
     return replace(effort, tune=tune, target_accept=accept, thin=min(wanted, most))
 
 
-def _describe_retry(attempt: Attempt, harder: Effort, number: int) -> str:
-    found, effort = attempt.mixing, attempt.effort
+def _troubles(attempt: Attempt) -> str:
+    found = attempt.mixing
     problems = [f"{found.divergences} divergent draws"] * bool(found.divergences)
     problems += [f"R-hat {found.max_r_hat:.3f} and ESS {found.min_ess:.0f}"] * (not found.mixed)
     problems += ["a mode that no chain visited"] * attempt.missed
+    return ", ".join(problems)
+
+
+def _describe_retry(attempt: Attempt, harder: Effort, number: int) -> str:
     changes = ["the reparameterisation refitted to its draws"]
-    if harder.target_accept > effort.target_accept:
+    if harder.target_accept > attempt.effort.target_accept:
         changes.append(f"smaller steps (target acceptance {harder.target_accept})")
     if harder.thin > 1:
         changes.append(f"{harder.draws * harder.thin:,} draws a chain, thinned by {harder.thin}")
-    return f"Run {number} had {', '.join(problems)}. It was repeated with {'; '.join(changes)}."
+    return f"Run {number} had {_troubles(attempt)}. It was repeated with {'; '.join(changes)}."

@@ -84,6 +84,8 @@ class Layout:
         The term along which modes are sought.
     scans_global
         Whether it has an overall value, which is then the first global.
+    scans_locals
+        Whether each population has its own.
     follows_ridge
         Whether the other globals are measured from their ridge along that one.
     funnels
@@ -106,6 +108,7 @@ class Layout:
         candidates = (plan.curve.scanned, ogive.LAG.name) if plan.models_size else ()
         self.scanned = next((estimated[name] for name in candidates if name in estimated), None)
         self.scans_global = self.scanned is not None and not self.scanned.unpooled
+        self.scans_locals = self.scanned in self.varying
         self.follows_ridge = self.scans_global and not self.varying and plan.spread is FLEXIBLE
         self.scalars = sorted(
             plan.scalars, key=lambda s: s.term is not self.scanned or s.kind != "centre"

@@ -5,7 +5,7 @@ transition is held at each value of a grid while everything else is optimised, w
 marginal posterior by Laplace's method. A mode is then sought from each maximum of that profile.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -40,10 +40,14 @@ class Region:
     limits: np.ndarray
     profile: Sequence[Points] = ()
     """Sigma points with the first global held at each value of a grid, where it has any mass."""
+    walls: np.ndarray | None = None
+    """For a part of a region, as `parts.py` divides one."""
+    seen: tuple[Reparameterisation, Points] | None = None
+    """The coordinates of the run that led to that, and its draws in this part."""
 
 
-def find_regions(target: Target) -> list[Region]:
-    """Regions that together cover the whole posterior, in order."""
+def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = list) -> list[Region]:
+    """Regions that together cover the whole posterior, in order. `weigh` may discard some modes."""
     layout, scans = target.layout, target.layout.scans_global
     grid = np.zeros(1)
     if layout.scanned and scans:
@@ -72,7 +76,7 @@ def find_regions(target: Target) -> list[Region]:
     # Laplace's error grows with the number of parameters.
     margin = NEGLIGIBLE + np.sqrt(layout.size - layout.global_size)
     best = max(mode.log_mass for mode in modes)
-    kept = sorted((m for m in modes if m.log_mass > best - margin), key=lambda m: m.place)
+    kept = sorted(weigh([m for m in modes if m.log_mass > best - margin]), key=lambda m: m.place)
     groups, cuts = [[kept[0]]], [-NO_LIMIT]
     for left, right in pairwise(kept):
         if scans and (valley := _valley(target, profile, left, right)) is not None:

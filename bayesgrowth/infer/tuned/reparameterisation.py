@@ -16,6 +16,10 @@ NO_LIMIT = 1e30
 UNLIMITED = np.array([-NO_LIMIT, NO_LIMIT, 1.0])
 
 
+def no_walls(populations: int) -> np.ndarray:
+    return np.tile(UNLIMITED[:, None], populations)
+
+
 @dataclass(frozen=True, eq=False)
 class Reparameterisation:
     """n counts the varying terms other than the curve's scale."""
@@ -35,6 +39,8 @@ class Reparameterisation:
     """Per global: for the same, 1 over the standard error of one population's value. Else 0."""
     limits: np.ndarray
     """The first global's lower and upper limits, and the width over which it nears them."""
+    walls: np.ndarray
+    """(3, populations): the same for each population's scanned value. See `parts.py`."""
     knots: np.ndarray
     ridge: np.ndarray
     """The table that `ridge.py` describes, at these values of the first global."""
@@ -74,6 +80,7 @@ class Reparameterisation:
             funnel_centre=np.zeros(size),
             inverse_error=np.zeros(size),
             limits=UNLIMITED,
+            walls=no_walls(count),
             precision=np.tile(np.eye(n).reshape(-1, 1), count),
             information=np.zeros((n * count, 1 + size)),
             size_precision=np.ones(count),

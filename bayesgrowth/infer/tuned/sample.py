@@ -1,5 +1,7 @@
 """Sample a plan's posterior: divide it into regions, sample each, and join them by their mass."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 from scipy.special import softmax
@@ -12,12 +14,17 @@ from bayesgrowth.infer.tuned.attempts import Attempt, sample_region
 from bayesgrowth.infer.tuned.bridge import log_mass
 from bayesgrowth.infer.tuned.modes import Region, find_regions
 from bayesgrowth.infer.tuned.nuts import Run
+from bayesgrowth.infer.tuned.parts import own_values
 from bayesgrowth.infer.tuned.target import Target
+from bayesgrowth.infer.tuned.weigh import without_light_modes
 from bayesgrowth.posterior.convergence import COLUMNS, Mixing, mixing
-from bayesgrowth.posterior.record import ModeMass, Record
+from bayesgrowth.posterior.record import MOST_MASS_ERROR, ModeMass, PopulationModes, Record
 
 # A region lighter than this need not converge: it cannot move a 95% interval far.
 SLIGHT = 0.005
+MOST_DIVISIONS = 3
+# The standard error to aim for in the log of a region's mass.
+PRECISION = 0.03
 
 
 def sample(
@@ -26,7 +33,7 @@ def sample(
     settings.progress("Compiling (slow only the first time for each model)", 0)
     target = Target(plan, extension)
     settings.progress("Looking for modes", 0)
-    regions = find_regions(target)
+    regions = find_regions(target, lambda modes: without_light_modes(target, modes, rng))
     sampled: dict[Region, Attempt] = {}
 
     def matters(run: Run) -> bool:
@@ -38,17 +45,23 @@ def sample(
         # A run that has not converged gives a rough mass, so the margin is wide.
         return own + 3 * error > max(mass for mass, _ in others) + np.log(SLIGHT / 50)
 
-    heaviest_first = sorted(regions, key=lambda region: -region.modes[0].log_mass)
-    for number, region in enumerate(heaviest_first, start=1):
-        label = f", mode {number} of {len(regions)}" if len(regions) > 1 else ""
-        sampled[region] = sample_region(target, region, settings, rng, label, matters)
-        if sampled[region].run.interrupted and len(regions) > 1:
+    waiting, divisions = sorted(regions, key=lambda region: -region.modes[0].log_mass), []
+    while waiting:
+        region, count = waiting.pop(0), len(sampled) + len(waiting) + 1
+        label = f", mode {len(sampled) + 1} of {count}" if count > 1 else ""
+        divisible = len(divisions) < MOST_DIVISIONS
+        attempt = sample_region(target, region, settings, rng, label, matters, divisible)
+        if attempt.run.interrupted and count > 1:
             # Draws from only some of the regions would not be even a rough posterior.
             raise KeyboardInterrupt
-    attempts = [sampled[region] for region in regions]
-    if len(attempts) > 1:
-        return _join(target, attempts, rng)
-    (only,) = attempts
+        if attempt.parts:
+            waiting[:0] = attempt.parts
+            divisions.append(" ".join(attempt.history))
+        else:
+            sampled[region] = attempt
+    if len(sampled) > 1:
+        return _join(target, dict(sorted(sampled.items(), key=_lower_limit)), divisions, rng)
+    (only,) = sampled.values()
     scanned = target.layout.scanned.name if target.layout.scanned else ""
     record = Record(
         scanned=scanned,
@@ -60,16 +73,24 @@ def sample(
     return Sampled(only.draws, _statistics(only), only.mixing, record)
 
 
+def _lower_limit(item: tuple[Region, Attempt]) -> float:
+    return float(item[0].limits[0])
+
+
 def _statistics(attempt: Attempt) -> xr.Dataset:
     variables = {name: (("chain", "draw"), v) for name, v in attempt.run.statistics.items()}
     return xr.Dataset(variables, {dim: attempt.draws[dim] for dim in ("chain", "draw")})
 
 
-def _join(target: Target, attempts: list[Attempt], rng: np.random.Generator) -> Sampled:
+def _join(
+    target: Target, sampled: dict[Region, Attempt], divisions: list[str], rng: np.random.Generator
+) -> Sampled:
     """Each draw comes from a region chosen by its mass, never by how many chains were in it."""
-    estimates, errors = np.array([log_mass(target, a.run, rng) for a in attempts]).T
+    attempts = list(sampled.values())
+    estimates, errors = np.array([log_mass(target, a.run, rng, PRECISION) for a in attempts]).T
     masses = softmax(estimates)
-    mass_errors = softmax(rng.normal(estimates, errors, (1000, len(masses))), axis=1).std(axis=0)
+    possible = softmax(rng.normal(estimates, errors, (1000, len(masses))), axis=1)
+    mass_errors = possible.std(axis=0)
     shape = attempts[0].run.shape
     count = int(np.prod(shape))
     choice = rng.permutation(
@@ -89,14 +110,17 @@ def _join(target: Target, attempts: list[Attempt], rng: np.random.Generator) -> 
             table[column] = worse(table[column], attempt.mixing.table[column])
     places = [float(np.median(attempt.run.points.scalars[:, 0])) for attempt in attempts]
     name = str(target.layout.scanned and target.layout.scanned.name)
+    overall = _by_place([region.limits[0] for region in sampled], places, masses, possible)
+    # A mode that was missed in any region must be the one on record.
+    own = [modes for attempt in heavy for modes in attempt.population_modes]
+    own = sorted([*own, *_divided(target, sampled, masses, possible)], key=lambda m: m.missed)
     record = Record(
         scanned=name,
-        modes=tuple(map(ModeMass, places, masses.tolist(), mass_errors.tolist())),
-        population_modes=tuple(
-            {m.population: m for a in heavy for m in a.population_modes}.values()
-        ),
+        modes=overall if len(overall) > 1 else (),
+        population_modes=tuple({modes.population: modes for modes in own}.values()),
         unvisited=tuple(place for attempt in heavy for place in attempt.unvisited),
-        history=tuple(
+        history=tuple(divisions)
+        + tuple(
             f"Near {name} = {place:.3g}: {line}"
             for place, attempt in zip(places, attempts, strict=True)
             for line in attempt.history
@@ -105,3 +129,38 @@ def _join(target: Target, attempts: list[Attempt], rng: np.random.Generator) -> 
     return Sampled(
         draws, statistics, Mixing(table, sum(a.mixing.divergences for a in heavy)), record
     )
+
+
+def _by_place(
+    keys: list[float], places: list[float], masses: np.ndarray, possible: np.ndarray
+) -> tuple[ModeMass, ...]:
+    """Regions with one key taken together. `possible` has draws of the masses, for their errors."""
+    return tuple(
+        ModeMass(
+            float(np.average(np.array(places)[same], weights=masses[same] + 1e-300)),
+            float(masses[same].sum()),
+            float(possible[:, same].sum(axis=1).std()),
+        )
+        for same in np.unique(keys)[:, None] == keys
+    )
+
+
+def _divided(
+    target: Target, sampled: dict[Region, Attempt], masses: np.ndarray, possible: np.ndarray
+) -> Iterator[PopulationModes]:
+    """The modes of the populations by which a region was divided, within that region."""
+    layout, walls = target.layout, [r.walls for r in sampled if r.walls is not None]
+    if not (walls and layout.scanned):
+        return
+    within = np.array([region.walls is not None for region in sampled])
+    medians = [np.median(own_values(layout, a.run.points), axis=0) for a in sampled.values()]
+    places = layout.scanned.link.back(np.array(medians)[within])
+    for index, name in enumerate(target.plan.survey.populations):
+        lows = [each[0, index] for each in walls]
+        modes = _by_place(lows, list(places[:, index]), masses[within], possible[:, within])
+        uncertain = any(mode.error > MOST_MASS_ERROR for mode in modes)
+        named = [mode for mode in modes if mode.mass > SLIGHT or uncertain]
+        if len(named) > 1:
+            yield PopulationModes(
+                name, tuple(m.place for m in named), tuple(m.mass for m in named), uncertain
+            )

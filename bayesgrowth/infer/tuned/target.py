@@ -139,6 +139,7 @@ def _kernel(layout: Layout, collapsed: Collapsed, extension: Extension | None) -
         fingerprint(inputs, outputs),
         *(variable.name for variable in (*inputs, *outputs, *layout.scalars, *layout.varying)),
         *(layout.scans_global, layout.shared_scale, layout.scale_varies, plan.curve.scale),
+        layout.scanned and layout.scanned.name,
         *layout.funnels,
     )
     if key not in _kernels:

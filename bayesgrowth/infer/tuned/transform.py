@@ -82,6 +82,10 @@ def transform(
             links, log_slope = [*links, scale_link], log_slope + scale_log_slope
             reported += [scale_link + offset, scale_link]
         log_jacobian += log_slope.sum()
+        if layout.scanned and layout.scans_locals:
+            # The slope of a map into limits is also the smooth step that selects a part.
+            own = links[layout.varying.index(layout.scanned)]
+            log_jacobian += _within_limits(reparam.walls, own)[1].sum()
         auxiliary_logp = given.auxiliary_logp(links)
 
     by_cell = graph_replace(model.logp(model.potentials, sum=False), values, strict=False)
@@ -139,7 +143,7 @@ def _nonlinear_maps(
     """
     log_jacobian = pt.zeros(())
     if layout.follows_ridge:
-        first = linear[0] + _within_limits(reparam, linear[0])[0]
+        first = linear[0] + _within_limits(reparam.limits, linear[0])[0]
         linear, log_jacobian = ridge.follow(reparam.knots, reparam.ridge, first, linear)
     globals_ = linear
     if layout.varying or layout.near_zero:
@@ -159,13 +163,13 @@ def _nonlinear_maps(
         globals_ = globals_[overall].inc((width - 1) * distance)
         first, log_jacobian = globals_[0], log_jacobian + pt.log(width)
     if layout.scans_global:
-        move, log_slope = _within_limits(reparam, first)
+        move, log_slope = _within_limits(reparam.limits, first)
         globals_, log_jacobian = globals_[0].inc(move), log_jacobian + log_slope
     return globals_, log_jacobian
 
 
-def _within_limits(reparam: Reparameterisation, first: Tensor) -> tuple[Tensor, Tensor]:
-    """What to add to the first global, and the log Jacobian of that."""
-    low, high, soft = (reparam.limits[i] for i in range(3))
-    under, over = pt.softplus((low - first) / soft), pt.softplus((first - high) / soft)
+def _within_limits(limits: Tensor, value: Tensor) -> tuple[Tensor, Tensor]:
+    """What to add to the value to keep it within them, and the log Jacobian of that."""
+    low, high, soft = (limits[i] for i in range(3))
+    under, over = pt.softplus((low - value) / soft), pt.softplus((value - high) / soft)
     return soft * (under - over), pt.log1mexp((low - high) / soft) - under - over

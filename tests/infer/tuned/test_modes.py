@@ -22,7 +22,7 @@ def test_two_separate_modes_are_found_weighed_and_named():
     age = np.repeat(np.arange(1.0, 11), 500)
     mean = sum(reference.length(age, 100, -0.5, T, 0.5) for T in (2.41, 3.41)) / 2
     fish = pd.DataFrame({"age": age, "length": mean * np.tile([0.95, 1.05], 2500)})
-    fit = bg.Model(priors={"T": (2, 4)}).fit(bg.read(fish), seed=1)
+    fit = bg.Model(error="cv", priors={"T": (2, 4)}).fit(bg.read(fish), seed=1)
     check = fit.check()
     assert check.converged
     assert share_below(fit, 3) == pytest.approx(quadrature(fit, 3), abs=0.02)
@@ -38,6 +38,6 @@ def test_two_separate_modes_are_found_weighed_and_named():
     ],
 )
 def test_real_modes_have_the_right_mass(real_data, file, options, cuts):
-    fit = bg.Model().fit(bg.read(real_data / file, **options), seed=1)
+    fit = bg.Model(error="cv").fit(bg.read(real_data / file, **options), seed=1)
     assert fit.check().converged
     np.testing.assert_allclose(share_below(fit, cuts), quadrature(fit, cuts), atol=0.05)

@@ -43,6 +43,7 @@ def test_changing_units_changes_nothing_else(lakes, lakes_fit):
     )
     fit = lakes_fit.model.fit(bg.read(table, population="lake", maturity="mature"), seed=1)
     ages = dict.fromkeys(("t1", "t1_sd", "T", "t0", "A50", "A95", "lag", "ogive_width"), 365)
+    ages |= dict.fromkeys(("population_lag", "population_lag_sd"), 365)
     factors = ages | {"h": 1 / 25.4 / 365, "Linf": 1 / 25.4, "k": 1 / 365, "M": 1 / 365}
 
     def converted(table, columns):
@@ -70,9 +71,8 @@ def test_a_hard_posterior_is_tried_harder_and_the_fit_says_so(lakes, monkeypatch
 
 def test_a_prior_at_odds_with_the_fish_is_flagged(single_fit):
     model = bg.Model(priors={"cv": (0.010, 0.0101)})
-    assert any(
-        "spread more" in text for text in model.fit(single_fit.survey, seed=1).check().warnings
-    )
+    findings = model.fit(single_fit.survey, seed=1).check().findings
+    assert ("prior_conflict", "caution") in {(each.code, each.level) for each in findings}
 
 
 @pytest.mark.slow

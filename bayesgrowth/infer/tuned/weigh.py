@@ -1,0 +1,44 @@
+"""Weigh the modes of a large model by a short run from each.
+
+With hundreds of parameters Laplace's method can be wrong by tens of log units, and favours a mode
+in which the populations hardly differ. Chains that start in such a mode never leave it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesgrowth.infer.tuned.bridge import log_mass
+from bayesgrowth.infer.tuned.estimate import position_of
+from bayesgrowth.infer.tuned.laplace import Mode
+from bayesgrowth.infer.tuned.nuts import Effort, run_nuts
+from bayesgrowth.infer.tuned.target import Target
+
+FEWEST_DIMENSIONS = 150
+MOST_WEIGHED = 5
+SHORT = Effort(chains=1, tune=100, draws=120, target_accept=0.8)
+# In log units, beyond three standard errors.
+NEGLIGIBLE = 12.0
+
+
+def without_light_modes(target: Target, modes: list[Mode], rng: np.random.Generator) -> list[Mode]:
+    """Those that are left have the masses of their runs, on the scale of the first by Laplace."""
+    if len(modes) < 2 or target.layout.size < FEWEST_DIMENSIONS:
+        return modes
+    modes, found = sorted(modes, key=lambda mode: -mode.log_mass), []
+    for mode in modes[:MOST_WEIGHED]:
+        start = position_of(target, mode.reparam, mode.points[:1])
+        run = run_nuts(target, mode.reparam, start[None], SHORT, rng, 1, lambda fraction: None)
+        if run.interrupted:
+            raise KeyboardInterrupt
+        found.append(log_mass(target, run, rng))
+    masses, errors = np.array(found).T
+    if not np.isfinite(masses + errors).all():
+        return modes
+    gaps = masses.max() - masses
+    kept = gaps < NEGLIGIBLE + 3 * np.hypot(errors, errors[masses.argmax()])
+    return [
+        replace(mode, log_mass=modes[0].log_mass - gap)
+        for mode, gap, keep in zip(modes, gaps, kept, strict=False)
+        if keep
+    ] + modes[MOST_WEIGHED:]

@@ -1,0 +1,143 @@
+"""Fits of flawed simulated surveys get their findings, and a pasted remedy clears each."""
+
+import ast
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import reference
+import traps
+
+import bayesgrowth as bg
+from bayesgrowth.check.replication import unreplicated
+from bayesgrowth.resolve import resolve
+
+
+def fitted(table, reading=None, **options):
+    return bg.Model(**options).fit(bg.read(table, **reading or {}), seed=1)
+
+
+def serious(fit):
+    return {each.code: each.message for each in fit.check().findings if each.level != "note"}
+
+
+def assert_remedy_clears(fit, code, *names):
+    """With the options of these names, just as the message writes them."""
+    pairs = re.findall(r"`(\w+)=([^`]+)`", serious(fit)[code])
+    remedy = {name: ast.literal_eval(value) for name, value in pairs if name in names}
+    assert set(remedy) == set(names)
+    mended = fit.model.replace(**remedy).fit(fit.survey, seed=1)
+    assert code not in serious(mended)
+    return mended
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def test_a_large_survey_with_small_cohort_effects_is_ready(rng):
+    fit = fitted(traps.caught(rng, 50_000, age_cv=0.01))
+    assert fit.check().trust == "ready"
+    assert "largest_miss" in {finding.code for finding in fit.check().findings}
+    assert "largest miss" not in repr(fit)
+
+
+@pytest.mark.parametrize("method", ["bayes", "mle"])
+def test_cohorts_under_one_cv(rng, method):
+    fit = fitted(traps.caught(rng, 5000, age_cv=0.03), error="cv", method=method)
+    assert_remedy_clears(fit, "curve_misfit", "error", *["method"] * (method == "mle"))
+
+
+def test_a_spread_that_one_cv_misses(rng):
+    table = traps.caught(rng)
+    table["length"] = rng.normal(reference.length(table["age"], **traps.GROWTH), 15)
+    assert_remedy_clears(fitted(table, error="cv"), "spread_misfit", "error")
+
+
+def test_the_largest_miss_is_named_and_not_the_most_significant(rng):
+    age = np.repeat(np.arange(1.0, 13), [3000] * 11 + [60])
+    mean = reference.length(age, **traps.GROWTH) * (1 + 0.03 * (age == 3) - 0.07 * (age == 12))
+    check = fitted(pd.DataFrame({"age": age, "length": rng.normal(mean, 0.05 * mean)})).check()
+    (largest,) = (each.message for each in check.findings if each.code == "largest_miss")
+    assert re.search(r"age 12 average [\d.]+% below", largest)
+
+
+@pytest.mark.parametrize("method", ["bayes", "mle"])
+def test_growth_in_one_phase(rng, method):
+    assert "one_phase" in serious(fitted(traps.von_bertalanffy(rng), method=method))
+
+
+def test_a_likelihood_fit_whose_transition_precedes_the_second_age(rng):
+    fit = fitted(traps.caught(rng, 3000, T=1.5, g=0.6), method="mle")
+    assert "before the second age" in serious(fit)["one_phase"]
+
+
+def test_misread_ages(rng):
+    assert "misread_ages" in serious(fitted(traps.misread(rng)))
+
+
+def test_a_prior_in_the_wrong_unit(rng):
+    assert_remedy_clears(
+        fitted(traps.caught(rng), priors={"h": (5, 7)}), "prior_conflict", "priors"
+    )
+
+
+def test_fish_too_old_for_the_empirical_mortality(rng):
+    age = rng.integers(1, 90, 600).astype(float)
+    mean = reference.length(age, **traps.GROWTH)
+    fit = fitted(pd.DataFrame({"age": age, "length": rng.normal(mean, 0.08 * mean)}))
+    assert f"{5.4 / age.max():.3g}" in serious(fit)["mortality_conflict"]
+
+
+def test_growth_that_stops_dead_binds_the_cap(rng):
+    table = traps.caught(rng)
+    mean = 60 * (table["age"].clip(upper=5) + 0.2) - 2 * (table["age"] - 5).clip(lower=0)
+    assert "cap_binds" in serious(fitted(table.assign(length=rng.normal(mean, 0.05 * mean))))
+
+
+def test_years_that_lakes_share_get_a_random_effect_or_a_finding(rng):
+    fish = bg.read(traps.shared_years(rng), population=["lake", "year"])
+    default, cv = (resolve(bg.Model(covariates={"h": "year"}, error=e), fish) for e in (None, "cv"))
+    assert default.description.groups == {"h": ("year",)}
+    assert not list(unreplicated(default.description, default.account))
+    ((parameter, column, shared),) = unreplicated(cv.description, cv.account)
+    assert (parameter, column, shared.levels) == ("h", "year", 8)
+
+
+@pytest.mark.slow
+def test_pseudoreplication(rng):
+    table = traps.shared_years(rng)
+    table["length"] *= 1.02 ** (table["year"] - 2004)
+    fit = fitted(
+        table, {"population": ["lake", "year"]}, error="cv", vary="h", covariates={"h": "year"}
+    )
+    assert_remedy_clears(fit, "pseudoreplication", "groups")
+
+
+@pytest.mark.slow
+def test_a_covariate_that_acts_on_a_shared_parameter(rng):
+    table = traps.lakes(rng, effect_on_g=0.25)
+    fit = fitted(table, {"population": "lake"}, vary="h", covariates={"h": "depth"})
+    mended = assert_remedy_clears(fit, "population_misfit", "vary", "covariates")
+    probability = mended.inclusion().set_index("parameter")["probability"]
+    assert probability["h"] < 0.5 < 0.99 < probability["g"]
+
+
+@pytest.mark.slow
+def test_the_remedy_for_one_phase(rng):
+    mended = assert_remedy_clears(fitted(traps.von_bertalanffy(rng)), "one_phase", "curve")
+    assert mended.check().trust == "ready"
+
+
+@pytest.mark.slow
+def test_growth_does_not_drag_the_ogive_of_either_sex(rng):
+    sexes = []
+    for sex, lag in (("female", 1.2), ("male", -0.3)):
+        table = traps.caught(rng, 4000).assign(sex=sex)
+        table["mature"] = rng.binomial(1, reference.mature(table["age"], 5 + lag, 1.5))
+        sexes.append(table)
+    rows = fitted(pd.concat(sexes), {"sex": "sex", "maturity": "mature"}).summary()
+    rows = rows.set_index("parameter").loc[["A50_difference", "T_difference"]]
+    assert (np.abs(rows["estimate"] - [-1.5, 0]) < 3.5 * rows["sd"]).all()

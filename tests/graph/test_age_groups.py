@@ -1,0 +1,109 @@
+"""The flexible error model's density, against SciPy and against quadrature."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+import reference
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.special import logsumexp
+
+import bayesgrowth as bg
+from bayesgrowth.graph.evaluate import UNCOMPILED
+from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.resolve import resolve
+
+GROWTH = {"h": 50, "t1": -0.2, "T": 5, "g": 0.2, "cv": 0.1}
+DEVIATIONS = np.linspace(-8, 8, 4001)
+
+
+def survey(ages=range(1, 9), count=200, seed=1):
+    rng = np.random.default_rng(seed)
+    age = rng.choice(np.array(ages, float), count)
+    curve = reference.length(age, 50, -0.2, 5, 0.2)
+    length = curve * rng.normal(1, 0.04, 20)[age.astype(int)] * rng.normal(1, 0.1, count)
+    return pd.DataFrame({"age": age, "length": length, "curve": curve})
+
+
+def densities(table, **spread):
+    """Compiled, per fish and collapsed."""
+    fish, model = bg.read(table), bg.Model(fix=GROWTH | spread, age_unit="years")
+    graphs = model.build(fish), collapsed_model(resolve(model, fish)).model
+    return [graph.compile_logp(mode=UNCOMPILED)({}) for graph in graphs]
+
+
+def given_deviations(group, typical, age_cv, power, least=None):
+    """The log density of one group's fish and its deviation, on the grid."""
+    mean = group["curve"].to_numpy() * (1 + age_cv * DEVIATIONS[:, None])
+    sizes = stats.norm(mean, 0.1 * typical * (mean / typical) ** power)
+    each = sizes.logpdf(group["length"].to_numpy()) - (sizes.logsf(least) if least else 0)
+    return each.sum(axis=1) + stats.norm.logpdf(DEVIATIONS)
+
+
+def by_quadrature(table, *spread):
+    return sum(
+        logsumexp(
+            given_deviations(group, table["length"].mean(), *spread), b=np.ptp(DEVIATIONS[:2])
+        )
+        for _, group in table.groupby(table["age"] // 1)
+    )
+
+
+@given(age_cv=st.floats(0, 0.2), step=st.sampled_from([1, 0.25]), seed=st.integers(0, 99))
+def test_with_a_constant_sd_each_whole_age_is_multivariate_normal(age_cv, step, seed):
+    table = survey(np.arange(1, 7, step), 30, seed)
+    same = np.equal.outer(*[table["age"].to_numpy() // 1] * 2)
+    covariance = same * age_cv**2 * np.outer(table["curve"], table["curve"])
+    covariance += (0.1 * table["length"].mean()) ** 2 * np.eye(len(table))
+    expected = stats.multivariate_normal.logpdf(table["length"], table["curve"], covariance)
+    np.testing.assert_allclose(densities(table, age_cv=age_cv, cv_power=0), expected, rtol=1e-7)
+
+
+def test_with_no_deviations_and_a_power_of_one_it_is_the_cv_model():
+    table = survey()
+    expected = stats.norm.logpdf(table["length"], table["curve"], 0.1 * table["curve"]).sum()
+    np.testing.assert_allclose(densities(table, age_cv=0, cv_power=1), expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("power", [0.5, 1, 1.5])
+def test_otherwise_it_is_close_to_the_integral(power):
+    """Within 0.1 for each of the eight age groups, where leaving them out costs several units."""
+    table = survey()
+    expected = by_quadrature(table, 0.04, power)
+    np.testing.assert_allclose(densities(table, age_cv=0.04, cv_power=power), expected, atol=0.8)
+    assert by_quadrature(table, 0, power) < expected - 3
+
+
+def test_with_a_size_limit_the_sampled_deviations_integrate_exactly():
+    table = survey([3, 4], 60).query("length > 150")
+    model = bg.Model(fix=GROWTH | {"age_cv": 0.04, "cv_power": 0.8}, min_size=150)
+    logp = model.build(bg.read(table)).compile_logp(mode=UNCOMPILED)
+    z = np.linspace(-7, 7, 57)
+    # The two groups are independent, so each can be integrated with the other held at zero.
+    found = sum(
+        logsumexp([logp({"age_deviation_z": each * axis}) for each in z], b=z[1] - z[0])
+        for axis in np.eye(2)
+    )
+    found -= logp({"age_deviation_z": np.zeros(2)})
+    assert found == pytest.approx(by_quadrature(table, 0.04, 0.8, 150), abs=1e-5)
+
+
+def test_the_graph_s_replicates_share_a_deviation_within_an_age():
+    fish = bg.read(survey([3, 4], 400))
+    graph = bg.Model(fix=GROWTH | {"age_cv": 0.05, "cv_power": 1}).build(fish)
+    sizes = pm.draw(graph["length"], 2000, random_seed=1, mode=UNCOMPILED)
+    means = pd.DataFrame(sizes.T).groupby(fish.fish["age"]).mean().T
+    np.testing.assert_allclose(
+        means.std() / means.mean(), np.hypot(0.05, 0.1 / 200**0.5), rtol=0.06
+    )
+    assert abs(means.corr().iloc[0, 1]) < 0.08
+
+
+def test_simulated_deviations_and_a_power_are_recovered():
+    truth = {"age_cv": 0.05, "cv_power": 0.5, "h": 50, "T": 8}
+    table = bg.simulate(seed=1, populations=1, fish=3000, maturity=False, truth=truth).fish
+    rows = bg.Model().fit(bg.read(table), seed=1).summary().set_index("parameter").loc[list(truth)]
+    assert ((rows["estimate"] - pd.Series(truth)).abs() < 3.5 * rows["sd"]).all()
+    assert rows.loc["age_cv", "lower"] > 0.02

@@ -37,6 +37,7 @@ nav:
   - Reference:
       - curves.md
       - methods.md
+      - findings.md
       - commands.md
       - python.md
       - files.md

@@ -22,7 +22,8 @@ fish = bg.read(path, age="age2", length="sl", where={"site": "Altea"})
 
 # %%
 curves = ["von_bertalanffy", "seasonal_vb", "irreversible_vb", "irreversible_vb_seasonal"]
-comparison = bg.compare(curves, fish, seed=1)
+models = [bg.Model(name, error=None if "irreversible" in name else "cv") for name in curves]
+comparison = bg.compare(models, fish, seed=1)
 print(comparison)
 
 # %% [markdown]

@@ -40,7 +40,7 @@ for belief in [(6, 10), (2.5, 3.5)]:
     fit = bg.Model(priors={"T": belief}).fit(fish, seed=1)
     row = fit.summary().set_index("parameter").loc["T"]
     print(f"{belief}: T = {row.estimate:.1f} ({row.lower:.1f} to {row.upper:.1f})")
-    print(*fit.check().warnings, sep="\n")
+    print(*(f"{f.level}: {f.message}" for f in fit.check().findings), sep="\n")
 
 # %% [markdown]
 # Sixty fish cannot overrule a confident prior, right or wrong. The warning that T is mostly prior

@@ -21,7 +21,7 @@ print(short.check())
 short.plot("trace").savefig("short_chains.png")
 
 # %% [markdown]
-# Read the last line first. A fit that has not converged has no results: do not report its numbers.
+# Read the first line first. A fit that has not converged has no results: do not report its numbers.
 # Then do what it says.
 
 # %%
@@ -29,7 +29,7 @@ fit = bg.Model().fit(young, seed=1)
 print(fit)
 
 # %% [markdown]
-# Now the chains have converged, which means only that the arithmetic is right. The warnings say
+# Now the chains have converged, which means only that the arithmetic is right. The findings say
 # that the *survey* cannot answer part of the question: with no adults, g is just its prior. More
 # draws would not help. Older fish would.
 #

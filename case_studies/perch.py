@@ -7,6 +7,8 @@
 # are from Lindmark, Karlsson and Gårdmark (2023), eLife 12:e82996, under the MPL 2.0.
 
 # %%
+import textwrap
+
 import bayesgrowth as bg
 
 path = bg.datasets.fetch("size_at_age_BT_FM_1970-2004")
@@ -30,6 +32,9 @@ print(fit)
 # ## Checks
 
 # %%
+for finding in fit.check().findings:
+    if finding.code in ("largest_miss", "spread_misfit"):
+        print(textwrap.fill(finding.message, 100))
 fit.plot("growth").savefig("perch_growth.png")
 fit.plot("residuals").savefig("perch_residuals.png")
 

@@ -20,6 +20,8 @@ DRAWS = 400
 # A cap is active in a draw if it moves the value by this much of a large step.
 MOVED = 0.02
 OFTEN = 0.25
+# The rule of longevity is this many sds too low for one stock in twenty.
+ONE_SIDED = 1.645
 
 
 def undefined_traits(result: Result) -> Iterator[Finding]:
@@ -64,7 +66,7 @@ def mortality_conflict(result: Result) -> Iterator[Finding]:
         low, middle = np.quantile(own, [0.16, 0.5])
         middle = np.median(own[0, 0]) if result.optimum else middle
         rule = from_longevity(oldest)
-        if middle - np.log(rule) > 1.96 * np.hypot(LONGEVITY_SD, min(middle - low, 1)):
+        if middle > np.log(rule) + ONE_SIDED * LONGEVITY_SD and low > np.log(rule):
             who = f" of {SEXES[sex]}s" if plan.sexed else ""
             fitted = f"{np.exp(middle):.3g}" if middle < 100 else "beyond the rule's range"
             yield Finding(

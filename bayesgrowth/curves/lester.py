@@ -49,10 +49,10 @@ def _investment_range(survey: Scales) -> tuple[float, float]:
     """g = 3 h / Linf, at the centres of the priors of h and of an asymptote.
 
     Mean age alone would not do: a gear that misses young fish raises it, but mean size with it.
+    For fish that live less than a year or two, the centre levels off at the empirical limit of g.
     """
-    return around(
-        3 / (1.1 * survey.age) * (survey.size / survey.large) ** (1 / survey.dimension), 5
-    )
+    g = 3 / (1.1 * survey.age) * (survey.size / survey.large) ** (1 / survey.dimension)
+    return around(g / math.hypot(1, g / INVESTMENT_LIMIT), 5)
 
 
 _SHARP = Curve(

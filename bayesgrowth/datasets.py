@@ -47,6 +47,11 @@ _PERCH = _Source(
     "Lindmark, Karlsson and Gårdmark (2023), eLife 12:e82996",
     "MPL 2.0.",
 )
+_YELLOW_PERCH = _Source(
+    "zsfeiner/Perch-FIE/90556adb84a597d422037247891b3deab0c46bac/Data",
+    "Feiner, Doll, Dickinson and Christie (2025), Evolutionary Applications",
+    "Apache 2.0.",
+)
 _FILES = {
     "WalleyeErie2.csv": _File(
         _WALLEYE,
@@ -127,6 +132,11 @@ _FILES = {
         _PERCH,
         "Back-calculated perch from a heated bay and its reference",
         "b2df0a62b14eeaf24199e28aa0a7d2c7c39f0ff4bd0ce9f0f013dfed3ab36afd",
+    ),
+    "female_yep.csv": _File(
+        _YELLOW_PERCH,
+        "Female Lake Michigan yellow perch, 1984 to 2016, with maturity",
+        "ef108a4558420809f97181feae4e1cb926d2b67c702bd957970ac9698c6eedad",
     ),
 }
 _shown: set[str] = set()

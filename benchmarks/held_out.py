@@ -24,10 +24,11 @@ FOLDS, ENOUGH_GROUPS, LEAST_FISH = 5, 100, 10
 # Enough for the ends of an interval, and too short for any run to be repeated.
 SHORT: dict[str, Any] = {"chains": 2, "draws": 400, "cores": 1, "progress": False}
 ERIE = {"length": "tl", "population": ["loc", "year"], "maturity": "mat"}
+YELLOW_PERCH = {"population": "YEAR", "maturity": "MAT", "missing": {"MAT": ["F", "S"]}}
 SURVEYS: dict[str, tuple[str, dict[str, Any]]] = {
     "Erie_females": ("WalleyeErie2", ERIE | {"where": {"sex": "female"}}),
     "Erie_males": ("WalleyeErie2", ERIE | {"where": {"sex": "male"}}),
-    "Michigan_perch": ("female_yep", {"population": "YEAR", "maturity": "MAT"}),
+    "Michigan_perch": ("female_yep", YELLOW_PERCH),
     "Bluegill": ("snt_blg_ages_2002_2020", {"length": "LENGTH_IN", "population": "New_Key"}),
     "Mosquitofish": ("Mosquitofish", {"age": "age2", "length": "sl", "population": "site"}),
     "Siscowet": ("SiscowetMI2004", {"population": "locID"}),

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayesgrowth.check.misses import GROUP, Misses, misses
+from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, misses
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.errors import listing
@@ -93,8 +93,9 @@ def _at_ages(found: Misses) -> Iterator[Finding]:
 
 def _largest_miss(found: Misses) -> Iterator[Finding]:
     table = found.by(GROUP)
-    if ((clear := _beyond_noise(table, "sampling")) > 0).any():
-        worst = table.loc[table["miss"].abs()[clear > 0].idxmax()]
+    # A fish or two that lie far out are outliers, and say little of the curve.
+    if (clear := (_beyond_noise(table, "sampling") > 0) & (table["fish"] >= ENOUGH)).any():
+        worst = table.loc[table["miss"].abs()[clear].idxmax()]
         allowed = (
             f" Age groups typically deviate by {found.age_cv:.1%}, which the intervals allow for."
         )

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesgrowth.check.misses import Misses, misses
+from bayesgrowth.curves import ogive
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.options import option
 from bayesgrowth.posterior.result import Result
 
 OFTEN = 0.25
+# In years. Investment in reproduction begins about a year before the first spawning.
+LONGEST_LAG = 2.0
 # Gains in chi-squared over von Bertalanffy's curve: one that shows two phases, as a likelihood
 # ratio test at 5% would, and one that speaks against them.
 SHOWN, CONTRADICTED = 4.0, -2.0
@@ -22,7 +25,7 @@ def one_phase(result: Result) -> Iterator[Finding]:
     plan, name = result.plan, result.plan.curve.transition
     if name is None or not plan.models_size or plan.curve.reproduction:
         return
-    from_sizes = not plan.models_maturity and plan.terms[name].role != "fixed"
+    from_sizes = plan.terms[name].role != "fixed" and not _held_by_maturity(result, name)
     read = ", ".join([name, *(other for other in ("g", "M") if other in plan.quantities)])
     remedy = f"Do not report {read} as life history. Use {option('curve', 'von_bertalanffy')}"
     remedy += "." if plan.models_maturity else f", or give maturity data with {option('maturity')}."
@@ -37,6 +40,19 @@ def one_phase(result: Result) -> Iterator[Finding]:
             f"{'better' if gain < CONTRADICTED else 'about as well'}. "
             + (remedy if serious else f"{name} rests on the maturity data or on its fixed value."),
         )
+
+
+def _held_by_maturity(result: Result, name: str) -> bool:
+    """Sizes with no bend can draw the transition away from A50, by stretching the lag."""
+    plan, draws = result.plan, result.draws
+    if not plan.models_maturity:
+        return False
+    if ogive.LAG.name not in plan.terms or plan.terms[ogive.LAG.name].role == "fixed":
+        return True
+    lag = draws[ogive.A50.name] - draws[name]
+    lag = lag.isel(chain=[0], draw=[0]) if result.optimum else lag
+    typical = lag.median([dim for dim in lag.dims if dim != "sex"])
+    return bool((abs(typical) < LONGEST_LAG * plan.year).all())
 
 
 def _outside_the_ages(result: Result, name: str) -> str:

@@ -27,6 +27,8 @@ MATERIAL, MATERIAL_OVERALL = 1.5, 1.2
 MATERIAL_SHARE = 0.1
 # A CV of age readings that moves the transition by some 5%, and the chi-squared that shows it.
 MATERIAL_AGEING_CV, SHOWN = 0.08, 10.0
+# For each fish: an sd that no power of the mean comes within about 7% of.
+LEAST_GAIN = 0.01
 MOST_CLASSES = 30
 FEWEST_AGES = 6
 
@@ -108,7 +110,11 @@ def _misread_ages(found: Misses) -> Iterator[Finding]:
         for cv in (0, 0.04, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3)
     }
     best = min(fits, key=lambda cv: fits[cv])
-    if best >= MATERIAL_AGEING_CV and fits[0] - fits[best] > SHOWN:
+    perfect = freedom @ (1 + np.log(np.maximum(variance, 1e-3 * np.exp(start[0]))))
+    gain, left = fits[0] - fits[best], fits[best] - perfect
+    # In a large survey the hump gains something from any pattern, so it must explain most of it.
+    explains = gain > max(SHOWN, LEAST_GAIN * freedom.sum(), 2 * (left - len(ages)))
+    if best >= MATERIAL_AGEING_CV and explains:
         yield Finding(
             "misread_ages",
             "caution",

@@ -99,7 +99,7 @@ def _unaged_differ(survey: "Survey", allowed: Allowed, width: float | None) -> I
 
 def _quota_width(fish: pd.DataFrame) -> float | None:
     """That of the bins whose neighbours have the very same count far more often than by chance."""
-    from scipy.special import i0e, pdtrc
+    from scipy.special import bdtr, pdtrc
 
     population, size = fish["population"].cat.codes.to_numpy(np.int64), fish["size"].to_numpy()
     chances: dict[float, float] = {}
@@ -111,12 +111,14 @@ def _quota_width(fish: pd.DataFrame) -> float | None:
             counts = np.bincount(population * (bins.max() + 2) + bins)
             left, right = counts[:-1], counts[1:]
             full = np.minimum(left, right) >= LEAST_QUOTA
-            # The chance that two Poisson counts with this total mean are equal.
-            expected = i0e((left + right)[full]).sum()
-            if (ties := (left == right)[full].sum()) > 2 * expected:
+            # Given their total, and that both are full, two Poisson counts are so often equal.
+            total = (left + right)[full & ((left + right) % 2 == 0)]
+            equal = 1 - 2 * bdtr(total // 2 - 1, total, 0.5)
+            expected = (equal / (1 - 2 * bdtr(LEAST_QUOTA - 1, total, 0.5))).sum()
+            if (ties := (left == right)[full].sum()) > 1.5 * expected:
                 chances[width] = min(chances.get(width, 1), pdtrc(ties - 1, expected))
     best = min(chances, key=lambda width: chances[width], default=None)
-    return float(best) if best and chances[best] < UNLIKELY / 10 else None
+    return float(best) if best and chances[best] < UNLIKELY / 3 else None
 
 
 def _quota(survey: "Survey", width: float, has_unaged: bool) -> Finding:

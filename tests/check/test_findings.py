@@ -2,6 +2,7 @@
 
 import ast
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import reference
 import traps
 
 import bayesgrowth as bg
+from bayesgrowth.check.phases import one_phase
 from bayesgrowth.check.replication import unreplicated
 from bayesgrowth.resolve import resolve
 
@@ -44,7 +46,7 @@ def test_a_large_survey_with_small_cohort_effects_is_ready(rng):
     assert "largest miss" not in repr(fit)
 
 
-@pytest.mark.parametrize("method", ["bayes", "mle"])
+@pytest.mark.parametrize("method", [pytest.param("bayes", marks=pytest.mark.slow), "mle"])
 def test_cohorts_under_one_cv(rng, method):
     fit = fitted(traps.caught(rng, 5000, age_cv=0.03), error="cv", method=method)
     assert_remedy_clears(fit, "curve_misfit", "error", *["method"] * (method == "mle"))
@@ -74,10 +76,19 @@ def test_a_likelihood_fit_whose_transition_precedes_the_second_age(rng):
     assert "before the second age" in serious(fit)["one_phase"]
 
 
+def test_a_transition_that_the_sizes_draw_away_from_maturity_is_not_life_history(lakes_fit):
+    result = lakes_fit._result
+    early = {name: 0.05 * result.draws[name] for name in ("T", "T_overall")}
+    (finding,) = one_phase(replace(result, draws=result.draws.assign(early)))
+    assert finding.level == "caution"
+    assert "before the second age" in finding.message
+
+
 def test_misread_ages(rng):
     assert "misread_ages" in serious(fitted(traps.misread(rng)))
 
 
+@pytest.mark.slow
 def test_a_prior_in_the_wrong_unit(rng):
     assert_remedy_clears(
         fitted(traps.caught(rng), priors={"h": (5, 7)}), "prior_conflict", "priors"

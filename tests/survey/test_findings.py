@@ -96,6 +96,14 @@ def test_a_random_sample_raises_nothing(seed, count, unaged):
     assert of_model(table.assign(age=table["age"].mask(rng.random(count) < unaged))) == {}
 
 
+@pytest.mark.parametrize("lakes", [traps.lakes, traps.shared_years])
+@pytest.mark.parametrize("seed", range(5))
+def test_nor_do_many_small_ones_whose_bins_often_tie(lakes, seed):
+    table = lakes(np.random.default_rng(seed))
+    fish = bg.read(table, population=list(table.filter(["lake", "year"])))
+    assert {each.level for each in survey_findings(resolve(bg.Model(), fish))} <= {"note"}
+
+
 @given(st.lists(st.sampled_from(LEVELS)))
 def test_trust_is_the_worst_level_and_the_worst_finding_is_first(levels):
     findings = ranked(Finding("code", level, "") for level in levels)

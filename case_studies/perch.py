@@ -50,19 +50,20 @@ sizes = fit.predict([1, 3, 5, 7]).pivot_table("estimate", "age", "population")
 print(sizes.assign(ratio=sizes["BT"] / sizes["FM"]).round(2).to_string())
 
 # %% [markdown]
-# Perch in the heated bay are 23% to 31% longer at each of these ages. They get there by a higher k,
-# 0.23 against 0.16, while their asymptotic length is only about 5% greater. The overall rows above
-# say little, since they describe all bays from just two.
+# Perch in the heated bay are 19% to 22% longer at each of these ages. Their asymptotic length is
+# greater by about as much, and k hardly differs. The overall rows above say little, since they
+# describe all bays from just two.
 #
-# The checks find a curve that is within about 1% of the mean at its most clearly missed age, and a
-# spread that one CV does not describe at every age. Nearly all of the likeness among a fish's rows
-# goes to `individual_rho`: a fish's lead fades slowly, and is not fixed for life.
+# The curve describes all the fish that were born, and the raw means only those that were caught at
+# a later age, so the two need not agree. Corrected for that drop-out, the largest miss is 3.6%. The
+# spread at age 1 is narrower than the model's. A fish's lead is partly lasting (`individual_cv`),
+# and partly fades (`individual_rho`).
 #
 # ## Limits
 #
 # - There is one heated bay and one reference. The difference between them is measured well, but
 #   that warming causes it is not something that two places can show.
-# - Fish that lived in the same years shared good and bad seasons, which this model leaves out, so
-#   its intervals are too narrow for claims about other years. `population=["area", "birth_year"]`
+# - Fish that lived in the same years shared good and bad seasons, which this model pools, so its
+#   estimates are averages over these years. `population=["area", "birth_year"]`
 #   with `groups=["birth_year"]` would allow for that.
 # - Only survivors are caught, and nets select by size. Old ages rest on the fish that lived long.

@@ -52,25 +52,24 @@ print(fit.inclusion()[columns].round(3).to_string(index=False))
 fit.plot("covariates").savefig("walleye_trend.png")
 
 # %% [markdown]
-# Half of the males are mature at 0.9 years, and half of the females at 2.2. Males also invest more
-# (g of 0.37 against 0.32), and so end about 100 mm shorter. These intervals are for the mean of
-# these sites and years, not of others.
+# Half of the males are mature at 0.8 years, and half of the females at 2.37, which is what their
+# maturity alone gives. Males end about 120 mm shorter. These intervals are for the mean of these
+# sites and years, not of others.
 #
-# There is no evidence of a trend: its probability falls from 0.5 to 0.10 for h, and to 0.13 for T.
-# If there is one, it is within about 6% for each standard deviation of the year, which is three and
-# a half years. Years do differ, by some 9% in h, and the sites of one year move together.
+# **The sizes show no change of phase.** Growth slows from the first age caught, so the fit puts T
+# before it, more than two years ahead of the females' A50. The curves follow the raw means, but
+# they are von Bertalanffy curves in effect. As the verdict says, T, g and M are not life history
+# here, and h is an extrapolation to fish that the nets do not catch.
 #
-# The lag is -0.85 years: growth bends most of a year *after* half of the fish are staged as mature,
-# where Wilson et al. (2018) expect it a year before. The fish are caught in autumn, so one of age 2
-# has had three summers and will spawn at age 3, which accounts for some of that. Fixing the lag at
-# 1 here would force T far too low.
+# There is no evidence of a trend in size: for h, which scales the whole curve, its probability
+# falls from 0.5 to 0.03. Sites and years hardly differ in h. What does differ is each age group, by
+# 2.3% around its curve, as year classes would.
 #
 # ## Limits
 #
-# - The nets miss small fish, so the youngest ages look too large, t1 is far below zero, and h is
-#   the slope among the fish that were caught. The smallest catchable size is not known.
+# - The nets miss small fish, so the youngest ages look too large, which may hide a juvenile phase.
+#   The smallest catchable size is not known.
 # - A year's curve is a snapshot of many year classes, not the growth of any one.
 # - The differences between the sexes are taken to be the same in every site and year.
 # - Twelve years can show only a strong trend.
-# - With 33,000 fish the checks reject the model. Its misses in mean size are a few per cent, and
-#   a few old fish are staged as immature, which a steep ogive cannot allow.
+# - A few old fish are staged as immature, which a steep ogive cannot allow.

@@ -54,7 +54,8 @@ def _slowest_cut(chains: np.ndarray) -> tuple[float, float]:
     """The longest mean stay on the lighter side of any cut, and that cut."""
     if chains.size < 4 * FEWEST_DRAWS:
         return 0, 0
-    cuts = np.linspace(*np.sort(chains, axis=None)[[FEWEST_DRAWS, -FEWEST_DRAWS]], 60)
+    low, high = np.sort(chains, axis=None)[[FEWEST_DRAWS, -FEWEST_DRAWS]]
+    cuts = np.linspace(low, high, 60)
     above = chains >= cuts[:, None, None]
     lighter = np.minimum(above.sum(axis=(1, 2)), (~above).sum(axis=(1, 2)))
     stays = 2 * lighter / (1 + (above[..., 1:] != above[..., :-1]).sum(axis=(1, 2)))

@@ -45,7 +45,8 @@ def sample(
         # A run that has not converged gives a rough mass, so the margin is wide.
         return own + 3 * error > max(mass for mass, _ in others) + np.log(SLIGHT / 50)
 
-    waiting, divisions = sorted(regions, key=lambda region: -region.modes[0].log_mass), []
+    waiting = sorted(regions, key=lambda region: -region.modes[0].log_mass)
+    divisions: list[str] = []
     while waiting:
         region, count = waiting.pop(0), len(sampled) + len(waiting) + 1
         label = f", mode {len(sampled) + 1} of {count}" if count > 1 else ""

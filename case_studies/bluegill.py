@@ -52,13 +52,14 @@ fit.plot("residuals").savefig("bluegill_residuals.png")
 fit.plot("covariates").savefig("bluegill_covariates.png")
 
 # %% [markdown]
-# Lakes differ widely, by about 21% in h, and none of the four covariates explains much of it. The
-# data count against depth, area and clarity, each of which has a probability near 0.1. Latitude
-# stays open, at 0.43: if it acts, juveniles grow about 3% more slowly for each sd northwards. That
-# probability runs from 0.28 to 0.59 with the slab, because an effect so small is far less than the
-# default slab expects.
+# Lakes differ widely, by about 16% in h, and none of the four covariates explains much of it. The
+# data count against depth, area and clarity, each of which has a probability under 0.1. Latitude's
+# is 0.19, and runs from 0.10 to 0.31 with the slab, because an effect of 2% is far less than the
+# default slab expects. That is about h alone: a covariate may still go with t1 or g, and so with
+# size at some ages.
 #
-# The checks show that one CV does not describe the spread at every age.
+# The verdict's cautions stand. The fish were probably aged by quota, those of age 0 lie well above
+# the curve, and the lakes differ a little in T too.
 #
 # ## Limits
 #

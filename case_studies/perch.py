@@ -55,7 +55,8 @@ print(sizes.assign(ratio=sizes["BT"] / sizes["FM"]).round(2).to_string())
 # describe all bays from just two.
 #
 # The curve describes all the fish that were born, and the raw means only those that were caught at
-# a later age, so the two need not agree. Corrected for that drop-out, the largest miss is 3.6%. The
+# a later age, so the two need not agree: in the heated bay the raw means of ages 3 to 8 lie well
+# below it. Corrected for that drop-out, the largest miss is 3.6%. The
 # spread at age 1 is narrower than the model's. A fish's lead is partly lasting (`individual_cv`),
 # and partly fades (`individual_rho`).
 #

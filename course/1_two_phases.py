@@ -24,12 +24,15 @@ fit.plot("growth").savefig("two_phases.png")
 # opening one fish.
 #
 # Now the curve with one phase. A residual is how far a fish lies from the curve. If the curve is
-# right, their means scatter around zero at every age.
+# right, their means scatter around zero at every age. By default each age group may stray from the
+# curve, as real year classes do, and that takes up some of a wrong shape. These simulated fish have
+# no year classes, so we compare the curves with `error="cv"`, which allows no straying.
 
 # %%
-one_phase = bg.Model("von_bertalanffy").fit(fish, seed=1)
+models = [bg.Model(curve, error="cv") for curve in ("lester", "von_bertalanffy")]
+two_phases, one_phase = (model.fit(fish, seed=1) for model in models)
 one_phase.plot("residuals").savefig("one_phase_residuals.png")
-print(bg.compare([fit, one_phase]))
+print(bg.compare([two_phases, one_phase]))
 
 # %% [markdown]
 # `elpd` scores how well a curve predicts fish that it has not seen. Higher is better, and a
@@ -43,7 +46,7 @@ print(bg.compare([fit, one_phase]))
 
 # %%
 few = bg.read(bg.simulate(seed=1, populations=1, fish=60, truth={"cv": 0.2}).fish)
-print(bg.compare(["lester", "von_bertalanffy"], few, seed=1, workers=1))
+print(bg.compare(models, few, seed=1, workers=1))
 
 # %% [markdown]
 # No. The fish still have two phases, but so few cannot show it.

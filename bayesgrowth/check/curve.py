@@ -37,7 +37,7 @@ def curve_findings(result: Result) -> list[Finding]:
     if not result.plan.models_size:
         return []
     found, several = misses(result), len(result.plan.survey.populations) > 1
-    findings = [*_at_ages(found)]
+    findings = [*_at_ages(found), *_within_ages(found)]
     if several:
         findings += [*_shared_parameters(result, found)] or _of_populations(found)
     if not findings:
@@ -81,7 +81,7 @@ def _at_ages(found: Misses) -> Iterator[Finding]:
     )
     if (wrong := unexplained | (clear > GROSS)).any():
         worst = table.loc[clear[wrong].idxmax()]
-        other = "von_bertalanffy" if plan.curve.name.startswith("lester") else "lester"
+        other = "von_bertalanffy" if plan.curve.transition else "lester"
         yield Finding(
             "curve_misfit",
             "caution",
@@ -89,6 +89,26 @@ def _at_ages(found: Misses) -> Iterator[Finding]:
             f"{_described(plan, worst)}. Check those fish, and compare other curves, such as "
             f"{option('curve', other)}.{_flexible_remedy(plan)}",
         )
+
+
+def _within_ages(found: Misses) -> Iterator[Finding]:
+    """With decimal ages, a deviation moves a whole age's fish together, whatever their dates."""
+    plan, table = found.plan, found.table
+    weight = 1 / table["variance"]
+    sums = table[GROUP].assign(weight=weight, miss=weight * table["miss"]).groupby(GROUP)
+    totals = sums.transform("sum")
+    squares = weight @ (table["miss"] - totals["miss"] / totals["weight"]) ** 2
+    freedom = len(table) - sums.ngroups
+    if not freedom or squares < max(2 * freedom, stats.chi2.isf(UNLIKELY, freedom)):
+        return
+    scatter = np.sqrt((squares - freedom) / (weight - weight**2 / totals["weight"]).sum())
+    yield Finding(
+        "curve_misfit",
+        caution_if(scatter > SLIGHT * plan.scales.dimension),
+        f"Within a year of age, the mean sizes at decimal ages scatter around the curve by "
+        f"{scatter:.1%} more than sampling explains, so the intervals are too narrow. Some dates' "
+        f"catches may be unusual, or growth seasonal, as in {option('curve', 'seasonal_vb')}.",
+    )
 
 
 def _largest_miss(found: Misses) -> Iterator[Finding]:

@@ -84,8 +84,30 @@ def test_a_transition_that_the_sizes_draw_away_from_maturity_is_not_life_history
     assert "before the second age" in finding.message
 
 
+def seasonal(rng, strength):
+    """Von Bertalanffy growth with Somers' seasons, sampled every tenth of a year."""
+    age = rng.integers(3, 50, 3000) / 10
+    wave = strength * (np.sin(2 * np.pi * age) - np.sin(2 * np.pi * -0.2)) / (2 * np.pi)
+    mean = -300 * np.expm1(-0.4 * (age + 0.2 + wave))
+    return pd.DataFrame({"age": age, "length": rng.normal(mean, 0.06 * mean)})
+
+
+@pytest.mark.parametrize("strength", [0, 0.9])
+def test_seasons_that_a_whole_age_s_deviation_cannot_take_up(rng, strength):
+    message = serious(fitted(seasonal(rng, strength))).get("curve_misfit", "")
+    assert ("Within a year of age" in message) == bool(strength)
+
+
+@pytest.mark.slow
+def test_the_remedy_for_seasons(rng):
+    fit = fitted(seasonal(rng, 0.9), curve="von_bertalanffy")
+    assert assert_remedy_clears(fit, "curve_misfit", "curve").check().trust == "ready"
+
+
 def test_misread_ages(rng):
-    assert "misread_ages" in serious(fitted(traps.misread(rng)))
+    # One survey of 600 fish shows it about two times in three.
+    table = pd.concat(traps.misread(rng) for _ in range(4))
+    assert "misread_ages" in serious(fitted(table))
 
 
 @pytest.mark.slow

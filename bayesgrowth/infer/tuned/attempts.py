@@ -30,8 +30,9 @@ STARTS = 16
 # is one cell or parameter in one gradient, and the whole takes some five minutes of one core.
 MOST_RETRIES = 4
 WORK = 3e9
-# A fit too large for that may still spend this many times its first run.
-TIMES_FIRST_RUN = 12
+# A fit too large for that may still spend this many times its first run, counted at no more than so
+# many gradients a draw. Otherwise the slower a run was, the longer its repeats would be allowed.
+TIMES_FIRST_RUN, STEPS_A_DRAW = 12, 20
 MOST_THINNING = 32
 MOST_NUMBERS_HELD = 6e7
 
@@ -99,12 +100,13 @@ def sample_region(
     attempt = sample_after("Sampling", pilot.points, _some(pilot.points, rng), effort)
 
     history: list[str] = []
-    steps_left = max(WORK / target.work, TIMES_FIRST_RUN * attempt.run.steps)
+    first_run = min(attempt.run.steps, STEPS_A_DRAW * effort.chains * (effort.tune + effort.draws))
+    steps_left = max(WORK / target.work, TIMES_FIRST_RUN * first_run)
     while not (attempt.converged or attempt.run.interrupted) and len(history) < MOST_RETRIES:
         harder = _harder(target, attempt, settings, steps_left, first=not history)
         if harder is None or not matters(attempt.run):
             break
-        if divisible and (halves := parts.divide(target.layout, region, attempt.run)):
+        if divisible and (halves := parts.divide(target, region, attempt.run)):
             text = f"Run {len(history) + 1} had {_troubles(attempt)}. It was divided in two."
             return replace(attempt, history=[*history, text], parts=halves)
         starts = _some(attempt.run.points, rng)

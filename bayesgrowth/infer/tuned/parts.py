@@ -1,7 +1,8 @@
-"""Divide a region where the chains seldom cross one population's own transition.
+"""Divide a region at a value of the transition that the chains seldom cross.
 
-The density of a part is the region's, times a smooth step in that population's value. The steps of
-all the parts add up to 1, so the parts' posteriors, mixed by their masses, are exactly the whole.
+A shared transition gets new limits, as between any two regions. For one population's own, the
+density of a part is the region's, times a smooth step in that population's value. The steps of all
+the parts add up to 1, so the parts' posteriors, mixed by their masses, are exactly the whole.
 """
 
 from dataclasses import replace
@@ -9,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_expit
 
+from bayesgrowth.infer.tuned.estimate import from_draws
 from bayesgrowth.infer.tuned.layout import Layout, Points
 from bayesgrowth.infer.tuned.modes import Region
 from bayesgrowth.infer.tuned.nuts import Run
 from bayesgrowth.infer.tuned.reparameterisation import no_walls
+from bayesgrowth.infer.tuned.target import Target
 
 # Bridge sampling cannot weigh the parts of a posterior with many more dimensions.
 MOST_DIMENSIONS = 150
@@ -25,10 +28,34 @@ MOST_SLOW = 3
 SOFTNESS = 0.4
 
 
-def divide(layout: Layout, region: Region, run: Run) -> list[Region]:
+def divide(target: Target, region: Region, run: Run) -> list[Region]:
     """Its two parts, each with the run's draws that lie in it; or none, if that would not help."""
-    if not layout.scans_locals or layout.size > MOST_DIMENSIONS:
+    layout = target.layout
+    if not layout.scanned or layout.size > MOST_DIMENSIONS:
         return []
+    parts = (_by_population if layout.scans_locals else _by_shared_value)(target, region, run)
+    return sorted(parts, key=lambda part: -len(part.seen[1]) if part.seen else 0)
+
+
+def _by_shared_value(target: Target, region: Region, run: Run) -> list[Region]:
+    value, (lowest, highest, _) = run.points.globals[:, 0], region.limits
+    stay, cut = _slowest_cut(value.reshape(run.shape))
+    sides = ((lowest, cut, value < cut), (cut, highest, value > cut))
+    if stay <= LONG_STAY or any(len(set(value[inside])) < FEWEST_DRAWS / 2 for *_, inside in sides):
+        return []
+    parts = []
+    for low, high, inside in sides:
+        limits = np.array([low, high, min(value[inside].std(), (high - low) / 4)])
+        modes = [mode for mode in region.modes if low < mode.place < high]
+        reparam = from_draws(target, run.points[inside], limits, region.profile)
+        parts.append(
+            replace(region, modes=modes, limits=limits, seen=(reparam, run.points[inside]))
+        )
+    return parts
+
+
+def _by_population(target: Target, region: Region, run: Run) -> list[Region]:
+    layout = target.layout
     links = own_values(layout, run.points)
     stays, cuts = np.array([_slowest_cut(each.reshape(run.shape)) for each in links.T]).T
     if not 0 < (stays > LONG_STAY).sum() <= MOST_SLOW:
@@ -47,7 +74,7 @@ def divide(layout: Layout, region: Region, run: Run) -> list[Region]:
         own = walls.copy()
         own[:, slowest] = *ends, soft
         parts.append(replace(region, walls=own, seen=(run.reparam, run.points[inside])))
-    return sorted(parts, key=lambda part: -len(part.seen[1]) if part.seen else 0)
+    return parts
 
 
 def _slowest_cut(chains: np.ndarray) -> tuple[float, float]:

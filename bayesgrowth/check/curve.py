@@ -214,7 +214,8 @@ def _shared_parameters(result: Result, found: Misses) -> Iterator[Finding]:
                 follow.setdefault(term.name, []).append(name)
     if names := list(dict.fromkeys([*differ, *follow])):
         remedy = option("vary", ",".join([*plan.chosen_to_vary, *names]))
-        remedy += f" {option('covariates', follow)}" if follow else ""
+        if follow:
+            remedy += f" {option('covariates', {**plan.description.covariates, **follow})}"
         size = f", by {max(differ.values()):.1%} of size" if differ else ""
         yield Finding(
             "population_misfit",

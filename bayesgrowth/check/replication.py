@@ -16,7 +16,9 @@ def pseudoreplication(result: Result) -> Iterator[Finding]:
     for parameter, column, shared in unreplicated(plan.description, plan.account):
         rows = table[(table["parameter"] == parameter) & (table["covariate"] == column)]
         sharing = f"that share a {shared.column}" if shared.named else "in each of several sets"
-        remedy = f"Add {option('groups', {parameter: [shared.column]})}."
+        stated = plan.description.groups
+        groups = {**stated, parameter: (*stated.get(parameter, ()), shared.column)}
+        remedy = f"Use {option('groups', groups)}."
         if shared.levels > MOST_LEVELS:
             remedy = (
                 f"Make each of those one population, with {option('population', shared.column)}."

@@ -50,7 +50,7 @@ def test_unsexed_juveniles_are_kept_and_dropping_them_biases_growth():
     assert_recovers(fit, {"T": 5.5, "g": 0.25, "A50": 6}, "male")
     assert min(fit.check().p_values.values()) > 0.001
     sexed = bg.read(table[table["sex"] != "unknown"], sex="sex", maturity="mature")
-    assert misses(bg.Model().fit(sexed, seed=1), {"h": 50, "t1": -0.2}).max() > 5
+    assert misses(bg.Model(error="cv").fit(sexed, seed=1), {"h": 50, "t1": -0.2}).max() > 5
 
 
 def test_fixed_effects_recover_each_lake_and_show_the_shrinkage():
@@ -70,7 +70,10 @@ def test_fixed_effects_recover_each_lake_and_show_the_shrinkage():
     with pytest.raises(bg.InputError, match="not pooled"):
         unpooled.predict(average=True)
     # With one cv, each lake's maximum is close to its posterior median.
-    maximum = bg.Model(vary="h", method="mle").fit(fish, seed=1).summary().query("parameter == 'h'")
+    maximum, rows = (
+        bg.Model(vary="h", error="cv", **how).fit(fish, seed=1).summary().query("parameter == 'h'")
+        for how in ({"method": "mle"}, {"pooling": "none"})
+    )
     assert (np.abs(maximum["estimate"] - rows["estimate"]) < 0.5 * rows["sd"]).all()
 
 
@@ -146,7 +149,7 @@ def test_repeated_measures_remove_false_precision():
     fit = bg.Model("von_bertalanffy").fit(bg.read(table, individual="id"), seed=1)
     assert_recovers(fit, VB | {"cv": 0.04, "individual_cv": 0.12, "individual_rho": 0.6})
     assert min(fit.check().p_values.values()) > 0.001
-    naive = bg.Model("von_bertalanffy").fit(bg.read(table), seed=1)
+    naive = bg.Model("von_bertalanffy", error="cv").fit(bg.read(table), seed=1)
     # The mean size at one age cannot be known much better than from 150 fish.
     honest = mean[5] * np.sqrt(covariance[5, 5] / 150)
     right, wrong = (

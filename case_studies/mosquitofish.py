@@ -19,6 +19,7 @@ fish = bg.read(path, age="age2", length="sl", where={"site": "Altea"})
 # Somers' curve speeds and slows von Bertalanffy growth through the year, with a constant CV. In the
 # irreversible model of Gurney et al. (2007) each fish grows or not in each ten days, more often in
 # a growing season, and that alone sets the spread. Each is compared with its form without seasons.
+# The irreversible curves have no deviations of age groups, so the others are fitted without too.
 
 # %%
 curves = ["von_bertalanffy", "seasonal_vb", "irreversible_vb", "irreversible_vb_seasonal"]

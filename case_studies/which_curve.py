@@ -45,8 +45,8 @@ print(averaged.round(1).to_string(index=False))
 
 # %% [markdown]
 # These fish cannot choose among the curves: all but the two straight lines score within 2 of the
-# best. With such ties, stacking weights say only which few curves suffice together, so the
-# best-ranked can get none. Among the ages sampled the curves agree to a centimetre or two. They
+# best. With such ties, stacking weights say only which few curves suffice together, so one
+# near the top can get none. Among the ages sampled the curves agree to a centimetre or two. They
 # part at age 2, where there are no fish, and the averaged prediction shows that in its wider
 # interval.
 #

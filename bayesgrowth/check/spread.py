@@ -39,8 +39,8 @@ def spread_findings(result: Result, predictive: Predictive) -> Iterator[Finding]
         return
     yield from _misread_ages(misses(result))
     table = predictive.by_age.dropna(subset="spread")
-    ratio, error = np.log(table["spread"].clip(lower=1e-9)), (2 * table["fish"] - 2) ** -0.5
-    clear = ratio.abs() - CLEAR * error
+    ratio = np.log(table["spread"].clip(lower=1e-9))
+    clear = beyond_chance(ratio, table["fish"])
     rigid = plan.spread is not FLEXIBLE and plan.description.fit_to == "fish"
     if p["spread_at_age"] < EXTREME and (clear > 0).any():
         worst = table.loc[ratio.abs()[clear > 0].idxmax()]
@@ -62,6 +62,12 @@ def spread_findings(result: Result, predictive: Predictive) -> Iterator[Finding]
             f"Sizes spread {overall:.2f} times as widely as the model allows. Check any fixed "
             "value or prior of the spread.",
         )
+
+
+def beyond_chance(log_ratio: pd.Series, fish: pd.Series) -> pd.Series:
+    """How much of the log of each sd over its prediction is more than so few fish could explain."""
+    tail = stats.norm.cdf(CLEAR * np.sign(log_ratio))
+    return log_ratio.abs() - np.abs(np.log(stats.chi2.ppf(tail, fish - 1) / (fish - 1))) / 2
 
 
 def _misread_ages(found: Misses) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ import traps
 import bayesgrowth as bg
 from bayesgrowth.check.phases import one_phase
 from bayesgrowth.check.replication import unreplicated
+from bayesgrowth.check.spread import beyond_chance
 from bayesgrowth.resolve import resolve
 
 
@@ -56,6 +57,13 @@ def test_a_spread_that_one_cv_misses(rng):
     table = traps.caught(rng)
     table["length"] = rng.normal(reference.length(table["age"], **traps.GROWTH), 15)
     assert_remedy_clears(fitted(table, error="cv"), "spread_misfit", "error")
+
+
+@pytest.mark.parametrize("fish", [2, 3, 10, 200])
+def test_the_sd_of_a_few_fish_is_seldom_a_misfit_by_chance(rng, fish):
+    ratios = pd.Series(np.log(rng.normal(size=(40_000, fish)).std(axis=1, ddof=1)))
+    clear = beyond_chance(ratios, pd.Series(fish, ratios.index))
+    assert (clear > 0).mean() == pytest.approx(0.0027, abs=0.001)
 
 
 def test_the_largest_miss_is_named_and_not_the_most_significant(rng):

@@ -3,7 +3,7 @@
     python benchmarks/scaling.py [largest|compare]
 
 With `largest`, only 1,000 lakes with 1,000,000 fish. With `compare`, only a comparison of two
-curves on 30,000 fish, no two of the same size.
+curves on 30,000 fish, no two of the same size. Those two use the cv error model.
 """
 
 import json
@@ -21,10 +21,10 @@ import bayesgrowth as bg
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
 
-def fit(label: str, fish: pd.DataFrame, folder: Path) -> Cost:
+def fit(label: str, fish: pd.DataFrame, folder: Path, *more: str) -> Cost:
     fish.to_csv(folder / "fish.csv", index=False)
     options = ("--population=lake", "--covariate=h:gradient", "--covariate=h:noise", "--seed=1")
-    cost = bayesgrowth("fit", folder / "fish.csv", *options, "--out", folder)
+    cost = bayesgrowth("fit", folder / "fish.csv", *options, *more, "--out", folder)
     checks = json.loads((folder / "diagnostics.json").read_text())
     print(
         f"{label}, {len(fish):,} fish: {cost.cpu:.1f} CPU s, {cost.wall:.1f} s, "
@@ -59,7 +59,8 @@ def compare(folder: Path) -> None:
     fish.to_csv(folder / "fish.csv", index=False)
     options = ("--population=lake", "--curve=lester", "--curve=von_bertalanffy", "--seed=1")
     # With one worker the fits run in the command's own process, whose memory is measured.
-    cost = bayesgrowth("compare", folder / "fish.csv", *options, "--workers=1", "--out", folder)
+    options += ("--workers=1", "--error=cv")
+    cost = bayesgrowth("compare", folder / "fish.csv", *options, "--out", folder)
     print(f"{len(fish):,} fish: {cost.cpu:.1f} CPU s, {cost.mebibytes:.0f} MiB")
     print(pd.read_csv(folder / "comparison.csv").to_string())
 
@@ -75,6 +76,7 @@ def main(case: str = "") -> None:
                 "1,000 lakes",
                 bg.simulate(seed=1, populations=1000, fish=1000, **TEN_LAKES).fish,
                 folder,
+                "--error=cv",
             )
             return
         for command in ("--help", "curves"):

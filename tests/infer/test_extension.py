@@ -231,7 +231,11 @@ def test_so_is_a_graph_of_other_fish_or_for_another_method(fish, lakes):
 def completed(model, fish, graph):
     """A fit whose draws are the prior's, which needs no sampler to be compiled."""
     plan, rng = resolve(model, fish), np.random.default_rng(1)
-    draws, additions = complete(plan, extension_of(plan, graph), prior_draws(plan, 20, rng), rng)
+    draws = prior_draws(plan, 20, rng)
+    for adjustment in plan.adjustments:
+        for name, dim in adjustment.latent_dims(plan).items():
+            draws[name] = ("chain", "draw", dim), rng.normal(size=(1, 20, len(plan.age_groups)))
+    draws, additions = complete(plan, extension_of(plan, graph), draws, rng)
     result = Result(
         plan,
         draws,

@@ -63,7 +63,9 @@ def test_a_likelihood_method_has_no_sampler(lakes):
 @pytest.mark.slow
 def test_ten_lakes_with_maturity_and_covariates(lakes):
     fish = bg.read(lakes.fish, population="lake", maturity="mature")
-    model = bg.Model("lester_smooth", vary="h,T", covariates={"h": ["gradient", "noise"]})
+    # These lakes share one CV and one lag, so the default's sds of them would be funnels.
+    covariates = {"h": ["gradient", "noise"]}
+    model = bg.Model("lester_smooth", error="cv", vary="h,T", covariates=covariates)
     tuned = model.fit(fish, seed=1)
     general = model.fit(fish, seed=1, sampler="pymc", draws=2000, target_accept=0.95)
     assert tuned.check().converged

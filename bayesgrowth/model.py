@@ -39,7 +39,7 @@ class Model(Description):
     error
         How sizes spread around the curve: "flexible" (the default of Bayesian fits), "cv" (that of
         the others), "constant", "linear", "lognormal" or "student"; or "predicted", the default
-        for a curve that predicts its own spread.
+        for a curve that predicts its own spread; or "francis", for recaptures alone.
     ogive
         Fit maturity with growth ("joint"), before it ("external"), or not ("none"). By default it
         is joint if the survey has maturity.
@@ -104,6 +104,23 @@ class Model(Description):
         The width of the length bins in which a quota of fish was aged.
     min_size, max_size
         The smallest and largest sizes that could be caught.
+    selectivity
+        The gear's, by size: "logistic(L50=250, L95=324)", "normal(mode=300, sd=60)",
+        "lognormal(mode=300, sd=0.2)", or a table or its file. An argument may be a prior, as in
+        "L50=220..280". For several gears, a dict by name. With meshes, the curve's name will do.
+    given_length
+        Fit age given length, which no selection by length can bias.
+    ageing_cv
+        The CV of a read of the age, if it is known, such as 0.1.
+    plus_group
+        The age that stands for all fish of that age or older.
+    ogive_ceiling
+        Whether the ogive may level off below 1, at `mature_max`.
+    maturity_correction
+        Whether the larger fish of an age may mature first, which corrects maturity at age for
+        selection by size. By default, whenever such selection is allowed for.
+    growth_at
+        For `error="francis"`, the two lengths at which yearly growth is reported.
     fit_to
         "fish", or "mean_mass": one point per age, the mean weight or the mean length cubed.
     age_unit

@@ -26,7 +26,7 @@ from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
 
-FORMAT = 4
+FORMAT = 5
 _ADDED = "added_"
 _UNRANKED = Finding(
     "reading",
@@ -39,7 +39,7 @@ _TEXTS = (
     *("seed", "command", "additions", "spelling", "findings"),
 )
 _SURVEY_TABLES = ("fish", "dropped", "covariates")
-_OPTIONAL_TABLES = ("measured", "unaged", "groupings", "yearly", "temperatures")
+_OPTIONAL_TABLES = ("measured", "unaged", "groupings", "yearly", "temperatures", "catches", "tags")
 _SURVEY_FIELDS = (
     "source",
     "response",
@@ -49,6 +49,7 @@ _SURVEY_FIELDS = (
     "warnings",
     "notes",
     "reading",
+    "plus_age",
 )
 
 
@@ -133,6 +134,8 @@ def _migrated(attrs: dict[Any, Any]) -> dict[str, Any]:
     if attrs["format_version"] < 3:
         saved["model"] = with_first_error_model(saved["model"])
         saved["findings"] = [asdict(_UNRANKED)] * bool(saved["survey"]["warnings"])
+    if attrs["format_version"] < 5:
+        saved["resolved_model"]["maturity_correction"] = False
     return saved
 
 

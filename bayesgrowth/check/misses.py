@@ -12,7 +12,6 @@ from bayesgrowth.graph.cells import Cells, collapse
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.observation import Given
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.deviations import without_deviations
 from bayesgrowth.posterior.draws import Arrays
@@ -115,5 +114,4 @@ def age_group_table(result: Result) -> pd.DataFrame:
     columns = ["population", "sex", "age", "fish", "observed", "curve", "miss", "miss_se"]
     if "cohort" not in plan.coded:
         return table[columns]
-    first = hatched(plan.coded, plan.year).min()
-    return table[columns].assign(year=(first + table["cohort"] + table["years"]).astype(int))
+    return table[columns].assign(year=(plan.first_cohort + table["cohort"] + table["years"]).astype(int))

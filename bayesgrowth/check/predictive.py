@@ -5,13 +5,15 @@ real one. Sizes are compared as normal scores, which the model says are independ
 so the replicates of their sums have known distributions.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.distributions import Bernoulli
 from bayesgrowth.graph.likelihood import cells_of, measured_cells
 from bayesgrowth.graph.observations import maturity_groups
 from bayesgrowth.graph.observations.age_groups import DEVIATION
@@ -110,12 +112,22 @@ def _cube_root_score(chi_square: np.ndarray, freedom: np.ndarray) -> np.ndarray:
 def _maturity(plan: Plan, values: Arrays, rng: np.random.Generator) -> float:
     """By the binomial deviance of the cells, or by their age groups' deviations if those are
     worse."""
-    cells = cells_of(plan, plan.response("mature"))
-    excess = np.zeros(1)
+    cells, excess = cells_of(plan, plan.response("mature")), np.zeros(1)
+    by_size = plan.description.maturity_correction
+    if by_size:
+        # The cells of one age stay in one part, since they are judged together.
+        keys = np.column_stack([cells.population, cells.sex, cells.age, cells.cohort])
+        starts = np.flatnonzero(np.diff(keys, axis=0, prepend=-1).any(axis=1))
+        cells = replace(cells, first=starts.repeat(np.diff(starts, append=len(keys))))
     for part in expect.parts(plan, values, cells):
-        count, mature = cells.count[part], expect.maturity(plan, values, cells[part], "likelihood")
+        count, seen = cells.count[part], cells.mean[part]
+        mature = expect.maturity(plan, values, cells[part], "likelihood")
+        if by_size:
+            total = partial(np.add.reduceat, indices=np.unique(cells[part].first), axis=-1)
+            seen, chance = (total(count * x) / total(count) for x in (seen, mature.probability))
+            count, mature = total(count).round(), Bernoulli(special.logit(chance))
         replicated = rng.binomial(count.astype(int), mature.probability) / count
-        for sign, share in ((1, replicated), (-1, cells.mean[part])):
+        for sign, share in ((1, replicated), (-1, seen.clip(0, 1))):
             excess = excess + sign * mature.residual(share) ** 2 @ count
     p_value = float(np.where(np.abs(excess) < 1e-9, 0.5, excess > 0).mean())
     if (deviations := values.get(maturity_groups.DEVIATION)) is None:

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
 
 
 _DATA = Parameter(group=Group("Data"), show_default=False)
+_CAUGHT = Parameter(group=Group("Gear, reads, tags and annuli"), show_default=False)
 REPEATED = Parameter(negative=(), show_default=False, json_list=False)
 _COLUMN, _CODES = Parameter(metavar="COL"), Parameter(metavar="V,V")
 
 Column = Annotated[str | None, _DATA, _COLUMN]
+_Caught = Annotated[str | None, _CAUGHT, _COLUMN]
 Codes = Annotated[tuple[str, ...], _DATA, REPEATED, _CODES]
 
 
@@ -66,6 +68,29 @@ class DataOptions:
         The column of the sd of size, where each row is a mean. Needs --count.
     bin_totals
         For --stratified, a table with the count of all fish measured in each bin.
+    second_age
+        A column of further reads of the age, of some or all of the fish. Repeatable.
+    gear
+        The column that says which gear caught each fish, where their selectivities differ.
+    mesh
+        The column of mesh sizes. Catches by mesh then estimate the selectivity of a gang of nets.
+    release_length
+        For tag recaptures, the column of lengths at release. --length is then that at recapture.
+    time_at_large
+        The column of times at large, in years unless its name has another unit.
+    release_time
+        The column of times or dates of release, instead.
+    recapture_time
+        The column of times or dates of recapture.
+    tags
+        A second table that holds the recaptures, beside the aged fish.
+    annuli
+        What starts the names of the columns for annuli 1, 2 and so on: lengths, radii or
+        increments. --age, --length and --year are then those at capture.
+    radius
+        The column of radii at capture, if the annuli are not lengths.
+    back_calculate
+        fraser-lee (the default), dahl-lea, scale-proportional or body-proportional.
     where
         Keep only these rows. Repeat it for more values of a column, or for more columns.
     environment
@@ -104,6 +129,17 @@ class DataOptions:
     count: Column = None
     sd: Column = None
     bin_totals: Annotated[str | None, _DATA, Parameter(metavar="FILE")] = None
+    second_age: Annotated[tuple[str, ...], _CAUGHT, REPEATED, _COLUMN] = ()
+    gear: _Caught = None
+    mesh: _Caught = None
+    release_length: _Caught = None
+    time_at_large: _Caught = None
+    release_time: _Caught = None
+    recapture_time: _Caught = None
+    tags: Annotated[str | None, _CAUGHT, Parameter(metavar="FILE")] = None
+    annuli: Annotated[str | None, _CAUGHT, Parameter(metavar="PREFIX")] = None
+    radius: _Caught = None
+    back_calculate: Annotated[str | None, _CAUGHT, Parameter(metavar="METHOD")] = None
     where: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="COL=VALUE")] = ()
     environment: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="FILE")] = ()
     missing: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="[COL=]VALUE")] = ()

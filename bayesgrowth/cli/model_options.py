@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Group, Parameter
 
 from bayesgrowth.cli.data_options import REPEATED
-from bayesgrowth.cli.pairs import assignments, split
+from bayesgrowth.cli.pairs import assignments, by_gear, split
 from bayesgrowth.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,6 +33,8 @@ _PLAIN = (
         "missing_covariates",
     ),
     *("stratified", "min_size", "max_size", "fit_to", "age_unit"),
+    *("given_length", "ageing_cv", "plus_group"),
+    *("ogive_ceiling", "maturity_correction", "growth_at"),
     *("degree_days", "base_temperature", "coordinates"),
     *("method", "profile", "grid", "akaike_weight"),
 )
@@ -72,7 +74,7 @@ class ModelOptions:
         Repeatable.
     error
         How sizes spread around the curve: flexible (the default of Bayesian fits), cv (that of
-        the others), constant, linear, lognormal or student.
+        the others), constant, linear, lognormal or student; or francis, for recaptures alone.
     ogive
         How maturity is fitted; joint by default, if --maturity is given.
     maturity_at
@@ -116,6 +118,23 @@ class ModelOptions:
         The smallest size that could be caught.
     max_size
         The largest size that could be caught.
+    selectivity
+        The gear's, by size: "logistic(L50=250, L95=324)", "normal(mode=300, sd=60)",
+        "lognormal(mode=300, sd=0.2)", or a table's file. An argument may be a prior, such as
+        L50=220..280. With --mesh, the curve's name will do. Repeat it for each --gear.
+    given_length
+        Fit age given length, which no selection by length can bias.
+    ageing_cv
+        The CV of a read of the age, if it is known, such as 0.1.
+    plus_group
+        The age that stands for all fish of that age or older.
+    ogive_ceiling
+        Let the ogive level off below 1, at mature_max.
+    maturity_correction
+        Let the larger fish of an age mature first, which corrects maturity at age for selection by
+        size. By default, whenever such selection is allowed for.
+    growth_at
+        For --error francis, the two lengths at which yearly growth is reported.
     months
         The months of a daily or monthly table to use, such as 6-8, for all its columns or for one.
         Repeatable.
@@ -171,6 +190,13 @@ class ModelOptions:
     stratified: Annotated[_Size, Parameter(metavar="BINWIDTH")] = None
     min_size: _Size = None
     max_size: _Size = None
+    selectivity: Annotated[_Many, _DESIGN, Parameter(metavar="[GEAR=]CURVE_OR_FILE")] = ()
+    given_length: Annotated[bool | None, _DESIGN, Parameter(negative="")] = None
+    ageing_cv: Annotated[float | None, _DESIGN, Parameter(metavar="X")] = None
+    plus_group: Annotated[float | None, _DESIGN, Parameter(metavar="AGE")] = None
+    ogive_ceiling: Annotated[bool | None, _DESIGN, Parameter(negative="")] = None
+    maturity_correction: Annotated[bool | None, _DESIGN] = None
+    growth_at: Annotated[str | None, _DESIGN, Parameter(metavar="A,B")] = None
     months: Annotated[_Many, _TRENDS, Parameter(metavar="[COL=]MONTHS")] = ()
     degree_days: Annotated[str | None, _TRENDS, Parameter(metavar="COL")] = None
     base_temperature: Annotated[float | None, _TRENDS, Parameter(metavar="X")] = None
@@ -215,6 +241,7 @@ class ModelOptions:
             categorical=[*base.categorical, *self.categorical],
             groups=_added(base.groups, _pairs("--group", self.group)),
             fish_covariates=fish_covariates,
+            selectivity=by_gear(self.selectivity) or base.selectivity,
             months={**base.months, **assignments("--months", months, "6-8")},
             structure={**base.structure, **assignments("--structure", self.structure, "year=ar1")},
             force=[*base.force, *(f"{name}:{column}" for name, column in forced)],
@@ -265,7 +292,12 @@ class ModelOptions:
             plain = ModelOptions(model=self.model, curve=self.curve)
         return set(
             possible_parameters(
-                replace(plain, error=self.error, maturity_at=self.maturity_at).build()
+                replace(
+                    plain,
+                    error=self.error,
+                    maturity_at=self.maturity_at,
+                    selectivity=self.selectivity,
+                ).build()
             )
         )
 

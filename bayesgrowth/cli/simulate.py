@@ -42,6 +42,16 @@ def simulate(
     range_km: _Number = None,
     serial: _Values = (),
     gaps: _Number = None,
+    recruitment_sd: _Number = None,
+    selectivity: Annotated[str | None, Parameter(metavar="CURVE_OR_FILE")] = None,
+    meshes: Annotated[str | None, Parameter(metavar="X,X")] = None,
+    stratified: Annotated[float | None, Parameter(metavar="BINWIDTH")] = None,
+    quota: Annotated[int | None, Parameter(metavar="N")] = None,
+    ageing_cv: _Number = None,
+    second_reads: Annotated[float | None, Parameter(metavar="SHARE")] = None,
+    plus_group: Annotated[int | None, Parameter(metavar="AGE")] = None,
+    tagged: Annotated[float | None, Parameter(metavar="SHARE")] = None,
+    annuli: Annotated[bool | None, Parameter(negative="")] = None,
     seed: Annotated[int | None, Parameter(metavar="N")] = None,
 ) -> None:
     """Simulate a survey, and write its true values beside it. Ages are in years.
@@ -102,6 +112,26 @@ def simulate(
         A parameter's sd among the lakes' periods, whose autocorrelation is year_rho. Repeatable.
     gaps
         The share of lakes that lack each covariate.
+    recruitment_sd
+        The sd of the log strength of each lake's cohorts.
+    selectivity
+        The gear's, by size, such as "logistic(L50=250, L95=324)".
+    meshes
+        The mesh sizes of a gang of nets. The selectivity is that of the smallest.
+    stratified
+        The width of the length bins in which a quota is aged.
+    quota
+        How many fish are aged in each bin. The rest have no age.
+    ageing_cv
+        The CV of a read of the age.
+    second_reads
+        The share of the fish that are read twice.
+    plus_group
+        The age at which all older fish are recorded.
+    tagged
+        The share of the fish that are recaptures, with no age.
+    annuli
+        Give each fish the radius of each annulus.
     seed
         Makes the survey repeatable. Without one, a seed is chosen and recorded with the truth.
     """

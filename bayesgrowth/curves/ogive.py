@@ -3,7 +3,7 @@
 import math
 
 from bayesgrowth.curves.curve import Curve, Parameter, Trait, Unit, around
-from bayesgrowth.curves.links import IDENTITY
+from bayesgrowth.curves.links import IDENTITY, LOGIT
 from bayesgrowth.curves.tensors import Tensor, pt
 
 A50 = Parameter(
@@ -57,6 +57,15 @@ L95 = Trait(
     "size at which 95% are mature",
     Unit(size=1),
     lambda v: v["L50"] + v["ogive_length_width"],
+)
+CEILING = Parameter(
+    "mature_max",
+    "share of the oldest fish that are mature",
+    Unit(),
+    lambda s: (0.55, 0.995),
+    LOGIT,
+    varies=False,
+    by_sex=True,
 )
 # Joined to a growth curve, L50 is the curve's size at A50. `graph.values` supplies it.
 L50_AT_A50 = Trait(L50.name, L50.meaning, L50.unit, lambda v: v["L50"])

@@ -35,6 +35,23 @@ FLEXIBLE = Spread(
     # A power and its two derivatives would be three slow calls, where this shares two quick ones.
     lambda relative_mean, cv, cv_power: cv * pt.exp(cv_power * pt.log(relative_mean)),
 )
+GROWTH_CV = Parameter(
+    "growth_cv", "CV of a fish's growth while at large", Unit(), lambda s: (0.05, 1.5)
+)
+FRANCIS = Spread(
+    "francis",
+    "normal increments, sd = sqrt(sigma^2 + (growth_cv * mean increment)^2)",
+    "normal",
+    (
+        Parameter(
+            "sigma", "sd of an increment's measurement", Unit(size=1), lambda s: around(0.02 * s.size, 7)
+        ),
+        GROWTH_CV,
+    ),
+    lambda mean, sigma, growth_cv: sigma,
+    2,
+)
+"""For recaptures alone."""
 SPREADS = {
     spread.name: spread
     for spread in (

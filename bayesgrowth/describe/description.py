@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, FiniteFloat, ValidationError
 
 from bayesgrowth.curves import formula, get_curve
 from bayesgrowth.curves.curve import Curve, Spread
-from bayesgrowth.curves.spread import FLEXIBLE, SPREADS
+from bayesgrowth.curves.spread import FLEXIBLE, FRANCIS, SPREADS
 from bayesgrowth.describe import fields
 from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.fields import Columns, Frozen, Parameters, Positive, Probability
@@ -61,6 +61,13 @@ class Description(Method):
     stratified: Positive | None = None
     min_size: Positive | None = None
     max_size: Positive | None = None
+    selectivity: fields.Selectivities = {}
+    given_length: bool = False
+    ageing_cv: fields.AgeingCv | None = None
+    plus_group: Annotated[FiniteFloat, Field(ge=0)] | None = None
+    ogive_ceiling: bool = False
+    maturity_correction: bool | None = None
+    growth_at: fields.Sizes = ()
     fit_to: Literal["fish", "mean_mass"] = "fish"
     age_unit: Literal["years", "months", "weeks", "days"] | None = None
 
@@ -110,6 +117,7 @@ def spread_of(model: Description) -> Spread:
     curve = curve_of(model)
     own = curve.spread
     spreads = SPREADS | ({own.name: own} if own else {})
+    spreads |= {FRANCIS.name: FRANCIS} if model.error == FRANCIS.name else {}
     if model.error and model.error not in spreads:
         raise unknown("error model", model.error, spreads, f"for {model.curve}")
     flexible = model.method == "bayes" and model.fit_to == "fish" and curve.size
@@ -122,6 +130,12 @@ def mentioned(model: Description) -> set[str]:
     lists += [population_covariates(model), model.fish_covariates]
     named = {name for names in lists for name in names} - {EVERY}
     return {*(OF_EFFECT.sub("", name) for name in model.priors), *model.fix, *named}
+
+
+def selects_by_size(model: Description) -> bool:
+    """Whether it allows for fish being caught, or chosen for ageing, by their size."""
+    stated = (model.stratified, model.min_size, model.max_size, model.selectivity)
+    return any(stated) or model.given_length
 
 
 def yearly_covariates(model: Description) -> tuple[str, ...]:

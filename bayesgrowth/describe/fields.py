@@ -6,7 +6,7 @@ from typing import Annotated, Any, NoReturn
 
 from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, ValidationError
 
-from bayesgrowth.describe import priors
+from bayesgrowth.describe import priors, selectivity
 from bayesgrowth.errors import InputError
 from bayesgrowth.options import option
 from bayesgrowth.text import as_list, month_number
@@ -82,6 +82,20 @@ def _pair(value: Any) -> Any:
     return tuple(part.strip() for part in value.split(",")) if isinstance(value, str) else value
 
 
+def _share(value: float) -> float:
+    if not 0 < value <= 0.5:
+        raise InputError(
+            f"Give {option('ageing_cv')} above 0 and up to 0.5, such as 0.1 for 10%, not {value:g}."
+        )
+    return value
+
+
+def _two_sizes(value: tuple[float, ...]) -> tuple[float, ...]:
+    if value and (len(value) != 2 or value[0] >= value[1]):
+        raise InputError(f"Give {option('growth_at')} two lengths, the smaller first: 70,100.")
+    return value
+
+
 def _for_all(value: Any) -> Any:
     return {"all": value} if isinstance(value, str | list | tuple) else value
 
@@ -96,6 +110,9 @@ Fixed = Annotated[dict[str, FiniteFloat], AfterValidator(_with_widths), Frozen]
 Groups = Annotated[dict[str, Columns], BeforeValidator(_for_all), Frozen]
 Months = Annotated[dict[str, tuple[int, ...]], BeforeValidator(_months), Frozen]
 Pair = Annotated[tuple[str, ...], BeforeValidator(_pair)]
+Sizes = Annotated[tuple[Positive, ...], BeforeValidator(_pair), AfterValidator(_two_sizes)]
+AgeingCv = Annotated[float, AfterValidator(_share)]
+Selectivities = Annotated[dict[str, str], BeforeValidator(selectivity.by_gear), Frozen]
 
 
 def plain_error(error: ValidationError, subject: str) -> InputError:

@@ -31,6 +31,8 @@ class Cells:
     """The year of hatching, counted from the survey's first; or -1, for fish of average years."""
     kind: Tensor
     """A row of `Plan.fish_kinds`; or -1, for fish with average covariates of their own."""
+    gear: Tensor
+    """A place among the survey's gears; or -1, if it names none."""
 
     @staticmethod
     def at(
@@ -53,6 +55,7 @@ class Cells:
             np.arange(len(age)),
             average,
             average,
+            average,
         )
 
     @staticmethod
@@ -60,6 +63,11 @@ class Cells:
         """A cell for each row of `Plan.coded`."""
         cells = Cells.at(*(fish[name].to_numpy() for name in ("population", "sex", "age", "size")))
         return replace(cells, **{name: fish[name].to_numpy() for name in circumstances(fish)})
+
+    @staticmethod
+    def counted(rows: pd.DataFrame, measured: np.ndarray) -> "Cells":
+        """A cell for each row, which stands for its `count` of fish with this measurement."""
+        return replace(Cells.of(rows), count=rows["count"].to_numpy(float), mean=measured)
 
     @staticmethod
     def grid(populations: int, sexes: int, x: np.ndarray) -> "Cells":
@@ -85,7 +93,7 @@ class Cells:
 
 def circumstances(fish: pd.DataFrame) -> list[str]:
     """The columns of `Plan.coded` that set apart fish of one population, sex and age."""
-    return [name for name in ("cohort", "kind") if name in fish]
+    return [name for name in ("cohort", "kind", "gear") if name in fish]
 
 
 @dataclass(frozen=True, eq=False)

@@ -121,6 +121,14 @@ class Continuous(Distribution):
         return self.scale / self.mean * spread
 
 
+def flattening(sd: Tensor) -> Tensor:
+    """What log odds are divided by, when they are averaged over normal deviations with this sd.
+
+    That is exact for a normal ogive, and the logistic is close to one whose variance is 1 / 0.346.
+    """
+    return (1 + 0.346 * sd**2) ** 0.5
+
+
 @dataclass(frozen=True, eq=False)
 class Bernoulli(Distribution):
     """Yes or no. A cell's mean is its share of yes."""

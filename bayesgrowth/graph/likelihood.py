@@ -7,7 +7,7 @@ import numpy as np
 from bayesgrowth.curves.tensors import Tensor, Values, pm
 from bayesgrowth.graph.cells import UNSEXED, Cells, Individuals, collapse, individuals
 from bayesgrowth.graph.data import named_data
-from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.observations.observation import AsGiven, Given, Response
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 
 
@@ -31,13 +31,22 @@ def with_latent(plan: Plan, values: Values, year: Tensor) -> Values:
     found = dict(values)
     for modifier in plan.modifiers:
         found |= modifier.add_latent(plan, values)
-    values = dict(found)
-    for response in plan.responses:
-        for adjustment in plan.adjustments_of(response):
-            found |= adjustment.add_latent(
-                plan, lambda prefix, cells: given_as_data(plan, prefix, cells, values, year)
-            )
+    adjustments = [each for response in plan.responses for each in plan.adjustments_of(response)]
+    if aged := plan.aged:
+        as_given = as_data(aged, dict(found), year)
+        for each in (*adjustments, *aged.joints):
+            found |= each.add_latent(aged, as_given)
     return found
+
+
+def as_data(plan: Plan, values: Values, year: Tensor) -> AsGiven:
+    return lambda prefix, cells: given_as_data(plan, prefix, cells, values, year)
+
+
+def observe_joints(plan: Plan, values: Values, year: Tensor) -> float:
+    """Add the potentials of the fish whose ages are summed out. Returns their work."""
+    owners = ((plan.true_ages, plan.aged), (plan.recaptures, plan))
+    return sum(each.observe(own, as_data(own, values, year)) for each, own in owners if each and own)
 
 
 def observe_cells(plan: Plan, response: Response, values: Values, year: Tensor) -> Given:

@@ -19,11 +19,14 @@ from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.fish_covariates import OF_FISH
 from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.tags import aged
 
 if TYPE_CHECKING:
     from bayesgrowth.graph.distributions import Distribution
     from bayesgrowth.graph.effects.effect import Effect
-    from bayesgrowth.graph.observations.observation import Adjustment, Given, Modifier, Response
+    from bayesgrowth.graph.observations.increments import Recaptures
+    from bayesgrowth.graph.observations.observation import Adjustment, Given, Joint, Modifier, Response
+    from bayesgrowth.graph.observations.true_ages import TrueAges
     from bayesgrowth.graph.years.warmth import Warmth
 
 AVERAGE_RATE = "average_rate"
@@ -110,7 +113,7 @@ class Plan:
     account: Survey
     """The fish that are used and those that are not."""
     survey: Survey
-    """What the likelihood sees: those fish, or their means."""
+    """What the likelihood sees: those fish, or their means. Recaptures have rough ages here."""
     scales: Scales
     curve: Curve
     spread: Spread
@@ -123,6 +126,24 @@ class Plan:
     warnings: tuple[str, ...]
     modifiers: tuple["Modifier", ...] = ()
     warmth: "Warmth | None" = None
+    true_ages: "TrueAges | None" = None
+    recaptures: "Recaptures | None" = None
+    first_cohort: int = 0
+    """The calendar year from which cohorts are counted."""
+    every_age_group: np.ndarray | None = None
+    """The `age_groups`, if some of them need have no fish."""
+
+    @property
+    def joints(self) -> list["Joint"]:
+        return [each for each in (self.true_ages, self.recaptures) if each]
+
+    @cached_property
+    def aged(self) -> "Plan | None":
+        """The plan of the fish that have ages, with all the populations; None if none have."""
+        if self.recaptures is None:
+            return self
+        survey = replace(self.survey, fish=aged(self.survey.fish))
+        return replace(self, survey=survey, recaptures=None) if len(survey.fish) else None
 
     @property
     def curve_year(self) -> float:
@@ -170,8 +191,9 @@ class Plan:
             sex=fish["sex"].map(sexes).astype(np.int64) if self.sexed else 0,
         )
         if "year" in fish:
-            cohort = hatched(fish, self.year)
-            fish["cohort"] = cohort - cohort.min()
+            fish["cohort"] = hatched(fish, self.year) - self.first_cohort
+        if "gear" in fish:
+            fish["gear"] = fish["gear"].cat.codes.astype(np.int64)
         if own := self._of_fish:
             fish["kind"] = fish.groupby(own, sort=False, dropna=False).ngroup()
         return fish
@@ -188,7 +210,9 @@ class Plan:
     @cached_property
     def age_groups(self) -> np.ndarray:
         """A record of `population`, whole `age` and `cohort` for each that has fish, in order."""
-        return np.unique(self._age_group_keys(Cells.of(self.coded)))
+        if self.every_age_group is not None:
+            return self.every_age_group
+        return np.unique(self._age_group_keys(Cells.of(aged(self.coded))))
 
     def age_group_of(self, cells: Cells) -> np.ndarray:
         """The places of the survey's own cells among the `age_groups`."""
@@ -286,6 +310,7 @@ class Plan:
         found += [ogive.A95] if ogive.WIDTH.name in self.terms else []
         if self.maturity_at_length:
             found += [ogive.L95] if ogive.L50.name in self.terms else [ogive.L50_AT_A50, ogive.L95]
+        found += [trait for each in self.joints for trait in each.traits(self)]
         if self.warmth:
             fitted = (
                 self.terms[n].parameter for n in (*self.curve.names, "A50") if n in self.terms
@@ -307,7 +332,7 @@ class Plan:
 
     def maturity_stage(self) -> "Plan":
         """The first stage of an external fit: the ogive alone."""
-        kept = (ogive.A50.name, ogive.WIDTH.name, design.FEMALE_SHARE.name)
+        kept = (ogive.A50.name, ogive.WIDTH.name, ogive.CEILING.name, design.FEMALE_SHARE.name)
         terms = {n: term for n, term in self.terms.items() if n.removesuffix("_sex") in kept}
         return replace(self, terms=terms, bounds=(), responses=(self.response("mature"),))
 

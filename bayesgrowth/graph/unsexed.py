@@ -16,7 +16,7 @@ from bayesgrowth.graph.plan import Plan
 
 def observe_unsexed(plan: Plan, values: Values, year: Tensor) -> float:
     """Add the potential `unsexed` to the current model, if it is needed. Returns its work."""
-    if not plan.mixes_sexes:
+    if not plan.mixes_sexes or not (plan.coded["sex"] == UNSEXED).any():
         return 0
     responses = [response for response in plan.responses if response.informs_sex]
     alike_in = dict.fromkeys(["size", *(response.column for response in responses)])

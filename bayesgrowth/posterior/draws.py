@@ -58,8 +58,8 @@ def named_draws(plan: Plan, free: Mapping[str, np.ndarray], shape: tuple[int, ..
     for scalar in plan.scalars:
         if scalar.name not in found:
             add(scalar.name, free[scalar.name], "")
-    for adjustment in plan.adjustments if plan.models_size else ():
-        for name, dim in adjustment.latent_dims(plan).items():
+    for each in (*plan.adjustments, *plan.joints) if plan.models_size else ():
+        for name, dim in each.latent_dims(plan).items():
             if name in free:
                 add(name, free[name], dim)
     v = {**free, **hierarchy.constants(plan)}

@@ -96,7 +96,8 @@ def distribution(
         return {name: x for name, x in vars(symbolic).items() if isinstance(x, pt.TensorVariable)}
 
     arrays, shape = evaluate(tensors, own_values(values, cells)), _shape(values, cells)
-    return replace(symbolic, **{name: np.broadcast_to(x, shape) for name, x in arrays.items()})
+    whole = {name: np.broadcast_to(x, shape) for name, x in arrays.items() if x.ndim < 3}
+    return replace(symbolic, **arrays | whole)
 
 
 def sizes(plan: Plan, values: Arrays, cells: Cells, purpose: Purpose = "prediction") -> Continuous:

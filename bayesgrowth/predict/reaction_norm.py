@@ -17,7 +17,6 @@ from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.options import option
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.result import Result
@@ -74,7 +73,7 @@ def reaction_norm(result: Result, by: str = "population") -> pd.DataFrame:
     )
     table[COLUMNS[2:5]] = np.where(np.isfinite(ends), ends.clip(0), np.nan)
     if by == "cohort":
-        table["cohort"] += hatched(plan.coded, plan.year).min()
+        table["cohort"] += plan.first_cohort
     return table[COLUMNS + ["sex"] * plan.sexed + keys[2:]].astype({"population": "str"})
 
 

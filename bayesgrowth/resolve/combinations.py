@@ -13,7 +13,7 @@ def refuse_impossible(plan: Plan) -> None:
     """Raise an error that names the first pair of options that cannot be combined."""
     own = [
         c
-        for each in (*plan.modifiers, *plan.adjustments, *plan.responses)
+        for each in (*plan.modifiers, *plan.adjustments, *plan.responses, *plan.joints)
         for c in each.conflicts(plan)
     ]
     own += [c for _, effect in plan.effects for c in effect.conflicts(plan)]
@@ -33,7 +33,7 @@ def warnings(plan: Plan) -> list[str]:
     """What the user should know of a model that can be fitted."""
     found = [
         text
-        for each in (*plan.responses, *plan.adjustments, *plan.modifiers)
+        for each in (*plan.responses, *plan.adjustments, *plan.modifiers, *plan.joints)
         for text in each.warnings(plan)
     ]
     return found + [text for term, effect in plan.effects for text in effect.warnings(plan, term)]

@@ -14,6 +14,7 @@ from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates import add_covariates, has_column, has_yearly_values
 from bayesgrowth.survey.fish_covariates import OF_FISH, with_fish_covariates
 from bayesgrowth.survey.reader import reread, with_totals
+from bayesgrowth.survey.tags import aged, tagged
 from bayesgrowth.survey.yearly import check_degree_days
 from bayesgrowth.text import counted
 
@@ -30,7 +31,12 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
             )
         survey = _without(survey, survey.fish["mature"].isna(), "no maturity")
     for needed in {"age", "size"} - {curve.needless}:
-        if survey.fish[needed].isna().any():
+        if needed == "size" and survey.fish["size"].isna().all():
+            raise InputError(
+                f"{survey.source} has no column with a usual name for length or weight. Name one "
+                f"with {option('length')} or {option('weight')}."
+            )
+        if aged(survey.fish)[needed].isna().any():
             raise InputError(f"This copy of {survey.source} lacks some {needed}s. Read it again.")
     if description.stratified and curve.size:
         survey = with_totals(survey)
@@ -40,7 +46,7 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
         )
     for name, side, beyond in (("min_size", "below", np.less), ("max_size", "above", np.greater)):
         limit = getattr(description, name)
-        if limit and (outside := beyond(survey.fish["size"], limit)).any():
+        if limit and (outside := beyond(survey.fish["size"], limit) & ~tagged(survey.fish)).any():
             where = f"{side} {option(name, limit)}"
             if outside.all():
                 raise InputError(f"Every fish is {where}. Give it in the sizes' unit.")

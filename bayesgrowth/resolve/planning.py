@@ -11,11 +11,16 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.effects.correlated import correlated_names
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.observations import OBSERVATIONS
+from bayesgrowth.graph.observations.increments import Recaptures
+from bayesgrowth.graph.observations.maturity_by_size import MaturityBySize
 from bayesgrowth.graph.observations.observation import Adjustment, Modifier, Response
+from bayesgrowth.graph.observations.true_ages import TrueAges
 from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.graph.years.warmth import Warmth
 from bayesgrowth.options import option
-from bayesgrowth.resolve import combinations, fish
+from bayesgrowth.resolve import ages, combinations, fish
+from bayesgrowth.resolve.gear import with_selectivity
 from bayesgrowth.resolve.replication import with_shared_effects
 from bayesgrowth.resolve.terms import make_terms
 from bayesgrowth.resolve.years import with_year
@@ -31,6 +36,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         )
     survey = fish.usable_fish(description, survey)
     description = with_year(description, survey)
+    description, survey = with_selectivity(description, survey)
     description, account, of_groups = with_shared_effects(
         description, fish.with_covariates(description, survey)
     )
@@ -41,7 +47,11 @@ def resolve(description: Description, survey: Survey) -> Plan:
     age_unit, year, warnings = year_length(survey, description.age_unit)
     warmth = Warmth.of(description, account)
     curve_year = warmth.overall if warmth else year
-    model = _settled(description, curve, survey, age_unit, curve_year)
+    survey, of_tags = ages.with_recaptures(survey, year)
+    model = ages.for_recaptures(description, curve, survey)
+    model = _settled(model, curve, survey, age_unit, curve_year)
+    model, of_reads = ages.with_reads(model, curve, survey)
+    survey = ages.with_plus_group(survey, model.plus_group, year)
     scales = fish.scales(model, survey, year)
     observations = [
         found
@@ -53,6 +63,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         model = model.replace(
             correlate=[n for n, t in terms.items() if t.sd_prior and not t.parameter.centred_on]
         )
+    true_ages = next((each for each in observations if isinstance(each, TrueAges)), None)
     plan = Plan(
         description=model,
         account=account,
@@ -68,12 +79,18 @@ def resolve(description: Description, survey: Survey) -> Plan:
         warnings=(),
         modifiers=tuple(each for each in observations if isinstance(each, Modifier)),
         warmth=warmth,
+        true_ages=true_ages,
+        recaptures=next((each for each in observations if isinstance(each, Recaptures)), None),
+        first_cohort=int(hatched(survey.fish, year).min()) if "year" in survey.fish else 0,
+        every_age_group=true_ages.age_groups if true_ages else None,
     )
     combinations.refuse_impossible(plan)
     warnings = [
         *survey.warnings,
         *warnings,
         *of_groups,
+        *of_tags,
+        *of_reads,
         *combinations.warnings(plan),
         *_idle(description, plan),
     ]
@@ -104,6 +121,8 @@ def _settled(
         option("maturity_at", "length"): model.maturity_at == "length",
         option("lag_years"): model.lag_years is not None,
         option("maturity_weight"): model.maturity_weight != 1,
+        option("ogive_ceiling", True): model.ogive_ceiling,
+        option("maturity_correction", True): model.maturity_correction,
         **{f"An option on {name}": name not in curve.names for name in of_ogive},
     }
     for named in [named for named, used in asked.items() if used and not staged]:
@@ -120,7 +139,7 @@ def _settled(
     if two_stage and curve.transition and not mentioned(model) & {"lag", curve.transition}:
         years = 1 if years is None else years
     lag = {} if years is None else {"lag": years * year}
-    return model.replace(
+    model = model.replace(
         error=spread_of(model).name,
         ogive=model.ogive or ("external" if two_stage else "joint" if staged else "none"),
         pooling=model.pooling or ("partial" if model.method == "bayes" else "none"),
@@ -129,7 +148,11 @@ def _settled(
         profile=model.profile
         or (curve.scanned if model.method == "profile" and model.ogive != "external" else None),
         age_unit=age_unit,
+        ogive_ceiling=model.ogive_ceiling or ogive.CEILING.name in mentioned(model),
     )
+    if model.maturity_correction is None:
+        model = model.replace(maturity_correction=MaturityBySize.is_usual(model, curve))
+    return model
 
 
 def _bounds(curve: Curve, terms: dict[str, Term], year: float) -> tuple[Bound, ...]:
@@ -166,6 +189,8 @@ def _idle(stated: Description, plan: Plan) -> list[str]:
     idle = {
         f"There is one population, so {option('vary')} has no effect. See "
         f"{option('population')}.": single and stated.vary,
+        f"Without {option('selectivity')}, {option('gear')} has no effect.": "gear" in plan.survey.fish
+        and not model.selectivity,
         f"{option('correlate')} needs two parameters that vary among populations, and has no "
         "effect.": (stated.correlate and not correlated_names(plan)),
         f"The survey does not have both sexes, so {option('sex')} has no effect, and any unsexed "

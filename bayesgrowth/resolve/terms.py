@@ -16,6 +16,7 @@ from bayesgrowth.describe.description import (
     spread_of,
 )
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph.ages.abundance import DECLINE, POPULATION_DECLINE
 from bayesgrowth.graph.effects import EFFECTS
 from bayesgrowth.graph.effects.independent import Independent
 from bayesgrowth.graph.observations.observation import Observation
@@ -70,14 +71,16 @@ def make_terms(
 def _own_spreads_and_lags(
     model: Description, curve: Curve, terms: dict[str, Term]
 ) -> Iterator[Parameter]:
-    """What the flexible model adds, so that no population or sex is held to the others' values.
+    """What is added so that no population or sex is held to the others' spread, lag or mortality.
 
-    Where an option fixes cv or the lag, or makes it differ, it is left as the user stated it.
+    Where an option fixes one of those, or makes it differ, it is left as the user stated it.
     """
+    varying = {name for name, term in terms.items() if term.role == "varying"}
+    pooled, decline = model.pooling != "none", terms.get(DECLINE.name)
+    if pooled and varying and decline and decline.role == "shared":
+        yield POPULATION_DECLINE
     if spread_of(model) is not FLEXIBLE or curve.size is None:
         return
-    varying = {name for name, term in terms.items() if term.role == "varying"}
-    pooled = model.pooling != "none"
     if pooled and varying and terms["cv"].role == "shared":
         yield POPULATION_CV
     lag, ages = terms.get(ogive.LAG.name), {str(curve.transition), ogive.A50.name}
@@ -119,8 +122,8 @@ def _by_sex(model: Description, curve: Curve, survey: Survey, terms: dict[str, T
 
 def _check_mentioned(model: Description, terms: dict[str, Term], survey: Survey) -> None:
     asked = {*model.start, *([model.profile] if model.profile else [])}
-    # Options can name only the priors of these two's sds, which may go unused like any sd's.
-    own = {POPULATION_CV.name, ogive.POPULATION_LAG.name}
+    # Options can name only the priors of these terms' sds, which may go unused like any sd's.
+    own = {POPULATION_CV.name, ogive.POPULATION_LAG.name, POPULATION_DECLINE.name}
     for name in sorted((mentioned(model) | asked) - set(terms) - own):
         cause = "is not in the model of this survey"
         if name in (

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from bayesgrowth.curves import ogive
+from bayesgrowth.graph.distributions import flattening
 
 NORM = ("Lp50", "Lp50_slope", "Lp50_width")
 # As a share of Lp50.
@@ -13,12 +14,20 @@ USUAL_WIDTH = 0.2
 
 
 def by_ogive(
-    own: Mapping[str, np.ndarray], age: np.ndarray, size: np.ndarray, deviation: np.ndarray | float
+    own: Mapping[str, np.ndarray],
+    age: np.ndarray,
+    size: np.ndarray,
+    deviation: np.ndarray | float,
+    score: np.ndarray | float = 0,
 ) -> np.ndarray:
-    """The probability, from each fish's own parameters."""
+    """The probability, from each fish's own parameters, and its size's normal `score` at age."""
     if "L50" in own:
-        return expit(ogive.log_odds_mature(size, own["L50"], own["ogive_length_width"]))
-    return expit(ogive.log_odds_mature(age, own["A50"], own["ogive_width"]) + deviation)
+        log_odds = ogive.log_odds_mature(size, own["L50"], own["ogive_length_width"])
+    else:
+        slope = own.get("ogive_size_slope", 0)
+        log_odds = ogive.log_odds_mature(age, own["A50"], own["ogive_width"]) + deviation
+        log_odds = log_odds * flattening(slope) + slope * score
+    return own.get(ogive.CEILING.name, 1) * expit(log_odds)
 
 
 def by_reaction_norm(

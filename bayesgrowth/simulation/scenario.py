@@ -13,10 +13,10 @@ from pydantic import (
 )
 
 from bayesgrowth.describe.description import GROWTH
-from bayesgrowth.describe.fields import plain_error
+from bayesgrowth.describe.fields import Positive, plain_error
 from bayesgrowth.describe.method import as_text, grid_values
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.options import option
+from bayesgrowth.options import Conflict, option, refuse
 from bayesgrowth.survey.limits import LIMITS
 
 # The ten lakes of Wilson et al. (2018): how they differ around the Lester curve's example.
@@ -33,6 +33,11 @@ def _range(value: Any) -> Any:
     )
 
 
+def _listed(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
+
+
+_Share = Annotated[float, Field(ge=0, le=1)]
 _Count = Annotated[int, Field(ge=1)]
 _NotNegative = Annotated[FiniteFloat, Field(ge=0)]
 
@@ -66,6 +71,16 @@ class Scenario(BaseModel):
     range_km: Annotated[FiniteFloat, Field(gt=0)] = 150.0
     serial: dict[str, _NotNegative] = Field(default_factory=dict)
     gaps: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    recruitment_sd: _NotNegative = 0.0
+    selectivity: str | None = None
+    meshes: Annotated[tuple[Positive, ...], BeforeValidator(_listed)] = ()
+    stratified: Positive | None = None
+    quota: _Count | None = None
+    ageing_cv: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    second_reads: _Share = 0.0
+    plus_group: _Count | None = None
+    tagged: _Share = 0.0
+    annuli: bool = False
 
     def __init__(self, **options: Any) -> None:
         for name in options:
@@ -86,7 +101,25 @@ class Scenario(BaseModel):
         if min(ages) < 0 or len(set(ages)) < 2:
             raise InputError(f"The ages {self.ages} must be at least two, and none negative.")
         self._check_years()
+        self._check_flaws()
         return self
+
+    def _check_flaws(self) -> None:
+        for name, needed in (
+            ("meshes", "selectivity"),
+            ("quota", "stratified"),
+            ("stratified", "quota"),
+            ("second_reads", "ageing_cv"),
+        ):
+            if getattr(self, name) and not getattr(self, needed):
+                raise InputError(f"{option(name)} needs {option(needed)}. Give it too.")
+        for name in ("tagged", "annuli"):
+            others = ["quota", "years", "annuli" if name == "tagged" else "ageing_cv", "plus_group"]
+            stated = [option(other) for other in others if getattr(self, other)]
+            stated += [option("response", "weight")] * (self.response == "weight")
+            refuse(Conflict(getattr(self, name), option(name), x, "that is not simulated") for x in stated)
+        if self.annuli and any(age % 1 or age < 1 for age in grid_values(self.ages)):
+            raise InputError(f"With {option('annuli', True)}, the ages must be whole, from 1 up.")
 
     def _check_years(self) -> None:
         if self.years and not all(y % 1 == 0 and 1000 < y < 3000 for y in grid_values(self.years)):

@@ -17,6 +17,7 @@ from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.options import option
@@ -24,13 +25,16 @@ from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays, derive
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.settings import checked_seed
-from bayesgrowth.simulation import maturation, years
+from bayesgrowth.simulation import flaws, histories, maturation, years
 from bayesgrowth.simulation.lakes import shared_effects
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.simulation.truth import REDRAWS, differences, parameter_of, scatter, true_plan
 from bayesgrowth.survey.sampling import whole_years
 
 GRADIENT = 50.0
+# How many times the catch meets a selective gear, in each attempt to fill it.
+TIMES_MET = (8, 64, 512)
+MOST_MET = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +94,8 @@ def simulate(
         maturity depend on length. Giving `age_cv` makes each age group deviate from the curve.
         Giving `Lp50` makes fish mature by a reaction norm, of Lp50 + `Lp50_slope` age and
         `Lp50_width`. The years have `year_sigma` (0.1), and `year_rho`, `departure_sigma` and
-        `ogive_sigma` (0); a `year_rho` of 1 is a random walk.
+        `ogive_sigma` (0); a `year_rho` of 1 is a random walk. The ogive takes `mature_max`, and
+        `ogive_size_slope`, by which the larger fish of an age mature first.
     sd
         The sd of parameters among populations, in their own units. By default 15% of the curve's
         scale and 10% of its transition.
@@ -132,6 +137,22 @@ def simulate(
         The sd of parameters among the lakes' `period`s, whose autocorrelation is `year_rho`.
     gaps
         The share of lakes that lack each of `gradient` and `noise`.
+    recruitment_sd
+        The sd of the log strength of each lake's cohorts.
+    selectivity, meshes
+        The gear's selectivity by size, as for `Model`. With mesh sizes it is that of the smallest,
+        and each fish has a `mesh`.
+    stratified, quota
+        The width of the length bins, and how many fish are aged in each. The rest have no age.
+    ageing_cv, second_reads, plus_group
+        The CV of a read of the age; the share of the fish that have a `second_age`; and the age at
+        which all older fish are recorded. The column `true_age` is added.
+    tagged
+        The share of the fish that are recaptures, with a `release_length` and `years_at_large` but
+        no age. Their truth has `tag_rho` (0.9) and `tag_sigma` (0).
+    annuli
+        Whether to give each fish `radius1`, `radius2` and so on, and a `radius_at_capture`. Their
+        truth has `individual_cv` (0.08) and `individual_rho` (0.5).
     """
     if isinstance(model, Description):
         stated = {"curve": model.curve, "equation": model.equation, "error": model.error}
@@ -143,11 +164,23 @@ def simulate(
 
 
 def draw_survey(scenario: Scenario, seed: int) -> Simulated:
+    for times in TIMES_MET if scenario.selectivity else (1,):
+        affordable = times == 1 or times * scenario.fish[1] * scenario.populations <= MOST_MET
+        if affordable and (found := _draw(scenario, seed, times)):
+            return found
+    raise InputError(
+        f"The gear keeps too few of these fish to fill the catch. Give {option('selectivity')} in "
+        "the unit of the sizes, or ask for fewer fish."
+    )
+
+
+def _draw(scenario: Scenario, seed: int, times: int) -> Simulated | None:
+    """None if `times` the catch met the gear, and too few were kept."""
     rng, (plan, overall) = np.random.default_rng(seed), true_plan(scenario.model_dump_json())
     sds, slopes = differences(scenario, plan, overall)
     names = pd.Index([f"Lake {number + 1}" for number in range(scenario.populations)], name="lake")
     columns, values = _lakes(scenario, plan, overall, sds, slopes, rng)
-    lake, sex, age = _catch(scenario, plan, values, rng)
+    lake, sex, age = _catch(scenario, plan, values, times, rng)
     fish = pd.DataFrame({"lake": names[lake], "age": age})
     shape = (1, 1 + (scenario.male is not None), len(names))
     own = {name: np.broadcast_to(x, shape)[0, sex, lake] for name, x in values.items()}
@@ -173,8 +206,9 @@ def draw_survey(scenario: Scenario, seed: int) -> Simulated:
     elif scenario.maturity:
         spread = scenario.truth.get("ogive_sigma")
         deviation = rng.normal(0, spread, group.max() + 1)[group] if spread else 0
+        score = _scores(plan, own, age, size) if "ogive_size_slope" in own else 0
         fish["mature"] = rng.binomial(
-            1, maturation.by_ogive(own, age * own[AVERAGE_RATE], size, deviation)
+            1, maturation.by_ogive(own, age * own[AVERAGE_RATE], size, deviation, score)
         )
     if scenario.male is not None:
         fish["sex"] = np.array(SEXES)[sex]
@@ -184,9 +218,23 @@ def draw_survey(scenario: Scenario, seed: int) -> Simulated:
         columns[name] = np.where(lacking, np.nan, columns[name])
     fish = fish.assign(**{name: value[lake] for name, value in columns.items()}, **added)
     tables = (lives.environment, lives.truth) if lives else (None, None)
-    return Simulated(
-        fish, truth, seed, _curve(plan, usual, age), _acting(scenario, slopes), *tables
-    )
+    kept = np.ones(len(fish), bool)
+    if scenario.selectivity:
+        kept, mesh = flaws.kept_by_gear(scenario, size, rng)
+        wanted = np.bincount(lake) // times
+        if (np.bincount(lake, kept) < wanted).any():
+            return None
+        kept[kept] = flaws.first_of_each(lake[kept], wanted[lake[kept]], rng)
+        fish = (fish.assign(mesh=mesh) if scenario.meshes else fish)[kept].reset_index(drop=True)
+    own, usual = ({name: x[kept] for name, x in each.items()} for each in (own, usual))
+    if scenario.annuli:
+        fish = histories.with_annuli(scenario, fish, partial(_all_sizes, plan, own), rng)
+    if scenario.tagged:
+        fish = histories.with_recaptures(scenario, fish, partial(_all_sizes, plan, own), rng)
+    if "age" in fish:
+        fish = flaws.as_recorded(scenario, fish, rng)
+    mean = _curve(plan, usual, age[kept])
+    return Simulated(fish, truth, seed, mean, _acting(scenario, slopes), *tables)
 
 
 def _lakes(
@@ -215,7 +263,7 @@ def _lakes(
 
 
 def _catch(
-    scenario: Scenario, plan: Plan, values: Arrays, rng: np.random.Generator
+    scenario: Scenario, plan: Plan, values: Arrays, times: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each fish's lake, sex and age. The catch follows survivorship times a logistic
     selectivity."""
@@ -225,7 +273,10 @@ def _catch(
     if scenario.selectivity_age is not None:
         middle = np.full(middle.shape, scenario.selectivity_age)
     odds = log_expit(scenario.selectivity_slope * (ages - middle)) - scenario.mortality * ages
-    totals = rng.integers(*scenario.fish, count, endpoint=True)
+    if scenario.recruitment_sd:
+        cohort = whole_years(ages, 1).astype(int)
+        odds = odds + rng.normal(0, scenario.recruitment_sd, (count, 1, cohort.max() + 1))[..., cohort]
+    totals = times * rng.integers(*scenario.fish, count, endpoint=True)
     counts = rng.multinomial(totals, softmax(odds, axis=-1).reshape(count, -1) / sexes)
     lake, sex, age = np.unravel_index(np.repeat(np.arange(counts.size), counts.ravel()), odds.shape)
     return lake, sex, ages[age]
@@ -266,6 +317,15 @@ def _one_by_one(own: Arrays, age: np.ndarray) -> tuple[Arrays, Cells]:
     """Each fish as a population of its own."""
     values = {name: x[None, None] for name, x in own.items()}
     return values, Cells.at(np.arange(len(age)), np.zeros(len(age), int), age)
+
+
+def _all_sizes(plan: Plan, own: Arrays, age: np.ndarray) -> Continuous:
+    return expect.sizes(plan, *_one_by_one(own, age))
+
+
+def _scores(plan: Plan, own: Arrays, age: np.ndarray, size: np.ndarray) -> np.ndarray:
+    sizes = _all_sizes(plan, own, age)
+    return sizes.residual(np.log(size) if sizes.on_log_scale else size)[0]
 
 
 def _curve(plan: Plan, own: Arrays, age: np.ndarray) -> np.ndarray:

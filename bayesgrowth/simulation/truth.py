@@ -14,11 +14,12 @@ from bayesgrowth.describe.description import GROWTH, curve_of, spread_of
 from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.observations.maturity_by_size import SIZE_SLOPE
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.model import Model
 from bayesgrowth.posterior import expect
 from bayesgrowth.resolve import resolve
-from bayesgrowth.simulation import years
+from bayesgrowth.simulation import histories, years
 from bayesgrowth.simulation.maturation import NORM
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.survey import read
@@ -41,6 +42,7 @@ def true_plan(text: str) -> tuple[Plan, dict[str, float]]:
     model = Model(**stated, age_unit="years", fix=scenario.truth if scenario.equation else {})
     named = {*scenario.truth, *(scenario.sd or ()), *(scenario.slope or ()), *(scenario.male or ())}
     named |= {*scenario.bend, *scenario.fish_slope, *scenario.spatial, *scenario.serial}
+    named -= {*histories.USUAL} if scenario.annuli or scenario.tagged else set()
     named -= {*years.USUAL, *NORM * ("Lp50" in scenario.truth), *[GROWTH] * bool(scenario.years)}
     if not scenario.error and spread_of(model) is FLEXIBLE and not named & {"age_cv", "cv_power"}:
         model = model.replace(error="cv")
@@ -62,6 +64,7 @@ def true_plan(text: str) -> tuple[Plan, dict[str, float]]:
     growth |= {parameter.name: true(parameter) for parameter in spread_of(model).parameters}
     maturity = [ogive.LAG if curve.transition and "A50" not in given else ogive.A50, ogive.WIDTH]
     maturity = [ogive.L50, ogive.LENGTH_WIDTH] if "L50" in given else maturity
+    maturity += [each for each in (ogive.CEILING, SIZE_SLOPE) if each.name in given]
     overall = growth | {
         parameter.name: true(parameter) for parameter in maturity if scenario.maturity
     }
@@ -87,9 +90,8 @@ def differences(
 
 def parameter_of(plan: Plan, name: str) -> Parameter:
     of_ogive = (ogive.A50, ogive.WIDTH, ogive.LAG, ogive.L50, ogive.LENGTH_WIDTH)
-    return next(
-        p for p in (*(t.parameter for t in plan.terms.values()), *of_ogive) if p.name == name
-    )
+    every = (*(t.parameter for t in plan.terms.values()), *of_ogive, ogive.CEILING, SIZE_SLOPE)
+    return next(p for p in every if p.name == name)
 
 
 def scatter(

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayesgrowth.options import option, respell
+from bayesgrowth.survey.reads import precision
+from bayesgrowth.survey.tags import tagged
 from bayesgrowth.survey.where import EXCLUDED
 from bayesgrowth.text import counted, natural_key, tidy
 
@@ -37,10 +39,15 @@ def by_population(survey: "Survey") -> pd.DataFrame:
     tallies: dict[str, pd.Series] = {}
     if "mature" in fish:
         tallies |= {"maturity_known": fish["mature"].notna(), "mature": fish["mature"] == 1}
+    if tagged(fish).any():
+        tallies["recaptures"] = pd.Series(tagged(fish), fish.index)
     if "sex" in fish:
         tallies |= {sex: fish["sex"] == sex for sex in ("female", "male")}
     for name, rows in tallies.items():
         table[name] = rows.groupby(fish["population"]).sum().reindex(index, fill_value=0)
+    if survey.tags is not None:
+        table["recaptures"] = survey.tags["population"].value_counts().reindex(index, fill_value=0)
+        table["used"] += table["recaptures"]
     return table.reset_index()
 
 
@@ -64,6 +71,8 @@ def describe(survey: "Survey", most: int | None = None) -> str:
     ]
     if roles:
         lines.append(f"Columns: {', '.join(roles)}")
+    if agreement := precision(survey.fish):
+        lines.append(f"Ages: {agreement}")
     if len(survey.dropped):
         reasons = survey.dropped["reason"].astype(str).value_counts().sort_index()
         lines += ["", "Rows not used:"]

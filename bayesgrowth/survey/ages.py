@@ -8,15 +8,16 @@ import numpy as np
 
 from bayesgrowth.options import option
 from bayesgrowth.survey.survey import Survey
+from bayesgrowth.survey.tags import IN_A_YEAR as YEAR
+from bayesgrowth.survey.tags import aged
 
-YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
 # No bony fish is known to live this many years.
 OLDEST_IN_YEARS = 250
 
 
 def year_length(survey: Survey, stated: str | None) -> tuple[str, float, list[str]]:
     """The age unit, a year in that unit, and a warning if the unit had to be inferred."""
-    ages = np.unique(survey.fish["age"].fillna(1).to_numpy())
+    ages = np.unique(aged(survey.fish)["age"].fillna(1).tolist() or [1.0])
     step = float(np.diff(ages).min()) if len(ages) > 1 else 1.0
     # Whole years converted to another unit are that far apart, be it by 365 or by 365.25.
     by_step = next((unit for unit, year in YEAR.items() if abs(step / year - 1) < 0.02), "years")

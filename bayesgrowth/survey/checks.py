@@ -8,6 +8,7 @@ import pandas as pd
 from bayesgrowth.errors import listing
 from bayesgrowth.findings import Finding, Level
 from bayesgrowth.options import option
+from bayesgrowth.survey.tags import tagged
 from bayesgrowth.text import counted
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ def check_fish(fish: pd.DataFrame, response: str, word: str = "line") -> list[Fi
 def too_few_ages(survey: "Survey", needed: int, curve: str) -> list[Finding]:
     """Where there are fewer distinct ages than the `needed` parameters of a curve."""
     fish = survey.fish
+    if survey.tags is not None or tagged(fish).any():
+        return []
     if (count := fish["age"].nunique()) < needed:
         text = (
             f"The survey has only {counted(count, 'distinct age')}, and the {curve} curve needs "

@@ -7,9 +7,9 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options import option
-from bayesgrowth.survey import dates, individuals, tallies, years
+from bayesgrowth.survey import annuli, dates, gear, individuals, reads, tags, tallies, years
 from bayesgrowth.survey.checks import check_fish, check_maturity
-from bayesgrowth.survey.columns import find, matching, recognise, resembling
+from bayesgrowth.survey.columns import find, look_up, matching, recognise, resembling
 from bayesgrowth.survey.covariates import Sources
 from bayesgrowth.survey.environment import Environment, read_environment
 from bayesgrowth.survey.labels import read_maturity, read_sex
@@ -37,22 +37,40 @@ NAMED_ROLES = (
     "count",
     "sd",
 )
+# These are among a survey's `columns` only if they are named.
+RARER_ROLES = (
+    *("second_age", "gear", "mesh", "radius"),
+    *("release_length", "time_at_large", "release_time", "recapture_time"),
+)
+AT_CAPTURE = {
+    "age": ("agecap", "age at capture", "capture age"),
+    "size": ("lencap", "length at capture", "capture length"),
+}
 
 
-def interpret(table: Table, request: Request) -> Survey:
-    """The survey that `request` asks of this table."""
+def interpret(table: Table, request: Request, strict: bool = True) -> Survey:
+    """The survey that `request` asks of this table.
+
+    If `strict`, a code for missing values that is confined to a column must find that column.
+    """
     codes, ledger = Missing.parse(request.missing), Ledger.of(table)
     ledger.warnings += table.warnings
     response, roles = _roles(table, request, ledger)
-    measured = [*roles["age"], *roles["size"]]
+    rings = annuli.find_annuli(table, request.annuli) if request.annuli else {}
+    measured = [*roles["age"], *roles["size"]] or [*rings.values()][:2]
     drop_furniture(table, measured[0], measured[-1], ledger)
     for reason, rows in exclusions(table, request.where or {}):
         ledger.drop(reason, rows)
     wanted = ledger.kept.copy()
     words = {"age": "age", "size": response}
+    is_tag = np.zeros(len(wanted), bool)
+    for column in roles["release_length"]:
+        is_tag = ~codes.rows(column)
+        ledger.drop("no length at release", ~is_tag & (not roles["age"]))
     for role, word in words.items():
-        if role != request.optional:
-            ledger.drop(f"no {word}", codes.rows(roles[role][0]))
+        needed = role != request.optional and not (rings and role == "size" and not request.radius)
+        for column in roles[role] * needed:
+            ledger.drop(f"no {word}", codes.rows(column) & ~(is_tag & (role == "age")))
     names, warned = name_populations(table, roles["population"], ledger.kept, codes)
     ledger.warnings += warned
     if roles["population"] and len(nameless := ledger.drop("no population", names == "")):
@@ -70,6 +88,21 @@ def interpret(table: Table, request: Request) -> Survey:
         named = option("birth_date" if request.birth_date else "part_year")
         raise InputError(f"{named} needs ages in years, not {units['age']}. Leave it out.")
     _add_times(values, table, roles, request, codes, ledger)
+    if roles["release_length"]:
+        values |= tags.read_tags(table, roles, values["size"], codes, ledger)
+        if len(both := np.flatnonzero(ledger.kept & is_tag & np.isfinite(values["age"]))):
+            ledger.warnings.append(
+                f"The ages of {counted(len(both), 'recapture')} ({table.at(both)}) are not used."
+            )
+        values["age"][is_tag] = np.nan
+    for column in roles["gear"]:
+        values["gear"] = gear.read_gears(table, column, codes, ledger)
+    earlier = None
+    if rings:
+        method = annuli.method_named(request.back_calculate)
+        earlier = annuli.read_annuli(
+            table, rings, roles["radius"], method, values, names, codes, ledger
+        )
     for column in roles["individual"]:
         values["individual"] = individuals.number_individuals(
             table, column, names, values["age"], codes, ledger
@@ -88,18 +121,25 @@ def interpret(table: Table, request: Request) -> Survey:
         fish["year"], told = years.years_of_measurements(table, fish, rows, last[rows])
         ledger.warnings += told
     environments = _environments(request, roles["population"], fish, ledger)
-    _check_missing_columns(codes, [table, *(each.table for each in environments)])
-    used = [column for columns in roles.values() for column in columns]
-    unused = [column.take(rows) for column in table.columns if column not in used]
-    findings = check_rows(fish, unused, codes, response)
+    if strict:
+        _check_missing_columns(codes, [table, *(each.table for each in environments)])
+    used = [column for columns in (*roles.values(), rings.values()) for column in columns]
+    judged = ~is_tag[rows] | is_tag[rows].all()
+    unused = [column.take(rows[judged]) for column in table.columns if column not in used]
+    findings = check_rows(fish[judged].reset_index(drop=True), unused, codes, response)
+    findings += reads.reader_bias(fish, [column.name for column in roles["second_age"]])
+    if earlier:
+        fish, roles["annuli"] = earlier.expand(fish, rows), list(rings.values())
+        units["size"] = earlier.unit or units["size"]
     for count in counts:
         sds = [tallies.read_sds(table, column, rows, count[rows], codes) for column in roles["sd"]]
         fish = tallies.expand(fish, count[rows], sds[0] if sds else None)
-    if request.optional is None:
-        findings += check_fish(fish, response, "line" if table.delimiter else "row")
+    if request.optional is None and (roles["size"] or rings) and len(aged := tags.aged(fish)):
+        aged = aged.assign(population=aged["population"].cat.remove_unused_categories())
+        findings += check_fish(aged, response, "line" if table.delimiter else "row")
     if "mature" in fish:
         by = "size" if request.optional == "age" else "age"
-        findings += check_maturity(fish, by, words[by])
+        findings += check_maturity(tags.aged(fish), by, words[by])
     gone = ~ledger.kept
     dropped = {"line": table.lines[gone], "population": names[gone], "reason": ledger.reasons[gone]}
     return Survey(
@@ -108,13 +148,18 @@ def interpret(table: Table, request: Request) -> Survey:
         covariates=pd.DataFrame(index=fish["population"].cat.categories.rename("population")),
         source=table.name,
         response=response,
-        columns={role: [column.name for column in columns] for role, columns in roles.items()},
+        columns={
+            role: [column.name for column in columns]
+            for role, columns in roles.items()
+            if columns or role not in RARER_ROLES
+        },
         size_unit=units["size"],
         age_unit=units["age"],
         warnings=(*ledger.warnings, *(finding.message for finding in findings)),
         findings=tuple(findings),
         unaged=_unaged(table, roles["size"], names, codes, ledger),
-        notes=table.notes,
+        notes=(*table.notes, *(earlier.notes if earlier else ())),
+        plus_age=ledger.plus_age,
         reading=request.text(table),
         sources=Sources(table, environments, codes, request),
     )
@@ -127,10 +172,18 @@ def _roles(
     age = _age_column(table, request, ledger)
     if age and age == size:
         raise InputError(f"Column {age[0].name!r} cannot be both the age and the {response}.")
-    return response, {"age": age, "size": size} | {
+    roles = {"age": age, "size": size} | {
         role: list(dict.fromkeys(find(table, name) for name in as_list(getattr(request, role))))
-        for role in NAMED_ROLES
+        for role in (*NAMED_ROLES, *RARER_ROLES)
     }
+    for role, own in (("second_age", age), ("release_length", size), ("radius", size)):
+        if own and own[0] in roles[role]:
+            raise InputError(
+                f"Column {own[0].name!r} is already the {'age' if own is age else response}, so "
+                f"it cannot be {option(role)} too. Name another column for one of them."
+            )
+    # With a column for each annulus, each row is one fish whatever its ID.
+    return response, roles | ({"individual": []} if request.annuli else {})
 
 
 def _add_times(
@@ -171,6 +224,11 @@ def _add_observations(
                 f"Column {column.name!r} is zero or negative in {counted(len(empty), 'row')} "
                 f"({table.at(empty)}). Gonad weight is lognormal, so it was taken as unknown there."
             )
+    for column in roles["mesh"]:
+        fish["mesh"] = gear.read_meshes(table, column, rows, codes)
+    if roles["gear"]:
+        fish["gear"] = fish["gear"].astype("category")
+    reads.add_reads(fish, table, roles["second_age"], codes, ledger)
     if roles["individual"]:
         ledger.warnings += individuals.reconcile(fish, table, rows)
 
@@ -184,12 +242,23 @@ def _size_column(
         return "length", [find(table, request.length)]
     if request.optional == "size":
         return "length", []
+    if request.annuli:
+        found = _at_capture(table, "size", "length")
+        if request.radius and not found:
+            raise InputError(
+                f"Back-calculation needs the length at capture. Name its column of {table.name} "
+                f"with {option('length')}: {listing(table.headers, 40)}."
+            )
+        return "length", found
     response: Literal["length", "weight"]
-    for response in ("length", "weight"):
+    for response in ("length", "weight")[: 1 if request.release_length else 2]:
         column, warned = recognise(table, response)
         if column:
             ledger.warnings += warned
             return response, [column]
+    if request.second_age:
+        # The reads can still be compared.
+        return "length", []
     raise InputError(
         f"{table.name} has no column with a usual name for length or weight. Name one with "
         f"{option('length')} or {option('weight')}. Its columns are: "
@@ -203,7 +272,16 @@ def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
         return [find(table, request.age)]
     if request.optional == "age":
         return []
+    if request.annuli:
+        return _at_capture(table, "age", "age")
     column, warned = recognise(table, "age")
+    if column is None and request.release_length:
+        return []
+    if column is None and request.mesh:
+        raise InputError(
+            f"{table.name} has no column with a usual name for age. Name it with {option('age')}. "
+            "To estimate selectivity alone, use the command selectivity, or fit_selectivity."
+        )
     if column is None and (maybe := resembling(table, "age")):
         raise InputError(
             f"Say which column of {table.name} is the age, with {option('age')}: {listing(maybe)}."
@@ -216,6 +294,11 @@ def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
         )
     ledger.warnings += warned
     return [column]
+
+
+def _at_capture(table: Table, role: str, usual: str) -> list[Column]:
+    found = [*(look_up(table, name) for name in AT_CAPTURE[role]), recognise(table, usual)[0]]
+    return [column for column in found if column][:1]
 
 
 def _unaged(

@@ -23,6 +23,7 @@ class Ledger:
     kept: np.ndarray
     reasons: np.ndarray
     warnings: list[str] = field(default_factory=list)
+    plus_age: float | None = None
 
     @classmethod
     def of(cls, table: Table) -> "Ledger":
@@ -107,11 +108,12 @@ def measure(
     mention(ledger.drop(f"{role} is {what}", impossible), what, outcome)
     if _is_plus_group(numbers):
         code_text = f"{column.name}={tidy(column.cell(rows[numbers.plus][0]))}"
+        ledger.plus_age = float(numbers.values[numbers.plus][0])
         outcome = (
-            "Only the oldest age has a plus, so it may pool all older fish, which biases growth. "
-            f"To leave them out, add {option('missing', code_text)}."
+            "Only the oldest age has a plus, so it is taken to pool all older fish. To leave them "
+            f"out, add {option('missing', code_text)}."
         )
-        mention(rows[numbers.plus], f"read as {numbers.values[numbers.plus][0]:g}", outcome)
+        mention(rows[numbers.plus], f"read as {ledger.plus_age:g} or older", outcome)
     return values, numbers.unit or units_row(column)
 
 

@@ -14,6 +14,7 @@ from bayesgrowth.survey.request import Request, Values
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source, load, source_name
 from bayesgrowth.survey.tables.table import Layout, Origin, Recogniser, Table
+from bayesgrowth.survey.tag_file import with_tag_file
 from bayesgrowth.survey.tallies import NO_FISH
 from bayesgrowth.text import as_list
 
@@ -40,6 +41,17 @@ def read(
     count: str | None = None,
     sd: str | None = None,
     bin_totals: Source | None = None,
+    second_age: str | Sequence[str] | None = None,
+    gear: str | None = None,
+    mesh: str | None = None,
+    release_length: str | None = None,
+    time_at_large: str | None = None,
+    release_time: str | None = None,
+    recapture_time: str | None = None,
+    tags: Source | None = None,
+    annuli: str | None = None,
+    radius: str | None = None,
+    back_calculate: str | None = None,
     where: Mapping[str, Values] | None = None,
     environment: Source | Sequence[Source] | None = None,
     missing: Values | Mapping[str, Values] | None = None,
@@ -83,6 +95,23 @@ def read(
     bin_totals
         For a length-stratified sample, a table of all the fish measured: a size and a count for
         each bin, with the survey's population columns. Without it, unaged fish give the totals.
+    second_age
+        The column, or columns, of further reads of the age of some or all of the fish.
+    gear
+        The column that says which gear caught each fish, where their selectivities differ.
+    mesh
+        The column of mesh sizes, for a gang of gill nets. Unaged fish count too.
+    release_length, time_at_large, release_time, recapture_time
+        For tag recaptures, the length at release, and the time at large or the two times or dates.
+        `length` is then the length at recapture. Rows with no length at release are aged fish.
+    tags
+        A second table that holds the recaptures, beside the aged fish of `source`.
+    annuli
+        What starts the names of the columns for annuli 1, 2 and so on. They hold lengths, radii or
+        increments, and `age`, `length` and `year` are those at capture.
+    radius, back_calculate
+        The column of radii at capture, and the method that turns radii into lengths: "fraser-lee"
+        (the default), "dahl-lea", "scale-proportional" or "body-proportional".
     where
         Keep only the rows with this value, or one of these values, in each of these columns.
     environment
@@ -104,12 +133,22 @@ def read(
     given = locals()
     request = Request(**{field.name: given[field.name] for field in fields(Request)})
     table = open_table(source, request, Layout(sheet, header, delimiter, decimal, encoding))
-    return interpret(table, request)
+    return _survey(table, request)
+
+
+def _survey(table: Table, request: Request) -> Survey:
+    if request.tags is None:
+        return interpret(table, request)
+    wanted = _recogniser(None, request.length, [str(request.release_length)])
+    name = source_name(request.tags, "the DataFrame of tags")
+    return with_tag_file(table, load(request.tags, wanted, Origin(name)), request)
 
 
 def open_table(source: Source, request: Request, layout: Layout) -> Table:
     """The table that holds the columns asked for."""
     others = [*as_list(request.population), *as_list(request.maturity), *as_list(request.sex)]
+    others += [*as_list(request.second_age), *as_list(request.mesh), *as_list(request.radius)]
+    others += [f"{request.annuli}1"] if request.annuli else as_list(request.release_length)
     wanted = _recogniser(request.age, request.weight or request.length, others)
     return load(source, wanted, Origin(source_name(source, "the DataFrame"), layout))
 
@@ -121,7 +160,7 @@ def reread(survey: Survey, **changes: Any) -> Survey:
     request = survey.sources.request
     if all(getattr(request, name) == value for name, value in changes.items()):
         return survey
-    return interpret(survey.sources.fish, replace(request, **changes))
+    return _survey(survey.sources.fish, replace(request, **changes))
 
 
 def with_totals(survey: Survey) -> Survey:
@@ -146,6 +185,18 @@ def with_totals(survey: Survey) -> Survey:
         strangers = listing(everything.fish["population"][names.isna()].unique())
         warnings += (f"The bin totals of {strangers} are not used: no aged fish have that name.",)
     return replace(survey, measured=tally.sort_index().reset_index(), warnings=warnings)
+
+
+def with_catches(survey: Survey) -> Survey:
+    """The survey with its `catches` by mesh, of all the fish that were measured."""
+    if survey.catches is not None or survey.sources is None:
+        return survey
+    asked, size = survey.sources.request, {survey.response: survey.columns["size"][0]}
+    kept: dict[str, Any] = {n: getattr(asked, n) for n in ("where", "count", "gear", "mesh")}
+    request = Request(missing=asked.missing, optional="age", **kept | size)
+    fish = interpret(survey.sources.fish, request).fish
+    tally = fish.assign(gear=fish.get("gear", ""))[["gear", "mesh", "size"]].value_counts()
+    return replace(survey, catches=tally.sort_index().reset_index().astype({"gear": str}))
 
 
 def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Survey:

@@ -36,6 +36,17 @@ class Request:
     count: str | None = None
     sd: str | None = None
     bin_totals: Source | None = None
+    second_age: str | Sequence[str] | None = None
+    gear: str | None = None
+    mesh: str | None = None
+    release_length: str | None = None
+    time_at_large: str | None = None
+    release_time: str | None = None
+    recapture_time: str | None = None
+    tags: Source | None = None
+    annuli: str | None = None
+    radius: str | None = None
+    back_calculate: str | None = None
     where: Mapping[str, Values] | None = None
     environment: Source | Sequence[Source] | None = None
     missing: Values | Mapping[str, Values] | None = None
@@ -74,15 +85,41 @@ class Request:
                 self.optional not in (None, "age", "size")
             ),
         }
-        for message, applies in refusals.items():
+        for message, applies in (refusals | self._of_tags_and_annuli()).items():
             if applies:
                 raise InputError(message)
+
+    def _of_tags_and_annuli(self) -> dict[str, object]:
+        times = [bool(x) for x in (self.time_at_large, self.release_time, self.recapture_time)]
+        has_tags = self.release_length or any(times) or self.tags is not None
+        found: dict[str, object] = {
+            f"Recaptures need {option('release_length')}, and either {option('time_at_large')} or "
+            f"both {option('release_time')} and {option('recapture_time')}.": has_tags
+            and not (self.release_length and times in ([1, 0, 0], [0, 1, 1])),
+            f"{option('radius')} needs the columns of annuli. Name them with {option('annuli')}.": (
+                self.radius and not self.annuli
+            ),
+            f"{option('back_calculate')} needs the radius at capture. Name its column with "
+            f"{option('radius')}.": self.back_calculate and not self.radius,
+        }
+        for first, used, others, reason in (
+            ("release_length", has_tags, ["weight", "sd"], "it takes each fish's two lengths"),
+            ("release_length", has_tags, ["individual", "annuli"], "each row is one recapture"),
+            ("release_length", has_tags, ["year"], "a tagged fish's years of life are not known"),
+            ("annuli", self.annuli, ["weight", "count"], "it takes each fish's own lengths"),
+            ("annuli", self.annuli, ["birth_date", "part_year"], "annuli are at whole ages"),
+            ("second_age", self.second_age, ["individual", "annuli"], "a read is of one age"),
+        ):
+            for other in others:
+                text = f"{option(first)} cannot be combined with {option(other)}: {reason}."
+                found[f"{text} Leave one out."] = used and getattr(self, other)
+        return found
 
     def text(self, table: Table) -> str:
         """As the arguments of a call, with files by their names alone."""
 
         def shown(name: str, value: Any) -> str:
-            if name not in ("environment", "bin_totals"):
+            if name not in ("environment", "bin_totals", "tags"):
                 return repr(value)
             several = isinstance(value, list | tuple)
             names = [source_name(each, "a DataFrame") for each in (value if several else [value])]

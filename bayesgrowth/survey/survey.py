@@ -21,7 +21,9 @@ class Survey:
     fish
         A row per usable fish: `line` (in the source), `population` (categorical text; one empty
         name where none was asked for), `age`, `size` and, where named, `mature` (1, 0 or NaN),
-        `sex` (categorical: female, male, unknown), `individual` (a number), `gonad` and `year`.
+        `sex` (categorical: female, male, unknown), `individual` (a number), `gonad`, `year`,
+        `gear`, `mesh` and further reads of the age (`read_2` and so on). A recapture has a
+        `release_size` and a `time_at_large` in years, and no age.
     dropped
         A row per source row that is not used: `line`, `population`, `reason`.
     covariates
@@ -58,6 +60,12 @@ class Survey:
     temperatures
         For degree-days from daily temperatures, the number of `days` at each `value`, by
         `population`.
+    catches
+        For a model with meshes, the `count` of all fish by `gear`, `mesh` and `size`.
+    tags
+        The recaptures from a table of their own, with the columns that they would have in `fish`.
+    plus_age
+        The oldest age, if it alone is written with a plus.
     """
 
     fish: pd.DataFrame
@@ -78,6 +86,9 @@ class Survey:
     groupings: pd.DataFrame | None = None
     yearly: pd.DataFrame | None = None
     temperatures: pd.DataFrame | None = None
+    catches: pd.DataFrame | None = None
+    tags: pd.DataFrame | None = None
+    plus_age: float | None = None
 
     @property
     def populations(self) -> list[str]:
@@ -86,7 +97,7 @@ class Survey:
 
     @property
     def n_used(self) -> int:
-        return len(self.fish)
+        return len(self.fish) + (0 if self.tags is None else len(self.tags))
 
     @property
     def n_excluded(self) -> int:
@@ -128,9 +139,13 @@ class Survey:
         fish["population"] = fish["population"].cat.remove_unused_categories()
         dropped = pd.concat([self.dropped, gone]).sort_values("line", ignore_index=True)
         covariates = self.covariates[self.covariates.index.isin(fish["population"].cat.categories)]
-        return replace(
+        found = replace(
             self, fish=fish, dropped=dropped.astype({"line": "int64"}), covariates=covariates
         )
+        if self.tags is None or (kept := self.tags["population"].isin(found.populations)).all():
+            return found
+        warning = f"{(~kept).sum():,} of the recaptures were dropped with their populations."
+        return replace(found, tags=self.tags[kept], warnings=(*self.warnings, warning))
 
     def account(self) -> pd.DataFrame:
         """A row per population: fish used, dropped and excluded, ages, sizes, maturity and sex."""

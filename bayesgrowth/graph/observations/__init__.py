@@ -1,15 +1,20 @@
 """The kinds of observation. To add one, write its module and list its class here."""
 
 from bayesgrowth.graph.observations.age_groups import AgeGroups
+from bayesgrowth.graph.observations.ceiling import Ceiling
 from bayesgrowth.graph.observations.effective_age import EffectiveAge
 from bayesgrowth.graph.observations.fish_covariates import FishCovariates
+from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.observations.gonad import Gonad
+from bayesgrowth.graph.observations.increments import Recaptures
 from bayesgrowth.graph.observations.maturity import Maturity
+from bayesgrowth.graph.observations.maturity_by_size import MaturityBySize
 from bayesgrowth.graph.observations.maturity_groups import MaturityGroups
 from bayesgrowth.graph.observations.observation import Observation
 from bayesgrowth.graph.observations.repeated import RepeatedMeasures
 from bayesgrowth.graph.observations.selection import Selection
 from bayesgrowth.graph.observations.size import Size
+from bayesgrowth.graph.observations.true_ages import TrueAges
 
 # A response comes before any that depends on it. Adjustments are made in this order, so one that
 # restates a distribution from its mean must come before those that condition or truncate it.
@@ -18,9 +23,14 @@ OBSERVATIONS: list[type[Observation]] = [
     AgeGroups,
     RepeatedMeasures,
     Selection,
+    Selectivity,
     Maturity,
     MaturityGroups,
+    MaturityBySize,
+    Ceiling,
     Gonad,
     EffectiveAge,
     FishCovariates,
+    TrueAges,
+    Recaptures,
 ]

@@ -23,10 +23,11 @@ from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous, Distribution
-from bayesgrowth.graph.observations.observation import Adjustment, Given
+from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import Conflict, option
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.sampling import whole_years
 
 DEVIATION, STANDARDISED, DIM = "age_deviation", "age_deviation_z", "age_group"
 # Keeps a group's mean above zero.
@@ -62,7 +63,7 @@ class AgeGroups(Adjustment):
     def latent_dims(self, plan: Plan) -> dict[str, str]:
         return {} if is_integrated(plan) else {STANDARDISED: DIM}
 
-    def add_latent(self, plan: Plan, as_given: Callable[[str, Cells], Given]) -> Values:
+    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
         if is_integrated(plan):
             return {}
         given = as_given("age_group_cell", plain_cells(plan))
@@ -111,7 +112,8 @@ def add_deviations(
 
 def is_integrated(plan: Plan) -> bool:
     """Whether sizes are independent and normal, given the deviations."""
-    return len(plan.adjustments_of(plan.response("size"))) == 1 and not plan.mixes_sexes
+    alone = len(plan.adjustments_of(plan.response("size"))) == 1
+    return alone and not plan.mixes_sexes and plan.true_ages is None
 
 
 def plain_cells(plan: Plan) -> Cells:
@@ -138,6 +140,11 @@ def evidence(given: Given) -> tuple[Tensor, Tensor]:
     assert isinstance(sizes, Continuous)
     score, information = sizes.score_and_information(given)
     loading = given.values[AGE_CV.name] * sizes.mean
+    if true_ages := given.plan.true_ages:
+        kept = true_ages.size_evidence(whole_years(given.table.age, given.plan.year))
+        score, information = (
+            given.data(f"kept_{i}", kept[i]) * x for i, x in enumerate((score, information))
+        )
     return given.cells.count * loading * score, given.cells.count * loading**2 * information
 
 

@@ -5,7 +5,7 @@ from typing import Self
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter
-from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.description import Description, selects_by_size
 from bayesgrowth.graph.distributions import Bernoulli
 from bayesgrowth.graph.observations.observation import Given, Response
 from bayesgrowth.graph.plan import Plan
@@ -40,6 +40,8 @@ class Maturity(Response):
         return Bernoulli(ogive.log_odds_mature(x, midpoint, width))
 
     def cell_keys(self, plan: Plan) -> tuple[str, ...]:
+        if any(each.needs_size for each in plan.adjustments_of(self)):
+            return "age", "size"
         return ("size",) if plan.maturity_at_length else ("age",)
 
     def weight(self, plan: Plan) -> float:
@@ -54,6 +56,12 @@ class Maturity(Response):
         )
 
     def warnings(self, plan: Plan) -> Iterable[str]:
+        if selects_by_size(plan.description) and "size" not in self.cell_keys(plan):
+            yield (
+                "Sizes are corrected for selection, but maturity at age is not. If the larger fish "
+                f"of an age mature first, use {option('ogive', 'joint')} with "
+                f"{option('maturity_correction', True)}."
+            )
         if plan.description.ogive == "external":
             yield (
                 "The ogive is external: growth takes it as known, so its intervals leave out the "

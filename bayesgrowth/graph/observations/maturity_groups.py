@@ -19,9 +19,9 @@ from bayesgrowth.curves.curve import Curve, Parameter, Unit
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
-from bayesgrowth.graph.distributions import Bernoulli, Distribution
+from bayesgrowth.graph.distributions import Bernoulli, Distribution, flattening
 from bayesgrowth.graph.observations.age_groups import DIM, add_deviations, group_of
-from bayesgrowth.graph.observations.observation import Adjustment, Given
+from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
@@ -52,10 +52,8 @@ class MaturityGroups(Adjustment):
     def adjust(self, given: Given, distribution: Distribution) -> Bernoulli:
         assert isinstance(distribution, Bernoulli)
         if (deviation := given.values.get(DEVIATION)) is None:
-            # Averaged over age groups that have not been seen. That is exact for a normal ogive,
-            # and the logistic is close to one whose variance is 1 / 0.346.
-            flattening = (1 + 0.346 * given.values[OGIVE_SIGMA.name] ** 2) ** 0.5
-            return Bernoulli(distribution.log_odds / flattening)
+            # Averaged over age groups that have not been seen.
+            return Bernoulli(distribution.log_odds / flattening(given.values[OGIVE_SIGMA.name]))
         if np.ndim(deviation) == 0:
             return distribution
         shift = (
@@ -66,7 +64,7 @@ class MaturityGroups(Adjustment):
     def latent_dims(self, plan: Plan) -> dict[str, str]:
         return {STANDARDISED: DIM}
 
-    def add_latent(self, plan: Plan, as_given: Callable[[str, Cells], Given]) -> Values:
+    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
         given = as_given("maturity_group_cell", plain_cells(plan))
         return {DEVIATION: add_deviations(STANDARDISED, "maturity_groups", given, evidence)}
 
@@ -97,7 +95,7 @@ def plain_cells(plan: Plan) -> Cells:
 
 def evidence(given: Given) -> tuple[Tensor, Tensor]:
     """Each of the `plain_cells`' score and information for its group's deviation, at zero."""
-    given = replace(given, values={**given.values, DEVIATION: 0.0})
+    given = replace(given, values={**given.values, DEVIATION: 0.0}, purpose="prediction")
     ogive = given.plan.distribution(given.plan.response("mature"), given)
     assert isinstance(ogive, Bernoulli)
     loading = given.cells.count * given.values[OGIVE_SIGMA.name]

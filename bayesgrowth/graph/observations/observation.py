@@ -4,6 +4,8 @@ A `Response` states the distribution of one measurement, and an `Adjustment` cha
 how the fish were sampled. A `Modifier` gives a fish its own effective age or parameters. The
 collapsed likelihood, the PyMC model with a term for each fish, the pointwise densities, the
 replicates and the residuals all follow from that one distribution.
+
+A `Joint` takes over the fish whose ages are not known, and sums those distributions over ages.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,7 +15,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.curves.curve import Curve, Parameter, Trait
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.cells import Cells
@@ -68,8 +70,12 @@ class Given:
         return self.cells.age
 
 
+type AsGiven = Callable[[str, Cells], Given]
+"""Gives some cells their parameters. In a PyMC model, it adds them as data under a prefix."""
+
+
 class Observation:
-    """What the three kinds have in common."""
+    """What the kinds have in common."""
 
     column: ClassVar[str]
     """The measurement that it concerns: a column of `Survey.fish`."""
@@ -140,13 +146,15 @@ class Adjustment(Observation):
     """A column whose equal values mark rows that are not independent."""
     of_each_fish: ClassVar[bool] = True
     """Whether it needs each fish's own measurement, so that a table of means will not do."""
+    needs_size: ClassVar[bool] = False
+    """Whether it makes its response depend on the fish's size."""
     linear_residuals: ClassVar[bool] = True
     """Whether a residual stays linear in the measurement, so that cells' moments give its own."""
 
     def adjust(self, given: Given, distribution: "Distribution") -> "Distribution":
         raise NotImplementedError
 
-    def add_latent(self, plan: "Plan", as_given: Callable[[str, Cells], Given]) -> Values:
+    def add_latent(self, plan: "Plan", as_given: AsGiven) -> Values:
         """Add its random variables to the current model, and give the vectors that `adjust` needs.
 
         `as_given(prefix, cells)` adds cells as data. A potential `NAME` needs the data
@@ -168,6 +176,31 @@ class Adjustment(Observation):
 
     def named(self, plan: "Plan") -> str:
         """The option that asks for it, for messages."""
+        raise NotImplementedError
+
+
+class Joint(Observation):
+    """All the responses of some fish together, with each one's age summed out."""
+
+    def observe(self, plan: "Plan", as_given: AsGiven) -> float:
+        """Add its log likelihood to the current model as potentials, and give its work."""
+        raise NotImplementedError
+
+    def log_densities(self, plan: "Plan", fish: pd.DataFrame, as_given: AsGiven) -> dict[str, Tensor]:
+        """Of these rows of `Plan.coded`, by response, so that they add up."""
+        raise NotImplementedError
+
+    def add_latent(self, plan: "Plan", as_given: AsGiven) -> Values:
+        """As for an `Adjustment`."""
+        return {}
+
+    def latent_dims(self, plan: "Plan") -> dict[str, str]:
+        return {}
+
+    def traits(self, plan: "Plan") -> Iterable[Trait]:
+        return ()
+
+    def named(self, plan: "Plan") -> str:
         raise NotImplementedError
 
 

@@ -95,6 +95,7 @@ class RepeatedMeasures(Adjustment):
                 np.arange(d),
                 cohorts,
                 kinds,
+                -1,
             )
             columns.append([np.broadcast_to(field, values.shape).ravel() for field in fields])
         cells = Cells(*map(np.concatenate, zip(*columns, strict=True)))
@@ -125,7 +126,7 @@ class RepeatedMeasures(Adjustment):
         return measured + shift[np.argsort(order)]
 
     def named(self, plan: Plan) -> str:
-        return option("individual")
+        return option("annuli" if plan.survey.columns.get("annuli") else "individual")
 
     def conflicts(self, plan: Plan) -> Iterable[Conflict]:
         yield Conflict(

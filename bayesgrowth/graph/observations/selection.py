@@ -24,6 +24,7 @@ from bayesgrowth.graph.observations.observation import Adjustment, Given
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import Conflict, option
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.tags import aged
 
 MOST_BINS = 500
 # Rounding error swamps a smaller chance of being aged. The floor can only lower the density.
@@ -43,16 +44,10 @@ class Selection(Adjustment):
 
     @classmethod
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
-        low, high, width = model.min_size, model.max_size, model.stratified if curve.size else None
-        if not (low or high or width):
+        stepped = model.min_size or model.max_size or (model.stratified and curve.size)
+        if not stepped or model.selectivity or model.given_length:
             return None
-        edges, rate = np.empty(0), np.ones((len(survey.populations), 1))
-        if width:
-            edges, rate = _fractions_aged(survey, width)
-        every = np.unique([*edges, *filter(None, (low, high))])
-        starts = np.concatenate([[0], every])
-        rate = rate[:, np.searchsorted(edges, starts, side="right")]
-        return cls(every, rate * (starts >= (low or 0)) * (starts < (high or np.inf)))
+        return cls(*steps(model, curve, survey))
 
     def adjust(self, given: Given, distribution: Distribution) -> Distribution:
         if given.purpose == "prediction":
@@ -65,7 +60,7 @@ class Selection(Adjustment):
         return np.count_nonzero(np.diff(self.rate), axis=1)[cells.population].sum()
 
     def named(self, plan: Plan) -> str:
-        names = ("stratified", "min_size", "max_size")
+        names = ("selectivity", "given_length", "stratified", "min_size", "max_size")
         return option(next(name for name in names if getattr(plan.description, name)))
 
     def conflicts(self, plan: Plan) -> Iterable[Conflict]:
@@ -88,14 +83,6 @@ class Selection(Adjustment):
         ):
             yield Conflict(applies, self.named(plan), other, reason)
 
-    def warnings(self, plan: Plan) -> Iterable[str]:
-        if plan.models_maturity and not plan.maturity_at_length:
-            yield (
-                "Sizes are corrected for selection, but maturity at age is not. If the larger fish "
-                f"of an age mature first, use {option('maturity_at', 'length')}, which selection "
-                "by size cannot bias."
-            )
-
     def methods(self, plan: Plan) -> str:
         return "Each size was conditioned on the fish being caught and chosen for ageing."
 
@@ -115,19 +102,18 @@ class Selected(Continuous):
 
     def score_and_information(self, given: Given) -> tuple[Tensor, Tensor]:
         """From the mean and the variance of the selected sizes."""
-        chance = self._chance(given)
-
-        def density(z: Tensor) -> Tensor:
-            return pt.exp(-(z**2) / 2 - LOG_ROOT_TWO_PI)
-
-        shift = self._over_edges(given, density) / chance
-        variance = 1 + self._over_edges(given, lambda z: z * density(z)) / chance - shift**2
+        shift, excess = (each / self._chance(given) for each in self._slopes(given))
+        variance = 1 + excess - shift**2
         score, information = super().score_and_information(given)
         return score - shift / self.scale, information * pt.maximum(variance, 0)
 
+    def _slopes(self, given: Given) -> tuple[Tensor, Tensor]:
+        """The first two derivatives of the chance in the location, measured in sds."""
+        return self._over_edges(given, density), self._over_edges(given, lambda z: z * density(z))
+
     def _chance(self, given: Given) -> Tensor:
         # Each change in the rate applies to the share of the fish that lie above its edge.
-        changes = self._over_edges(given, lambda z: pt.erfc(z / math.sqrt(2)) / 2)
+        changes = self._over_edges(given, share_above)
         return pt.maximum(given.data("selection_rate", self.rate[:, 0]) + changes, LEAST_SELECTED)
 
     def _over_edges(self, given: Given, term: Callable[[Tensor], Tensor]) -> Tensor:
@@ -169,13 +155,33 @@ class Selected(Continuous):
             low = high
 
 
+def density(z: Tensor) -> Tensor:
+    return pt.exp(-(z**2) / 2 - LOG_ROOT_TWO_PI)
+
+
+def share_above(z: Tensor) -> Tensor:
+    return pt.erfc(z / math.sqrt(2)) / 2
+
+
+def steps(model: Description, curve: Curve, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+    """The edges and the rates of a model's quotas and limits."""
+    low, high, width = model.min_size, model.max_size, model.stratified if curve.size else None
+    edges, rate = np.empty(0), np.ones((len(survey.populations), 1))
+    if width:
+        edges, rate = _fractions_aged(survey, width)
+    every = np.unique([*edges, *filter(None, (low, high))])
+    starts = np.concatenate([[0], every])
+    rate = rate[:, np.searchsorted(edges, starts, side="right")]
+    return every, rate * (starts >= (low or 0)) * (starts < (high or np.inf))
+
+
 def _fractions_aged(survey: Survey, width: float) -> tuple[np.ndarray, np.ndarray]:
     """Bins start at multiples of the width. In an empty one, a fish would have been aged."""
     measured = survey.measured
     assert measured is not None
     tables = [
         measured[measured["population"].isin(survey.populations)],
-        survey.fish.assign(count=1),
+        aged(survey.fish).assign(count=1),
     ]
     # The nudge keeps a size that is on an edge, such as 0.3 in bins of 0.1, in the bin above.
     bins = [np.floor(table["size"].to_numpy() / width + 1e-9).astype(int) for table in tables]
@@ -185,24 +191,24 @@ def _fractions_aged(survey: Survey, width: float) -> tuple[np.ndarray, np.ndarra
             f"{option('stratified', width)} makes {last - first + 1:,} bins of these sizes, and "
             f"from 2 to {MOST_BINS} can be used. Give the width of a bin in the unit of the sizes."
         )
-    total, aged = counts = np.zeros((2, len(survey.populations), last - first + 1))
+    total, read = counts = np.zeros((2, len(survey.populations), last - first + 1))
     for count, table, found in zip(counts, tables, bins, strict=True):
         rows = pd.Index(survey.populations).get_indexer(table["population"])
         np.add.at(count, (rows, found - first), table["count"].to_numpy())
-    for population, index in np.argwhere(aged > total)[:1]:
+    for population, index in np.argwhere(read > total)[:1]:
         place = f" of {name}" if (name := survey.populations[population]) else ""
         raise InputError(
-            f"The bin from {(first + index) * width:g}{place} has {aged[population, index]:.0f} "
+            f"The bin from {(first + index) * width:g}{place} has {read[population, index]:.0f} "
             f"aged fish, but a total of {total[population, index]:.0f}. Totals must count every "
             "fish measured, the aged ones too."
         )
-    if (aged == total).all():
+    if (read == total).all():
         raise InputError(
             f"{option('stratified')} needs the fish that were measured but not aged, and "
             f"{survey.source} has none. Add them as rows with no age, or give their totals with "
             f"{option('bin_totals')}."
         )
-    rate = np.where(total > 0, aged / np.maximum(total, 1), 1)
+    rate = np.where(total > 0, read / np.maximum(total, 1), 1)
     edges = np.arange(first, last + 2) * width * (1 - 1e-12)
     # No size is below zero, so an edge at zero is not needed.
     kept = slice(int(first == 0), None)

@@ -16,6 +16,9 @@ from bayesgrowth.survey.tables.sheets import choose_sheet
 from bayesgrowth.survey.tables.table import Cell, Column, Origin, Recogniser, Table
 from bayesgrowth.text import quoted, tidy
 
+# The parts of the list in which TropFishR holds a gill net's catches.
+_CATCH_BY_MESH = ("midLengths", "meshSizes", "CatchPerNet_mat")
+
 
 def read_frame(frame: pd.DataFrame, origin: Origin) -> Table:
     """Rows are numbered from 1 by position. A named index counts as a column."""
@@ -50,11 +53,19 @@ def read_r(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
         found = rdata.conversion.convert(parsed, default_encoding=origin.layout.encoding or "utf-8")
     objects = found if isinstance(found, dict) else {"": found}
     frames = {str(name): item for name, item in objects.items() if isinstance(item, pd.DataFrame)}
+    for name, item in ({"": found} | objects).items():
+        if isinstance(item, dict) and set(_CATCH_BY_MESH) <= set(item):
+            frames[str(name)] = _catches(*(item[key] for key in _CATCH_BY_MESH))
     name = choose_sheet(
         list(frames), lambda name: wanted(list(map(tidy, frames[name]))), origin, "data frame"
     )
     note = f"R data frame {quoted(name)}" if name else "R data frame"
     return replace(read_frame(frames[name], origin), notes=(note,))
+
+
+def _catches(lengths: np.ndarray, meshes: np.ndarray, counts: np.ndarray) -> pd.DataFrame:
+    length, mesh = (grid.ravel() for grid in np.meshgrid(lengths, meshes, indexing="ij"))
+    return pd.DataFrame({"length": length, "mesh": mesh, "count": np.ravel(counts)})
 
 
 def _column(name: object, values: pd.Series | pd.Index) -> Column:

@@ -1,0 +1,138 @@
+"""The density of fish, as a sum over the true ages that each could have."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.curves.design import FEMALE_SHARE
+from bayesgrowth.curves.tensors import Tensor, pt
+from bayesgrowth.graph.ages.abundance import Abundance
+from bayesgrowth.graph.ages.candidates import Candidates
+from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, whole_reads
+from bayesgrowth.graph.data import Data
+from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
+from bayesgrowth.graph.observations.observation import AsGiven, Given, Response
+from bayesgrowth.graph.plan import Plan
+
+# Keep the logs finite far from every age. The denominator's is larger, so that nothing is gained
+# by going there.
+LEAST_NUMERATOR, LEAST_DENOMINATOR = 1e-280, 1e-180
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Its expressions have rows, cells or pairs of those on the last axis, and any draws before."""
+
+    plan: Plan
+    reading: Reading
+    abundance: Abundance
+    candidates: Candidates
+    as_given: AsGiven
+
+    @cached_property
+    def given(self) -> Given:
+        return replace(self.as_given("true_age_cell", self.candidates.cells), whole=True)
+
+    @cached_property
+    def sizes(self) -> Continuous:
+        found = self.plan.distribution(self.plan.response("size"), self.given)
+        assert isinstance(found, Continuous)
+        return found
+
+    @cached_property
+    def log_number(self) -> Tensor:
+        """Of the fish in each cell, before any selection."""
+        found, table = self.abundance.log_number(self.given), self.candidates.table
+        if not self.plan.mixes_sexes:
+            return found
+        share, male = self.given.values[FEMALE_SHARE.name], self.given.cells.sex
+        unsexed = self.given.data("unsexed", table["unsexed"].to_numpy(float))
+        return found + unsexed * pt.log(male + (1 - 2 * male) * share)
+
+    @cached_property
+    def log_caught(self) -> Tensor:
+        """The same, after any known selection."""
+        selected = self.sizes.log_selected(self.given)
+        return self.log_number if selected is None else self.log_number + selected
+
+    def pairs(self, fish: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Each row, with each cell that its reads allow."""
+        row, cell = self.candidates.pairs(fish["stratum"])
+        kept = self.reading.possible(*self._reads_and_ages(fish, row, cell), row)
+        return row[kept], cell[kept]
+
+    def log_reads(self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray) -> Tensor:
+        if not self.reading.widest_cv:
+            return 0.0
+        cv = self.given.values[AGEING_CV.name]
+        return self.reading.log_chance(*self._reads_and_ages(fish, row, cell), cv, self.given.data)
+
+    def log_terms(self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray) -> dict[str, Tensor]:
+        """Of the pairs, by response. That of size has the abundance and the reads too."""
+        found = {"size": self._log_sizes("read", fish["size"].to_numpy()[row], cell)}
+        found["size"] += self.log_reads(fish, row, cell)
+        for response in self.plan.responses:
+            if response.column != "size":
+                found[response.column] = self._log_response(response, fish, row, cell)
+        return found
+
+    def log_numerator(self, terms: Tensor, row: np.ndarray) -> Tensor:
+        """For each row, the log of the sum over its pairs."""
+        if not (self.reading.widest_cv or self.reading.plus is not None or self.plan.mixes_sexes):
+            return terms
+        return pt.log(_sum_by(pt.exp(terms), "read", row, self.given.data) + LEAST_NUMERATOR)
+
+    def log_denominator(self, fish: pd.DataFrame) -> Tensor:
+        """For each row: the number of fish of its size if that is given, or else of all sizes."""
+        data = self.given.data
+        if self.abundance.given_length:
+            row, cell = self.candidates.pairs(fish["stratum"])
+            terms = self._log_sizes("any", fish["size"].to_numpy()[row], cell)
+            return pt.log(_sum_by(pt.exp(terms), "any", row, data) + LEAST_DENOMINATOR)
+        strata, stratum = np.unique(self.candidates.table["stratum"], return_inverse=True)
+        totals = pt.log(_sum_by(pt.exp(self.log_caught), "any", stratum, data) + LEAST_DENOMINATOR)
+        return totals[..., data("stratum", np.searchsorted(strata, fish["stratum"]))]
+
+    def _reads_and_ages(
+        self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        reads = whole_reads(fish, self.plan.year, self.reading.plus)
+        return reads[row], self.candidates.table["years"].to_numpy()[cell]
+
+    @cached_property
+    def _of_cells(self) -> tuple[Tensor, Tensor, Tensor]:
+        """All that can be found once for each cell, and not for each of its pairs."""
+        level = self.log_number - pt.log(self.sizes.scale) - LOG_ROOT_TWO_PI
+        one = pt.ones_like(self.given.cells.age)
+        return level, self.sizes.location * one, one * np.sqrt(0.5) / self.sizes.scale
+
+    def _log_sizes(self, name: str, size: np.ndarray, cell: np.ndarray) -> Tensor:
+        data, logged = self.given.data, self.sizes.on_log_scale
+        place, value = data(f"{name}_cell", cell), data(f"{name}_size", np.log(size) if logged else size)
+        level, location, inverse = (x[..., place] for x in self._of_cells)
+        found = level - ((value - location) * inverse) ** 2
+        return found - value if logged else found
+
+    def _log_response(
+        self, response: Response, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray
+    ) -> Tensor:
+        """Found once for the pairs that are alike in it, and 0 where it is not known."""
+        known = self.plan.uses(response, fish)[row]
+        measured = np.where(known, response.measured(self.plan, fish).to_numpy(float)[row], 0)
+        size = fish["size"].to_numpy()[row] * known * ("size" in response.cell_keys(self.plan))
+        size = np.where(size > 0, size, self.plan.scales.size)
+        keys = pd.DataFrame({"cell": cell, "size": size, "measured": measured, "known": known})
+        place = keys.groupby(list(keys)).ngroup().to_numpy()
+        first = np.unique(place, return_index=True)[1]
+        cells = self.candidates.at(cell[first], size[first], measured[first])
+        given = self.as_given(f"true_age_{response.name}", replace(cells, count=1.0 * known[first]))
+        density = self.plan.distribution(response, given).log_density(given.cells)
+        return (given.cells.count * density)[..., given.data("place", place)]
+
+
+def _sum_by(terms: Tensor, name: str, owner: np.ndarray, data: Data) -> Tensor:
+    totals = data(f"{name}_totals", np.zeros(owner.max() + 1))
+    zeros = pt.zeros((*tuple(terms.shape)[:-1], totals.shape[0]))
+    return zeros[..., data(f"{name}_owner", owner)].inc(terms)

@@ -1,0 +1,87 @@
+"""The chance of a fish's reads, given its true age (Punt et al. 2008).
+
+A read is the true whole age plus a normal error, rounded. Reads are unbiased and independent. The
+youngest age that was read takes the lower tail, and a plus group the upper one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayesgrowth.curves.curve import Parameter, Unit
+from bayesgrowth.curves.tensors import Tensor, pt
+from bayesgrowth.graph.data import Data
+from bayesgrowth.survey.reads import later_reads
+from bayesgrowth.survey.sampling import whole_years
+
+AGEING_CV = Parameter(
+    "ageing_cv", "CV of a read of the age", Unit(), lambda s: (0.02, 0.3), common=True
+)
+# In years: an end of an interval that is open.
+FAR = 1e3
+# Keeps the log finite for a read that is wildly wrong.
+LEAST_CHANCE = 1e-30
+# A true age is left out of the sum if its reads are this much less likely, on the log scale, than
+# those of the best age.
+UNLIKELY = 7.0
+
+
+def sd_of_read(age: np.ndarray, cv: float = 1) -> np.ndarray:
+    """In years. A fish of age 0 is misread as often as one of age 1."""
+    return cv * np.maximum(age, 1)
+
+
+def whole_reads(fish: pd.DataFrame, year: float, plus: float | None) -> np.ndarray:
+    """Fish by reads, in whole years, with NaN for a read that was not made."""
+    reads = whole_years(fish[["age", *later_reads(fish)]].to_numpy(), year)
+    return np.minimum(reads, np.inf if plus is None else plus)
+
+
+def apparent_cv(reads: np.ndarray) -> float | None:
+    """Of the fish that were read more than once."""
+    several = reads[np.isfinite(reads).sum(axis=1) > 1]
+    if not len(several):
+        return None
+    sd = np.nanstd(several, axis=1, ddof=1) / sd_of_read(np.nanmean(several, axis=1))
+    return float(np.sqrt(np.mean(sd**2)))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Ages are in whole years."""
+
+    youngest: float
+    plus: float | None
+    widest_cv: float
+    """As large as the CV could be, which decides the ages that are summed over; 0 if reads are
+    exact."""
+
+    def possible(self, reads: np.ndarray, age: np.ndarray, owner: np.ndarray) -> np.ndarray:
+        """For true ages, and the reads of their fish: which are worth summing over."""
+        if not self.widest_cv:
+            return np.minimum(age, np.inf if self.plus is None else self.plus) == reads[:, 0]
+        near, far = self._ends(reads, age) / self.widest_cv
+        log = np.log(special.ndtr(-near) - special.ndtr(-far) + LEAST_CHANCE).sum(axis=0)
+        return log > pd.Series(log).groupby(owner).transform("max").to_numpy() - UNLIKELY
+
+    def log_chance(self, reads: np.ndarray, age: np.ndarray, cv: Tensor, data: Data) -> Tensor:
+        """Of all of each row's reads."""
+        both = np.column_stack([age, np.nan_to_num(reads, nan=-1)])
+        _, first, place = np.unique(both, axis=0, return_index=True, return_inverse=True)
+        ends = data("read_ends", self._ends(reads[first], age[first]))
+        near, far = (pt.erfc(ends[i] / pt.as_tensor(cv)[..., None] / np.sqrt(2)) for i in (0, 1))
+        return pt.log((near - far) / 2 + LEAST_CHANCE).sum(axis=-2)[..., data("read", place)]
+
+    def _ends(self, reads: np.ndarray, age: np.ndarray) -> np.ndarray:
+        """Of the errors that give each read, over the sd at a CV of 1: 2 by reads by rows.
+
+        They are mirrored into the upper tail, where their difference keeps its precision.
+        """
+        reads = reads.T
+        error, pooled = reads - age, reads == self.plus
+        near = np.where(pooled, error, np.abs(error)) - 0.5
+        far = np.where(pooled | (reads <= self.youngest), FAR, near + 1)
+        unread = np.isnan(reads)
+        return np.array([np.where(unread, -FAR, near), np.where(unread, FAR, far)]) / sd_of_read(age)

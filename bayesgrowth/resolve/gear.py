@@ -1,0 +1,87 @@
+"""Make the selectivity of each gear definite for one survey."""
+
+from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.selectivity import EVERY_GEAR, parameter_name, parse, table_text
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.graph.gears import Gear
+from bayesgrowth.options import option
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.reader import with_catches
+from bayesgrowth.survey.selectivity_table import read_selectivity
+from bayesgrowth.survey.tags import aged
+from bayesgrowth.text import match_key
+
+# Of the three usual curves for gill nets, the only one that is skewed, as their catches are.
+USUAL_FOR_MESHES = "lognormal"
+
+
+def with_selectivity(model: Description, survey: Survey) -> tuple[Description, Survey]:
+    """With files read, gears spelt as in the survey, and arguments as fixed values and priors."""
+    if "mesh" in survey.fish and model.given_length:
+        raise InputError(
+            f"{option('given_length', True)} cannot be combined with {option('mesh')}: it needs no "
+            "selection. Leave one out."
+        )
+    if "mesh" in survey.fish:
+        survey = with_catches(survey)
+    elif not model.selectivity:
+        return model, survey
+    texts = _by_gear(_with_tables(model.selectivity), survey)
+    fix, priors = dict(model.fix), dict(model.priors)
+    for gear, text in texts.items():
+        stated = parse(text)
+        assert stated is not None
+        own = Gear(gear, stated)
+        for argument, name in zip(own.arguments, own.names, strict=True):
+            value = stated.arguments.get(argument)
+            if name in fix or name in priors:
+                continue
+            if isinstance(value, float):
+                fix[name] = value
+            elif value:
+                priors[name] = value
+            elif gear not in _gangs(survey):
+                raise InputError(
+                    f"The selectivity {text!r} needs a value or a range for {argument}, since ages "
+                    f"and sizes alone hardly show it. Or estimate it with {option('mesh')}, or do "
+                    f"without it with {option('given_length', True)}."
+                )
+    return model.replace(selectivity=texts, fix=fix, priors=priors), survey
+
+
+def _gangs(survey: Survey) -> set[str]:
+    return set() if survey.catches is None else {*survey.catches["gear"], EVERY_GEAR}
+
+
+def _with_tables(texts: dict[str, str]) -> dict[str, str]:
+    found = {}
+    for gear, text in texts.items():
+        if parse(text):
+            found[gear] = text
+        else:
+            found |= {name or gear: table_text(*x) for name, x in read_selectivity(text).items()}
+    return found
+
+
+def _by_gear(texts: dict[str, str], survey: Survey) -> dict[str, str]:
+    """One for all the fish, or one for each gear that caught any."""
+    named = {match_key(gear): text for gear, text in texts.items() if gear != EVERY_GEAR}
+    if "gear" not in survey.fish:
+        if len(texts) > 1:
+            raise InputError(
+                f"There is a selectivity for each of {listing(texts)}. Name the column of gears "
+                f"with {option('gear')}."
+            )
+        return {EVERY_GEAR: next(iter(texts.values()), USUAL_FOR_MESHES)}
+    found = {}
+    for gear in sorted(set(aged(survey.fish)["gear"])):
+        usual = texts.get(EVERY_GEAR, USUAL_FOR_MESHES if gear in _gangs(survey) else None)
+        if (text := named.get(match_key(gear), usual)) is None:
+            raise InputError(
+                f"The gear {gear!r} of {survey.source} has no selectivity. Give it one, as in "
+                f"{option('selectivity', {gear: 'none'})} if it catches all sizes alike."
+            )
+        found[gear] = text
+    if len({parameter_name("", gear) for gear in found}) < len(found):
+        raise InputError(f"The gears {listing(found)} differ only by punctuation. Rename them.")
+    return found if named or survey.catches is not None else texts

@@ -1,0 +1,66 @@
+"""What a real survey does to its fish: gear, quotas and misread ages."""
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, parse, table_text
+from bayesgrowth.errors import InputError
+from bayesgrowth.graph.gears import Gear
+from bayesgrowth.graph.ages.reading import sd_of_read
+from bayesgrowth.options import option
+from bayesgrowth.simulation.scenario import Scenario
+from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.selectivity_table import read_selectivity
+
+
+def kept_by_gear(
+    scenario: Scenario, size: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each fish is caught, and the mesh that it met."""
+    text = str(scenario.selectivity)
+    stated = parse(text) or parse(table_text(*next(iter(read_selectivity(text).values()))))
+    assert stated is not None
+    gear, meshes = Gear(EVERY_GEAR, stated), np.array(scenario.meshes or [1.0])
+    mesh = rng.choice(meshes, len(size))
+    if stated.shape == TABLE:
+        chance = stated.at(size * meshes.min() / mesh)
+    else:
+        values = [stated.arguments.get(name) for name in gear.arguments]
+        if not all(isinstance(value, float) for value in values):
+            raise InputError(f"To simulate, {option('selectivity', text)} needs all its values.")
+        known = dict(zip(gear.names, values, strict=True))
+        chance = np.exp(gear.log(known, size, mesh / meshes.min()))
+    return rng.uniform(size=len(size)) < chance, mesh
+
+
+def first_of_each(group: np.ndarray, most: np.ndarray | int, rng: np.random.Generator) -> np.ndarray:
+    """Whether each fish is among a random `most` of its group."""
+    return pd.Series(rng.uniform(size=len(group))).groupby(group).rank().to_numpy() <= most
+
+
+def as_recorded(scenario: Scenario, fish: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """With ages as they were read, and none for the fish beyond a quota."""
+    true = fish["age"].to_numpy()
+    years = whole_years(true, 1)
+
+    def read() -> np.ndarray:
+        error = rng.normal(0, sd_of_read(years, scenario.ageing_cv)).round()
+        highest = scenario.plus_group or np.inf
+        return true - years + (years + error).clip(years.min(), highest)
+
+    if scenario.ageing_cv or scenario.plus_group:
+        fish = fish.assign(age=read(), true_age=true)
+    if scenario.second_reads:
+        again = rng.uniform(size=len(fish)) < scenario.second_reads
+        fish = fish.assign(second_age=np.where(again, read(), np.nan))
+    if scenario.quota:
+        bins = np.floor(fish[scenario.response] / scenario.stratified + 1e-9)
+        group = fish.groupby(["lake", bins]).ngroup().to_numpy()
+        unaged = ~first_of_each(group, scenario.quota, rng)
+        fish = fish.assign(
+            **{
+                name: fish[name].mask(unaged)
+                for name in fish.columns.intersection(["age", "second_age", "mature"])
+            }
+        )
+    return fish

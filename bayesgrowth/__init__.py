@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from bayesgrowth.comparison.run import compare
     from bayesgrowth.findings import Finding
     from bayesgrowth.fit import Fit
+    from bayesgrowth.infer.likelihood.meshes import fit_selectivity
     from bayesgrowth.model import Model, load
+    from bayesgrowth.present.plots.sampling import plot_age_bias
     from bayesgrowth.simulation.study import Study, study
     from bayesgrowth.simulation.survey import Simulated, simulate
     from bayesgrowth.survey import Survey, read
@@ -33,7 +35,9 @@ __all__ = [
     "__version__",
     "compare",
     "datasets",
+    "fit_selectivity",
     "load",
+    "plot_age_bias",
     "read",
     "simulate",
     "study",
@@ -47,6 +51,8 @@ _HOMES = {
     "comparison.run": ["compare"],
     "findings": ["Finding"],
     "fit": ["Fit"],
+    "infer.likelihood.meshes": ["fit_selectivity"],
+    "present.plots.sampling": ["plot_age_bias"],
     "model": ["Model", "load"],
     "simulation.study": ["Study", "study"],
     "simulation.survey": ["Simulated", "simulate"],

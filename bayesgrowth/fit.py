@@ -29,6 +29,7 @@ from bayesgrowth.present.shrinkage import shrinkage_table
 from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.settings import whole
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.reads import precision
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -203,9 +204,9 @@ class Fit:
         kind
             "growth" (the default) or "maturity", which take `population=`; "forest", which takes
             `parameter=`; "covariates", "covariate_effects", "inclusion", "years", "map",
-            "profile", "priors", "prior_predictive", "posterior_predictive",
-            "residuals" or "trace"; "reaction_norm", which takes `by=`; or "shrinkage", with
-            `unpooled=`.
+            "selectivity", "age_bias", "increments", "profile", "priors", "prior_predictive",
+            "posterior_predictive", "residuals" or "trace"; "reaction_norm", which takes `by=`; or
+            "shrinkage", with `unpooled=`.
         """
         from bayesgrowth.present.plots import plot
 
@@ -233,6 +234,7 @@ class Fit:
             f"{self._result.plan.curve.title}: {self.survey.source}",
             headline(self.check()),
             terminal.plain_table(terminal.estimates_table(headline_rows(self._result))),
+            *([f"Ages: {agreement}."] if (agreement := precision(self.survey.fish)) else []),
             terminal.plain_table(terminal.inclusion_table(self.inclusion())),
             self.check().figures,
         ]

@@ -68,7 +68,9 @@ def surveys(name: str, seed: int, **changes: Any) -> tuple[bg.Simulated, bg.Surv
 
 def _usual(found: bg.Simulated) -> dict[str, str]:
     usual = {"length": "length", "population": "lake"}
-    return usual | {role: name for role, name in (("age", "age"), ("maturity", "mature")) if name in found.fish}
+    return usual | {
+        role: name for role, name in (("age", "age"), ("maturity", "mature")) if name in found.fish
+    }
 
 
 def uncorrected(name: str, found: bg.Simulated) -> tuple[bg.Model, bg.Survey]:
@@ -114,7 +116,9 @@ def report(name: str, rows: list[dict[str, Any]]) -> None:
             bias, width = np.mean(estimate / true - 1), np.median((upper - lower) / true)
             cells.append(f"{parameter} {covered:.0%} (bias {bias:+.1%}, width {width:.1%})")
         seconds = np.median([row[kind]["seconds"] for row in rows])
-        print(f"{name}, {kind}, {len(rows)} surveys, {seconds:.1f} s: {'; '.join(cells)}", flush=True)
+        print(
+            f"{name}, {kind}, {len(rows)} surveys, {seconds:.1f} s: {'; '.join(cells)}", flush=True
+        )
 
 
 if __name__ == "__main__":

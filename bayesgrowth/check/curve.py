@@ -60,6 +60,8 @@ def _described(plan: Plan, row: Any) -> str:
         return f"{abs(miss):.1%} {'above' if miss > 0 else 'below'}"
 
     text = f"{fish} of age {row['age']:.3g}{where} average {against(row['miss'])} the curve"
+    if plan.description.given_length or plan.description.selectivity:
+        text += " once corrected for selection"
     if plan.linked_by:
         raw = against(row["observed"] / row["curve"] - 1)
         text += f" once corrected for drop-out, and {raw} it as they stand"
@@ -152,9 +154,12 @@ def _of_populations(found: Misses) -> list[Finding]:
     def total(terms: pd.Series) -> np.ndarray:
         return np.bincount(table["population"], terms, count)
 
-    groups, weight = total(table["fish"] > 0), table["total"] ** -2
+    # A population may have recaptures alone.
+    groups, weight = total(table["fish"] > 0).clip(1), table["total"] ** -2
     limit = stats.chi2.isf(5 * UNLIKELY / count, groups)
-    excess = total(weight * (table["miss"] ** 2 - table["sampling"] ** 2)) / total(weight)
+    excess = total(weight * (table["miss"] ** 2 - table["sampling"] ** 2)) / (
+        total(weight) + 1e-300
+    )
     size = np.sqrt(excess.clip(0)) / plan.scales.dimension
     wrong = (total(weight * table["miss"] ** 2) > limit) & (size > MATERIAL)
     wrong |= (total((table["miss"] / table["sampling"]) ** 2) > limit) & (size > GROSS)

@@ -8,6 +8,7 @@ import pandas as pd
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import AGE_CV
 from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells, collapse
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.observation import Given
@@ -17,6 +18,7 @@ from bayesgrowth.posterior.deviations import without_deviations
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.pointwise import with_sexes_guessed
 from bayesgrowth.posterior.result import Result, once
+from bayesgrowth.posterior.true_ages import with_ages_known
 from bayesgrowth.survey.sampling import whole_years
 
 DRAWS = 100
@@ -59,7 +61,25 @@ class Misses:
 
 @once
 def misses(result: Result) -> Misses:
-    """From the curve averaged over draws, or at a likelihood method's estimate."""
+    """From the curve averaged over draws, or at a likelihood method's estimate.
+
+    They are of the fish that have ages. Where those are summed out, see `with_ages_known`.
+    """
+    if (known := with_ages_known(result)) is None:
+        raise InputError("Recaptures alone have no ages. Plot their 'increments'.")
+    return _misses(known)
+
+
+@once
+def as_read(result: Result) -> Misses:
+    """With each age as it was read, for the raw means."""
+    plan = result.plan.aged
+    if plan is None or plan.true_ages is None:
+        return misses(result)
+    return _misses(replace(result, plan=replace(plan, true_ages=None)))
+
+
+def _misses(result: Result) -> Misses:
     values = expect.fish_arrays(result.plan, result.draws, 1 if result.optimum else DRAWS)
     plan = with_sexes_guessed(result.plan, values, np.random.default_rng(result.seed))
     size, fish = plan.response("size"), plan.coded
@@ -103,7 +123,10 @@ def misses(result: Result) -> Misses:
 
 def age_group_table(result: Result) -> pd.DataFrame:
     """The curve beside the raw mean of each population, sex and whole age, and any `year`."""
-    plan, table = result.plan, misses(result).by(GROUP)
+    plan, table = result.plan, as_read(result).by(GROUP)
+    if plan.true_ages:
+        corrected = misses(result).by(GROUP)[[*GROUP, "miss", "sampling"]]
+        table = table.drop(columns=["miss", "sampling"]).merge(corrected, "left", GROUP)
     names = plan.survey.populations if len(plan.survey.populations) > 1 else [""]
     table = table.assign(
         population=np.array(names, object)[table["population"]],
@@ -114,4 +137,6 @@ def age_group_table(result: Result) -> pd.DataFrame:
     columns = ["population", "sex", "age", "fish", "observed", "curve", "miss", "miss_se"]
     if "cohort" not in plan.coded:
         return table[columns]
-    return table[columns].assign(year=(plan.first_cohort + table["cohort"] + table["years"]).astype(int))
+    return table[columns].assign(
+        year=(plan.first_cohort + table["cohort"] + table["years"]).astype(int)
+    )

@@ -31,7 +31,7 @@ def one_phase(result: Result) -> Iterator[Finding]:
     remedy += "." if plan.models_maturity else f", or give maturity data with {option('maturity')}."
     if from_sizes and (outside := _outside_the_ages(result, name)):
         yield Finding("one_phase", "caution", f"{outside} {remedy}")
-    elif (gain := _gain_over_one_phase(misses(result))) < SHOWN:
+    elif plan.aged and (gain := _gain_over_one_phase(misses(result))) < SHOWN:
         serious = from_sizes or gain < CONTRADICTED
         yield Finding(
             "one_phase",

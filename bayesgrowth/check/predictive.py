@@ -41,8 +41,8 @@ def predictive_checks(result: Result) -> Predictive:
     """Check sizes and maturity, whichever are modelled."""
     plan, rng = result.plan, np.random.default_rng(result.seed)
     values = with_fitted_deviations(plan, result.draws, 1 if result.optimum else DRAWS, rng)
-    if result.optimum:
-        # At the estimate alone, with as many replicates.
+    if expect.draw_count(values) == 1:
+        # At the estimate or one draw alone, with as many replicates.
         values = {name: np.repeat(value, DRAWS // 4, axis=0) for name, value in values.items()}
     plan = with_sexes_guessed(plan, values, rng)
     found = _sizes(plan, values, rng) if plan.models_size else Predictive({})

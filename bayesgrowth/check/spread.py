@@ -13,6 +13,7 @@ from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.likelihood import cells_of
 from bayesgrowth.options import option
 from bayesgrowth.posterior import expect
@@ -37,7 +38,8 @@ def spread_findings(result: Result, predictive: Predictive) -> Iterator[Finding]
     plan, p = result.plan, predictive.p_values
     if not plan.models_size:
         return
-    yield from _misread_ages(misses(result))
+    if AGEING_CV.name not in plan.terms:
+        yield from _misread_ages(misses(result))
     table = predictive.by_age.dropna(subset="spread")
     ratio = np.log(table["spread"].clip(lower=1e-9))
     clear = beyond_chance(ratio, table["fish"])
@@ -126,7 +128,8 @@ def _misread_ages(found: Misses) -> Iterator[Finding]:
             "caution",
             "Sizes spread most at the middle ages, as they would if ages were read with a CV of "
             f"about {best:.0%}. Such errors flatten the curve and make growth seem to slow sooner, "
-            "and the intervals leave them out. Have a sample read a second time.",
+            "and the intervals leave them out. Have a sample read a second time, for "
+            f"{option('second_age')}, or give a known CV with {option('ageing_cv')}.",
         )
 
 
@@ -163,6 +166,8 @@ def ogive_findings(result: Result, predictive: Predictive) -> Iterator[Finding]:
             f"{worst['x']:.3g} are, against {worst['fitted']:.0%}. Look for old fish staged as "
             "immature."
         )
+        if worst["seen"] < worst["fitted"] > 0.5 and not plan.description.ogive_ceiling:
+            text += f" If some skip spawning, add {option('ogive_ceiling', True)}."
     elif len(plan.survey.populations) > 1 and plan.terms[width].role == "shared":
         text += f" Try {option('vary', ','.join([*plan.chosen_to_vary, width]))}."
     yield Finding("ogive_misfit", caution_if(clear.max() > MATERIAL_SHARE), text)

@@ -10,7 +10,13 @@ def survey_findings(plan: Plan) -> list[Finding]:
     survey, model = plan.account, plan.description
     found = list(survey.findings)
     if plan.models_size:
-        allowed = Allowed(model.stratified, model.min_size, model.max_size)
+        allowed = Allowed(
+            model.stratified,
+            model.min_size,
+            model.max_size,
+            bool(model.selectivity),
+            model.given_length,
+        )
         estimated = sum(plan.terms[name].role != "fixed" for name in plan.curve.names)
         found += sampling_findings(survey, plan.year, allowed)
         found += too_few_ages(plan.survey, estimated, plan.curve.name)

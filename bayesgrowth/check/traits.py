@@ -15,6 +15,7 @@ from bayesgrowth.options import option
 from bayesgrowth.posterior.draws import untied
 from bayesgrowth.posterior.expect import parameter_arrays, spaced
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.survey.tags import aged
 
 DRAWS = 400
 # A cap is active in a draw if it moves the value by this much of a large step.
@@ -56,8 +57,8 @@ def flags(result: Result) -> dict[str, str]:
 
 def mortality_conflict(result: Result) -> Iterator[Finding]:
     """Fishing or a small sample explains an oldest fish that is too young, but not one too old."""
-    plan, fish = result.plan, result.plan.coded
-    if not any(trait.name == "M" and trait.empirical for trait in plan.traits):
+    plan, fish = result.plan, aged(result.plan.coded)
+    if fish.empty or not any(trait.name == "M" and trait.empirical for trait in plan.traits):
         return
     draws = result.draws.get("M_overall", result.draws["M"]) * (plan.curve_year / plan.year)
     for sex in range(len(SEXES) if plan.sexed else 1):

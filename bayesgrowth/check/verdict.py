@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgrowth.check import additions, priors, spread, traits
+from bayesgrowth.check import additions, increments, priors, spread, traits
 from bayesgrowth.check.covariates import covariates_elsewhere, years_as_populations
 from bayesgrowth.check.criteria import criteria
 from bayesgrowth.check.curve import curve_findings
 from bayesgrowth.check.influence import prior_influence
 from bayesgrowth.check.modes import several_modes
 from bayesgrowth.check.phases import one_phase
-from bayesgrowth.check.predictive import predictive_checks
+from bayesgrowth.check.predictive import Predictive, predictive_checks
 from bayesgrowth.check.problems import Problem, problems
 from bayesgrowth.check.replication import pseudoreplication
 from bayesgrowth.check.survey import survey_findings
@@ -24,6 +24,8 @@ from bayesgrowth.findings import READY, Finding, ranked, trust_of
 from bayesgrowth.options import SPELLING
 from bayesgrowth.posterior.record import Record
 from bayesgrowth.posterior.result import Result, once
+from bayesgrowth.posterior.true_ages import with_ages_known
+from bayesgrowth.survey.reads import precision
 from bayesgrowth.text import counted
 
 
@@ -49,13 +51,14 @@ class Check:
     warnings
         The findings' messages: the `problems`, then what to bear in mind.
     p_values
-        Posterior predictive p-values: `size`, `size_at_age`, `spread_at_age` and `maturity`.
+        Posterior predictive p-values: `size`, `size_at_age`, `spread_at_age` and `maturity`; for
+        recaptures, `increment`, `increment_at_size` and `increment_at_time`.
     prior_influence
         Per overall parameter, the prior-to-posterior `contraction` and the prior `sensitivity`.
     details
         What applies to some fits only, under its name in diagnostics.json: `nll`, `aicc`, `bic`,
         `implied_maturity_nll`, `profile_intervals`, `fraction_not_refuted`, `flags`, `sampler`,
-        `extension` and others.
+        `extension`, `ageing` and others.
     """
 
     converged: bool
@@ -138,7 +141,8 @@ def _wrapped(line: str) -> str:
 def check(result: Result) -> Check:
     """Run every check."""
     survey, mixing, optimum = result.plan.account, result.mixing, result.optimum
-    predictive, influence = predictive_checks(result), prior_influence(result)
+    known, influence = with_ages_known(result), prior_influence(result)
+    predictive = predictive_checks(known) if known else Predictive({})
     failed, flags = problems(result), traits.flags(result)
     texts = tuple(f"{problem.text} {problem.remedy}" for problem in failed)
     found = [
@@ -154,10 +158,11 @@ def check(result: Result) -> Check:
             *covariates_elsewhere(result),
             *years_as_populations(result.plan),
             *priors.prior_conflicts(result),
-            *curve_findings(result),
+            *(curve_findings(result) if known else ()),
             *one_phase(result),
-            *spread.spread_findings(result, predictive),
-            *spread.ogive_findings(result, predictive),
+            *(spread.spread_findings(result, predictive) if known else ()),
+            *(spread.ogive_findings(known, predictive) if known else ()),
+            *increments.increment_findings(result),
             *several_modes(result),
             *priors.mostly_prior(result, influence),
             *(
@@ -177,6 +182,8 @@ def check(result: Result) -> Check:
     details |= optimum.details if optimum else {}
     details |= {"flags": list(flags)} if result.plan.curve.flags else {}
     details |= {} if optimum else {"sampler": result.record.sampler}
+    if reads := precision(survey.fish):
+        details["ageing"] = asdict(reads)
     if added := result.additions:
         kinds = ("latent", "deterministic", "observed", "potentials")
         details["extension"] = {kind: list(getattr(added, kind)) for kind in kinds}
@@ -190,7 +197,7 @@ def check(result: Result) -> Check:
         n_used=survey.n_used,
         n_dropped=survey.n_dropped,
         n_excluded=survey.n_excluded,
-        p_values=predictive.p_values,
+        p_values=predictive.p_values | increments.p_values(result),
         problems=texts,
         warnings=tuple(finding.message for finding in findings),
         prior_influence=influence,

@@ -18,6 +18,7 @@ from bayesgrowth.cli import (
     output,
     predict,
     report,
+    selectivity,
     simulate,
     study,
 )
@@ -27,7 +28,7 @@ from bayesgrowth.version import __version__
 
 COMMANDS = (
     *(demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict, report.report),
-    *(simulate.simulate, study.study, curves.curves, datasets.datasets),
+    *(selectivity.selectivity, simulate.simulate, study.study, curves.curves, datasets.datasets),
 )
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 

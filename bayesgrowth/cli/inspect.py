@@ -1,6 +1,6 @@
 """The `inspect` command."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from json import dumps
 from pathlib import Path
@@ -11,6 +11,7 @@ from cyclopts import Parameter
 from bayesgrowth.cli.data_options import REPEATED, DataOptions
 from bayesgrowth.cli.output import Switch, say
 from bayesgrowth.errors import InputError
+from bayesgrowth.files import write_whole
 from bayesgrowth.findings import ranked, trust_of, with_notes
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def inspect(
     missing_covariates: Literal["drop", "mean", "impute", "error"] = "drop",
     dropped: Switch = False,
     json: Switch = False,
+    age_bias: Annotated[Path | None, Parameter(metavar="FILE")] = None,
 ) -> None:
     """Show what is read, used and dropped, per population, without fitting.
 
@@ -44,12 +46,15 @@ def inspect(
         Instead of the account, list every row that is not used, with its line number, as CSV.
     json
         Instead of the account, give the counts of rows, the findings and the trust, as JSON.
+    age_bias
+        With --second-age, also draw the age-bias plot, as this PNG file.
     """
     from bayesgrowth.curves import get_curve
     from bayesgrowth.present.spreadsheet import csv_text
     from bayesgrowth.survey import too_few_ages
     from bayesgrowth.survey.account import describe
     from bayesgrowth.survey.ages import year_length
+    from bayesgrowth.survey.reads import precision
     from bayesgrowth.survey.sampling import Allowed, sampling_findings
 
     stated = get_curve(curve)
@@ -61,12 +66,17 @@ def inspect(
     )
     if dropped and json:
         raise InputError("--dropped writes CSV, and --json writes JSON. Give one of them.")
+    if age_bias:
+        from bayesgrowth.present.plots import sampling, style
+
+        write_whole(age_bias, style.png(sampling.plot_age_bias(survey)))
     if dropped:
         say(csv_text(survey.dropped).removesuffix("\n"))
     elif json:
         findings = ranked(with_notes([*survey.findings, *more], survey.warnings, "reading"))
         found = {name: getattr(survey, name) for name in ("n_used", "n_dropped", "n_excluded")}
         found["trust"] = trust_of(finding.level for finding in findings)
+        found |= {"ageing": asdict(reads)} if (reads := precision(survey.fish)) else {}
         say(dumps(found | {"findings": [finding.to_dict() for finding in findings]}, indent=2))
     else:
         warnings = (*survey.warnings, *(finding.message for finding in more))

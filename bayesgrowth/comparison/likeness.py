@@ -30,6 +30,14 @@ def refuse_unlike(plans: Mapping[str, Plan]) -> None:
                 raise InputError(f"{first} and {name} cannot be compared: {difference}.")
 
 
+def _known_selectivity(plan: Plan) -> object:
+    """The density leaves out a known selectivity at the fish's size, but not an estimated one."""
+    own = [term for name, term in plan.terms.items() if name.startswith("selectivity_")]
+    if any(term.estimated for term in own) and not plan.true_ages:
+        return "estimated"
+    return dict(plan.description.selectivity), [term.value for term in own]
+
+
 def _features(plan: Plan) -> dict[str, Any]:
     model, fish = plan.description, plan.survey.fish
     response = fish["size"] if plan.models_size else fish["mature"]
@@ -43,7 +51,11 @@ def _features(plan: Plan) -> dict[str, Any]:
         "use the fish that suit them all": response.to_numpy(),
         "only one takes repeated measures": bool(plan.linked_by),
         "they allow for different selection by size": str(
-            (model.stratified, model.min_size, model.max_size)
+            (model.stratified, model.min_size, model.max_size, _known_selectivity(plan))
+        ),
+        f"only one has {option('given_length', True)}, and so predicts ages": model.given_length,
+        "only one allows for misread or pooled ages, and so predicts ages too": str(
+            plan.true_ages and (bool(plan.true_ages.reading.widest_cv), plan.true_ages.reading.plus)
         ),
     }
     if model.method != "bayes":

@@ -191,6 +191,12 @@ def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
                 f"which {name} has: a population that is left out may have lived in years of "
                 "which the others say nothing. Leave out fish instead."
             )
+        for joint in plan.joints:
+            raise InputError(
+                f"{option('leave_out', 'population')} cannot be combined with {joint.named(plan)}, "
+                f"which {name} has: the true ages in a population that is left out are unknown. "
+                "Leave out fish instead."
+            )
         pooled = any(term.sd_prior for term in plan.terms.values())
         if (
             not pooled

@@ -44,7 +44,10 @@ FRANCIS = Spread(
     "normal",
     (
         Parameter(
-            "sigma", "sd of an increment's measurement", Unit(size=1), lambda s: around(0.02 * s.size, 7)
+            "sigma",
+            "sd of an increment's measurement",
+            Unit(size=1),
+            lambda s: around(0.02 * s.size, 7),
         ),
         GROWTH_CV,
     ),

@@ -14,8 +14,8 @@ from bayesgrowth.graph.data import Data, as_it_is
 from bayesgrowth.graph.meshes import Gang
 
 # Straight lines between knots follow a known curve to within these errors, with so many at most.
-RELATIVE_ERROR, ABSOLUTE_ERROR, MOST_KNOTS = 0.05, 0.01, 48
-# A curve is followed down to this share of its least value at any fish that was caught.
+RELATIVE_ERROR, ABSOLUTE_ERROR, MOST_KNOTS = 0.05, 0.01, 60
+# A curve is followed down to this share of its value at the smallest fish, and at the largest.
 DEPTH = 1e-2
 # For a curve that is estimated: knots among the fish, and multiples of their least and greatest.
 EVEN_KNOTS, BELOW, ABOVE = 24, (0.4, 0.6, 0.75, 0.88), (1.1, 1.25, 1.5)
@@ -62,7 +62,19 @@ class Gear:
             return self.stated.at(size[..., None] / ratios).mean(axis=-1)
         return library(size).exp(self.log(values, size[..., None], ratios)).mean(axis=-1)
 
-    def knots(self, known: Mapping[str, float], sizes: np.ndarray, on_log_scale: bool) -> np.ndarray:
+    def straightened(
+        self, known: Mapping[str, float], knots: np.ndarray, on_log_scale: bool
+    ) -> np.ndarray:
+        """Values at the knots whose straight lines have the same areas as the curve, nearly."""
+        value = self.at(known, knots)
+        middles = np.sqrt(knots[1:] * knots[:-1]) if on_log_scale else (knots[1:] + knots[:-1]) / 2
+        # By Simpson's rule, a chord's mean error is two thirds of that at its middle.
+        short = np.pad(self.at(known, middles) - (value[1:] + value[:-1]) / 2, 1) * 2 / 3
+        return np.maximum(value + (short[1:] + short[:-1]) / 2, value / 2)
+
+    def knots(
+        self, known: Mapping[str, float], sizes: np.ndarray, on_log_scale: bool
+    ) -> np.ndarray:
         """The sizes between which it is taken to be straight, given those of its fish."""
         low, high = sizes.min(), sizes.max()
         if not set(self.names) <= set(known):
@@ -71,8 +83,8 @@ class Gear:
         own = [size for size, _ in self.stated.points if size > 0]
         grid = np.union1d(np.geomspace(low / 20, 3 * high, 2000), own)
         x, value = np.log(grid) if on_log_scale else grid, self.at(known, grid)
-        floor = DEPTH * self.at(known, sizes).min()
-        allowed = np.minimum(RELATIVE_ERROR * value + floor, ABSOLUTE_ERROR * value.max())
+        floor = DEPTH * self.at(known, np.where(grid < np.median(sizes), low, high))
+        allowed = np.minimum(RELATIVE_ERROR * value + floor + 1e-12, ABSOLUTE_ERROR * value.max())
         chosen = np.isin(grid, [grid[0], grid[-1], *own * (len(own) < MOST_KNOTS)])
         while chosen.sum() < MOST_KNOTS:
             error = np.abs(np.interp(x, x[chosen], value[chosen]) - value)

@@ -46,7 +46,9 @@ def as_data(plan: Plan, values: Values, year: Tensor) -> AsGiven:
 def observe_joints(plan: Plan, values: Values, year: Tensor) -> float:
     """Add the potentials of the fish whose ages are summed out. Returns their work."""
     owners = ((plan.true_ages, plan.aged), (plan.recaptures, plan))
-    return sum(each.observe(own, as_data(own, values, year)) for each, own in owners if each and own)
+    return sum(
+        each.observe(own, as_data(own, values, year)) for each, own in owners if each and own
+    )
 
 
 def observe_cells(plan: Plan, response: Response, values: Values, year: Tensor) -> Given:

@@ -47,8 +47,13 @@ class Gang:
         each, every = (condensed(self.catches, keys, WIDTH) for keys in (["mesh"], []))
         ratio = data("ratio", each["mesh"].to_numpy() / self.catches["mesh"].min())
         own = log(data("size", each["size"].to_numpy()), ratio)
-        any_mesh = log(data("any_size", every["size"].to_numpy())[:, None], data("ratios", self.ratios))
+        any_mesh = log(
+            data("any_size", every["size"].to_numpy())[:, None], data("ratios", self.ratios)
+        )
         xp, top = library(any_mesh), any_mesh.max(axis=1)
         total = top + xp.log(xp.exp(any_mesh - top[:, None]).sum(axis=1))
-        counts = data("count", each["count"].to_numpy()), data("any_count", every["count"].to_numpy())
+        counts = (
+            data("count", each["count"].to_numpy()),
+            data("any_count", every["count"].to_numpy()),
+        )
         return (counts[0] * own).sum() - (counts[1] * total).sum()

@@ -14,7 +14,13 @@ from bayesgrowth.curves.links import LOGIT
 from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.graph import hierarchy
-from bayesgrowth.graph.likelihood import given_as_data, observe_cells, observe_fish, observe_joints, with_latent
+from bayesgrowth.graph.likelihood import (
+    given_as_data,
+    observe_cells,
+    observe_fish,
+    observe_joints,
+    with_latent,
+)
 from bayesgrowth.graph.observations.age_groups import plain_cells
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.unsexed import observe_unsexed

@@ -25,7 +25,13 @@ if TYPE_CHECKING:
     from bayesgrowth.graph.distributions import Distribution
     from bayesgrowth.graph.effects.effect import Effect
     from bayesgrowth.graph.observations.increments import Recaptures
-    from bayesgrowth.graph.observations.observation import Adjustment, Given, Joint, Modifier, Response
+    from bayesgrowth.graph.observations.observation import (
+        Adjustment,
+        Given,
+        Joint,
+        Modifier,
+        Response,
+    )
     from bayesgrowth.graph.observations.true_ages import TrueAges
     from bayesgrowth.graph.years.warmth import Warmth
 

@@ -37,16 +37,24 @@ def with_rough_ages(fish: pd.DataFrame, year: float) -> pd.DataFrame:
 def _from_increments(tags: pd.DataFrame, asymptotes: np.ndarray) -> tuple[float, float]:
     release, increment = tags[RELEASE].to_numpy(), (tags["size"] - tags[RELEASE]).to_numpy()
     errors = [
-        ((increment + (Linf - release) * np.expm1(-RATES[:, None] * tags[TIME].to_numpy())) ** 2).sum(1)
+        (
+            (increment + (Linf - release) * np.expm1(-RATES[:, None] * tags[TIME].to_numpy())) ** 2
+        ).sum(1)
         for Linf in asymptotes
     ]
     best, rate = np.unravel_index(np.argmin(errors), np.shape(errors))
     return asymptotes[best], RATES[rate]
 
 
-def _from_ages(age: pd.Series, size: pd.Series, asymptotes: np.ndarray) -> tuple[float, float, float]:
+def _from_ages(
+    age: pd.Series, size: pd.Series, asymptotes: np.ndarray
+) -> tuple[float, float, float]:
     means = size.groupby(age.round(1)).agg(["mean", "size"])
-    age, size, weight = means.index.to_numpy(), means["mean"].to_numpy(), np.sqrt(means["size"].to_numpy())
+    age, size, weight = (
+        means.index.to_numpy(),
+        means["mean"].to_numpy(),
+        np.sqrt(means["size"].to_numpy()),
+    )
     decay = np.exp(-RATES[:, None] * (age - age[0]))
     gap = asymptotes[:, None, None] - size
     first = ((gap * decay) @ weight / (decay**2 @ weight)).clip(1e-9)

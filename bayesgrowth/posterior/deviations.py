@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.sparse import csr_array
 
 from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.graph.ages import abundance
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.observations import age_groups, maturity_groups
 from bayesgrowth.graph.observations.observation import Given
@@ -38,6 +39,10 @@ def with_fitted_deviations(
     """`fish_arrays`, with the deviations of the survey's own age groups."""
     values, found = expect.fish_arrays(plan, draws, most), {}
     for kind in _kinds(plan):
+        if kind.name in draws:
+            found |= expect.flat_draws(draws[[kind.name]], most)
+            continue
+        plan = plan.aged or plan
         cells, shape = kind.cells(plan), (expect.draw_count(values), len(plan.age_groups))
         score, precision = np.zeros(shape), np.ones(shape)
         for rows in expect.parts(plan, values, cells):
@@ -55,10 +60,17 @@ def with_fitted_deviations(
 
 
 def with_new_deviations(plan: Plan, values: Arrays, rng: np.random.Generator) -> Arrays:
-    """These values, with deviations from the prior for the survey's age groups."""
-    count = expect.draw_count(values)
-    new = {kind.name: rng.normal(size=(count, len(plan.age_groups))) for kind in _kinds(plan)}
-    return {**values, **new}
+    """These values, with deviations from the prior for the survey's age groups.
+
+    Any of abundance are kept, as the ages themselves are.
+    """
+    shape = (expect.draw_count(values), len(plan.age_groups))
+    names = (kind.name for kind in _kinds(plan) if kind.name != abundance.DEVIATION)
+    return {**values, **{name: rng.normal(size=shape) for name in names}}
+
+
+def deviation_names(plan: Plan) -> list[str]:
+    return [kind.name for kind in _kinds(plan)]
 
 
 def without_deviations(values: Arrays) -> Arrays:
@@ -67,4 +79,8 @@ def without_deviations(values: Arrays) -> Arrays:
 
 
 def _kinds(plan: Plan) -> list[_Kind]:
-    return [_KINDS[type(each)] for each in plan.adjustments if type(each) in _KINDS]
+    found = [_KINDS[type(each)] for each in plan.adjustments if type(each) in _KINDS]
+    if plan.true_ages and abundance.SIGMA.name in plan.terms:
+        own = plan.true_ages.abundance
+        found.append(_Kind(abundance.DEVIATION, abundance.STANDARDISED, own.cells, own.evidence))
+    return found

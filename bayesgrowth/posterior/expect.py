@@ -10,8 +10,8 @@ import xarray as xr
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution
-from bayesgrowth.graph.evaluate import evaluate
-from bayesgrowth.graph.observations.observation import Given, Purpose, Response
+from bayesgrowth.graph.evaluate import evaluate, run
+from bayesgrowth.graph.observations.observation import AsGiven, Given, Purpose, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.draws import Arrays
 
@@ -135,6 +135,23 @@ def evaluated(
 
     arrays = evaluate(named, own_values(values, cells)).values()
     return np.array([np.broadcast_to(array, _shape(values, cells)) for array in arrays])
+
+
+def of_joint(
+    plan: Plan, values: Arrays, make: Callable[[AsGiven], Values]
+) -> dict[str, np.ndarray]:
+    """The expressions that a `Joint` makes, with draws on their first axis."""
+
+    def as_given(prefix: str, cells: Cells) -> Given:
+        own = {name: pt.as_tensor(1.0 * x) for name, x in own_values(values, cells).items()}
+        return _given(plan, cells, own, "likelihood")
+
+    made = {name: pt.as_tensor(x) for name, x in make(as_given).items()}
+    return dict(zip(made, run(list(made.values()), {}), strict=True))
+
+
+def some_draws(values: Arrays, draws: slice | np.ndarray) -> dict[str, np.ndarray]:
+    return {name: x[draws] if x.ndim and len(x) > 1 else x for name, x in values.items()}
 
 
 def _given(plan: Plan, cells: Cells, own: Values, purpose: Purpose) -> Given:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from bayesgrowth.graph.cells import UNSEXED, Cells, Individuals, individuals
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays
+from bayesgrowth.survey.reads import later_reads
+from bayesgrowth.survey.tags import RELEASE, TIME, tagged
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +23,14 @@ class Pointwise:
     log_density: dict[str, np.ndarray]
     """By each response's column, and 0 where it is not known. No weight is applied."""
     female: np.ndarray
-    """The probability that it is female."""
+    """The probability that it is female. It is not found where ages are summed out."""
 
 
 def all_individuals(plan: Plan) -> Individuals:
     """The survey's fish, with identical ones merged."""
     alike_in = dict.fromkeys(["size", *(response.column for response in plan.responses)])
-    return individuals(plan.coded, plan.linked_by, alike_in)
+    more = [*later_reads(plan.coded), *plan.coded.columns.intersection([RELEASE, TIME])]
+    return individuals(plan.coded, plan.linked_by, [*alike_in, *more])
 
 
 def pointwise(
@@ -37,6 +41,9 @@ def pointwise(
     The responses of an unsexed fish are dependent, through its sex. Each is given all the others,
     as leaving it out requires; or if `additive`, only the later ones, so that the densities add up.
     """
+    if plan.joints:
+        yield from _with_ages_summed_out(plan, values, fish, additive)
+        return
     measured = {}
     for response in plan.responses:
         value = response.measured(plan, fish.rows).to_numpy(float)
@@ -67,6 +74,33 @@ def pointwise(
         yield Pointwise(found, female)
 
 
+def _with_ages_summed_out(
+    plan: Plan, values: Arrays, fish: Individuals, additive: bool
+) -> Iterator[Pointwise]:
+    """The size of a fish whose age is summed out comes first, and is never given its maturity."""
+    work = max(each.work(plan, fish.cells[0:1]) for each in plan.joints)
+    for part in expect.parts(plan, values, fish.cells, 2 * work):
+        rows = fish.rows.iloc[part]
+        shape, is_tag = (expect.draw_count(values), len(rows)), tagged(rows)
+        found = {response.column: np.zeros(shape) for response in plan.responses}
+        for joint, own, mine in (
+            (plan.recaptures, plan, is_tag),
+            (plan.true_ages, plan.aged, ~is_tag),
+        ):
+            if not (own and mine.any()):
+                continue
+            if joint:
+                pieces = [
+                    expect.of_joint(own, values, partial(joint.log_densities, own, rows[mine]))
+                ]
+            else:
+                each = individuals(rows[mine], None, ())
+                pieces = [piece.log_density for piece in pointwise(own, values, each, additive)]
+            for column in pieces[0]:
+                found[column][:, mine] = np.hstack([piece[column] for piece in pieces])
+        yield Pointwise(found, np.broadcast_to(rows["sex"] == 0, shape))
+
+
 def _given_sex(
     plan: Plan, values: Arrays, cells: Cells, measured: dict[str, np.ndarray]
 ) -> list[np.ndarray]:
@@ -89,9 +123,8 @@ def _log_prior_of_sexes(values: Arrays, cells: Cells) -> np.ndarray:
 
 def with_sexes_guessed(plan: Plan, values: Arrays, rng: np.random.Generator) -> Plan:
     """The plan with each unsexed fish given a sex at random, by its posterior probability."""
-    if not plan.mixes_sexes:
+    if not (unsexed := (plan.coded["sex"] == UNSEXED).to_numpy()).any():
         return plan
-    unsexed = (plan.coded["sex"] == UNSEXED).to_numpy()
     fish = individuals(plan.coded[unsexed], plan.linked_by, ())
     female = np.concatenate([part.female.mean(axis=0) for part in pointwise(plan, values, fish)])
     codes = plan.coded["sex"].to_numpy().copy()

@@ -21,6 +21,7 @@ from bayesgrowth.posterior.draws import LABELS, Arrays, describe_draws
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
 from bayesgrowth.predict.table import Numbers, numbers
+from bayesgrowth.survey.tags import aged
 
 # For the closest von Bertalanffy curve. Other traits use every draw, as the summary does.
 DRAWS = 500
@@ -47,7 +48,10 @@ def life_history(result: Result) -> pd.DataFrame:
 
 def _from_longevity(plan: Plan, rows: pd.DataFrame) -> pd.DataFrame:
     """For the same populations and sexes, from the oldest fish of each, with the rule's error."""
-    fish = plan.survey.fish.assign(sex=plan.survey.fish["sex"] if plan.sexed else "")
+    fish = aged(plan.survey.fish)
+    # Neither a tagged fish nor a plus group shows how old the oldest fish is.
+    fish = fish[: 0 if plan.description.plus_group is not None else None]
+    fish = fish.assign(sex=fish["sex"] if plan.sexed else "")
     oldest = dict(fish.groupby(["population", "sex"], observed=True)["age"].max())
     oldest |= {
         ("", sex): age for sex, age in fish.groupby("sex", observed=True)["age"].max().items()
@@ -194,5 +198,7 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
         "Linf": np.where(rate > 0, asymptote**power, np.inf),
         "t0": np.where(rate > 0, ends[0] + np.log1p(-first / asymptote) / k, np.nan),
     }
+    if plan.recaptures and plan.recaptures.by_increments:
+        cv = np.full(cv.shape, np.nan)
     at_ends = {"L1": mean[..., 0], "L2": mean[..., -1], "CV1": cv[..., 0], "CV2": cv[..., -1]}
     return {name: value[..., 0] for name, value in found.items()} | at_ends

@@ -122,6 +122,9 @@ def _draws(
     deviation = np.maximum(1 + own.get(AGE_CV.name, 0) * ndtri(ranks), 0)
     found = {"": curve, "group": sizes.mean * (curve > 0) * deviation}
     found["fish"] = np.maximum(sizes.quantile(ranks), 0) * (curve > 0)
+    if plan.recaptures and plan.recaptures.by_increments:
+        # The errors of increments say nothing of how sizes spread at an age.
+        found["fish"] = np.full(curve.shape, np.nan)
     if plan.models_maturity:
         found["mature"] = maturity(plan, values, cells)
     if chosen.unchanged:

@@ -91,6 +91,7 @@ def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list
             tables["reaction_norm_by_cohort.csv"] = lambda result: reaction_norm(result, "cohort")
     if result.plan.models_size:
         tables["assessment.csv"] = lambda result: assessment(result, None)
+    if result.plan.models_size and result.plan.aged:
         tables["age_groups.csv"] = age_group_table
     if len(result.profile):
         tables["profile.csv"] = lambda result: result.profile

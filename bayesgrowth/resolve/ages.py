@@ -53,6 +53,12 @@ def for_recaptures(model: Description, curve: Curve, survey: Survey) -> Descript
         )
     if not alone:
         return model
+    for name in ("selectivity", "stratified"):
+        if getattr(model, name):
+            raise InputError(
+                f"Recaptures alone need no {option(name)}: the size at release is given. "
+                "Leave it out."
+            )
     zeros = (each.name for each in curve.parameters if each.meaning in (T0.meaning, T1.meaning))
     usual = [float(f"{x:.2g}") for x in survey.fish[RELEASE].quantile([0.1, 0.9])]
     francis = model.error == FRANCIS.name and usual[0] < usual[1]
@@ -67,14 +73,18 @@ def with_reads(model: Description, curve: Curve, survey: Survey) -> tuple[Descri
     """With a known ageing CV as a fixed value, and with any plus group that the survey marks."""
     if model.ageing_cv is not None:
         if AGEING_CV.name in mentioned(model):
-            raise InputError(f"{option('ageing_cv')} fixes ageing_cv. Leave out other options on it.")
+            raise InputError(
+                f"{option('ageing_cv')} fixes ageing_cv. Leave out other options on it."
+            )
         model = model.replace(fix={**model.fix, AGEING_CV.name: model.ageing_cv}, ageing_cv=None)
     if model.plus_group is not None or survey.plus_age is None:
         return model, []
     if not (survey.fish["age"] >= survey.plus_age).any():
         return model, []
     pooled = model.replace(plus_group=survey.plus_age)
-    obstacles = [other for applies, other, _ in TrueAges.obstacles(pooled, curve, survey) if applies]
+    obstacles = [
+        other for applies, other, _ in TrueAges.obstacles(pooled, curve, survey) if applies
+    ]
     obstacles += ["so few ages"] * (survey.fish["age"].floordiv(1).nunique() < 3)
     if not obstacles:
         return pooled, []

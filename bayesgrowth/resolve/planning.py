@@ -189,7 +189,8 @@ def _idle(stated: Description, plan: Plan) -> list[str]:
     idle = {
         f"There is one population, so {option('vary')} has no effect. See "
         f"{option('population')}.": single and stated.vary,
-        f"Without {option('selectivity')}, {option('gear')} has no effect.": "gear" in plan.survey.fish
+        f"Without {option('selectivity')}, {option('gear')} has no effect.": "gear"
+        in plan.survey.fish
         and not model.selectivity,
         f"{option('correlate')} needs two parameters that vary among populations, and has no "
         "effect.": (stated.correlate and not correlated_names(plan)),

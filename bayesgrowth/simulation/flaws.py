@@ -5,8 +5,8 @@ import pandas as pd
 
 from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, parse, table_text
 from bayesgrowth.errors import InputError
-from bayesgrowth.graph.gears import Gear
 from bayesgrowth.graph.ages.reading import sd_of_read
+from bayesgrowth.graph.gears import Gear
 from bayesgrowth.options import option
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.survey.sampling import whole_years
@@ -33,7 +33,9 @@ def kept_by_gear(
     return rng.uniform(size=len(size)) < chance, mesh
 
 
-def first_of_each(group: np.ndarray, most: np.ndarray | int, rng: np.random.Generator) -> np.ndarray:
+def first_of_each(
+    group: np.ndarray, most: np.ndarray | int, rng: np.random.Generator
+) -> np.ndarray:
     """Whether each fish is among a random `most` of its group."""
     return pd.Series(rng.uniform(size=len(group))).groupby(group).rank().to_numpy() <= most
 

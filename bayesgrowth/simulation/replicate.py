@@ -75,7 +75,12 @@ def _estimates(fit: Fit, truth: pd.DataFrame) -> pd.DataFrame:
 def _curve_rmse(fit: Fit, simulated: Simulated) -> float:
     """Of the fitted mean size against the true one, over the fish."""
     plan, fish = result_of(fit).plan, simulated.fish
-    if not plan.models_size or plan.description.fit_to != "fish":
+    if (
+        not plan.models_size
+        or plan.description.fit_to != "fish"
+        or plan.joints
+        or fish["age"].isna().any()
+    ):
         return np.nan
     ages, age = np.unique(fish["age"], return_inverse=True)
     draws = 1 if result_of(fit).optimum else CURVE_DRAWS

@@ -117,7 +117,10 @@ class Scenario(BaseModel):
             others = ["quota", "years", "annuli" if name == "tagged" else "ageing_cv", "plus_group"]
             stated = [option(other) for other in others if getattr(self, other)]
             stated += [option("response", "weight")] * (self.response == "weight")
-            refuse(Conflict(getattr(self, name), option(name), x, "that is not simulated") for x in stated)
+            refuse(
+                Conflict(getattr(self, name), option(name), x, "that is not simulated")
+                for x in stated
+            )
         if self.annuli and any(age % 1 or age < 1 for age in grid_values(self.ages)):
             raise InputError(f"With {option('annuli', True)}, the ages must be whole, from 1 up.")
 

@@ -275,7 +275,9 @@ def _catch(
     odds = log_expit(scenario.selectivity_slope * (ages - middle)) - scenario.mortality * ages
     if scenario.recruitment_sd:
         cohort = whole_years(ages, 1).astype(int)
-        odds = odds + rng.normal(0, scenario.recruitment_sd, (count, 1, cohort.max() + 1))[..., cohort]
+        odds = (
+            odds + rng.normal(0, scenario.recruitment_sd, (count, 1, cohort.max() + 1))[..., cohort]
+        )
     totals = times * rng.integers(*scenario.fish, count, endpoint=True)
     counts = rng.multinomial(totals, softmax(odds, axis=-1).reshape(count, -1) / sexes)
     lake, sex, age = np.unravel_index(np.repeat(np.arange(counts.size), counts.ravel()), odds.shape)

@@ -20,6 +20,8 @@ from bayesgrowth.text import counted, fold
 FEWEST_FOR_OWN_LINES = 30
 # How far an annulus may lie beyond the edge, through rounding.
 SLACK = 1.02
+# The ratio of two methods' lengths that is worth a warning.
+DISAGREEMENT = 1.5
 
 
 class Lines(NamedTuple):
@@ -77,12 +79,12 @@ def find_annuli(table: Table, prefix: str) -> dict[int, Column]:
     pattern = re.compile(rf"{re.escape(fold(prefix))}[ _.-]?0*([1-9]\d?\d?)\W*(?:[a-z]{{1,2}}\W*)?")
     found: dict[int, Column] = {}
     for column in table.columns:
-        if match := pattern.fullmatch(fold(column.name)):
-            if (other := found.setdefault(int(match[1]), column)) is not column:
-                raise InputError(
-                    f"{table.name} has two columns for annulus {match[1]}: {other.name!r} and "
-                    f"{column.name!r}. Rename one."
-                )
+        match = pattern.fullmatch(fold(column.name))
+        if match and (other := found.setdefault(int(match[1]), column)) is not column:
+            raise InputError(
+                f"{table.name} has two columns for annulus {match[1]}: {other.name!r} and "
+                f"{column.name!r}. Rename one."
+            )
     if len(found) < 2:
         raise InputError(
             f"{option('annuli', prefix)} needs columns such as {prefix}1 and {prefix}2, and "
@@ -125,7 +127,7 @@ def read_annuli(
     values[past] = np.nan
     falls = (values < np.fmax.accumulate(values, axis=1)).any(axis=1)
     _set_aside(table, ledger, "an annulus lies inside the one before", falls)
-    _set_aside(table, ledger, "an annulus lies beyond the edge", (values.T > SLACK * edge).any(0))
+    _set_aside(table, ledger, "an annulus lies beyond the edge", (SLACK * edge < values.T).any(0))
 
     kind = "increments of " * increments + ("radius" if radius else "length")
     notes = [f"annuli as {kind}, {columns[min(columns)].name} to {columns[max(columns)].name}"]
@@ -134,7 +136,11 @@ def read_annuli(
     )
     if radius and ledger.kept.any():
         lines, told = _lines(table, edge, at_capture["size"], populations, ledger.rows)
-        values = METHODS[method](values.T, edge, at_capture["size"], lines).T
+        each = {n: f(values.T, edge, at_capture["size"], lines).T for n, f in METHODS.items()}
+        values = each[method]
+        ledger.warnings += _disagreement(
+            {n: x[ledger.kept, min(columns) - 1] for n, x in each.items()}
+        )
         notes.append(f"back-calculated by {method}{f' ({told})' * (method != 'dahl-lea')}")
         mend = f"Try {option('back_calculate', 'dahl-lea')}"
         _refuse(table, ledger.kept & (values <= 0).any(axis=1), f"a length is not above 0. {mend}")
@@ -145,6 +151,19 @@ def read_annuli(
             f"the last one is growth since then, name the ages with {option('age')}."
         )
     return Annuli(values, "" if radius else numbers.unit, tuple(notes))
+
+
+def _disagreement(first: dict[str, np.ndarray]) -> list[str]:
+    """From each method's lengths at the first annulus."""
+    means = pd.DataFrame(first).mean()
+    if not means.max() > DISAGREEMENT * means.min():
+        return []
+    return [
+        f"The methods of back-calculation disagree: the mean length at the first annulus is "
+        f"{means.min():.3g} by {means.idxmin()}, and {means.max():.3g} by {means.idxmax()}. Early "
+        "growth rests on that choice, which no interval allows for. Compare with young fish that "
+        "were measured."
+    ]
 
 
 def _are_increments(values: np.ndarray, edge: np.ndarray) -> bool:

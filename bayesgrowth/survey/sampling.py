@@ -1,7 +1,7 @@
 """Signs that the fish were caught, or chosen for ageing, by their size."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.options import option
+from bayesgrowth.survey.tags import aged, tagged
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey
@@ -29,6 +30,8 @@ class Allowed:
     stratified: float | None = None
     min_size: float | None = None
     max_size: float | None = None
+    gear: bool = False
+    given_length: bool = False
 
 
 def whole_years(age: np.ndarray, year: float) -> np.ndarray:
@@ -38,9 +41,13 @@ def whole_years(age: np.ndarray, year: float) -> np.ndarray:
 
 def sampling_findings(survey: "Survey", year: float, allowed: Allowed) -> list[Finding]:
     """Those that the model does not allow for. A fish's repeated rows say nothing of the catch."""
+    if tagged(survey.fish).any():
+        survey = replace(survey, fish=aged(survey.fish))
     fish = survey.fish
     if (
-        "individual" in fish
+        allowed.given_length
+        or fish.empty
+        or "individual" in fish
         or survey.columns.get("sd")
         or fish[["age", "size"]].isna().any(axis=None)
     ):
@@ -93,7 +100,7 @@ def _unaged_differ(survey: "Survey", allowed: Allowed, width: float | None) -> I
         caution_if(shift >= MATERIAL),
         f"The {len(unaged):,} fish without ages differ in size from those with them: their median "
         f"is {unaged['size'].median():g}, against {aged['size'].median():g}. Size at age is then "
-        f"biased. {remedy}",
+        f"biased. {remedy}{_given_length('however they were chosen')}",
     )
 
 
@@ -128,8 +135,13 @@ def _quota(survey: "Survey", width: float, has_unaged: bool) -> Finding:
         "caution",
         f"Many length bins of {width:g} hold the very same number of fish, as when a quota is aged "
         "from each. That keeps too many of the largest and smallest, which biases size at age and "
-        f"the asymptote. Add {option('stratified', width)}{'' if has_unaged else totals}.",
+        f"the asymptote. Add {option('stratified', width)}{'' if has_unaged else totals}."
+        + _given_length("which needs no totals"),
     )
+
+
+def _given_length(why: str) -> str:
+    return f" Or fit age given length with {option('given_length', True)}, {why}."
 
 
 def _fish_stood_for(survey: "Survey", allowed: Allowed) -> np.ndarray:
@@ -151,6 +163,8 @@ def _young_fish_missing(
 
     Abundance does not rise with age, so a catch that does gives a least value for s.
     """
+    if allowed.gear or "mesh" in survey.fish:
+        return
     fish = survey.fish.assign(years=whole_years(survey.fish["age"].to_numpy(), year), weight=weight)
     by_age = fish.groupby("years").agg(
         n=("size", "size"), caught=("weight", "sum"), size=("size", "mean")
@@ -179,7 +193,8 @@ def _young_fish_missing(
         f"The catch rises {np.exp(rise[age]):.0f}-fold from age {age * year:g} to age "
         f"{peak.name * year:g}. If that is because the gear misses small fish, those ages look at "
         f"least {bias.max():.0%} too large, which biases early growth and the age at which it "
-        f"slows. To use only the sizes that are caught well, add {option('min_size', limit)}.",
+        f"slows. Give the gear's {option('selectivity')}, or use only the sizes that are caught "
+        f"well, with {option('min_size', limit)}.{_given_length('which needs neither')}",
     )
 
 

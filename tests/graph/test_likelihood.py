@@ -5,6 +5,7 @@ import pandas as pd
 import pymc as pm
 import pytest
 import reference
+from densities import log_likelihoods
 from scipy import stats
 from scipy.special import expit
 
@@ -12,23 +13,10 @@ import bayesgrowth as bg
 from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.likelihood import cells_of
 from bayesgrowth.graph.models import collapsed_model
-from bayesgrowth.posterior.draws import derive, untied
-from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.resolve import resolve
 
 GROWTH = {"h": 50, "t1": -0.2, "T": 5, "g": 0.2}
 OGIVE = {"lag": 0.5, "ogive_width": 2}
-
-
-def log_likelihoods(fish, fix, **options):
-    """Per fish, collapsed, and pointwise, with every parameter fixed."""
-    model = bg.Model(fix=fix, **{"error": "cv"} | options)
-    plan = resolve(model, fish)
-    graphs = (model.build(fish), collapsed_model(plan).model)
-    found = [float(graph.compile_logp(mode=UNCOMPILED)({})) for graph in graphs]
-    each = all_individuals(plan)
-    (part,) = pointwise(plan, derive(plan, untied(plan, {}, {})), each, additive=True)
-    return [*found, sum(part.log_density.values())[0] @ each.cells.count[each.firsts]]
 
 
 @pytest.fixture

@@ -77,7 +77,9 @@ class Abundance:
 
     def cells(self, plan: Plan) -> Cells:
         """One for each age group."""
-        population, age, cohort = (self.groups[n].to_numpy() for n in ("population", "age", "cohort"))
+        population, age, cohort = (
+            self.groups[n].to_numpy() for n in ("population", "age", "cohort")
+        )
         return replace(Cells.at(population, 0 * population, age * plan.year), cohort=cohort)
 
     def evidence(self, given: Given) -> tuple[Tensor, Tensor]:

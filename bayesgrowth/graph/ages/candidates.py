@@ -10,7 +10,7 @@ from bayesgrowth.survey.sampling import whole_years
 
 
 def with_strata(fish: pd.DataFrame, year: float) -> pd.DataFrame:
-    """Rows of `Plan.coded`, with a number for each `stratum`: fish that differ only in whole age."""
+    """Rows of `Plan.coded`, with a number for each `stratum`: fish alike in all but whole age."""
     years = whole_years(fish["age"], year)
     found = fish.assign(
         part_year=(fish["age"] - years * year).round(9),

@@ -57,17 +57,13 @@ class Mixture:
         selected = self.sizes.log_selected(self.given)
         return self.log_number if selected is None else self.log_number + selected
 
-    def pairs(self, fish: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """Each row, with each cell that its reads allow."""
-        row, cell = self.candidates.pairs(fish["stratum"])
-        kept = self.reading.possible(*self._reads_and_ages(fish, row, cell), row)
-        return row[kept], cell[kept]
-
     def log_reads(self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray) -> Tensor:
         if not self.reading.widest_cv:
             return 0.0
         cv = self.given.values[AGEING_CV.name]
-        return self.reading.log_chance(*self._reads_and_ages(fish, row, cell), cv, self.given.data)
+        reads = whole_reads(fish, self.plan.year, self.reading.plus)[row]
+        age = self.candidates.table["years"].to_numpy()[cell]
+        return self.reading.log_chance(reads, age, cv, self.given.data)
 
     def log_terms(self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray) -> dict[str, Tensor]:
         """Of the pairs, by response. That of size has the abundance and the reads too."""
@@ -95,12 +91,6 @@ class Mixture:
         totals = pt.log(_sum_by(pt.exp(self.log_caught), "any", stratum, data) + LEAST_DENOMINATOR)
         return totals[..., data("stratum", np.searchsorted(strata, fish["stratum"]))]
 
-    def _reads_and_ages(
-        self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        reads = whole_reads(fish, self.plan.year, self.reading.plus)
-        return reads[row], self.candidates.table["years"].to_numpy()[cell]
-
     @cached_property
     def _of_cells(self) -> tuple[Tensor, Tensor, Tensor]:
         """All that can be found once for each cell, and not for each of its pairs."""
@@ -110,7 +100,10 @@ class Mixture:
 
     def _log_sizes(self, name: str, size: np.ndarray, cell: np.ndarray) -> Tensor:
         data, logged = self.given.data, self.sizes.on_log_scale
-        place, value = data(f"{name}_cell", cell), data(f"{name}_size", np.log(size) if logged else size)
+        place, value = (
+            data(f"{name}_cell", cell),
+            data(f"{name}_size", np.log(size) if logged else size),
+        )
         level, location, inverse = (x[..., place] for x in self._of_cells)
         found = level - ((value - location) * inverse) ** 2
         return found - value if logged else found

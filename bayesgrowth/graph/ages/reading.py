@@ -12,6 +12,7 @@ from scipy import special
 
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.tensors import Tensor, pt
+from bayesgrowth.graph.ages.candidates import Candidates
 from bayesgrowth.graph.data import Data
 from bayesgrowth.survey.reads import later_reads
 from bayesgrowth.survey.sampling import whole_years
@@ -58,7 +59,16 @@ class Reading:
     """As large as the CV could be, which decides the ages that are summed over; 0 if reads are
     exact."""
 
-    def possible(self, reads: np.ndarray, age: np.ndarray, owner: np.ndarray) -> np.ndarray:
+    def pairs(
+        self, fish: pd.DataFrame, candidates: Candidates, year: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each row, with each cell that its reads allow: their two places."""
+        row, cell = candidates.pairs(fish["stratum"])
+        age = candidates.table["years"].to_numpy()[cell]
+        kept = self._possible(whole_reads(fish, year, self.plus)[row], age, row)
+        return row[kept], cell[kept]
+
+    def _possible(self, reads: np.ndarray, age: np.ndarray, owner: np.ndarray) -> np.ndarray:
         """For true ages, and the reads of their fish: which are worth summing over."""
         if not self.widest_cv:
             return np.minimum(age, np.inf if self.plus is None else self.plus) == reads[:, 0]
@@ -84,4 +94,6 @@ class Reading:
         near = np.where(pooled, error, np.abs(error)) - 0.5
         far = np.where(pooled | (reads <= self.youngest), FAR, near + 1)
         unread = np.isnan(reads)
-        return np.array([np.where(unread, -FAR, near), np.where(unread, FAR, far)]) / sd_of_read(age)
+        return np.array([np.where(unread, -FAR, near), np.where(unread, FAR, far)]) / sd_of_read(
+            age
+        )

@@ -55,20 +55,20 @@ class Selectivity(Selection):
 
     @classmethod
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
-        if not model.selectivity or model.given_length:
+        if not model.selectivity or model.given_length or (fish := aged(survey.fish)).empty:
             return None
-        gears, fish = tuple(_gears(model, survey)), aged(survey.fish)
+        gears = tuple(_gears(model, survey))
         on_log_scale, knots = spread_of(model).family == "lognormal", []
         for gear in gears:
             own = fish if gear.name == EVERY_GEAR else fish[fish["gear"] == gear.name]
             sizes = own["size"].fillna(1).to_numpy()
-            if set(gear.names) <= set(model.fix):
-                if (missed := _relative(gear, model.fix, sizes) < NOTHING).any():
-                    raise InputError(
-                        f"{survey.source}, {places(own['line'][missed].unique(), 'row')}: a fish "
-                        f"of size {sizes[missed][0]:g} was caught, but {option('selectivity')} is "
-                        "zero there. Give it in the unit of the sizes, or correct it or the row."
-                    )
+            is_known = set(gear.names) <= set(model.fix)
+            if is_known and (missed := _relative(gear, model.fix, sizes) < NOTHING).any():
+                raise InputError(
+                    f"{survey.source}, {places(own['line'][missed].unique(), 'row')}: a fish "
+                    f"of size {sizes[missed][0]:g} was caught, but {option('selectivity')} is "
+                    "zero there. Give it in the unit of the sizes, or correct it or the row."
+                )
             knots.append(gear.knots(model.fix, sizes, on_log_scale))
         stepped, rate = steps(model, curve, survey)
         edges = np.union1d(stepped, np.concatenate(knots))
@@ -136,13 +136,16 @@ class Selectivity(Selection):
         found = []
         for i, gear in enumerate(self.gears):
             if self.known is not None:
-                found.append(gear.at(self.known, self.edges[None]))
+                on_log_scale = given.plan.spread.family == "lognormal"
+                found.append(gear.straightened(self.known, self.edges, on_log_scale)[None])
             elif gear.stated.shape == TABLE:
                 found.append(given.data(f"gear_{i}_table", gear.at({}, self.edges[None]) + FLOOR))
             else:
                 values = {n: pt.as_tensor(given.values[n])[..., None, None] for n in gear.names}
                 sizes = given.data("gear_knots", self.edges)[None]
-                found.append(FLOOR + gear.at(values, sizes, lambda n, x, i=i: given.data(f"gear_{i}_{n}", x)))  # type: ignore[misc]
+                found.append(
+                    FLOOR + gear.at(values, sizes, lambda n, x, i=i: given.data(f"gear_{i}_{n}", x))
+                )  # type: ignore[misc]
         return found
 
     def _gear_of(self, plan: Plan, cells: Cells) -> np.ndarray:
@@ -174,7 +177,9 @@ class Selectivity(Selection):
         source = "known" if self.known is not None else "given priors"
         if any(gear.gang for gear in self.gears) and self.known is None:
             source = "estimated with growth from the catches by mesh, at equal fishing power"
-        shapes = shapes.replace(TABLE, "tabulated").replace("_scale", " (with a spread for each mesh)")
+        shapes = shapes.replace(TABLE, "tabulated").replace(
+            "_scale", " (with a spread for each mesh)"
+        )
         return f"{super().methods(plan)} The gear's selectivity was {shapes}, and {source}."
 
 
@@ -210,7 +215,10 @@ class Netted(Selected):
     def _over_knots(self, given: Given, of_jump: Callable, of_bend: Callable) -> Tensor:
         """The sum over the edges of each jump and each change of slope, times a term for it."""
         location, scale = (pt.as_tensor(x)[..., None] for x in (self.location, self.scale))
-        z, (_, jump, bend) = (given.data("gear_edges", self.edges) - location) / scale, self._pieces(given)
+        z, (_, jump, bend) = (
+            (given.data("gear_edges", self.edges) - location) / scale,
+            self._pieces(given),
+        )
         terms = bend * scale * of_bend(z)
         return (terms if jump is None else terms + jump * of_jump(z)).sum(axis=-1)
 
@@ -219,7 +227,11 @@ class Netted(Selected):
 
         def data(name: str, x: np.ndarray) -> Tensor:
             # A row that all cells share must be seen to broadcast.
-            return given.data(f"gear_{name}", x[0])[None] if len(x) == 1 else given.data(f"gear_{name}", x)
+            return (
+                given.data(f"gear_{name}", x[0])[None]
+                if len(x) == 1
+                else given.data(f"gear_{name}", x)
+            )
 
         rate, widths = self.rate, np.diff(self.edges)[None]
         if self.estimated:

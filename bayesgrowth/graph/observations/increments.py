@@ -192,8 +192,11 @@ class Recaptures(Joint):
         term = given.plan.terms.get(OUTLIERS.name)
         if term is None or (term.role == "fixed" and not term.value):
             return [zero, location, scale, age]
-        # Gross errors are normal, with the height of Francis's uniform distribution at their middle.
-        share, wide = values[OUTLIERS.name], given.data("span", np.array(self.span / np.sqrt(2 * np.pi)))
+        # Gross errors are normal, and as dense at their middle as Francis's uniform ones.
+        share, wide = (
+            values[OUTLIERS.name],
+            given.data("span", np.array(self.span / np.sqrt(2 * np.pi))),
+        )
         good = pt.broadcast_arrays(pt.log1p(-share), location, scale, age)
         gross = pt.broadcast_arrays(pt.log(share), location, wide, age)
         return [pt.concatenate(pair, axis=-2) for pair in zip(good, gross, strict=True)]
@@ -219,10 +222,6 @@ class Recaptures(Joint):
                 alone and plan.spread is FLEXIBLE,
                 option("error", FLEXIBLE.name),
                 "its age groups need aged fish",
-            ),
-            *(
-                (alone and getattr(model, name), option(name), "the size at release is given")
-                for name in ("selectivity", "stratified")
             ),
         ):
             yield Conflict(applies, self.named(plan), other, reason)
@@ -254,7 +253,9 @@ def _increment(release: Tensor, years: Tensor, v: Values) -> Tensor:
     return (release - v["Linf"]) * pt.expm1(-v["k"] * years)
 
 
-def _by_release_ages(given: Given, fish: pd.DataFrame, release: Tensor, time: Tensor) -> list[Tensor]:
+def _by_release_ages(
+    given: Given, fish: pd.DataFrame, release: Tensor, time: Tensor
+) -> list[Tensor]:
     """For each span of ages: its log weight given the size at release, the location and scale of
     the size at recapture, and its middle."""
     plan, values = given.plan, given.values

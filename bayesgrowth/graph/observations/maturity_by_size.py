@@ -33,6 +33,8 @@ SIZE_SLOPE = Parameter(
 )
 # A logistic curve of size is smoother than a mixture of ages, so its classes can be wider.
 WIDER = 1.5
+# In sds. A fish that lies farther from the curve is no surer to be mature, or immature.
+FAR = 6.0
 
 
 class MaturityBySize(Adjustment):
@@ -60,7 +62,7 @@ class MaturityBySize(Adjustment):
         assert isinstance(sizes, Continuous)
         score = ((pt.log(size) if sizes.on_log_scale else size) - sizes.location) / sizes.scale
         slope = given.values[SIZE_SLOPE.name]
-        return Bernoulli(distribution.log_odds * flattening(slope) + slope * score)
+        return Bernoulli(distribution.log_odds * flattening(slope) + slope * pt.clip(score, -FAR, FAR))
 
     def collapse(self, fish: pd.DataFrame, measured: pd.Series) -> Cells:
         keys, staged = ["population", "sex", "age", *circumstances(fish)], fish[measured.notna()]

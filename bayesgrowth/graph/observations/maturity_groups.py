@@ -8,7 +8,7 @@ Each age group adds `ogive_sigma` times a standard normal deviation to its log o
 are sampled as those of `age_groups.py` are.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Self
 

@@ -186,7 +186,9 @@ class Joint(Observation):
         """Add its log likelihood to the current model as potentials, and give its work."""
         raise NotImplementedError
 
-    def log_densities(self, plan: "Plan", fish: pd.DataFrame, as_given: AsGiven) -> dict[str, Tensor]:
+    def log_densities(
+        self, plan: "Plan", fish: pd.DataFrame, as_given: AsGiven
+    ) -> dict[str, Tensor]:
         """Of these rows of `Plan.coded`, by response, so that they add up."""
         raise NotImplementedError
 

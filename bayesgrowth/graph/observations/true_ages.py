@@ -25,6 +25,7 @@ from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, apparent_cv, whol
 from bayesgrowth.graph.condensed import class_width, condensed
 from bayesgrowth.graph.observations.age_groups import DIM, add_deviations
 from bayesgrowth.graph.observations.observation import AsGiven, Joint
+from bayesgrowth.graph.observations.selection import Selection
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.options import option
@@ -57,13 +58,20 @@ class TrueAges(Joint):
         for applies, other, reason in cls.obstacles(model, curve, survey):
             if applies:
                 named = _named(model, survey)
-                raise InputError(f"{named} cannot be combined with {other}: {reason}. Leave one out.")
-        plus = None if model.plus_group is None else float(whole_years(np.array(model.plus_group), year))
+                raise InputError(
+                    f"{named} cannot be combined with {other}: {reason}. Leave one out."
+                )
+        plus = (
+            None
+            if model.plus_group is None
+            else float(whole_years(np.array(model.plus_group), year))
+        )
         reads = whole_reads(fish, year, plus)
         if plus is not None and not (reads == plus).any():
             raise InputError(
-                f"No fish from {survey.source} is as old as {option('plus_group', model.plus_group)}."
-                " Give the age at which older fish were pooled."
+                f"No fish from {survey.source} is as old as "
+                f"{option('plus_group', model.plus_group)}. Give the age at which "
+                "older fish were pooled."
             )
         if len(np.unique(reads[:, 0])) < FEWEST_AGES:
             raise InputError(
@@ -75,10 +83,14 @@ class TrueAges(Joint):
             cv = UNKNOWN_CV if (seen := apparent_cv(reads)) is None else seen
             widest = 1.25 * cv + 0.03
         groups = _age_groups(fish, reads, year, plus, widest)
-        return cls(Reading(np.nanmin(reads), plus, widest), Abundance(groups, model.given_length, cv))
+        return cls(
+            Reading(np.nanmin(reads), plus, widest), Abundance(groups, model.given_length, cv)
+        )
 
     @staticmethod
-    def obstacles(model: Description, curve: Curve, survey: Survey) -> list[tuple[object, str, str]]:
+    def obstacles(
+        model: Description, curve: Curve, survey: Survey
+    ) -> list[tuple[object, str, str]]:
         """Whether each applies, the other option, and why."""
         needs_each = "it needs the size of each fish"
         return [
@@ -119,7 +131,9 @@ class TrueAges(Joint):
 
     def size_evidence(self, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The shares of a plain fit's score and information that each age's deviation keeps."""
-        kept = (years != self.reading.plus) * (LEFT_BY_MISREADING if self.reading.widest_cv else 1.0)
+        kept = (years != self.reading.plus) * (
+            LEFT_BY_MISREADING if self.reading.widest_cv else 1.0
+        )
         return (0 * kept, LEFT_GIVEN_LENGTH * kept) if self.abundance.given_length else (kept, kept)
 
     def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
@@ -137,16 +151,21 @@ class TrueAges(Joint):
         candidates = Candidates.of(fish, self.abundance.groups, plan.year)
         return Mixture(plan, self.reading, self.abundance, candidates, as_given)
 
+    def selection(self, edges: np.ndarray, rate: np.ndarray) -> Selection:
+        """A known selection, to stand for the unknown one in checks."""
+        return Selection(edges, rate)
+
     def observe(self, plan: Plan, as_given: AsGiven) -> float:
         fish = with_strata(plan.coded, plan.year)
         mixture, keys = self.mixture(plan, fish, as_given), ["stratum", *stratum_keys(fish)]
         others = [response.column for response in plan.responses if response.column != "size"]
         width = class_width(fish, plan.scales.dimension)
         seen = condensed(fish, [*keys, "age", *later_reads(fish), *others], width)
-        row, cell = mixture.pairs(seen)
+        row, cell = self.reading.pairs(seen, mixture.candidates, plan.year)
         terms = mixture.log_terms(seen, row, cell)
         joint = sum(
-            terms[each.column] * mixture.given.data(f"{each.name}_weight", np.array(each.weight(plan)))
+            terms[each.column]
+            * mixture.given.data(f"{each.name}_weight", np.array(each.weight(plan)))
             for each in plan.responses
         )
         work = len(row) * len(terms) + plan.work(plan.response("size"), mixture.candidates.cells)
@@ -167,7 +186,7 @@ class TrueAges(Joint):
         """That of size covers the reads too. Each other is given the responses before it."""
         fish = with_strata(fish, plan.year)
         mixture, found = self.mixture(plan, fish, as_given), {}
-        row, cell = mixture.pairs(fish)
+        row, cell = self.reading.pairs(fish, mixture.candidates, plan.year)
         joint, before = 0.0, mixture.log_denominator(fish)
         for column, term in mixture.log_terms(fish, row, cell).items():
             joint = joint + term
@@ -186,7 +205,7 @@ class TrueAges(Joint):
         if plan.description.method != "bayes":
             yield (
                 "Without priors, abundance at age is taken to be smooth, so a strong cohort can "
-                f"pass for growth. {option('method', 'bayes')} lets each cohort have its own strength."
+                f"pass for growth. {option('method', 'bayes')} gives each its own strength."
             )
         if self.reading.plus is not None:
             yield (
@@ -195,7 +214,9 @@ class TrueAges(Joint):
             )
 
     def methods(self, plan: Plan) -> str:
-        varies = ", with a normal deviation for each age group" * (abundance.SIGMA.name in plan.terms)
+        varies = ", with a normal deviation for each age group" * (
+            abundance.SIGMA.name in plan.terms
+        )
         source = "estimated from repeated reads" if later_reads(plan.coded) else "given a prior"
         source = "known" if AGEING_CV.name in plan.description.fix else source
         sentences = [

@@ -12,6 +12,7 @@ from bayesgrowth.present.plots import (
     estimates,
     maturation,
     places,
+    sampling,
     years,
 )
 
@@ -28,6 +29,9 @@ KINDS: dict[str, Callable[..., "Figure"]] = {
     "years": years.years,
     "map": places.field_map,
     "reaction_norm": maturation.reaction_norms,
+    "selectivity": sampling.selectivity,
+    "age_bias": sampling.age_bias,
+    "increments": sampling.increments,
     "shrinkage": estimates.shrinkage,
     "profile": estimates.profile,
     "priors": checks.priors,

@@ -18,6 +18,7 @@ from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
 from bayesgrowth.posterior.prior import prior_draws
 from bayesgrowth.posterior.replicates import replicate
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.posterior.true_ages import with_ages_known
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import dots
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
@@ -71,10 +72,13 @@ def posterior_predictive(result: Result) -> Figure:
 @style.styled
 def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source: str) -> Figure:
     """The real survey's statistics by age, against the range of replicate surveys'."""
-    if plan.curve.needless == "age":
-        raise InputError("This fit has no ages to check by. Plot its 'maturity'.")
-    fish = plan.survey.fish
-    fish = fish.iloc[expect.spaced(len(fish), MOST_FISH)].reset_index(drop=True)
+    if plan.curve.needless == "age" or plan.aged is None:
+        other = "increments" if plan.recaptures else "maturity"
+        raise InputError(f"This fit has no ages to check by. Plot its {other!r}.")
+    plan, fish = plan.aged, plan.aged.survey.fish
+    # Where true ages are summed out, the replicates rest on all the fish together.
+    most = None if plan.true_ages else MOST_FISH
+    fish = fish.iloc[expect.spaced(len(fish), most)].reset_index(drop=True)
     replicates = replicate(
         replace(plan, survey=replace(plan.survey, fish=fish)), draws, rng, REPLICATES
     )
@@ -118,6 +122,9 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
 def residuals(result: Result) -> Figure:
     if not result.plan.models_size:
         raise InputError("An ogive alone has no sizes, and so no residuals. Plot its 'maturity'.")
+    if (known := with_ages_known(result)) is None:
+        raise InputError("Recaptures alone have no residuals by age. Plot their 'increments'.")
+    result = known
     values = expect.fish_arrays(result.plan, result.draws, 1 if result.optimum else REPLICATES)
     plan = with_sexes_guessed(result.plan, values, np.random.default_rng(result.seed))
     each = all_individuals(plan)

@@ -9,18 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from bayesgrowth.check.misses import age_group_table, misses
+from bayesgrowth.check.misses import age_group_table, as_read
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
 from bayesgrowth.posterior.expect import spaced
+from bayesgrowth.posterior.recaptures import fitted_recaptures
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, has_average, position
 from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
+from bayesgrowth.survey.tags import RELEASE, TIME, tagged
 from bayesgrowth.text import as_list
 
 MOST_PANELS = 36
@@ -50,9 +52,13 @@ def growth(result: Result, population: Names = None) -> Figure:
     turning = summary[summary["parameter"] == f"{plan.curve.scanned}{'_years' * bool(plan.warmth)}"]
     if plan.warmth:
         turning = turning.assign(**turning[["estimate", "lower", "upper"]] * plan.year)
-    raw, several = age_group_table(result), len(plan.survey.populations) > 1
+    several, none = (
+        len(plan.survey.populations) > 1,
+        ["population", "sex", "age", "observed", "fish"],
+    )
+    raw = age_group_table(result) if plan.aged else pd.DataFrame(columns=none)
     if "year" in raw:
-        raw = misses(result).by(["population", "sex", "years"])
+        raw = as_read(result).by(["population", "sex", "years"])
         raw = raw.assign(
             population=np.array(plan.survey.populations if several else [""])[raw["population"]],
             sex=np.array(SEXES if plan.sexed else [""])[raw["sex"]],
@@ -61,17 +67,19 @@ def growth(result: Result, population: Names = None) -> Figure:
     top = 1.08 * fish["size"][fish["population"].isin(names)].max()
     for axis, name in zip(axes, names, strict=True):
         own = fish[fish["population"] == name]
-        handles["fish"] = dots(axis, own, 14 if len(names) == 1 else 5)
+        handles |= _fish(axis, result, own, 14 if len(names) == 1 else 5)
         for sex, rows in _rows_of(table, name, plan):
             colour, seen = OF_SEX[sex], rows["age"].between(own["age"].min(), own["age"].max())
             band = axis.fill_between(
                 rows["age"], rows["fish_lower"], rows["fish_upper"], color=colour, alpha=0.12, lw=0
             )
-            handles |= {"95% of fish": band} | _curve(axis, rows, "age", "estimate", sex, seen)
+            handles |= {"95% of fish": band} if rows["fish_lower"].notna().any() else {}
+            handles |= _curve(axis, rows, "age", "estimate", sex, seen)
             means = raw[(raw["population"] == name * several) & (raw["sex"] == sex)]
-            (handles["raw mean at age"],) = axis.plot(
+            (marks,) = axis.plot(
                 means["age"], means["observed"], "o", ms=2.2 if several else 4, color="black", mew=0
             )
+            handles |= {"raw mean at age": marks} if plan.aged else {}
         for row in turning[
             turning["population"] == (name if len(turning["population"].unique()) > 1 else "")
         ].itertuples():
@@ -113,6 +121,21 @@ def maturity(result: Result, population: Names = None) -> Figure:
             )
         axis.set(xlim=(x[0] - 0.03 * np.ptp(x), x[-1] + 0.03 * np.ptp(x)), ylim=(-0.05, 1.05))
     return _finish(figure, handles, _x_label(plan), "Proportion mature")
+
+
+def _fish(axis: Axes, result: Result, fish: pd.DataFrame, area: float) -> dict[str, Any]:
+    """A dot for each aged fish, and a line from release to recapture for each tagged one."""
+    is_tag, handles = tagged(fish), {}
+    if not is_tag.all():
+        handles["fish"] = dots(axis, fish[~is_tag], area)
+    if is_tag.any():
+        tags = fitted_recaptures(result)[0].loc[fish.index[is_tag]]
+        tags = tags.iloc[spaced(len(tags), MOST_DOTS // 4)]
+        later = tags["release_age"] + tags[TIME] * result.plan.year
+        ends = np.column_stack([tags["release_age"], tags[RELEASE], later, tags["size"]])
+        lines = LineCollection([*ends.reshape(-1, 2, 2)], color=style.GREEN, lw=0.7, alpha=0.5)
+        handles["recaptures, at their likely ages"] = axis.add_collection(lines)
+    return handles
 
 
 def dots(axis: Axes, fish: pd.DataFrame, area: float, column: str = "size") -> Any:
@@ -186,7 +209,7 @@ def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:
         return predict([(result, 1)], x, choice, draws)
 
     if y == "estimate":
-        handles["fish"] = dots(axis, plan.survey.fish, 6)
+        handles |= _fish(axis, result, plan.survey.fish, 6)
         axis.set_ylim(0, 1.05 * plan.survey.fish["size"].max())
     every = table(Choice(), DRAWS // 4)
     for sex, rows in every.groupby("sex"):

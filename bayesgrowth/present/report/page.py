@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesgrowth.check.additions import summarised
 from bayesgrowth.check.verdict import check
-from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.description import Description, selects_by_size
 from bayesgrowth.graph.effects.spatial import fields_of
 from bayesgrowth.markup.tables import html_table, templates
 from bayesgrowth.posterior.inclusion import inclusion_table
@@ -21,6 +21,7 @@ from bayesgrowth.present.report import words
 from bayesgrowth.present.specification import prior_table
 from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.survey.account import as_typed
+from bayesgrowth.survey.reads import later_reads
 from bayesgrowth.version import __version__
 
 EXAMPLES = 12
@@ -165,14 +166,27 @@ def _images(result: Result) -> Iterator[tuple[str, Image]]:
         ),
         (len(result.profile), "profile", "The likelihood profile.", {}),
         (
-            plan.models_size,
+            plan.description.selectivity,
+            "selectivity",
+            "The gear's selectivity. The growth curve is of all the fish, caught or not.",
+            {},
+        ),
+        (
+            later_reads(plan.account.fish),
+            "age_bias",
+            "Repeated reads of the age. The fit takes them to agree on average.",
+            {},
+        ),
+        (plan.recaptures, "increments", "The growth of the tagged fish, against the fit.", {}),
+        (
+            plan.models_size and plan.aged,
             "residuals",
             "Residuals by age. A trend in their mean is a misfit of the curve, "
             "and one in their spread, of the error model.",
             {},
         ),
         (
-            plan.curve.needless != "age",
+            plan.curve.needless != "age" and plan.aged,
             "posterior_predictive",
             "This survey against replicates from the fitted model.",
             {},
@@ -195,4 +209,10 @@ def _images(result: Result) -> Iterator[tuple[str, Image]]:
                 data, failure = "", f"The {kind} plot failed ({type(error).__name__}: {error})."
             if plan.description.year and kind in ("growth", "maturity"):
                 caption += " The curve is for average years, and the dots are of all the years."
+            if kind == "growth" and (selects_by_size(plan.description) or plan.true_ages):
+                caption += (
+                    " The curve is corrected for how the fish were caught and read, and the dots "
+                    "and raw means are not, so they can rightly differ. The replicates under "
+                    "Checks compare like with like."
+                )
             yield "examples" if options else kind, Image(caption, data, failure)

@@ -159,7 +159,10 @@ def _parts_of_model(plan: Plan) -> list[str]:
     model, effects = plan.description, [effect for _, effect in plan.effects]
     sentences = [
         "It was fitted to mean mass at age, or mean length cubed." * (model.fit_to != "fish"),
-        *(part.methods(plan) for part in (*plan.responses, *plan.adjustments, *plan.modifiers, *plan.joints)),
+        *(
+            part.methods(plan)
+            for part in (*plan.responses, *plan.adjustments, *plan.modifiers, *plan.joints)
+        ),
         f"The sexes differed in {', '.join(model.by_sex or ())}." * plan.sexed,
         "Unsexed fish were a mixture of the sexes." * plan.mixes_sexes,
         *(effect.methods(plan) for effect in effects),

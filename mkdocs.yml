@@ -16,6 +16,7 @@ nav:
       - data.md
       - models.md
       - designs.md
+      - sampling.md
       - environment.md
       - results.md
       - likelihood.md

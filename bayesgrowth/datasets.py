@@ -52,6 +52,21 @@ _YELLOW_PERCH = _Source(
     "Feiner, Doll, Dickinson and Christie (2025), Evolutionary Applications",
     "Apache 2.0.",
 )
+_FSA_PACKAGE = _Source(
+    "fishR-Core-Team/FSA/c316cdce34873865c36f96f0e2cabf4bc889fcf1/data-raw",
+    "The R package FSA",
+    "GPL 2 or later.",
+)
+_FISHMETHODS = _Source(
+    "cran/fishmethods/cb5c9ac846820a632c16df9a7645bf6578ece6fb/data",
+    "The R package fishmethods",
+    "GPL 2 or later.",
+)
+_TROPFISHR = _Source(
+    "cran/TropFishR/724ae442904becae820e13004f846d4af0a2e921/data",
+    "The R package TropFishR",
+    "GPL 3.",
+)
 _FILES = {
     "WalleyeErie2.csv": _File(
         _WALLEYE,
@@ -148,6 +163,31 @@ _FILES = {
         "Female Lake Michigan yellow perch, 1984 to 2016, with maturity",
         "ef108a4558420809f97181feae4e1cb926d2b67c702bd957970ac9698c6eedad",
     ),
+    "WalleyeRL.csv": _File(
+        _FSA,
+        "Increments of Red Lakes walleye scales (Cyterski and Spangler 1996)",
+        "815fc9036bfe1c4001102601a0f5712074628c538623c8ad61ba9442b1e87084",
+    ),
+    "AlewifeLH.csv": _File(
+        _FSA,
+        "Alewife aged from both otoliths and scales, with no lengths",
+        "a4710cd04989b62e7ad45cd5aade201a52d31caf2abec0ee4249c6b1fd17ff59",
+    ),
+    "SMBassWB.csv": _File(
+        _FSA_PACKAGE,
+        "The radius of each annulus of smallmouth bass",
+        "d96dd1a9f3d23cc3cba4ab723a044d0258a5608ce397c14fe7a01bb51f05bad9",
+    ),
+    "rig.rda": _File(
+        _FISHMETHODS,
+        "Tag recaptures of rig (Francis and Francis 1992)",
+        "f500557eb2483a7430c110bc6ce013afe23962035b1a3dab4346420cfb361c70",
+    ),
+    "gillnet.rda": _File(
+        _TROPFISHR,
+        "Holt's sockeye by length and mesh (Millar and Holst 1997)",
+        "9c2fea68a5da689def24fb38676e6e8f771ce48b89727da757daf4ec0c55f3a9",
+    ),
 }
 _shown: set[str] = set()
 
@@ -168,7 +208,7 @@ def fetch(name: str) -> Path:
     """
     import pooch
 
-    name = f"{name}.csv" if f"{name}.csv" in _FILES else name
+    name = next((each for each in _FILES if Path(each).stem == name), name)
     if name not in _FILES:
         raise unknown("data set", name, _FILES)
     file = _FILES[name]

@@ -48,10 +48,14 @@ FLAWS = {
     "ageing_reads": Flaw(
         {"ageing_cv": 0.15, "second_reads": 0.25}, read={"second_age": "second_age"}
     ),
-    "plus_group": Flaw({"plus_group": 10}, {"plus_group": 10}),
+    "plus_group": Flaw({"plus_group": 10, "ages": "1:40"}, {"plus_group": 10}),
     "ceiling": Flaw({}, {"ogive_ceiling": True}, truth={"mature_max": 0.8}),
-    "tags_alone": Flaw({"tagged": 1, "fish": 300}, read=TAGS, truth={"tag_sigma": 4}),
-    "tags_beside": Flaw({"tagged": 0.5, "fish": 400}, read=TAGS, truth={"tag_sigma": 4}),
+    "tags_alone": Flaw(
+        {"tagged": 1, "fish": 300, "ages": "1:40"}, read=TAGS, truth={"tag_sigma": 4}
+    ),
+    "tags_beside": Flaw(
+        {"tagged": 0.5, "fish": 400, "ages": "1:40"}, read=TAGS, truth={"tag_sigma": 4}
+    ),
     "annuli": Flaw(
         {"annuli": True, "fish": 150},
         read={"annuli": "radius", "radius": "radius_at_capture"},

@@ -76,7 +76,7 @@ def increment_findings(result: Result) -> Iterator[Finding]:
         )
         yield Finding(
             "no_ages",
-            "note",
+            caution_if(plan.curve.scanned and not (held and plan.terms[held[0]].value)),
             f"Recaptures alone show how fast fish grow, but not how old they are: {said}. Every "
             "age in the results, and so every size at age, moves with that. Some aged fish would "
             "settle it.",

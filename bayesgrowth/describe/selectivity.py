@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesgrowth.curves.selectivity import SHAPES
 from bayesgrowth.describe import priors
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.options import option
+from bayesgrowth.survey.selectivity_table import read_selectivity
 
 EVERY_GEAR, TABLE, NONE = "all", "table", "none"
 EXAMPLE = "logistic(L50=250, L95=324)"
@@ -37,7 +39,14 @@ class Stated:
         return np.interp(size, sizes, values / values.max())
 
 
-def parse(text: str) -> Stated | None:
+def parse(text: str) -> Stated:
+    """One of the texts of `by_gear`."""
+    found = _parse(text)
+    assert found is not None
+    return found
+
+
+def _parse(text: str) -> Stated | None:
     """None if it can only be the name of a file."""
     if not (call := _CALL.fullmatch(text)):
         if "(" in text and not Path(text).suffix[1:].isalpha():
@@ -68,7 +77,7 @@ def parse(text: str) -> Stated | None:
     return Stated(name, found)
 
 
-def table_text(sizes: Iterable[float], values: Iterable[float]) -> str:
+def _table_text(sizes: Iterable[float], values: Iterable[float]) -> str:
     pairs = (f"{size:.10g}={value:.10g}" for size, value in zip(sizes, values, strict=True))
     return f"{TABLE}({', '.join(pairs)})"
 
@@ -78,19 +87,17 @@ def parameter_name(name: str, gear: str) -> str:
 
 
 def by_gear(value: Any) -> Any:
-    """The option as checked text for each gear."""
+    """The option as checked text for each gear. A table is written out, so that a model needs no
+    file."""
     if value is None:
         return {}
     found = {}
     for gear, each in (value if isinstance(value, Mapping) else {EVERY_GEAR: value}).items():
-        if hasattr(each, "columns"):
-            from bayesgrowth.survey.selectivity_table import read_selectivity
-
+        if isinstance(each, str) and _parse(each):
+            found[str(gear)] = each
+        elif isinstance(each, str | Path | pd.DataFrame):
             for name, points in read_selectivity(each).items():
-                found[name or str(gear)] = table_text(*points)
-        elif isinstance(each, str | Path):
-            parse(str(each))
-            found[str(gear)] = str(each)
+                found[name or str(gear)] = _table_text(*points)
         else:
             raise InputError(f"Write the selectivity as {EXAMPLE!r}, or give a table.")
     return found

@@ -18,3 +18,7 @@ def named_data(name: str, array: np.ndarray) -> Tensor:
     """The current model's data of this name, which is added the first time."""
     model = pm.modelcontext(None)
     return model[name] if model.name_for(name) in model.named_vars else pm.Data(name, array)
+
+
+def prefixed(prefix: str, data: Data) -> Data:
+    return lambda name, array: data(f"{prefix}_{name}", array)

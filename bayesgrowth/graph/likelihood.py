@@ -7,7 +7,7 @@ import numpy as np
 from bayesgrowth.curves.tensors import Tensor, Values, pm
 from bayesgrowth.graph.cells import UNSEXED, Cells, Individuals, collapse, individuals
 from bayesgrowth.graph.data import named_data
-from bayesgrowth.graph.observations.observation import AsGiven, Given, Response
+from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given, Joint, Response
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 
 
@@ -31,10 +31,11 @@ def with_latent(plan: Plan, values: Values, year: Tensor) -> Values:
     found = dict(values)
     for modifier in plan.modifiers:
         found |= modifier.add_latent(plan, values)
-    adjustments = [each for response in plan.responses for each in plan.adjustments_of(response)]
+    owners: list[Adjustment | Joint] = [a for r in plan.responses for a in plan.adjustments_of(r)]
     if aged := plan.aged:
         as_given = as_data(aged, dict(found), year)
-        for each in (*adjustments, *aged.joints):
+        owners += aged.joints
+        for each in owners:
             found |= each.add_latent(aged, as_given)
     return found
 

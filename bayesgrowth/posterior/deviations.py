@@ -37,7 +37,8 @@ def with_fitted_deviations(
     plan: Plan, draws: xr.Dataset, most: int | None, rng: np.random.Generator
 ) -> Arrays:
     """`fish_arrays`, with the deviations of the survey's own age groups."""
-    values, found = expect.fish_arrays(plan, draws, most), {}
+    values = expect.fish_arrays(plan, draws, most)
+    found: dict[str, np.ndarray] = {}
     for kind in _kinds(plan):
         if kind.name in draws:
             found |= expect.flat_draws(draws[[kind.name]], most)

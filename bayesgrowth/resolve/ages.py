@@ -21,14 +21,15 @@ from bayesgrowth.survey.tags import RELEASE, tagged
 
 def with_recaptures(survey: Survey, year: float) -> tuple[Survey, list[str]]:
     """With any recaptures among the fish, at rough ages, and with no response but their sizes."""
-    fish, warnings = survey.fish, []
+    fish = survey.fish
     if survey.tags is not None:
         own = survey.tags.astype({"population": fish["population"].dtype})
         fish = pd.concat([fish, own], ignore_index=True)
         if "sex" in fish:
             fish["sex"] = fish["sex"].astype(survey.fish["sex"].dtype).fillna("unknown")
     if not (is_tag := tagged(fish)).any():
-        return survey, warnings
+        return survey, []
+    warnings = []
     for name in fish.columns.intersection(["mature", "gonad"]):
         if count := fish[name][is_tag].notna().sum():
             what = "maturity" if name == "mature" else "gonad weight"

@@ -1,13 +1,12 @@
 """Make the selectivity of each gear definite for one survey."""
 
 from bayesgrowth.describe.description import Description
-from bayesgrowth.describe.selectivity import EVERY_GEAR, parameter_name, parse, table_text
+from bayesgrowth.describe.selectivity import EVERY_GEAR, parameter_name, parse
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.reader import with_catches
-from bayesgrowth.survey.selectivity_table import read_selectivity
 from bayesgrowth.survey.tags import aged
 from bayesgrowth.text import match_key
 
@@ -16,7 +15,7 @@ USUAL_FOR_MESHES = "lognormal"
 
 
 def with_selectivity(model: Description, survey: Survey) -> tuple[Description, Survey]:
-    """With files read, gears spelt as in the survey, and arguments as fixed values and priors."""
+    """With gears spelt as in the survey, and arguments as fixed values and priors."""
     if "mesh" in survey.fish and model.given_length:
         raise InputError(
             f"{option('given_length', True)} cannot be combined with {option('mesh')}: it needs no "
@@ -26,11 +25,10 @@ def with_selectivity(model: Description, survey: Survey) -> tuple[Description, S
         survey = with_catches(survey)
     elif not model.selectivity:
         return model, survey
-    texts = _by_gear(_with_tables(model.selectivity), survey)
+    texts = _by_gear(model.selectivity, survey)
     fix, priors = dict(model.fix), dict(model.priors)
     for gear, text in texts.items():
         stated = parse(text)
-        assert stated is not None
         own = Gear(gear, stated)
         for argument, name in zip(own.arguments, own.names, strict=True):
             value = stated.arguments.get(argument)
@@ -51,16 +49,6 @@ def with_selectivity(model: Description, survey: Survey) -> tuple[Description, S
 
 def _gangs(survey: Survey) -> set[str]:
     return set() if survey.catches is None else {*survey.catches["gear"], EVERY_GEAR}
-
-
-def _with_tables(texts: dict[str, str]) -> dict[str, str]:
-    found = {}
-    for gear, text in texts.items():
-        if parse(text):
-            found[gear] = text
-        else:
-            found |= {name or gear: table_text(*x) for name, x in read_selectivity(text).items()}
-    return found
 
 
 def _by_gear(texts: dict[str, str], survey: Survey) -> dict[str, str]:

@@ -3,23 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, parse, table_text
+from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, by_gear, parse
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.ages.reading import sd_of_read
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.options import option
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.survey.sampling import whole_years
-from bayesgrowth.survey.selectivity_table import read_selectivity
 
 
 def kept_by_gear(
     scenario: Scenario, size: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whether each fish is caught, and the mesh that it met."""
-    text = str(scenario.selectivity)
-    stated = parse(text) or parse(table_text(*next(iter(read_selectivity(text).values()))))
-    assert stated is not None
+    text, *others = by_gear(scenario.selectivity).values()
+    if others:
+        raise InputError(f"Simulate one gear at a time: {scenario.selectivity} has several.")
+    stated = parse(text)
     gear, meshes = Gear(EVERY_GEAR, stated), np.array(scenario.meshes or [1.0])
     mesh = rng.choice(meshes, len(size))
     if stated.shape == TABLE:

@@ -251,9 +251,9 @@ def _size_column(
             )
         return "length", found
     response: Literal["length", "weight"]
-    for response in ("length", "weight")[: 1 if request.release_length else 2]:
+    for response in ("length", "weight"):
         column, warned = recognise(table, response)
-        if column:
+        if column and not (request.release_length and response == "weight"):
             ledger.warnings += warned
             return response, [column]
     if request.second_age:

@@ -191,9 +191,10 @@ def with_catches(survey: Survey) -> Survey:
     """The survey with its `catches` by mesh, of all the fish that were measured."""
     if survey.catches is not None or survey.sources is None:
         return survey
-    asked, size = survey.sources.request, {survey.response: survey.columns["size"][0]}
+    asked = survey.sources.request
     kept: dict[str, Any] = {n: getattr(asked, n) for n in ("where", "count", "gear", "mesh")}
-    request = Request(missing=asked.missing, optional="age", **kept | size)
+    kept[survey.response] = survey.columns["size"][0]
+    request = Request(missing=asked.missing, optional="age", **kept)
     fish = interpret(survey.sources.fish, request).fish
     tally = fish.assign(gear=fish.get("gear", ""))[["gear", "mesh", "size"]].value_counts()
     return replace(survey, catches=tally.sort_index().reset_index().astype({"gear": str}))

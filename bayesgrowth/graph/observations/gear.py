@@ -7,6 +7,7 @@ however narrow they are.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, Stated, parse
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.data import prefixed
 from bayesgrowth.graph.distributions import Continuous, Distribution
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.graph.meshes import Gang
@@ -124,8 +126,7 @@ class Selectivity(Selection):
             total += count @ pt.log(curve[0][place] * (1 - share) + curve[0][place + 1] * share)
             if gear.gang and gear.stated.shape != TABLE:
                 total += gear.gang.log_likelihood(
-                    lambda size, ratio, gear=gear: gear.log(given.values, size, ratio),  # type: ignore[misc]
-                    lambda name, x, i=i: given.data(f"{i}_mesh_{name}", x),  # type: ignore[misc]
+                    partial(gear.log, given.values), prefixed(f"{i}_mesh", given.data)
                 )
         pm.Data("gear_population", np.zeros(1, np.int64))
         pm.Potential("gear", total * pt.ones(1))
@@ -143,9 +144,7 @@ class Selectivity(Selection):
             else:
                 values = {n: pt.as_tensor(given.values[n])[..., None, None] for n in gear.names}
                 sizes = given.data("gear_knots", self.edges)[None]
-                found.append(
-                    FLOOR + gear.at(values, sizes, lambda n, x, i=i: given.data(f"gear_{i}_{n}", x))
-                )  # type: ignore[misc]
+                found.append(FLOOR + gear.at(values, sizes, prefixed(f"gear_{i}", given.data)))
         return found
 
     def _gear_of(self, plan: Plan, cells: Cells) -> np.ndarray:
@@ -262,7 +261,6 @@ class Netted(Selected):
 def _gears(model: Description, survey: Survey) -> Iterator[Gear]:
     for name, text in model.selectivity.items():
         stated, catches = parse(text), survey.catches
-        assert stated is not None
         if catches is not None and name != EVERY_GEAR:
             catches = catches[catches["gear"] == name]
         yield Gear(name, stated, None if catches is None or catches.empty else Gang(catches))

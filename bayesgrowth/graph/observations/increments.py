@@ -114,7 +114,7 @@ class Recaptured:
         return special.ndtri(self.average(special.ndtr(z)).clip(1e-15, 1 - 1e-15))
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        sizes = rng.normal(self.location, self.scale)
+        sizes = np.asarray(rng.normal(self.location, self.scale))
         choice = (self.log_weight + rng.gumbel(size=sizes.shape)).argmax(axis=-2, keepdims=True)
         found = np.take_along_axis(sizes, choice, axis=-2)[..., 0, :]
         return np.exp(found) if self.on_log_scale else found
@@ -178,9 +178,11 @@ class Recaptures(Joint):
                 share = values[FEMALE_SHARE.name]
                 part[0] += pt.log(1 - share if sex else share)
             parts.append(pt.broadcast_arrays(*part))
-        weight, *rest = (pt.concatenate(each, axis=-2) for each in zip(*parts, strict=True))
+        weight, location, scale, age = (
+            pt.concatenate(each, axis=-2) for each in zip(*parts, strict=True)
+        )
         weight -= pt.logsumexp(weight, axis=-2, keepdims=True)
-        return Recaptured(weight, *rest, plan.spread.family == "lognormal")
+        return Recaptured(weight, location, scale, age, plan.spread.family == "lognormal")
 
     def _by_increments(self, given: Given, release: Tensor, time: Tensor) -> list[Tensor]:
         values, zero = given.values, pt.zeros_like(release)[None]

@@ -62,7 +62,9 @@ class MaturityBySize(Adjustment):
         assert isinstance(sizes, Continuous)
         score = ((pt.log(size) if sizes.on_log_scale else size) - sizes.location) / sizes.scale
         slope = given.values[SIZE_SLOPE.name]
-        return Bernoulli(distribution.log_odds * flattening(slope) + slope * pt.clip(score, -FAR, FAR))
+        return Bernoulli(
+            distribution.log_odds * flattening(slope) + slope * pt.clip(score, -FAR, FAR)
+        )
 
     def collapse(self, fish: pd.DataFrame, measured: pd.Series) -> Cells:
         keys, staged = ["population", "sex", "age", *circumstances(fish)], fish[measured.notna()]

@@ -94,6 +94,10 @@ class Observation:
         """Those of them that it brings for this survey."""
         return self.parameters(model, curve)
 
+    def latent_dims(self, plan: "Plan") -> dict[str, str]:
+        """The dimension of each random variable of its age groups, whose draws are kept."""
+        return {}
+
     def work(self, plan: "Plan", cells: Cells) -> float:
         """About how many numbers it computes for these cells. Budgets are counted in these."""
         return len(cells.age) * plan.curve.work
@@ -162,10 +166,6 @@ class Adjustment(Observation):
         """
         return {}
 
-    def latent_dims(self, plan: "Plan") -> dict[str, str]:
-        """The dimension of each of those random variables, whose draws are kept."""
-        return {}
-
     def collapse(self, fish: pd.DataFrame, measured: pd.Series) -> Cells | None:
         """The cells of these fish, if the usual count, mean and variance are not sufficient."""
         return None
@@ -194,9 +194,6 @@ class Joint(Observation):
 
     def add_latent(self, plan: "Plan", as_given: AsGiven) -> Values:
         """As for an `Adjustment`."""
-        return {}
-
-    def latent_dims(self, plan: "Plan") -> dict[str, str]:
         return {}
 
     def traits(self, plan: "Plan") -> Iterable[Trait]:

@@ -51,7 +51,8 @@ def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = lis
     layout, scans = target.layout, target.layout.scans_global
     grid = np.zeros(1)
     if layout.scanned and scans:
-        most = MOST_GRID[bool(layout.varying)] // (3 if target.plan.curve.work > 1 else 1)
+        costly = target.plan.curve.work > 1 or target.plan.joints
+        most = MOST_GRID[bool(layout.varying)] // (3 if costly else 1)
         grid = scan_grid(target.plan, layout.scanned, max(most, min(MOST_GRID.values())))
     modes: list[Mode] = []
     highest: dict[int, Mode] = {}

@@ -75,7 +75,8 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
     if plan.curve.needless == "age" or plan.aged is None:
         other = "increments" if plan.recaptures else "maturity"
         raise InputError(f"This fit has no ages to check by. Plot its {other!r}.")
-    plan, fish = plan.aged, plan.aged.survey.fish
+    plan = plan.aged
+    fish = plan.survey.fish
     # Where true ages are summed out, the replicates rest on all the fish together.
     most = None if plan.true_ages else MOST_FISH
     fish = fish.iloc[expect.spaced(len(fish), most)].reset_index(drop=True)

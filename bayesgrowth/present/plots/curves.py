@@ -48,7 +48,8 @@ def growth(result: Result, population: Names = None) -> Figure:
         return _overlay(result, ages, "estimate")
     table = predict([(result, 1)], ages, Choice(names), DRAWS)
     figure, axes = _panels(names)
-    summary, handles = summary_table(result), {}
+    summary = summary_table(result)
+    handles: dict[str, Any] = {}
     turning = summary[summary["parameter"] == f"{plan.curve.scanned}{'_years' * bool(plan.warmth)}"]
     if plan.warmth:
         turning = turning.assign(**turning[["estimate", "lower", "upper"]] * plan.year)
@@ -201,7 +202,8 @@ def _curve(
 
 def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:
     """Every population's curve, over the ages that it was sampled at, in one panel."""
-    plan, (figure, (axis,)), handles = result.plan, style.panels(1, height=4.2), {}
+    plan, (figure, (axis,)) = result.plan, style.panels(1, height=4.2)
+    handles: dict[str, Any] = {}
 
     def table(choice: Choice, draws: int) -> pd.DataFrame:
         if y == "mature":

@@ -62,8 +62,8 @@ def plot_age_bias(fish: Survey) -> Figure:
         }
         first, ends = fish.columns["age"][0], (-0.5, reads.max(axis=None) + 1)
         axis.set(
-            xlabel=f"Age by {style.short(first)}",
-            ylabel=f"Age by {style.short(name)}",
+            xlabel=f"First read ({style.short(first)})",
+            ylabel=f"Later read ({style.short(name)})",
             xlim=ends,
             ylim=ends,
         )
@@ -84,7 +84,7 @@ def selectivity(result: Result) -> Figure:
     arrays, fish = parameter_arrays(plan, result.draws, DRAWS), plan.aged.survey.fish
     x = np.linspace(0.5 * fish["size"].min(), 1.1 * fish["size"].max(), POINTS)
     figure, axes = style.panels(len(found.gears), 3, 2.8)
-    handles = {}
+    handles: dict[str, object] = {}
     for axis, gear in zip(axes, found.gears, strict=True):
         own = fish if len(axes) == 1 else fish[fish["gear"] == gear.name]
         counts, edges = np.histogram(own["size"], 30)
@@ -116,7 +116,9 @@ def increments(result: Result) -> Figure:
     fish, unit = fitted_recaptures(result)[0], style.size_unit(plan)
     some, (figure, axes) = fish.iloc[spaced(len(fish), MOST_DOTS)], style.panels(3, 3, 2.9)
     expected, seen = (some[name] - some[RELEASE] for name in ("expected", "size"))
-    handles = {"recaptures": axes[0].scatter(expected, seen, 8, GREY, alpha=0.5, lw=0)}
+    handles: dict[str, object] = {
+        "recaptures": axes[0].scatter(expected, seen, 8, GREY, alpha=0.5, lw=0)
+    }
     axes[0].axline((0, 0), slope=1, color=GREY, lw=0.8)
     axes[0].set(xlabel=f"Expected growth ({unit})", ylabel=f"Growth seen ({unit})")
     labels = {RELEASE: f"Length at release ({unit})", TIME: "Years at large"}

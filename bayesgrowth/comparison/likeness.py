@@ -33,7 +33,7 @@ def refuse_unlike(plans: Mapping[str, Plan]) -> None:
 def _known_selectivity(plan: Plan) -> object:
     """The density leaves out a known selectivity at the fish's size, but not an estimated one."""
     own = [term for name, term in plan.terms.items() if name.startswith("selectivity_")]
-    if any(term.estimated for term in own) and not plan.true_ages:
+    if any(term.estimated for term in own):
         return "estimated"
     return dict(plan.description.selectivity), [term.value for term in own]
 

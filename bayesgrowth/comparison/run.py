@@ -194,8 +194,8 @@ def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
         for joint in plan.joints:
             raise InputError(
                 f"{option('leave_out', 'population')} cannot be combined with {joint.named(plan)}, "
-                f"which {name} has: the true ages in a population that is left out are unknown. "
-                "Leave out fish instead."
+                f"which {name} or its survey has: the true ages in a population that is left out "
+                "are unknown. Leave out fish instead."
             )
         pooled = any(term.sd_prior for term in plan.terms.values())
         if (

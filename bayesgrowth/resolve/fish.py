@@ -38,7 +38,12 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
             )
         if aged(survey.fish)[needed].isna().any():
             raise InputError(f"This copy of {survey.source} lacks some {needed}s. Read it again.")
-    if description.stratified and curve.size:
+    if description.stratified and survey.columns.get("annuli"):
+        raise InputError(
+            f"{option('stratified')} cannot be combined with {option('annuli')}: a fish is "
+            "selected by its size at capture alone. Leave one out."
+        )
+    if description.stratified and curve.size and not tagged(survey.fish).all():
         survey = with_totals(survey)
     elif survey.sources and survey.sources.request.bin_totals is not None:
         raise InputError(

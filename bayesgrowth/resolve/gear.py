@@ -2,7 +2,7 @@
 
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.selectivity import EVERY_GEAR, parameter_name, parse
-from bayesgrowth.errors import InputError, listing
+from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
@@ -61,8 +61,12 @@ def _by_gear(texts: dict[str, str], survey: Survey) -> dict[str, str]:
                 f"with {option('gear')}."
             )
         return {EVERY_GEAR: next(iter(texts.values()), USUAL_FOR_MESHES)}
-    found = {}
-    for gear in sorted(set(aged(survey.fish)["gear"])):
+    found, gears = {}, sorted(set(aged(survey.fish)["gear"]))
+    # A name for a gear that caught nothing does no harm, unless it was meant for one that did.
+    strangers = set(named) - set(map(match_key, gears))
+    if strangers and set(map(match_key, gears)) - set(named):
+        raise unknown("gear", min(strangers), gears, f"in {survey.source}")
+    for gear in gears:
         usual = texts.get(EVERY_GEAR, USUAL_FOR_MESHES if gear in _gangs(survey) else None)
         if (text := named.get(match_key(gear), usual)) is None:
             raise InputError(

@@ -16,8 +16,9 @@ from bayesgrowth.survey.numbers import read_numbers
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.text import counted, fold
 
-# A population with fewer fish takes the lines of all the fish together.
-FEWEST_FOR_OWN_LINES = 30
+# A population takes the lines of all the fish together if it has fewer, or if its correlation of radii
+# and lengths falls so many times as far short of 1. A narrow range of sizes inflates the intercept.
+FEWEST_FOR_OWN_LINES, MOST_SCATTER = 30, 2.0
 # How far an annulus may lie beyond the edge, through rounding.
 SLACK = 1.02
 # The ratio of two methods' lengths that is worth a warning.
@@ -50,8 +51,9 @@ class Annuli:
     unit: str
     notes: tuple[str, ...]
 
-    def expand(self, fish: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
-        """`fish` has these rows, as they were at capture."""
+    def expand(self, fish: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+        """`fish` has the ledger's rows, as they were at capture."""
+        rows = ledger.rows
         known = np.isfinite(self.lengths[rows])
         owner, place = np.nonzero(known)
         last = known.shape[1] - known[:, ::-1].argmax(axis=1)
@@ -63,6 +65,11 @@ class Annuli:
             found["year"] -= ago
         for name in found.columns.intersection(["mature", "gonad"]):
             found[name] = found[name].where(ago == 0)
+            if lost := fish[name].count() - found[name].count():
+                ledger.warnings.append(
+                    f"The {'maturity' if name == 'mature' else 'gonad weight'} of "
+                    f"{counted(lost, 'fish')} is not used: they lack the annulus of their age."
+                )
         return found
 
 
@@ -105,6 +112,10 @@ def read_annuli(
 ) -> Annuli:
     """Fish with no usable annulus are set aside. `at_capture` has every row's `age` and `size`."""
     edge, count = at_capture["size"], len(table.lines)
+    # Whole years in months or days are 12 or more apart.
+    ages = np.unique(at_capture["age"][ledger.kept])
+    if len(ages) > 1 and np.diff(ages).min() >= 12:
+        raise InputError(f"{option('annuli')} needs the ages in {table.name} to be in years.")
     for column in radius:
         edge = np.full(count, np.nan)
         edge[ledger.rows] = read_numbers(table, column, ledger.rows, missing).values
@@ -196,13 +207,18 @@ def _lines(
             f"{option('length')}, which are both at capture."
         )
     found = np.tile(pooled, (len(edge), 1))
+    scatter = 1 - np.corrcoef(edge[rows], length[rows])[0, 1]
     groups = pd.Series(rows).groupby(populations[rows])
     for _, some in groups:
-        if len(some) >= FEWEST_FOR_OWN_LINES:
+        pairs = pd.Series(edge[some]), pd.Series(length[some])
+        varied = len(some) >= FEWEST_FOR_OWN_LINES and min(x.nunique() for x in pairs) > 2
+        if varied and 1 - pairs[0].corr(pairs[1]) <= MOST_SCATTER * scatter:
             found[some] = fitted(some.to_numpy())
     told = f"length = {c:.7g} + {d:.7g} radius, radius = {a:.7g} + {b:.7g} length"
-    own = f", but each population of {FEWEST_FOR_OWN_LINES} fish or more has its own lines"
-    return Lines(*found.T), told + own * (groups.ngroups > 1)
+    own = pd.unique(populations[rows][(found[rows] != pooled).any(axis=1)])
+    if groups.ngroups > 1 and len(own):
+        told += f", but these have their own lines: {listing(own, 5)}"
+    return Lines(*found.T), told
 
 
 def _set_aside(table: Table, ledger: Ledger, reason: str, mask: np.ndarray) -> None:

@@ -48,11 +48,8 @@ AT_CAPTURE = {
 }
 
 
-def interpret(table: Table, request: Request, strict: bool = True) -> Survey:
-    """The survey that `request` asks of this table.
-
-    If `strict`, a code for missing values that is confined to a column must find that column.
-    """
+def interpret(table: Table, request: Request, beside: Table | None = None) -> Survey:
+    """The survey that `request` asks of this table. Its codes may be for the one `beside` it."""
     codes, ledger = Missing.parse(request.missing), Ledger.of(table)
     ledger.warnings += table.warnings
     response, roles = _roles(table, request, ledger)
@@ -68,7 +65,8 @@ def interpret(table: Table, request: Request, strict: bool = True) -> Survey:
         is_tag = ~codes.rows(column)
         ledger.drop("no length at release", ~is_tag & (not roles["age"]))
     for role, word in words.items():
-        needed = role != request.optional and not (rings and role == "size" and not request.radius)
+        needed = role != request.optional or (role == "size" and bool(request.release_length))
+        needed = bool(request.radius) if rings and role == "size" else needed
         for column in roles[role] * needed:
             ledger.drop(f"no {word}", codes.rows(column) & ~(is_tag & (role == "age")))
     names, warned = name_populations(table, roles["population"], ledger.kept, codes)
@@ -84,10 +82,15 @@ def interpret(table: Table, request: Request, strict: bool = True) -> Survey:
     for role, word in words.items():
         for column in roles[role]:
             values[role], units[role] = measure(table, column, word, codes, ledger)
-    if (request.birth_date or request.part_year) and units["age"] not in ("", "years"):
-        named = option("birth_date" if request.birth_date else "part_year")
-        raise InputError(f"{named} needs ages in years, not {units['age']}. Leave it out.")
-    _add_times(values, table, roles, request, codes, ledger)
+    for name in ("birth_date", "part_year", "annuli"):
+        if getattr(request, name) and units["age"] not in ("", "years"):
+            raise InputError(
+                f"{option(name)} needs ages in years, not {units['age']}. Leave it out."
+            )
+    with ledger.passing_over(is_tag):
+        _add_times(values, table, roles, request, codes, ledger)
+        for column in roles["gear"]:
+            values["gear"] = gear.read_gears(table, column, codes, ledger)
     if roles["release_length"]:
         values |= tags.read_tags(table, roles, values["size"], codes, ledger)
         if len(both := np.flatnonzero(ledger.kept & is_tag & np.isfinite(values["age"]))):
@@ -95,8 +98,6 @@ def interpret(table: Table, request: Request, strict: bool = True) -> Survey:
                 f"The ages of {counted(len(both), 'recapture')} ({table.at(both)}) are not used."
             )
         values["age"][is_tag] = np.nan
-    for column in roles["gear"]:
-        values["gear"] = gear.read_gears(table, column, codes, ledger)
     earlier = None
     if rings:
         method = annuli.method_named(request.back_calculate)
@@ -121,15 +122,15 @@ def interpret(table: Table, request: Request, strict: bool = True) -> Survey:
         fish["year"], told = years.years_of_measurements(table, fish, rows, last[rows])
         ledger.warnings += told
     environments = _environments(request, roles["population"], fish, ledger)
-    if strict:
-        _check_missing_columns(codes, [table, *(each.table for each in environments)])
+    others = [*(each.table for each in environments), *([beside] if beside else [])]
+    _check_missing_columns(codes, [table, *others])
     used = [column for columns in (*roles.values(), rings.values()) for column in columns]
     judged = ~is_tag[rows] | is_tag[rows].all()
     unused = [column.take(rows[judged]) for column in table.columns if column not in used]
     findings = check_rows(fish[judged].reset_index(drop=True), unused, codes, response)
     findings += reads.reader_bias(fish, [column.name for column in roles["second_age"]])
     if earlier:
-        fish, roles["annuli"] = earlier.expand(fish, rows), list(rings.values())
+        fish, roles["annuli"] = earlier.expand(fish, ledger), list(rings.values())
         units["size"] = earlier.unit or units["size"]
     for count in counts:
         sds = [tallies.read_sds(table, column, rows, count[rows], codes) for column in roles["sd"]]
@@ -240,7 +241,7 @@ def _size_column(
         return "weight", [find(table, request.weight)]
     if request.length is not None:
         return "length", [find(table, request.length)]
-    if request.optional == "size":
+    if request.optional == "size" and not (request.annuli or request.release_length):
         return "length", []
     if request.annuli:
         found = _at_capture(table, "size", "length")
@@ -270,7 +271,7 @@ def _size_column(
 def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
     if request.age is not None:
         return [find(table, request.age)]
-    if request.optional == "age":
+    if request.optional == "age" and not request.annuli:
         return []
     if request.annuli:
         return _at_capture(table, "age", "age")

@@ -1,5 +1,7 @@
 """Read ages and sizes, and set aside the rows that cannot be fitted."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,6 +34,14 @@ class Ledger:
     @property
     def rows(self) -> np.ndarray:
         return np.flatnonzero(self.kept)
+
+    @contextmanager
+    def passing_over(self, mask: np.ndarray) -> Iterator[None]:
+        """Within this, those rows are neither read nor set aside."""
+        hidden = mask & self.kept
+        self.kept[hidden] = False
+        yield
+        self.kept[hidden] = True
 
     def drop(self, reason: str, mask: np.ndarray) -> np.ndarray:
         """Set rows aside, and return those that were in use until now."""

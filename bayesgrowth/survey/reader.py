@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options import option
 from bayesgrowth.survey.columns import is_usual, matching
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.request import Request, Values
@@ -15,6 +16,7 @@ from bayesgrowth.survey.survey import Survey
 from bayesgrowth.survey.tables.load import Source, load, source_name
 from bayesgrowth.survey.tables.table import Layout, Origin, Recogniser, Table
 from bayesgrowth.survey.tag_file import with_tag_file
+from bayesgrowth.survey.tags import tagged
 from bayesgrowth.survey.tallies import NO_FISH
 from bayesgrowth.text import as_list
 
@@ -174,6 +176,7 @@ def with_totals(survey: Survey) -> Survey:
     plain = Request(population=request.population, missing=request.missing, optional="age", **size)
     if request.bin_totals is None:
         everything = interpret(table, replace(plain, where=request.where, count=request.count))
+        everything = replace(everything, fish=_without_recaptures(everything.fish, survey))
     else:
         everything = _read_totals(request.bin_totals, plain, size)
     # Spellings that differ only by case are one population, under the commonest of them.
@@ -196,8 +199,19 @@ def with_catches(survey: Survey) -> Survey:
     kept[survey.response] = survey.columns["size"][0]
     request = Request(missing=asked.missing, optional="age", **kept)
     fish = interpret(survey.sources.fish, request).fish
-    tally = fish.assign(gear=fish.get("gear", ""))[["gear", "mesh", "size"]].value_counts()
-    return replace(survey, catches=tally.sort_index().reset_index().astype({"gear": str}))
+    fish = fish.assign(gear=fish.get("gear", "")).astype({"gear": str})
+    fish = fish[fish.groupby("gear")["mesh"].transform("nunique") > 1]
+    tally = _without_recaptures(fish, survey)[["gear", "mesh", "size"]].value_counts()
+    if tally.empty:
+        raise InputError(
+            f"No gear of {survey.source} has two mesh sizes. Give all the meshes of a gang of nets "
+            f"one name, or leave out {option('gear')}."
+        )
+    return replace(survey, catches=tally.sort_index().reset_index())
+
+
+def _without_recaptures(fish: pd.DataFrame, survey: Survey) -> pd.DataFrame:
+    return fish[~fish["line"].isin(survey.fish["line"][tagged(survey.fish)])]
 
 
 def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Survey:

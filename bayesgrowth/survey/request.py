@@ -107,6 +107,7 @@ class Request:
             ("release_length", has_tags, ["individual", "annuli"], "each row is one recapture"),
             ("release_length", has_tags, ["year"], "a tagged fish's years of life are not known"),
             ("annuli", self.annuli, ["weight", "count"], "it takes each fish's own lengths"),
+            ("annuli", self.annuli, ["mesh"], "a fish is selected by its size at capture alone"),
             ("annuli", self.annuli, ["birth_date", "part_year"], "annuli are at whole ages"),
             ("second_age", self.second_age, ["individual", "annuli"], "a read is of one age"),
         ):

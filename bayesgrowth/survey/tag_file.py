@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
 from bayesgrowth.survey.columns import matching
@@ -20,21 +22,27 @@ OTHER_UNIT = 6.0
 
 
 def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
-    """An option that names a column applies to each table that has it."""
+    """An option that names a column of sizes, counts or sexes applies to each table that has it."""
 
     def having(own: Table, other: Table, name: str | None) -> str | None:
         only_other = name and matching(other.headers, name) and not matching(own.headers, name)
         return None if only_other else name
 
     none: dict[str, Any] = dict.fromkeys((*_OF_TAGS, "tags"))
-    survey = interpret(table, replace(request, **none, length=having(table, tags, request.length)))
+    where = request.where or {}
+    none["where"] = {name: x for name, x in where.items() if having(table, tags, name)}
+    none |= {name: having(table, tags, getattr(request, name)) for name in ("length", "count")}
+    survey = interpret(table, replace(request, **none), tags)
     own: dict[str, Any] = {name: getattr(request, name) for name in (*_OF_TAGS, "population")}
     if having(tags, table, request.sex):
         own |= {name: getattr(request, name) for name in ("sex", "female", "male")}
-    where = request.where or {}
-    own["where"] = {name: x for name, x in where.items() if matching(tags.headers, name)}
-    own["length"] = having(tags, table, request.length)
-    found = interpret(tags, Request(**own, missing=request.missing), strict=False)
+    for name in (name for name in where if not matching(tags.headers, name)):
+        raise InputError(
+            f"The fish are chosen by the column {name!r}, which {tags.name} lacks, so its "
+            "recaptures cannot be. Add the column there."
+        )
+    own |= {name: having(tags, table, getattr(request, name)) for name in ("length", "count")}
+    found = interpret(tags, Request(**own, where=where, missing=request.missing), table)
 
     fish = found.fish
     # Spellings that differ only by case are one population.
@@ -61,11 +69,18 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
     ]
     if request.sex and "sex" not in fish:
         warnings.append(f"{tags.name} has no column for {option('sex')}, so its fish are unsexed.")
+    gone = [(line, f"in {tags.name}: {why}") for why, rows in lines.items() for line in set(rows)]
+    dropped = pd.DataFrame(sorted(gone), columns=["line", "reason"])
+    owners = pd.concat([fish, lost]).drop_duplicates("line").set_index("line")["population"]
+    dropped["population"] = [spelt.get(x.casefold(), x) for x in owners[dropped["line"]]]
     columns = fish.columns.intersection(["line", "size", "sex", RELEASE, TIME])
     assert survey.sources is not None
     return replace(
         survey,
         tags=fish[columns].assign(population=names)[used].reset_index(drop=True),
+        dropped=pd.concat([survey.dropped, dropped], ignore_index=True).astype(
+            survey.dropped.dtypes
+        ),
         warnings=(*survey.warnings, *warnings),
         notes=(*survey.notes, f"{counted(int(used.sum()), 'recapture')} from {tags.name}"),
         reading=request.text(table),

@@ -18,6 +18,7 @@ RELEASE, TIME = "release_size", "time_at_large"
 IN_A_YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
 # Tags seldom stay at large for so many years.
 LONGEST_IN_YEARS = 45
+LOOKS_LIKE_A_DATE = 19000000
 # Sizes at recapture that are typically this many times those at release, or as much smaller.
 OTHER_UNIT = 8.0
 
@@ -86,7 +87,14 @@ def _years_at_large(
         )
     numbers = [read_numbers(table, column, rows, missing) for column in columns]
     time = numbers[-1].values - (numbers[0].values if len(numbers) > 1 else 0)
-    words = [numbers[-1].unit, *map(UNITS.get, words_of(columns[-1].name))]
+    if len(numbers) > 1 and numbers[0].values.min() > LOOKS_LIKE_A_DATE:
+        raise InputError(
+            f"{table.name}, {table.at(rows[0])}: column {columns[0].name!r} seems to hold dates as "
+            "plain numbers. Write them as 2024-05-16."
+        )
+    # A lone letter is a unit only at the end: dT is no time in days.
+    spelt = [word for word in words_of(columns[-1].name) if len(word) > 1]
+    words = [numbers[-1].unit, *map(UNITS.get, spelt)]
     unit = next((word for word in words if word in IN_A_YEAR), None)
     if unit is None:
         unit = "days" if time.max() > LONGEST_IN_YEARS else "years"

@@ -16,6 +16,7 @@ from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import derive, untied
+from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.resolve import resolve
 
 GROWTH = {"h": 60, "t1": -0.2, "T": 5, "g": 0.25}
@@ -209,3 +210,44 @@ def test_catches_by_mesh_recover_a_simulated_net():
     found = bg.fit_selectivity(bg.read(fish, mesh="mesh"), "normal").iloc[0]
     assert abs(found["mode"] - 200) < 3 * found["mode_se"] < 6
     assert abs(found["sd"] - 30) < 3 * found["sd_se"] < 4
+
+
+def test_only_a_gear_with_several_meshes_is_a_gang_and_a_misspelt_one_is_refused(netted):
+    table = netted.assign(gear=np.resize(["gill", "gill", "trap"], len(netted)))
+    table["mesh"] = np.resize([50, 70, np.nan], len(netted))
+    fish = bg.read(table, gear="gear", mesh="mesh")
+    plan = resolve(bg.Model(error="cv", selectivity={"trap": "logistic(100, 150)"}), fish)
+    gill, trap = plan.adjustments[0].gears
+    np.testing.assert_allclose(gill.gang.ratios, [1, 1.4])
+    np.testing.assert_allclose(
+        trap.at(plan.description.fix, np.array([100, 150.0])), [0.5, 0.95], 1e-4
+    )
+    with pytest.raises(bg.InputError, match="gil"):
+        resolve(bg.Model(selectivity={"gil": NET, "trap": "none"}), fish)
+
+
+def test_with_exact_reads_an_estimated_gear_is_scored_as_it_is_without_them(netted):
+    differences = []
+    for L50 in (150, 250):
+        totals = []
+        for options in ({}, {"ageing_cv": 0.001, "method": "mle"}):
+            fix = {"abundance_decline": 0.2, "catch_rise": 0} if options else {}
+            model = bg.Model(
+                error="cv",
+                fix=GROWTH | {"cv": 0.12} | fix,
+                selectivity="logistic(1..999, 400)",
+                **options,
+            )
+            plan = resolve(model, bg.read(netted))
+            values = derive(plan, untied(plan, {"selectivity_L50": np.full((1, 1), L50)}, {}))
+            each = all_individuals(plan)
+            (part,) = pointwise(plan, values, each)
+            totals.append(part.log_density["size"][0] @ each.cells.count)
+        # What the reads add is the chance of each age among the fish that are caught.
+        ages = np.arange(1, 14)
+        caught = integrate.trapezoid(
+            sizes(ages).pdf(X) * special.expit(np.log(19) * (X - L50) / (400 - L50)), X
+        )
+        chance = special.log_softmax(np.log(caught) - 0.2 * ages)
+        differences.append(totals[1] - totals[0] - chance[netted["age"].astype(int) - 1].sum())
+    np.testing.assert_allclose(differences, 0, atol=0.5)

@@ -132,3 +132,10 @@ def test_the_deviations_of_abundance_are_normal_however_they_are_sampled(options
 def test_bad_options_are_refused(options, words):
     with pytest.raises(bg.InputError, match=words):
         resolve(bg.Model(**options), bg.read(bg.simulate(**LAKE).fish, maturity="mature"))
+
+
+def test_a_few_reads_that_agree_do_not_rule_out_ageing_error():
+    table = bg.simulate(ageing_cv=0.1, **LAKE).fish
+    table["again"] = table["age"].where(table.index % 20 == 0)
+    plan = resolve(bg.Model(), bg.read(table, age="age", second_age="again"))
+    assert plan.true_ages.reading.widest_cv > 0.15

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import bayesgrowth as bg
 from bayesgrowth.cli import main
+from bayesgrowth.resolve import resolve
 from bayesgrowth.survey.reads import precision
 
 TAGS = {"length": "L2", "release_length": "L1"}
@@ -82,7 +83,11 @@ def test_bad_recaptures_are_refused(read_text, text, options, words):
 def test_recaptures_that_cannot_be_used_are_accounted_for(lakes):
     tags = pd.DataFrame({"lake": ["A", "z", "b"], "L1": 200, "L2": 250, "t_years": [1, 1, None]})
     survey = bg.read(lakes, population="lake", tags=tags, time_at_large="t_years", **TAGS)
-    assert survey.account()["recaptures"].tolist() == [1, 0, 0]
+    assert survey.account()[["recaptures", "dropped"]].to_numpy().T.tolist() == [
+        [1, 0, 0, 0],
+        [0, 1, 0, 1],
+    ]
+    assert survey.n_dropped == 2
     said = " ".join(survey.warnings)
     assert "(2): its population has no aged fish" in said
     assert "(3): no time at large" in said
@@ -145,3 +150,44 @@ def test_the_bass_are_back_calculated_as_in_ogles_book(real_data):
     means = survey.fish.groupby("age")["size"].mean()
     np.testing.assert_allclose(means[[1, 2, 3]], [78.5663, 114.1527, 146.7669], atol=1e-4)
     assert "41.65166 + 27.35597 radius, radius = -1.304391 + 0.03537477 length" in survey.notes[-1]
+
+
+def test_a_lake_with_a_narrow_range_of_sizes_takes_the_lines_of_all_the_fish():
+    options = {"populations": 2, "sd": {}, "slope": {}, "fish": 400, "ages": "1:8", "seed": 1}
+    table = bg.simulate(annuli=True, truth={"cv": 0.02}, **options).fish
+    table = table[(table["lake"] == "Lake 1") | (table["age"] == 5)]
+    fish = bg.read(table, population="lake", annuli="radius", radius="radius_at_capture").fish
+    np.testing.assert_allclose(
+        fish.query("age == 1").groupby("population")["size"].mean(), 60, 0.05
+    )
+
+
+def test_annuli_need_ages_in_years(read_text):
+    with pytest.raises(bg.InputError, match="in years"):
+        read_text("age,r1,r2\n12,50,\n24,50,90\n", annuli="r")
+
+
+def test_a_lone_letter_is_no_unit_of_time_and_numbers_are_no_dates(read_text):
+    survey = read_text("L1,L2,dT\n80,90,1.5\n", time_at_large="dT", **TAGS)
+    assert survey.fish["time_at_large"].tolist() == [1.5]
+    with pytest.raises(bg.InputError, match="dates as plain numbers"):
+        read_text(
+            "L1,L2,a,b\n80,90,20190101,20200101\n", release_time="a", recapture_time="b", **TAGS
+        )
+
+
+def test_recaptures_need_no_gear_or_date_and_are_not_among_the_fish_measured(lakes):
+    aged = lakes.assign(gear="net", date="2020-06-15", age=lakes["age"].mask(lakes.index % 4 == 0))
+    table = pd.concat([aged, pd.DataFrame({"L1": [200, 300], "tl": 350, "years": 1})])
+    options = {"release_length": "L1", "time_at_large": "years", "gear": "gear"}
+    survey = bg.read(table, capture_date="date", birth_date="01-01", **options)
+    assert survey.fish["release_size"].count() == 2
+    assert resolve(bg.Model(stratified=50), survey).account.measured["count"].sum() == len(lakes)
+
+
+def test_fish_that_are_chosen_by_a_column_need_it_among_the_tags(lakes):
+    tags = pd.DataFrame({"L1": 200, "L2": 250, "years": 1, "n": [2, 3]})
+    options = {"tags": tags, "time_at_large": "years", "count": "n", **TAGS}
+    assert len(bg.read(lakes, **options).tags) == 5
+    with pytest.raises(bg.InputError, match=r"'lake', which .* lacks"):
+        bg.read(lakes, where={"lake": "a"}, **options)

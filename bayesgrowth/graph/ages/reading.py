@@ -20,6 +20,8 @@ from bayesgrowth.survey.sampling import whole_years
 AGEING_CV = Parameter(
     "ageing_cv", "CV of a read of the age", Unit(), lambda s: (0.02, 0.3), common=True
 )
+# The CV that is planned for before any read is seen, and how many fish that is worth.
+UNKNOWN_CV, DOUBT, TELLING_AGE = 0.18, 8, 3
 # In years: an end of an interval that is open.
 FAR = 1e3
 # Keeps the log finite for a read that is wildly wrong.
@@ -40,13 +42,14 @@ def whole_reads(fish: pd.DataFrame, year: float, plus: float | None) -> np.ndarr
     return np.minimum(reads, np.inf if plus is None else plus)
 
 
-def apparent_cv(reads: np.ndarray) -> float | None:
-    """Of the fish that were read more than once."""
+def likely_cv(reads: np.ndarray) -> float:
+    """From the fish that were read more than once. It errs high where those are few or young."""
     several = reads[np.isfinite(reads).sum(axis=1) > 1]
-    if not len(several):
-        return None
     sd = np.nanstd(several, axis=1, ddof=1) / sd_of_read(np.nanmean(several, axis=1))
-    return float(np.sqrt(np.mean(sd**2)))
+    # The reads of the youngest fish agree whatever the CV.
+    telling = np.nanmean(several, axis=1) >= TELLING_AGE
+    squares = np.sum(sd[telling] ** 2) + DOUBT * UNKNOWN_CV**2
+    return float(np.sqrt(squares / (telling.sum() + DOUBT)))
 
 
 @dataclass(frozen=True)

@@ -132,6 +132,12 @@ class Selectivity(Selection):
         pm.Potential("gear", total * pt.ones(1))
         return {}
 
+    def log_at_own_sizes(self, given: Given) -> Tensor:
+        """The log of an estimated selectivity, for cells of one fish each."""
+        sizes = self.adjust(given, given.plan.response("size").distribution(given))
+        assert isinstance(sizes, Netted)
+        return sizes.log_at(np.log(given.table.size) if sizes.on_log_scale else given.table.size)
+
     def _at_edges(self, given: Given) -> list[Tensor]:
         """Each gear's selectivity, as 1 by edges, after any axis of draws."""
         found = []
@@ -195,11 +201,14 @@ class Netted(Selected):
         if given.whole or not self.estimated:
             return found
         # For a whole survey, the selectivity at each fish's own size is in the potential `gear`.
-        place, share = _between(self.edges, given.table.mean)
+        return found - self.log_at(given.table.mean)
+
+    def log_at(self, measured: np.ndarray) -> Tensor:
+        place, share = _between(self.edges, measured)
         weights = np.zeros((len(place), len(self.edges)))
         rows = np.arange(len(place))
         weights[rows, place], weights[rows, place + 1] = 1 - share, share
-        return found - pt.log((self.curve * weights).sum(axis=-1))
+        return pt.log((self.curve * weights).sum(axis=-1))
 
     def _chance(self, given: Given) -> Tensor:
         chance = self._over_knots(given, share_above, lambda z: density(z) - z * share_above(z))

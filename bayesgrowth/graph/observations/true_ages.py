@@ -21,9 +21,11 @@ from bayesgrowth.graph.ages import abundance
 from bayesgrowth.graph.ages.abundance import Abundance
 from bayesgrowth.graph.ages.candidates import Candidates, stratum_keys, with_strata
 from bayesgrowth.graph.ages.mixture import Mixture
-from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, apparent_cv, whole_reads
+from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, likely_cv, whole_reads
+from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.condensed import class_width, condensed
 from bayesgrowth.graph.observations.age_groups import DIM, add_deviations
+from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.observations.observation import AsGiven, Joint
 from bayesgrowth.graph.observations.selection import Selection
 from bayesgrowth.graph.plan import Plan
@@ -36,8 +38,6 @@ from bayesgrowth.survey.sampling import whole_years
 from bayesgrowth.survey.tags import aged
 
 FEWEST_AGES = 3
-# The ageing CV that is planned for, where there is only a prior for it.
-UNKNOWN_CV = 0.18
 # A plus group's ages run on until abundance has fallen by about e to this power, within limits.
 PLUS_FALL, PLUS_YEARS = 5.0, (8, 50)
 # How much of a plain fit's information on an age group's size is left, roughly.
@@ -80,8 +80,8 @@ class TrueAges(Joint):
             )
         cv = widest = model.fix.get(AGEING_CV.name, 0.0)
         if misread and not cv:
-            cv = UNKNOWN_CV if (seen := apparent_cv(reads)) is None else seen
-            widest = 1.25 * cv + 0.03
+            cv = likely_cv(reads)
+            widest = 1.1 * cv + 0.03
         groups = _age_groups(fish, reads, year, plus, widest)
         return cls(
             Reading(np.nanmin(reads), plus, widest), Abundance(groups, model.given_length, cv)
@@ -188,6 +188,9 @@ class TrueAges(Joint):
         mixture, found = self.mixture(plan, fish, as_given), {}
         row, cell = self.reading.pairs(fish, mixture.candidates, plan.year)
         joint, before = 0.0, mixture.log_denominator(fish)
+        for each in plan.adjustments:
+            if isinstance(each, Selectivity) and each.known is None:
+                before -= each.log_at_own_sizes(as_given("fish", Cells.of(fish)))
         for column, term in mixture.log_terms(fish, row, cell).items():
             joint = joint + term
             total = mixture.log_numerator(joint, row)

@@ -56,6 +56,8 @@ class Reparameterisation:
     """(populations, 1 + globals): log scale at that size, linearised, with the n terms at 0."""
     scale_slopes: np.ndarray
     """(n, populations): its slopes in the n terms."""
+    local_slopes: np.ndarray
+    """(locals, globals): what the globals' position adds to the locals', if it `is_sheared`."""
     other_mean: np.ndarray
     other_slopes: np.ndarray
     """(others, globals): the regression of the other latent variables on the globals' position."""
@@ -87,6 +89,7 @@ class Reparameterisation:
             size_estimate=np.zeros(count),
             scale_estimate=np.zeros((count, 1 + size)),
             scale_slopes=np.zeros((n, count)),
+            local_slopes=np.zeros((layout.local_size * layout.is_sheared, size)),
             other_mean=np.zeros(layout.other_size),
             other_slopes=np.zeros((layout.other_size, size)),
             other_sd=np.ones(layout.other_size),

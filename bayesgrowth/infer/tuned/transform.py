@@ -65,6 +65,8 @@ def transform(
             zip(above, graph_replace([*above.values()], values, strict=False), strict=True)
         )
         given = Conditionals(layout, reparam, globals_, model.named_vars | above)
+        if layout.is_sheared:
+            local_position += reparam.local_slopes @ position[:count]
         z = local_position.reshape((len(layout.varying), -1))
         links, log_slope = given.shape_values(z)
         variables = [model.rvs_to_values[model[f"{term.name}_link"]] for term in layout.varying]

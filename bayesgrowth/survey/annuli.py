@@ -16,8 +16,8 @@ from bayesgrowth.survey.numbers import read_numbers
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.text import counted, fold
 
-# A population takes the lines of all the fish together if it has fewer, or if its correlation of radii
-# and lengths falls so many times as far short of 1. A narrow range of sizes inflates the intercept.
+# A population takes the lines of all the fish together if it has fewer, or if its correlation of
+# radii and lengths falls so many times as far short of 1: a narrow range inflates the intercept.
 FEWEST_FOR_OWN_LINES, MOST_SCATTER = 30, 2.0
 # How far an annulus may lie beyond the edge, through rounding.
 SLACK = 1.02

@@ -16,8 +16,8 @@ from bayesgrowth.infer.tuned.layout import MANY_DIMENSIONS, Points
 from bayesgrowth.infer.tuned.modes import Region
 from bayesgrowth.infer.tuned.nuts import Effort, Run, run_nuts
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
-from bayesgrowth.infer.tuned.shear import sheared
 from bayesgrowth.infer.tuned.target import Target
+from bayesgrowth.infer.tuned.whiten import whitened
 from bayesgrowth.interrupts import despite_interrupt
 from bayesgrowth.posterior.convergence import LEAST_ESS, MOST_R_HAT, Mixing, mixing
 from bayesgrowth.posterior.record import PopulationModes
@@ -84,7 +84,7 @@ def sample_region(
         if region.walls is not None:
             reparam = replace(reparam, walls=region.walls)
         return run_nuts(
-            target, *sheared(target, reparam, starts), effort, rng, settings.cores, progress
+            target, *whitened(target, reparam, starts), effort, rng, settings.cores, progress
         )
 
     def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:

@@ -8,7 +8,7 @@ import numpy as np
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.plan import Term
-from bayesgrowth.infer.tuned import ridge
+from bayesgrowth.infer.tuned import blocks, ridge
 from bayesgrowth.infer.tuned.layout import Layout, Points, on_log_scale
 from bayesgrowth.infer.tuned.population_likelihoods import approximate_likelihoods
 from bayesgrowth.infer.tuned.reparameterisation import (
@@ -69,6 +69,9 @@ def estimate(
     covariance = np.atleast_2d(np.cov(linear, rowvar=False, bias=True)) * inflate
     covariance += np.diag(1e-6 * np.diag(covariance) + (1e-6 * layout.steps) ** 2)
     reparam = replace(reparam, mean=linear.mean(axis=0), cholesky=np.linalg.cholesky(covariance))
+    if layout.has_blocks:
+        # They get their slopes from the curvature, which slow chains cannot mislead.
+        linear = np.broadcast_to(reparam.mean, linear.shape)
     return _regress_others(reparam, linear, points.others, inflate) if layout.others else reparam
 
 
@@ -91,7 +94,7 @@ def from_draws(
 @np.errstate(all="ignore")
 def position_of(target: Target, reparam: Reparameterisation, point: Points) -> np.ndarray:
     """The position that is mapped to one point; not finite if there is none."""
-    layout, density = target.layout, target.density(reparam)
+    layout, density = target.layout, target.density(blocks.without(reparam))
     x = np.zeros(layout.size)
     linear = _invert_nonlinear_maps(layout, reparam, point)[0]
     x[: layout.global_size] = whitened = np.linalg.solve(reparam.cholesky, linear - reparam.mean)
@@ -104,7 +107,7 @@ def position_of(target: Target, reparam: Reparameterisation, point: Points) -> n
         z[index] = 1
         slope = target.points(density, x[None]).locals[0, index] - at_zero
         z[index] = (point.locals[0, index] - at_zero) / slope
-    return x
+    return blocks.inverse(reparam, x)
 
 
 def _fill_in_scales(

@@ -90,8 +90,8 @@ class Layout:
         Whether each population has its own.
     follows_ridge
         Whether the other globals are measured from their ridge along that one.
-    is_sheared
-        Whether the locals move with the globals as `shear.py` finds.
+    has_blocks
+        Whether each population's locals and deviations are mapped together, as in `blocks.py`.
     funnels
         The places of the overall values that are scaled by their sds, and of those sds.
     near_zero
@@ -114,7 +114,7 @@ class Layout:
         self.scans_global = self.scanned is not None and not self.scanned.unpooled
         self.scans_locals = self.scanned in self.varying
         self.follows_ridge = self.scans_global and not self.varying and plan.spread is FLEXIBLE
-        self.is_sheared = bool(plan.true_ages and self.varying and others)
+        self.has_blocks = bool(plan.true_ages and self.varying and others)
         self.scalars = sorted(
             plan.scalars, key=lambda s: s.term is not self.scanned or s.kind != "centre"
         )

@@ -26,6 +26,10 @@ def approximate_likelihoods(
     # Populations by points by variables.
     own, responses = points.locals.transpose(2, 0, 1), _responses(target, points)
     on_shared = _shared_slopes(target, points, shared)
+    if layout.has_blocks:
+        # These slopes hold the deviations still, and the regression lets them follow. Where they
+        # can stand in for the locals, the two do not belong together.
+        on_shared[:, :-1] = 0
     moved = points.globals[:, shared] - (shared_mean := points.globals[:, shared].mean(axis=0))
     slopes = np.concatenate([_regress(own, responses - moved @ on_shared.mT), on_shared], axis=-1)
     mean_value, mean_response = own.mean(axis=1), responses.mean(axis=1)

@@ -20,6 +20,17 @@ def no_walls(populations: int) -> np.ndarray:
     return np.tile(UNLIMITED[:, None], populations)
 
 
+def no_blocks(rest: int, globals_: int) -> dict[str, np.ndarray]:
+    return {
+        "block_sds": np.zeros((0, globals_)),
+        "block_diagonal": np.zeros((1, rest)),
+        "block_below": np.zeros((1, 0)),
+        "block_rows": np.zeros(0, np.int64),
+        "block_columns": np.zeros(0, np.int64),
+        "block_shifts": np.zeros((rest, globals_)),
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class Reparameterisation:
     """n counts the varying terms other than the curve's scale."""
@@ -56,8 +67,16 @@ class Reparameterisation:
     """(populations, 1 + globals): log scale at that size, linearised, with the n terms at 0."""
     scale_slopes: np.ndarray
     """(n, populations): its slopes in the n terms."""
-    local_slopes: np.ndarray
-    """(locals, globals): what the globals' position adds to the locals', if it `is_sheared`."""
+    block_sds: np.ndarray
+    """(sds, globals): how far each sd is from its mean. This and the next are for `blocks.py`."""
+    block_diagonal: np.ndarray
+    """(1 + sds, locals and others): the log of the root's diagonal, and its slopes in those."""
+    block_below: np.ndarray
+    """The same for the root's other entries, which are at these rows and columns."""
+    block_rows: np.ndarray
+    block_columns: np.ndarray
+    block_shifts: np.ndarray
+    """(locals and others, globals): the slopes of their means."""
     other_mean: np.ndarray
     other_slopes: np.ndarray
     """(others, globals): the regression of the other latent variables on the globals' position."""
@@ -89,7 +108,7 @@ class Reparameterisation:
             size_estimate=np.zeros(count),
             scale_estimate=np.zeros((count, 1 + size)),
             scale_slopes=np.zeros((n, count)),
-            local_slopes=np.zeros((layout.local_size * layout.is_sheared, size)),
+            **no_blocks((layout.size - size) * layout.has_blocks, size),
             other_mean=np.zeros(layout.other_size),
             other_slopes=np.zeros((layout.other_size, size)),
             other_sd=np.ones(layout.other_size),

@@ -7,8 +7,6 @@ The globals are an affine map of the position, followed by a few nonlinear maps.
 regressed on the globals. The locals are then placed by `conditionals`, given both.
 """
 
-from dataclasses import fields
-
 import pytensor.tensor as pt
 from pytensor.graph.replace import graph_replace
 
@@ -16,7 +14,7 @@ from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.graph.extension import Extension
 from bayesgrowth.graph.models import Collapsed
 from bayesgrowth.graph.values import scale_power
-from bayesgrowth.infer.tuned import ridge
+from bayesgrowth.infer.tuned import blocks, ridge
 from bayesgrowth.infer.tuned.conditionals import Conditionals
 from bayesgrowth.infer.tuned.layout import Layout
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation, funnel_width
@@ -37,13 +35,14 @@ def transform(
     scalars = [model[scalar.name] for scalar in layout.scalars]
     values = {model.rvs_to_values[scalar]: globals_[i] for i, scalar in enumerate(scalars)}
     local_position, others = position[count:], []
+    if layout.has_blocks:
+        local_position, log_slope = blocks.forward(reparam, position)
+        log_jacobian += log_slope
     if layout.others:
-        start = position.shape[0] - pt.shape(reparam.other_mean)[0]
+        start = local_position.shape[0] - pt.shape(reparam.other_mean)[0]
         expected = reparam.other_mean + reparam.other_slopes @ position[:count]
-        local_position, others = (
-            position[count:start],
-            [expected + reparam.other_sd * position[start:]],
-        )
+        others = [expected + reparam.other_sd * local_position[start:]]
+        local_position = local_position[:start]
         values |= _split(others[0], layout)
     *natural, log_unit_size = model.replace_rvs_by_values(
         [
@@ -65,8 +64,6 @@ def transform(
             zip(above, graph_replace([*above.values()], values, strict=False), strict=True)
         )
         given = Conditionals(layout, reparam, globals_, model.named_vars | above)
-        if layout.is_sheared:
-            local_position += reparam.local_slopes @ position[:count]
         z = local_position.reshape((len(layout.varying), -1))
         links, log_slope = given.shape_values(z)
         variables = [model.rvs_to_values[model[f"{term.name}_link"]] for term in layout.varying]
@@ -112,9 +109,9 @@ def transform(
 def _symbolic(layout: Layout) -> Reparameterisation:
     """With an input of the compiled function for each field."""
     example = Reparameterisation.identity(layout)
-    shapes = {f.name: (None,) * getattr(example, f.name).ndim for f in fields(Reparameterisation)}
     inputs: list[Tensor] = [
-        pt.tensor(PREFIX + name, dtype="float64", shape=shape) for name, shape in shapes.items()
+        pt.tensor(PREFIX + name, dtype=str(x.dtype), shape=(None,) * x.ndim)
+        for name, x in vars(example).items()
     ]
     return Reparameterisation(*inputs)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -49,16 +50,7 @@ def plot_age_bias(fish: Survey) -> Figure:
                 alpha=0.35,
                 lw=0,
             ),
-            "mean, with 95% interval": axis.errorbar(
-                means.index,
-                means["mean"],
-                means["reach"],
-                fmt="o",
-                color=ORANGE,
-                mec="black",
-                mew=0.5,
-                ms=4,
-            ),
+            "mean, with 95% interval": _show(axis, means.index, means),
         }
         first, ends = fish.columns["age"][0], (-0.5, reads.max(axis=None) + 1)
         axis.set(
@@ -127,15 +119,8 @@ def increments(result: Result) -> Figure:
         means = _means(fish["residual"], classes)
         axis.scatter(some[column], some["residual"], 8, GREY, alpha=0.5, lw=0)
         axis.axhline(0, color=GREY, lw=0.8)
-        handles["mean, with 95% interval"] = axis.errorbar(
-            fish[column].groupby(classes).mean(),
-            means["mean"],
-            means["reach"],
-            fmt="o",
-            color=ORANGE,
-            mec="black",
-            mew=0.5,
-            ms=4,
+        handles["mean, with 95% interval"] = _show(
+            axis, fish[column].groupby(classes).mean(), means
         )
         axis.set(xlabel=label, ylabel="Residual (standard deviations)")
     style.legend(figure, handles)
@@ -146,3 +131,9 @@ def _means(values: pd.Series, groups: pd.Series) -> pd.DataFrame:
     found = values.groupby(groups).agg(["mean", "sem", "count"]).query("count > 0")
     reach = found["sem"] * stats.t.ppf(0.975, (found["count"] - 1).clip(lower=1))
     return found.assign(reach=reach.where(found["count"] >= FEWEST))
+
+
+def _show(axis: Axes, x: pd.Series | pd.Index, means: pd.DataFrame) -> object:
+    return axis.errorbar(
+        x, means["mean"], means["reach"], fmt="o", color=ORANGE, mec="black", mew=0.5, ms=4
+    )

@@ -60,7 +60,7 @@ def whitened(
         up, down = (_matrices(density, usable + m, members) for m in (move, -move))
         # A median, since the curvature of an odd population can leap.
         change = np.median(up - down, axis=0) / 2
-        slopes.append((_roots(matrices + change / 2) - _roots(matrices - change / 2)))
+        slopes.append(_roots(matrices + change / 2) - _roots(matrices - change / 2))
     terms = np.concatenate([root[None], _gentle(np.array(slopes), root)])
     found = replace(reparam, block_sds=sds, block_shifts=shifts, **_entries(terms, members, layout))
     positions, usable = (

@@ -77,7 +77,8 @@ def _own_spreads_and_lags(
     """
     varying = {name for name, term in terms.items() if term.role == "varying"}
     pooled, decline = model.pooling != "none", terms.get(DECLINE.name)
-    if pooled and varying and decline and decline.role == "shared":
+    # Given lengths, one population's fish say too little of its decline for it to have its own.
+    if pooled and varying and decline and decline.role == "shared" and not model.given_length:
         yield POPULATION_DECLINE
     if spread_of(model) is not FLEXIBLE or curve.size is None:
         return

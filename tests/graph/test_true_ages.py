@@ -98,6 +98,18 @@ def test_given_length_an_unsexed_fish_has_its_age_and_sex_weighed_together():
     np.testing.assert_allclose(found, np.log(above / below).sum(), atol=0.02)
 
 
+@pytest.mark.parametrize("sigma", [12, 4, 2])
+def test_condensing_makes_no_false_mode_where_ages_were_assigned_by_length(sigma):
+    """Such fish fit best with no spread at all, which is far narrower than a class of sizes."""
+    length = np.random.default_rng(1).uniform(50, 300, 400)
+    table = pd.DataFrame({"length": length, "age": np.round(length / 60 - 0.2).clip(1, 5)})
+    fix = {"h": 60, "t1": -0.2, "T": 6, "g": 0.25, "sigma": sigma, "abundance_decline": 0.3}
+    options = {"error": "constant", "given_length": True, "method": "mle"}
+    _, condensed, exact = log_likelihoods(bg.read(table), fix, **options)
+    assert condensed <= 0
+    assert condensed == pytest.approx(exact, abs=2)
+
+
 @pytest.mark.parametrize("options", [{"given_length": True}, {"ageing_cv": 0.001}])
 def test_the_deviations_of_abundance_are_normal_however_they_are_sampled(options):
     """The sampled variables integrate to the model's own marginal."""

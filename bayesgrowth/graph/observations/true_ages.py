@@ -170,7 +170,9 @@ class TrueAges(Joint):
         )
         work = len(row) * len(terms) + plan.work(plan.response("size"), mixture.candidates.cells)
         if self.abundance.given_length:
-            every = condensed(fish, keys, width)
+            # At the same sizes, so that each term is the log of a true probability. Otherwise, as
+            # the CV shrinks, the error of condensing grows without limit and makes a false mode.
+            every = seen
             work += len(mixture.candidates.pairs(every["stratum"])[0]) / 4
         else:
             every = fish.groupby(keys).size().reset_index(name="count")

@@ -26,6 +26,8 @@ TUNE = 300
 PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8)
 TARGET_ACCEPT = (0.8, 0.9, 0.97, 0.995, 0.999)
 STARTS = 16
+# In its sds: a pilot run this far from the approximation that it started with is repeated.
+FAR = 5
 
 # The budget for further runs. Work is counted, not timed, so that a seed fixes the result: a unit
 # is one cell or parameter in one gradient, and the whole takes some five minutes of one core.
@@ -35,7 +37,7 @@ WORK = 3e9
 # many gradients a draw. Otherwise the slower a run was, the longer its repeats would be allowed.
 TIMES_FIRST_RUN, STEPS_A_DRAW = 12, 20
 MOST_THINNING = 32
-MOST_NUMBERS_HELD = 6e7
+MOST_NUMBERS_HELD = 1.4e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,8 @@ def sample_region(
         stopped &= not judged.converged
         return replace(judged, run=replace(run, interrupted=True)) if stopped else judged
 
-    large = target.layout.size > MANY_DIMENSIONS
+    layout = target.layout
+    large = layout.size > MANY_DIMENSIONS
     first = replace(PILOT, chains=2) if large else PILOT
     pilot = sample("Pilot run", *_first_starts(target, region, rng), first)
     if pilot.interrupted:
@@ -105,6 +108,13 @@ def sample_region(
     # In many dimensions the usual smaller steps double the length of every trajectory.
     if large and not pilot.statistics["diverging"].any():
         effort = replace(effort, tune=PILOT.tune, target_accept=PILOT.target_accept)
+    # Laplace's method lets the deviations of a block stand in for its population's values.
+    if layout.has_blocks and np.abs(pilot.positions.mean(axis=0)[: layout.global_size]).max() > FAR:
+        second = sample_after("Second pilot run", pilot.points, _some(pilot.points, rng), first)
+        if (pilot := second.run).interrupted:
+            raise KeyboardInterrupt
+        if large:
+            effort = _foreseen(target, second, effort, settings)
     attempt = sample_after("Sampling", pilot.points, _some(pilot.points, rng), effort)
 
     history: list[str] = []
@@ -197,6 +207,18 @@ def _unvisited(target: Target, region: Region, run: Run) -> dict[str, Points]:
     return found
 
 
+def _foreseen(target: Target, pilot: Attempt, effort: Effort, settings: Settings) -> Effort:
+    """As much as the pilot run suggests, where a run that fell short would waste many minutes."""
+    ess = pilot.mixing.min_ess_bulk * effort.chains * effort.draws / len(pilot.run.points)
+    thin = min(ceil(2 * LEAST_ESS / np.fmax(ess, 1)), _most_thinning(target, effort, settings))
+    return replace(effort, target_accept=TARGET_ACCEPT[1], thin=thin)
+
+
+def _most_thinning(target: Target, effort: Effort, settings: Settings) -> int:
+    held = int(MOST_NUMBERS_HELD / (effort.chains * effort.draws * target.layout.size))
+    return 1 if settings.draws else min(MOST_THINNING, max(1, held))
+
+
 def _harder(
     target: Target, attempt: Attempt, settings: Settings, steps_left: float, first: bool
 ) -> Effort | None:
@@ -220,11 +242,8 @@ def _harder(
         # Refitting and better starts often do more than length can, so try those cheaply first.
         wanted = ceil(effort.thin * (min(short, 3) if worth_a_try else short))
     tune = 2 * TUNE
-    most = min(
-        1 if settings.draws else MOST_THINNING,
-        int((steps_left / steps - tune) / effort.draws),
-        max(1, int(MOST_NUMBERS_HELD / (effort.chains * effort.draws * target.layout.size))),
-    )
+    affordable = int((steps_left / steps - tune) / effort.draws)
+    most = min(affordable, _most_thinning(target, effort, settings))
     if most < effort.thin or (not worth_a_try and wanted > 4 * most):
         return None
     return replace(effort, tune=tune, target_accept=accept, thin=min(wanted, most))

@@ -24,7 +24,7 @@ def forward(reparam: Reparameterisation, position: Tensor) -> tuple[Tensor, Tens
     count = pt.shape(reparam.mean)[0]
     log_diagonal, below = _root(reparam, position[:count])
     rest, rows, columns = position[count:], reparam.block_rows, reparam.block_columns
-    found = pt.exp(log_diagonal) * rest + reparam.block_shifts @ position[:count]
+    found = pt.exp(log_diagonal) * rest + _mean(reparam, position[:count])
     return found + pt.zeros_like(rest)[rows].inc(below * rest[columns]), log_diagonal.sum()
 
 
@@ -38,13 +38,15 @@ def inverse(reparam: Reparameterisation, mapped: np.ndarray) -> np.ndarray:
     root = sparse.csr_array((below, places), (len(rest),) * 2) + sparse.diags_array(
         np.exp(log_diagonal)
     )
-    return np.concatenate(
-        [globals_, spsolve_triangular(root, rest - reparam.block_shifts @ globals_)]
-    )
+    return np.concatenate([globals_, spsolve_triangular(root, rest - _mean(reparam, globals_))])
 
 
 def without(reparam: Reparameterisation) -> Reparameterisation:
     return replace(reparam, **no_blocks(*reparam.block_shifts.shape))
+
+
+def _mean(reparam: Reparameterisation, globals_: Tensor) -> Tensor:
+    return reparam.block_mean + reparam.block_shifts @ globals_
 
 
 def _root(reparam: Reparameterisation, globals_: Tensor) -> tuple[Tensor, Tensor]:

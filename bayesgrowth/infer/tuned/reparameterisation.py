@@ -27,6 +27,7 @@ def no_blocks(rest: int, globals_: int) -> dict[str, np.ndarray]:
         "block_below": np.zeros((1, 0)),
         "block_rows": np.zeros(0, np.int64),
         "block_columns": np.zeros(0, np.int64),
+        "block_mean": np.zeros(rest),
         "block_shifts": np.zeros((rest, globals_)),
     }
 
@@ -75,6 +76,7 @@ class Reparameterisation:
     """The same for the root's other entries, which are at these rows and columns."""
     block_rows: np.ndarray
     block_columns: np.ndarray
+    block_mean: np.ndarray
     block_shifts: np.ndarray
     """(locals and others, globals): the slopes of their means."""
     other_mean: np.ndarray

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from bayesgrowth.curves.spread import AGE_CV
-from bayesgrowth.graph.ages.abundance import SIGMA
+from bayesgrowth.graph.ages.abundance import DECLINE, SIGMA
 from bayesgrowth.infer.tuned import blocks
 from bayesgrowth.infer.tuned.kernel import Density
 from bayesgrowth.infer.tuned.layout import Layout
@@ -29,6 +29,8 @@ LARGEST_BLOCK = 100
 NEGLIGIBLE = 0.04
 # The most that one sd's move may change a root by, as a share of it.
 LARGEST_CHANGE = 0.25
+# Other globals that the curvature depends on as it does on an sd.
+LIKE_SDS = (AGE_CV.name, SIGMA.name, DECLINE.name)
 
 type Curvature = Callable[[np.ndarray], np.ndarray]
 """The mean curvature times a move."""
@@ -51,7 +53,7 @@ def whitened(
     shifts = _shifts(curvature, members, root, layout)
 
     # Each sd's distance from its mean, and moves that change just one of those by 1.
-    is_sd = [s.is_sd or s.name in (AGE_CV.name, SIGMA.name) for s in layout.scalars]
+    is_sd = [s.is_sd or s.name in LIKE_SDS for s in layout.scalars]
     sds = reparam.cholesky[np.flatnonzero(is_sd)]
     sds = sds / np.linalg.norm(sds, axis=1, keepdims=True)
     moves = (np.vstack([np.eye(count), shifts]) @ np.linalg.pinv(sds)).T
@@ -62,7 +64,13 @@ def whitened(
         change = np.median(up - down, axis=0) / 2
         slopes.append(_roots(matrices + change / 2) - _roots(matrices - change / 2))
     terms = np.concatenate([root[None], _gentle(np.array(slopes), root)])
-    found = replace(reparam, block_sds=sds, block_shifts=shifts, **_entries(terms, members, layout))
+    found = replace(
+        reparam,
+        block_sds=sds,
+        block_mean=(usable[:, count:] - usable[:, :count] @ shifts.T).mean(axis=0),
+        block_shifts=shifts,
+        **_entries(terms, members, layout),
+    )
     positions, usable = (
         np.array([blocks.inverse(found, x) for x in each]) for each in (positions, usable)
     )

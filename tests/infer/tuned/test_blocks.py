@@ -24,6 +24,7 @@ def test_the_map_has_its_jacobian_and_its_inverse(layout, seed):
         block_below=rng.normal(0, 0.3, (3, len(rows))),
         block_rows=rows,
         block_columns=columns,
+        block_mean=rng.normal(size=rest),
         block_shifts=rng.normal(size=(rest, count)),
     )
     position = pt.vector()

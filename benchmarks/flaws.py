@@ -62,6 +62,9 @@ FLAWS = {
         truth={"cv": 0.02},
     ),
 }
+FLAWS["annuli_by_scale"] = FLAWS["annuli"]._replace(
+    read=FLAWS["annuli"].read | {"back_calculate": "scale-proportional"}
+)
 
 
 def surveys(name: str, seed: int, **changes: Any) -> tuple[bg.Simulated, bg.Survey]:
@@ -79,10 +82,13 @@ def _usual(found: bg.Simulated) -> dict[str, str]:
 
 def uncorrected(name: str, found: bg.Simulated) -> tuple[bg.Model, bg.Survey]:
     """The plain fit. Annuli are taken as independent fish, and tags alone go to Fabens's method."""
-    if name == "annuli":
-        rows = bg.read(found.fish, **FLAWS[name].read, maturity="mature").fish
-        rows = rows[["age", "size", "mature"]].rename(columns={"size": "length"})
-        return bg.Model(), bg.read(rows, maturity="mature")
+    if name.startswith("annuli"):
+        rows = bg.read(found.fish, **FLAWS[name].read, **_usual(found)).fish
+        rows = rows[["population", "age", "size", "mature"]]
+        rows = rows.rename(columns={"population": "lake", "size": "length"}).astype({"lake": str})
+        lakes = found.fish.drop_duplicates("lake").filter(["lake", "gradient", "noise"])
+        rows = rows.merge(lakes.astype({"lake": str}))
+        return bg.Model(), bg.read(rows, population="lake", maturity="mature")
     if name == "tags_alone":
         fabens = bg.Model("von_bertalanffy", error="constant", method="mle")
         return fabens, bg.read(found.fish, **TAGS)

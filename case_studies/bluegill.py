@@ -93,7 +93,8 @@ for age, own in means.query("AGE in (1, 2, 4, 8)").groupby("AGE"):
 # - **How the aged fish were chosen is not stated in these files**, and they hold no unaged fish.
 #   The counts below are of aged fish per inch of length in one survey. They pile up at ten,
 #   as they would under a quota for each inch. If so, small and large fish of each age are
-#   over-represented. `stratified=1` would correct that, given the totals caught per inch.
+#   over-represented. `stratified=1` would correct that, given the totals caught per inch;
+#   `given_length=True` [does without them](../validation.md#corrections-for-sampling).
 # - Few fish are old, so g and Linf are extrapolations. Linf is far above any bluegill caught.
 # - A lake's surveys from different years are pooled, and its Secchi depths averaged.
 # - These are associations among lakes. Latitude stands for everything that changes northwards.

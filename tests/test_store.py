@@ -16,6 +16,7 @@ FORMAT_1 = Path(__file__).with_name("format_1")
 FORMAT_2 = Path(__file__).with_name("format_2")
 FORMAT_3 = Path(__file__).with_name("format_3")
 FORMAT_4 = Path(__file__).with_name("format_4")
+FORMAT_5 = Path(__file__).with_name("format_5")
 KEPT = ["parameter", "estimate", "lower", "upper"]
 
 
@@ -104,6 +105,16 @@ def test_files_in_format_4_open_with_their_years_and_places(years_fit):
     assert list(found["estimate"]) == pytest.approx(list(saved["estimate"]))
     assert bg.Model.load(FORMAT_4 / "environment.toml") == years_fit.model
     assert_same(pickle.loads(pickle.dumps(years_fit)), years_fit)
+
+
+@pytest.mark.parametrize("name", ["gear", "tags"])
+def test_files_in_format_5_open_with_their_gears_reads_and_tags(name):
+    """They hold simulated fish. Never make them again: they stand for what users have saved."""
+    fit, saved = bg.load(FORMAT_5 / f"{name}.nc"), pd.read_csv(FORMAT_5 / f"{name}.csv")
+    pd.testing.assert_frame_equal(fit.summary().filter(KEPT), saved.filter(KEPT))
+    saved = pd.read_csv(FORMAT_5 / f"{name}_predictions.csv")
+    assert list(fit.predict()["estimate"]) == pytest.approx(list(saved["estimate"]))
+    assert bg.Model.load(FORMAT_5 / f"{name}.toml") == fit.model
 
 
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path):

@@ -95,10 +95,10 @@ class Selectivity(Selection):
         assert isinstance(distribution, Continuous)
         curves, gear = self._at_edges(given), self._gear_of(given.plan, given.table)
         if len(curves) > 1:
-            masks = [1.0 * (gear == i)[:, None] for i in range(len(curves))]
+            masks = [1.0 * (gear == i) for i in range(len(curves))]
             if self.known is None:
                 masks = [given.data(f"gear_{i}", mask) for i, mask in enumerate(masks)]
-            curves = [sum(mask * curve for mask, curve in zip(masks, curves, strict=True))]
+            curves = [sum(mask[:, None] * curve for mask, curve in zip(masks, curves, strict=True))]
         stepped = np.ptp(self.rate) > 0
         return Netted(
             **vars(distribution),
@@ -146,7 +146,7 @@ class Selectivity(Selection):
                 on_log_scale = given.plan.spread.family == "lognormal"
                 found.append(gear.straightened(self.known, self.edges, on_log_scale)[None])
             elif gear.stated.shape == TABLE:
-                found.append(given.data(f"gear_{i}_table", gear.at({}, self.edges[None]) + FLOOR))
+                found.append(given.data(f"gear_{i}_table", gear.at({}, self.edges) + FLOOR)[None])
             else:
                 values = {n: pt.as_tensor(given.values[n])[..., None, None] for n in gear.names}
                 sizes = given.data("gear_knots", self.edges)[None]

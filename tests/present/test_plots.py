@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -8,6 +10,7 @@ from bayesgrowth.present.plots import KINDS
 from bayesgrowth.present.plots.style import png
 
 OF_YEARS_AND_PLACES = {"years": "year=", "map": "spatial="}
+OF_SAMPLING = {"selectivity": "selectivity=", "age_bias": "second_age=", "increments": "release_"}
 
 
 def texts(figure):
@@ -15,7 +18,7 @@ def texts(figure):
 
 
 @pytest.mark.parametrize(
-    "kind", sorted(set(KINDS) - {"profile", "shrinkage", *OF_YEARS_AND_PLACES})
+    "kind", sorted(set(KINDS) - {"profile", "shrinkage", *OF_YEARS_AND_PLACES, *OF_SAMPLING})
 )
 def test_every_plot_draws_with_awkward_names(awkward_fit, kind):
     figure = awkward_fit.plot(kind)
@@ -29,6 +32,15 @@ def test_every_plot_draws_with_awkward_names(awkward_fit, kind):
 def test_years_and_maps_are_drawn_or_name_the_option_that_they_need(years_fit, cv_fit, kind):
     assert png(years_fit.plot(kind), dpi=30).startswith(b"\x89PNG")
     with pytest.raises(bg.InputError, match=OF_YEARS_AND_PLACES[kind]):
+        cv_fit.plot(kind)
+
+
+@pytest.mark.parametrize("kind", OF_SAMPLING)
+def test_gears_reads_and_tags_are_drawn_or_name_the_option_that_they_need(cv_fit, kind):
+    saved = "tags.nc" if kind == "increments" else "gear.nc"
+    figure = bg.load(Path(__file__).parents[1] / "format_5" / saved).plot(kind)
+    assert png(figure, dpi=30).startswith(b"\x89PNG")
+    with pytest.raises(bg.InputError, match=OF_SAMPLING[kind]):
         cv_fit.plot(kind)
 
 

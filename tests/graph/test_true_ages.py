@@ -98,6 +98,17 @@ def test_given_length_an_unsexed_fish_has_its_age_and_sex_weighed_together():
     np.testing.assert_allclose(found, np.log(above / below).sum(), atol=0.02)
 
 
+@pytest.mark.parametrize("length", [200, 900])
+def test_given_length_a_lake_of_one_age_says_nothing_however_far_it_is_from_the_curve(length):
+    table = bg.simulate(**LAKE).fish[["age", "length"]].assign(lake="many ages")
+    lone = pd.DataFrame({"age": [3], "length": [length], "lake": "one age"})
+    fix = {"h": 60, "t1": -0.2, "T": 5, "g": 0.25, "sigma": 15, "abundance_decline": 0.3}
+    options = {"error": "constant", "given_length": True, "method": "mle", "vary": []}
+    without = log_likelihoods(bg.read(table), fix, **options)
+    both = bg.read(pd.concat([table, lone], ignore_index=True), population="lake")
+    np.testing.assert_allclose(log_likelihoods(both, fix, **options), without, atol=0.05)
+
+
 @pytest.mark.parametrize("sigma", [12, 4, 2])
 def test_condensing_makes_no_false_mode_where_ages_were_assigned_by_length(sigma):
     """Such fish fit best with no spread at all, which is far narrower than a class of sizes."""

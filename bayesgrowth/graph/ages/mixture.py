@@ -96,7 +96,13 @@ class Mixture:
         """All that can be found once for each cell, and not for each of its pairs."""
         level = self.log_number - pt.log(self.sizes.scale) - LOG_ROOT_TWO_PI
         one = pt.ones_like(self.given.cells.age)
-        return level, self.sizes.location * one, one * np.sqrt(0.5) / self.sizes.scale
+        inverse = one * np.sqrt(0.5) / self.sizes.scale
+        if self.abundance.given_length:
+            # With one possible age, the size cancels. Nothing holds the curve near such fish, so
+            # its distance is left out, or it would underflow and the sampler would diverge.
+            has_rivals = self.candidates.table["stratum"].duplicated(keep=False)
+            inverse *= self.given.data("has_rivals", has_rivals.to_numpy(float))
+        return level, self.sizes.location * one, inverse
 
     def _log_sizes(self, name: str, size: np.ndarray, cell: np.ndarray) -> Tensor:
         data, logged = self.given.data, self.sizes.on_log_scale

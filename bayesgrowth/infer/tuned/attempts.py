@@ -191,7 +191,7 @@ def _unvisited(target: Target, region: Region, run: Run) -> dict[str, Points]:
     ]
     if not modes:
         return {}
-    places = np.array([mode.points.scalars[0] for mode in modes])
+    places = np.array([mode.scalars for mode in modes])
     centres = np.array([scalar.kind == "centre" for scalar in target.layout.scalars])
     # With many populations every mode lies a little off the bulk, as the nearest one shows.
     nearest = places[(np.abs(places - seen.mean(axis=0)) / sd)[:, centres].sum(axis=1).argmin()]

@@ -44,6 +44,13 @@ class Mode:
     """Up to a constant. With the first global held, this is its marginal log density."""
     exact: bool
     """Whether another round would find the same."""
+    settled: np.ndarray | None = None
+    """The median scalars of a short run from it, if it was weighed by one."""
+
+    @property
+    def scalars(self) -> np.ndarray:
+        """Where its mass lies. In a large model that can be far from where Laplace's method is."""
+        return self.points.scalars[0] if self.settled is None else self.settled
 
     @property
     def place(self) -> float:

@@ -1,7 +1,8 @@
 """Weigh the modes of a large model by a short run from each.
 
 With hundreds of parameters Laplace's method can be wrong by tens of log units, and favours a mode
-in which the populations hardly differ. Chains that start in such a mode never leave it.
+in which the populations hardly differ. Chains that start in such a mode may never leave it.
+Other modes are artefacts of the method, which a chain leaves at once, so each run's place is kept.
 """
 
 from dataclasses import replace
@@ -26,12 +27,13 @@ def without_light_modes(target: Target, modes: list[Mode], rng: np.random.Genera
     if len(modes) < 2 or target.layout.size < FEWEST_DIMENSIONS:
         return modes
     modes, found = sorted(modes, key=lambda mode: -mode.log_mass), []
-    for mode in modes[:MOST_WEIGHED]:
+    for index, mode in enumerate(modes[:MOST_WEIGHED]):
         start = position_of(target, mode.reparam, mode.points[:1])
         run = run_nuts(target, mode.reparam, start[None], SHORT, rng, 1, lambda fraction: None)
         if run.interrupted:
             raise KeyboardInterrupt
         found.append(log_mass(target, run, rng))
+        modes[index] = replace(mode, settled=np.median(run.points.scalars, axis=0))
     masses, errors = np.array(found).T
     if not np.isfinite(masses + errors).all():
         return modes

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from bayesgrowth.check.covariates import covariate_designs
-from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, misses
+from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, is_rough, misses
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import EVERY
@@ -57,7 +57,8 @@ def _described(plan: Plan, row: Any) -> str:
     where = f" in {plan.survey.populations[int(row['population'])]}" if several else ""
 
     def against(miss: float) -> str:
-        return f"{abs(miss):.1%} {'above' if miss > 0 else 'below'}"
+        amount = "far" if is_rough(plan, row) else f"{abs(miss):.1%}"
+        return f"{amount} {'above' if miss > 0 else 'below'}"
 
     text = f"{fish} of age {row['age']:.3g}{where} average {against(row['miss'])} the curve"
     if plan.description.given_length or plan.description.selectivity:

@@ -25,6 +25,8 @@ DRAWS = 100
 GROUP = ["population", "sex", "years", "cohort"]
 # With this many fish, a cell's own variance is used where it is larger than the model's.
 ENOUGH = 5
+# A correction for selection is of first order, so past this it gives a direction but no figure.
+LARGEST_CORRECTION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,12 +123,20 @@ def _misses(result: Result) -> Misses:
     return Misses(plan, values, cells, table, age_cv)
 
 
+def is_rough(plan: Plan, rows: pd.DataFrame | pd.Series) -> pd.Series:
+    """Whether the `miss` of these rows, or of this one, is too far corrected to be quoted."""
+    correction = abs(rows["miss"] + 1 - rows["observed"] / rows["curve"])
+    selected = bool(plan.description.given_length or plan.description.selectivity)
+    return selected & ((correction > LARGEST_CORRECTION) | (rows["miss"] <= -1))
+
+
 def age_group_table(result: Result) -> pd.DataFrame:
     """The curve beside the raw mean of each population, sex and whole age, and any `year`."""
     plan, table = result.plan, as_read(result).by(GROUP)
     if plan.true_ages:
         corrected = misses(result).by(GROUP)[[*GROUP, "miss", "sampling"]]
         table = table.drop(columns=["miss", "sampling"]).merge(corrected, "left", GROUP)
+    table.loc[is_rough(plan, table), ["miss", "sampling"]] = np.nan
     names = plan.survey.populations if len(plan.survey.populations) > 1 else [""]
     table = table.assign(
         population=np.array(names, object)[table["population"]],

@@ -1,5 +1,7 @@
 """Everything that follows a fit, for each flaw, with draws at the simulated truth."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ import xarray as xr
 from scipy import stats
 
 import bayesgrowth as bg
+from bayesgrowth.check.curve import curve_findings
+from bayesgrowth.check.misses import GROUP, age_group_table, misses
 from bayesgrowth.check.predictive import predictive_checks
 from bayesgrowth.fit import result_of
 from bayesgrowth.posterior.convergence import mixing
@@ -99,3 +103,14 @@ def test_a_fit_is_written_whole_and_opens_again(flawed, tmp_path):
     groups = again.to_arviz(draws=10)
     assert groups["log_likelihood"]["length"].shape == (1, 10, fit.survey.n_used)
     assert np.isfinite(groups["log_likelihood"]["length"]).all()
+
+
+def test_no_fish_are_said_to_lie_more_than_their_own_size_below_the_curve():
+    result = result_of(fit_at("given length", h=180))
+    assert misses(result).by(GROUP)["miss"].min() < -1
+    table = age_group_table(result)
+    assert table["miss"].min() > -1
+    assert table["observed"].notna().all()
+    messages = " ".join(finding.message for finding in curve_findings(result))
+    assert "far below" in messages
+    assert not re.search(r"\d{3}\.\d% below", messages)

@@ -17,37 +17,26 @@ TAGS = {"release_length": "release_length", "time_at_large": "years_at_large"}
 MISREAD = {"ageing_cv": 0.1, "second_reads": 0.5}
 MESHES = {"selectivity": "lognormal(mode=260, sd=0.2)", "meshes": "50,64,76"}
 QUOTA = {"stratified": 50, "quota": 5}
-slow = pytest.mark.slow
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("survey", "read", "options"),
     [
         ({}, GEARS, {"selectivity": {"gill": TABLE, "trap": VAGUE}, "error": "cv"}),
-        pytest.param(
+        (
             MISREAD,
             GEARS | READS,
             {"selectivity": {"gill": TABLE, "trap": VAGUE}, "plus_group": 8, "ogive_ceiling": True},
-            marks=slow,
         ),
-        pytest.param(
-            QUOTA,
-            GEARS,
-            {"selectivity": {"gill": NET, "trap": "none"}, "stratified": 50},
-            marks=slow,
-        ),
-        pytest.param(QUOTA, {}, {"selectivity": VAGUE, "stratified": 50}, marks=slow),
-        pytest.param(MESHES | MISREAD, READS | {"mesh": "mesh"}, {"min_size": 150}, marks=slow),
-        pytest.param(
-            MESHES,
-            GEARS | {"mesh": "mesh"},
-            {"selectivity": {"gill": "normal", "trap": TABLE}},
-            marks=slow,
-        ),
-        pytest.param(MISREAD, READS | {"sex": "sex"}, {"given_length": True}, marks=slow),
-        pytest.param({}, {}, {"given_length": True, "vary": "h,abundance_decline"}, marks=slow),
-        pytest.param({"tagged": 0.4}, TAGS, {"selectivity": VAGUE, "ageing_cv": 0.1}, marks=slow),
-        pytest.param({"tagged": 0.4}, TAGS | {"sex": "sex"}, {"given_length": True}, marks=slow),
+        (QUOTA, GEARS, {"selectivity": {"gill": NET, "trap": "none"}, "stratified": 50}),
+        (QUOTA, {}, {"selectivity": VAGUE, "stratified": 50}),
+        (MESHES | MISREAD, READS | {"mesh": "mesh"}, {"min_size": 150}),
+        (MESHES, GEARS | {"mesh": "mesh"}, {"selectivity": {"gill": "normal", "trap": TABLE}}),
+        (MISREAD, READS | {"sex": "sex"}, {"given_length": True}),
+        ({}, {}, {"given_length": True, "vary": "h,abundance_decline"}),
+        ({"tagged": 0.4}, TAGS, {"selectivity": VAGUE, "ageing_cv": 0.1}),
+        ({"tagged": 0.4}, TAGS | {"sex": "sex"}, {"given_length": True}),
     ],
 )
 def test_the_gradient_is_the_density_s(survey, read, options):

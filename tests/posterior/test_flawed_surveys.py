@@ -61,7 +61,15 @@ def fit_at(flaw, h=60, corrected=True, seed=1):
     return bg.Fit(model, Result(plan, draws, xr.Dataset(), mixing(plan, draws, 0, ()), Record(), 1))
 
 
-@pytest.fixture(scope="module", params=FLAWS)
+@pytest.fixture(
+    scope="module",
+    params=[
+        name
+        if name in ("given length", "tags beside")
+        else pytest.param(name, marks=pytest.mark.slow)
+        for name in FLAWS
+    ],
+)
 def flawed(request):
     return request.param, fit_at(request.param)
 
@@ -74,6 +82,7 @@ def test_the_checks_pass_at_the_truth_and_fail_away_from_it(flawed):
     assert min(fit_at(flaw, h=75).check().p_values.values()) < 0.001
 
 
+@pytest.mark.slow
 def test_the_check_of_maturity_by_size_is_calibrated():
     fits = (fit_at("net", seed=seed) for seed in range(12))
     found = [predictive_checks(result_of(fit)).p_values["maturity"] for fit in fits]

@@ -226,6 +226,7 @@ def test_only_a_gear_with_several_meshes_is_a_gang_and_a_misspelt_one_is_refused
         resolve(bg.Model(selectivity={"gil": NET, "trap": "none"}), fish)
 
 
+@pytest.mark.slow
 def test_with_exact_reads_an_estimated_gear_is_scored_as_it_is_without_them(netted):
     differences = []
     for L50 in (150, 250):

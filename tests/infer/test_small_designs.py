@@ -43,18 +43,21 @@ def netted():
     return model.fit(bg.read(table, sex="sex", maturity="mature"), seed=1)
 
 
+@pytest.mark.slow
 def test_sexes_with_unsexed_fish(netted):
     assert_recovers(netted, {"Linf": 750}, "female")
     assert_recovers(netted, {"Linf": 600}, "male")
     assert netted.survey.fish["sex"].eq("unknown").sum() > 50
 
 
+@pytest.mark.slow
 def test_a_size_limit_and_a_quota(netted):
     assert_recovers(netted, {"cv": 0.12})
     assert min(netted.check().p_values.values()) > 0.001
     assert netted.posterior_predictive(20).posterior_predictive["length"].min() > 119.5
 
 
+@pytest.mark.slow
 def test_maturity_at_length(netted):
     assert_recovers(netted, {"ogive_length_width": 80})
     for sex in ("female", "male"):

@@ -50,6 +50,7 @@ def enumerate_subsets(x, y, prior, slab):
     ("options", "prior"),
     [({}, [0.5] * 3), ({"prior_inclusion": 0.2, "force": ["h:c"]}, [0.2, 0.2, 1])],
 )
+@pytest.mark.slow
 def test_inclusion_matches_enumeration(case, options, prior):
     table, x, y = case
     priors = {"h": f"LogNormal({np.log(50)}, 0.5)"}
@@ -83,6 +84,7 @@ def test_inclusion_matches_enumeration(case, options, prior):
     np.testing.assert_allclose(found["natural_effect"] / per_unit, 1, atol=0.1)
 
 
+@pytest.mark.slow
 def test_ten_covariates_on_one_parameter():
     rng = np.random.default_rng(2)
     x = pd.DataFrame(rng.normal(size=(40, 10))).add_prefix("x")

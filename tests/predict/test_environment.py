@@ -122,6 +122,7 @@ def test_the_results_folder_and_the_commands_have_it_all(years_fit, tmp_path, ca
     assert "change_upper" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_arviz_and_compare_take_such_a_fit(years_fit):
     groups = years_fit.to_arviz(20)
     assert np.isfinite(groups.log_likelihood["length"]).all()

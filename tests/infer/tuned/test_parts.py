@@ -48,6 +48,7 @@ def test_the_densities_of_the_parts_add_up_to_the_whole(mixed):
         )
 
 
+@pytest.mark.slow
 def test_a_shared_transition_is_divided_into_parts_with_their_shares_of_the_mass(single_fit):
     target, rng = Target(single_fit._result.plan), np.random.default_rng(1)
     settings = Settings(cores=1)

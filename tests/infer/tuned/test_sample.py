@@ -35,6 +35,7 @@ def test_a_seed_fixes_the_draws_whatever_the_cores(single_fit):
     )
 
 
+@pytest.mark.slow
 def test_changing_units_changes_nothing_else(lakes, lakes_fit):
     table = lakes.fish.assign(
         length=lakes.fish["length"] / 25.4,
@@ -61,6 +62,7 @@ def test_changing_units_changes_nothing_else(lakes, lakes_fit):
     np.testing.assert_allclose(fit.inclusion()[columns], lakes_fit.inclusion()[columns], atol=0.03)
 
 
+@pytest.mark.slow
 def test_a_hard_posterior_is_tried_harder_and_the_fit_says_so(lakes, monkeypatch):
     monkeypatch.setattr("bayesgrowth.infer.tuned.attempts.DRAWS", 250)
     fit = bg.Model().fit(bg.read(lakes.fish.query("age <= 6")), seed=1)

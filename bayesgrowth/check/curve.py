@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from bayesgrowth.check.covariates import covariate_designs
-from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, is_rough, misses
+from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, corrects_selection, is_rough, misses
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import EVERY
@@ -61,7 +61,7 @@ def _described(plan: Plan, row: Any) -> str:
         return f"{amount} {'above' if miss > 0 else 'below'}"
 
     text = f"{fish} of age {row['age']:.3g}{where} average {against(row['miss'])} the curve"
-    if plan.description.given_length or plan.description.selectivity:
+    if corrects_selection(plan):
         text += " once corrected for selection"
     if plan.linked_by:
         raw = against(row["observed"] / row["curve"] - 1)

@@ -123,11 +123,15 @@ def _misses(result: Result) -> Misses:
     return Misses(plan, values, cells, table, age_cv)
 
 
+def corrects_selection(plan: Plan) -> bool:
+    """Whether the misses allow for gear, or for the selection that age given length implies."""
+    return bool(plan.description.given_length or plan.description.selectivity)
+
+
 def is_rough(plan: Plan, rows: pd.DataFrame | pd.Series) -> pd.Series:
     """Whether the `miss` of these rows, or of this one, is too far corrected to be quoted."""
     correction = abs(rows["miss"] + 1 - rows["observed"] / rows["curve"])
-    selected = bool(plan.description.given_length or plan.description.selectivity)
-    return selected & ((correction > LARGEST_CORRECTION) | (rows["miss"] <= -1))
+    return corrects_selection(plan) & ((correction > LARGEST_CORRECTION) | (rows["miss"] <= -1))
 
 
 def age_group_table(result: Result) -> pd.DataFrame:

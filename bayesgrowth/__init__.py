@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.libraries import prepare as _prepare
 from bayesgrowth.version import __version__
 
 if TYPE_CHECKING:
@@ -42,6 +43,9 @@ __all__ = [
     "simulate",
     "study",
 ]
+
+# The libraries read their settings as they are imported, so this must come first.
+_prepare()
 
 # Each is imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bayesgrowth.libraries import c_cache, keep_double_precision
+
 type Tensor = Any
 """A PyTensor variable."""
 type Values = Mapping[str, Tensor]
@@ -24,6 +26,8 @@ class _OnFirstUse:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        c_cache.repair()
+        keep_double_precision()
         return getattr(import_module(self._module), name)
 
 

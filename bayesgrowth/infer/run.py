@@ -34,6 +34,7 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
     _refuse_impossible(plan, settings, graph)
     # Its import scans all that is loaded, which takes half a second longer after PyMC.
     import_module("arviz_base")
+    _prepare_compilers()
     rng = np.random.default_rng(seed)
     # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
     with threadpool_limits(1):
@@ -43,6 +44,14 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
 
         draws, optimum = maximise(plan, settings, rng)
     return Result(plan, draws, xr.Dataset(), Mixing(diagnosed([]), 0), Record(), seed, optimum)
+
+
+def _prepare_compilers() -> None:
+    from bayesgrowth.libraries import c_cache, keep_double_precision, numba_cache
+
+    c_cache.repair()
+    keep_double_precision()
+    numba_cache.guard()
 
 
 def _refuse_impossible(plan: Plan, settings: Settings, graph: object) -> None:

@@ -11,8 +11,14 @@ from scipy.special import softmax
 
 from bayesgrowth.comparison.scores import DRAWS, Scores
 
-# Vehtari et al.'s threshold for so many draws, as ArviZ has it.
-GOOD_K = min(1 - 1 / np.log10(DRAWS), 0.7)
+
+def good_k(scores: Scores) -> float:
+    """The highest reliable Pareto k for so many draws (Vehtari et al. 2024), as ArviZ has it."""
+    # Scores that an earlier release kept do not say how many.
+    return min(1 - 1 / np.log10(float(scores.get("draws", DRAWS))), 0.7)
+
+
+GOOD_K = good_k({})
 
 
 def by_elpd(scores: Mapping[str, Scores], clusters: np.ndarray | None) -> pd.DataFrame:
@@ -33,7 +39,7 @@ def by_elpd(scores: Mapping[str, Scores], clusters: np.ndarray | None) -> pd.Dat
         if "pareto_k" in each:
             table.loc[name, "p_loo"] = each["p_loo"].sum()
             table.loc[name, "max_pareto_k"] = np.nanmax(each["pareto_k"])
-            table.loc[name, "high_pareto_k"] = (each["pareto_k"] > GOOD_K).sum()
+            table.loc[name, "high_pareto_k"] = (each["pareto_k"] > good_k(each)).sum()
         if "maturity" in each:
             table.loc[name, "elpd_maturity"] = each["maturity"].sum()
     return table.sort_values("elpd", ascending=False, kind="stable")
@@ -48,8 +54,9 @@ def _stacking(pointwise: pd.DataFrame) -> pd.Series:
     if pointwise.shape[1] == 1:
         return pd.Series(1.0, pointwise.columns)
     relative = pointwise.sub(pointwise.max(axis=1), axis=0).clip(lower=-500)
+    # Stacking reads only the pointwise scores, but the other fields are required.
     fields: dict[str, Any] = {"se": 0, "p": 0, "n_samples": DRAWS, "n_data_points": len(relative)}
-    fields |= {"scale": "log", "warning": False, "good_k": GOOD_K}
+    fields |= {"scale": "log", "warning": False, "good_k": np.nan}
     data = {
         name: ELPDDataLOO(elpd=column.sum(), elpd_i=xr.DataArray(column.to_numpy()), **fields)
         for name, column in relative.items()

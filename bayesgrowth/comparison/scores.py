@@ -9,19 +9,24 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
+from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Individuals
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options import option
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import Arrays
-from bayesgrowth.posterior.expect import flat_draws
+from bayesgrowth.posterior.expect import draw_count, flat_draws
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import conditions_of, new_population
 
 DRAWS = 2000
+# The Pareto tail is at most a fifth of the draws, and ArviZ needs five in it.
+FEWEST_DRAWS = 25
 
 type Scores = dict[str, np.ndarray]
-"""For each fish, in the survey's order: `elpd`, and perhaps `pareto_k`, `p_loo` and `maturity`."""
+"""For each fish, in the survey's order: `elpd`, and perhaps `pareto_k`, `p_loo` and `maturity`.
+With `pareto_k` comes one number, `draws`: how many the scores rest on."""
 
 
 def loo_scores(result: Result) -> Scores:
@@ -30,7 +35,12 @@ def loo_scores(result: Result) -> Scores:
 
     plan, fish = result.plan, all_individuals(result.plan)
     values = with_fitted_deviations(plan, result.draws, DRAWS, np.random.default_rng(result.seed))
-    efficiency = min(1.0, np.nanmedian(result.mixing.table["ess_bulk"].fillna(DRAWS)) / DRAWS)
+    if (draws := draw_count(values)) < FEWEST_DRAWS:
+        raise InputError(
+            f"Leaving out each fish needs at least {FEWEST_DRAWS} draws, and a fit has {draws}. "
+            f"Fit it again without {option('draws')}."
+        )
+    efficiency = min(1.0, np.nanmedian(result.mixing.table["ess_bulk"].fillna(draws)) / draws)
 
     def loo(log_likelihood: np.ndarray) -> np.ndarray:
         """Where no draw differs, as for a fish of unknown maturity, there is nothing to smooth."""
@@ -48,7 +58,8 @@ def loo_scores(result: Result) -> Scores:
             own = np.vstack([own, _of_maturity(part.log_density["mature"], loo)])
         parts.append(own)
     found = np.hstack(parts)[:, _in_survey_order(plan, fish)]
-    return dict(zip(("elpd", "pareto_k", "p_loo", "maturity"), found, strict=False))
+    scores = dict(zip(("elpd", "pareto_k", "p_loo", "maturity"), found, strict=False))
+    return scores | {"draws": np.array(draws)}
 
 
 def _of_maturity(log_likelihood: np.ndarray, loo: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

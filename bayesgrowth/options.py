@@ -5,6 +5,7 @@ Messages call `option` as they are made, and the command line sets the spelling 
 
 import ast
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -15,6 +16,7 @@ from bayesgrowth.errors import InputError
 type Spelling = Literal["python", "command line"]
 
 SPELLING: ContextVar[Spelling] = ContextVar("spelling", default="python")
+WINDOWS = sys.platform == "win32"
 
 # The command line repeats these options, so it names them in the singular.
 SINGULARS = {"covariates": "covariate", "priors": "prior", "groups": "group"}
@@ -22,7 +24,8 @@ SINGULARS |= {"fish_covariates": "fish_covariate"}
 PLURALS = {singular: plural for plural, singular in SINGULARS.items()}
 
 # In a sentence, a flag's value is told from the next word by its form.
-_VALUE = r"'[^']*'|\w+=\w+|\d+(?:\.\d+)?|(?:bayes|mle|profile|two_stage|joint|length)\b"
+_QUOTED = r"'[^']*'" + r'|(?:"[^"]*")+'
+_VALUE = rf"{_QUOTED}|\w+=\w+|\d+(?:\.\d+)?|(?:bayes|mle|profile|two_stage|joint|length)\b"
 _FLAG = re.compile(rf"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUE}))?")
 _KEYWORD = re.compile(r"`([a-z_]+)=([^`]*)`")
 
@@ -85,17 +88,23 @@ def flag(name: str, value: Any = None) -> str:
     if value is None or value is True:
         return text
     if name == "covariates" and isinstance(value, list):
-        return " ".join(f"{text} {_quoted(column)}" for column in value)
+        return " ".join(f"{text} {shell_word(column)}" for column in value)
     if isinstance(value, Mapping):
         mark = ":" if name in ("covariates", "fish_covariates", "groups") else "="
         # A list of columns is given by repeating the flag.
         pairs = [(k, v) for k, x in value.items() for v in (x if mark == ":" else [x])]
-        return " ".join(f"{text} {_quoted(f'{k}{mark}{_typed(v)}', '=')}" for k, v in pairs)
-    return f"{text} {_quoted(_typed(value))}"
+        return " ".join(f"{text} {shell_word(f'{k}{mark}{_typed(v)}', '=')}" for k, v in pairs)
+    return f"{text} {shell_word(_typed(value))}"
 
 
-def _quoted(word: str, plain: str = "") -> str:
-    """A shell would split or expand anything but a plain word."""
+def shell_word(word: str, plain: str = "") -> str:
+    """As this system's shell needs it, which would split or expand anything but a plain word."""
+    if WINDOWS:
+        # Command Prompt knows only double quotes, and to PowerShell a comma makes a list.
+        if re.fullmatch(rf"[\w.:/\\+{plain}-]+", word):
+            return word
+        # Backslashes are escapes only where a quote follows them.
+        return '"{}"'.format(re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""'))
     return (
         word
         if re.fullmatch(rf"[\w.,:/+{plain}-]+", word)
@@ -110,9 +119,16 @@ def respell(text: str, written_for: Spelling) -> str:
     if written_for == "python":
         return _KEYWORD.sub(lambda found: option(found[1], _literal(found[2])), text)
     return _FLAG.sub(
-        lambda found: option(PLURALS.get(found[1], found[1].replace("-", "_")), _literal(found[2])),
+        lambda found: option(PLURALS.get(found[1], found[1].replace("-", "_")), _value(found[2])),
         text,
     )
+
+
+def _value(word: str | None) -> Any:
+    """Of a flag. Double quotes are those of Windows, where a path's backslashes are not escapes."""
+    if word and word.startswith('"'):
+        return re.sub(r'(\\+)\1(?="|\Z)', r"\1", word[1:-1].replace('""', '"'))
+    return _literal(word)
 
 
 def _typed(value: Any) -> str:

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -11,15 +12,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesgrowth as bg
+from bayesgrowth import options
 from bayesgrowth.batch.executor import Executor
 from bayesgrowth.batch.tasks import Task
 from bayesgrowth.cli import COMMANDS, app, main
-from bayesgrowth.options import HIGH, LOW, flag, option, respell, spelt_for
+from bayesgrowth.options import HIGH, LOW, flag, option, respell, shell_word, spelt_for
 from bayesgrowth.simulation.scenario import Scenario
 
 PACKAGE = Path(bg.__file__).parent
 MODULES = {
-    path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text())
+    path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_bytes())
     for path in PACKAGE.rglob("*.py")
     if "cli" not in path.relative_to(PACKAGE).parts and path.name != "options.py"
 }
@@ -38,10 +40,33 @@ MODULES = {
         ("restart", True, "`restart=True`", "--restart"),
     ],
 )
-def test_the_two_spellings(name, value, python, typed):
+def test_the_two_spellings(name, value, python, typed, monkeypatch):
+    monkeypatch.setattr(options, "WINDOWS", False)
     with spelt_for("command line"):
         assert option(name, value) == typed
     assert option(name, value) == python
+
+
+@pytest.mark.parametrize(
+    ("word", "typed"),
+    [
+        (r"C:\new\lakes.xlsx", r"C:\new\lakes.xlsx"),
+        (r"C:\new data\a.xlsx::sheet=2", r'"C:\new data\a.xlsx::sheet=2"'),
+        ("C:\\my results\\", r'"C:\my results\\"'),
+        ("Devil's Lake", '"Devil\'s Lake"'),
+        ('2" mesh', '"2"" mesh"'),
+        ("age<3&R", '"age<3&R"'),
+        ("A,B", '"A,B"'),
+    ],
+)
+def test_a_word_is_quoted_for_the_shell_of_its_system(word, typed, monkeypatch):
+    monkeypatch.setattr(options, "WINDOWS", False)
+    assert shlex.split(shell_word(word)) == [word]
+    if typed != word:
+        # A fit that was saved on Windows may be read anywhere.
+        assert respell(f"Add --sheet {typed}.", "command line") == f"Add `sheet={word!r}`."
+    monkeypatch.setattr(options, "WINDOWS", True)
+    assert flag("sheet", word) == f"--sheet {typed}"
 
 
 def test_no_flag_is_written_outside_the_command_line():

@@ -130,6 +130,6 @@ PAGES = {"curves.md": curves_page, "commands.md": commands_page, "python.md": py
 
 if __name__ == "__main__":
     for file, page in PAGES.items():
-        (DOCS / file).write_text(page(), encoding="utf-8")
+        (DOCS / file).write_text(page(), encoding="utf-8", newline="\n")
     for each in CURVES.values():
         (DOCS / "curves" / f"{each.name}.png").write_bytes(style.png(picture(each), dpi=85))

@@ -62,7 +62,7 @@ def render(script: Path) -> None:
         for is_text, body in found
     ]
     parts.append(f"This page is the output of `{script.parent.name}/{script.name}`.")
-    (folder / f"{script.stem}.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+    (folder / f"{script.stem}.md").write_text("\n\n".join(parts) + "\n", "utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -47,17 +48,16 @@ for order, command in enumerate(COMMANDS):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
     if arguments is None:
-        # The libraries make millions of lasting objects, which frequent collections only rescan.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        _set_up_process()
     output.TYPED.set(tuple(sys.argv[1:] if arguments is None else arguments))
     try:
         with spelt_for("command line"):
             return app(arguments, exit_on_error=False) or 0
-    except CycloptsError:
-        return BAD_INPUT
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+    except (CycloptsError, InputError) as error:
+        # Cyclopts has shown its own.
+        message = [f"Error: {error}"] if isinstance(error, InputError) else []
+        for line in (*message, *output.advice_on_quotes()):
+            print(line, file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt as error:
         print("Interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)
@@ -66,3 +66,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Otherwise Python complains again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
+
+
+def _set_up_process() -> None:
+    # The libraries make millions of lasting objects, which frequent collections only rescan.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # Windows redirects output in a code page, which may lack a character that the help uses.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

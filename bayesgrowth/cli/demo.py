@@ -6,6 +6,7 @@ from pathlib import Path
 from bayesgrowth.cli.fit import fit_and_write
 from bayesgrowth.cli.output import Folder, say, status
 from bayesgrowth.cli.run_options import SamplerOptions
+from bayesgrowth.options import shell_word
 
 SURVEY = "simulated_survey.csv"
 
@@ -40,7 +41,7 @@ def demo(
     say(
         f"\nThe true h is inside its 95% interval in {covered.sum()} of {len(covered)} lakes.\n"
         f"To do the same with a file of your own, start from:\n"
-        f"  bayesgrowth fit {out / SURVEY} --population lake --maturity mature "
+        f"  bayesgrowth fit {shell_word(str(out / SURVEY))} --population lake --maturity mature "
         "--covariate h:gradient --covariate h:noise --out results"
     )
     return status(fitted.check().converged)

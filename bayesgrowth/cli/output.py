@@ -1,6 +1,6 @@
 """Text for the terminal, and exit statuses."""
 
-import shlex
+import errno
 import sys
 import textwrap
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from bayesgrowth import options
 from bayesgrowth.errors import InputError
 
 NOT_TO_BE_TRUSTED = 3
@@ -23,7 +24,13 @@ Switch = Annotated[bool, Parameter(negative=(), show_default=False)]
 def say(text: str) -> None:
     """Print as plain text, never markup, and even where the terminal lacks a name's letters."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except OSError as error:
+        if options.WINDOWS and error.errno == errno.EINVAL:
+            # That is how Windows says that the reader, such as `more`, has gone.
+            raise BrokenPipeError from error
+        raise
 
 
 def say_each(notes: Iterable[str]) -> None:
@@ -35,7 +42,15 @@ def typed_command(seed: int) -> str:
     """What was typed, with the seed if it was chosen here."""
     typed = TYPED.get()
     seeded = any(word.partition("=")[0] == "--seed" for word in typed)
-    return shlex.join(["bayesgrowth", *typed, *(() if seeded else ("--seed", str(seed)))])
+    words = ["bayesgrowth", *typed, *(() if seeded else ("--seed", str(seed)))]
+    return " ".join(options.shell_word(word, "=") for word in words)
+
+
+def advice_on_quotes() -> list[str]:
+    """Command Prompt passes single quotes on as part of the text, and splits it at its spaces."""
+    if options.WINDOWS and any(word.startswith("'") or "='" in word for word in TYPED.get()):
+        return ['Command Prompt needs double quotes, as in --where "lake=Long Lake".']
+    return []
 
 
 def status(converged: bool) -> int:

@@ -11,7 +11,9 @@ from rich.console import Console
 def progress_bar(show: bool) -> Iterator[Callable[[str, float], None]]:
     """One bar that names the step under way, and leaves no trace. Silent in a log or a pipe."""
     console = Console(stderr=True)
-    columns = (bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False))
+    # The older Windows console, and code pages, lack the Braille dots of the usual spinner.
+    spinner = "line" if console.legacy_windows or console.options.ascii_only else "dots"
+    columns = (bars.SpinnerColumn(spinner), bars.TextColumn("{task.description}", markup=False))
     with bars.Progress(
         *columns,
         bars.BarColumn(),

@@ -1,24 +1,77 @@
-"""The package, installed outside the checkout, runs its demo. These need the package index."""
+"""What the package declares, and that it runs once installed. The slow tests need the index."""
 
+import ast
 import json
+import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
 from uv import find_uv_bin
 
 ROOT = Path(__file__).resolve().parents[1]
-pytestmark = pytest.mark.slow
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+RELATIVE_LINK = re.compile(r"(\]\(|^\[.*\]: *|(src|href)=.)(?!https?://)", re.MULTILINE)
 
 
+def imported(tree):
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module, level=0):
+                yield module
+            case ast.Call(ast.Name("import_module" | "_OnFirstUse"), [ast.Constant(module)]):
+                yield module
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = PROJECT["project"]
+    requirements = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
+    declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in requirements}
+    modules = {
+        module.partition(".")[0]
+        for path in (ROOT / "bayesgrowth").rglob("*.py")
+        for module in imported(ast.parse(path.read_bytes()))
+    } - {"bayesgrowth", *sys.stdlib_module_names}
+    assert {"numpy", "arviz_stats", "arviz_base"} <= modules
+    for module in modules - declared:
+        owners = {name.lower().replace("-", "_") for name in packages_distributions()[module]}
+        assert owners & declared, module
+
+
+def test_the_readme_s_links_lead_to_files_and_the_index_s_copy_has_none():
+    targets = re.findall(r"\]\((?!https?://)([^)#]+)", README)
+    assert [target for target in targets if not (ROOT / target).is_file()] == []
+    text = README
+    for rule in PROJECT["tool"]["hatch"]["metadata"]["hooks"]["fancy-pypi-readme"]["substitutions"]:
+        text = re.sub(rule["pattern"], rule["replacement"], text)
+    assert not RELATIVE_LINK.search(text)
+    assert ".png" not in text
+    assert "| Quick start (`docs/index.md`) |" in text
+
+
+def test_the_commands_for_windows_are_those_for_linux():
+    linux = re.findall(r"^python3 .*", README, re.MULTILINE)
+    windows = [line.replace("python3", "py").replace("/bin/", "\\Scripts\\") for line in linux]
+    assert len(linux) == 2
+    for page in (README, (ROOT / "docs" / "index.md").read_text(encoding="utf-8")):
+        assert {*linux, *windows} <= set(page.splitlines())
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_installed_demo(source, tmp_path, monkeypatch):
     def run(*command):
         return subprocess.check_output(list(map(str, command)), cwd=tmp_path, text=True)
 
     monkeypatch.delenv("PYTHONPATH", raising=False)
-    uv, python = find_uv_bin(), tmp_path / "env" / "bin" / "python"
+    scripts = "Scripts/python.exe" if sys.platform == "win32" else "bin/python"
+    uv, python = find_uv_bin(), tmp_path / "env" / scripts
     if source == "wheel":
         run(uv, "build", "--wheel", "--python", sys.executable, "--out-dir", tmp_path, ROOT)
         (target,) = tmp_path.glob("*.whl")
@@ -29,10 +82,14 @@ def test_the_installed_demo(source, tmp_path, monkeypatch):
     run(uv, "venv", "--python", sys.executable, "env")
     run(uv, "pip", "install", "--compile-bytecode", "--python", python, target)
 
+    (metadata,) = (tmp_path / "env").rglob("bayesgrowth-*.dist-info/METADATA")
+    assert "## Your own survey" in (description := metadata.read_text(encoding="utf-8"))
+    assert not RELATIVE_LINK.search(description)
+
     run(python.with_name("bayesgrowth"), "demo")
     results = tmp_path / "bayesgrowth-demo"
-    assert json.loads((results / "diagnostics.json").read_text())["converged"]
-    assert "<html" in (results / "report.html").read_text()
+    assert json.loads((results / "diagnostics.json").read_bytes())["converged"]
+    assert b"<html" in (results / "report.html").read_bytes()
     code = "import bayesgrowth as bg; print(bg.__file__, bg.Model.load('wilson_2018').curve)"
     place, curve = run(python, "-c", code).rsplit(maxsplit=1)
     assert Path(place).is_relative_to(tmp_path)

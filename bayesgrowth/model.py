@@ -9,7 +9,6 @@ from pydantic import model_validator
 
 from bayesgrowth.describe import model_file
 from bayesgrowth.describe.description import Description, curve_of
-from bayesgrowth.files import check_folder
 from bayesgrowth.resolve import resolve
 from bayesgrowth.resolve.validation import validate
 from bayesgrowth.settings import checked_seed, whole
@@ -257,6 +256,7 @@ class Model(Description):
         workers: int | None = None,
         scheduler: Any = None,
         out: str | Path | None = None,
+        restart: bool = False,
         progress: bool = True,
     ) -> "Batch":
         """Fit each species or stock named in `column` by itself. A failure does not stop the rest.
@@ -268,13 +268,10 @@ class Model(Description):
         from bayesgrowth.batch.stocks import fit_each
         from bayesgrowth.infer.settings import Settings
 
-        if out is not None:
-            check_folder(Path(out))
         settings = Settings(chains, draws, cores=1, sampler=sampler)
         executor = Executor(workers, scheduler, progress)
-        return fit_each(
-            self, fish, column, settings, seed, executor, None if out is None else Path(out)
-        )
+        folder = None if out is None else Path(out)
+        return fit_each(self, fish, column, settings, seed, executor, folder, restart)
 
     def _plan(self, fish: "Survey") -> "Plan":
         return resolve(self, fish)

@@ -6,8 +6,9 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
-from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder, attempt
+from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder, attempt, resumable
 from bayesgrowth.errors import InputError
+from bayesgrowth.files import LockedError
 from bayesgrowth.options import option
 from bayesgrowth.present.progress import task_counter
 from bayesgrowth.settings import available_cores, whole
@@ -37,20 +38,22 @@ class Executor:
                     f"{option('scheduler')}."
                 )
 
-    def run(self, tasks: Sequence[Task], kept: TaskFolder | None = None) -> dict[str, Outcome]:
-        """Every task's outcome, by name and in order. Those already `kept` are not run again."""
-        done = {task.name: found for task in tasks if kept and (found := kept.get(task))}
+    def run(
+        self, tasks: Sequence[Task], kept: TaskFolder | None = None, restart: bool = False
+    ) -> dict[str, Outcome]:
+        """Every task's outcome, by name and in order. Only `restart` repeats those `kept`."""
+        done = _already_done(tasks, kept, restart) if kept else {}
         left = [task for task in tasks if task.name not in done]
         with (
             task_counter(self.progress, len(tasks), len(done)) as count,
             closing(self._finished(left)) as finished,
         ):
             for task, outcome in finished:
-                # A death says nothing of the task, so it is not kept.
-                done[task.name] = (
-                    kept.put(task, outcome) if kept and outcome.error != DIED else outcome
-                )
+                done[task.name] = _keep(task, outcome, kept) if kept else outcome
                 count(bool(outcome.error))
+        if kept:
+            with resumable():
+                done |= kept.admit_waiting(left)
         return {task.name: done[task.name] for task in tasks}
 
     def _finished(self, tasks: list[Task]) -> Finished:
@@ -61,6 +64,23 @@ class Executor:
             yield from _in_processes(tasks, workers)
         else:
             yield from ((task, attempt(task)) for task in tasks)
+
+
+def _already_done(tasks: Sequence[Task], kept: TaskFolder, restart: bool) -> dict[str, Outcome]:
+    kept.admit_waiting(tasks)
+    done = {} if restart else {task.name: found for task in tasks if (found := kept.get(task))}
+    kept.check([task for task in tasks if task.name not in done])
+    if restart:
+        kept.forget(tasks)
+    return done
+
+
+def _keep(task: Task, outcome: Outcome, kept: TaskFolder) -> Outcome:
+    """A file that was opened during the run costs neither this fit nor those under way."""
+    try:
+        return kept.put(task, outcome)
+    except LockedError:
+        return kept.waiting.put(task, outcome)
 
 
 def _in_processes(tasks: list[Task], workers: int) -> Finished:

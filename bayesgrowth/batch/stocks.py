@@ -9,14 +9,14 @@ import pandas as pd
 
 from bayesgrowth import store
 from bayesgrowth.batch.executor import Executor
-from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder
+from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder, resumable
 from bayesgrowth.check.verdict import check
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import json_bytes, write_together
+from bayesgrowth.files import check_folder, json_bytes, write_together
 from bayesgrowth.findings import Finding, trust_of
 from bayesgrowth.fit import Fit
-from bayesgrowth.infer.run import infer
+from bayesgrowth.infer.run import infer_to_the_end
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.options import option
 from bayesgrowth.posterior.inclusion import inclusion_table
@@ -33,6 +33,8 @@ from bayesgrowth.survey.where import EXCLUDED
 from bayesgrowth.text import counted, natural_key
 
 CHECKS = ("converged", "max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "verdict")
+# A single fit's files are removed, so that they do not pass for part of a batch.
+NAMES = ("fits.csv", *results.NAMES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,8 +84,11 @@ def fit_each(
     seed: int | None,
     executor: Executor,
     out: Path | None,
+    restart: bool = False,
 ) -> Batch:
     """A stock gets the fit that it would get alone."""
+    if out:
+        check_folder(out, NAMES)
     label, stocks, warnings = _stocks(fish, column)
     assert fish.sources is not None
     where = fish.sources.request.where or {}
@@ -102,11 +107,12 @@ def fit_each(
             tasks.append(Task(stock, _fit, (model, own, settings, seed, out is not None)))
     if not tasks:
         raise InputError(f"No {label} can be fitted. For {stocks[0]}: {refused[stocks[0]].error}")
-    outcomes = executor.run(tasks, kept) | refused
+    outcomes = executor.run(tasks, kept, restart) | refused
     batch = _combine(model, label, {stock: outcomes[stock] for stock in stocks}, warnings)
     if out and kept:
         folders = [f"fits/{kept.place(stock).name}" * (stock not in refused) for stock in stocks]
-        _write(replace(batch, table=batch.table.assign(folder=folders)), outcomes, out, seed)
+        with resumable():
+            _write(replace(batch, table=batch.table.assign(folder=folders)), outcomes, out, seed)
     return batch
 
 
@@ -136,13 +142,17 @@ def _stocks(fish: Survey, name: str) -> tuple[str, list[str], list[str]]:
 def _fit(
     model: Description, fish: Survey, settings: Settings, seed: int, whole: bool
 ) -> dict[str, bytes]:
-    result = infer(resolve(model, fish), settings, seed)
+    result = infer_to_the_end(resolve(model, fish), settings, seed)
     tables = {"summary": summary_table(result), "inclusion": inclusion_table(result)}
     found = {name: table.to_dict("split") for name, table in tables.items()}
-    files = (
-        results.contents(model, result)[0] if whole else {"fit.nc": store.to_bytes(model, result)}
-    )
-    return files | {"tables.json": json.dumps(found | {"check": check(result).to_dict()}).encode()}
+    if whole:
+        files, failures = results.contents(model, result)
+    else:
+        files, failures = {"fit.nc": store.to_bytes(model, result)}, []
+    if any(failure.startswith(results.INTERRUPTED) for failure in failures):
+        raise KeyboardInterrupt
+    found |= {"check": check(result).to_dict(), "failures": failures}
+    return files | {"tables.json": json.dumps(found).encode()}
 
 
 def _combine(
@@ -177,7 +187,12 @@ def _combine(
     table = pd.DataFrame(rows).astype(
         dict.fromkeys(("divergences", "n_used", "n_dropped"), "Int64")
     )
-    return Batch(table, summary, inclusion, tuple(warnings), model, outcomes)
+    failures = [
+        f"{stock}: {failure} To try again, add {option('restart', True)}."
+        for stock, each in found.items()
+        for failure in each.get("failures", ())
+    ]
+    return Batch(table, summary, inclusion, (*warnings, *failures), model, outcomes)
 
 
 def _serious_findings(outcome: Outcome) -> list[dict[str, str]]:
@@ -208,4 +223,4 @@ def _write(batch: Batch, outcomes: dict[str, Outcome], out: Path, seed: int) -> 
     tables = {"fits.csv": table, "summary.csv": batch.summary, "inclusion.csv": batch.inclusion}
     files = {name: csv_text(each).encode() for name, each in tables.items()}
     files["diagnostics.json"] = json_bytes(diagnostics)
-    write_together({out / name: files.get(name) for name in {*files, *results.NAMES}})
+    write_together({out / name: files.get(name) for name in NAMES})

@@ -3,22 +3,25 @@
 import hashlib
 import json
 import re
+import shutil
 import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import write_together, write_whole
-from bayesgrowth.options import SPELLING, Spelling, respell, spelt_for
+from bayesgrowth.files import LockedError, check_files, write_together, write_whole
+from bayesgrowth.options import SPELLING, Spelling, option, respell, spelt_for
 from bayesgrowth.settings import checked_seed
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
 
 RECEIPT = "task.json"
+OUT_OF_MEMORY = "It ran out of memory (MemoryError). Run it again, with fewer workers if need be."
 # PyTensor's compiler is not safe in threads, and a Dask worker may have several.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -63,6 +66,8 @@ class Outcome:
 
     files: Mapping[str, bytes | Path]
     error: str = ""
+    lasting: bool = False
+    """Whether the error is the fault of the data or the model, so that it would only recur."""
 
     def read(self, name: str) -> bytes:
         file = self.files[name]
@@ -75,9 +80,23 @@ def attempt(task: Task) -> Outcome:
         with _ONE_AT_A_TIME, spelt_for(task.spelling):
             return Outcome(task.function(*task.arguments))
     except InputError as error:
-        return Outcome({}, str(error))
+        return Outcome({}, str(error), lasting=True)
+    except MemoryError:
+        return Outcome({}, OUT_OF_MEMORY)
     except Exception as error:
         return Outcome({}, f"{type(error).__name__}: {error}")
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """For writing that follows kept fits, so that a locked file is not thought to cost them."""
+    try:
+        yield
+    except LockedError as error:
+        raise LockedError(
+            f"{error} The finished fits are kept, and a run without {option('restart', True)} "
+            "will use them."
+        ) from None
 
 
 class TaskFolder:
@@ -99,25 +118,69 @@ class TaskFolder:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def is_stale(self, task: Task) -> bool:
+    def _settled(self, task: Task) -> dict[str, Any] | None:
+        """The receipt, unless it is for a failure that may not recur, or that does not say."""
         receipt = self.receipt(task)
+        return receipt if receipt and (not receipt["error"] or receipt.get("lasting")) else None
+
+    def is_stale(self, task: Task) -> bool:
+        receipt = self._settled(task)
         return receipt is not None and receipt["digest"] != task.digest
 
     def get(self, task: Task) -> Outcome | None:
-        receipt = self.receipt(task)
+        receipt = self._settled(task)
         if receipt is None or receipt["digest"] != task.digest:
             return None
-        return Outcome({n: self.place(task.name) / n for n in receipt["files"]}, receipt["error"])
+        files = {name: self.place(task.name) / name for name in receipt["files"]}
+        return Outcome(files, receipt["error"], lasting=bool(receipt["error"]))
 
     def put(self, task: Task, outcome: Outcome) -> Outcome:
         """Returns the same outcome, no longer held in memory."""
-        place, earlier = self.place(task.name), self.receipt(task) or {"files": []}
-        receipt = {"name": task.name, "digest": task.digest, "error": outcome.error}
-        contents: dict[Path, bytes | None] = {place / Path(n).name: None for n in earlier["files"]}
+        place = self.place(task.name)
+        receipt = {
+            "name": task.name,
+            "digest": task.digest,
+            "error": outcome.error,
+            "lasting": outcome.lasting,
+            "files": list(outcome.files),
+        }
+        contents: dict[Path, bytes | None] = dict.fromkeys(self._files(task))
         contents |= {place / name: outcome.read(name) for name in outcome.files}
-        contents[place / RECEIPT] = json.dumps(receipt | {"files": list(outcome.files)}).encode()
+        contents[place / RECEIPT] = json.dumps(receipt).encode()
         write_together(contents)
-        return Outcome({name: place / name for name in outcome.files}, outcome.error)
+        return replace(outcome, files={name: place / name for name in outcome.files})
+
+    def _files(self, task: Task) -> list[Path]:
+        names = (self.receipt(task) or {"files": []})["files"]
+        return [self.place(task.name) / Path(name).name for name in names]
+
+    def check(self, tasks: Sequence[Task]) -> None:
+        """Refuse now if the files of their earlier outcomes could not be replaced."""
+        check_files(path for task in tasks for path in self._files(task))
+
+    def forget(self, tasks: Sequence[Task]) -> None:
+        """They will be run again, even if this run is stopped. Their files stay until then."""
+        for task in tasks:
+            if receipt := self.receipt(task):
+                void = json.dumps(receipt | {"digest": ""}).encode()
+                write_whole(self.place(task.name) / RECEIPT, void)
+
+    @property
+    def waiting(self) -> "TaskFolder":
+        """For outcomes whose own folders had a locked file."""
+        return TaskFolder(self.folder / "waiting")
+
+    def admit_waiting(self, tasks: Sequence[Task]) -> dict[str, Outcome]:
+        """Move those outcomes to their own folders."""
+        moved = {}
+        for task in tasks if self.waiting.folder.is_dir() else ():
+            if outcome := self.waiting.get(task):
+                moved[task.name] = self.put(task, outcome)
+            if not self.waiting.is_stale(task):
+                shutil.rmtree(self.waiting.place(task.name), ignore_errors=True)
+        with suppress(OSError):
+            self.waiting.folder.rmdir()
+        return moved
 
     def seed(self, given: int | None) -> int:
         """Without one, a run keeps the seed that it was started with, so that it can resume."""

@@ -9,8 +9,9 @@ from cyclopts import Parameter
 from bayesgrowth.cli.data_options import DataOptions
 from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status
-from bayesgrowth.cli.run_options import SamplerOptions, WorkerOptions
+from bayesgrowth.cli.run_options import Restart, SamplerOptions, WorkerOptions
 from bayesgrowth.errors import InputError
+from bayesgrowth.files import check_folder
 
 if TYPE_CHECKING:
     from bayesgrowth.model import Model
@@ -26,6 +27,7 @@ def compare(
     data: DataOptions = DataOptions(),
     model: ModelOptions = ModelOptions(),
     sampler: SamplerOptions = SamplerOptions(),
+    restart: Restart = False,
     workers: WorkerOptions = WorkerOptions(),
 ) -> int:
     """Rank curves or models. Repeat --curve, --model or --equation to name them.
@@ -43,17 +45,25 @@ def compare(
         covariates.
     folds
         Leave populations out in this many groups, and not one by one.
+    restart
+        Fit every model again. Otherwise the fits that the folder has kept are reused.
     """
+    from bayesgrowth.batch.tasks import resumable
     from bayesgrowth.comparison import run
+    from bayesgrowth.comparison.comparison import NAMES
 
     models, notes = model.build_each()
     if len(models) == 1:
         models = _less_covariates(*models.values())
     fish = data.read(file, next(iter(models.values())).curve)
+    check_folder(out, NAMES)
     say_each(notes)
     options = asdict(sampler) | asdict(workers)
-    comparison = run.compare(models, fish, leave_out=leave_out, folds=folds, out=out, **options)
-    failures = comparison.write(out)
+    comparison = run.compare(
+        models, fish, leave_out=leave_out, folds=folds, out=out, restart=restart, **options
+    )
+    with resumable():
+        failures = comparison.write(out)
     say(f"{comparison!r}\n")
     say_each(failures)
     say(f"Results are in {out}.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from bayesgrowth.cli.data_options import DataOptions
 from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status, typed_command
-from bayesgrowth.cli.run_options import By, Cores, SamplerOptions, WorkerOptions
+from bayesgrowth.cli.run_options import By, Cores, Restart, SamplerOptions, WorkerOptions
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder
 
@@ -27,6 +27,7 @@ def fit(
     sampler: SamplerOptions = SamplerOptions(),
     cores: Cores = None,
     by: By = None,
+    restart: Restart = False,
     workers: WorkerOptions = WorkerOptions(),
 ) -> int:
     """Fit a model to a survey, check it, and write the results.
@@ -41,18 +42,22 @@ def fit(
         How many chains run at once; by default, one per core.
     by
         Fit each species or stock in this column by itself, and combine the tables.
+    restart
+        With --by, fit every stock again. Otherwise those that the folder has kept are reused.
     """
     if by is None and workers != WorkerOptions():
         raise InputError(
             "--workers and --scheduler share out the fits of --by. For one, see --cores."
         )
+    if by is None and restart:
+        raise InputError("--restart is for --by. A single fit always starts afresh: leave it out.")
     if by is not None and cores is not None:
         raise InputError("With --by, each fit uses one core. Use --workers, not --cores.")
     stated = model.build()
     fish = data.read(file, stated.curve)
     if by is None:
         return status(fit_and_write(stated, fish, sampler, out, cores).check().converged)
-    batch = stated.fit_by(fish, by, **asdict(sampler), **asdict(workers), out=out)
+    batch = stated.fit_by(fish, by, **asdict(sampler), **asdict(workers), out=out, restart=restart)
     say(f"{batch!r}\n")
     say_each(batch.warnings)
     say(f"The combined tables are in {out}, and each stock's own results in {out / 'fits'}.")
@@ -64,9 +69,10 @@ def fit_and_write(
 ) -> "Fit":
     """The whole job, told on the terminal."""
     from bayesgrowth.fit import Fit, result_of
+    from bayesgrowth.present.results import NAMES
 
     specification = model.describe(fish)
-    check_folder(out)
+    check_folder(out, NAMES)
     say(specification + "\n")
     fitted = model.fit(fish, **asdict(sampler), cores=cores)
     fitted = Fit(model, replace(result_of(fitted), command=typed_command(fitted.seed)))

@@ -10,6 +10,7 @@ _WORKERS = Parameter(group=Group("Many fits"), show_default=False)
 
 Cores = Annotated[int | None, _SAMPLER]
 By = Annotated[str | None, _WORKERS, Parameter(metavar="COL")]
+Restart = Annotated[bool, _WORKERS, Parameter(negative=())]
 
 
 @Parameter(name="*")

@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from bayesgrowth.cli.output import Folder, Switch, say, say_each, status
 from bayesgrowth.cli.run_options import WorkerOptions
+from bayesgrowth.files import check_folder
 
 
 def study(
@@ -31,10 +32,14 @@ def study(
     restart
         Replace the results in the folder that the file no longer describes.
     """
+    from bayesgrowth.batch.tasks import resumable
     from bayesgrowth.simulation import study as studies
 
+    check_folder(out, studies.NAMES)
     found = studies.study(file, out=out, replicates=replicates, restart=restart, **asdict(workers))
-    failures, errors = found.write(out), found.fits["error"][found.fits["error"] != ""]
+    with resumable():
+        failures = found.write(out)
+    errors = found.fits["error"][found.fits["error"] != ""]
     say(f"{found!r}\n")
     say_each(
         [

@@ -21,6 +21,8 @@ from bayesgrowth.present.terminal import plain_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+NAMES = ("comparison.csv", "comparison.json", "comparison.png", "averaged_predictions.csv")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
@@ -82,7 +84,7 @@ class Comparison:
         files, failures = results.as_far_as_possible(optional)
         files |= {"comparison.csv": csv_text(self.table).encode()}
         files |= {"comparison.json": json_bytes(checks)}
-        write_together({Path(folder) / name: files.get(name) for name in {*files, *optional}})
+        write_together({Path(folder) / name: files.get(name) for name in NAMES})
         return failures
 
     def __repr__(self) -> str:

@@ -24,7 +24,7 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.files import check_folder
 from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.infer.run import infer
+from bayesgrowth.infer.run import infer_to_the_end
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.model import Model
 from bayesgrowth.options import option
@@ -50,6 +50,7 @@ def compare(
     workers: int | None = None,
     scheduler: Any = None,
     out: str | Path | None = None,
+    restart: bool = False,
     progress: bool = True,
 ) -> Comparison:
     """Rank models by PSIS-LOO, or likelihood fits by AICc. One that fails does not stop the rest.
@@ -71,6 +72,8 @@ def compare(
         How many local processes, by default one per core; or a Dask scheduler's address or client.
     out
         A folder that keeps each fit as it finishes, so that a stopped run can resume.
+    restart
+        Fit everything again, and replace the fits and failures that `out` has kept.
     progress
         Show how many fits are done.
     """
@@ -108,7 +111,7 @@ def compare(
         for name in plans
         for number, group in enumerate(groups, start=1)
     ]
-    outcomes = executor.run(tasks, kept)
+    outcomes = executor.run(tasks, kept, restart)
     for name in plans:
         own = [outcomes.get(name), *(outcomes[f"{name}, fold {i + 1}"] for i in range(len(groups)))]
         if failed := [outcome.error for outcome in own if outcome and outcome.error]:
@@ -213,7 +216,7 @@ def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
 
 
 def _fit(model: Model, fish: Survey, settings: Settings, seed: int, loo: bool) -> dict[str, bytes]:
-    result = infer(resolve(model, fish), settings, seed)
+    result = infer_to_the_end(resolve(model, fish), settings, seed)
     files = {"fit.nc": store.to_bytes(model, result)}
     if loo and model.method == "bayes":
         files["scores.npz"] = scores.to_bytes(scores.loo_scores(result))
@@ -224,7 +227,7 @@ def _fit_without(
     model: Model, fish: Survey, settings: Settings, seed: int, group: list[str]
 ) -> dict[str, bytes]:
     reasons = pd.Series("left out", fish.fish.index).where(fish.fish["population"].isin(group))
-    result = infer(resolve(model, fish.without(reasons)), settings, seed)
+    result = infer_to_the_end(resolve(model, fish.without(reasons)), settings, seed)
     whole_plan = resolve(model, fish)
     found = {
         str(fish.populations.index(name)): scores.held_out_scores(result, whole_plan, name)

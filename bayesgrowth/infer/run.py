@@ -46,6 +46,14 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
     return Result(plan, draws, xr.Dataset(), Mixing(diagnosed([]), 0), Record(), seed, optimum)
 
 
+def infer_to_the_end(plan: Plan, settings: Settings, seed: int) -> Result:
+    """For one of many fits, where Ctrl-C stops them all, and a fit cut short must not be kept."""
+    result = infer(plan, settings, seed)
+    if result.record.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
 def _prepare_compilers() -> None:
     from bayesgrowth.libraries import c_cache, keep_double_precision, numba_cache
 

@@ -12,7 +12,7 @@ from bayesgrowth.check.misses import age_group_table
 from bayesgrowth.check.verdict import check
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import json_bytes, write_together, write_whole
+from bayesgrowth.files import LockedError, json_bytes, write_together, write_whole
 from bayesgrowth.graph.imputation import IMPUTED
 from bayesgrowth.interrupts import despite_interrupt
 from bayesgrowth.posterior.inclusion import inclusion_table
@@ -33,7 +33,8 @@ NAMES = (
     *("age_groups.csv", "findings.csv", "covariate_effects.csv", "years.csv", "imputed.csv"),
     *("reaction_norm.csv", "reaction_norm_by_cohort.csv"),
 )
-RESCUED = "rescued-fit.nc"
+RESCUED, RESCUED_FOLDER = "rescued-fit.nc", "rescued"
+INTERRUPTED = "Interrupted before making"
 
 
 def write(model: Description, result: Result, folder: Path) -> list[str]:
@@ -48,6 +49,10 @@ def write(model: Description, result: Result, folder: Path) -> list[str]:
     except BaseException as error:
         place = _rescue(model, result, folder)
         saved = f"The draws are saved in {place}." if place else "Nor could the draws be saved."
+        if isinstance(error, LockedError):
+            with suppress(InputError):
+                write_together({folder / RESCUED_FOLDER / name: files.get(name) for name in NAMES})
+                saved += f" All the new results are in {folder / RESCUED_FOLDER}."
         if isinstance(error, InputError):
             raise InputError(f"{error} {saved}") from None
         error.add_note(saved)
@@ -123,7 +128,7 @@ def as_far_as_possible(
             files[name] = make()
         except KeyboardInterrupt:
             left = list(makers)[list(makers).index(name) :]
-            return files, [*failures, f"Interrupted before making {', '.join(left)}."]
+            return files, [*failures, f"{INTERRUPTED} {', '.join(left)}."]
         except Exception as error:
             failures.append(f"{name} could not be made ({type(error).__name__}: {error}).")
     return files, failures

@@ -27,6 +27,9 @@ def replicate(scenario: Scenario, model: Model, seed: int) -> dict[str, bytes]:
     """The seed makes the survey, so every method that is given it sees the same fish."""
     simulated, fish = _survey(scenario.model_dump_json(), seed)
     fit = model.fit(fish, seed=seed, cores=1, progress=False)
+    if result_of(fit).record.interrupted:
+        # It would be kept, and counted as the method's failure.
+        raise KeyboardInterrupt
     inclusion = fit.inclusion()[["parameter", "covariate", "probability"]]
     acting = simulated._acting | {
         (ANY, column) for name, column in simulated._acting if name != GROWTH

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 KEYS = ["scenario", "method"]
 ESTIMATES = ["parameter", "population", "sex", "truth", "estimate", "lower", "upper"]
 INCLUSION = ["parameter", "covariate", "probability", "acts"]
+NAMES = ("methods.csv", "performance.csv", "power.csv", "fits.csv", "estimates.csv", "study.png")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,7 +66,7 @@ class Study:
 
         files, failures = results.as_far_as_possible({"study.png": lambda: png(self.plot())})
         files |= {f"{name}.csv": csv_text(table).encode() for name, table in vars(self).items()}
-        write_together({Path(folder) / name: files.get(name) for name in {*files, "study.png"}})
+        write_together({Path(folder) / name: files.get(name) for name in NAMES})
         return failures
 
     def __repr__(self) -> str:

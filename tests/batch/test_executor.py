@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import threading
@@ -31,7 +32,11 @@ def tasks(log, names="abcd"):
         with open(log, "a") as file:
             file.write(name)
         if name == "x":
-            raise RuntimeError("broken")
+            raise bg.InputError("too few fish")
+        if name == "m" and not log.with_name("enough").exists():
+            raise MemoryError
+        if name == "e" and not log.with_name("enough").exists():
+            raise EOFError("Ran out of input")
         if name == "k":
             os._exit(1)
         if name == "!":
@@ -47,12 +52,42 @@ def test_a_stopped_run_resumes_without_repeating_and_a_failure_is_kept(tmp_path)
         executor.run(tasks(log, "axb!c"), kept)
     outcomes = executor.run(tasks(log, "axbc"), kept)
     assert log.read_text() == "axb!c"
-    assert outcomes["x"].error == "RuntimeError: broken"
+    assert outcomes["x"].error == "too few fish"
     assert outcomes["b"].read("out.txt").startswith(b"b")
     (kept.place("a") / "out.txt").unlink()
     (kept.place("b") / "task.json").write_text("{")
     executor.run(tasks(log, "axbc"), kept)
     assert log.read_text() == "axb!cab"
+
+
+def test_a_failure_that_is_not_the_datas_fault_is_retried(tmp_path):
+    log, kept, executor = tmp_path / "log", TaskFolder(tmp_path / "fits"), Executor(1)
+    first = executor.run(tasks(log, "amex"), kept)
+    assert "out of memory" in first["m"].error
+    assert first["e"].error == "EOFError: Ran out of input"
+    (tmp_path / "enough").touch()
+    second = executor.run(tasks(log, "amex"), kept)
+    assert [outcome.error for outcome in second.values()] == ["", "", "", "too few fish"]
+    assert log.read_text() == "amexme"
+
+
+def test_so_is_any_failure_that_an_older_release_kept(tmp_path):
+    (task,), kept = tasks(tmp_path / "log", "a"), TaskFolder(tmp_path)
+    kept.place("a").mkdir()
+    for digest in (task.digest, "of another version"):
+        receipt = {"name": "a", "digest": digest, "error": "MemoryError: ", "files": []}
+        (kept.place("a") / "task.json").write_text(json.dumps(receipt))
+        assert not kept.is_stale(task)
+        assert not Executor(1).run([task], kept)["a"].error
+
+
+def test_a_restart_repeats_everything_even_if_it_is_stopped_and_resumed(tmp_path):
+    log, kept, executor = tmp_path / "log", TaskFolder(tmp_path / "fits"), Executor(1)
+    executor.run(tasks(log, "axb"), kept)
+    with pytest.raises(KeyboardInterrupt):
+        executor.run(tasks(log, "a!xb"), kept, restart=True)
+    executor.run(tasks(log, "axb"), kept)
+    assert log.read_text() == "axb" + "a!" + "xb"
 
 
 def test_a_task_that_kills_its_process_costs_only_itself(tmp_path):

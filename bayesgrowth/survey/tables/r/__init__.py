@@ -1,0 +1,1 @@
+"""Read a data frame from one of R's files: .rds, .rda or .RData."""

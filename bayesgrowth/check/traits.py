@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayesgrowth.curves.curve import Unit
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
 from bayesgrowth.errors import listing
@@ -39,6 +40,28 @@ def undefined_traits(result: Result) -> Iterator[Finding]:
                 f"{trait.name} ({trait.meaning}) is undefined in up to {share.max():.0%} of the "
                 f"draws{where}. Figures that depend on those draws are left empty.",
                 _populations(result, share >= 0.025) if share.ndim else (),
+            )
+
+
+def negative_sizes(result: Result) -> Iterator[Finding]:
+    """A curve that reaches zero at an age above 0, as many do, gives no size before that age."""
+    plan = result.plan
+    own = {*plan.curve.names, *(trait.name for trait in plan.curve.traits)}
+    for size in plan.quantities.values():
+        if size.name not in own or size.unit != Unit(size=1) or size.name not in result.draws:
+            continue
+        values = result.draws[size.name]
+        middle = np.median(values[:1, :1] if result.optimum else values, axis=(0, 1))
+        middle = middle.min(axis=0) if "sex" in values.dims else middle
+        if (below := middle < 0).any():
+            where = f" in {below.sum()} of the populations" if middle.ndim else ""
+            yield Finding(
+                "negative_size",
+                "note",
+                f"{size.name} ({size.meaning}) is below zero{where}, at {middle[below].min():.3g}. "
+                "It lies outside the data, where the curve is only extended, and is no size that "
+                "a fish has. Do not report it as one.",
+                _populations(result, below) if middle.ndim else (),
             )
 
 

@@ -173,6 +173,7 @@ def check(result: Result) -> Check:
             *traits.cap_binds(result),
             *traits.mortality_conflict(result),
             *traits.undefined_traits(result),
+            *traits.negative_sizes(result),
             *(Finding("extended_graph", "note", t) for t in additions.extension_warnings(result)),
             *(Finding("modes_not_sought", "note", t) for t in additions.sampler_warnings(result)),
             *(finding for finding in of_survey if finding.level == "note"),

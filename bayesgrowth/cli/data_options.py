@@ -98,8 +98,14 @@ class DataOptions:
         its own options as in lakes.xlsx::sheet=Depths.
     missing
         Another code for a missing value: -99 in any column, or age=99 in one. Repeatable.
+    not_missing
+        A value that is real though it looks like such a code, as in length=999. Repeatable.
+    unit
+        The unit of size, such as mm, for plots and the report. Nothing is converted.
+    format
+        datras, fn125 or key (an age-length key), if it is not recognised; or plain for none.
     sheet
-        The workbook's sheet or the R file's data frame, by name or number.
+        The workbook's sheet, the R file's data frame or the zipped file, by name or number.
     header
         The line that names the columns, counted from 1.
     delimiter
@@ -143,6 +149,9 @@ class DataOptions:
     where: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="COL=VALUE")] = ()
     environment: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="FILE")] = ()
     missing: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="[COL=]VALUE")] = ()
+    not_missing: Annotated[tuple[str, ...], _DATA, REPEATED, Parameter(metavar="[COL=]VALUE")] = ()
+    unit: Annotated[str | None, _DATA, Parameter(metavar="NAME")] = None
+    format: Annotated[str | None, _DATA, Parameter(metavar="NAME")] = None
     sheet: Annotated[str | None, _DATA, Parameter(metavar="NAME")] = None
     header: Annotated[int | None, _DATA, Parameter(metavar="LINE")] = None
     delimiter: Annotated[str | None, _DATA, Parameter(metavar="MARK")] = None

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import REPEATED, DataOptions
-from bayesgrowth.cli.output import Switch, say
+from bayesgrowth.cli.output import Switch, say, say_each
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_whole
 from bayesgrowth.findings import ranked, trust_of, with_notes
 
 if TYPE_CHECKING:
     from bayesgrowth.survey import Survey
+
+DEFAULTS = ("lester", "drop")
 
 
 def inspect(
@@ -45,11 +47,14 @@ def inspect(
     dropped
         Instead of the account, list every row that is not used, with its line number, as CSV.
     json
-        Instead of the account, give the counts of rows, the findings and the trust, as JSON.
+        Instead of the account, give the counts of rows, the findings, the trust and the fit
+        command to start from, as JSON.
     age_bias
         With --second-age, also draw the age-bias plot, as this PNG file.
     """
+    from bayesgrowth.cli.first_fit import FirstFit
     from bayesgrowth.curves import get_curve
+    from bayesgrowth.model import Model
     from bayesgrowth.present.spreadsheet import csv_text
     from bayesgrowth.survey import too_few_ages
     from bayesgrowth.survey.account import describe
@@ -59,7 +64,8 @@ def inspect(
 
     stated = get_curve(curve)
     needed = sum(p.fixed is None for p in stated.parameters) * bool(stated.size)
-    survey = _with_covariates(data.read(file, curve), covariate, curve, missing_covariates)
+    fish = data.read(file, curve)
+    survey = _with_covariates(fish, covariate, curve, missing_covariates)
     more = too_few_ages(survey, needed, curve)
     more += (
         sampling_findings(survey, year_length(survey, None)[1], Allowed()) if stated.size else []
@@ -72,15 +78,23 @@ def inspect(
         write_whole(age_bias, style.png(sampling.plot_age_bias(survey)))
     if dropped:
         say(csv_text(survey.dropped).removesuffix("\n"))
-    elif json:
+        return
+    first = FirstFit.of(fish, Model(curve=curve))
+    given = {"curve": curve, "covariate": covariate, "missing_covariates": missing_covariates}
+    command = first.command(file, data, {k: v for k, v in given.items() if v not in DEFAULTS})
+    if json:
         findings = ranked(with_notes([*survey.findings, *more], survey.warnings, "reading"))
         found = {name: getattr(survey, name) for name in ("n_used", "n_dropped", "n_excluded")}
         found["trust"] = trust_of(finding.level for finding in findings)
         found |= {"ageing": asdict(reads)} if (reads := precision(survey.fish)) else {}
+        found["command"] = command
         say(dumps(found | {"findings": [finding.to_dict() for finding in findings]}, indent=2))
     else:
         warnings = (*survey.warnings, *(finding.message for finding in more))
         say(describe(replace(survey, warnings=warnings)))
+        if first.options or first.advice:
+            say(f"\nFrom the names of its columns, a fit to start from is:\n  {command}")
+            say_each(first.advice)
 
 
 def _with_covariates(

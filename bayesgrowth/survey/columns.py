@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options import option
-from bayesgrowth.survey.tables.grid import is_numeric
+from bayesgrowth.survey.tables.header import is_numeric
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.text import fold, quoted, tidy
 
@@ -18,7 +18,9 @@ USUAL = {
     "lengthtotal totlen totallengthtl forklengthfl standardlengthsl",
     "weight": "weight weights w wt wgt mass bodymass bodyweight totalweight wetweight fishweight",
     "sex": "sex gender",
-    "species": "species sp spp spec speciescode speciesname commonname scientificname taxon",
+    "species": "species sp spp spec spc spcode sppcode speciescode speciesid speciesname "
+    "commonname latinname scientificname scientificnameworms taxon speccode validaphia aphiaid",
+    "maturity": "mat mature maturity maturitystatus maturitystage maturitycode ismature",
     "count": "n count freq frequency nfish numfish fishcount numberoffish",
     "grouping": "lake lakename lakeid waterbody river stream site station location loc locality "
     "area region zone district basin watershed catchment drainage ecoregion county state province "
@@ -48,11 +50,26 @@ _SPELLINGS = {
     "days": "d day days",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_UNITS_OF = {
+UNITS_OF = {
     "age": {"", "years", "months", "weeks", "days"},
     "length": {"", "mm", "cm", "m", "in", "ft"},
     "weight": {"", "mg", "g", "kg", "lb", "oz"},
 }
+# A longer header names an age or a size if it has one of the first words, and others only qualify.
+_LONGER = {
+    "age": (
+        "age agerings",
+        "consensus final agreed resolved best assigned estimated est fish of the rings otolith oto "
+        "scale spine at capture",
+    ),
+    "length": (
+        "length len lngt lngtclass lngtclas tl fl sl flen tlen",
+        "fish of the total tot fork standard std natural body measured class clas bin at capture",
+    ),
+    "weight": ("weight wt wgt mass", "fish of the total body wet whole round ind at capture"),
+}
+# These settle which of several reads is the age.
+_DECISIVE = {"consensus", "final", "agreed", "resolved"}
 
 
 def words_of(header: str) -> list[str]:
@@ -76,7 +93,30 @@ def unit_of(header: str) -> str:
 
 def is_usual(header: str, role: str) -> bool:
     stem, unit = _split_unit(header)
-    return stem in USUAL[role].split() and unit in _UNITS_OF.get(role, {""})
+    return stem in USUAL[role].split() and unit in UNITS_OF.get(role, {""})
+
+
+@lru_cache(maxsize=4096)
+def could_be(header: str, role: str) -> bool:
+    """A usual name, or a longer one such as "Length of fish (mm)" or "Consensus Age"."""
+    if is_usual(header, role) or role not in _LONGER:
+        return is_usual(header, role)
+    heads, qualifiers = (set(words.split()) for words in _LONGER[role])
+    words = {word for word in words_of(header) if UNITS.get(word) not in UNITS_OF[role]} - {"in"}
+    return bool(words & heads) and words <= heads | qualifiers
+
+
+def unit_within(header: str, role: str) -> str:
+    """The unit in the middle of a header such as "Length.mmFL", or ""."""
+    if role not in UNITS_OF or not could_be(header, role):
+        return ""
+    units = {UNITS.get(word) for word in words_of(header) if word != "in"} & UNITS_OF[role]
+    return str(units.pop()) if len(units) == 1 else ""
+
+
+def has_values(column: Column) -> bool:
+    """Whether any cell could be a number above zero."""
+    return any(re.match(r"[^-]*[1-9]", tidy(cell)) for cell in column.values)
 
 
 def matching(headers: Sequence[str], name: str) -> list[int]:
@@ -111,16 +151,26 @@ def find(table: Table, name: str) -> Column:
 def recognise(table: Table, role: str) -> tuple[Column | None, list[str]]:
     """The column with a usual name for `role`, and a warning if another might be meant."""
     found = [column for column in table.columns if is_usual(column.name, role)]
+    rivals = resembling(table, role)
+    found = [c for c in found if has_values(c)] or _longer(table, role, rivals) or found
     if not found:
         return None, []
     column = _only(table, found, f"the {role}", f"Choose one with {option(role)}")
-    rivals = resembling(table, role)
+    rivals = [name for name in rivals if name != column.name]
     if not rivals:
         return column, []
     return column, [
         f"The {role} was taken from column {column.name!r}, but {table.name} also has "
         f"{listing(rivals)}. Name the one that you mean with {option(role)}."
     ]
+
+
+def _longer(table: Table, role: str, rivals: list[str]) -> list[Column]:
+    """Beside other ages, the age at capture may not be that of the size, so none is assumed."""
+    found = [c for c in table.columns if could_be(c.name, role) and has_values(c)]
+    if role != "age" or set(rivals) <= {column.name for column in found[:1]}:
+        return found
+    return [column for column in found if _DECISIVE.intersection(words_of(column.name))]
 
 
 def resembling(table: Table, role: str) -> list[str]:

@@ -153,12 +153,16 @@ def covariate_numbers(
     values = read_numbers(table, column, rows, missing).values
     warnings = []
     # Depths and areas are skewed: one lake may well be several times the next.
-    for code, found, sure in list(suspect_codes(values, margin=10)):
+    for code, found, sure in list(suspect_codes(values, missing.real(column), margin=10)):
         where = f"{table.name}, {table.at(np.unique(rows[found]))}: {tidy(code)} in {column.name!r}"
         mend = option("missing", f"{column.name}={tidy(code)}")
         if sure:
             values[found] = np.nan
-            warnings.append(f"{where} was taken to mean missing. Confirm that with {mend}.")
+            keep = option("not_missing", f"{column.name}={tidy(code)}")
+            warnings.append(
+                f"{where} was taken to mean missing. Confirm that with {mend}, or keep it with "
+                f"{keep}."
+            )
         else:
             warnings.append(f"{where} was used as a value. If it means missing, add {mend}.")
     return values, warnings

@@ -1,13 +1,14 @@
 """Read tables that describe populations, and join them to the fish."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options import option
 from bayesgrowth.survey.columns import look_up, matching
+from bayesgrowth.survey.copies import copy_findings
 from bayesgrowth.survey.populations import looks_converted, skeleton
 from bayesgrowth.survey.tables.load import Source, load, source_name
 from bayesgrowth.survey.tables.table import Column, Layout, Origin, Table
@@ -39,6 +40,8 @@ def read_environment(
         return 2 * sum(bool(matching(headers, key)) for key in key_names) + is_dated(headers, year)
 
     table = load(source, wanted, Origin(name, layout, environment=True))
+    copies = copy_findings(table, np.arange(len(table.lines)))
+    table = replace(table, warnings=(*table.warnings, *(finding.message for finding in copies)))
     rows = join(table, key_names, keys)
     if rows is None:
         why = f"To join {name} to the fish, name their shared column with {option('population')}."

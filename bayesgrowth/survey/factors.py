@@ -9,7 +9,7 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.populations import name_populations
-from bayesgrowth.survey.tables.grid import is_numeric
+from bayesgrowth.survey.tables.header import is_numeric
 from bayesgrowth.survey.tables.table import Column, Table
 
 if TYPE_CHECKING:

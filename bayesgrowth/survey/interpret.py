@@ -8,12 +8,16 @@ import pandas as pd
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options import option
 from bayesgrowth.survey import annuli, dates, gear, individuals, reads, tags, tallies, years
+from bayesgrowth.survey.annuli_columns import suggest_annuli
 from bayesgrowth.survey.checks import check_fish, check_maturity
-from bayesgrowth.survey.columns import find, look_up, matching, recognise, resembling
+from bayesgrowth.survey.columns import find, matching
+from bayesgrowth.survey.copies import copy_findings
 from bayesgrowth.survey.covariates import Sources
 from bayesgrowth.survey.environment import Environment, read_environment
 from bayesgrowth.survey.labels import read_maturity, read_sex
-from bayesgrowth.survey.measurements import Ledger, drop_furniture, measure
+from bayesgrowth.survey.limits import enforce
+from bayesgrowth.survey.main_columns import age_column, size_column
+from bayesgrowth.survey.measurements import Ledger, drop_furniture, measure, stated_unit
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.numbers import read_numbers
 from bayesgrowth.survey.populations import categorical, name_populations
@@ -42,15 +46,11 @@ RARER_ROLES = (
     *("second_age", "gear", "mesh", "radius"),
     *("release_length", "time_at_large", "release_time", "recapture_time"),
 )
-AT_CAPTURE = {
-    "age": ("agecap", "age at capture", "capture age"),
-    "size": ("lencap", "length at capture", "capture length"),
-}
 
 
 def interpret(table: Table, request: Request, beside: Table | None = None) -> Survey:
     """The survey that `request` asks of this table. Its codes may be for the one `beside` it."""
-    codes, ledger = Missing.parse(request.missing), Ledger.of(table)
+    codes, ledger = Missing.parse(request.missing, request.not_missing), Ledger.of(table)
     ledger.warnings += table.warnings
     response, roles = _roles(table, request, ledger)
     rings = annuli.find_annuli(table, request.annuli) if request.annuli else {}
@@ -74,7 +74,7 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
     if roles["population"] and len(nameless := ledger.drop("no population", names == "")):
         ledger.warnings.append(
             f"No population is named for {counted(len(nameless), 'fish')} ({table.at(nameless)}), "
-            "so they were dropped. Write the name in every row."
+            "so they were dropped. Write the name in every row, and unmerge any merged cells."
         )
 
     values = {role: np.full(len(table.lines), np.nan) for role in words}
@@ -127,7 +127,12 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
     used = [column for columns in (*roles.values(), rings.values()) for column in columns]
     judged = ~is_tag[rows] | is_tag[rows].all()
     unused = [column.take(rows[judged]) for column in table.columns if column not in used]
-    findings = check_rows(fish[judged].reset_index(drop=True), unused, codes, response)
+    findings = [*ledger.findings, *copy_findings(table, np.flatnonzero(wanted))]
+    findings += check_rows(fish[judged].reset_index(drop=True), unused, codes, response)
+    if not rings and (advice := suggest_annuli(unused)):
+        ledger.warnings.append(advice)
+    for role in ("capture_date", "year"):
+        ledger.warnings += dates.serial_warnings(table, roles[role], rows)
     findings += reads.reader_bias(fish, [column.name for column in roles["second_age"]])
     if earlier:
         fish, roles["annuli"] = earlier.expand(fish, ledger), list(rings.values())
@@ -154,11 +159,11 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
             for role, columns in roles.items()
             if columns or role not in RARER_ROLES
         },
-        size_unit=units["size"],
+        size_unit=stated_unit(request.unit, units["size"], response, table),
         age_unit=units["age"],
         warnings=(*ledger.warnings, *(finding.message for finding in findings)),
         findings=tuple(findings),
-        unaged=_unaged(table, roles["size"], names, codes, ledger),
+        unaged=_unaged(table, roles, names, codes, ledger),
         notes=(*table.notes, *(earlier.notes if earlier else ())),
         plus_age=ledger.plus_age,
         reading=request.text(table),
@@ -169,8 +174,8 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
 def _roles(
     table: Table, request: Request, ledger: Ledger
 ) -> tuple[Literal["length", "weight"], Roles]:
-    response, size = _size_column(table, request, ledger)
-    age = _age_column(table, request, ledger)
+    response, size = size_column(table, request, ledger)
+    age = age_column(table, request, ledger)
     if age and age == size:
         raise InputError(f"Column {age[0].name!r} cannot be both the age and the {response}.")
     roles = {"age": age, "size": size} | {
@@ -234,84 +239,20 @@ def _add_observations(
         ledger.warnings += individuals.reconcile(fish, table, rows)
 
 
-def _size_column(
-    table: Table, request: Request, ledger: Ledger
-) -> tuple[Literal["length", "weight"], list[Column]]:
-    if request.weight is not None:
-        return "weight", [find(table, request.weight)]
-    if request.length is not None:
-        return "length", [find(table, request.length)]
-    if request.optional == "size" and not (request.annuli or request.release_length):
-        return "length", []
-    if request.annuli:
-        found = _at_capture(table, "size", "length")
-        if request.radius and not found:
-            raise InputError(
-                f"Back-calculation needs the length at capture. Name its column of {table.name} "
-                f"with {option('length')}: {listing(table.headers, 40)}."
-            )
-        return "length", found
-    response: Literal["length", "weight"]
-    for response in ("length", "weight"):
-        column, warned = recognise(table, response)
-        if column and not (request.release_length and response == "weight"):
-            ledger.warnings += warned
-            return response, [column]
-    if request.second_age:
-        # The reads can still be compared.
-        return "length", []
-    raise InputError(
-        f"{table.name} has no column with a usual name for length or weight. Name one with "
-        f"{option('length')} or {option('weight')}. Its columns are: "
-        f"{listing(table.headers, 40)}. If those are not its column names, say where they are "
-        f"with {option('header')}, or give the {option('delimiter')}."
-    )
-
-
-def _age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
-    if request.age is not None:
-        return [find(table, request.age)]
-    if request.optional == "age" and not request.annuli:
-        return []
-    if request.annuli:
-        return _at_capture(table, "age", "age")
-    column, warned = recognise(table, "age")
-    if column is None and request.release_length:
-        return []
-    if column is None and request.mesh:
-        raise InputError(
-            f"{table.name} has no column with a usual name for age. Name it with {option('age')}. "
-            "To estimate selectivity alone, use the command selectivity, or fit_selectivity."
-        )
-    if column is None and (maybe := resembling(table, "age")):
-        raise InputError(
-            f"Say which column of {table.name} is the age, with {option('age')}: {listing(maybe)}."
-        )
-    if column is None:
-        raise InputError(
-            f"{table.name} has sizes but no ages, and growth cannot be fitted from sizes alone. "
-            f"If one of its columns is the age, name it with {option('age')}: "
-            f"{listing(table.headers, 40)}."
-        )
-    ledger.warnings += warned
-    return [column]
-
-
-def _at_capture(table: Table, role: str, usual: str) -> list[Column]:
-    found = [*(look_up(table, name) for name in AT_CAPTURE[role]), recognise(table, usual)[0]]
-    return [column for column in found if column][:1]
-
-
 def _unaged(
-    table: Table, sizes: list[Column], names: np.ndarray, codes: Missing, ledger: Ledger
+    table: Table, roles: Roles, names: np.ndarray, codes: Missing, ledger: Ledger
 ) -> pd.DataFrame | None:
     """The sizes of the fish that were dropped for their age, if those can all be read."""
     reasons = [each for each in pd.unique(ledger.reasons) if each.startswith(("no age", "age is"))]
-    if not (sizes and reasons):
+    if not (roles["size"] and reasons):
         return None
     rows = np.flatnonzero(np.isin(ledger.reasons, reasons))
     try:
-        size = read_numbers(table, sizes[0], rows, codes).values
+        size = read_numbers(table, roles["size"][0], rows, codes).values
+        for column in roles["count"]:
+            counts = np.nan_to_num(read_numbers(table, column, rows, codes).values, nan=1).clip(0)
+            enforce("rows", int(counts.sum()), table.name)
+            rows, size = (np.repeat(each, counts.astype(int)) for each in (rows, size))
     except InputError:
         # These rows are not fitted, so what is written in them must not stop a fit.
         return None
@@ -361,6 +302,7 @@ def _environments(
 def _check_missing_columns(codes: Missing, tables: list[Table]) -> None:
     """A code confined to a misspelt column would be fitted as a value."""
     headers = [header for table in tables for header in table.headers]
-    for name, _ in codes.codes:
-        if name and not matching(headers, name):
-            raise unknown("column", name, headers, f"for {option('missing')}")
+    for keyword, pairs in (("missing", codes.codes), ("not_missing", codes.kept)):
+        for name, _ in pairs:
+            if name and not matching(headers, name):
+                raise unknown("column", name, headers, f"for {option(keyword)}")

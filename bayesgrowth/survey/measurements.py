@@ -7,14 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.options import option
-from bayesgrowth.survey.columns import UNITS
+from bayesgrowth.survey.columns import UNITS, UNITS_OF, unit_within
+from bayesgrowth.survey.copies import conflict_markers
 from bayesgrowth.survey.missing import Missing, suspect_codes
 from bayesgrowth.survey.numbers import Numbers, read_numbers
+from bayesgrowth.survey.tables.grid import SECOND_TABLE
 from bayesgrowth.survey.tables.table import Column, Table
 from bayesgrowth.text import counted, fold, tidy
 
-_TOTALS = {"total", "totals", "subtotal", "grand total", "average"}
+TOTALS = {"total", "totals", "subtotal", "grand total", "average"}
 _STATISTICS = {"sum", "mean", "median", "min", "max", "count"}
 
 
@@ -25,6 +28,7 @@ class Ledger:
     kept: np.ndarray
     reasons: np.ndarray
     warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     plus_age: float | None = None
 
     @classmethod
@@ -52,24 +56,22 @@ class Ledger:
 
 def drop_furniture(table: Table, age: Column, size: Column, ledger: Ledger) -> None:
     """Set aside rows that are not fish: repeated headers, comments, units and closing totals."""
+    ledger.drop("git conflict marker", conflict_markers(table))
     repeats = [_holds(column, column.name) for column in (age, size)]
     ledger.drop("repeats the header", repeats[0] & repeats[1])
     if (other := ledger.kept & (repeats[0] | repeats[1] | _holds(size, age.name))).any():
-        raise InputError(
-            f"{table.name}, {table.at(int(np.argmax(other)))}: a second table seems to start here, "
-            "with other columns. Put all the fish under one header, or each table in its own file."
-        )
+        raise InputError(f"{table.name}, {table.at(int(np.argmax(other)))}: {SECOND_TABLE}")
     position = np.arange(len(table.lines))
     if units_row(size) or units_row(age):
         ledger.drop("row of units", position == 0)
     first = table.columns[0]
     if first in (age, size):
         ledger.drop("comment", first.map(lambda cell: tidy(cell).startswith("# "), bool))
-    summaries = first.map(lambda cell: isinstance(cell, str) and fold(cell) in _TOTALS, bool)
+    summaries = first.map(lambda cell: isinstance(cell, str) and fold(cell) in TOTALS, bool)
     # These only at the foot, and if used nowhere else: a lake may well be called Max.
     for row in position[-8:]:
         column = next((column for column in table.columns if tidy(column.cell(row))), first)
-        if fold(column.cell(row)).rstrip(":") in _TOTALS | _STATISTICS:
+        if fold(column.cell(row)).rstrip(":") in TOTALS | _STATISTICS:
             summaries[row] |= (column.codes == column.codes[row]).sum() == 1
     if len(rows := ledger.drop("summary row", summaries)):
         ledger.warnings.append(
@@ -103,10 +105,12 @@ def measure(
                 f"({table.at(found)}). {outcome}"
             )
 
-    for code, found, sure in suspect_codes(values):
-        mend = option("missing", f"{column.name}={tidy(code)}")
+    for code, found, sure in suspect_codes(values, missing.real(column)):
+        named = f"{column.name}={tidy(code)}"
+        mend, keep = option("missing", named), option("not_missing", named)
         if sure or code < 0:
-            outcome = f"That was taken to mean missing, and dropped. Confirm it with {mend}."
+            outcome = f"That was taken to mean missing, and dropped. Confirm it with {mend}"
+            outcome += f", or keep it with {keep}." if code > 0 else "."
             mention(ledger.drop(f"{role} is the code {tidy(code)}", found), tidy(code), outcome)
         else:
             outcome = f"That was used as a real {role}. If it means missing, add {mend}."
@@ -124,7 +128,21 @@ def measure(
             f"out, add {option('missing', code_text)}."
         )
         mention(rows[numbers.plus], f"read as {ledger.plus_age:g} or older", outcome)
-    return values, numbers.unit or units_row(column)
+    return values, numbers.unit or units_row(column) or unit_within(column.name, role)
+
+
+def stated_unit(stated: str | None, found: str, response: str, table: Table) -> str:
+    """The unit of size. One that the user states must not contradict the table."""
+    if not (unit := UNITS.get(fold(stated or ""), tidy(stated or ""))):
+        return found
+    if unit in UNITS.values() and unit not in UNITS_OF[response]:
+        raise InputError(f"{option('unit', unit)} is no unit of {response}. Correct it.")
+    if found not in ("", unit):
+        raise InputError(
+            f"{table.name} gives its sizes in {found}, and {option('unit', unit)} does not convert "
+            "them. Leave it out."
+        )
+    return unit
 
 
 def _is_plus_group(ages: Numbers) -> bool:

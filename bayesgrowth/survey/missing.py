@@ -1,13 +1,17 @@
 """The ways of writing that a value is missing."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from bayesgrowth.errors import InputError
+from bayesgrowth.options import option
 from bayesgrowth.survey.columns import matching
 from bayesgrowth.survey.tables.table import Column
 from bayesgrowth.text import as_list, match_key, tidy
+
+type Codes = tuple[tuple[str, str], ...]
 
 _MARKS = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "\\n", ".", "..", "...", "?", "??"}
@@ -27,23 +31,34 @@ _SHORT_CODES = (99.0, 99.9, 99.99)
 class Missing:
     """The user's own codes, each with the column that it is confined to, or ""."""
 
-    codes: tuple[tuple[str, str], ...] = ()
+    codes: Codes = ()
+    kept: Codes = ()
+    """Likewise, those that the user has said are real values."""
 
     @classmethod
-    def parse(cls, given: object) -> "Missing":
-        """From values, "COL=VALUE" strings, or a mapping of columns to values."""
-        if isinstance(given, Mapping):
-            pairs = [(name, code) for name, codes in given.items() for code in as_list(codes)]
-        else:
-            pairs = [tidy(code).rpartition("=")[::2] for code in as_list(given)]
-        return cls(tuple((tidy(name), match_key(code)) for name, code in pairs))
+    def parse(cls, given: object, kept: object = None) -> "Missing":
+        """Each from values, "COL=VALUE" strings, or a mapping of columns to values."""
+        found = cls(_codes(given), _codes(kept))
+        for _, code in set(found.codes) & set(found.kept):
+            raise InputError(
+                f"{code!r} is given to both {option('missing')} and {option('not_missing')}. Take "
+                "it out of one."
+            )
+        return found
+
+    def texts(self) -> list[str]:
+        """The codes, as `parse` takes them."""
+        return [f"{name}={code}" if name else code for name, code in self.codes]
+
+    def real(self, column: Column) -> set[str]:
+        return _applying(self.kept, column) - _applying(self.codes, column, confined=True)
 
     def own(self, column: Column) -> set[str]:
-        return {code for name, code in self.codes if not name or matching([column.name], name)}
+        return _applying(self.codes, column) - self.real(column)
 
     def spellings(self, column: Column, names: bool = False) -> frozenset[str]:
         """What means missing in this column, as `match_key`s."""
-        return (_MARKS if names else _MARKS | _WORDS) | self.own(column)
+        return (_MARKS if names else _MARKS | _WORDS) - self.real(column) | self.own(column)
 
     def among(self, column: Column, names: bool = False) -> list[bool]:
         """Which of the column's distinct values are missing."""
@@ -54,8 +69,23 @@ class Missing:
         return np.array(self.among(column, names), dtype=bool)[column.codes]
 
 
+def _codes(given: object) -> Codes:
+    if isinstance(given, Mapping):
+        pairs = [(name, code) for name, codes in given.items() for code in as_list(codes)]
+    else:
+        pairs = [tidy(code).rpartition("=")[::2] for code in as_list(given)]
+    return tuple((tidy(name), match_key(code)) for name, code in pairs)
+
+
+def _applying(codes: Codes, column: Column, confined: bool = False) -> set[str]:
+    """The codes for this column, and unless `confined`, those for all."""
+    return {
+        code for name, code in codes if (matching([column.name], name) if name else not confined)
+    }
+
+
 def suspect_codes(
-    values: np.ndarray, margin: float = 1.25
+    values: np.ndarray, real: Collection[str], margin: float = 1.25
 ) -> Iterator[tuple[float, np.ndarray, bool]]:
     """Each likely missing-value code among numbers, its rows, and whether it is surely one.
 
@@ -63,7 +93,7 @@ def suspect_codes(
     it is only suspected; 99 among them is ordinary, and is not mentioned.
     """
     codes = [sign * code for code in _LONG_CODES + _SHORT_CODES for sign in (-1, 1)]
-    is_code = np.isin(values, codes)
+    is_code = np.isin(values, [code for code in codes if tidy(code) not in real])
     others = values[~is_code & ~np.isnan(values)]
     for code in np.unique(values[is_code]).tolist():
         reach = (others * np.sign(code)).max() if len(others) else np.inf

@@ -9,7 +9,8 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
-from bayesgrowth.survey.columns import is_usual, matching
+from bayesgrowth.survey.columns import could_be, is_usual, matching
+from bayesgrowth.survey.formats import fn125, restate
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.request import Request, Values
 from bayesgrowth.survey.survey import Survey
@@ -57,6 +58,9 @@ def read(
     where: Mapping[str, Values] | None = None,
     environment: Source | Sequence[Source] | None = None,
     missing: Values | Mapping[str, Values] | None = None,
+    not_missing: Values | Mapping[str, Values] | None = None,
+    unit: str | None = None,
+    format: str | None = None,
     optional: Literal["age", "size"] | None = None,
     sheet: str | int | None = None,
     header: int | None = None,
@@ -69,7 +73,8 @@ def read(
     Parameters
     ----------
     source
-        A DataFrame, or the path of delimited text, a workbook, Parquet, .rds or .rda.
+        A DataFrame, or the path of delimited text, a workbook, Parquet, .rds or .rda, or of a zip
+        archive that holds one.
     age, length, weight
         Columns, found by their usual names if not given. Name a length or a weight, not both.
     population
@@ -121,11 +126,18 @@ def read(
         own options, as in "lakes.xlsx::sheet=Depths".
     missing
         More codes that mean missing: in any column (-99), or in one ("age=99" or {"age": 99}).
+    not_missing
+        Values that are real though they look like such codes, given likewise: "length=999".
+    unit
+        The unit of size, such as "mm", for plots and the report. Nothing is converted.
+    format
+        "datras", "fn125" or "key", for an agency's export or an age-length key that is not
+        recognised by itself; or "plain", to take the table as it is.
     optional
         "age" or "size", to read a table without it, for an ogive alone.
     sheet, header, delimiter, decimal, encoding
-        The form of `source`, where it cannot be told from the file: the sheet or R object, the
-        header's line (from 1), the delimiter, "point" or "comma", and the text encoding.
+        The form of `source`, where it cannot be told from the file: the sheet, R object or zipped
+        file, the header's line (from 1), the delimiter, "point" or "comma", and the text encoding.
 
     Raises
     ------
@@ -135,7 +147,7 @@ def read(
     given = locals()
     request = Request(**{field.name: given[field.name] for field in fields(Request)})
     table = open_table(source, request, Layout(sheet, header, delimiter, decimal, encoding))
-    return _survey(table, request)
+    return _survey(*restate(table, request))
 
 
 def _survey(table: Table, request: Request) -> Survey:
@@ -162,7 +174,10 @@ def reread(survey: Survey, **changes: Any) -> Survey:
     request = survey.sources.request
     if all(getattr(request, name) == value for name, value in changes.items()):
         return survey
-    return _survey(survey.sources.fish, replace(request, **changes))
+    table, request = survey.sources.fish, replace(request, **changes)
+    return _survey(
+        table, fn125.with_codes(table, request) if request.format == "fn125" else request
+    )
 
 
 def with_totals(survey: Survey) -> Survey:
@@ -172,8 +187,14 @@ def with_totals(survey: Survey) -> Survey:
     if survey.sources is None:
         raise InputError(f"Read {survey.source} again: this copy was saved without unaged fish.")
     request, table = survey.sources.request, survey.sources.fish
+    if request.format in ("datras", "key") and request.bin_totals is None:
+        raise InputError(
+            f"What is read from {table.name} holds only the fish that were sampled for ageing, so "
+            f"{option('stratified')} needs the number measured in each bin. Give that with "
+            f"{option('bin_totals')}, or use {option('given_length', True)}, which needs none."
+        )
     size: dict[str, Any] = {survey.response: survey.columns["size"][0]}
-    plain = Request(population=request.population, missing=request.missing, optional="age", **size)
+    plain = Request(population=request.population, optional="age", **request.codes, **size)
     if request.bin_totals is None:
         everything = interpret(table, replace(plain, where=request.where, count=request.count))
         everything = replace(everything, fish=_without_recaptures(everything.fish, survey))
@@ -197,7 +218,7 @@ def with_catches(survey: Survey) -> Survey:
     asked = survey.sources.request
     kept: dict[str, Any] = {n: getattr(asked, n) for n in ("where", "count", "gear", "mesh")}
     kept[survey.response] = survey.columns["size"][0]
-    request = Request(missing=asked.missing, optional="age", **kept)
+    request = Request(optional="age", **asked.codes, **kept)
     fish = interpret(survey.sources.fish, request).fish
     fish = fish.assign(gear=fish.get("gear", "")).astype({"gear": str})
     fish = fish[fish.groupby("gear")["mesh"].transform("nunique") > 1]
@@ -225,7 +246,7 @@ def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Surv
             f"{listing(table.headers, 40)}."
         )
     found = {role: name if matching(table.headers, name) else None for role, name in size.items()}
-    totals = interpret(table, replace(request, count=counts[0], missing=None, **found))
+    totals = interpret(table, replace(request, count=counts[0], **Request().codes, **found))
     if len(lost := totals.dropped[totals.dropped["reason"] != NO_FISH]):
         raise InputError(
             f"{table.name}, {table.at(np.flatnonzero(table.lines == lost['line'].iloc[0]))}: this "
@@ -236,10 +257,11 @@ def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Surv
 
 def _recogniser(age: str | None, size: str | None, others: list[str]) -> Recogniser:
     def wanted(headers: Sequence[str]) -> int:
-        def has(name: str | None, *roles: str) -> bool:
+        def has(name: str | None, *roles: str) -> int:
+            """A name that was asked for counts for more than a usual one."""
             if name is not None and matching(headers, name):
-                return True
-            return any(is_usual(header, role) for header in headers for role in roles)
+                return 2
+            return any(could_be(header, role) for header in headers for role in roles)
 
         return has(age, "age") + has(size, "length", "weight") + sum(map(has, others))
 

@@ -49,7 +49,7 @@ def add_reads(
     for number, column in enumerate(columns, start=2):
         ages = read_numbers(table, column, rows, missing, ages=True).values
         unusable = ages < 0
-        for _, found, sure in suspect_codes(ages):
+        for _, found, sure in suspect_codes(ages, missing.real(column)):
             unusable |= found & sure
         if unusable.any():
             ledger.warnings.append(

@@ -51,6 +51,14 @@ class Request:
     environment: Source | Sequence[Source] | None = None
     missing: Values | Mapping[str, Values] | None = None
     optional: Literal["age", "size"] | None = None
+    not_missing: Values | Mapping[str, Values] | None = None
+    unit: str | None = None
+    format: str | None = None
+
+    @property
+    def codes(self) -> dict[str, Any]:
+        """The arguments that say what is missing, for another request."""
+        return {"missing": self.missing, "not_missing": self.not_missing}
 
     def __post_init__(self) -> None:
         codes = {

@@ -10,7 +10,7 @@ from bayesgrowth.errors import listing
 from bayesgrowth.findings import Finding
 from bayesgrowth.options import option
 from bayesgrowth.survey.checks import age_classes
-from bayesgrowth.survey.columns import is_usual, words_of
+from bayesgrowth.survey.columns import is_usual, matching, words_of
 from bayesgrowth.survey.labels import SEX_WORDS
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Column
@@ -32,7 +32,12 @@ def check_rows(
     fish: pd.DataFrame, unused: list[Column], missing: Missing, response: str
 ) -> list[Finding]:
     """`fish` and each of the `unused` columns have the same rows."""
+    # DATRAS has two codes for one species in SpecCode, and one in Valid_Aphia.
+    if matching([column.name for column in unused], "Valid_Aphia"):
+        unused = [column for column in unused if not matching([column.name], "SpecCode")]
     found = [f for column in unused for f in _of_labels(column, missing, response)]
+    again = [finding for finding in found if finding.code == "species_pooled"][1:]
+    found = [finding for finding in found if finding not in again]
     if fish[["age", "size"]].isna().any(axis=None):
         return found
     fish = fish.assign(log=np.log(fish["size"]), age_class=age_classes(fish["age"]))
@@ -66,7 +71,7 @@ def _of_labels(column: Column, missing: Missing, response: str) -> Iterator[Find
         types = {key[0]: text for key, text in labels.items() if _LENGTH_TYPE.fullmatch(key)}
         # One letter alone, as in T and F, could be anything.
         spelt = all(len(key) > 1 and _LENGTH_TYPE.fullmatch(key) for key in labels)
-        named = re.search("(len|length|lngt|measure|measurement)(type|kind|method)", joined)
+        named = re.search("(len|length|lngt|meas|measure|measurement)(type|kind|method)", joined)
         labels = types if spelt else labels if named else {}
     if len(labels) < 2:
         return

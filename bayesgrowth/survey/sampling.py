@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.options import option
+from bayesgrowth.survey.formats.datras import AGED_BY_LENGTH
 from bayesgrowth.survey.tags import aged, tagged
 
 if TYPE_CHECKING:
@@ -54,6 +55,8 @@ def sampling_findings(survey: "Survey", year: float, allowed: Allowed) -> list[F
         return []
     if allowed.stratified:
         return [*_young_fish_missing(survey, year, allowed, _fish_stood_for(survey, allowed))]
+    if AGED_BY_LENGTH in survey.notes:
+        return [_quota_by_design()]
     width = _quota_width(fish) if survey.response == "length" else None
     found = [*_unaged_differ(survey, allowed, width)]
     if width:
@@ -137,6 +140,17 @@ def _quota(survey: "Survey", width: float, has_unaged: bool) -> Finding:
         "from each. That keeps too many of the largest and smallest, which biases size at age and "
         f"the asymptote. Add {option('stratified', width)}{'' if has_unaged else totals}."
         + _given_length("which needs no totals"),
+    )
+
+
+def _quota_by_design() -> Finding:
+    return Finding(
+        "quota",
+        "caution",
+        "DATRAS surveys age a quota of fish from each length class. That keeps too many of the "
+        f"largest and smallest, which biases size at age and the asymptote. Add "
+        f"{option('stratified')}, and give the number measured in each bin with "
+        f"{option('bin_totals')}." + _given_length("which needs no totals"),
     )
 
 

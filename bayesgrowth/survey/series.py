@@ -1,6 +1,5 @@
 """Find a column's dated values, for all the populations or for each."""
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,16 +9,17 @@ import pandas as pd
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
 from bayesgrowth.survey import times
+from bayesgrowth.survey.columns import is_usual
+from bayesgrowth.survey.copies import conflict_markers
 from bayesgrowth.survey.covariates import covariate_numbers, locate
+from bayesgrowth.survey.dates import serial_warnings
 from bayesgrowth.survey.environment import join
 from bayesgrowth.survey.factors import holds_words
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.text import fold, tidy
+from bayesgrowth.text import fold
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey
-
-_CONFLICT = re.compile(r"(<{7}|>{7}|\|{7})( .*)?|={7}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,16 +92,18 @@ def _of_environment(
             f"year to year. Name such a column {year!r} or 'date'. To let it explain differences "
             f"among populations instead, use {option('covariates', [column.name])}."
         )
-    markers = table.columns[0].map(lambda cell: bool(_CONFLICT.fullmatch(tidy(cell))), bool)
-    skipped = markers | column.map(lambda cell: fold(cell) == fold(column.name), bool)
+    repeats = column.map(lambda cell: fold(cell) == fold(column.name), bool)
     warnings = [
-        f"{table.name}, {table.at(np.flatnonzero(skipped))}: these are git conflict markers or "
-        "repeats of the header, and were skipped. Keep one copy of the table."
-    ] * bool(skipped.any())
-    rows = np.flatnonzero(~skipped & ~missing.rows(column))
+        f"{table.name}, {table.at(np.flatnonzero(repeats))}: the header is repeated, and was "
+        "skipped."
+    ] * bool(repeats.any())
+    rows = np.flatnonzero(~repeats & ~conflict_markers(table) & ~missing.rows(column))
     if not len(rows):
         raise InputError(f"Column {column.name!r} of {table.name} has no values.")
     dated = times.read_times(table, rows, year, missing).assign(row=rows)
+    for each in table.columns:
+        if is_usual(each.name, "date"):
+            warnings += serial_warnings(table, [each], rows)
 
     environment = next(each for each in survey.sources.environments if each.table is table)
     # Populations that are a lake in one year lived through that lake's other years too.

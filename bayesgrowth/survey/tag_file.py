@@ -42,7 +42,7 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
             "recaptures cannot be. Add the column there."
         )
     own |= {name: having(tags, table, getattr(request, name)) for name in ("length", "count")}
-    found = interpret(tags, Request(**own, where=where, missing=request.missing), table)
+    found = interpret(tags, Request(**own, where=where, **request.codes), table)
 
     fish = found.fish
     # Spellings that differ only by case are one population.

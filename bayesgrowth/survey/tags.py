@@ -73,7 +73,9 @@ def _years_at_large(
     table: Table, columns: list[Column], rows: np.ndarray, missing: Missing, ledger: Ledger
 ) -> np.ndarray:
     """From one column of times, or from those of release and recapture."""
-    as_dates = [dates.holds_dates(column.take(rows)) for column in columns]
+    as_dates = [dates.holds_dates(column.take(rows), serials=False) for column in columns]
+    if any(as_dates):
+        as_dates = [dates.holds_dates(column.take(rows)) for column in columns]
     if as_dates == [True, True]:
         start, end = (
             pd.to_datetime(dict(zip(("year", "month", "day"), parts, strict=True)))
@@ -95,7 +97,8 @@ def _years_at_large(
     # A lone letter is a unit only at the end: dT is no time in days.
     spelt = [word for word in words_of(columns[-1].name) if len(word) > 1]
     words = [numbers[-1].unit, *map(UNITS.get, spelt)]
-    unit = next((word for word in words if word in IN_A_YEAR), None)
+    is_serial = len(columns) > 1 and all(dates.holds_dates(each.take(rows)) for each in columns)
+    unit = next((word for word in words if word in IN_A_YEAR), "days" if is_serial else None)
     if unit is None:
         unit = "days" if time.max() > LONGEST_IN_YEARS else "years"
         ledger.warnings.append(

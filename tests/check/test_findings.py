@@ -207,3 +207,13 @@ def test_growth_does_not_drag_the_ogive_of_either_sex(rng):
     rows = fitted(pd.concat(sexes), {"sex": "sex", "maturity": "mature"}).summary()
     rows = rows.set_index("parameter").loc[["A50_difference", "T_difference"]]
     assert (np.abs(rows["estimate"] - [-1.5, 0]) < 3.5 * rows["sd"]).all()
+
+
+@pytest.mark.parametrize(("t0", "noted"), [(1.7, True), (-0.5, False)])
+def test_a_length_below_zero_is_said_to_be_no_size(rng, t0, noted):
+    age = rng.integers(3, 13, 200)
+    length = 500 * (1 - np.exp(-0.3 * (age - t0))) * rng.normal(1, 0.05, 200)
+    table = pd.DataFrame({"age": age, "length": length})
+    found = fitted(table, curve="von_bertalanffy", method="mle").check().findings
+    notes = [each.message for each in found if each.code == "negative_size"]
+    assert [note.startswith("L0") and "no size" in note for note in notes] == [True] * noted

@@ -1,6 +1,10 @@
+import json
+import shlex
 import subprocess
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 from cyclopts import App
 
@@ -75,3 +79,33 @@ inspect(sys.argv[1], covariate=("h:depth",))
 assert not {"pymc", "pytensor", "scipy.stats", "xarray"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script, path], check=True, capture_output=True)
+
+
+def suggested(tmp_path, capsys, table, *options):
+    table.to_csv(path := tmp_path / "my fish.csv", index=False)
+    command, bound, _ = App(default_command=inspect).parse_args([str(path), "--json", *options])
+    command(*bound.args, **bound.kwargs)
+    words = shlex.split(json.loads(capsys.readouterr().out)["command"])
+    assert words[:3] == ["bayesgrowth", "fit", str(path)]
+    return dict(zip(words[3::2], words[4::2], strict=True))
+
+
+def test_the_fit_to_start_from(tmp_path, capsys):
+    rng = np.random.default_rng(1)
+    fish, age = np.repeat(np.arange(60), 6), np.tile(np.arange(1, 7), 60)
+    table = pd.DataFrame({"Lake name": "Long", "Lake ID": fish % 3, "Fish ID": fish // 3})
+    table = table.assign(age=age, tl=(100 * age**0.7 * rng.normal(1, 0.1, 60)[fish]).round())
+    table = table.assign(Sex=np.where(fish % 2, "F", "M"), mat=fish % 5 > 1, year=2000 + fish % 4)
+    found = suggested(tmp_path, capsys, table, "--missing", "tl=5", "--curve", "gompertz")
+    assert found == {
+        "--population": "Lake ID",
+        "--maturity": "mat",
+        "--sex": "Sex",
+        "--individual": "Fish ID",
+        "--year": "year",
+        "--missing": "tl=5",
+        "--curve": "gompertz",
+    }
+    # Codes that only the user can explain are left out.
+    table = table[["age", "tl"]].assign(sex=1 + fish % 2, species=np.where(fish % 3, "a", "b"))
+    assert suggested(tmp_path, capsys, table) == {"--by": "species"}

@@ -170,10 +170,11 @@ def test_annuli_need_ages_in_years(read_text):
 def test_a_lone_letter_is_no_unit_of_time_and_numbers_are_no_dates(read_text):
     survey = read_text("L1,L2,dT\n80,90,1.5\n", time_at_large="dT", **TAGS)
     assert survey.fish["time_at_large"].tolist() == [1.5]
+    options = {"release_time": "a", "recapture_time": "b", **TAGS}
+    survey = read_text("L1,L2,a,b\n80,90,20190101,20200101\n", **options)
+    assert survey.fish["time_at_large"].tolist() == pytest.approx([1], abs=0.001)
     with pytest.raises(bg.InputError, match="dates as plain numbers"):
-        read_text(
-            "L1,L2,a,b\n80,90,20190101,20200101\n", release_time="a", recapture_time="b", **TAGS
-        )
+        read_text("L1,L2,a,b\n80,90,25122019,25122020\n", **options)
 
 
 def test_recaptures_need_no_gear_or_date_and_are_not_among_the_fish_measured(lakes):

@@ -43,7 +43,7 @@ def test_a_rival_column_is_mentioned_until_one_is_named(read_text, warning):
         ("age,length\n1,9", {"length": "lenght"}, "Did you mean 'length'"),
         ("lake,tl\na,9", {}, "sizes but no ages"),
         ("age,tl\nNA,9", {}, "sizes but no ages"),
-        ("Est.Age,tl\n1,9", {}, "`age=`: Est.Age"),
+        ("Est.Age,BC.Age,tl\n2,1,9", {}, "`age=`: Est.Age, BC.Age"),
         ("age,girth\n1,9", {}, "`length=` or `weight=`"),
         ("age,tl\n1,9\n\nage,w\n2,50", {}, "line 4: a second table"),
         ("age,tl\n1,9\n\ntl,age\n50,2", {}, "line 4: a second table"),

@@ -9,14 +9,8 @@ from dataclasses import replace
 from bayesgrowth.errors import InputError
 from bayesgrowth.survey.limits import enforce
 from bayesgrowth.survey.tables.encoding import to_utf8
-from bayesgrowth.survey.tables.grid import (
-    Row,
-    find_header,
-    gather,
-    header_rank,
-    is_numeric,
-    top_rows,
-)
+from bayesgrowth.survey.tables.grid import gather
+from bayesgrowth.survey.tables.header import Row, find_header, is_numeric, top_rows, wanted_in
 from bayesgrowth.survey.tables.table import Origin, Recogniser, Table
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -65,7 +59,7 @@ def _merit(data: bytes, delimiter: str, wanted: Recogniser, origin: Origin) -> t
     alike = below.count(len(header)) / max(len(below), 1)
     if delimiter == " " and alike < 0.5 and below.count(len(header) + 1) < len(below) / 2:
         return (0,)
-    return splits, header_rank(header, wanted)[0], delimiter != " ", alike, len(header)
+    return splits, wanted_in(top, start, wanted), delimiter != " ", alike, len(header)
 
 
 def _rows(data: bytes, delimiter: str, origin: Origin, trial: bool = False) -> Iterator[Row]:

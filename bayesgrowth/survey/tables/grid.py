@@ -1,81 +1,68 @@
-"""Find the header among the rows of a text file or a sheet, and gather the columns below it."""
+"""Gather the columns below the header of a text file or a sheet."""
 
-import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import batched, chain, islice
+from itertools import batched, chain, pairwise
 
 import numpy as np
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.survey.limits import LIMITS, enforce, enforce_shape
+from bayesgrowth.survey.limits import enforce, enforce_shape
+from bayesgrowth.survey.tables.header import Row, find_header, is_numeric, names_in, top_rows
+from bayesgrowth.survey.tables.stacked import Body, is_header_of
 from bayesgrowth.survey.tables.table import Cell, Column, Origin, Recogniser, Table, places
 from bayesgrowth.text import counted, quoted, tidy
 
-type Row = tuple[int, Sequence[Cell]]
-
-HEADER_WITHIN = 100
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*")
-
-
-def is_numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell.strip()))
-
-
-def header_rank(cells: Sequence[Cell], wanted: Recogniser) -> tuple[int, int]:
-    """How like a header a row is: the wanted names in it, then the names of any kind."""
-    names = [
-        name for cell in cells[: LIMITS["columns"]] if not is_numeric(cell) and (name := tidy(cell))
-    ]
-    return (wanted(names) if len(names) > 1 else 0), len(names)
-
-
-def find_header(top: Sequence[Row], wanted: Recogniser, origin: Origin) -> int | None:
-    """The header's position among the first rows."""
-    if origin.layout.header is not None:
-        return next((i for i, row in enumerate(top) if row[0] == origin.layout.header), None)
-    ranks = [header_rank(cells, wanted) for _, cells in top]
-    if not any(names for _, names in ranks):
-        return None
-    best = max(ranks)
-    if best[0]:
-        return ranks.index(best)
-    return next(i for i, (_, names) in enumerate(ranks) if names >= 0.7 * best[1])
-
-
-def top_rows(rows: Iterable[Row], origin: Origin) -> list[Row]:
-    return list(islice(rows, HEADER_WITHIN + (origin.layout.header or 0)))
+SECOND_TABLE = (
+    "a second table seems to start here, with other columns. Put all the fish under one header, or "
+    "each table in its own file."
+)
 
 
 def gather(rows: Iterable[Row], wanted: Recogniser, origin: Origin, delimiter: str = "") -> Table:
     """The table in `rows`, which are numbered and not empty."""
     rows, word = iter(rows), "line" if delimiter else "row"
-    top = top_rows(rows, origin)
+    top, is_stated = top_rows(rows, origin), origin.layout.header is not None
     if not top:
         raise InputError(f"{origin.name} is empty.")
     start = find_header(top, wanted, origin)
-    if start is None and origin.layout.header is not None:
+    if start is None and is_stated:
         raise InputError(f"{origin.name} has no header on {word} {origin.layout.header}.")
     if start is None:
         raise InputError(f"{origin.name} has no header. Add a first row that names the columns.")
-    header_line, header = top[start]
-    names = [tidy(cell) for cell in header]
-    notes = [f"header on {word} {header_line}"] if start else []
-    # Not with commas, where one more cell in every row is as likely to be a decimal comma.
-    if delimiter not in ("", ",") and _has_row_names(top[start + 1 :], len(names)):
-        names.insert(0, "")
-        notes.append("row numbers in the first column")
-    enforce("columns", len(names), origin.name)
-    columns, lines, widths = _columns(chain(top[start + 1 :], rows), names, origin)
+    above, is_first = top[:start], not start
+    while True:
+        header_line, header = top[start]
+        names = [tidy(cell) for cell in header]
+        notes = [] if is_first else [f"header on {word} {header_line}"]
+        # Not with commas, where one more cell in every row is as likely to be a decimal comma.
+        if delimiter not in ("", ",") and _has_row_names(top[start + 1 :], len(names)):
+            names.insert(0, "")
+            notes.append("row numbers in the first column")
+        enforce("columns", len(names), origin.name)
+        body = Body(header, chain(top[start + 1 :], rows), wanted, not is_stated)
+        columns, lines, widths = _columns(body, names, origin)
+        if body.better is None:
+            break
+        rows, above, start, is_first = body.better, [], 0, False
+        top = top_rows(rows, origin)
     if not len(lines):
         raise InputError(f"{origin.name} has no rows below its header on {word} {header_line}.")
     warnings = _ragged(columns, lines, widths, origin) if delimiter else []
-    above = [line for line, cells in top[:start] if _is_like_data(cells, names)]
-    if above and origin.layout.header is None:
+    if body.others:
+        warnings.append(
+            f"{origin.name}, {places(body.others, word)}: a table with other columns starts here, "
+            "and was not read."
+        )
+    # Another table above is no loss, unless it too has some of the wanted columns.
+    headers = [first[1] for first, second in pairwise(above) if is_header_of(first[1], second[1])]
+    is_table = bool(headers) and (headers[0][0] == header[0] or not wanted(names_in(headers[0])))
+    skipped = [line for line, cells in above if _is_like_data(cells, names)]
+    if skipped and not (is_stated or is_table):
         warnings.append(
             f"{origin.name}: what is above the header on {word} {header_line} was skipped, but "
-            f"looks like data ({places(above, word)}). Move the header up, or confirm it with "
+            f"looks like data ({places(skipped, word)}). Move the header up, or confirm it with "
             f"{origin.option('header', header_line)}."
         )
     return Table(origin, columns, lines, delimiter, tuple(notes), tuple(warnings))
@@ -122,6 +109,8 @@ def _columns(
 def _evened(row: Row, width: int, origin: Origin) -> list[Cell]:
     line, cells = row
     extra = [cell for cell in cells[width:] if tidy(cell)]
+    if extra and len(set(names_in(cells))) == len(cells):
+        raise InputError(f"{origin.name}, line {line}: {SECOND_TABLE}")
     if extra:
         raise InputError(
             f"{origin.name}, line {line}: there are {len(cells)} cells but the header has {width}, "

@@ -14,8 +14,10 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.survey.limits import enforce
+from bayesgrowth.survey.tables.archive import is_archive, read_archive
 from bayesgrowth.survey.tables.delimited import read_delimited
-from bayesgrowth.survey.tables.frame import read_frame, read_parquet, read_r
+from bayesgrowth.survey.tables.frame import read_frame, read_parquet
+from bayesgrowth.survey.tables.r.read import read_r
 from bayesgrowth.survey.tables.table import Origin, Recogniser, Table
 from bayesgrowth.survey.tables.workbook import read_workbook
 from bayesgrowth.text import tidy
@@ -44,7 +46,14 @@ def load(source: Source, wanted: Recogniser, origin: Origin) -> Table:
     if isinstance(source, pd.DataFrame):
         _refuse_options(origin, "sheet", "header", "delimiter", "encoding")
         return read_frame(source, origin)
-    data = _content(Path(source), origin)
+    return _read(_content(Path(source), origin), wanted, origin)
+
+
+def _read(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
+    data = _unpacked(data, origin)
+    if is_archive(data):
+        with _damage(origin, "a zip archive"):
+            return read_archive(data, wanted, origin, _read)
     if data.startswith(_WORKBOOK):
         _refuse_options(origin, "delimiter", "encoding")
         with _damage(origin, "a workbook"):
@@ -66,11 +75,14 @@ def _content(path: Path, origin: Origin) -> bytes:
         path = path.expanduser()
         enforce("bytes", path.stat().st_size, origin.name)
         with path.open("rb") as file:
-            data = _bounded(file, origin)
+            return _bounded(file, origin)
     except FileNotFoundError:
         raise InputError(f"There is no file {str(path)!r}.") from None
     except OSError as error:
         raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from None
+
+
+def _unpacked(data: bytes, origin: Origin) -> bytes:
     for magic, unpack in _COMPRESSED.items():
         if re.match(magic, data):
             with _damage(origin, "a compressed file"), unpack(io.BytesIO(data)) as file:

@@ -1,4 +1,4 @@
-"""Choose among the sheets of a workbook, or the data frames of an R file."""
+"""Choose among a workbook's sheets, an R file's data frames or an archive's files."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ from bayesgrowth.survey.tables.table import Origin
 from bayesgrowth.text import fold, tidy
 
 
-def choose_sheet(names: list[str], merit: Callable[[str], int], origin: Origin, kind: str) -> str:
+def choose_sheet(names: list[str], merit: Callable[[str], float], origin: Origin, kind: str) -> str:
     """The one asked for, or else the only one that has the most wanted columns."""
     asked = origin.layout.sheet
     if not names:

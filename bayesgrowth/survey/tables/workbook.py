@@ -1,7 +1,6 @@
 """Read a sheet of an xlsx, xls or ods workbook."""
 
 import io
-import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,45 +8,50 @@ from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook
 
-from bayesgrowth.survey.limits import enforce
-from bayesgrowth.survey.tables.grid import Row, gather, header_rank, top_rows
+from bayesgrowth.survey.limits import LIMITS, enforce
+from bayesgrowth.survey.tables.grid import gather
+from bayesgrowth.survey.tables.header import Row, top_rows, wanted_in
+from bayesgrowth.survey.tables.sheet_xml import Range, ods_merges, sheet_areas
 from bayesgrowth.survey.tables.sheets import choose_sheet
 from bayesgrowth.survey.tables.table import Cell, Origin, Recogniser, Table
 from bayesgrowth.text import quoted
 
 
 def read_workbook(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
-    if data.startswith(b"PK"):
-        _enforce_limits(data, origin)
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    if archive:
+        enforce("bytes", sum(part.file_size for part in archive.infolist()), origin.name)
+    # The reader sets memory aside for a sheet's whole rectangle, so a vast one is never loaded.
+    areas = sheet_areas(archive) if archive else {}
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
-    def merit(name: str) -> int:
-        top = top_rows(_rows(book.get_sheet_by_name(name)), origin)
-        return max((header_rank(cells, wanted)[0] for _, cells in top), default=-1)
+    def merit(name: str) -> float:
+        if areas.get(name, 0) > LIMITS["cells"]:
+            return 0.5
+        top = top_rows(_rows(book.get_sheet_by_name(name), []), origin)
+        return max((wanted_in(top, i, wanted) for i in range(len(top))), default=-1)
 
     name = choose_sheet(book.sheet_names, merit, origin, "sheet")
-    table = gather(_rows(book.get_sheet_by_name(name)), wanted, origin)
-    return replace(table, notes=(f"sheet {quoted(name)}", *table.notes))
+    mend = "Delete any stray value that lies far from the table."
+    enforce("cells", areas.get(name, 0), f"Sheet {quoted(name)} of {origin.name}", mend)
+    merges = ods_merges(archive, name) if archive else []
+    table = gather(_rows(book.get_sheet_by_name(name), merges), wanted, origin)
+    warnings = [
+        f"Sheet {quoted(other)} of {origin.name} is too large to be read, so the table was taken "
+        f"from {quoted(name)}."
+        for other, area in areas.items()
+        if area > LIMITS["cells"] and origin.layout.sheet is None
+    ]
+    notes = (f"sheet {quoted(name)}", *table.notes)
+    return replace(table, notes=notes, warnings=(*table.warnings, *warnings))
 
 
-def _enforce_limits(data: bytes, origin: Origin) -> None:
-    """Before loading: the reader sets memory aside for a sheet's whole rectangle."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        enforce("bytes", sum(part.file_size for part in archive.infolist()), origin.name)
-        for name in archive.namelist():
-            with archive.open(name) as part:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4096))
-            if corner:
-                columns = sum(26**i * (c - 64) for i, c in enumerate(reversed(corner[1])))
-                enforce("cells", int(corner[2]) * columns, origin.name)
-
-
-def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, merges: list[Range]) -> Iterator[Row]:
     if sheet.start is None:
         return
     grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     # A lake's name merged down its fish belongs to all of them, but is stored in the first only.
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or merges:
         for row in grid[top + 1 : bottom + 1]:
             if left < len(row) and any(cell != "" for cell in row):
                 row[left] = grid[top][left]

@@ -122,7 +122,8 @@ def test_the_call_in_the_report_reads_the_same_fish(write, monkeypatch, text):
     "text",
     [
         KEY,
-        KEY.replace(",0", ","),
+        KEY.replace(",0", ",") + "Simulated\n",
+        "\n".join(",".join(line.split(",")[::-1]) for line in KEY.splitlines()),
         KEY.replace("age", ""),
         "Age-length key, 2019\n" + KEY.replace("age", "").replace("length", "TL (mm)"),
         KEY.replace("age", "Age ") + "Total,10,13,10,9\n",

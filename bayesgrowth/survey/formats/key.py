@@ -111,13 +111,15 @@ def _grid(table: Table, request: Request, stated: bool) -> Grid:
             f"named as 1, 2 or age1, age2. {table.name} has: {listing(table.headers, 40)}. Name "
             f"its lengths with {option('length')}, or leave out {option('format')}."
         )
-    return Grid(lengths[0], {c: m[1] + "+" * bool(m[2]) for c, m in matches.items()}, True)
+    ordered = sorted(matches.items(), key=lambda pair: int(pair[1][1]))
+    return Grid(lengths[0], {c: m[1] + "+" * bool(m[2]) for c, m in ordered}, True)
 
 
 def _rows_of_fish(grid: Grid) -> np.ndarray:
-    """Without the totals of the columns, and repeats of the header."""
+    """Without the totals of the columns, repeats of the header, and rows with no counts."""
     others = {*TOTALS, "sum", "all", fold(grid.side.name) or "total"}
-    return np.flatnonzero(~grid.side.map(lambda cell: fold(cell).rstrip(":") in others, bool))
+    is_other = grid.side.map(lambda cell: fold(cell).rstrip(":") in others, bool)
+    return np.flatnonzero(np.any([c.map(tidy) != "" for c in grid.heads], axis=0) & ~is_other)
 
 
 def _counts(table: Table, grid: Grid, rows: np.ndarray, missing: Missing) -> np.ndarray:

@@ -5,8 +5,12 @@ from collections.abc import Iterable
 import pandas as pd
 
 from bayesgrowth.describe.priors import Prior
+from bayesgrowth.errors import listing
 from bayesgrowth.graph.effects.effect import Effect
 from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.account import as_typed
+from bayesgrowth.survey.where import EXCLUDED
 from bayesgrowth.text import counted
 
 ROLES = {"varying": "varies by population", "shared": "shared", "fixed": "fixed", "tied": "derived"}
@@ -36,6 +40,7 @@ def specification(plan: Plan) -> str:
         f"{plan.curve.title} ({plan.curve.name}) for "
         f"{counted(survey.n_used, plan.row_noun)} in "
         f"{counted(count, 'population')}",
+        f"  {_rows_not_used(survey)}",
         f"  {plan.curve.equation}",
         f"  {error}method: {model.method}; ages in {model.age_unit}"
         + ", and parameters in degree-days" * bool(plan.warmth),
@@ -47,6 +52,14 @@ def specification(plan: Plan) -> str:
         cells = map(str.ljust, (row.parameter, row.role, row.prior), widths)
         lines.append("  ".join(["", *cells, ends]).rstrip())
     return "\n".join(lines)
+
+
+def _rows_not_used(survey: Survey) -> str:
+    reasons = survey.dropped["reason"].astype(str)
+    counts = reasons[~reasons.str.startswith(EXCLUDED)].value_counts()
+    why = listing((f"{as_typed(str(reason))}: {n:,}" for reason, n in counts.items()), 3)
+    text = f"{counted(survey.n_dropped, 'row')} dropped" + f" ({why})" * bool(survey.n_dropped)
+    return text + f", {survey.n_excluded:,} excluded" * bool(survey.n_excluded)
 
 
 def _effect_rows(effects: Iterable[tuple[Term, Effect]]) -> list[tuple[object, ...]]:

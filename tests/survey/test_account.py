@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+from bayesgrowth import Model
 from bayesgrowth.survey import read
 
 TEXT = "lake,age,tl,mat,g\na,1,90,0,x\na,3,150,,x\na,3,170,1,x\na,,99,1,x\na,2,9,1,y\nb,,80,0,x\n"
@@ -31,3 +32,9 @@ def test_a_rebuilt_survey_with_untyped_empty_columns(lakes):
 
 def test_repr_is_short(lakes):
     assert "... and 170 more" in repr(read(lakes.assign(lake=range(180)), population="lake"))
+
+
+def test_a_model_says_how_many_rows_it_drops(lakes):
+    assert "\n  0 rows dropped\n" in Model().describe(read(lakes))
+    survey = read(lakes.assign(age=lakes["age"].where(lakes.index > 1)), where={"lake": "a"})
+    assert "\n  2 rows dropped (no age: 2), 120 excluded\n" in Model().describe(survey)

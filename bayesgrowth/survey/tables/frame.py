@@ -1,8 +1,7 @@
-"""Read tables whose columns already have names and types: DataFrames, Parquet and R files."""
+"""Read tables whose columns already have names and types: DataFrames and Parquet."""
 
 import datetime as dt
 import io
-import warnings
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -12,12 +11,8 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.survey.limits import enforce_shape
-from bayesgrowth.survey.tables.sheets import choose_sheet
-from bayesgrowth.survey.tables.table import Cell, Column, Origin, Recogniser, Table
-from bayesgrowth.text import quoted, tidy
-
-# The parts of the list in which TropFishR holds a gill net's catches.
-_CATCH_BY_MESH = ("midLengths", "meshSizes", "CatchPerNet_mat")
+from bayesgrowth.survey.tables.table import Cell, Column, Origin, Table
+from bayesgrowth.text import tidy
 
 
 def read_frame(frame: pd.DataFrame, origin: Origin) -> Table:
@@ -41,31 +36,6 @@ def read_parquet(data: bytes, origin: Origin) -> Table:
     enforce_shape(file.metadata.num_rows, file.metadata.num_columns, origin.name)
     frame = file.read().to_pandas(integer_object_nulls=True)
     return replace(read_frame(frame, origin), notes=("Parquet",))
-
-
-def read_r(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
-    import rdata  # slow to import: it loads xarray
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of classes that it has no converter for, such as tibbles
-        suffix = ".rda" if data.startswith(b"RD") else ".rds"
-        parsed = rdata.parser.parse_data(data, extension=suffix)
-        found = rdata.conversion.convert(parsed, default_encoding=origin.layout.encoding or "utf-8")
-    objects = found if isinstance(found, dict) else {"": found}
-    frames = {str(name): item for name, item in objects.items() if isinstance(item, pd.DataFrame)}
-    for name, item in ({"": found} | objects).items():
-        if isinstance(item, dict) and set(_CATCH_BY_MESH) <= set(item):
-            frames[str(name)] = _catches(*(item[key] for key in _CATCH_BY_MESH))
-    name = choose_sheet(
-        list(frames), lambda name: wanted(list(map(tidy, frames[name]))), origin, "data frame"
-    )
-    note = f"R data frame {quoted(name)}" if name else "R data frame"
-    return replace(read_frame(frames[name], origin), notes=(note,))
-
-
-def _catches(lengths: np.ndarray, meshes: np.ndarray, counts: np.ndarray) -> pd.DataFrame:
-    length, mesh = (grid.ravel() for grid in np.meshgrid(lengths, meshes, indexing="ij"))
-    return pd.DataFrame({"length": length, "mesh": mesh, "count": np.ravel(counts)})
 
 
 def _column(name: object, values: pd.Series | pd.Index) -> Column:

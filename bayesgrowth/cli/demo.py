@@ -21,6 +21,7 @@ def demo(
     out
         The folder for the simulated survey, its true values and the results.
     """
+    from bayesgrowth.files import check_folder
     from bayesgrowth.model import Model
     from bayesgrowth.simulation.scenario import TEN_LAKES
     from bayesgrowth.simulation.survey import simulate
@@ -33,6 +34,7 @@ def demo(
     sampler = replace(sampler, seed=1 if sampler.seed is None else sampler.seed)
     simulated = simulate(seed=sampler.seed, **TEN_LAKES)
     fish = replace(read(simulated.fish, population="lake", maturity="mature"), source=SURVEY)
+    check_folder(out, [SURVEY, SURVEY.replace(".csv", "_truth.csv")])
     fitted = fit_and_write(Model(covariates={"h": ("gradient", "noise")}), fish, sampler, out, None)
     simulated.save(out / SURVEY)
 

@@ -13,6 +13,8 @@ from bayesgrowth.text import tidy
 
 _NUMBERED = re.compile(r"([^\W\d]\D*?)[ _.-]?0*([1-9]\d?)\W*(?:[a-z]{1,2}\W*)?")
 _NOT_ANNULI = re.compile(r"ages?\W*$|read|tag|comment|note|clip|prey", re.IGNORECASE)
+# About how many rows are looked at.
+SAMPLE = 500
 
 
 def likely_annuli(columns: list[Column]) -> dict[str, str]:
@@ -24,7 +26,8 @@ def likely_annuli(columns: list[Column]) -> dict[str, str]:
     for prefix, found in series.items():
         if len(found) < 2 or sorted(found) != list(range(1, len(found) + 1)):
             continue
-        filled = np.array([found[number].map(_is_measure, bool) for number in sorted(found)])
+        rows = np.arange(count := len(found[1].codes))[:: 1 + count // SAMPLE]
+        filled = np.array([found[n].take(rows).map(_is_measure, bool) for n in sorted(found)])
         has_gap = (filled[1:] & ~filled[:-1]).any(axis=0)
         if filled[0].mean() > 0.5 and filled[-1].sum() < filled[0].sum() and has_gap.mean() < 0.1:
             radii = [c.name for c in columns if _is_radius(c) and c not in found.values()]

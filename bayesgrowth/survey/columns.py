@@ -192,6 +192,8 @@ def _only(table: Table, found: list[Column], what: str, mend: str) -> Column:
         and np.array_equal(other.codes, first.codes)
         for other in found[1:]
     ):
+        if first.refusal:
+            raise InputError(first.refusal)
         return first
     if len({column.name for column in found}) < len(found):
         mend = "Rename all but one"

@@ -60,6 +60,8 @@ class Column:
     name: str
     values: list[Cell]
     codes: np.ndarray
+    refusal: str = ""
+    """For a column that could not be read, what to tell a user who asks for it."""
 
     def map(self, function: Callable[[Cell], Any], dtype: type = object) -> np.ndarray:
         """`function` of every row's cell."""
@@ -73,7 +75,7 @@ class Column:
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
         values = [self.values[code] for code in np.flatnonzero(used)]
-        return Column(self.name, values, (np.cumsum(used, dtype=np.int32) - 1)[codes])
+        return Column(self.name, values, (np.cumsum(used, dtype=np.int32) - 1)[codes], self.refusal)
 
     def distinct(self) -> list[str]:
         return list(dict.fromkeys(map(tidy, self.values)))

@@ -33,7 +33,7 @@ def read_r(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
     if frame.is_catch_by_mesh:
         table = read_frame(_catches(frame.value, origin), origin)
     else:
-        table = _table(frame.value, wanted, origin)
+        table = _table(frame.value, origin)
     note = f"R data frame {quoted(name)}" if name else "R data frame"
     return replace(table, notes=(note, *table.notes), warnings=tuple(decoder.warnings))
 
@@ -61,27 +61,23 @@ def _choose(frames: dict[str, Frame], wanted: Recogniser, origin: Origin) -> str
     return choose_sheet(list(frames), merit, origin, "data frame")
 
 
-def _table(frame: Value, wanted: Recogniser, origin: Origin) -> Table:
+def _table(frame: Value, origin: Origin) -> Table:
     members = [(tidy(name), value) for name, value in frame.members()]
     rows = _row_count(frame) if members else 0
     enforce_shape(rows, len(members), origin.name)
     if not rows:
         raise InputError(f"{origin.name} is empty.")
-    columns, plain, unread = [], [], {}
+    columns, unread = [], {}
     for name, value in members:
         try:
             columns.append(read_column(name, value, rows))
-            plain.append(name)
         except NotCells as found:
-            # It keeps its place, with cells that say what it is in any message that quotes one.
-            columns.append(Column(name, [f"<{found}>"], np.zeros(rows, np.int32)))
-            unread[name] = str(found)
-    for name, what in unread.items():
-        if wanted([*plain, name]) > wanted(plain):
-            raise InputError(
-                f"Column {name!r} of {origin.name} holds {what}, so it cannot be used. In R, make "
+            refusal = (
+                f"Column {name!r} of {origin.name} holds {found}, so it cannot be used. In R, make "
                 "it a plain column with one number or text in each row, or name another column."
             )
+            columns.append(Column(name, [""], np.zeros(rows, np.int32), refusal))
+            unread[name] = str(found)
     passed_over = listing(f"{name} ({what})" for name, what in unread.items())
     notes = (f"columns not read: {passed_over}",) if unread else ()
     return Table(origin, columns, np.arange(1, rows + 1), notes=notes)

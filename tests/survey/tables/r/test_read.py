@@ -121,7 +121,11 @@ def test_a_column_without_plain_values_is_refused_only_if_used(column, what):
     assert f"{column} ({what})" in load(path, lambda headers: 0, Origin("fish")).notes[1]
     with pytest.raises(InputError, match=f"Column '{column}' of columns.rds holds {what}, so"):
         read(path, population=column)
-    for options in ({"length": column}, {"capture_date": column, "birth_date": "05-01"}):
+    for options in (
+        {"length": column},
+        {"gear": column},
+        {"capture_date": column, "birth_date": "05-01"},
+    ):
         with pytest.raises(InputError, match=f"(?i){what}"):
             read(path, **options)
 

@@ -18,7 +18,7 @@ SCRIPTS = [*sorted(ROOT.glob("course/*.py")), *sorted(ROOT.glob("case_studies/*.
 
 def blocks(page, language):
     return re.findall(
-        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE
+        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.DOTALL | re.MULTILINE
     )
 
 
@@ -35,7 +35,7 @@ def test_the_quick_start_and_the_readme_run(tmp_path, monkeypatch):
 def test_the_readme_s_demo_runs_and_ci_runs_its_test_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     demo, tests = blocks("README.md", "sh")[0].splitlines()
-    assert tests in (ROOT / ".ci" / "run").read_text().splitlines()
+    assert tests in (ROOT / ".ci" / "run").read_text("utf-8").splitlines()
     assert main(demo.partition("run bayesgrowth")[2].split()) == 0
     assert (tmp_path / "bayesgrowth-demo" / "simulated_survey_truth.csv").exists()
 
@@ -60,20 +60,22 @@ def test_the_page_on_pymc_and_arviz_runs():
 
 @pytest.mark.parametrize("name", ["curves.md", "python.md"])
 def test_a_generated_page_is_current(name):
-    assert (ROOT / "docs" / name).read_text() == generate.PAGES[name](), "run tools/generate.py"
+    assert (ROOT / "docs" / name).read_text("utf-8") == generate.PAGES[name](), (
+        "run tools/generate.py"
+    )
 
 
 def test_every_option_is_on_the_page_of_commands():
     """The help's layout is its library's, and may change."""
     options = re.compile(r"--[a-z-]+")
-    assert set(options.findall((ROOT / "docs/commands.md").read_text())) == set(
+    assert set(options.findall((ROOT / "docs/commands.md").read_text("utf-8"))) == set(
         options.findall(generate.commands_page())
     )
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
 def test_a_rendered_page_is_of_its_script(script):
-    page = (ROOT / "docs" / script.parent.name / f"{script.stem}.md").read_text()
+    page = (ROOT / "docs" / script.parent.name / f"{script.stem}.md").read_text("utf-8")
     assert all(body in page for _, body in render.cells(script)), "run tools/render.py"
 
 
@@ -87,5 +89,5 @@ def test_a_lesson_or_case_study_runs(script, tmp_path, monkeypatch, request):
     # One lesson stops a fit short on purpose.
     assert all(fit.check().converged == (name != "short") for name, fit in fits.items())
     assert {path.name for path in tmp_path.iterdir()} == set(
-        re.findall(r'"(\w+\.png)"', script.read_text())
+        re.findall(r'"(\w+\.png)"', script.read_text("utf-8"))
     )

@@ -4,6 +4,7 @@ import errno
 import json
 import math
 import os
+import re
 import secrets
 import shutil
 import time
@@ -13,11 +14,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bayesgrowth import options
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
 
 # Seconds between tries at a file that is in use.
 PAUSES = (0.1, 0.4)
+_NOT_ON_WINDOWS = re.compile(r'(?i).*[<>:"|?*].*|(con|prn|aux|nul|(com|lpt)[1-9])(\..*)?')
 
 
 class LockedError(InputError):
@@ -166,17 +169,38 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
 
 def check_folder(folder: Path, names: Iterable[str] = ()) -> None:
     """Refuse now, not after sampling, a folder or files that cannot be written. Creates nothing."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    for name in folder.parts[bool(folder.anchor) :] if options.WINDOWS else ():
+        if _NOT_ON_WINDOWS.fullmatch(name):
+            raise InputError(
+                f"{option('out')} names {folder}, but Windows allows no folder called {name}. "
+                "Name another, with no backslash before a closing quote."
+            )
+    places = (folder, *folder.absolute().parents)
+    if (existing := next(filter(os.path.lexists, places), None)) is None:
+        raise InputError(f"{option('out')} names {folder}, but there is no {places[-1]}.")
     if not existing.is_dir():
         raise InputError(
             f"{option('out')} names {folder}, but {existing} is a file. Name a folder."
         )
-    if not os.access(existing, os.W_OK | os.X_OK):
+    if not _can_write_in(existing):
         raise InputError(
             f"{option('out')} names {folder}, but {existing} cannot be written to. Name another "
             "folder."
         )
     check_files(folder / name for name in names)
+
+
+def _can_write_in(folder: Path) -> bool:
+    if not options.WINDOWS:
+        return os.access(folder, os.W_OK | os.X_OK)
+    # There, `os.access` says yes for every folder. A drive's root may take folders but no files.
+    try:
+        (trial := _beside(folder / "trial")).mkdir()
+    except OSError:
+        return False
+    with suppress(OSError):
+        trial.rmdir()
+    return True
 
 
 def json_bytes(content: Mapping[str, Any]) -> bytes:

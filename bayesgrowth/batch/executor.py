@@ -1,7 +1,7 @@
 """Run tasks in this process, in local ones (loky), or on a Dask cluster."""
 
 from collections.abc import Generator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
@@ -9,12 +9,14 @@ from typing import Any
 from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder, attempt, resumable
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import LockedError
-from bayesgrowth.options import option
+from bayesgrowth.options import WINDOWS, option
 from bayesgrowth.present.progress import task_counter
 from bayesgrowth.settings import available_cores, whole
 
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")}
 CONNECT_SECONDS = 15
+# loky refuses more on Windows, which can wait on only so many processes.
+MOST_WORKERS = 60 if WINDOWS else 1024
 DIED = "Its worker process died, perhaps for lack of memory. Run the command again to retry it."
 
 type Finished = Generator[tuple[Task, Outcome], None, Any]
@@ -57,7 +59,7 @@ class Executor:
         return {task.name: done[task.name] for task in tasks}
 
     def _finished(self, tasks: list[Task]) -> Finished:
-        workers = min(self.workers or available_cores(), len(tasks))
+        workers = min(self.workers or available_cores(), len(tasks), MOST_WORKERS)
         if tasks and self.scheduler is not None:
             yield from _on_cluster(tasks, self.scheduler)
         elif workers > 1:
@@ -100,10 +102,13 @@ def _in_pool(tasks: list[Task], workers: int) -> Finished:
     pool, left = ProcessPoolExecutor(workers, env=ONE_THREAD), dict.fromkeys(tasks)
     try:
         futures = {pool.submit(attempt, task): task for task in tasks}
-        for future in as_completed(futures):
-            if not isinstance(future.exception(), BrokenExecutor):
-                del left[task := futures.pop(future)]
-                yield task, future.result()
+        while futures:
+            # On Windows, Ctrl-C does not end a wait that has no limit.
+            for future in wait(futures, 1, FIRST_COMPLETED).done:
+                task = futures.pop(future)
+                if not isinstance(future.exception(), BrokenExecutor):
+                    del left[task]
+                    yield task, future.result()
     except BrokenExecutor:
         pass
     finally:

@@ -18,9 +18,6 @@ def good_k(scores: Scores) -> float:
     return min(1 - 1 / np.log10(float(scores.get("draws", DRAWS))), 0.7)
 
 
-GOOD_K = good_k({})
-
-
 def by_elpd(scores: Mapping[str, Scores], clusters: np.ndarray | None) -> pd.DataFrame:
     """Standard errors are over fish, or over these clusters of them if whole ones were left out."""
     pointwise = pd.DataFrame({name: each["elpd"] for name, each in scores.items()})

@@ -266,8 +266,9 @@ def _rank(
     ]
     for name, count in table.get("high_pareto_k", pd.Series()).items():
         if count:
+            limit = ranking.good_k(found[str(name)])
             warnings.append(
-                f"{name} has Pareto k above {ranking.GOOD_K:.2f} for {count:.0f} fish, whose "
+                f"{name} has Pareto k above {limit:.2f} for {count:.0f} fish, whose "
                 "scores are probably too high. Look for outliers and very small populations, or "
                 f"try {option('error', 'student')}."
             )

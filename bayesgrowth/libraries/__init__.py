@@ -4,6 +4,7 @@ Importing this imports none of them.
 """
 
 import sys
+import warnings
 
 from bayesgrowth.libraries import flags, folders
 
@@ -18,6 +19,8 @@ def prepare() -> None:
     flags.override({k: value for k, value in PRECISION.items() if stated.get(k, value) != value})
     folders.move_unusable(stated)
     keep_double_precision()
+    # With no C++ compiler, as is usual on Windows, PyTensor leaves some loops unfused, and says so.
+    warnings.filterwarnings("ignore", "Loop fusion failed", module="pytensor")
 
 
 def keep_double_precision() -> None:

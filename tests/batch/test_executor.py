@@ -116,7 +116,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(single_fit
         def kill_after_the_first_result():
             while not any((tmp_path / "out").rglob("task.json")):
                 time.sleep(0.01)
-            os.kill(victim, signal.SIGKILL)
+            os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
             unfinished.append(12 - len(list((tmp_path / "out").rglob("task.json"))))
 
         threading.Thread(target=kill_after_the_first_result, daemon=True).start()

@@ -1,5 +1,4 @@
 import errno
-import os
 import signal
 
 import pandas as pd
@@ -69,7 +68,7 @@ def test_ctrl_c_while_sampling_keeps_the_finished_draws(single_fit, request):
 
     def progress(task, done):
         if task == "Sampling" and done > 0.005 and not sent:
-            sent.append(os.kill(os.getpid(), signal.SIGINT))
+            sent.append(signal.raise_signal(signal.SIGINT))
 
     plan = resolve(single_fit.model, single_fit.survey)
     fit = bg.Fit(single_fit.model, infer(plan, Settings(2, 1_000_000, 1, progress), 1))

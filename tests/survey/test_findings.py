@@ -59,7 +59,7 @@ def inspected(tmp_path, capsys):
 def test_rows_that_are_not_one_fish_each_are_found_and_the_option_pastes(inspected, code):
     table = TABLES[code]()
     message = inspected(table)[code]
-    remedy = re.search(r"--(where|individual|count) ('.*'|[\w=]+)", message)[0]
+    remedy = re.search(r"""--(where|individual|count) ('.*'|".*"|[\w=]+)""", message)[0]
     assert code not in inspected(table, *shlex.split(remedy))
 
 

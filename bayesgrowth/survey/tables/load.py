@@ -77,9 +77,9 @@ def _content(path: Path, origin: Origin) -> bytes:
         with path.open("rb") as file:
             return _bounded(file, origin)
     except FileNotFoundError:
-        raise InputError(f"There is no file {str(path)!r}.") from None
+        raise InputError(f"There is no file '{path}'.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from None
+        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
 
 
 def _unpacked(data: bytes, origin: Origin) -> bytes:

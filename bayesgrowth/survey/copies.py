@@ -7,9 +7,8 @@ import pandas as pd
 
 from bayesgrowth.findings import Finding
 from bayesgrowth.survey.tables.table import Table
-from bayesgrowth.text import tidy
 
-_MARKER = re.compile(r"(<{7}|>{7}|\|{7})( .*)?|={7}")
+_MARKER = re.compile(r"(<{7}|>{7}|\|{7})( .*)?|={7} *")
 # Rows are compared in runs of this length.
 RUN = 5
 # A block is named if so long a match would arise by chance in about one table in e**9.
@@ -18,8 +17,7 @@ SURPRISE = 9
 
 def conflict_markers(table: Table) -> np.ndarray:
     """Which rows are the marks that git leaves where it could not merge two versions."""
-    first = table.columns[0]
-    return first.map(lambda x: isinstance(x, str) and bool(_MARKER.fullmatch(tidy(x))), bool)
+    return table.columns[0].map(lambda x: isinstance(x, str) and bool(_MARKER.fullmatch(x)), bool)
 
 
 def copy_findings(table: Table, rows: np.ndarray) -> list[Finding]:

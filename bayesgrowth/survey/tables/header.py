@@ -18,7 +18,7 @@ _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*")
 
 
 def is_numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell.strip()))
+    return not isinstance(cell, str) or cell.isdecimal() or bool(_NUMERIC.fullmatch(cell.strip()))
 
 
 def names_in(cells: Sequence[Cell]) -> list[str]:

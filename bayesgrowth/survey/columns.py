@@ -99,8 +99,8 @@ def is_usual(header: str, role: str) -> bool:
 @lru_cache(maxsize=4096)
 def could_be(header: str, role: str) -> bool:
     """A usual name, or a longer one such as "Length of fish (mm)" or "Consensus Age"."""
-    if is_usual(header, role) or role not in _LONGER:
-        return is_usual(header, role)
+    if (usual := is_usual(header, role)) or role not in _LONGER:
+        return usual
     heads, qualifiers = (set(words.split()) for words in _LONGER[role])
     words = {word for word in words_of(header) if UNITS.get(word) not in UNITS_OF[role]} - {"in"}
     return bool(words & heads) and words <= heads | qualifiers

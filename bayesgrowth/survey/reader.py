@@ -10,7 +10,7 @@ import pandas as pd
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options import option
 from bayesgrowth.survey.columns import could_be, is_usual, matching
-from bayesgrowth.survey.formats import fn125, restate
+from bayesgrowth.survey.formats import restate, with_codes
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.request import Request, Values
 from bayesgrowth.survey.survey import Survey
@@ -151,6 +151,7 @@ def read(
 
 
 def _survey(table: Table, request: Request) -> Survey:
+    request = with_codes(table, request)
     if request.tags is None:
         return interpret(table, request)
     wanted = _recogniser(None, request.length, [str(request.release_length)])
@@ -174,10 +175,7 @@ def reread(survey: Survey, **changes: Any) -> Survey:
     request = survey.sources.request
     if all(getattr(request, name) == value for name, value in changes.items()):
         return survey
-    table, request = survey.sources.fish, replace(request, **changes)
-    return _survey(
-        table, fn125.with_codes(table, request) if request.format == "fn125" else request
-    )
+    return _survey(survey.sources.fish, replace(request, **changes))
 
 
 def with_totals(survey: Survey) -> Survey:

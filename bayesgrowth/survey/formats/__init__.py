@@ -26,3 +26,8 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     if name == PLAIN:
         return table, request
     return FORMATS[name].restate(table, replace(request, format=name))
+
+
+def with_codes(table: Table, request: Request) -> Request:
+    """With its format's own codes for the columns that it names, which a rereading may change."""
+    return fn125.with_codes(table, request) if request.format == "fn125" else request

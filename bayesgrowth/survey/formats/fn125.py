@@ -26,7 +26,7 @@ def is_certain(table: Table, request: Request) -> bool:
 
 
 def restate(table: Table, request: Request) -> tuple[Table, Request]:
-    """The table stays as it is. The request gains the length, the unit and the codes."""
+    """The table stays as it is. The request gains the length and the unit."""
     if request.gonad and matching(["GON"], request.gonad):
         raise InputError(
             f"GON in FN125 is the stage of the gonad. Give {option('gonad')} its weight, GONWT."
@@ -39,8 +39,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
         notes.append(note)
     units = (unit for name, unit in UNITS.items() if matching([name], size))
     changes["unit"] = request.unit or next(units, None)
-    table = replace(table, notes=(*table.notes, *notes))
-    return table, with_codes(table, replace(request, **changes))
+    return replace(table, notes=(*table.notes, *notes)), replace(request, **changes)
 
 
 def with_codes(table: Table, request: Request) -> Request:

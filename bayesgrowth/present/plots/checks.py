@@ -40,12 +40,13 @@ def priors(result: Result) -> Figure:
         density = np.nan_to_num(prior.frozen.pdf(x), posinf=0)
         handles = {
             "prior": axis.fill_between(x, density / density.max(), color=ORANGE, alpha=0.35, lw=0),
-            "posterior": axis.stairs(
-                counts / counts.max(), edges, fill=True, color=BLUE, ec=BLUE, lw=0.6
+            "posterior": axis.fill_between(
+                edges.repeat(2)[1:-1], counts.repeat(2) / counts.max(), color=BLUE, lw=0.6
             ),
         }
         axis.set(
             xlabel=style.label(result.plan, name) if len(name) < 25 else style.short(name),
+            ylim=(0, 1.05),
             yticks=[],
         )
     figure.supylabel("Density, scaled to its peak")

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.spatial import KDTree
 
 from bayesgrowth.curves.links import LOG
 from bayesgrowth.errors import InputError
@@ -20,6 +19,8 @@ REACH = 4
 
 @style.styled
 def field_map(result: Result) -> Figure:
+    from scipy.spatial import KDTree
+
     if not (fields := fields_of(result.plan)):
         raise InputError(f"This fit has no field to map. Fit it with {option('spatial')}.")
     v, positions = flat_draws(result.draws), fields[0][1].waves.positions

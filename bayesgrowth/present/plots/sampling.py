@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import stats
+from scipy.special import stdtrit
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.observations.gear import Selectivity
@@ -129,7 +129,7 @@ def increments(result: Result) -> Figure:
 
 def _means(values: pd.Series, groups: pd.Series) -> pd.DataFrame:
     found = values.groupby(groups).agg(["mean", "sem", "count"]).query("count > 0")
-    reach = found["sem"] * stats.t.ppf(0.975, (found["count"] - 1).clip(lower=1))
+    reach = found["sem"] * stdtrit((found["count"] - 1).clip(lower=1), 0.975)
     return found.assign(reach=reach.where(found["count"] >= FEWEST))
 
 

@@ -2,17 +2,23 @@
 
 import io
 import math
+import struct
 import warnings
-from collections.abc import Callable, Mapping
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.present.plots import layout
 from bayesgrowth.text import tidy
 
 # Okabe and Ito's colours, which stay distinct in colour-blindness.
@@ -28,11 +34,14 @@ GREY = "#555555"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000")
 OF_SEX = {"": BLUE, "female": RED, "male": BLUE, "unknown": GREY}
 LONGEST_NAME = 24
+DPI = 110
 
 _SETTINGS: dict[Any, Any] = {
     # A lake named $x_$ is not mathematics.
     "text.parse_math": False,
     "text.usetex": False,
+    # Hinting takes a sixth of the time to draw a plot, and hardly shows.
+    "text.hinting": "no_hinting",
     "font.size": 9,
     "axes.titlesize": 9,
     "figure.labelsize": 10,
@@ -50,7 +59,10 @@ class Picture(Figure):
     """A figure that a notebook shows by itself, and that pyplot does not hold on to."""
 
     def _repr_png_(self) -> bytes:
-        return png(self)
+        buffer = io.BytesIO()
+        with drawing():
+            self.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
+        return buffer.getvalue()
 
 
 def styled[**P](draw: Callable[P, Figure]) -> Callable[P, Figure]:
@@ -91,12 +103,40 @@ def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=min(len(handles), 5))
 
 
-def png(figure: Figure, dpi: int = 110) -> bytes:
-    buffer = io.BytesIO()
+def png(figure: Figure, dpi: int = DPI) -> bytes:
+    """Of a plot as it was made here. This fixes its layout, so it is the figure's last use."""
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    with drawing():
+        if layout.is_grid(figure):
+            layout.arrange(figure, canvas.get_renderer())
+        canvas.draw()
+    return _encoded(np.asarray(canvas.buffer_rgba()), dpi)
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
-    return buffer.getvalue()
+        yield
+
+
+def _encoded(pixels: np.ndarray, dpi: int) -> bytes:
+    """As a PNG without row filters, which take most of Pillow's time and do not shrink a plot."""
+    height, width, _ = pixels.shape
+    # Each row starts with the number of its filter.
+    rows = np.pad(pixels.reshape(height, -1), ((0, 0), (1, 0)))
+    per_metre = round(dpi / 0.0254)
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),
+        b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(rows.data, 3),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
 
 
 def short(name: object) -> str:

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from copy import copy
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile import SharedVariable
+from pytensor.compile.builders import OpFromGraph
 from pytensor.compile.mode import Mode
 from pytensor.graph import Constant
 from pytensor.graph.traversal import toposort
@@ -27,6 +29,9 @@ _UFUNCS: dict[Any, Callable[..., Any]] = {
     pt.clip: np.clip,
     pt.second: lambda like, x: np.broadcast_to(x, np.broadcast_shapes(like.shape, x.shape)),
 }
+# Nor can it add or multiply more arrays than this at once.
+MOST_OPERANDS = 30
+_OF_MANY = {pt.add: np.add, pt.mul: np.multiply}
 
 
 def evaluate(
@@ -60,11 +65,17 @@ def run(outputs: list[Any], known: dict[Any, Any]) -> list[Any]:
         return known[variable] if uses[variable] else known.pop(variable)
 
     for node in nodes:
-        known.update(zip(node.outputs, _perform(node, [take(x) for x in node.inputs]), strict=True))
+        known.update(zip(node.outputs, perform(node, [take(x) for x in node.inputs]), strict=True))
     return [take(output) for output in outputs]
 
 
-def _perform(node: Any, inputs: list[Any]) -> list[Any]:
+def perform(node: Any, inputs: list[Any]) -> list[Any]:
+    """One node's outputs."""
+    if isinstance(node.op, OpFromGraph):
+        # Left to itself, it would be compiled.
+        return run(node.op.inner_outputs, dict(zip(node.op.inner_inputs, inputs, strict=True)))
+    if isinstance(node.op, Elemwise) and len(inputs) > MOST_OPERANDS and node.op in _OF_MANY:
+        return [np.asarray(reduce(_OF_MANY[node.op], inputs), node.outputs[0].dtype)]
     if isinstance(node.op, Elemwise) and node.op in _UFUNCS:
         return [np.asarray(_UFUNCS[node.op](*inputs))]
     if isinstance(node.op, Scan):

@@ -30,8 +30,8 @@ PRECISION = 0.03
 def sample(
     plan: Plan, settings: Settings, extension: Extension | None, rng: np.random.Generator
 ) -> Sampled:
-    settings.progress("Compiling (slow only the first time for each model)", 0)
-    target = Target(plan, extension)
+    settings.progress("Preparing the model", 0)
+    target = Target(plan, extension, progress=settings.progress)
     settings.progress("Looking for modes", 0)
     regions = find_regions(target, lambda modes: without_light_modes(target, modes, rng))
     sampled: dict[Region, Attempt] = {}

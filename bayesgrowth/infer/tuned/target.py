@@ -16,8 +16,11 @@ from bayesgrowth.graph.extension import Extension, names
 from bayesgrowth.graph.models import Collapsed, collapsed_model
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import scale_power
+from bayesgrowth.infer.compiler.fingerprint import fingerprint
+from bayesgrowth.infer.compiler.gradient import Differentiated, differentiate
+from bayesgrowth.infer.settings import Progress, silent
 from bayesgrowth.infer.tuned.auxiliary import slope_design
-from bayesgrowth.infer.tuned.kernel import Density, Kernel, compile_kernel, fingerprint
+from bayesgrowth.infer.tuned.kernel import NEW_MODEL, Density, Kernel
 from bayesgrowth.infer.tuned.layout import Layout, Points
 from bayesgrowth.infer.tuned.others import find_others
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
@@ -30,7 +33,7 @@ OVERHEAD = 150
 # However many fish an age group has, its deviation leaves it worth only about this many.
 AGE_GROUP_WORTH = 20
 
-_kernels: dict[tuple[object, ...], Kernel] = {}
+_graphs: dict[tuple[object, ...], Differentiated] = {}
 
 
 class Target:
@@ -40,14 +43,17 @@ class Target:
     """
 
     def __init__(
-        self, plan: Plan, extension: Extension | None = None, typical_size: bool = True
+        self,
+        plan: Plan,
+        extension: Extension | None = None,
+        typical_size: bool = True,
+        progress: Progress = silent,
     ) -> None:
         self.plan, self.extension = plan, extension
         self.added = names(extension.latent) if extension else ()
         """The latent variables that the user added."""
         collapsed = collapsed_model(plan)
         layout = self.layout = Layout(plan, find_others(plan, collapsed.model, extension))
-        self._kernel = _kernel(layout, collapsed, extension)
         self._data = {data.name: data.get_value() for data in collapsed.model.data_vars}
         self._data |= {name: len(labels) for name, labels in collapsed.model.coords.items()}
         self._data |= {f"other_{i}_shape": o.start.shape for i, o in enumerate(layout.others)}
@@ -57,6 +63,8 @@ class Target:
             if regression := regression_of(term):
                 self._data[f"{term.name}_slope_design"] = slope_design(regression)
             self._data |= {f"{name}_overlap": x for name, x in layout.overlaps[term.name].items()}
+        graph = _graph(layout, collapsed, extension, progress)
+        self._kernel = Kernel(graph, self._data, layout.size, progress)
         self.work = OVERHEAD + collapsed.work + layout.size + (extension.work if extension else 0)
         """What one gradient costs, in units of one cell."""
         self.likelihood = self.density(Reparameterisation.identity(layout, prior_weight=0))
@@ -71,8 +79,8 @@ class Target:
 
     def density(self, reparam: Reparameterisation) -> Density:
         """The log posterior in these coordinates, less their `log_volume`."""
-        inputs = {PREFIX + name: value for name, value in vars(reparam).items()}
-        return Density(self._kernel, self._data | inputs, self.layout.size, self.layout.point_size)
+        inputs = {PREFIX + name: np.asarray(x) for name, x in vars(reparam).items()}
+        return Density(self._kernel, inputs, self.layout.point_size)
 
     def points(self, density: Density, positions: np.ndarray) -> Points:
         """The states of the model at these positions."""
@@ -129,10 +137,12 @@ class Target:
         return weights / np.bincount(group, weights)[group]
 
 
-def _kernel(layout: Layout, collapsed: Collapsed, extension: Extension | None) -> Kernel:
+def _graph(
+    layout: Layout, collapsed: Collapsed, extension: Extension | None, progress: Progress
+) -> Differentiated:
     """Deriving the density takes longer than a small fit, so a process does it once for a model."""
     if extension:
-        return _compile(layout, collapsed, extension)
+        return _derive(layout, collapsed, extension, progress)
     plan, outputs = layout.plan, [*collapsed.model.free_RVs, *collapsed.model.potentials]
     inputs = [variable for variable in graph_inputs(outputs) if not isinstance(variable, Constant)]
     key = (
@@ -142,16 +152,20 @@ def _kernel(layout: Layout, collapsed: Collapsed, extension: Extension | None) -
         layout.scanned and layout.scanned.name,
         *layout.funnels,
     )
-    if key not in _kernels:
-        _kernels[key] = _compile(layout, collapsed, None)
-    return _kernels[key]
+    if key not in _graphs:
+        _graphs[key] = _derive(layout, collapsed, None, progress)
+    return _graphs[key]
 
 
-def _compile(layout: Layout, collapsed: Collapsed, extension: Extension | None) -> Kernel:
+def _derive(
+    layout: Layout, collapsed: Collapsed, extension: Extension | None, progress: Progress
+) -> Differentiated:
     # Compilers make many objects that all stay alive, so collecting them only takes time.
     thresholds = gc.get_threshold()
     gc.set_threshold(1_000_000)
     try:
-        return compile_kernel(*transform(layout, collapsed, extension))
+        return differentiate(
+            *transform(layout, collapsed, extension), lambda: progress(NEW_MODEL, 0)
+        )
     finally:
         gc.set_threshold(*thresholds)

@@ -1,0 +1,76 @@
+"""Operations that combine an array's elements: sums, updates and matrix products."""
+
+from typing import Any
+
+import numpy as np
+
+from bayesgrowth.infer.compiler.elementwise import add
+from bayesgrowth.infer.compiler.instructions import NEUTRAL
+from bayesgrowth.infer.compiler.tape import Array, Tape, Unknown, broadcast
+
+# A product with fewer terms than this costs less as a loop than as a call to BLAS.
+FEWEST_FOR_BLAS = 32
+
+
+def reduce(tape: Tape, function: str, array: Array, axes: tuple[int, ...] | None) -> Array:
+    shape = array.shape
+    over = range(len(shape)) if axes is None else [axis % len(shape) for axis in axes]
+    kept = [1 if axis in over else length for axis, length in enumerate(shape)]
+    result = tuple(length for axis, length in enumerate(shape) if axis not in over)
+    if 0 in shape:
+        return np.full(result, NEUTRAL[function])
+    targets = np.arange(np.prod(kept, dtype=int)).reshape(kept)
+    if targets.shape != shape:
+        array = tape.reduce(function, array, np.broadcast_to(targets, shape), targets.size)
+    return Unknown(tape.places(array).reshape(result))
+
+
+def update(tape: Tape, array: Array, index: tuple[Any, ...], change: Array, replace: bool) -> Array:
+    """With `change` put in the place of `array[index]`, or added to it."""
+    places = np.array(tape.places(array), order="C")
+    targets = np.asarray(np.arange(places.size).reshape(places.shape)[index])
+    change, flat = broadcast(change, targets.shape), places.reshape(-1)
+    if targets.size and not replace:
+        if np.bincount(targets.ravel()).max() > 1:
+            change = tape.reduce("+", change, targets, places.size)
+            targets = np.arange(places.size)
+        change = add(tape, Unknown(np.asarray(flat[targets])), change)
+    flat[targets] = tape.places(change)
+    return Unknown(places)
+
+
+def running_sum(tape: Tape, array: Unknown, axis: int) -> Array:
+    places = np.moveaxis(array.places, axis, -1)
+    if not places.size:
+        return array
+    found = tape.call("running_sum", [places.size, places.shape[-1], Unknown(places)], places.size)
+    return Unknown(np.moveaxis(found.places.reshape(places.shape), -1, axis))
+
+
+def matrix_product(tape: Tape, a: Array, b: Array) -> Array:
+    """As `numpy.matmul`, of arrays that have two axes or more."""
+    left, right = tape.places(a), tape.places(b)
+    (rows, inner), columns = left.shape[-2:], right.shape[-1]
+    small = rows * inner * columns < FEWEST_FOR_BLAS or inner == 1 or rows == columns == 1
+    if small or max(left.ndim, right.ndim) > 2:
+        terms = tape.map("*", Unknown(left[..., None]), Unknown(right[..., None, :, :]))
+        return reduce(tape, "+", terms, (-2,))
+    # BLAS stores matrices by columns, so to it each of ours is its own transpose.
+    if rows == 1 or columns == 1:
+        matrix, vector = (left, right) if columns == 1 else (right.T, left)
+        flipped, stored = _as_stored(matrix)
+        length, count = stored.shape[::-1]
+        arguments = [ord("N" if flipped else "T"), length, count, 1.0, stored, length]
+        found = tape.call("matrix_vector", [*arguments, Unknown(vector), 1, 0.0], rows * columns)
+    else:
+        (flip_left, first), (flip_right, second) = _as_stored(left), _as_stored(right)
+        arguments = [ord("NT"[flip_right]), ord("NT"[flip_left]), columns, rows, inner, 1.0]
+        arguments += [second, second.shape[1], first, first.shape[1], 0.0]
+        found = tape.call("matrix_matrix", arguments, rows * columns)
+    return Unknown(found.places.reshape(rows, columns))
+
+
+def _as_stored(matrix: np.ndarray) -> tuple[bool, Any]:
+    """Whether it is the transpose of a matrix that needs no copying; and that one, or itself."""
+    transpose = Unknown(matrix.T)
+    return (True, transpose) if transpose.operand.kind == "run" else (False, Unknown(matrix))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from bayesgrowth.check.misses import age_group_table, as_read
@@ -27,6 +28,8 @@ from bayesgrowth.text import as_list
 
 MOST_PANELS = 36
 DRAWS = 400
+# Draws, over all the populations that share one panel.
+OVERLAID = 8000
 POINTS = 61
 MOST_DOTS = 4000
 MOST_BINS = 20
@@ -146,9 +149,12 @@ def dots(axis: Axes, fish: pd.DataFrame, area: float, column: str = "size") -> A
     shake = (
         0.18 * (gaps.min() if len(gaps) else 0) * np.random.default_rng(0).uniform(-1, 1, len(fish))
     )
-    colours = [OF_SEX[sex] for sex in fish["sex"]] if "sex" in fish else GREY
+    colours: Any = GREY
+    if "sex" in fish:
+        codes, sexes = pd.factorize(fish["sex"])
+        colours = to_rgba_array([OF_SEX[sex] for sex in sexes])[codes]
     alpha = float(np.clip(6 / np.sqrt(max(len(fish), 1)), 0.12, 0.6))
-    return axis.scatter(fish["age"] + shake, fish[column], area, colours, alpha=alpha, lw=0)
+    return axis.scatter(fish["age"] + shake, fish[column], area, color=colours, alpha=alpha, lw=0)
 
 
 def _chosen(plan: Plan, population: Names) -> list[str] | None:
@@ -213,7 +219,8 @@ def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:
     if y == "estimate":
         handles |= _fish(axis, result, plan.survey.fish, 6)
         axis.set_ylim(0, 1.05 * plan.survey.fish["size"].max())
-    every = table(Choice(), DRAWS // 4)
+    # The more lines there are, the less any one of them can be made out.
+    every = table(Choice(), int(np.clip(OVERLAID // len(plan.survey.populations), 21, DRAWS // 4)))
     for sex, rows in every.groupby("sex"):
         points = np.column_stack([rows["age"], rows[y].mask(rows["extrapolated"])])
         lines = LineCollection([*points.reshape(-1, len(x), 2)], color=OF_SEX[str(sex)], lw=0.6)

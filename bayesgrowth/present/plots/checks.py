@@ -132,7 +132,7 @@ def residuals(result: Result) -> Figure:
     each = all_individuals(plan)
     cells = measured_cells(plan, plan.response("size"), each)
     # Fewer draws for a large survey, whose posterior is narrow.
-    most = max(5, 1_000_000 // len(each.rows))
+    most = max(5, 4_000_000 // len(each.rows))
     values = {name: value[expect.spaced(len(value), most)] for name, value in values.items()}
     scores = [
         expect.sizes(plan, values, cells[rows], "likelihood").residual(cells.mean[rows]).mean(0)

@@ -1,6 +1,7 @@
 """The fish, with the fitted curves through them."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ MOST_BINS = 20
 LEAST_IN_MEAN = 5
 
 type Names = str | Iterable[str] | None
+type Columns = Mapping[str, Any]
 
 
 @style.styled
@@ -67,30 +69,29 @@ def growth(result: Result, population: Names = None) -> Figure:
             population=np.array(plan.survey.populations if several else [""])[raw["population"]],
             sex=np.array(SEXES if plan.sexed else [""])[raw["sex"]],
         )
-    raw = raw[raw["fish"] >= LEAST_IN_MEAN]
-    top = 1.08 * fish["size"][fish["population"].isin(names)].max()
+    curves, means = _split(table), _split(raw[raw["fish"] >= LEAST_IN_MEAN])
+    turns, shown = _split(turning), fish[fish["population"].isin(names)]
+    top = 1.08 * shown["size"].max()
     for axis, name in zip(axes, names, strict=True):
-        own = fish[fish["population"] == name]
+        own = shown[shown["population"] == name]
         handles |= _fish(axis, result, own, 14 if len(names) == 1 else 5)
-        for sex, rows in _rows_of(table, name, plan):
-            colour, seen = OF_SEX[sex], rows["age"].between(own["age"].min(), own["age"].max())
+        seen = (own["age"].min() <= ages) & (ages <= own["age"].max())
+        for sex, rows in curves[name * several].items():
             band = axis.fill_between(
-                rows["age"], rows["fish_lower"], rows["fish_upper"], color=colour, alpha=0.12, lw=0
+                ages, rows["fish_lower"], rows["fish_upper"], color=OF_SEX[sex], alpha=0.12, lw=0
             )
-            handles |= {"95% of fish": band} if rows["fish_lower"].notna().any() else {}
-            handles |= _curve(axis, rows, "age", "estimate", sex, seen)
-            means = raw[(raw["population"] == name * several) & (raw["sex"] == sex)]
+            handles |= {} if np.isnan(rows["fish_lower"]).all() else {"95% of fish": band}
+            handles |= _curve(axis, rows, "estimate", sex, seen)
+            mean = means[name * several].get(sex, {"age": [], "observed": []})
             (marks,) = axis.plot(
-                means["age"], means["observed"], "o", ms=2.2 if several else 4, color="black", mew=0
+                mean["age"], mean["observed"], "o", ms=2.2 if several else 4, color="black", mew=0
             )
             handles |= {"raw mean at age": marks} if plan.aged else {}
-        for row in turning[
-            turning["population"] == (name if len(turning["population"].unique()) > 1 else "")
-        ].itertuples():
-            colour = OF_SEX[row.sex] if row.sex else ORANGE
-            axis.axvspan(row.lower, row.upper, color=colour, alpha=0.15, lw=0)
-            handles[f"{row.parameter}, with its interval"] = axis.axvline(
-                row.estimate, color=colour, ls="--", lw=1
+        for sex, turn in (turns[name] or turns[""]).items():
+            colour = OF_SEX[sex] if sex else ORANGE
+            axis.axvspan(*turn["lower"], *turn["upper"], color=colour, alpha=0.15, lw=0)
+            handles[f"{turn['parameter'][0]}, with its interval"] = axis.axvline(
+                *turn["estimate"], color=colour, ls="--", lw=1
             )
         margin = 0.03 * np.ptp(ages)
         axis.set(xlim=(ages[0] - margin, ages[-1] + margin), ylim=(0, top))
@@ -107,11 +108,11 @@ def maturity(result: Result, population: Names = None) -> Figure:
     x = np.linspace(fish[by].min(), fish[by].max(), 2 * POINTS)
     if names is None:
         return _overlay(result, x, "mature")
-    table, (figure, axes) = _ogives(result, x, Choice(names)), _panels(names)
+    curves, (figure, axes) = _split(_ogives(result, x, Choice(names))), _panels(names)
     handles: dict[str, Any] = {}
     bins = fish[by] if fish[by].nunique() <= 2 * MOST_BINS else pd.cut(fish[by], MOST_BINS)
     for axis, name in zip(axes, names, strict=True):
-        for sex, rows in _rows_of(table, name, plan):
+        for sex, rows in curves[name * (len(plan.survey.populations) > 1)].items():
             own = fish[(fish["population"] == name) & (fish["sex"] == sex if sex else True)]
             binned = own.groupby(bins, observed=True).agg(
                 x=(by, "mean"), p=("mature", "mean"), n=(by, "size")
@@ -120,9 +121,7 @@ def maturity(result: Result, population: Names = None) -> Figure:
             dot = axis.scatter(
                 binned["x"], binned["p"], area, OF_SEX[sex] if sex else GREY, alpha=0.55, lw=0
             )
-            handles |= {"observed, larger for more fish": dot} | _curve(
-                axis, rows, "age", "mature", sex
-            )
+            handles |= {"observed, larger for more fish": dot} | _curve(axis, rows, "mature", sex)
         axis.set(xlim=(x[0] - 0.03 * np.ptp(x), x[-1] + 0.03 * np.ptp(x)), ylim=(-0.05, 1.05))
     return _finish(figure, handles, _x_label(plan), "Proportion mature")
 
@@ -174,8 +173,14 @@ def _panels(names: list[str]) -> tuple[Figure, list[Axes]]:
     return figure, axes
 
 
-def _rows_of(table: pd.DataFrame, name: str, plan: Plan) -> Any:
-    return table[table["population"] == name * (len(plan.survey.populations) > 1)].groupby("sex")
+def _split(table: pd.DataFrame) -> defaultdict[str, dict[str, Columns]]:
+    """By population and then sex, as arrays, which are much quicker to plot than frames."""
+    columns = {str(name): column.to_numpy() for name, column in table.items()}
+    groups: Mapping[Any, Any] = table.groupby(["population", "sex"]).indices
+    found: defaultdict[str, dict[str, Columns]] = defaultdict(dict)
+    for (population, sex), rows in sorted(groups.items()):
+        found[population][sex] = {name: column[rows] for name, column in columns.items()}
+    return found
 
 
 def _ogives(result: Result, x: np.ndarray, choice: Choice, draws: int = DRAWS) -> pd.DataFrame:
@@ -192,17 +197,15 @@ def _ogives(result: Result, x: np.ndarray, choice: Choice, draws: int = DRAWS) -
 
 
 def _curve(
-    axis: Axes, rows: pd.DataFrame, x: str, y: str, sex: str, seen: pd.Series | None = None
+    axis: Axes, rows: Columns, y: str, sex: str, seen: np.ndarray | bool = True
 ) -> dict[str, Any]:
     """Dotted beyond the ages that were `seen`."""
-    prefix, colour = "curve_" if y == "estimate" else f"{y}_", OF_SEX[sex]
+    x, prefix, colour = rows["age"], "curve_" if y == "estimate" else f"{y}_", OF_SEX[sex]
     band = axis.fill_between(
-        rows[x], rows[f"{prefix}lower"], rows[f"{prefix}upper"], color=colour, alpha=0.4, lw=0
+        x, rows[f"{prefix}lower"], rows[f"{prefix}upper"], color=colour, alpha=0.4, lw=0
     )
-    axis.plot(rows[x], rows[y], color=colour, lw=1, ls=":")
-    (line,) = axis.plot(
-        rows[x], rows[y] if seen is None else rows[y].where(seen), color=colour, lw=1.3
-    )
+    axis.plot(x, rows[y], color=colour, lw=1, ls=":")
+    (line,) = axis.plot(x, np.where(seen, rows[y], np.nan), color=colour, lw=1.3)
     return {f"{sex or 'curve'}, with its 95% interval": (band, line)}
 
 

@@ -26,7 +26,7 @@ def is_grid(figure: Figure) -> bool:
 def arrange(figure: Figure, renderer: RendererBase) -> None:
     """For the figure's present size, dpi and limits, after which it cannot be amended."""
     figure.set_layout_engine("none")
-    pad, size = PAD * figure.dpi / 72, figure.bbox.size
+    pad, size = PAD * figure.dpi / 72, np.array(figure.bbox.size)
     cells = [spec.get_geometry() for axes in figure.axes if (spec := axes.get_subplotspec())]
     rows, columns = cells[0][:2]
     # For each of x and y, the margins before and after each column or row, from the bottom left.
@@ -35,8 +35,7 @@ def arrange(figure: Figure, renderer: RendererBase) -> None:
     for axes, place in zip(figure.axes, places, strict=True):
         # Ticks' labels overhang a small panel's ends at least as far as they will the final one's.
         axes.set_position((0, 0, 0.5 / columns, 0.5 / rows))
-        whole = _with_labels(axes, renderer)
-        beyond = pad + np.array([axes.bbox.min - whole.min, whole.max - axes.bbox.max])
+        beyond = pad + abs(_with_labels(axes, renderer).get_points() - axes.bbox.get_points())
         for margin, at, needed in zip(margins, place, beyond.T, strict=True):
             margin[:, at] = np.maximum(margin[:, at], needed)
     low, high = _free_area(figure, renderer, pad)
@@ -55,13 +54,13 @@ def _spread(margins: np.ndarray, low: float, high: float) -> tuple[np.ndarray, f
 
 def _free_area(figure: Figure, renderer: RendererBase, pad: float) -> tuple[np.ndarray, np.ndarray]:
     """The corners of what the figure's own labels and legend leave to the panels."""
-    low, high = np.zeros(2), figure.bbox.size
+    low, high = np.zeros(2), np.array(figure.bbox.size)
     for text in figure.texts:
         along = 0 if text.get_rotation() else 1
         (text.set_x, text.set_y)[along](pad / figure.bbox.size[along])
         low[along] = text.get_window_extent(renderer).max[along] + pad
     for legend in figure.legends:
-        high[1] = legend.get_window_extent(renderer).y0
+        high[1] = legend.get_window_extent(renderer).y0 - pad / 2
     return low, high
 
 
@@ -69,8 +68,8 @@ def _with_labels(axes: Axes, renderer: RendererBase) -> Bbox:
     boxes = [*_axis_boxes(axes.xaxis, 1, renderer), *_axis_boxes(axes.yaxis, 0, renderer)]
     if axes.get_title():
         boxes.append(_across(axes.title, 1, axes, renderer))
-    if (legend := axes.get_legend()) and legend.get_bbox_to_anchor() is not axes.bbox:
-        # One that is anchored elsewhere than on the whole panel hangs beside it.
+    if legend := axes.get_legend():
+        # It is inside the panel, or to its right.
         box = legend.get_window_extent(renderer)
         boxes.append(Bbox([axes.bbox.min, (box.x1, axes.bbox.y1)]))
     return Bbox.union(boxes)
@@ -78,7 +77,7 @@ def _with_labels(axes: Axes, renderer: RendererBase) -> Bbox:
 
 def _axis_boxes(axis: Axis, outward: int, renderer: RendererBase) -> list[Bbox]:
     """Fix the ticks and the label, which matplotlib would otherwise work out again and again."""
-    axes, point = axis.axes, renderer.points_to_pixels(1.0)
+    axes, point = axis.axes, axis.axes.figure.dpi / 72
     (low, high), ticks = sorted(axis.get_view_interval()), np.array(axis.get_majorticklocs())
     ticks = ticks[abs(ticks - ticks.clip(low, high)) <= 1e-10 * (high - low)]
     if not isinstance(axis.get_major_locator(), FixedLocator):

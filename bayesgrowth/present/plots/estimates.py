@@ -37,7 +37,7 @@ def forest(result: Result, parameter: Names = None) -> Figure:
     height = max(2.0, 0.16 * len(populations) * (1.3 if plan.sexed else 1)) if named else 3.2
     figure, axes = style.panels(len(tables), 5 if named else 4, height)
     handles = {}
-    for index, (axis, (name, table)) in enumerate(zip(axes, tables.items(), strict=True)):
+    for axis, (name, table) in zip(axes, tables.items(), strict=True):
         order = (
             populations[::-1]
             if named
@@ -65,7 +65,7 @@ def forest(result: Result, parameter: Names = None) -> Figure:
         ]:
             handles["average population"] = axis.axvline(value, color=GREY, ls="--", lw=1)
         axis.set(xlabel=style.label(plan, name), ylim=(-0.7, len(order) - 0.3))
-        labelled = named and index % 5 == 0
+        labelled = named and style.starts_row(axis)
         axis.set_yticks(range(len(order) * labelled), map(style.short, order) if labelled else [])
     if not named:
         figure.supylabel(f"{len(populations):,} populations, ranked in each panel")

@@ -91,6 +91,11 @@ def panels(
     return figure, axes
 
 
+def starts_row(axis: Axes) -> bool:
+    place = axis.get_subplotspec()
+    return place is not None and place.is_first_col()
+
+
 def log_scale(axis: Axes) -> None:
     """On the x axis, with plain numbers."""
     axis.set_xscale("log")

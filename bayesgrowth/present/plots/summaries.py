@@ -77,7 +77,7 @@ def study(methods: pd.DataFrame, performance: pd.DataFrame, power: pd.DataFrame)
     scenarios, names = pd.Index(methods["scenario"].unique()), list(methods["method"].unique())
     figure, axes = style.panels(len(shown), 4, max(1.6, 0.34 * len(scenarios)))
     handles = {}
-    for index, (axis, (label, table, column, ideal)) in enumerate(zip(axes, shown, strict=True)):
+    for axis, (label, table, column, ideal) in zip(axes, shown, strict=True):
         for method, rows in table.groupby("method", sort=False):
             place = names.index(method)
             y = scenarios.get_indexer(rows["scenario"]) + 0.7 * ((place + 0.5) / len(names) - 0.5)
@@ -90,7 +90,7 @@ def study(methods: pd.DataFrame, performance: pd.DataFrame, power: pd.DataFrame)
         for row in range(0, len(scenarios), 2):
             axis.axhspan(row - 0.5, row + 0.5, color="#f0f0f0", zorder=0)
         axis.set_yticks(
-            range(len(scenarios)), [style.short(s) * (index % 4 == 0) for s in scenarios]
+            range(len(scenarios)), [style.short(s) * style.starts_row(axis) for s in scenarios]
         )
         axis.set(xlabel=label, ylim=(len(scenarios) - 0.5, -0.5))
     if handles:

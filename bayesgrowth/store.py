@@ -89,8 +89,20 @@ def to_bytes(model: Description, result: Result) -> bytes:
         "format_version": FORMAT,
     }
     tree.attrs |= {name: json.dumps(value) for name, value in texts.items()}
+    return _netcdf(tree)
+
+
+def _netcdf(tree: xr.DataTree) -> bytes:
+    """What `tree.to_netcdf` gives, without the second that it takes to import any Dask."""
+    import h5netcdf
+
     # In memory first: HDF5 can crash, not fail, when a disk fills under it.
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        for node in tree.subtree:
+            group = file if node is tree else file.create_group(node.path)
+            node.to_dataset(inherit=False).dump_to_store(xr.backends.H5NetCDFStore(group, mode="w"))
+    return buffer.getvalue()
 
 
 def read(source: str | Path | bytes) -> tuple[dict[str, Any], Result]:

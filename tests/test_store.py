@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +29,17 @@ def assert_same(loaded, fit):
     assert loaded.check().to_dict() == fit.check().to_dict()
     pd.testing.assert_frame_equal(loaded.survey.fish, fit.survey.fish)
     pd.testing.assert_frame_equal(loaded.survey.dropped, fit.survey.dropped)
+
+
+def test_saving_does_not_import_dask(tmp_path):
+    script = """
+import sys
+import bayesgrowth as bg
+bg.load(sys.argv[1]).save(sys.argv[2])
+assert not {"dask", "distributed"} & set(sys.modules)
+"""
+    paths = FORMAT_4 / "environment.nc", tmp_path / "fit.nc"
+    subprocess.run([sys.executable, "-c", script, *paths], check=True)
 
 
 def test_a_fit_survives_saving_and_loading(lakes_fit, tmp_path):

@@ -65,7 +65,6 @@ def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list
 
     def essential() -> dict[str, bytes]:
         return {
-            "fit.nc": store.to_bytes(model, result),
             "summary.csv": csv_text(summary_table(result)).encode(),
             "inclusion.csv": csv_text(inclusion_table(result)).encode(),
             "diagnostics.json": json_bytes(check(result).to_dict()),
@@ -104,6 +103,8 @@ def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list
         tables["dropped.csv"] = lambda result: result.plan.account.dropped
     makers = {name: as_csv(table) for name, table in tables.items()}
     more, failures = as_far_as_possible(makers | {"report.html": report})
+    # Last, so that this second copy of the draws is not in memory while the rest are made.
+    files["fit.nc"], _ = despite_interrupt(lambda: store.to_bytes(model, result))
     return files | more, failures
 
 

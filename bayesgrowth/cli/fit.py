@@ -1,10 +1,12 @@
 """The `fit` command."""
 
 from dataclasses import asdict, replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bayesgrowth.cli.data_options import DataOptions
+from bayesgrowth.cli.imports import importing
 from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status, typed_command
 from bayesgrowth.cli.run_options import By, Cores, Restart, SamplerOptions, WorkerOptions
@@ -53,7 +55,8 @@ def fit(
         raise InputError("--restart is for --by. A single fit always starts afresh: leave it out.")
     if by is not None and cores is not None:
         raise InputError("With --by, each fit uses one core. Use --workers, not --cores.")
-    stated = model.build()
+    with importing():
+        stated = model.build()
     fish = data.read(file, stated.curve)
     if by is None:
         return status(fit_and_write(stated, fish, sampler, out, cores).check().converged)
@@ -68,8 +71,11 @@ def fit_and_write(
     model: "Model", fish: "Survey", sampler: SamplerOptions, out: Path, cores: int | None
 ) -> "Fit":
     """The whole job, told on the terminal."""
-    from bayesgrowth.fit import Fit, result_of
-    from bayesgrowth.present.results import NAMES
+    with importing():
+        # Its import scans every module that is loaded, so it is quickest before the others.
+        import_module("arviz_base")
+        from bayesgrowth.fit import Fit, result_of
+        from bayesgrowth.present.results import NAMES
 
     specification = model.describe(fish)
     check_folder(out, NAMES)

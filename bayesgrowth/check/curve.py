@@ -167,7 +167,7 @@ def _of_populations(found: Misses) -> list[Finding]:
     if not wrong.any():
         return []
     order = [place for place in np.argsort(-size) if wrong[place]]
-    names = [plan.survey.populations[place] for place in order]
+    names = np.array(plan.survey.populations, object)[order].tolist()
     sizes = (
         f"{n} ({size[i] * plan.scales.dimension:.0%})" for n, i in zip(names, order, strict=True)
     )

@@ -106,15 +106,19 @@ def _misread_ages(found: Misses) -> Iterator[Finding]:
         return
     errors = np.arange(1, 30)[:, None]
 
-    def deviance(x: np.ndarray, ageing_cv: float) -> float:
+    def hump(ageing_cv: float) -> np.ndarray:
         # The variance of a normal error that is rounded to whole years.
         beyond = stats.norm.sf((errors - 0.5) / (ageing_cv * ages + 1e-9))
-        expected = np.exp(x[0] + x[1] * log_size) + growth * (2 * (2 * errors - 1) * beyond).sum(0)
+        return growth * (2 * (2 * errors - 1) * beyond).sum(0)
+
+    def deviance(x: np.ndarray, added: np.ndarray) -> float:
+        expected = np.exp(x[0] + x[1] * log_size) + added
         return float(freedom @ (variance / expected + np.log(expected)))
 
     start = np.array([np.log(np.average(variance, weights=freedom)), 0.0])
+    bounds = [(-20, 5), (-4, 2)]
     fits = {
-        cv: optimize.minimize(deviance, start, (cv,), "L-BFGS-B", bounds=[(-20, 5), (-4, 2)]).fun
+        cv: optimize.minimize(deviance, start, (hump(cv),), "L-BFGS-B", bounds=bounds).fun
         for cv in (0, 0.04, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3)
     }
     best = min(fits, key=lambda cv: fits[cv])

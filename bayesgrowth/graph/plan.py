@@ -218,7 +218,10 @@ class Plan:
         """A record of `population`, whole `age` and `cohort` for each that has fish, in order."""
         if self.every_age_group is not None:
             return self.every_age_group
-        return np.unique(self._age_group_keys(Cells.of(aged(self.coded))))
+        # Records are slow to sort, so one fish stands for all that are like it.
+        fish = aged(self.coded)
+        fish = fish.drop_duplicates(fish.columns.intersection(["population", "age", "cohort"]))
+        return np.unique(self._age_group_keys(Cells.of(fish)))
 
     def age_group_of(self, cells: Cells) -> np.ndarray:
         """The places of the survey's own cells among the `age_groups`."""

@@ -55,8 +55,8 @@ def constrain(plan: Plan, free: Values, year: Tensor, settled: Collection[str] =
     for bound in plan.bounds:
         if bound.parameter not in settled:
             yearly = in_years(plan.curve.parameters, values, year)
-            to_survey_units = _power(year, plan.terms[bound.parameter].parameter.unit.age)
-            values[bound.parameter] = _bounded(plan, bound, yearly) * to_survey_units
+            exponent = plan.terms[bound.parameter].parameter.unit.age
+            values[bound.parameter] = _rescaled(_bounded(plan, bound, yearly), year, exponent)
     return values
 
 
@@ -93,7 +93,7 @@ def traits(plan: Plan, values: Values, year: Tensor, wanted: Iterable[Trait]) ->
         known[AVERAGE_RATE] = values[AVERAGE_RATE]
     if plan.maturity_at_length:
         known[ogive.L50.name] = size_at_maturity(plan, values, year)
-    return {trait.name: trait.value(known) * _power(year, trait.unit.age) for trait in wanted}
+    return {trait.name: _rescaled(trait.value(known), year, trait.unit.age) for trait in wanted}
 
 
 def mean_size(plan: Plan, age: Tensor, values: Values, year: Tensor) -> Tensor:
@@ -154,8 +154,11 @@ def moved(plan: Plan, values: Values, shifts: Values) -> Values:
 
 def in_years(parameters: Iterable[Parameter], values: Values, year: Tensor) -> Values:
     """These parameters' values, converted to ages in years, in which curves are written."""
-    return {p.name: values[p.name] * _power(year, -p.unit.age) for p in parameters}
+    return {p.name: _rescaled(values[p.name], year, -p.unit.age) for p in parameters}
 
 
-def _power(year: Tensor, exponent: int) -> Tensor:
-    return year**exponent if exponent else 1
+def _rescaled(value: Tensor, year: Tensor, exponent: int) -> Tensor:
+    """Times `year` to this power. An uncompiled graph would pay in full to multiply by 1."""
+    if not exponent or (isinstance(year, float | int) and year == 1):
+        return value
+    return value * year**exponent

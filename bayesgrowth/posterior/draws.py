@@ -1,6 +1,6 @@
 """From the PyMC model's random variables to named draws on the natural scale."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -188,10 +188,19 @@ def overall_rows(names: list[str]) -> pd.DataFrame:
     return pd.DataFrame({"parameter": names, "population": "", "sex": ""}, dtype="str")
 
 
+def quantiles(draws: np.ndarray, shares: Sequence[float]) -> np.ndarray:
+    """`np.quantile` down the first axis, which takes longer to select than NumPy takes to sort."""
+    ordered = np.array(np.moveaxis(draws, 0, -1), float, order="C")
+    ordered.sort()
+    places = (divmod(share * (len(draws) - 1), 1.0) for share in shares)
+    found = [np.quantile(ordered[..., int(i) : int(i) + 2], rest, axis=-1) for i, rest in places]
+    return np.where(np.isnan(ordered[..., -1]), np.nan, found)
+
+
 def describe_draws(draws: np.ndarray) -> dict[str, np.ndarray]:
     """The median, sd and central 95% interval down the first axis; NaN where not finite."""
     with np.errstate(all="ignore"):
-        estimate, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975], axis=0)
+        estimate, lower, upper = quantiles(draws, [0.5, 0.025, 0.975])
         found = {"estimate": estimate, "sd": draws.std(axis=0, ddof=1)}
     found |= {"lower": lower, "upper": upper}
     return {name: np.where(np.isfinite(v), v, np.nan) for name, v in found.items()}

@@ -29,7 +29,7 @@ def parameter_arrays(
             typical = term.parameter.centred_on or f"{name}_overall"
             value = draws[typical if overall and typical in draws else name]
             shape = (count, value.sizes.get("sex", 1), value.sizes.get("population", 1))
-            arrays[name] = value.to_numpy().reshape(shape)[spaced(count, most)]
+            arrays[name] = value.to_numpy().reshape(shape)[_at_most(count, most)]
         else:
             arrays[name] = np.asarray(term.value, float).reshape(1, 1, -1)
     for name, rate in plan.average_rate.items():
@@ -48,8 +48,13 @@ def fish_arrays(plan: Plan, draws: xr.Dataset, most: int | None = None) -> dict[
 def flat_draws(draws: xr.Dataset, most: int | None = None) -> dict[str, np.ndarray]:
     """At `most` so many evenly spaced draws of each variable, as draws by elements."""
     count = draws.sizes["chain"] * draws.sizes["draw"]
-    kept = spaced(count, most) if most and most < count else slice(None)
+    kept = _at_most(count, most)
     return {str(name): value.to_numpy().reshape(count, -1)[kept] for name, value in draws.items()}
+
+
+def _at_most(count: int, most: int | None) -> np.ndarray | slice:
+    """All the draws are taken as a view, which callers must not change."""
+    return spaced(count, most) if most and most < count else slice(None)
 
 
 def spaced(count: int, most: int | None) -> np.ndarray:

@@ -1,15 +1,14 @@
 """Life-history traits, and growth in the form that stock assessments take."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import exprel
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
-from bayesgrowth.curves.tensors import Values
+from bayesgrowth.curves.tensors import TINY, Values
 from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
@@ -36,26 +35,31 @@ EQUIVALENT = "closest von Bertalanffy curve"
 def life_history(result: Result) -> pd.DataFrame:
     """A row per trait, population and sex."""
     plan, tables = result.plan, []
-    for some in _populations(result):
-        for name, (meaning, basis, draws) in _traits(plan, some.values).items():
-            table = _table(result, some, draws).assign(parameter=name, meaning=meaning, basis=basis)
-            tables.append(table)
+    oldest = _oldest(plan)
+    for some, equivalent in zip(_populations(result), _equivalents(result), strict=True):
+        for name, (meaning, basis, draws) in _traits(plan, some.values, equivalent).items():
+            about = {"parameter": name, "meaning": meaning, "basis": basis}
+            tables.append(pd.DataFrame(_labels(plan, some) | _figures(result, some, draws) | about))
             if name == ("M_per_year" if plan.warmth else "M") and basis == EMPIRICAL:
-                tables.append(_from_longevity(plan, table))
+                tables.append(_from_longevity(oldest, tables[-1]))
     columns = [*LABELS, "estimate", "sd", "lower", "upper", "meaning", "basis"]
     return pd.concat(tables, ignore_index=True)[columns]
 
 
-def _from_longevity(plan: Plan, rows: pd.DataFrame) -> pd.DataFrame:
-    """For the same populations and sexes, from the oldest fish of each, with the rule's error."""
+def _oldest(plan: Plan) -> dict[Hashable, float]:
+    """The greatest age of each population and sex. The population "" is all of them."""
     fish = aged(plan.survey.fish)
     # Neither a tagged fish nor a plus group shows how old the oldest fish is.
     fish = fish[: 0 if plan.description.plus_group is not None else None]
     fish = fish.assign(sex=fish["sex"] if plan.sexed else "")
-    oldest = dict(fish.groupby(["population", "sex"], observed=True)["age"].max())
-    oldest |= {
+    oldest = fish.groupby(["population", "sex"], observed=True)["age"].max().to_dict()
+    return oldest | {
         ("", sex): age for sex, age in fish.groupby("sex", observed=True)["age"].max().items()
     }
+
+
+def _from_longevity(oldest: dict[Hashable, float], rows: pd.DataFrame) -> pd.DataFrame:
+    """For the same populations and sexes, from the oldest fish of each, with the rule's error."""
     ages = np.array(
         [oldest.get(key, np.nan) for key in zip(rows["population"], rows["sex"], strict=True)]
     )
@@ -78,16 +82,18 @@ def assessment(result: Result, ages: Numbers | None) -> pd.DataFrame:
     ends = _ends(plan) if ages is None else numbers(ages)
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise InputError("Give two reference ages, the younger first.")
-    for some in _populations(result):
-        found = _equivalent(plan, some.values, ends)
+    for place, some in enumerate(_populations(result)):
+        found = (
+            _equivalents(result)[place] if ages is None else _equivalent(plan, some.values, ends)
+        )
         parts = {
-            name: _table(result, some, found[name]) for name in ("L1", "L2", "k", "CV1", "CV2")
+            name: _figures(result, some, found[name]) for name in ("L1", "L2", "k", "CV1", "CV2")
         }
-        table = parts["k"][["population", "sex"]].assign(a1=ends[0], a2=ends[1])
-        table = table.assign(**{name: part["estimate"] for name, part in parts.items()})
+        table = _labels(plan, some) | {"a1": ends[0], "a2": ends[1]}
+        table |= {name: part["estimate"] for name, part in parts.items()}
         for name, part in parts.items():
-            table[[f"{name}_lower", f"{name}_upper"]] = part[["lower", "upper"]]
-        tables.append(table)
+            table |= {f"{name}_{end}": part[end] for end in ("lower", "upper")}
+        tables.append(pd.DataFrame(table))
     table = pd.concat(tables, ignore_index=True)
     return table.rename(columns=lambda name: _for_response(plan, name))
 
@@ -105,21 +111,23 @@ def _populations(result: Result) -> Iterator[Populations]:
         yield Populations(every.names[rows], values, every.sampled[rows])
 
 
-def _table(result: Result, some: Populations, draws: np.ndarray) -> pd.DataFrame:
-    sexes = SEXES if result.plan.sexed else ("",)
-    shape = (max(len(draws), 2), len(sexes), len(some.names))
+def _labels(plan: Plan, some: Populations) -> dict[str, np.ndarray]:
+    sexes = SEXES if plan.sexed else ("",)
+    return {"population": np.tile(some.names, len(sexes)), "sex": np.repeat(sexes, len(some.names))}
+
+
+def _figures(result: Result, some: Populations, draws: np.ndarray) -> dict[str, np.ndarray]:
+    shape = (max(len(draws), 2), 1 + result.plan.sexed, len(some.names))
     draws = np.broadcast_to(draws, shape).reshape(shape[0], -1)
     found = describe_draws(draws)
     if result.optimum:
         found["estimate"] = np.where(np.isfinite(draws[0]), draws[0], np.nan)
-    labels = {
-        "population": np.tile(some.names, len(sexes)),
-        "sex": np.repeat(sexes, len(some.names)),
-    }
-    return pd.DataFrame(labels, dtype="str").assign(**found)
+    return found
 
 
-def _traits(plan: Plan, values: Arrays) -> dict[str, tuple[str, str, np.ndarray]]:
+def _traits(
+    plan: Plan, values: Arrays, equivalent: Arrays
+) -> dict[str, tuple[str, str, np.ndarray]]:
     """Each one's meaning, what it rests on, and its draws."""
     size = plan.survey.response
     ages = [name for name in (plan.curve.transition, ogive.A50.name) if name in plan.terms]
@@ -143,7 +151,6 @@ def _traits(plan: Plan, values: Arrays) -> dict[str, tuple[str, str, np.ndarray]
         t.name: (t.meaning, EMPIRICAL if t.empirical else "fitted", drawn[t.name]) for t in wanted
     }
     if plan.models_size:
-        equivalent = _equivalent(plan, values, _ends(plan))
         meanings = {
             "Linf": f"asymptotic {size}",
             "k": "growth coefficient",
@@ -161,6 +168,16 @@ def _ends(plan: Plan) -> np.ndarray:
 
 def _for_response(plan: Plan, name: str) -> str:
     return f"W{name[1:]}" if name[0] == "L" and plan.survey.response == "weight" else name
+
+
+@once
+def _equivalents(result: Result) -> list[Arrays]:
+    """For each of `_populations`, over all the ages sampled. They are empty without sizes."""
+    plan = result.plan
+    return [
+        _equivalent(plan, some.values, _ends(plan)) if plan.models_size else {}
+        for some in _populations(result)
+    ]
 
 
 @np.errstate(all="ignore")
@@ -188,7 +205,7 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
     # Gauss-Newton, on k times the span of ages.
     rate = np.full(first.shape, 2.0)
     for _ in range(STEPS):
-        here, near = (time * exprel(-r * time) / exprel(-r) for r in (rate, rate + 1e-4))
+        here, near = (_share_grown(r, time) for r in (rate, rate + 1e-4))
         slope = (near - here) / 1e-4
         move = (slope * (done - here)).sum(-1, keepdims=True) / (slope**2).sum(-1, keepdims=True)
         rate = (rate + move.clip(-2 - np.abs(rate), 2 + np.abs(rate))).clip(-30, 100)
@@ -200,5 +217,13 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
     }
     if plan.recaptures and plan.recaptures.by_increments:
         cv = np.full(cv.shape, np.nan)
-    at_ends = {"L1": mean[..., 0], "L2": mean[..., -1], "CV1": cv[..., 0], "CV2": cv[..., -1]}
+    # As copies, so that the ages between are not kept with them.
+    mean, cv = mean[..., [0, -1]], cv[..., [0, -1]]
+    at_ends = {"L1": mean[..., 0], "L2": mean[..., 1], "CV1": cv[..., 0], "CV2": cv[..., 1]}
     return {name: value[..., 0] for name, value in found.items()} | at_ends
+
+
+def _share_grown(rate: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """Of a von Bertalanffy curve's growth from time 0 to time 1. At a rate of 0 it is `time`."""
+    rate = np.where(np.abs(rate) < TINY, TINY, rate)
+    return np.expm1(-rate * time) / np.expm1(-rate)

@@ -112,7 +112,11 @@ def _rows(plan: Plan, choice: Choice) -> list[int]:
 
 
 def _only(values: Arrays, rows: list[int]) -> Arrays:
-    return {name: v[..., rows] if v.shape[-1] > 1 else v for name, v in values.items()}
+    """All the populations in their own order need no copy."""
+    return {
+        name: v if v.shape[-1] == 1 or rows == [*range(v.shape[-1])] else v[..., rows]
+        for name, v in values.items()
+    }
 
 
 def has_average(plan: Plan) -> bool:

@@ -14,7 +14,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.posterior import expect
-from bayesgrowth.posterior.draws import Arrays
+from bayesgrowth.posterior.draws import Arrays, quantiles
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, Populations, choose
 from bayesgrowth.predict.years import mean_rates
@@ -138,7 +138,7 @@ def _summarise(draws: dict[str, list[np.ndarray]], weights: np.ndarray | None) -
     """With `weights`, estimates are the fits' first draws, which are their maxima."""
     columns: dict[str, np.ndarray] = {}
     for name, each in draws.items():
-        middle, lower, upper = np.quantile(np.concatenate(each), [0.5, *INTERVAL], axis=0)
+        middle, lower, upper = quantiles(np.concatenate(each), [0.5, *INTERVAL])
         if weights is not None:
             middle = np.average([fit[0] for fit in each], axis=0, weights=weights)
         prefix = f"{name}_" if name else ""

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import math
 import re
+from functools import cache
 
 import pandas as pd
 
@@ -16,8 +18,16 @@ def csv_text(frame: pd.DataFrame) -> str:
     Text that a spreadsheet would run as a formula gets a leading apostrophe, in headers too.
     Numbers keep every digit needed to read them back, and missing values are empty.
     """
-    columns = [[_cell(name), *map(_cell, values.array)] for name, values in frame.items()]
+    columns = [[_cell(name), *_cells(values)] for name, values in frame.items()]
     return "".join(map(_line, zip(*columns, strict=True)))
+
+
+def _cells(values: pd.Series) -> list[str]:
+    if values.dtype == "float64":
+        return ["" if math.isnan(value) else str(value) for value in values.tolist()]
+    if values.dtype == "str":
+        return list(map(cache(_cell), values.tolist()))
+    return list(map(_cell, values.array))
 
 
 def _cell(value: object) -> str:

@@ -93,7 +93,7 @@ class Survey:
     @property
     def populations(self) -> list[str]:
         """The populations' names, in the order of every table of results."""
-        return list(self.fish["population"].cat.categories)
+        return self.fish["population"].cat.categories.tolist()
 
     @property
     def n_used(self) -> int:

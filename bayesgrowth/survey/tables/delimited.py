@@ -47,6 +47,8 @@ def _named(name: str) -> str:
 
 def _merit(data: bytes, delimiter: str, wanted: Recogniser, origin: Origin) -> tuple[float, ...]:
     """How well a delimiter splits the first rows into a header and rows as wide as it."""
+    if delimiter.encode() not in data:
+        return (0,)
     try:
         top = top_rows(_rows(data, delimiter, origin, trial=True), origin)
     except InputError:

@@ -22,15 +22,20 @@ class Cost(NamedTuple):
     status: float
 
 
-def measure(*arguments: object, **environment: str) -> Cost:
-    """Run Python with these arguments."""
-    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
+def program(*arguments: object, **environment: str) -> Cost:
+    """Run a program. Its CPU time includes that of the processes it starts and waits for."""
+    command = [sys.executable, "-c", _LAUNCHER, *map(str, arguments)]
     start = time.perf_counter()
     numbers = subprocess.check_output(command, env=os.environ | environment).split()
     cost = Cost(time.perf_counter() - start, *map(float, numbers))
     if cost.status not in (0, 3):
         sys.exit(f"Failed: {arguments}")
     return cost
+
+
+def measure(*arguments: object, **environment: str) -> Cost:
+    """Run Python with these arguments."""
+    return program(sys.executable, *arguments, **environment)
 
 
 def bayesgrowth(*arguments: object, **environment: str) -> Cost:

@@ -1,19 +1,29 @@
 """How the whole `fit` command grows with fish and lakes, on simulated surveys.
 
-    python benchmarks/scaling.py [largest|compare]
+    python benchmarks/scaling.py [PART ...] [--rivals [tmb]] [--compiled DIR]
 
-With `largest`, only 1,000 lakes with 1,000,000 fish. With `compare`, only a comparison of two
-curves on 30,000 fish, no two of the same size. Those two use the cv error model.
+The parts:
+
+    growth   ten times the fish, and ten times the lakes; the default part
+    tmb      300 lakes against TMB, with the cv error model and with the default one
+    largest  1,000 lakes with 1,000,000 fish, with the cv error model
+    compare  two curves on 30,000 fish, no two of the same size, with the cv error model
+
+But for `compare`, a small survey first fills the cache.
 """
 
+import argparse
 import json
-import sys
+import statistics
 import tempfile
 from pathlib import Path
 
+import agreement
 import numpy as np
 import pandas as pd
 import reference
+import rival_runs
+from lake_model import ERRORS, OPTIONS, own_draws, write_inputs
 from measure import Cost, bayesgrowth
 from pytensor import config
 
@@ -23,8 +33,7 @@ from bayesgrowth.simulation.scenario import TEN_LAKES
 
 def fit(label: str, fish: pd.DataFrame, folder: Path, *more: str) -> Cost:
     fish.to_csv(folder / "fish.csv", index=False)
-    options = ("--population=lake", "--covariate=h:gradient", "--covariate=h:noise", "--seed=1")
-    cost = bayesgrowth("fit", folder / "fish.csv", *options, *more, "--out", folder)
+    cost = bayesgrowth("fit", folder / "fish.csv", *OPTIONS, "--seed=1", *more, "--out", folder)
     checks = json.loads((folder / "diagnostics.json").read_text())
     print(
         f"{label}, {len(fish):,} fish: {cost.cpu:.1f} CPU s, {cost.wall:.1f} s, "
@@ -33,6 +42,11 @@ def fit(label: str, fish: pd.DataFrame, folder: Path, *more: str) -> Cost:
         flush=True,
     )
     return cost
+
+
+def fill_cache(folder: Path, *more: str) -> None:
+    fish = bg.simulate(seed=2, populations=12, **TEN_LAKES).fish
+    fit("another survey, to fill the cache", fish, folder, *more)
 
 
 def ten_times_the_fish(seed: int) -> pd.DataFrame:
@@ -49,7 +63,8 @@ def ten_times_the_fish(seed: int) -> pd.DataFrame:
 
 
 def compiled_files() -> set[Path]:
-    return set(Path(config.base_compiledir).rglob("*.nbc"))
+    cache = Path(config.base_compiledir)
+    return {*cache.rglob("*.nbc"), *cache.glob("bayesgrowth/*")}
 
 
 def compare(folder: Path) -> None:
@@ -65,35 +80,64 @@ def compare(folder: Path) -> None:
     print(pd.read_csv(folder / "comparison.csv").to_string())
 
 
-def main(case: str = "") -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        if case == "compare":
-            compare(folder)
-            return
-        if case == "largest":
-            fit(
-                "1,000 lakes",
-                bg.simulate(seed=1, populations=1000, fish=1000, **TEN_LAKES).fish,
-                folder,
-                "--error=cv",
-            )
-            return
-        for command in ("--help", "curves"):
-            print(f"{command}: {min(bayesgrowth(command).wall for _ in range(3)):.2f} s")
-        fit(
-            "another survey, to fill the cache",
-            bg.simulate(seed=2, populations=12, **TEN_LAKES).fish,
-            folder,
-        )
-        before = compiled_files()
-        base = fit("10 lakes", bg.simulate(seed=1, **TEN_LAKES).fish, folder)
-        fish = fit("10 lakes", ten_times_the_fish(1), folder)
-        lakes = fit("100 lakes", bg.simulate(seed=1, populations=100, **TEN_LAKES).fish, folder)
-        print(f"ten times the fish: {fish.cpu / base.cpu:.2f} times the CPU time")
-        print(f"ten times the lakes: {lakes.cpu / base.cpu:.2f} times the CPU time")
-        print(f"functions compiled for these three: {len(compiled_files() - before)}")
+def growth(folder: Path) -> None:
+    for command in ("--help", "curves"):
+        print(f"{command}: {min(bayesgrowth(command).wall for _ in range(3)):.2f} s")
+    fill_cache(folder)
+    before = compiled_files()
+    base = fit("10 lakes", bg.simulate(seed=1, **TEN_LAKES).fish, folder)
+    fish = fit("10 lakes", ten_times_the_fish(1), folder)
+    lakes = fit("100 lakes", bg.simulate(seed=1, populations=100, **TEN_LAKES).fish, folder)
+    print(f"ten times the fish: {fish.cpu / base.cpu:.2f} times the CPU time")
+    print(f"ten times the lakes: {lakes.cpu / base.cpu:.2f} times the CPU time")
+    print(f"entries added to the cache by these three: {len(compiled_files() - before)}")
+
+
+def largest(folder: Path) -> None:
+    fill_cache(folder, *ERRORS["cv"])
+    fish = bg.simulate(seed=1, populations=1000, fish=1000, **TEN_LAKES).fish
+    fit("1,000 lakes", fish, folder, *ERRORS["cv"])
+
+
+def against_tmb(folder: Path, options: argparse.Namespace) -> None:
+    fish = bg.simulate(seed=1, populations=options.lakes, **TEN_LAKES).fish
+    label, tmb = f"{options.lakes} lakes", None
+    if rival_runs.installed(options.rivals):
+        model = rival_runs.compiled("tmb", options.compiled or folder)
+        fish.to_csv(folder / "fish.csv", index=False)
+        write_inputs(folder / "fish.csv", folder / "inputs.json")
+        runs = [rival_runs.Rivals(folder / "inputs.json").tmb(model) for _ in range(3)]
+        cpu, (cost, tmb) = statistics.median(cost.cpu for cost, _ in runs), runs[0]
+        print(f"{label}, TMB: {cpu:.1f} CPU s, the median of three; {cost.mebibytes:.0f} MiB")
+        print(rival_runs.tmb_convergence(tmb), flush=True)
+    for error in options.errors:
+        fill_cache(folder, *ERRORS[error])
+        cost = fit(f"{label}, {error} error model", fish, folder, *ERRORS[error])
+        if tmb:
+            print(f"{label}, {error} error model: {cost.cpu / cpu:.1f} times TMB's CPU time")
+            if error == "cv":
+                agreement.with_tmb(own_draws(bg.load(folder)), tmb)
+
+
+def main() -> None:
+    parts = {
+        "growth": growth,
+        "tmb": lambda folder: against_tmb(folder, options),
+        "largest": largest,
+        "compare": compare,
+    }
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", choices=parts, metavar="PART")
+    rival_runs.add_options(parser, ("tmb",))
+    parser.add_argument("--errors", nargs="+", choices=ERRORS, default=ERRORS, help="for tmb")
+    parser.add_argument("--lakes", type=int, default=300, metavar="N", help="for tmb")
+    options = parser.parse_args()
+    for part in options.parts or ["growth"]:
+        with tempfile.TemporaryDirectory() as name:
+            parts[part](Path(name))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

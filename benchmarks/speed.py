@@ -1,159 +1,148 @@
-"""bayesgrowth, JAGS and plain PyMC on the simulated ten lakes: how fast, and whether they agree.
+"""bayesgrowth against Stan, TMB, JAGS and plain PyMC on the simulated ten lakes.
 
-    python benchmarks/speed.py [JAGS_ITERATIONS]
+    python benchmarks/speed.py [PART ...] [--rivals [RIVAL ...]] [--compiled DIR]
 
-Needs `jags` on the path. Each is run in a fresh process, with four chains. The warm runs
-of bayesgrowth and PyMC are medians over seeds.
+The parts, all by default:
+
+    first     the first fit, with an empty cache
+    changed   the first fit after one option changes, with only the unchanged model in the cache
+    warm      later fits, and with --error cv their ESS and agreement beside the rivals'
+    compare   `compare` of five curves, with an empty cache and then a warm one
+    sampling  ESS per CPU second within one process, against the jags process
+
+But for `sampling`, each time is that of a whole fresh process, with four chains and, for
+bayesgrowth, the report. Each is a median over three seeds, unless the run is long.
 """
 
-import sys
+import argparse
 import tempfile
-import time
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
-import numpy as np
+import agreement
 import pandas as pd
-import reference
-from arviz_stats.base import array_stats
-from measure import Cost, bayesgrowth, measure
+import rival_runs
+from lake_model import ERRORS, MODEL, write_inputs
+from nuts_rate import rates_within_the_process
+from own_runs import Commands
+from rival_runs import NAMES, Rivals
+from speed_runs import SEEDS, Results, Runs
 
 import bayesgrowth as bg
-from bayesgrowth.infer.tuned.nuts import run_nuts
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
-RIVALS = Path(__file__).with_name("rivals")
-GROWTH, COVARIATES = ("h", "t1", "T", "g"), ("gradient", "noise")
-COMPARED = (*GROWTH, "centre", "spread", "cv")
-MODEL = bg.Model(error="cv", covariates={"h": COVARIATES})
-OPTIONS = ("--error=cv", "--population", "lake", *(f"--covariate=h:{c}" for c in COVARIATES))
-SEEDS = (1, 2, 3)
-
-type Draws = dict[str, np.ndarray]
-
-
-def write_inputs(fish: bg.Survey, path: Path) -> None:
-    """The fish and bayesgrowth's default priors, for the rivals."""
-    table = MODEL.prior_table(fish)
-    priors = reference.normal_priors(table)
-    upper = table.set_index("parameter")["upper"]
-    x = fish.with_covariates(COVARIATES).covariates
-    np.savez(
-        path,
-        y=fish.fish["size"],
-        age=fish.fish["age"],
-        lake=fish.fish["population"].cat.codes.astype(int),
-        x=(x - x.mean()) / x.std(),
-        prior_mean=[priors[name].mean() for name in (*GROWTH, "cv")],
-        prior_sd=[priors[name].std() for name in (*GROWTH, "cv")],
-        # A half-normal's 97.5% point is 2.2414 times its scale.
-        spread_scale=[upper[f"{name}_sd"] / 2.241403 for name in GROWTH],
-        slab=priors["h:gradient"].std(),
-    )
+PARTS = ("first", "changed", "warm", "compare", "sampling")
+# The parts that each rival is needed for.
+USES = {
+    "stan": {"warm"},
+    "tmb": {"first", "changed", "warm"},
+    "jags": {"warm", "sampling"},
+    "pymc": {"warm"},
+}
 
 
-def own_draws(fit: bg.Fit) -> Draws:
-    """Under the rivals' names."""
-    posterior = {name: value.to_numpy() for name, value in fit.idata.posterior.items()}
-    centres = [np.log(posterior["h_overall"]), posterior["t1_overall_unbounded"]]
-    centres += [np.log(posterior["T_overall"]), np.log(posterior["g_overall_unbounded"])]
-    return {name: posterior[name] for name in GROWTH} | {
-        "centre": np.stack(centres, axis=-1),
-        "spread": np.stack([posterior[f"{name}_sd"] for name in GROWTH], axis=-1),
-        "cv": posterior["cv"][..., None],
-        "effect": posterior["h_effect"],
-        "included": posterior["h_included"],
+def print_ratios(table: pd.DataFrame) -> None:
+    cpu = table["CPU s"]
+    fits = [label for label in table.index if label.split(",")[0] in ERRORS]
+    if "TMB" in cpu:
+        print("\nCPU time, in TMB's warm runs:")
+        print((cpu[fits] / cpu["TMB"]).round(1).to_string())
+    for rival in ("Stan", "JAGS", "plain PyMC"):
+        if rival in cpu and "cv, warm" in cpu:
+            rate = table["ESS per CPU s"] / table.loc[rival, "ESS per CPU s"]
+            print(
+                f"ESS per CPU second with --error cv: {rate['cv, warm']:.1f} times {rival}'s "
+                f"({rate['cv, empty cache']:.1f} with an empty cache)"
+            )
+    for label, base in (
+        ("default, warm", "cv, warm"),
+        ("default, empty cache", "cv, empty cache"),
+        ("compare, empty cache", "compare, warm"),
+    ):
+        if label in cpu and base in cpu:
+            print(f'"{label}": {cpu[label] / cpu[base]:.2f} times the CPU time of "{base}"')
+
+
+def print_agreement(answers: dict[str, Any]) -> None:
+    if "TMB" in answers:
+        print(rival_runs.tmb_convergence(answers["TMB"]))
+    if (ours := answers.get("cv, empty cache")) is None:
+        return
+    if "TMB" in answers:
+        agreement.with_tmb(ours, answers["TMB"])
+    for rival in ("Stan", "JAGS"):
+        if rival in answers:
+            agreement.with_sampler(rival, ours, answers[rival])
+
+
+def print_sampling(survey: Path, results: Results) -> None:
+    fish = bg.read(survey, population="lake")
+    MODEL.fit(fish, seed=1, draws=10, progress=False)  # to load the libraries
+    rates = pd.DataFrame([rates_within_the_process(fish, seed) for seed in SEEDS]).median()
+    print("ESS per CPU second within the process:", rates.round(1).to_dict())
+    if "JAGS" in results.answers:
+        theirs = results.rows["JAGS"][0]["ESS"] / results.answers["JAGS"]["sampling_seconds"]
+        print("as multiples of the jags process's:", (rates / theirs).round(1).to_dict())
+
+
+def run(options: argparse.Namespace, folder: Path) -> None:
+    parts = set(options.parts or PARTS)
+    rivals = rival_runs.installed([name for name in options.rivals if USES[name] & parts])
+    models = {
+        name: rival_runs.compiled(name, options.compiled or folder)
+        for name in rivals
+        if name in rival_runs.MODEL_FILES
+    }
+    survey, inputs = folder / "lakes.csv", folder / "inputs.json"
+    bg.simulate(seed=1, **TEN_LAKES).fish.to_csv(survey, index=False)
+    write_inputs(survey, inputs)
+    results = Results()
+    runs = {
+        error: Runs(Commands(survey, folder / error), Rivals(inputs), models, results)
+        for error in ERRORS
     }
 
-
-def stacked(draws: Draws, names: tuple[str, ...]) -> np.ndarray:
-    return np.moveaxis(np.concatenate([draws[name] for name in names], axis=-1), -1, 0).astype(
-        float
-    )
-
-
-def row(cost: Cost, draws: Draws) -> dict[str, float]:
-    values = stacked(draws, COMPARED)
-    ess, r_hat = array_stats.ess(values).min(), array_stats.rhat(values).max()
-    return cost._asdict() | {"lowest ESS": ess, "R-hat": r_hat, "ESS per CPU s": ess / cost.cpu}
-
-
-def rates_within_the_process(fish: bg.Survey, seed: int) -> dict[str, float]:
-    """ESS per CPU second in NUTS, pilot and warm-up included, and in all of `Model.fit`."""
-    in_nuts = 0.0
-
-    def timed(*arguments: Any) -> Any:
-        nonlocal in_nuts
-        start, run = time.process_time(), run_nuts(*arguments)
-        in_nuts += time.process_time() - start
-        return run
-
-    with patch("bayesgrowth.infer.tuned.attempts.run_nuts", timed):
-        start, fit = time.process_time(), MODEL.fit(fish, seed=seed, progress=False)
-    in_fit = time.process_time() - start
-    ess = array_stats.ess(stacked(own_draws(fit), COMPARED)).min()
-    return {"sampling alone": ess / in_nuts, "Model.fit": ess / in_fit}
-
-
-def agreement(ours: Draws, jags: Draws) -> None:
-    a, b = (stacked(draws, (*COMPARED, "effect", "included")) for draws in (ours, jags))
-    for name, statistic in (("mean", np.mean), ("sd", np.std)):
-        error = np.hypot(*(array_stats.mcse(x, method=name) for x in (a, b)))
-        z = (statistic(a, axis=(1, 2)) - statistic(b, axis=(1, 2))) / error
-        print(
-            f"{len(z)} posterior {name}s against JAGS, in Monte Carlo standard errors: "
-            f"root mean square {np.sqrt(np.mean(z**2)):.2f}, largest {np.abs(z).max():.2f}"
-        )
-    included = stacked(jags, ("included",))
-    print(
-        "JAGS inclusion:",
-        included.mean(axis=(1, 2)).round(3),
-        "+-",
-        array_stats.mcse(included).round(3),
-    )
-
-
-def main(iterations: str = "20000") -> None:
-    runs: dict[str, list[dict[str, float]]] = defaultdict(list)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        survey, inputs, outputs = folder / "lakes.csv", folder / "inputs.npz", folder / "draws.npz"
-        bg.simulate(seed=1, **TEN_LAKES).fish.to_csv(survey, index=False)
-        fish = bg.read(survey, population="lake")
-        write_inputs(fish, inputs)
-
-        def rival(label: str, script: str, *arguments: object) -> Draws:
-            cost = measure(RIVALS / script, inputs, outputs, *arguments)
-            runs[label].append(row(cost, draws := dict(np.load(outputs))))
-            return draws
-
-        def own(label: str, seed: int) -> bg.Fit:
-            cache = {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'cache'}"}
-            cost = bayesgrowth("fit", survey, *OPTIONS, "--seed", seed, "--out", folder, **cache)
-            runs[label].append(row(cost, own_draws(fit := bg.load(folder))))
-            return fit
-
-        fit = own("cold", SEEDS[0])
-        measure(RIVALS / "run_pymc.py", inputs, outputs, 10, 1)  # to fill its cache
+    errors = list(dict.fromkeys(options.errors))
+    if parts & {"first", "changed", "warm"}:
+        for error in errors:
+            runs[error].first(error, repeated="first" in parts)
+            if "changed" in parts:
+                runs[error].changed(error)
+    if "warm" in parts:
         for seed in SEEDS:
-            own("warm", seed)
-            rival("plain PyMC", "run_pymc.py", 1000, seed)
-        jags = rival("JAGS", "run_jags.py", iterations)
+            for error in errors:
+                runs[error].warm(error, seed)
+            runs["cv"].samplers(rivals, seed)
+    if "jags" in rivals:
+        results.add("JAGS", *Rivals(inputs).jags(options.jags_iterations))
+    if "compare" in parts:
+        runs["default"].compare()
 
-    table = pd.DataFrame({label: pd.DataFrame(rows).median() for label, rows in runs.items()}).T
-    print(table.drop(columns="status").round(3).to_string())
-    rate = table["ESS per CPU s"]
-    MODEL.fit(fish, seed=1, draws=10, progress=False)  # to load the libraries
-    inner = pd.DataFrame([rates_within_the_process(fish, seed) for seed in SEEDS]).median()
-    for label in ("plain PyMC", "JAGS"):
-        print(f"times {label}:", (rate[["cold", "warm"]] / rate[label]).round(1).to_dict())
-    theirs = table.loc["JAGS", "lowest ESS"] / jags["sampling_seconds"]
-    print("times JAGS, within the process:", (inner / theirs).round(1).to_dict())
-    print("bayesgrowth inclusion:", fit.inclusion()["probability"].to_numpy().round(3))
-    agreement(own_draws(fit), jags)
+    if results.rows:
+        table = results.medians()
+        print(f"\n{table.round(1).assign(**table.filter(['R-hat']).round(3)).to_string(na_rep='')}")
+        print_ratios(table)
+        print_agreement(results.answers)
+    if "sampling" in parts:
+        print_sampling(survey, results)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", choices=PARTS, metavar="PART")
+    rival_runs.add_options(parser, tuple(NAMES))
+    parser.add_argument(
+        "--errors", nargs="+", choices=ERRORS, default=ERRORS, help="the error models of the fits"
+    )
+    parser.add_argument("--jags-iterations", type=int, default=20000, metavar="N", help="per chain")
+    options = parser.parse_args()
+    if options.jags_iterations < 1000:
+        parser.error("--jags-iterations must be at least 1000, the number of draws kept")
+    with tempfile.TemporaryDirectory() as name:
+        run(options, Path(name))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -1,5 +1,6 @@
-"""Run lester.bug in Debian's `jags`: run_jags.py INPUTS.npz DRAWS.npz ITERATIONS."""
+"""Run lester.bug in Debian's `jags`: run_jags.py INPUTS.json DRAWS.npz ITERATIONS."""
 
+import json
 import resource
 import subprocess
 import sys
@@ -36,7 +37,7 @@ def run(folder: Path, burn_in: int, iterations: int) -> float:
 
 
 def main(inputs: str, outputs: str, iterations: str) -> None:
-    data = dict(np.load(inputs))
+    data = {name: np.array(value) for name, value in json.loads(Path(inputs).read_text()).items()}
     pairs, cell = np.unique(
         np.column_stack([data["lake"], data["age"]]), axis=0, return_inverse=True
     )

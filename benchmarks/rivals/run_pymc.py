@@ -1,10 +1,12 @@
-"""The model as one would first write it in PyMC: run_pymc.py INPUTS.npz DRAWS.npz LENGTH SEED.
+"""The model as one would first write it in PyMC: run_pymc.py INPUTS.json DRAWS.npz LENGTH SEED.
 
 A term per fish, everything non-centred, and the default sampler. Every covariate is always in,
 because discrete indicators would force PyMC's slower Python samplers on it.
 """
 
+import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import pymc as pm
@@ -12,7 +14,7 @@ import pytensor.tensor as pt
 
 
 def main(inputs: str, outputs: str, length: str, seed: str) -> None:
-    data = np.load(inputs)
+    data = {name: np.array(value) for name, value in json.loads(Path(inputs).read_text()).items()}
     lake, age, (lakes, covariates) = data["lake"], data["age"], data["x"].shape
     with pm.Model():
         centre = pm.Normal("centre", data["prior_mean"][:4], data["prior_sd"][:4])

@@ -70,3 +70,8 @@ def test_a_figure_that_a_notebook_has_shown_can_still_be_amended():
     figure.savefig(io.BytesIO())
     assert axis.get_position().y1 < top
     assert axis.get_xticks().max() == 1000
+
+
+def test_rows_start_where_the_grid_wraps():
+    _, axes = style.panels(6, across=5)
+    assert [style.starts_row(axis) for axis in axes] == [True, False, False] * 2

@@ -111,13 +111,15 @@ def maturity(result: Result, population: Names = None) -> Figure:
     curves, (figure, axes) = _split(_ogives(result, x, Choice(names))), _panels(names)
     handles: dict[str, Any] = {}
     bins = fish[by] if fish[by].nunique() <= 2 * MOST_BINS else pd.cut(fish[by], MOST_BINS)
+    fish = fish.assign(sex=fish["sex"] if plan.sexed else "", bin=bins)
+    groups = fish[fish["population"].isin(names)].groupby(["population", "sex", "bin"])
+    observed = _split(
+        groups.agg(x=(by, "mean"), p=("mature", "mean"), n=(by, "size")).reset_index()
+    )
     for axis, name in zip(axes, names, strict=True):
         for sex, rows in curves[name * (len(plan.survey.populations) > 1)].items():
-            own = fish[(fish["population"] == name) & (fish["sex"] == sex if sex else True)]
-            binned = own.groupby(bins, observed=True).agg(
-                x=(by, "mean"), p=("mature", "mean"), n=(by, "size")
-            )
-            area = 6 + 50 * np.sqrt(binned["n"] / binned["n"].max()) / len(names) ** 0.25
+            binned = observed[name].get(sex, dict.fromkeys("xpn", np.empty(0)))
+            area = 6 + 50 * np.sqrt(binned["n"] / binned["n"].max(initial=1)) / len(names) ** 0.25
             dot = axis.scatter(
                 binned["x"], binned["p"], area, OF_SEX[sex] if sex else GREY, alpha=0.55, lw=0
             )

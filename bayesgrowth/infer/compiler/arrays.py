@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesgrowth.infer.compiler.elementwise import add
 from bayesgrowth.infer.compiler.instructions import NEUTRAL
+from bayesgrowth.infer.compiler.schedule import WIDTH
 from bayesgrowth.infer.compiler.tape import Array, Tape, Unknown, broadcast
 
 # A product with fewer terms than this costs less as a loop than as a call to BLAS.
@@ -21,7 +22,7 @@ def reduce(tape: Tape, function: str, array: Array, axes: tuple[int, ...] | None
         return np.full(result, NEUTRAL[function])
     targets = np.arange(np.prod(kept, dtype=int)).reshape(kept)
     if targets.shape != shape:
-        array = tape.reduce(function, array, np.broadcast_to(targets, shape), targets.size)
+        array = _combined(tape, function, array, np.broadcast_to(targets, shape), targets.size)
     return Unknown(tape.places(array).reshape(result))
 
 
@@ -32,11 +33,24 @@ def update(tape: Tape, array: Array, index: tuple[Any, ...], change: Array, repl
     change, flat = broadcast(change, targets.shape), places.reshape(-1)
     if targets.size and not replace:
         if np.bincount(targets.ravel()).max() > 1:
-            change = tape.reduce("+", change, targets, places.size)
+            change = _combined(tape, "+", change, targets, places.size)
             targets = np.arange(places.size)
         change = add(tape, Unknown(np.asarray(flat[targets])), change)
     flat[targets] = tape.places(change)
     return Unknown(places)
+
+
+def _combined(tape: Tape, function: str, array: Array, targets: np.ndarray, size: int) -> Array:
+    """Neighbours with one target would each wait for the last, so they go to separate parts."""
+    flat = targets.ravel()
+    if size == 1 or flat.size < 2 * WIDTH * size or 2 * (flat[1:] == flat[:-1]).sum() < flat.size:
+        return tape.reduce(function, array, targets, size)
+    apart = (flat + size * (np.arange(flat.size) % WIDTH)).reshape(targets.shape)
+    parts = tape.reduce(function, array, apart, WIDTH * size).places.reshape(WIDTH, size)
+    total: Array = Unknown(parts[0])
+    for part in parts[1:]:
+        total = tape.map(function, total, Unknown(part))
+    return total
 
 
 def running_sum(tape: Tape, array: Unknown, axis: int) -> Array:

@@ -111,8 +111,8 @@ class _Loop:
         length = assembly.integer(b, self._length)
         b.lines += ["br label %body", "body:", "%i = phi i64 [0, %start], [%next, %body]"]
         for n, vector in enumerate(totals):
-            neutral = b.text(NEUTRAL[steps[vector].function])
-            b.lines.append(f"%sum{n} = phi {b.doubles} [{neutral}, %start], [%new{n}, %body]")
+            first = b.text(NEUTRAL[steps[vector].function])
+            b.lines.append(f"%sum{n} = phi {b.doubles} [{first}, %start], [%new{n}, %body]")
         for vector in loop:
             step = steps[vector]
             terms = [self._read(operand) for operand in step.operands]
@@ -173,8 +173,8 @@ class _Loop:
 
     def _combine(self, function: str, x: str, y: str) -> str:
         b = self._block
-        if function in "+*":
-            return b.emit(f"{'fadd' if function == '+' else 'fmul'} double {x}, {y}")
+        if function == "+":
+            return b.emit(f"fadd double {x}, {y}")
         return b.emit(f"call double @llvm.{function}.f64(double {x}, double {y})")
 
     def _within(self, length: str, value: str, function: str) -> str:

@@ -18,7 +18,7 @@ from bayesgrowth.infer.compiler.tape import (
 
 _0, _1 = np.array(0.0), np.array(1.0)
 
-_DIRECT = {
+_DIRECT: dict[type, str] = {
     **{ps.Neg: "negative", ps.Abs: "abs", ps.Sqrt: "sqrt", ps.Switch: "where"},
     **{ps.Exp: "exp", ps.Expm1: "expm1", ps.Log: "log", ps.Log1p: "log1p"},
     **{ps.Floor: "floor", ps.Ceil: "ceil", ps.Trunc: "trunc"},
@@ -33,10 +33,10 @@ _OF_TRUTH_VALUES = {ps.AND: "minimum", ps.OR: "maximum", ps.XOR: "!="}
 def apply(tape: Tape, op: ps.ScalarOp, arrays: list[Array], dtypes: list[str]) -> Array:
     """`dtypes` are those of the operands, and then of the result."""
     kind, shape = type(op), np.broadcast_shapes(*(array.shape for array in arrays))
-    if dtypes[-1] in ("float16", "float32") or any("complex" in dtype for dtype in dtypes):
-        # A truth value that only scales a double may be given a shorter type, in which it is exact.
-        if not (kind in (ps.Cast, ps.Second, ps.Switch, ps.Mul) and "float64" not in dtypes):
-            raise UnsupportedError(f"{op} in {dtypes[-1]}")
+    # A truth value that only scales a double may be given a shorter type, in which it is exact.
+    exact = kind in (ps.Cast, ps.Second, ps.Switch, ps.Mul) and "float64" not in dtypes
+    if (dtypes[-1] in ("float16", "float32") and not exact) or "complex" in "".join(dtypes):
+        raise UnsupportedError(f"{op} in {dtypes[-1]}")
     if kind in _DIRECT:
         found = tape.map(_DIRECT[kind], *arrays)
     elif kind in _FORMULAS:
@@ -94,6 +94,13 @@ def _in_turn(function: Callable[[Tape, Array, Array], Array]) -> Callable[..., A
     return of_all
 
 
+def _divide(tape: Tape, a: Array, b: Array) -> Array:
+    """Division is slow, and a gradient divides by each thing many times."""
+    if isinstance(b, Unknown):
+        return multiply(tape, a, tape.map("/", _1, b))
+    return a if _is(b, 1) else tape.map("/", a, b)
+
+
 def _cast(tape: Tape, x: Array, old: str, new: str) -> Array:
     if np.can_cast(old, new):
         return x
@@ -123,7 +130,7 @@ def _softplus(tape: Tape, x: Array) -> Array:
 
 def _sigmoid(tape: Tape, x: Array) -> Array:
     decay = _decay(tape, x)
-    return tape.map("/", tape.map("where", tape.map(">", x, _0), _1, decay), add(tape, _1, decay))
+    return _divide(tape, tape.map("where", tape.map(">", x, _0), _1, decay), add(tape, _1, decay))
 
 
 def _log1mexp(tape: Tape, x: Array) -> Array:
@@ -149,7 +156,7 @@ _FORMULAS: dict[type, Callable[..., Array]] = {
     ps.Maximum: _in_turn(lambda tape, a, b: tape.map("maximum", a, b)),
     ps.Minimum: _in_turn(lambda tape, a, b: tape.map("minimum", a, b)),
     ps.Sub: lambda tape, a, b: a if _is(b, 0) else tape.map("-", a, b),
-    ps.TrueDiv: lambda tape, a, b: a if _is(b, 1) else tape.map("/", a, b),
+    ps.TrueDiv: _divide,
     ps.Reciprocal: lambda tape, x: tape.map("/", _1, x),
     ps.Sqr: lambda tape, x: tape.map("*", x, x),
     ps.Pow: _power,

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from math import factorial, inf, log, nan, sqrt
 
-NEUTRAL = {"+": 0.0, "*": 1.0, "maximum": -inf, "minimum": inf}
+NEUTRAL = {"+": 0.0, "maximum": -inf, "minimum": inf}
 """What each reduction starts from."""
 
 # Adding this rounds a double to a whole number, which is then in its lowest bits.

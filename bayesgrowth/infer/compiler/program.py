@@ -11,7 +11,7 @@ from bayesgrowth.infer.compiler.instructions import Block
 from bayesgrowth.infer.compiler.schedule import lay_out, loops
 from bayesgrowth.infer.compiler.tape import SHIFT, Array, Tape, Unknown
 
-# `%data` has the address and length of the point to report, if any, then the three blocks' addresses.
+# `%data` has the address and length of the point to report, if any, then three blocks' addresses.
 # nutpie takes a positive return value for a divergence, and a negative one for an error.
 _FUNCTION = """
 define i64 @log_density(i64 %size, ptr %x, ptr %gradient, ptr %logp, ptr %data) nounwind {{
@@ -91,8 +91,8 @@ def compile_program(
     started = len(b.lines)
     copy(assembly.pointer(b, argument << SHIFT), "%x", tape.sizes[argument])
     for vector in sorted(memory.fixed.keys() & memory.work.keys()):
-        ends = (assembly.pointer(b, vector << SHIFT, base) for base in ("work", "fixed"))
-        copy(*ends, tape.sizes[vector])  # type: ignore[call-arg]
+        target, source = (assembly.pointer(b, vector << SHIFT, base) for base in ("work", "fixed"))
+        copy(target, source, tape.sizes[vector])
     b.lines += [assembly.loop(loop) for loop in main]
     copy("%logp", assembly.pointer(b, results[0]), 1)
     copy("%gradient", assembly.pointer(b, results[1]), tape.sizes[argument])

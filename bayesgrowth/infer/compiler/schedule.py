@@ -1,4 +1,4 @@
-"""Gather a tape's steps into as few loops as will do, and find room for what passes between them."""
+"""Gather a tape's steps into a few loops, and find room for what passes between them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -57,7 +57,7 @@ def loops(tape: Tape, wanted: Iterable[int], done: set[int]) -> list[Loop]:
 
 def _needs(tape: Tape, step: Step) -> tuple[set[int], set[int]]:
     """The vectors that must be finished before its loop, and those that may be made in it."""
-    before, beside = set(), set()
+    before, beside = set[int](), set[int]()
     for operand in step.operands:
         for vector in operand.vectors:
             if source := tape.steps.get(vector):

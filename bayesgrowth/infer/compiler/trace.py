@@ -165,7 +165,7 @@ _UNCHANGED = (
     *(CheckAndRaise, SpecifyShape, ViewOp, DeepCopyOp),
     *(basic.TensorFromScalar, basic.ScalarFromTensor),
 )
-_REDUCTIONS = {ps.Add: "+", ps.Mul: "*", ps.Maximum: "maximum", ps.Minimum: "minimum"}
+_REDUCTIONS = {ps.Add: "+", ps.Maximum: "maximum", ps.Minimum: "minimum"}
 _REDUCTIONS |= {ps.AND: "minimum", ps.OR: "maximum"}
 _RULES: list[tuple[Any, Rule]] = [
     (Elemwise | ps.ScalarOp, _elementwise),

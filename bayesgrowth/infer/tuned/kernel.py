@@ -49,7 +49,9 @@ class Kernel:
             for name, x in settings.items()
             if name in self._graph.inputs
         )
-        self._programs[key] = self._programs.pop(key, None) or self._compile(settings)
+        # The latest to be used is last.
+        known = key in self._programs
+        self._programs[key] = self._programs.pop(key) if known else self._compile(settings)
         if len(self._programs) > MOST_PROGRAMS:
             del self._programs[next(iter(self._programs))]
         return self._programs[key]

@@ -1,0 +1,83 @@
+"""Every kind of model compiles without numba, and gives what its graph gives through NumPy."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bayesgrowth as bg
+from bayesgrowth.curves import CURVES
+from bayesgrowth.curves.spread import SPREADS
+from bayesgrowth.graph.evaluate import run
+from bayesgrowth.infer.compiler.program import Program
+from bayesgrowth.infer.tuned.estimate import position_of
+from bayesgrowth.infer.tuned.modes import find_regions
+from bayesgrowth.infer.tuned.target import Target
+from bayesgrowth.infer.tuned.transform import PREFIX
+from bayesgrowth.resolve import resolve
+
+TESTS = Path(__file__).parents[2]
+slow = pytest.mark.slow
+
+
+def assert_compiles_exactly(plan):
+    target = Target(plan)
+    mode = find_regions(target)[0].modes[0]
+    settings = {PREFIX + name: np.asarray(x) for name, x in vars(mode.reparam).items()}
+    assert isinstance(target._kernel.program(settings), Program)
+    density, graph, given = target.density(mode.reparam), target._kernel._graph, target._data
+    inputs = {x: np.asarray((given | settings)[n], x.type.dtype) for n, x in graph.inputs.items()}
+    x = position_of(target, mode.reparam, mode.points[:1])
+    x += np.random.default_rng(1).normal(0, 0.3, len(x))
+    logp, gradient, point = run(graph.outputs, inputs | {graph.position: x})
+    assert np.isfinite(logp)
+    assert density(x)[0] == pytest.approx(logp, rel=1e-11)
+    for found, expected in zip(density.report(x), (gradient, point), strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8, equal_nan=False)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "format_3/flexible.nc",
+        *(
+            pytest.param(f"format_{n}.nc", marks=slow)
+            for n in ("4/environment", "5/gear", "5/tags")
+        ),
+    ],
+)
+def test_the_models_of_saved_fits(file):
+    assert_compiles_exactly(bg.load(TESTS / file)._result.plan)
+
+
+@slow
+@pytest.mark.parametrize("name", [name for name, curve in CURVES.items() if curve.size])
+def test_each_curve(name):
+    table = bg.simulate(name, seed=1, populations=1, fish=150).fish
+    size = {"weight": "weight"} if "weight" in table else {}
+    assert_compiles_exactly(resolve(bg.Model(name), bg.read(table, maturity="mature", **size)))
+
+
+@slow
+@pytest.mark.parametrize(
+    ("read", "options"),
+    [
+        *(({}, {"error": name}) for name in SPREADS),
+        ({"sex": "sex", "maturity": "mature"}, {}),
+        ({"individual": "id"}, {"curve": "von_bertalanffy"}),
+        ({}, {"vary": "h,T", "correlate": "all", "groups": {"h": ["region"]}}),
+        ({"maturity": "mature"}, {"maturity_at": "length", "ogive_ceiling": True}),
+        ({}, {"min_size": 10, "max_size": 2000}),
+        ({}, {"stratified": 50}),
+        ({}, {"ageing_cv": 0.1, "vary": "h"}),
+        ({}, {"given_length": True, "vary": "h"}),
+        ({}, {"selectivity": "logistic(L50=20..60, L95=90)"}),
+    ],
+)
+def test_each_design(every_design, read, options):
+    table = every_design[every_design["lake"] < "Lake 5"]
+    table = table.assign(id=table["lake"] + (table.index // 4 % 11).astype(str))
+    if "stratified" in options:
+        table["age"] = table["age"].mask(table.index % 5 == 0)
+    fish = bg.read(table, population="lake", **read)
+    assert_compiles_exactly(resolve(bg.Model(**options), fish))

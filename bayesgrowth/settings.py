@@ -1,4 +1,4 @@
-"""Check the whole numbers that steer a run."""
+"""What steers a run: its whole numbers, and the step that is told even in a log."""
 
 import os
 import secrets
@@ -6,6 +6,9 @@ from numbers import Integral
 from typing import Any
 
 from bayesgrowth.errors import InputError
+
+COMPILING = "Compiling"
+"""How the name of a step begins, if it is a wait for a compiler."""
 
 
 def checked_seed(seed: int | None) -> int:

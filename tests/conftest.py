@@ -43,7 +43,7 @@ def years_fit():
     return bg.load(ROOT / "tests" / "format_4" / "environment.nc")
 
 
-# Each model structure takes tens of seconds to compile, so the quick tests share these few.
+# Each fit takes seconds, so the quick tests share these few.
 
 
 @pytest.fixture(scope="session")

@@ -27,10 +27,7 @@ def demo(
     from bayesgrowth.simulation.survey import simulate
     from bayesgrowth.survey import read
 
-    say(
-        "A simulated survey of ten lakes. Growth (h) truly follows `gradient` and not `noise`.\n"
-        "The first run compiles the model, which takes about a minute; later runs do not.\n"
-    )
+    say("A simulated survey of ten lakes. Growth (h) truly follows `gradient` and not `noise`.\n")
     sampler = replace(sampler, seed=1 if sampler.seed is None else sampler.seed)
     simulated = simulate(seed=sampler.seed, **TEN_LAKES)
     fish = replace(read(simulated.fish, population="lake", maturity="mature"), source=SURVEY)

@@ -20,7 +20,7 @@ from bayesgrowth.posterior.additions import SAMPLE_DIMS, labelled
 from bayesgrowth.posterior.convergence import mixing
 from bayesgrowth.posterior.draws import named_draws
 from bayesgrowth.posterior.record import Record
-from bayesgrowth.settings import available_cores
+from bayesgrowth.settings import COMPILING, available_cores
 
 # Options of `pm.sample` that a fit must set, each with what to use instead.
 RESERVED = {
@@ -57,7 +57,7 @@ def sample(
         # The verdict has the same diagnostics, for more quantities.
         "compute_convergence_checks": False,
     }
-    settings.progress("Compiling and sampling, with pm.sample", 0)
+    settings.progress(f"{COMPILING} and sampling, with pm.sample", 0)
     try:
         tree = pm.sample(model=model, **defaults | dict(settings.options))
     except (TypeError, ValueError, AttributeError, NotImplementedError) as error:

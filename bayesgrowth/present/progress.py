@@ -6,11 +6,17 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
+from bayesgrowth.settings import COMPILING
+
 
 @contextmanager
 def progress_bar(show: bool) -> Iterator[Callable[[str, float], None]]:
-    """One bar that names the step under way, and leaves no trace. Silent in a log or a pipe."""
-    console = Console(stderr=True)
+    """One bar that names the step under way, and leaves no trace.
+
+    A log or a pipe is told only of compiling, which explains why one run took longer than another.
+    """
+    console, told = Console(stderr=True), set[str]()
+    live = console.is_terminal or console.is_jupyter
     # The older Windows console, and code pages, lack the Braille dots of the usual spinner.
     spinner = "line" if console.legacy_windows or console.options.ascii_only else "dots"
     columns = (bars.SpinnerColumn(spinner), bars.TextColumn("{task.description}", markup=False))
@@ -20,11 +26,18 @@ def progress_bar(show: bool) -> Iterator[Callable[[str, float], None]]:
         bars.TimeElapsedColumn(),
         console=console,
         transient=True,
-        disable=not (show and (console.is_terminal or console.is_jupyter)),
+        disable=not (show and live),
     ) as bar:
         task = bar.add_task("Starting", total=1)
-        # Short of the total, at which the clock would stop.
-        yield lambda step, done: bar.update(task, description=step, completed=min(done, 0.999))
+
+        def report(step: str, done: float) -> None:
+            # Short of the total, at which the clock would stop.
+            bar.update(task, description=step, completed=min(done, 0.999))
+            if show and not live and step.startswith(COMPILING) and step not in told:
+                told.add(step)
+                console.print(f"{step}.", markup=False, highlight=False, soft_wrap=True)
+
+        yield report
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from numba import _helperlib
 from numba.core import caching
 
 import bayesgrowth as bg
-from bayesgrowth.libraries import c_cache, numba_cache
+from bayesgrowth.libraries import c_cache, disk_cache, numba_cache
 
 DAMAGE = {
     "empty": lambda content: b"",
@@ -68,6 +68,21 @@ def test_a_full_disk_costs_only_the_entry(hits, monkeypatch):
     assert [hits(), hits()] == [0, 0]
 
 
+def test_a_damaged_entry_of_our_own_is_a_missing_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(disk_cache, "_folder", lambda: tmp_path / "new")
+    name, body = disk_cache.key("a", "b"), bytes(range(256)) * 4
+    assert name != disk_cache.key("ab", "")
+    for damage in DAMAGE.values():
+        assert disk_cache.load(name) is None
+        disk_cache.save(name, body)
+        assert disk_cache.load(name) == body
+        (entry,) = (tmp_path / "new").iterdir()
+        entry.write_bytes(damage(entry.read_bytes()))
+    monkeypatch.setattr(disk_cache, "_folder", lambda: entry / "not a folder")
+    disk_cache.save(name, body)
+    assert disk_cache.load(name) is None
+
+
 def test_damaged_c_modules_are_found(tmp_path):
     library = Path(_helperlib.__file__).read_bytes()
     modules = {
@@ -105,7 +120,7 @@ def test_a_command_gives_the_same_after_its_whole_cache_is_cut_short(options, tm
         return (tmp_path / "out" / "summary.csv").read_text()
 
     first = fit()
-    for path in (tmp_path / "cache").rglob("*.*"):
+    for path in (tmp_path / "cache").rglob("*"):
         if path.is_file():
             path.write_bytes(path.read_bytes()[: path.stat().st_size // 5])
     assert "Linf" in first

@@ -14,7 +14,7 @@ from bayesgrowth.infer.likelihood.estimates import estimates
 from bayesgrowth.infer.likelihood.profile import Profile, profile, profiled
 from bayesgrowth.infer.likelihood.search import polish, search
 from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
-from bayesgrowth.infer.settings import Settings
+from bayesgrowth.infer.settings import Progress, Settings
 from bayesgrowth.options import option
 from bayesgrowth.posterior.draws import size_stage
 from bayesgrowth.posterior.record import PROFILE_COLUMNS, Optimum
@@ -35,16 +35,17 @@ def maximise(plan: Plan, settings: Settings, rng: np.random.Generator) -> Fitted
             f"takes up to {MOST_VALUES:,} of them. Name fewer parameters in {option('vary')}, or "
             f"use {option('method', 'bayes')}."
         )
-    settings.progress("Maximising the likelihood (slow only the first time for each model)", 0)
+    progress = settings.progress
+    progress("Preparing the model", 0)
     method = {"mle": _maximum, "profile": _profile, "two_stage": _two_stage}[
         plan.description.method
     ]
     if plan.description.ogive != "external":
-        return method(plan, rng)
+        return method(plan, rng, progress)
     if not plan.maturity_stage().named("varying", "shared"):
-        return method(plan.size_stage({}), rng)
-    ogive, first = _maximum(plan.maturity_stage(), rng)
-    draws, second = method(size_stage(plan, ogive.isel(draw=[0])), rng)
+        return method(plan.size_stage({}), rng, progress)
+    ogive, first = _maximum(plan.maturity_stage(), rng, progress)
+    draws, second = method(size_stage(plan, ogive.isel(draw=[0])), rng, progress)
     table = pd.concat([second.table, first.table], ignore_index=True)
     return ogive.merge(draws, compat="override"), replace(
         second,
@@ -68,8 +69,8 @@ def _finish(surface: Surface, best: Point, found: Curvature, rng: np.random.Gene
     return draws, Optimum(table, empty, float(best.nll), len(best.x), problems, warnings, {})
 
 
-def _maximum(plan: Plan, rng: np.random.Generator) -> Fitted:
-    surface = Surface(plan)
+def _maximum(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitted:
+    surface = Surface(plan, progress)
     best, *others = search(surface)
     found = curvature(surface, best, NOTHING)
     term = surface.layout.scanned
@@ -89,8 +90,8 @@ def _maximum(plan: Plan, rng: np.random.Generator) -> Fitted:
     return _finish(surface, best, found, rng)
 
 
-def _profile(plan: Plan, rng: np.random.Generator) -> Fitted:
-    surface = Surface(plan)
+def _profile(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitted:
+    surface = Surface(plan, progress)
     name, minima = profiled(surface), search(surface)
     where, root = surface.index[name], curvature(surface, minima[0], NOTHING).root
     profiles = [profile(surface, name, i, minima, np.linalg.norm(root[:, i]) or 1) for i in where]
@@ -154,9 +155,9 @@ def _with_profiles(
     )
 
 
-def _two_stage(plan: Plan, rng: np.random.Generator) -> Fitted:
+def _two_stage(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitted:
     """Juvenile growth from the immature fish; then, with that known, the rest from the mature."""
-    fish, whole = plan.survey.fish, Surface(plan)
+    fish, whole = plan.survey.fish, Surface(plan, progress)
     a50 = plan.terms["A50"]
     never = replace(a50, value=np.full_like(np.asarray(a50.value, float), NEVER * plan.year))
     spread = [parameter.name for parameter in plan.spread.parameters]
@@ -176,7 +177,9 @@ def _two_stage(plan: Plan, rng: np.random.Generator) -> Fitted:
             raise InputError(
                 f"{option('method', 'two_stage')} needs {kind} fish, and there are none."
             )
-        surface = Surface(replace(plan, terms=terms, survey=replace(plan.survey, fish=fish[rows])))
+        surface = Surface(
+            replace(plan, terms=terms, survey=replace(plan.survey, fish=fish[rows])), progress
+        )
         held = np.setdiff1d(np.arange(len(x)), coordinates([*settled, *spread]))
         best = search(surface, held, x)[0]
         found, x = curvature(surface, best, held), best.x

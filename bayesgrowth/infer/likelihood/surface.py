@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, minimize
 from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.describe.priors import from_range
 from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.infer.settings import Progress, silent
 from bayesgrowth.infer.tuned.target import Target
 
 # How far from its default prior a value may go, in large steps. There it counts as infinite.
@@ -27,9 +28,10 @@ class Point(NamedTuple):
 class Surface:
     """Populations are fixed effects: a term that varies has a coordinate for each."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, progress: Progress = silent) -> None:
         self.plan = replace(plan, terms={n: _on_link_scale(t) for n, t in plan.terms.items()})
-        self.target = Target(self.plan, typical_size=False)
+        self.target = Target(self.plan, typical_size=False, progress=progress)
+        progress("Maximising the likelihood", 0)
         layout = self.layout = self.target.layout
         self.terms = {term.name: term for term in self.plan.named("varying", "shared")}
         self.index = {s.term.name: np.array([i]) for i, s in enumerate(layout.scalars)}

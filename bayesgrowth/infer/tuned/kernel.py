@@ -15,12 +15,13 @@ from bayesgrowth.infer.compiler.program import Program, compile_program
 from bayesgrowth.infer.compiler.tape import Array, Tape, UnsupportedError
 from bayesgrowth.infer.compiler.trace import trace
 from bayesgrowth.infer.settings import Progress
+from bayesgrowth.settings import COMPILING
 
 if TYPE_CHECKING:
     from bayesgrowth.infer.compiler.numba_program import NumbaProgram
 
-NEW_MODEL = "Compiling, because this model is new to this computer"
-NEW_OPERATION = "Compiling for a minute or two, because this model is new and needs numba for {}"
+NEW_MODEL = f"{COMPILING}, because this model is not yet in the cache"
+NEW_OPERATION = COMPILING + " for a minute or two, because this new model needs numba for {}"
 MOST_PROGRAMS = 3
 
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)

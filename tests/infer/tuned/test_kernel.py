@@ -1,66 +1,86 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
-import pytensor
+import numpy as np
 import pytensor.tensor as pt
 import pytest
-from pytensor.compile.ops import wrap_py
+from scipy import stats
 
 import bayesgrowth as bg
-from bayesgrowth.infer.tuned import kernel
-from bayesgrowth.infer.tuned.target import Target
+from bayesgrowth.infer.compiler.gradient import differentiate
+from bayesgrowth.infer.tuned import target
+from bayesgrowth.infer.tuned.kernel import _CALL, NEW_MODEL, Density, Kernel
 from bayesgrowth.resolve import resolve
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
-IN_ANOTHER_PROCESS = """
-import bayesgrowth as bg
-from bayesgrowth.resolve import resolve
-from bayesgrowth.infer.tuned import kernel
-from bayesgrowth.infer.tuned.target import Target
-
-kernel._differentiate = exit
-Target(resolve(bg.Model(), bg.read(bg.simulate(seed=5, populations=1).fish)))
-print([function.cache_hits for function in kernel._compiled.values()])
-"""
+FIT = (
+    "import bayesgrowth as bg; fish = bg.read(bg.simulate(seed=5, populations=1).fish); "
+    "print(bg.Model('gompertz', error='cv').fit(fish, seed=1, draws=50).summary().to_csv())"
+)
 
 
-def test_other_lakes_covariates_and_priors_need_no_new_code(lakes_fit):
-    before = len(kernel._compiled)
+def test_other_lakes_covariates_and_priors_share_a_graph(lakes_fit):
+    before = len(target._graphs)
     fish = bg.read(
         bg.simulate(seed=2, populations=6, **TEN_LAKES).fish, population="lake", maturity="mature"
     )
-    Target(resolve(bg.Model(covariates={"h": ["noise"]}, priors={"T": (3, 12)}), fish))
-    assert len(kernel._compiled) == before
+    target.Target(resolve(bg.Model(covariates={"h": ["noise"]}, priors={"T": (3, 12)}), fish))
+    assert len(target._graphs) == before
 
 
-def test_nor_does_another_process(single_fit):
-    assert subprocess.check_output([sys.executable, "-c", IN_ANOTHER_PROCESS]).strip() == b"[1]"
+def test_only_a_first_fit_compiles_and_says_so_and_both_give_the_same(tmp_path):
+    def fit():
+        environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+        command = [sys.executable, "-c", FIT]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        return done.stdout, done.stderr.count(NEW_MODEL)
+
+    summary, said = fit()
+    assert "Linf" in summary
+    assert said == 1
+    assert fit() == (summary, 0)
 
 
-def test_graphs_that_differ_only_deep_inside_do_not_share_a_kernel():
-    x = pt.dmatrix("x")
-
-    def discounted(rate):
-        def total(row):
-            step = lambda value, sum_: rate * sum_ + value  # noqa: E731
-            return pytensor.scan(step, row, pt.zeros(()), return_updates=False)[-1]
-
-        return kernel.fingerprint([x], [pt.vectorize(total, "(n)->()")(x)])
-
-    assert discounted(0.5) == discounted(0.5) != discounted(0.9)
-    own = wrap_py([pt.dmatrix], [pt.dmatrix])(lambda value: value)(x)
-    assert kernel.fingerprint([x], [own]) != kernel.fingerprint([x], [own])
-
-
-@pytest.mark.slow
-def test_a_seed_gives_the_same_fit_from_new_code_and_from_the_cache(tmp_path):
-    code = (
-        "import bayesgrowth as bg; fish = bg.read(bg.simulate(seed=5, populations=1).fish); "
-        "print(bg.Model().fit(fish, seed=1, draws=100).summary().to_csv())"
+def test_threads_can_share_a_density(lakes_fit):
+    """As nutpie's chains do."""
+    density = target.Target(lakes_fit._result.plan).likelihood
+    call, starts = (
+        _CALL(density._address),
+        np.random.default_rng(1).normal(1, 0.2, (4, density.size)),
     )
-    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
-    new, cached = (
-        subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in range(2)
-    )
-    assert new == cached
+
+    def repeated(x):
+        gradient, logp, found = np.empty(len(x)), np.empty(1), set()
+        addresses = [array.ctypes.data for array in (x, gradient, logp, density._table)]
+        for _ in range(2000):
+            call(len(x), *addresses)
+            found.add((logp[0], gradient.sum()))
+        return found
+
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(repeated, starts))
+    assert found == [{(logp, gradient.sum())} for logp, gradient in map(density, starts)]
+
+
+def test_a_density_that_is_not_finite_is_minus_infinity():
+    x = pt.dvector("x")
+    graph = differentiate(x, pt.log(x[0]) + pt.sqrt(x[1]), x, print)
+    density = Density(Kernel(graph, {}, 2, print), {}, 2)
+    assert density(np.array([1.0, 4]))[0] == 2
+    for bad in ([-1, 4], [0, 4], [1, 0], [np.inf, 1], [1, np.nan]):
+        logp, gradient = density(np.array(bad, float))
+        assert (logp, list(gradient)) == (-np.inf, [0, 0])
+
+
+def test_numba_takes_an_operation_that_is_not_known():
+    x, shift, data = (pt.dvector(name) for name in ("x", "shift", "data"))
+    graph = differentiate(x, pt.log(pt.gammainc(2.5, data * pt.exp(x + shift))).sum(), x, print)
+    kernel = Kernel(graph, {"data": np.array([1.0, 3])}, 2, print)
+    settings = {"shift": np.log([2.0, 1])}
+    assert type(kernel.program(settings)).__name__ == "NumbaProgram"
+    density, gamma, at = Density(kernel, settings, 2), stats.gamma(2.5), np.array([2, 3])
+    assert density(np.zeros(2))[0] == pytest.approx(gamma.logcdf(at).sum())
+    np.testing.assert_allclose(density(np.zeros(2))[1], at * gamma.pdf(at) / gamma.cdf(at))
+    assert list(density.report(np.array([0.5, -1]))[1]) == [0.5, -1]

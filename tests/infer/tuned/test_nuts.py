@@ -11,6 +11,7 @@ def test_a_run_can_start_where_the_gradient_is_exactly_zero(cv_fit):
     """With no weight on the fish, that is so at the mean of the normal prior of t1."""
     target = Target(resolve(cv_fit.model, cv_fit.survey), typical_size=False)
     target._data["size_cell_count"] = 0 * target._data["size_cell_count"]
+    target._kernel._programs.clear()
     reparam, scalars = Reparameterisation.identity(target.layout), target.layout.scalars
     start = np.array([unconstrained(each, each.prior.median) for each in scalars])
     place = target.layout.index(target.plan.terms["t1"])

@@ -76,7 +76,6 @@ def test_locating_a_point_inverts_the_map_and_the_limits_hold(reparameterised):
 
 
 def test_the_density_is_exact_with_groups_and_correlated_traits(every_design):
-    """The graph is evaluated as it stands, since this design takes long to compile."""
     fish = bg.read(every_design, population="lake")
     model = bg.Model("von_bertalanffy", vary="Linf,k", correlate="all", groups={"k": ["region"]})
     plan, graph, rng = resolve(model, fish), model.build(fish), np.random.default_rng(4)

@@ -1,9 +1,12 @@
 """The cost of a command, run in a fresh process (Linux)."""
 
+import compileall
 import os
 import subprocess
 import sys
 import time
+from functools import cache
+from importlib.util import find_spec
 from typing import NamedTuple
 
 # A child's peak memory starts from its parent's, so the command is started by a small process.
@@ -38,5 +41,13 @@ def measure(*arguments: object, **environment: str) -> Cost:
     return program(sys.executable, *arguments, **environment)
 
 
+@cache
+def _as_installed() -> None:
+    """Installing a package writes its bytecode, which a checkout may lack."""
+    (folder,) = find_spec("bayesgrowth").submodule_search_locations
+    compileall.compile_dir(folder, quiet=1)
+
+
 def bayesgrowth(*arguments: object, **environment: str) -> Cost:
+    _as_installed()
     return measure("-m", "bayesgrowth", *arguments, **environment)

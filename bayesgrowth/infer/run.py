@@ -37,7 +37,7 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
     _prepare_compilers()
     rng = np.random.default_rng(seed)
     # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
-    with threadpool_limits(1):
+    with threadpool_limits(1), _without_tracebacks(graph is None):
         if plan.description.method == "bayes":
             return _sample(plan, settings, graph, seed, rng)
         from bayesgrowth.infer.likelihood.procedures import maximise
@@ -60,6 +60,13 @@ def _prepare_compilers() -> None:
     c_cache.repair()
     keep_double_precision()
     numba_cache.guard()
+
+
+def _without_tracebacks(own_graph: bool) -> Any:
+    """Noting where each variable was made is a third of the cost of building a graph."""
+    from pytensor import config
+
+    return config.change_flags(traceback__limit=0 if own_graph else config.traceback__limit)
 
 
 def _refuse_impossible(plan: Plan, settings: Settings, graph: object) -> None:

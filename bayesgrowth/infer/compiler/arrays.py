@@ -6,11 +6,11 @@ import numpy as np
 
 from bayesgrowth.infer.compiler.elementwise import add
 from bayesgrowth.infer.compiler.instructions import NEUTRAL
-from bayesgrowth.infer.compiler.schedule import WIDTH
 from bayesgrowth.infer.compiler.tape import Array, Tape, Unknown, broadcast
 
 # A product with fewer terms than this costs less as a loop than as a call to BLAS.
 FEWEST_FOR_BLAS = 32
+PARTS = 4
 
 
 def reduce(tape: Tape, function: str, array: Array, axes: tuple[int, ...] | None) -> Array:
@@ -43,10 +43,10 @@ def update(tape: Tape, array: Array, index: tuple[Any, ...], change: Array, repl
 def _combined(tape: Tape, function: str, array: Array, targets: np.ndarray, size: int) -> Array:
     """Neighbours with one target would each wait for the last, so they go to separate parts."""
     flat = targets.ravel()
-    if size == 1 or flat.size < 2 * WIDTH * size or 2 * (flat[1:] == flat[:-1]).sum() < flat.size:
+    if size == 1 or flat.size < 2 * PARTS * size or 2 * (flat[1:] == flat[:-1]).sum() < flat.size:
         return tape.reduce(function, array, targets, size)
-    apart = (flat + size * (np.arange(flat.size) % WIDTH)).reshape(targets.shape)
-    parts = tape.reduce(function, array, apart, WIDTH * size).places.reshape(WIDTH, size)
+    apart = (flat + size * (np.arange(flat.size) % PARTS)).reshape(targets.shape)
+    parts = tape.reduce(function, array, apart, PARTS * size).places.reshape(PARTS, size)
     total: Array = Unknown(parts[0])
     for part in parts[1:]:
         total = tape.map(function, total, Unknown(part))

@@ -14,6 +14,9 @@ from bayesgrowth.infer.compiler.tape import ELEMENT, SHIFT, Operand, Step, Tape,
 
 PARAMETERS = "ptr noalias %work, ptr noalias %fixed, ptr noalias %table, ptr noalias %indices"
 
+# A shorter loop takes fewer elements at a time, and so compiles sooner and overruns less.
+LONG = 100
+
 # Each call's last argument is its result. BLAS wants one more after that.
 _AFTER_RESULT: dict[str, Callable[[Step], list[int]]] = {
     "matrix_vector": lambda step: [1],
@@ -95,7 +98,7 @@ class _Loop:
 
     def __init__(self, assembly: Assembly, length: int) -> None:
         self._assembly, self._length = assembly, length
-        self._block = Block(WIDTH if length > 1 else 1)
+        self._block = Block(WIDTH if length >= LONG else WIDTH // 2 if length > 1 else 1)
         self._values: dict[object, str] = {}
         self._lists: dict[int, list[str]] = {}
 

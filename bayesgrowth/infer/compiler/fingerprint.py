@@ -17,18 +17,23 @@ from bayesgrowth.curves.tensors import Tensor
 def fingerprint(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> str:
     """A hash of a graph, which does not depend on its inputs' names or values."""
     digest = hashlib.sha256()
-    labels = {variable: f"{i}:{variable.type!r}" for i, variable in enumerate(inputs)}
+    labels = {variable: f"{i}:{_type(variable)}" for i, variable in enumerate(inputs)}
     for index, node in enumerate(toposort(outputs)):
         for variable in node.inputs:
             if variable not in labels:
                 labels[variable] = (
-                    f"{variable.type!r}={np.asarray(cast(Constant, variable).data).tolist()!r}"
+                    f"{_type(variable)}={np.asarray(cast(Constant, variable).data).tolist()!r}"
                 )
         arguments = [labels[variable] for variable in node.inputs]
         digest.update(f"{_identity(node.op)} {arguments}".encode())
         labels |= {output: f"node {index}.{i}" for i, output in enumerate(node.outputs)}
     digest.update(str([labels.get(output) for output in outputs]).encode())
     return digest.hexdigest()
+
+
+def _type(variable: Tensor) -> str:
+    """Some types print as their address, which differs from one process to the next."""
+    return repr(variable.type).partition(" at 0x")[0]
 
 
 def _identity(op: Any) -> str:

@@ -23,6 +23,7 @@ from pytensor.compile.mode import get_mode
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit
 
+from bayesgrowth.infer.compiler.fingerprint import fingerprint
 from bayesgrowth.infer.compiler.gradient import Differentiated
 
 _DOUBLES = types.CPointer(types.double)
@@ -75,7 +76,8 @@ def compile_with_numba(
     graph: Differentiated, data: Mapping[str, Any], announce: Callable[[], None]
 ) -> NumbaProgram:
     """`announce` is called if the machine code is not in the cache."""
-    if graph.key not in _compiled:
+    key = fingerprint([graph.position, *graph.inputs.values()], graph.outputs)
+    if key not in _compiled:
 
         def stand_in(arguments: Any) -> None:
             """For the compiled graph, which numba asks for only if its cache misses."""
@@ -89,8 +91,8 @@ def compile_with_numba(
         jitted, inputs = cache(partial(_jitted, graph, announce)), graph.inputs.values()
         arguments = ", ".join(_unpack(row, v.type) for row, v in enumerate(inputs, start=1))
         source = _LOGP_SOURCE.format(rows=len(inputs) + 1, columns=_COLUMNS, arguments=arguments)
-        _compiled[graph.key] = _cached_cfunc(source, graph.key, stand_in)
-    return NumbaProgram(_compiled[graph.key].address, graph, data)
+        _compiled[key] = _cached_cfunc(source, key, stand_in)
+    return NumbaProgram(_compiled[key].address, graph, data)
 
 
 def _jitted(graph: Differentiated, announce: Callable[[], None]) -> Any:
@@ -112,7 +114,7 @@ def _cached_cfunc(source: str, key: str, graph: Any) -> Any:
     names |= {"carray": numba.carray, "pointer": address_as_void_pointer, "isfinite": np.isfinite}
     # A cached function imports the module that made it, so another release's entry is of no use.
     digest = hashlib.sha256(Path(__file__).read_bytes())
-    digest.update(f"{__name__} {key}".encode())
+    digest.update(f"{__name__} {pytensor.__version__} {key}".encode())
     function = compile_numba_function_src(
         source, "log_density", globals() | names | {"graph": graph}, cache_key=digest.hexdigest()
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from bayesgrowth.infer.compiler.tape import ELEMENT, Operand, Step, Tape
 
-# How many elements a loop takes at a time. It may read and write so far past a vector's end.
-WIDTH = 4
+# The most elements that a loop takes at a time. It may read and write so far past a vector's end.
+WIDTH = 8
 # LLVM's time grows faster than the length of a loop's body.
 MOST_STEPS = 300
 

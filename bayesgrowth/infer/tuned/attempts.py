@@ -12,7 +12,7 @@ from bayesgrowth.infer.settings import DRAWS, Settings
 from bayesgrowth.infer.tuned import parts
 from bayesgrowth.infer.tuned import population_modes as local
 from bayesgrowth.infer.tuned.estimate import from_draws, position_of
-from bayesgrowth.infer.tuned.layout import MANY_DIMENSIONS, Points
+from bayesgrowth.infer.tuned.layout import FEW, MANY_DIMENSIONS, Points
 from bayesgrowth.infer.tuned.modes import Region
 from bayesgrowth.infer.tuned.nuts import Effort, Run, run_nuts
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
@@ -30,7 +30,7 @@ STARTS = 16
 FAR = 5
 
 # The budget for further runs. Work is counted, not timed, so that a seed fixes the result: a unit
-# is one cell or parameter in one gradient, and the whole takes some five minutes of one core.
+# is one cell or parameter in one gradient, and the whole takes a minute or two of one core.
 MOST_RETRIES = 4
 WORK = 3e9
 # A fit too large for that may still spend this many times its first run, counted at no more than so
@@ -105,8 +105,10 @@ def sample_region(
     if pilot.interrupted:
         raise KeyboardInterrupt
     effort = Effort(settings.chains, TUNE, settings.draws or DRAWS, TARGET_ACCEPT[1])
-    # In many dimensions the usual smaller steps double the length of every trajectory.
-    if large and not pilot.statistics["diverging"].any():
+    # Smaller steps than the pilot's cost about twice as much for each effective draw. One or a few
+    # populations often need them. With more, they can wait for a repeat, if one is allowed.
+    bold = large or (layout.varying and layout.populations > FEW and not settings.draws)
+    if bold and not pilot.statistics["diverging"].any():
         effort = replace(effort, tune=PILOT.tune, target_accept=PILOT.target_accept)
     # Laplace's method lets the deviations of a block stand in for its population's values.
     if layout.has_blocks and np.abs(pilot.positions.mean(axis=0)[: layout.global_size]).max() > FAR:
@@ -232,6 +234,8 @@ def _harder(
         effort.target_accept,
         attempt.run.steps / (effort.tune + effort.draws * effort.thin),
     )
+    if target.layout.size <= MANY_DIMENSIONS:
+        accept = max(accept, TARGET_ACCEPT[1])
     if found.divergences and accept < TARGET_ACCEPT[-1]:
         accept, steps = TARGET_ACCEPT[TARGET_ACCEPT.index(accept) + 1], 1.7 * steps
     wanted, worth_a_try = effort.thin, first and attempt.run.steps * target.work < WORK

@@ -1,30 +1,26 @@
 """A plan's posterior as a compiled function, under any reparameterisation."""
 
-import gc
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
-from pytensor.graph import Constant
-from pytensor.graph.traversal import graph_inputs
 
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.effects.independent import centre, sd
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.extension import Extension, names
-from bayesgrowth.graph.models import Collapsed, collapsed_model
+from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import scale_power
-from bayesgrowth.infer.compiler.fingerprint import fingerprint
-from bayesgrowth.infer.compiler.gradient import Differentiated, differentiate
 from bayesgrowth.infer.settings import Progress, silent
 from bayesgrowth.infer.tuned.auxiliary import slope_design
-from bayesgrowth.infer.tuned.kernel import NEW_MODEL, Density, Kernel
+from bayesgrowth.infer.tuned.derive import derived
+from bayesgrowth.infer.tuned.kernel import Density, Kernel
 from bayesgrowth.infer.tuned.layout import Layout, Points
 from bayesgrowth.infer.tuned.others import find_others
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
-from bayesgrowth.infer.tuned.transform import PREFIX, transform
+from bayesgrowth.infer.tuned.transform import PREFIX
 from bayesgrowth.posterior.additions import labelled
 from bayesgrowth.posterior.draws import named_draws
 
@@ -32,8 +28,6 @@ from bayesgrowth.posterior.draws import named_draws
 OVERHEAD = 150
 # However many fish an age group has, its deviation leaves it worth only about this many.
 AGE_GROUP_WORTH = 20
-
-_graphs: dict[tuple[object, ...], Differentiated] = {}
 
 
 class Target:
@@ -63,7 +57,7 @@ class Target:
             if regression := regression_of(term):
                 self._data[f"{term.name}_slope_design"] = slope_design(regression)
             self._data |= {f"{name}_overlap": x for name, x in layout.overlaps[term.name].items()}
-        graph = _graph(layout, collapsed, extension, progress)
+        graph = derived(layout, collapsed, extension, progress)
         self._kernel = Kernel(graph, self._data, layout.size, progress)
         self.work = OVERHEAD + collapsed.work + layout.size + (extension.work if extension else 0)
         """What one gradient costs, in units of one cell."""
@@ -135,37 +129,3 @@ class Target:
         weights = count * np.abs(mean) ** self.plan.spread.size_power
         group = population * self.layout.scale_varies
         return weights / np.bincount(group, weights)[group]
-
-
-def _graph(
-    layout: Layout, collapsed: Collapsed, extension: Extension | None, progress: Progress
-) -> Differentiated:
-    """Deriving the density takes longer than a small fit, so a process does it once for a model."""
-    if extension:
-        return _derive(layout, collapsed, extension, progress)
-    plan, outputs = layout.plan, [*collapsed.model.free_RVs, *collapsed.model.potentials]
-    inputs = [variable for variable in graph_inputs(outputs) if not isinstance(variable, Constant)]
-    key = (
-        fingerprint(inputs, outputs),
-        *(variable.name for variable in (*inputs, *outputs, *layout.scalars, *layout.varying)),
-        *(layout.scans_global, layout.shared_scale, layout.scale_varies, plan.curve.scale),
-        layout.scanned and layout.scanned.name,
-        *layout.funnels,
-    )
-    if key not in _graphs:
-        _graphs[key] = _derive(layout, collapsed, None, progress)
-    return _graphs[key]
-
-
-def _derive(
-    layout: Layout, collapsed: Collapsed, extension: Extension | None, progress: Progress
-) -> Differentiated:
-    # Compilers make many objects that all stay alive, so collecting them only takes time.
-    thresholds = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    try:
-        return differentiate(
-            *transform(layout, collapsed, extension), lambda: progress(NEW_MODEL, 0)
-        )
-    finally:
-        gc.set_threshold(*thresholds)

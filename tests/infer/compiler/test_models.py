@@ -9,6 +9,7 @@ import bayesgrowth as bg
 from bayesgrowth.curves import CURVES
 from bayesgrowth.curves.spread import SPREADS
 from bayesgrowth.graph.evaluate import run
+from bayesgrowth.infer.compiler import gradient as graphs
 from bayesgrowth.infer.compiler.program import Program
 from bayesgrowth.infer.tuned.estimate import position_of
 from bayesgrowth.infer.tuned.modes import find_regions
@@ -18,6 +19,10 @@ from bayesgrowth.resolve import resolve
 
 TESTS = Path(__file__).parents[2]
 slow = pytest.mark.slow
+
+
+def fail(step, done):
+    pytest.fail(step)
 
 
 def assert_compiles_exactly(plan):
@@ -31,6 +36,10 @@ def assert_compiles_exactly(plan):
     x += np.random.default_rng(1).normal(0, 0.3, len(x))
     logp, gradient, point = run(graph.outputs, inputs | {graph.position: x})
     assert np.isfinite(logp)
+    (key,) = (key for key, known in graphs._known.items() if known is graph)
+    del graphs._known[key]
+    # A copy from the disk serves the next fit, and rounds in just the same way.
+    assert Target(plan, progress=fail).density(mode.reparam)(x)[0] == density(x)[0]
     assert density(x)[0] == pytest.approx(logp, rel=1e-11)
     for found, expected in zip(density.report(x), (gradient, point), strict=True):
         np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8, equal_nan=False)

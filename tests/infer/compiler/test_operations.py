@@ -23,7 +23,7 @@ EDGES = [0, 1, -1, 2, -2, 0.5, TINY, 1e-310, 1e-300, HUGE, -HUGE, 709.7, np.inf,
 def compiled(expression, x):
     """Its value, through the vector that a density reports."""
     flat = pt.flatten(expression)
-    graph = Differentiated(X, {}, [X[0], X, flat], "")
+    graph = Differentiated(X, {}, [X[0], X, flat])
     trace(tape := Tape(), [flat], {X: tape.argument(x.shape)})
     size = len(run([flat], {X: x})[0])
     return Density(Kernel(graph, {}, len(x), silent), {}, size).report(x)[1]

@@ -27,7 +27,9 @@ _DIRECT: dict[type, str] = {
     **{ps.Sinh: "sinh", ps.Cosh: "cosh", ps.Tanh: "tanh", ps.ArcSinh: "asinh"},
     **{ps.Erf: "erf", ps.Erfc: "erfc", ps.Erfcx: "erfcx", ps.GammaLn: "gammaln", ps.Psi: "psi"},
 }
-_OF_TRUTH_VALUES = {ps.AND: "minimum", ps.OR: "maximum", ps.XOR: "!="}
+_OF_TRUTH_VALUES = {ps.AND: "minimum", ps.OR: "maximum", ps.XOR: "!=", ps.Add: "maximum"}
+# A double cannot stand for these.
+_NOT_HELD = ("complex64", "complex128", "uint8", "uint16", "uint32", "uint64")
 
 
 def apply(tape: Tape, op: ps.ScalarOp, arrays: list[Array], dtypes: list[str]) -> Array:
@@ -35,16 +37,16 @@ def apply(tape: Tape, op: ps.ScalarOp, arrays: list[Array], dtypes: list[str]) -
     kind, shape = type(op), np.broadcast_shapes(*(array.shape for array in arrays))
     # A truth value that only scales a double may be given a shorter type, in which it is exact.
     exact = kind in (ps.Cast, ps.Second, ps.Switch, ps.Mul) and "float64" not in dtypes
-    if (dtypes[-1] in ("float16", "float32") and not exact) or "complex" in "".join(dtypes):
+    if (dtypes[-1] in ("float16", "float32") and not exact) or dtypes[-1] in _NOT_HELD:
         raise UnsupportedError(f"{op} in {dtypes[-1]}")
-    if kind in _DIRECT:
+    if kind in _OF_TRUTH_VALUES and dtypes[-1] == "bool":
+        found = reduce(lambda a, b: tape.map(_OF_TRUTH_VALUES[kind], a, b), arrays)
+    elif kind in _DIRECT:
         found = tape.map(_DIRECT[kind], *arrays)
     elif kind in _FORMULAS:
         found = _FORMULAS[kind](tape, *arrays)
     elif kind is ps.Cast:
         found = _cast(tape, arrays[0], dtypes[0], dtypes[1])
-    elif kind in _OF_TRUTH_VALUES and dtypes[-1] == "bool":
-        found = reduce(lambda a, b: tape.map(_OF_TRUTH_VALUES[kind], a, b), arrays)
     elif kind is ps.Invert and dtypes[-1] == "bool":
         found = tape.map("==", arrays[0], _0)
     else:

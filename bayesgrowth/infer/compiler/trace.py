@@ -10,6 +10,7 @@ from pytensor.compile.builders import OpFromGraph
 from pytensor.compile.ops import DeepCopyOp, ViewOp
 from pytensor.graph import Constant
 from pytensor.graph.traversal import toposort
+from pytensor.graph.utils import MethodNotDefined
 from pytensor.raise_op import CheckAndRaise
 from pytensor.scan.op import Scan
 from pytensor.tensor import basic, subtensor
@@ -69,7 +70,10 @@ def _apply(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
     if isinstance(op, OpFromGraph):
         return trace(tape, op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)))
     if not (isinstance(op, Scan) or any(isinstance(x, Unknown) for x in inputs)):
-        return perform(node, inputs)
+        try:
+            return perform(node, inputs)
+        except (NotImplementedError, MethodNotDefined):
+            raise UnsupportedError(type(op).__name__) from None
     for kind, rule in _RULES:
         if isinstance(op, kind):
             return rule(tape, node, inputs)

@@ -6,9 +6,11 @@ import pytensor.tensor as pt
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pytensor.conditional.op import ifelse
 from scipy import special
 
 from bayesgrowth.graph.evaluate import run
+from bayesgrowth.infer.compiler import machine
 from bayesgrowth.infer.compiler.gradient import Differentiated
 from bayesgrowth.infer.compiler.tape import Tape, UnsupportedError
 from bayesgrowth.infer.compiler.trace import trace
@@ -49,8 +51,13 @@ def everywhere(count=20_001):
         (pt.softplus, lambda x: np.logaddexp(0, x)),
     ],
 )
+@pytest.mark.parametrize("oldest", [False, True])
 @np.errstate(all="ignore")
-def test_written_out_functions_are_right_to_the_last_few_bits(ours, reference):
+def test_written_out_functions_are_right_to_the_last_bits(ours, reference, oldest, monkeypatch):
+    """Also for the oldest processor of this family, which may not multiply and add in one step."""
+    if oldest:
+        triple = machine._processor()[0]
+        monkeypatch.setattr(machine, "_processor", lambda: (triple, "generic", ""))
     x = everywhere()
     np.testing.assert_allclose(compiled(ours(X), x), reference(x), rtol=1e-15, atol=1e-307)
 
@@ -138,6 +145,7 @@ GRAPHS = {
     "logsumexp": pt.logsumexp(300 * matrix(6, 7), axis=1),
     "softmax": pt.special.softmax(matrix(6, 7), axis=0),
     "logic": pt.switch((X > 0) & ~(X > 1) | (X < -1), X, 2) * (matrix(6, 10) > -3).all(),
+    "a sum of truth values": ((X > 0) + (X > 1)) * X + (X > 0).sum(),
     "limits": pt.clip(X, -0.5, X[0] ** 2) + pt.maximum(X, X[::-1]) * pt.minimum(X, 0.2),
     "whole numbers": (3 * X).astype("int64") * X,
     "a diagonal": pt.diag(matrix(5, 5)) @ pt.tril(matrix(5, 5, 3)),
@@ -172,7 +180,7 @@ MOVES = [
 ]
 
 
-@given(st.integers(1, 21), st.integers(0, 2**31))
+@given(st.sampled_from([*range(1, 22), 101, 128]), st.integers(0, 2**31))
 def test_random_graphs(size, seed):
     rng, made = np.random.default_rng(seed), [X]
     for _ in range(8):
@@ -197,6 +205,7 @@ def test_a_branch_that_is_not_taken_leaves_the_gradient_finite():
         pt.linalg.cholesky(matrix(2, 2)),
         X.astype("float32") / 3,
         X % 2,
+        X * ifelse(pt.constant(1), pt.constant(2.0), pt.constant(3.0)),
     ],
 )
 def test_what_is_not_known_is_refused_and_never_guessed(graph):

@@ -16,7 +16,7 @@ fish = bg.read(bg.datasets.fetch("YERockfish"))
 # ## Models
 #
 # One curve from each family of the catalogue is fitted to the lengths alone, and scored by how well
-# it predicts each fish left out. The first run compiles each curve, which takes some minutes.
+# it predicts each fish left out.
 
 # %%
 curves = ["von_bertalanffy", "gompertz", "logistic", "richards", "hoese", "q_vb"]

@@ -238,12 +238,13 @@ def _harder(
         accept = max(accept, TARGET_ACCEPT[1])
     if found.divergences and accept < TARGET_ACCEPT[-1]:
         accept, steps = TARGET_ACCEPT[TARGET_ACCEPT.index(accept) + 1], 1.7 * steps
-    wanted, worth_a_try = effort.thin, first and attempt.run.steps * target.work < WORK
+    new_remedy = first or accept > effort.target_accept
+    wanted, worth_a_try = effort.thin, new_remedy and attempt.run.steps * target.work < WORK
     if not found.mixed or attempt.missed:
         # R-hat less one falls in proportion to the length of the run.
         shortfalls = [2, 2 * LEAST_ESS / found.min_ess, (found.max_r_hat - 1) / (MOST_R_HAT - 1)]
         short = min(float(np.nanmax(shortfalls)), 1e6)
-        # Refitting and better starts often do more than length can, so try those cheaply first.
+        # Refitting, better starts and smaller steps often do more than length, so try those first.
         wanted = ceil(effort.thin * (min(short, 3) if worth_a_try else short))
     tune = 2 * TUNE
     affordable = int((steps_left / steps - tune) / effort.draws)

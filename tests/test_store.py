@@ -35,8 +35,11 @@ def test_saving_does_not_import_dask(tmp_path):
     script = """
 import sys
 import bayesgrowth as bg
-bg.load(sys.argv[1]).save(sys.argv[2])
-assert not {"dask", "distributed"} & set(sys.modules)
+fit = bg.load(sys.argv[1])
+# An older xarray imports Dask to read a file.
+before = set(sys.modules)
+fit.save(sys.argv[2])
+assert not {"dask", "distributed"} & (set(sys.modules) - before)
 """
     paths = FORMAT_4 / "environment.nc", tmp_path / "fit.nc"
     subprocess.run([sys.executable, "-c", script, *paths], check=True)

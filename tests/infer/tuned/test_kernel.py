@@ -10,6 +10,8 @@ from scipy import stats
 
 import bayesgrowth as bg
 from bayesgrowth.infer.compiler import gradient as graphs
+from bayesgrowth.infer.compiler.tape import UnsupportedError
+from bayesgrowth.infer.tuned import kernel as kernels
 from bayesgrowth.infer.tuned import target
 from bayesgrowth.infer.tuned.kernel import _CALL, NEW_MODEL, Density, Kernel
 from bayesgrowth.resolve import resolve
@@ -86,3 +88,19 @@ def test_numba_takes_an_operation_that_is_not_known():
     assert density(np.zeros(2))[0] == pytest.approx(gamma.logcdf(at).sum())
     np.testing.assert_allclose(density(np.zeros(2))[1], at * gamma.pdf(at) / gamma.cdf(at))
     assert list(density.report(np.array([0.5, -1]))[1]) == [0.5, -1]
+
+
+@pytest.mark.slow
+def test_a_whole_fit_through_numba_agrees(cv_fit, monkeypatch):
+    def refuse(*arguments):
+        raise UnsupportedError("a test")
+
+    monkeypatch.setattr(kernels, "trace", refuse)
+    through_numba = cv_fit.model.fit(cv_fit.survey, seed=2)
+    assert through_numba.check().converged
+    ours, theirs = (
+        f.summary().set_index("parameter").loc[["h", "t1", "T", "g", "cv"]]
+        for f in (cv_fit, through_numba)
+    )
+    assert ((ours["estimate"] - theirs["estimate"]).abs() < 0.25 * ours["sd"]).all()
+    np.testing.assert_allclose(theirs["sd"], ours["sd"], rtol=0.2)

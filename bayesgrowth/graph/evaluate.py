@@ -20,6 +20,9 @@ from scipy import special
 
 from bayesgrowth.curves.tensors import Values
 
+type Apply = Callable[[Any, list[Any]], list[Any]]
+"""From a node and its inputs' values, its outputs'."""
+
 UNCOMPILED = Mode(linker="py", optimizer="minimum_compile")
 
 # Uncompiled, PyTensor would call Python once per element for these.
@@ -48,12 +51,13 @@ def evaluate(
 
 
 @np.errstate(all="ignore")
-def run(outputs: list[Any], known: dict[Any, Any]) -> list[Any]:
+def run(outputs: list[Any], known: dict[Any, Any], apply: Apply | None = None) -> list[Any]:
     """The outputs, given the `known` values of their inputs, by each operation's own NumPy form.
 
     `pytensor.function` would take ten times as long to prepare as a typical call takes to run.
+    `apply` gives each node's outputs, in place of `perform`.
     """
-    nodes = list(toposort(outputs))
+    nodes, apply = list(toposort(outputs)), apply or perform
     uses = Counter([*outputs, *(variable for node in nodes for variable in node.inputs)])
 
     def take(variable: Any) -> Any:
@@ -65,7 +69,7 @@ def run(outputs: list[Any], known: dict[Any, Any]) -> list[Any]:
         return known[variable] if uses[variable] else known.pop(variable)
 
     for node in nodes:
-        known.update(zip(node.outputs, perform(node, [take(x) for x in node.inputs]), strict=True))
+        known.update(zip(node.outputs, apply(node, [take(x) for x in node.inputs]), strict=True))
     return [take(output) for output in outputs]
 
 

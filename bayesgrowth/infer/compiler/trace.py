@@ -1,6 +1,5 @@
 """Follow a PyTensor graph, computing what is known, and recording the rest on a tape."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -8,8 +7,6 @@ import numpy as np
 import pytensor.scalar as ps
 from pytensor.compile.builders import OpFromGraph
 from pytensor.compile.ops import DeepCopyOp, ViewOp
-from pytensor.graph import Constant
-from pytensor.graph.traversal import toposort
 from pytensor.graph.utils import MethodNotDefined
 from pytensor.raise_op import CheckAndRaise
 from pytensor.scan.op import Scan
@@ -21,7 +18,7 @@ from pytensor.tensor.math import Dot
 from pytensor.tensor.shape import Reshape, Shape, Shape_i, SpecifyShape
 
 from bayesgrowth.curves.tensors import Tensor
-from bayesgrowth.graph.evaluate import perform
+from bayesgrowth.graph.evaluate import perform, run
 from bayesgrowth.infer.compiler import arrays, elementwise
 from bayesgrowth.infer.compiler.tape import Array, Tape, Unknown, UnsupportedError, broadcast
 
@@ -31,26 +28,17 @@ type Rule = Callable[[Tape, Any, list[Any]], list[Any]]
 """From a node and its inputs' values, its outputs'."""
 
 
-@np.errstate(all="ignore")
 def trace(tape: Tape, outputs: Sequence[Tensor], inputs: Mapping[Tensor, Array]) -> list[Array]:
     """The outputs, given an array for each input of the graph."""
-    nodes, values = list(toposort(outputs)), dict(inputs)
-    uses = Counter([*outputs, *(variable for node in nodes for variable in node.inputs)])
 
-    def take(variable: Tensor) -> Any:
-        if isinstance(variable, Constant):
-            return _as_array(variable.data)
-        uses[variable] -= 1
-        return values[variable] if uses[variable] else values.pop(variable)
+    def apply(node: Any, values: list[Any]) -> list[Any]:
+        return _apply(tape, node, _as_arrays(values))
 
-    for node in nodes:
-        found = _apply(tape, node, [take(variable) for variable in node.inputs])
-        values.update(zip(node.outputs, map(_as_array, found), strict=True))
-    return [take(output) for output in outputs]
+    return _as_arrays(run(list(outputs), dict(inputs), apply))
 
 
-def _as_array(value: Any) -> Any:
-    return np.asarray(value) if isinstance(value, np.generic | int | float) else value
+def _as_arrays(values: list[Any]) -> list[Any]:
+    return [np.asarray(x) if isinstance(x, np.generic | int | float) else x for x in values]
 
 
 def _apply(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:

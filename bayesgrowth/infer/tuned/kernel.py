@@ -41,13 +41,10 @@ class Kernel:
         self, graph: Differentiated, data: Mapping[str, Any], size: int, progress: Progress
     ) -> None:
         self.size, self._graph, self._data, self._progress = size, graph, data, progress
-        self._general: NumbaProgram | None = None
         self._programs: dict[Hashable, Program | NumbaProgram] = {}
 
     def program(self, settings: Mapping[str, np.ndarray]) -> "Program | NumbaProgram":
         """One serves all settings of the same shapes, and with the same indices among them."""
-        if self._general:
-            return self._general
         key = tuple(
             x.shape if x.dtype == float else x.tobytes()
             for name, x in settings.items()
@@ -76,8 +73,7 @@ class Kernel:
             from bayesgrowth.infer.compiler.numba_program import compile_with_numba
 
             announce = partial(self._progress, NEW_OPERATION.format(operation), 0)
-            self._general = compile_with_numba(graph, self._data, announce)
-            return self._general
+            return compile_with_numba(graph, self._data, announce)
         announce = partial(self._progress, NEW_MODEL, 0)
         return compile_program(tape, position, unknown, outputs, announce)
 

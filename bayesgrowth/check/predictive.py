@@ -14,6 +14,7 @@ from scipy import special, stats
 
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli
+from bayesgrowth.graph.groups import Groups
 from bayesgrowth.graph.likelihood import cells_of, measured_cells
 from bayesgrowth.graph.observations import maturity_groups
 from bayesgrowth.graph.observations.age_groups import DEVIATION
@@ -80,7 +81,9 @@ def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
     }
     if DEVIATION in values:
         # The deviations take up misfit of the curve, so they are residuals to be tested too.
-        scores = np.hstack([_scores_by_age(plan, values[DEVIATION]), first / np.sqrt(count)])
+        scores = np.hstack(
+            [_scores_by_age(plan.age_groups, values[DEVIATION]), first / np.sqrt(count)]
+        )
         p_values["size_at_age"] = _p_value(scores)
     ages = np.bincount(classes, cells.count * cells.age) / count
     by_age = pd.DataFrame({"age": ages, "fish": count, "spread": np.nan})
@@ -88,9 +91,9 @@ def _sizes(plan: Plan, values: Arrays, rng: np.random.Generator) -> Predictive:
     return Predictive({name: float(p) for name, p in p_values.items()}, by_age)
 
 
-def _scores_by_age(plan: Plan, deviations: np.ndarray) -> np.ndarray:
+def _scores_by_age(groups: Groups, deviations: np.ndarray) -> np.ndarray:
     """Draws by ages, which the model says are standard normal."""
-    _, age = np.unique(plan.age_groups["age"], return_inverse=True)
+    _, age = np.unique(groups.keys["age"], return_inverse=True)
     return deviations @ np.eye(age.max() + 1)[age] / np.sqrt(np.bincount(age))
 
 
@@ -132,4 +135,5 @@ def _maturity(plan: Plan, values: Arrays, rng: np.random.Generator) -> float:
     p_value = float(np.where(np.abs(excess) < 1e-9, 0.5, excess > 0).mean())
     if (deviations := values.get(maturity_groups.DEVIATION)) is None:
         return p_value
-    return min(p_value, _p_value(_scores_by_age(plan, deviations)))
+    groups = maturity_groups.deviations_of(plan).groups(plan)
+    return min(p_value, _p_value(_scores_by_age(groups, deviations)))

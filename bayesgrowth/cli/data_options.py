@@ -57,6 +57,11 @@ class DataOptions:
         The column of dates; or repeat it for those of the year, month and day.
     birth_date
         The birthday. The time from the last one to the capture is added to each whole age.
+    ages_go_up
+        The day on which the whole ages go up, if not on the birthday: 01-01 for winter rings.
+    growing_season
+        The first and last days of the year's growth, as in 05-01..10-31. Each whole age then gains
+        the share of that season that had passed at capture.
     year
         The column of years of capture. Each year that the fish lived gets its own rate of growth.
     part_year
@@ -130,6 +135,8 @@ class DataOptions:
     gonad: Column = None
     capture_date: Annotated[tuple[str, ...], _DATA, REPEATED, _COLUMN] = ()
     birth_date: Annotated[str | None, _DATA, Parameter(metavar="MONTH-DAY")] = None
+    ages_go_up: Annotated[str | None, _DATA, Parameter(metavar="MONTH-DAY")] = None
+    growing_season: Annotated[str | None, _DATA, Parameter(metavar="FIRST..LAST")] = None
     year: Column = None
     part_year: Annotated[float | None, _DATA, Parameter(metavar="SHARE")] = None
     count: Column = None

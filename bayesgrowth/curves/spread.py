@@ -23,6 +23,31 @@ AGE_CV = Parameter(
     lambda s: (0, 0.098 * s.dimension),
     may_be_zero=True,
 )
+SMALL_GROUP = Parameter(
+    "small_group",
+    "number of fish at which an age group deviates with twice the variance of a large one",
+    Unit(),
+    lambda s: (3, 1000),
+    may_be_zero=True,
+    common=True,
+)
+DATE_CV = Parameter(
+    "date_cv",
+    "CV of an age group's mean size from one date of capture to another",
+    Unit(),
+    AGE_CV.prior,
+    may_be_zero=True,
+    common=True,
+)
+# HalfNormal(0.5) for lengths.
+SLOPE_CV = Parameter(
+    "slope_cv",
+    "how much age groups differ from the curve in their growth within the year",
+    Unit(),
+    lambda s: (0, 0.98 * s.dimension),
+    may_be_zero=True,
+    common=True,
+)
 POPULATION_CV = Parameter(
     "population_cv", "each population's own cv", Unit(), None, centred_on=_CV.name
 )

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, FiniteFloat, ValidationError
 
 from bayesgrowth.curves import formula, get_curve
-from bayesgrowth.curves.curve import Curve, Spread
-from bayesgrowth.curves.spread import FLEXIBLE, FRANCIS, SPREADS
+from bayesgrowth.curves.curve import Curve, Parameter, Spread
+from bayesgrowth.curves.spread import AGE_CV, FLEXIBLE, FRANCIS, SPREADS
 from bayesgrowth.describe import fields
 from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.fields import Columns, Frozen, Parameters, Positive, Probability
@@ -145,6 +145,21 @@ def mentioned(model: Description) -> set[str]:
     lists += [population_covariates(model), model.fish_covariates]
     named = {name for names in lists for name in names} - {EVERY}
     return {*(OF_EFFECT.sub("", name) for name in model.priors), *model.fix, *named}
+
+
+def left_out(model: Description, parameter: Parameter) -> bool:
+    """Whether it is fixed at zero, which takes its part out of the model."""
+    return model.fix.get(parameter.name) == 0
+
+
+def refines(model: Description, parameter: Parameter) -> bool:
+    """Whether the flexible error model has this optional parameter, where a survey can show it.
+
+    A fixed `age_cv` is taken to state all that the means deviate by, unless options name more.
+    """
+    if spread_of(model) is not FLEXIBLE or left_out(model, parameter):
+        return False
+    return AGE_CV.name not in model.fix or parameter.name in mentioned(model)
 
 
 def selects_by_size(model: Description) -> bool:

@@ -21,6 +21,8 @@ FEWEST_POPULATIONS = 10
 # A variance inflation factor of 5.
 MOST_EXPLAINED = 0.8
 MOST_CATEGORIES = 20
+# With more populations than this, a category for each is taken for a mistake.
+MOST_NAMED = 4
 # Subsets times columns squared: what twelve numeric covariates take, and as much again.
 MOST_WORK = 2 * 2**12 * 12**2
 
@@ -195,6 +197,12 @@ def standardise(
         shapes=tuple(shapes),
         table=table,
     )
+
+
+def names_populations(values: pd.Series) -> bool:
+    """Whether a covariate could fit any difference at all among a few populations."""
+    most = 2 if pd.api.types.is_numeric_dtype(values) else MOST_NAMED
+    return 2 <= values.nunique() == len(values) <= most
 
 
 def levels_of(labels: pd.Series) -> tuple[tuple[str, ...], np.ndarray]:

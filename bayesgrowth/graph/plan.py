@@ -15,15 +15,16 @@ from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.graph.cells import UNSEXED, Cells
+from bayesgrowth.graph.groups import Groups
 from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.fish_covariates import OF_FISH
-from bayesgrowth.survey.sampling import whole_years
 from bayesgrowth.survey.tags import aged
 
 if TYPE_CHECKING:
     from bayesgrowth.graph.distributions import Distribution
     from bayesgrowth.graph.effects.effect import Effect
+    from bayesgrowth.graph.observations.deviations import Deviations
     from bayesgrowth.graph.observations.increments import Recaptures
     from bayesgrowth.graph.observations.observation import (
         Adjustment,
@@ -136,8 +137,8 @@ class Plan:
     recaptures: "Recaptures | None" = None
     first_cohort: int = 0
     """The calendar year from which cohorts are counted."""
-    every_age_group: np.ndarray | None = None
-    """The `age_groups`, if some of them need have no fish."""
+    every_age_group: pd.Series | None = None
+    """The number of fish in each of the `age_groups`, if some of them need have none."""
 
     @property
     def joints(self) -> list["Joint"]:
@@ -214,24 +215,22 @@ class Plan:
         return [name for name in self.survey.fish if name.endswith(OF_FISH)]
 
     @cached_property
-    def age_groups(self) -> np.ndarray:
-        """A record of `population`, whole `age` and `cohort` for each that has fish, in order."""
-        if self.every_age_group is not None:
-            return self.every_age_group
-        # Records are slow to sort, so one fish stands for all that are like it.
-        fish = aged(self.coded)
-        fish = fish.drop_duplicates(fish.columns.intersection(["population", "age", "cohort"]))
-        return np.unique(self._age_group_keys(Cells.of(fish)))
+    def age_groups(self) -> Groups:
+        """The fish of one `population`, whole `age` and `cohort`."""
+        found = Groups.of(aged(self.coded), self.year)
+        return found if self.every_age_group is None else replace(found, fish=self.every_age_group)
 
-    def age_group_of(self, cells: Cells) -> np.ndarray:
-        """The places of the survey's own cells among the `age_groups`."""
-        return np.searchsorted(self.age_groups, self._age_group_keys(cells))
+    @cached_property
+    def dated_groups(self) -> Groups:
+        """The fish of one age group that were caught at about the same `date`."""
+        return Groups.of(aged(self.coded), self.year, by_date=True)
 
-    def _age_group_keys(self, cells: Cells) -> np.ndarray:
-        keys = [cells.population, whole_years(cells.age, self.year), cells.cohort]
-        return np.rec.fromarrays(
-            keys, dtype=[(name, np.int64) for name in ("population", "age", "cohort")]
-        )
+    @property
+    def deviations(self) -> list["Deviations"]:
+        """Each kind that groups of fish have, whether it is sampled or integrated out."""
+        return [
+            kind for each in (*self.adjustments, *self.joints) for kind in each.deviations(self)
+        ]
 
     def response(self, column: str) -> "Response":
         return next(response for response in self.responses if response.column == column)

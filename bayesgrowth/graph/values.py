@@ -129,6 +129,8 @@ def size_at_maturity(plan: Plan, values: Values, year: Tensor) -> Tensor:
 def on_the_curve(given: "Given") -> tuple[Tensor, Values]:
     """The age and the values at which to evaluate the curve. Any seasons keep to the calendar."""
     curve, age = given.plan.curve, given.age
+    if given.seasonal_lead is not None:
+        return age + given.seasonal_lead * given.year, given.values
     if curve.seasons is None or age is given.cells.age:
         return age, given.values
     yearly = in_years(curve.parameters, given.values, given.year)

@@ -58,10 +58,9 @@ def named_draws(plan: Plan, free: Mapping[str, np.ndarray], shape: tuple[int, ..
     for scalar in plan.scalars:
         if scalar.name not in found:
             add(scalar.name, free[scalar.name], "")
-    for each in (*plan.adjustments, *plan.joints) if plan.models_size else ():
-        for name, dim in each.latent_dims(plan).items():
-            if name in free:
-                add(name, free[name], dim)
+    for kind in plan.deviations if plan.models_size else ():
+        if kind.standardised in free:
+            add(kind.standardised, free[kind.standardised], kind.dim)
     v = {**free, **hierarchy.constants(plan)}
     latent = [effect.variables(plan, term, v) for term, effect in plan.effects]
     latent += [modifier.variables(plan, free) for modifier in plan.modifiers]

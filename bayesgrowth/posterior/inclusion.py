@@ -9,6 +9,7 @@ from scipy.special import expit, logit, logsumexp, softmax
 
 from bayesgrowth.describe.description import EVERY, growth_parameters
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.differences import difference_rows
 from bayesgrowth.posterior.draws import Rows, overall_rows
 from bayesgrowth.posterior.offers import Offer, conditional, offers
 from bayesgrowth.posterior.result import Result, once
@@ -63,10 +64,11 @@ def inclusion_table(result: Result) -> pd.DataFrame:
         given = conditional(plan, offer, draws)
         splits[offer] = np.array([given.split(offer.regression.slab * by) for by in MULTIPLES])
     tables = [*_joint_rows(plan, splits), *(_rows(offer, x, draws) for offer, x in splits.items())]
+    tables += difference_rows(result)
     if not tables:
         return pd.DataFrame(columns=COLUMNS)
     table = pd.concat(tables, ignore_index=True)
-    return table[[*COLUMNS, *table.columns.intersection(OPTIMUM)]]
+    return table.reindex(columns=[*COLUMNS, *table.columns.intersection(OPTIMUM)])
 
 
 def _rows(offer: Offer, splits: np.ndarray, draws: xr.Dataset) -> pd.DataFrame:

@@ -10,11 +10,10 @@ from scipy import special
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.tensors import Values
 from bayesgrowth.graph.ages.candidates import Candidates, with_strata
-from bayesgrowth.graph.observations.age_groups import DIM
 from bayesgrowth.graph.observations.observation import AsGiven
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
-from bayesgrowth.posterior.deviations import deviation_names, with_fitted_deviations
+from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.result import Result, once
 
@@ -136,7 +135,10 @@ def with_ages_known(result: Result) -> Result | None:
     if plan.description.given_length:
         selection = plan.true_ages.selection(*_implied_selection(each, found))
         known = replace(known, adjustments=(*known.adjustments, selection))
-    added = {name: (("chain", "draw", DIM), values[name][None]) for name in deviation_names(plan)}
+    added = {
+        kind.name: (("chain", "draw", kind.dim), values[kind.name][None])
+        for kind in plan.deviations
+    }
     return replace(result, plan=known, draws=draw.assign(added))
 
 

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pandas as pd
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.posterior import expect
+from bayesgrowth.posterior.differences import differences
 from bayesgrowth.posterior.offers import Offer, offers
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.changes import Baseline
@@ -21,13 +24,30 @@ COLUMNS = ["covariate", "age", "estimate", "lower", "upper"]
 def covariate_effects(result: Result) -> pd.DataFrame:
     """In per cent, in the average population: from half an sd below a covariate's mean to half an
     sd above it, or from its first category to another. The estimate is the posterior mean."""
-    plan = result.plan
-    if not (plan.models_size and offers(plan)):
+    plan, tables = result.plan, []
+    if not (plan.models_size and (offers(plan) or any(differences(plan)))):
         return pd.DataFrame(columns=COLUMNS)
-    sexes, tables = SEXES if plan.sexed else ("",), []
+    sexes, ages = SEXES if plan.sexed else ("",), abscissa(plan, None)
+    shown = Cells.grid(1, len(sexes), ages)
+    for label, change in chain(_of_offers(result, ages), _of_differences(result, shown)):
+        lower, upper = np.quantile(change, INTERVAL, axis=0)
+        table = [label, shown.age, change.mean(axis=0), lower, upper]
+        tables.append(
+            pd.DataFrame(dict(zip(COLUMNS, table, strict=True))).assign(
+                sex=np.array(sexes)[shown.sex]
+            )
+        )
+    return pd.concat(tables, ignore_index=True)[COLUMNS + ["sex"] * plan.sexed]
+
+
+def _of_offers(result: Result, ages: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+    """Each step's name, and draws of the change that it makes, by sex and age."""
+    plan = result.plan
+    if not offers(plan):
+        return
     baseline = Baseline.of(result, DRAWS, typical=plan.description.pooling != "none")
     populations = 1 if baseline.typical else len(plan.survey.populations)
-    cells = Cells.grid(populations, len(sexes), abscissa(plan, None))
+    cells = Cells.grid(populations, 1 + plan.sexed, ages)
     for label, own, column, ends in _steps(offers(plan)):
         before, after = (
             expect.sizes(
@@ -37,16 +57,20 @@ def covariate_effects(result: Result) -> pd.DataFrame:
             ).mean
             for x in ends
         )
-        change = per_cent_change(plan, before, after).reshape(len(after), populations, -1).mean(1)
-        lower, upper = np.quantile(change, INTERVAL, axis=0)
-        shown = cells[0 : change.shape[1]]
-        table = [label, shown.age, change.mean(axis=0), lower, upper]
-        tables.append(
-            pd.DataFrame(dict(zip(COLUMNS, table, strict=True))).assign(
-                sex=np.array(sexes)[shown.sex]
-            )
+        change = per_cent_change(plan, before, after)
+        yield label, change.reshape(len(after), populations, -1).mean(axis=1)
+
+
+def _of_differences(result: Result, cells: Cells) -> Iterator[tuple[str, np.ndarray]]:
+    """The same from one population's own curve to another's."""
+    plan = result.plan
+    for each in differences(plan):
+        values = expect.parameter_arrays(plan, result.draws, DRAWS)
+        before, after = (
+            expect.sizes(plan, values, replace(cells, population=cells.population + place)).mean
+            for place in each.places
         )
-    return pd.concat(tables, ignore_index=True)[COLUMNS + ["sex"] * plan.sexed]
+        yield f"{each.covariate}={each.level}", per_cent_change(plan, before, after)
 
 
 def _steps(every: list[Offer]) -> Iterator[tuple[str, list[Offer], str, Sequence[float | str]]]:

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.special import expit, ndtri
 
 from bayesgrowth.curves.design import SEXES
-from bayesgrowth.curves.spread import AGE_CV
 from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.observations.age_groups import unseen_cv
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays, quantiles
@@ -119,7 +119,7 @@ def _draws(
         sizes = expect.sizes(
             plan, {**values, AVERAGE_RATE: rates * own.get(AVERAGE_RATE, 1)}, cells
         )
-    deviation = np.maximum(1 + own.get(AGE_CV.name, 0) * ndtri(ranks), 0)
+    deviation = np.maximum(1 + unseen_cv(plan, own, cells.age) * ndtri(ranks), 0)
     found = {"": curve, "group": sizes.mean * (curve > 0) * deviation}
     found["fish"] = np.maximum(sizes.quantile(ranks), 0) * (curve > 0)
     if plan.recaptures and plan.recaptures.by_increments:

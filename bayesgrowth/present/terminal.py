@@ -56,9 +56,9 @@ def inclusion_table(inclusion: pd.DataFrame) -> pd.DataFrame:
             {
                 "parameter": row.parameter,
                 "covariate": row.covariate + (f" ({row.level})" if row.level else ""),
-                "probability": probability(row.probability)
-                if row.prior_probability < 1
-                else "forced",
+                "probability": "forced"
+                if row.prior_probability == 1
+                else probability(row.probability),
                 "half slab": probability(row.probability_half_slab),
                 "twice slab": probability(row.probability_twice_slab),
                 "Bayes factor": ">1,000" if factor > 1000 else rounded(factor, factor),
@@ -69,7 +69,8 @@ def inclusion_table(inclusion: pd.DataFrame) -> pd.DataFrame:
         if "optimum" in inclusion:
             best, ends = with_interval(row.optimum, row.optimum_lower, row.optimum_upper)
             rows[-1]["optimum"] = f"{best} ({ends})" * bool(best)
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != "").any()]
 
 
 def acted_on(row: Any) -> str:
@@ -81,6 +82,8 @@ def acted_on(row: Any) -> str:
 
 def probability(p: float) -> str:
     """Never rounded to a certainty."""
+    if math.isnan(p):
+        return ""
     return ">0.99" if p > 0.995 else "<0.01" if p < 0.005 else f"{p:.2f}"
 
 

@@ -100,16 +100,17 @@ def _of_populations(description: Description, survey: Survey) -> Survey:
         survey = add_covariates(survey, [*names, *lasting], missing, labels, position)
     for column in lasting:
         check_degree_days(survey.covariates[column], repr(column))
-    if compared and len(survey.populations) < 3:
+    fewest = 3 if description.groups or description.spatial else 2
+    if compared and len(survey.populations) < fewest:
         yearly = (
             " For a covariate that differs among years, see "
             f"{option('covariates', {'growth': names[:1]})}." * bool(names and description.year)
         )
         raise InputError(
             f"Covariates and groups explain differences among populations, and {survey.source} "
-            f"gives only {len(survey.populations)} to compare. At least 3 are needed: name the "
-            f"column that tells them apart with {option('population')}, or leave these options "
-            f"out.{yearly}"
+            f"gives only {len(survey.populations)} to compare. At least {fewest} are needed: name "
+            f"the column that tells them apart with {option('population')}, or leave these "
+            f"options out.{yearly}"
         )
     return survey
 

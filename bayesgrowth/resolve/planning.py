@@ -6,10 +6,18 @@ import numpy as np
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Bound, Curve
-from bayesgrowth.describe.description import EVERY, Description, curve_of, mentioned, spread_of
+from bayesgrowth.describe.description import (
+    EVERY,
+    Description,
+    curve_of,
+    mentioned,
+    population_covariates,
+    spread_of,
+)
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph.covariates import names_populations
 from bayesgrowth.graph.effects.correlated import correlated_names
-from bayesgrowth.graph.effects.spike_slab import regression_of
+from bayesgrowth.graph.effects.spike_slab import covariate_values, regression_of
 from bayesgrowth.graph.observations import OBSERVATIONS
 from bayesgrowth.graph.observations.increments import Recaptures
 from bayesgrowth.graph.observations.maturity_by_size import MaturityBySize
@@ -93,6 +101,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         *of_reads,
         *combinations.warnings(plan),
         *_idle(description, plan),
+        *_only_naming(model, account),
     ]
     return replace(plan, description=_written_out(plan), warnings=tuple(dict.fromkeys(warnings)))
 
@@ -210,6 +219,17 @@ def _idle(stated: Description, plan: Plan) -> list[str]:
     return found + [text for text, applies in idle.items() if applies]
 
 
+def _only_naming(model: Description, survey: Survey) -> list[str]:
+    names = dict.fromkeys(name for each in population_covariates(model).values() for name in each)
+    return [
+        f"Each population has its own {name}, so the effect of {name} cannot be told from anything "
+        "else in which they differ, and has no probability. What is given is the difference "
+        "between the populations: in their parameters, and in size at each age."
+        for name in names
+        if names_populations(covariate_values(model, survey, name))
+    ]
+
+
 def _written_out(plan: Plan) -> Description:
     terms = plan.terms
     stated = {name: term.prior for name, term in terms.items() if term.prior}
@@ -217,7 +237,7 @@ def _written_out(plan: Plan) -> Description:
     return plan.description.replace(
         vary=plan.chosen_to_vary,
         by_sex=[name for name in terms if f"{name}_sex" in terms],
-        fix={term.name: term.value for term in plan.named("fixed")},
+        fix={**plan.description.fix, **{term.name: term.value for term in plan.named("fixed")}},
         priors={name: prior.text() for name, prior in stated.items()},
         slab={name: each.slab for name, term in terms.items() if (each := regression_of(term))}
         | dict(plan.description.slab),

@@ -12,6 +12,7 @@ from bayesgrowth.describe.description import (
     EVERY,
     Description,
     curve_of,
+    left_out,
     mentioned,
     spread_of,
 )
@@ -19,6 +20,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.ages.abundance import DECLINE, POPULATION_DECLINE
 from bayesgrowth.graph.effects import EFFECTS
 from bayesgrowth.graph.effects.independent import Independent
+from bayesgrowth.graph.observations import OPTIONAL
 from bayesgrowth.graph.observations.observation import Observation
 from bayesgrowth.graph.plan import Term
 from bayesgrowth.options import option
@@ -125,6 +127,7 @@ def _check_mentioned(model: Description, terms: dict[str, Term], survey: Survey)
     asked = {*model.start, *([model.profile] if model.profile else [])}
     # Options can name only the priors of these terms' sds, which may go unused like any sd's.
     own = {POPULATION_CV.name, ogive.POPULATION_LAG.name, POPULATION_DECLINE.name}
+    own |= {parameter.name for parameter in OPTIONAL if left_out(model, parameter)}
     for name in sorted((mentioned(model) | asked) - set(terms) - own):
         cause = "is not in the model of this survey"
         if name in (

@@ -1,8 +1,9 @@
-"""Fractional ages, from the date of capture and a birthday."""
+"""Dates in a table's cells."""
 
 import datetime as dt
 
 import numpy as np
+import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.options import option
@@ -10,20 +11,13 @@ from bayesgrowth.survey.date_text import SURELY_SERIAL, date_text, parts_of, ser
 from bayesgrowth.survey.measurements import Ledger
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.text import quoted, tidy
+from bayesgrowth.text import quoted
 
 
-def add_part_years(
-    table: Table,
-    columns: list[Column],
-    birth_date: str,
-    ages: np.ndarray,
-    missing: Missing,
-    ledger: Ledger,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Whole ages plus the share of a year from the last birthday to the capture; and whether that
-    birthday was in the year before."""
-    birthday = _birthday(birth_date)
+def capture_dates(
+    table: Table, columns: list[Column], missing: Missing, ledger: Ledger
+) -> pd.Categorical:
+    """Of the rows that are in use, once those with none have been set aside."""
     if len(columns) not in (1, 3):
         raise InputError(
             f"Give {option('capture_date')} one column, or three: the year, month and day."
@@ -31,16 +25,11 @@ def add_part_years(
     for column in columns:
         ledger.drop("no capture date", missing.rows(column))
     rows = ledger.rows
-    refuse_part_years(table, ages, rows, f"{option('capture_date')} and {option('birth_date')}")
     cells = [column.map(date_text)[rows] for column in columns]
     texts = cells[0] if len(cells) == 1 else cells[0] + "-" + cells[1] + "-" + cells[2]
     distinct, first, codes = np.unique(texts, return_index=True, return_inverse=True)
     mend = f"or give {option('capture_date')} three columns: the year, month and day"
-    dates = _dates(table, list(distinct), rows[first], mend)
-    result, early = ages.copy(), np.zeros(len(ages), bool)
-    early[rows] = np.array([(date.month, date.day) < birthday for date in dates], bool)[codes]
-    result[rows] += np.array([_since(birthday, date) for date in dates])[codes]
-    return result, early
+    return pd.Categorical(_dates(table, list(distinct), rows[first], mend))[codes]
 
 
 def refuse_part_years(table: Table, ages: np.ndarray, rows: np.ndarray, options: str) -> None:
@@ -87,17 +76,6 @@ def calendar(table: Table, column: Column, rows: np.ndarray) -> np.ndarray:
     return np.array([(d.year, d.month, d.day) for d in dates], float).reshape(-1, 3)[codes].T
 
 
-def _birthday(text: str) -> tuple[int, int]:
-    try:
-        month, day = map(int, tidy(text).split("-"))
-        dt.date(2001, month, day)
-    except ValueError:
-        raise InputError(
-            f"Write {option('birth_date')} as MONTH-DAY, such as 05-15 for 15 May, not {text!r}."
-        ) from None
-    return month, day
-
-
 def _dates(table: Table, texts: list[str], rows: np.ndarray, mend: str) -> list[dt.date]:
     """The one reading, day first or month first, that suits every date."""
     serials = [serial_of(text) or 0 for text in texts]
@@ -131,9 +109,3 @@ def _date(text: str, day_first: bool) -> dt.date | None:
         return dt.date(year + 2000 * (year < 100), month, day)
     except ValueError:
         return None
-
-
-def _since(birthday: tuple[int, int], date: dt.date) -> float:
-    year = date.year - ((date.month, date.day) < birthday)
-    last, following = dt.date(year, *birthday), dt.date(year + 1, *birthday)
-    return (date - last) / (following - last)

@@ -21,6 +21,7 @@ from bayesgrowth.survey.measurements import Ledger, drop_furniture, measure, sta
 from bayesgrowth.survey.missing import Missing
 from bayesgrowth.survey.naming import Naming, note_on
 from bayesgrowth.survey.numbers import read_numbers
+from bayesgrowth.survey.part_years import FishYear, convention_findings
 from bayesgrowth.survey.populations import categorical, name_populations
 from bayesgrowth.survey.request import Request
 from bayesgrowth.survey.rows import check_rows
@@ -84,13 +85,13 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
     for role, word in words.items():
         for column in roles[role]:
             values[role], units[role] = measure(table, column, word, codes, ledger)
-    for name in ("birth_date", "part_year", "annuli"):
+    for name in ("capture_date", "part_year", "annuli"):
         if getattr(request, name) and units["age"] not in ("", "years"):
             raise InputError(
                 f"{option(name)} needs ages in years, not {units['age']}. Leave it out."
             )
     with ledger.passing_over(is_tag):
-        _add_times(values, table, roles, request, codes, ledger)
+        _add_times(values, names, table, roles, request, codes, ledger)
         for column in roles["gear"]:
             values["gear"] = gear.read_gears(table, column, codes, ledger)
     if roles["release_length"]:
@@ -168,6 +169,7 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
         unaged=_unaged(table, roles, names, codes, ledger),
         notes=(*table.notes, *(earlier.notes if earlier else ())),
         plus_age=ledger.plus_age,
+        growing_season=request.growing_season,
         reading=request.text(table),
         sources=Sources(table, environments, codes, request),
     )
@@ -196,6 +198,7 @@ def _roles(
 
 def _add_times(
     values: dict[str, np.ndarray],
+    names: np.ndarray,
     table: Table,
     roles: Roles,
     request: Request,
@@ -204,10 +207,20 @@ def _add_times(
 ) -> None:
     """Add any part year to the `values` of age, and the year of each fish's last birthday."""
     early = np.zeros(len(table.lines), bool)
-    if request.birth_date:
-        values["age"], early = dates.add_part_years(
-            table, roles["capture_date"], request.birth_date, values["age"], codes, ledger
-        )
+    if roles["capture_date"]:
+        year = FishYear.of(request)
+        caught, rows = dates.capture_dates(table, roles["capture_date"], codes, ledger), ledger.rows
+        dates.refuse_part_years(table, values["age"], rows, option("capture_date"))
+        values["age"][rows] += year.added_to(caught)
+        early[rows] = year.before_birthday(caught)
+        if len(unborn := rows[values["age"][rows] < 0]):
+            raise InputError(
+                f"{table.name}, {table.at(unborn)}: a fish of age 0 was caught before its first "
+                f"birthday. Give an earlier {option('birth_date')}, or check the date of "
+                f"{option('ages_go_up')}."
+            )
+        fish = pd.DataFrame({"population": names, "age": values["age"], "size": values["size"]})
+        ledger.findings += convention_findings(year, caught, fish.iloc[rows])
     if request.part_year:
         dates.refuse_part_years(table, values["age"], ledger.rows, option("part_year"))
         values["age"] = values["age"] + request.part_year

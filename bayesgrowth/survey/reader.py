@@ -40,6 +40,8 @@ def read(
     gonad: str | None = None,
     capture_date: str | Sequence[str] | None = None,
     birth_date: str | None = None,
+    ages_go_up: str | None = None,
+    growing_season: str | None = None,
     year: str | None = None,
     part_year: float | None = None,
     count: str | None = None,
@@ -91,6 +93,12 @@ def read(
     capture_date, birth_date
         The column of dates (or those of year, month and day) and the birthday, as "MONTH-DAY".
         The time since the last birthday is added to each whole age.
+    ages_go_up
+        The day on which the whole ages go up, as "MONTH-DAY", if that is not the birthday. For
+        counts of winter rings, it is "01-01".
+    growing_season
+        The first and last days of the year's growth, as in "05-01..10-31". The share of that season
+        that has passed is then added to each whole age, in place of the share of the year.
     year
         The column of years of capture. Each year that the fish lived then has its own rate of
         growth.

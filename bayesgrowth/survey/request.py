@@ -31,6 +31,8 @@ class Request:
     gonad: str | None = None
     capture_date: str | Sequence[str] | None = None
     birth_date: str | None = None
+    ages_go_up: str | None = None
+    growing_season: str | None = None
     year: str | None = None
     part_year: float | None = None
     count: str | None = None
@@ -65,6 +67,7 @@ class Request:
             "maturity": as_list(self.mature) + as_list(self.immature),
             "sex": as_list(self.female) + as_list(self.male),
         }
+        dated = bool(as_list(self.capture_date))
         refusals = {
             f"A model fits one size. Name {option('length')} or {option('weight')}, not both.": (
                 self.length is not None and self.weight is not None
@@ -74,10 +77,13 @@ class Request:
             f"{option('female')} and {option('male')} need their column: name it with "
             f"{option('sex')}.": (self.sex is None and codes["sex"]),
             f"{option('capture_date')} and {option('birth_date')} go together. Give both, as in "
-            f"{option('capture_date', 'date')} and {option('birth_date', '01-01')}.": bool(
-                as_list(self.capture_date)
-            )
-            != bool(self.birth_date),
+            f"{option('capture_date', 'date')} and {option('birth_date', '01-01')}.": (
+                not dated if self.birth_date else dated and not self.growing_season
+            ),
+            f"{option('growing_season')} needs each fish's date. Name its column with "
+            f"{option('capture_date')}.": self.growing_season and not dated,
+            f"{option('ages_go_up')} is for ages that do not go up on the birthday. Give that too, "
+            f"with {option('birth_date')}.": self.ages_go_up and not self.birth_date,
             f"{option('sd')} needs the number of fish in each row: name its column with "
             f"{option('count')}.": (self.sd and not self.count),
             f"{option('count')} cannot be combined with {option('individual')} or "
@@ -86,9 +92,9 @@ class Request:
             f"{option('part_year')} is the share of a year's growth that is done at capture. Give "
             f"a number from 0 to 1, not {self.part_year!r}.": self.part_year is not None
             and not (isinstance(self.part_year, int | float) and 0 <= self.part_year < 1),
-            f"{option('part_year')} cannot be combined with {option('birth_date')}, which gives "
+            f"{option('part_year')} cannot be combined with {option('capture_date')}, which gives "
             f"each fish its own, or with {option('individual')}, whose annuli are at whole ages. "
-            "Leave one out.": self.part_year and (self.birth_date or self.individual),
+            "Leave one out.": self.part_year and (dated or self.individual),
             f"optional must be 'age' or 'size', not {self.optional!r}.": (
                 self.optional not in (None, "age", "size")
             ),
@@ -116,7 +122,12 @@ class Request:
             ("release_length", has_tags, ["year"], "a tagged fish's years of life are not known"),
             ("annuli", self.annuli, ["weight", "count"], "it takes each fish's own lengths"),
             ("annuli", self.annuli, ["mesh"], "a fish is selected by its size at capture alone"),
-            ("annuli", self.annuli, ["birth_date", "part_year"], "annuli are at whole ages"),
+            (
+                "annuli",
+                self.annuli,
+                ["birth_date", "growing_season", "part_year"],
+                "annuli are at whole ages",
+            ),
             ("second_age", self.second_age, ["individual", "annuli"], "a read is of one age"),
         ):
             for other in others:

@@ -66,6 +66,8 @@ class Survey:
         The recaptures from a table of their own, with the columns that they would have in `fish`.
     plus_age
         The oldest age, if it alone is written with a plus.
+    growing_season
+        The season, if one was given. The decimals of the ages are then shares of it.
 
     Examples
     --------
@@ -96,6 +98,7 @@ class Survey:
     catches: pd.DataFrame | None = None
     tags: pd.DataFrame | None = None
     plus_age: float | None = None
+    growing_season: str | None = None
 
     @property
     def populations(self) -> list[str]:

@@ -33,7 +33,7 @@ def chance_of(reads, ages, cv, plus=np.inf):
 
 def ages_of(fish, fix, **options):
     plan = resolve(bg.Model(fix=fix, method="mle", **options), fish)
-    return plan.age_groups["age"].astype(float)
+    return plan.age_groups.keys["age"].to_numpy(float)
 
 
 @pytest.mark.parametrize("plus", [None, 7])
@@ -129,7 +129,7 @@ def test_the_deviations_of_abundance_are_normal_however_they_are_sampled(options
     fix |= {"abundance_sigma": 0.7}
     fix |= {"catch_rise": 0} if "ageing_cv" in options else {}
     plan = resolve(bg.Model(fix=fix, error="cv", **options), bg.read(table))
-    graph, ages = collapsed_model(plan).model, plan.age_groups["age"].astype(float)
+    graph, ages = collapsed_model(plan).model, plan.age_groups.keys["age"].to_numpy(float)
     potentials = graph.logp(graph.potentials)
     z = np.random.default_rng(1).normal(size=(300, len(ages)))
     found = [run([potentials], {graph.value_vars[0]: each})[0] for each in z]

@@ -2,7 +2,7 @@
 
 Log abundance falls in a line with age. A catch may first rise, so unless sizes are given, the
 line gains a multiple of log(1 + age). In a Bayesian fit each age group also has a normal deviation,
-for the strength of its cohort. Those are sampled as the deviations of `age_groups.py` are.
+for the strength of its cohort. Those are sampled as `observations/deviations.py` describes.
 """
 
 from dataclasses import dataclass, replace
@@ -15,11 +15,11 @@ from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.graph.ages.reading import sd_of_read
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.observations.age_groups import group_of
+from bayesgrowth.graph.observations.deviations import group_of
 from bayesgrowth.graph.observations.observation import Given
 from bayesgrowth.graph.plan import Plan
 
-DEVIATION, STANDARDISED = "abundance_deviation", "abundance_deviation_z"
+DEVIATION = "abundance_deviation"
 DECLINE = Parameter(
     "abundance_decline",
     "rate at which abundance falls with age",
@@ -92,7 +92,7 @@ class Abundance:
         samples = [table["population"], table["year"]]
         weight = table["fish"] / (1 + (3 * sd_of_read(table["age"], self.cv)) ** 2)
         weight *= np.where(table["is_read"], 1, POOLED) / (FISH_FOR_ONE if self.given_length else 1)
-        place, log = given.plan.age_group_of(given.table), table["log"].groupby(samples)
+        place, log = given.plan.age_groups.place_of(given.table), table["log"].groupby(samples)
 
         def centred(x: pd.Series) -> np.ndarray:
             sums = [each.groupby(samples).transform("sum") for each in (weight * x, weight)]

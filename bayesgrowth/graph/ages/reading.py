@@ -12,6 +12,7 @@ from scipy import special
 
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.tensors import Tensor, pt
+from bayesgrowth.describe.description import Description, mentioned
 from bayesgrowth.graph.ages.candidates import Candidates
 from bayesgrowth.graph.data import Data
 from bayesgrowth.survey.reads import later_reads
@@ -100,3 +101,13 @@ class Reading:
         return np.array([np.where(unread, -FAR, near), np.where(unread, FAR, far)]) / sd_of_read(
             age
         )
+
+
+def is_misread(model: Description, fish: pd.DataFrame) -> bool:
+    """Whether the model allows for errors in reading the ages."""
+    return AGEING_CV.name in mentioned(model) or bool(later_reads(fish))
+
+
+def sums_out_ages(model: Description, fish: pd.DataFrame) -> bool:
+    """Whether it takes the fish's true ages to be unknown."""
+    return is_misread(model, fish) or model.given_length or model.plus_group is not None

@@ -29,7 +29,13 @@ from bayesgrowth.describe.description import (
 )
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
-from bayesgrowth.graph.covariates import SLAB, Regression, design_warnings, standardise
+from bayesgrowth.graph.covariates import (
+    SLAB,
+    Regression,
+    design_warnings,
+    names_populations,
+    standardise,
+)
 from bayesgrowth.graph.effects.effect import Effect, NewPopulation, PriorRow
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.subsets import members_and_prior
@@ -59,7 +65,12 @@ class SpikeSlab(Effect):
             )
             values = {column: covariate_values(model, survey, column) for column in offered}
             # The survey has warned of constant covariates, which can explain nothing.
-            varied = {column: x for column, x in values.items() if not is_constant(x)}
+            # One that only names the populations is reported as their difference.
+            varied = {
+                column: x
+                for column, x in values.items()
+                if not (is_constant(x) or names_populations(x))
+            }
             if varied and term.sd_prior:
                 among = len(growth) * (name in growth)
                 probability = [inclusion_prior(model, name, column, among) for column in varied]

@@ -1,76 +1,120 @@
 """The fish of one population, whole age and, if it is known, year of hatching deviate together.
 
 They hatched in the same year, lived through the same seasons and met the same nets. Each such age
-group has a standard normal deviation d, which multiplies its mean size by 1 + `age_cv` d. Its fish
-spread according to that mean. If their sd followed the curve instead, a large survey would bend the
-curve to fit the spreads, and leave the means to the deviations.
+group has a normal deviation d, which multiplies its mean size by 1 + d. Its fish spread according
+to that mean. If their sd followed the curve instead, a large survey would bend the curve to fit the
+spreads, and leave the means to the deviations.
 
-Given the other parameters, d is close to normal, with mean m = s / P and precision P = 1 + i, where
-s and i are the score and the information of the group's fish at d = 0. For independent fish, d is
-integrated out. With selection, repeated measures or unsexed fish, d = m + z / sqrt(P) is sampled
-through z.
+Three things keep the curve on the fish, where it could otherwise leave them to the deviations:
+
+- The variance of d is `age_cv`² (1 + `small_group` / n), for a group of n fish. An age that is rare
+  in the catch holds its odd fish: the survivors, the misread, the few that the gear kept. With one
+  variance for all, two of those would weigh as much as two hundred of a common age.
+- A group that was caught on several dates has its own slope through the year, with the sd
+  `slope_cv`. Otherwise its growth from date to date would count as the curve's own, and, being
+  known far better than its level, would set the curve's shape.
+- The fish of one such date share a deviation too, with the sd `date_cv`.
+
+For independent fish, the deviations are integrated out. With selection, repeated measures, unsexed
+fish or uncertain ages, they are sampled.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from functools import partial
+from operator import attrgetter
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
-from bayesgrowth.curves.curve import Curve
-from bayesgrowth.curves.spread import AGE_CV, CV_POWER, FLEXIBLE
-from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
-from bayesgrowth.describe.description import Description, spread_of
+from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.curves.spread import AGE_CV, CV_POWER, DATE_CV, FLEXIBLE, SLOPE_CV, SMALL_GROUP
+from bayesgrowth.curves.tensors import Tensor, Values, pt
+from bayesgrowth.describe.description import Description, refines, spread_of
+from bayesgrowth.graph.ages.reading import sums_out_ages
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
-from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous, Distribution
+from bayesgrowth.graph.distributions import Continuous, Distribution
+from bayesgrowth.graph.groups import dates_of
+from bayesgrowth.graph.observations.deviations import Deviations, date_of, group_of
+from bayesgrowth.graph.observations.integrated import LEAST_FACTOR, Integrated
 from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import Conflict, option
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.tags import aged
 
-DEVIATION, STANDARDISED, DIM = "age_deviation", "age_deviation_z", "age_group"
-# Keeps a group's mean above zero.
-LEAST_FACTOR = 0.01
-# Added to age_cv, so that the density has a value where that is fixed at zero.
-NEGLIGIBLE = 1e-10
+DEVIATION, SLOPE_DEVIATION, DATE_DEVIATION = "age_deviation", "slope_deviation", "date_deviation"
 
 
+@dataclass(frozen=True, eq=False)
 class AgeGroups(Adjustment):
+    added: tuple[Parameter, ...]
+    """Those of its `parameters` that this survey has."""
     column = "size"
     of_each_fish = False
 
     @classmethod
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
-        return cls() if curve.size and spread_of(model) is FLEXIBLE else None
+        if not (curve.size and spread_of(model) is FLEXIBLE):
+            return None
+        fish, added = aged(survey.fish), [SMALL_GROUP]
+        if _has_several_dates(fish, year_length(survey, model.age_unit)[1]):
+            # Uncertain ages would need a deviation for every age that each date's fish could have.
+            added += [SLOPE_CV] if sums_out_ages(model, fish) else [SLOPE_CV, DATE_CV]
+        return cls(tuple(parameter for parameter in added if refines(model, parameter)))
+
+    @classmethod
+    def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
+        return (SMALL_GROUP, SLOPE_CV, DATE_CV) if spread_of(model) is FLEXIBLE else ()
+
+    def own_parameters(self, model: Description, curve: Curve) -> Iterable[Parameter]:
+        return self.added
+
+    def deviations(self, plan: Plan) -> list[Deviations]:
+        found = [_kind(DEVIATION, "age_groups")]
+        if SLOPE_CV in self.added:
+            found.append(_kind(SLOPE_DEVIATION, "slopes"))
+        if DATE_CV in self.added:
+            dates = _kind(DATE_DEVIATION, "dates")
+            found.append(replace(dates, groups=attrgetter("dated_groups"), dim="dated_group"))
+        return found
 
     def adjust(self, given: Given, distribution: Distribution) -> Continuous:
         assert isinstance(distribution, Continuous)
-        age_cv, power = given.values[AGE_CV.name], given.values[CV_POWER.name]
-        mean, scale, deviation = distribution.mean, distribution.scale, given.values.get(DEVIATION)
+        values, mean, scale = given.values, distribution.mean, distribution.scale
+        power, deviation = values[CV_POWER.name], values.get(DEVIATION)
         if deviation is None and not given.whole:
-            # A fish of an age group that has not been seen.
-            return replace(distribution, scale=pt.sqrt(scale**2 + (age_cv * mean) ** 2))
+            cv = unseen_cv(given.plan, values, given.table.age)
+            return replace(distribution, scale=pt.sqrt(scale**2 + (cv * mean) ** 2))
         if deviation is None:
-            return Integrated(
-                **vars(distribution), age_cv=age_cv, power=power, group=group_of(given)
+            found = Integrated(
+                **vars(distribution),
+                power=power,
+                group_cv=_sd(given, DEVIATION),
+                group=group_of(given),
             )
+            if len(self.deviations(given.plan)) == 1:
+                return found
+            sds = (_sd(given, name) for name in (SLOPE_DEVIATION, DATE_DEVIATION))
+            return replace(found, within_year=(*sds, date_of(given)))
         if np.ndim(deviation) == 0:
             return distribution
-        factor = pt.maximum(1 + age_cv * deviation[..., group_of(given)], LEAST_FACTOR)
+        factor = pt.maximum(1 + _sum_of_deviations(given), LEAST_FACTOR)
         return Continuous.with_mean("normal", mean * factor, scale * factor**power)
-
-    def latent_dims(self, plan: Plan) -> dict[str, str]:
-        return {} if is_integrated(plan) else {STANDARDISED: DIM}
 
     def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
         if is_integrated(plan):
             return {}
-        given = as_given("age_group_cell", plain_cells(plan))
-        return {DEVIATION: add_deviations(STANDARDISED, "age_groups", given, evidence)}
+        given, found = as_given("age_group_cell", plain_cells(plan)), dict[str, Tensor]()
+        for kind in self.deviations(plan):
+            found[kind.name] = kind.add_to_model(replace(given, values={**given.values, **found}))
+        return found
 
     def work(self, plan: Plan, cells: Cells) -> float:
-        return len(cells.age)
+        return len(cells.age) * len(self.deviations(plan))
 
     def named(self, plan: Plan) -> str:
         return option("error", FLEXIBLE.name)
@@ -91,23 +135,59 @@ class AgeGroups(Adjustment):
         )
 
     def methods(self, plan: Plan) -> str:
-        return "The fish of each population and whole age shared a normal deviation from the curve."
+        text = "The fish of each population and whole age shared a normal deviation from the curve"
+        if SMALL_GROUP in self.added:
+            text += ", whose variance was larger where they were few"
+        if SLOPE_CV in self.added:
+            text += ". Their growth within the year had a normal deviation too"
+        if DATE_CV in self.added:
+            text += ". Those of them that were caught in the same half month shared another"
+        return text + "."
 
 
-def add_deviations(
-    name: str, potential: str, given: Given, evidence: Callable[[Given], tuple[Tensor, Tensor]]
-) -> Tensor:
-    """Add z to the current model under this `name`, and give the deviations that it stands for."""
-    groups = given.plan.age_groups
-    pm.modelcontext(None).add_coord(DIM, range(len(groups)))
-    pm.Data(f"{potential}_population", groups["population"].astype(np.int64))
-    z, group = pm.Normal(name, dims=DIM), group_of(given)
-    score, information = (pt.zeros_like(z)[group].inc(x) for x in evidence(given))
-    precision = 1 + information
-    deviation = score / precision + z / pt.sqrt(precision)
-    # The deviation's own prior and the Jacobian, in place of the prior that z was given.
-    pm.Potential(potential, (z**2 - deviation**2 - pt.log(precision)) / 2)
-    return deviation
+def _has_several_dates(fish: pd.DataFrame, year: float) -> bool:
+    """Whether any age group has."""
+    keys = fish.filter(["population", "year"]).assign(age=whole_years(fish["age"], year))
+    dated = keys.assign(date=dates_of(fish["age"], year)).drop_duplicates()
+    return bool(dated.duplicated(list(keys)).any())
+
+
+def _sd(given: Given, name: str) -> Tensor:
+    """What a deviation of this kind is multiplied by in each cell; 0 if the model has none."""
+    values, groups = given.values, given.plan.age_groups
+    if name == DATE_DEVIATION:
+        return values.get(DATE_CV.name, 0.0)
+    if name == SLOPE_DEVIATION:
+        through_year = given.data("through_year", groups.through_year(given.table.age))
+        return values.get(SLOPE_CV.name, 0.0) * through_year
+    if SMALL_GROUP.name not in values:
+        return values[AGE_CV.name]
+    return cv_of_groups(values, given.data("age_group_fish", groups.fish_with(given.table)))
+
+
+def _sum_of_deviations(given: Given) -> Tensor:
+    """Of those that are among the values, in each cell, as a share of the curve."""
+    places = {DEVIATION: group_of, SLOPE_DEVIATION: group_of, DATE_DEVIATION: date_of}
+    return sum(
+        _sd(given, name) * given.values[name][..., place(given)]
+        for name, place in places.items()
+        if name in given.values
+    )
+
+
+def cv_of_groups(values: Values, fish: Tensor) -> Tensor:
+    """That of age groups with so many fish. Serves arrays and tensors."""
+    return values.get(AGE_CV.name, 0.0) * (1 + values.get(SMALL_GROUP.name, 0.0) / fish) ** 0.5
+
+
+def unseen_cv(plan: Plan, values: Values, age: np.ndarray) -> Tensor:
+    """The sd of the deviations of an age group and date that have not been seen, if the group has
+    as many fish as is usual at its age. Serves arrays and tensors."""
+    fish = plan.age_groups.usual_fish(age) if SMALL_GROUP.name in values else 1.0
+    variance = cv_of_groups(values, fish) ** 2 + values.get(DATE_CV.name, 0.0) ** 2
+    if SLOPE_CV.name in values:
+        variance = variance + (values[SLOPE_CV.name] * plan.age_groups.through_year(age)) ** 2
+    return variance**0.5
 
 
 def is_integrated(plan: Plan) -> bool:
@@ -133,72 +213,26 @@ def plain_cells(plan: Plan) -> Cells:
     )
 
 
-def evidence(given: Given) -> tuple[Tensor, Tensor]:
-    """Each of the `plain_cells`' score and information for its group's deviation, at zero."""
-    given = replace(given, values={**given.values, DEVIATION: 0.0}, purpose="replicate")
-    sizes = given.plan.distribution(given.plan.response("size"), given)
+def _kind(name: str, potential: str) -> Deviations:
+    return Deviations(name, potential, plain_cells, partial(_evidence, name))
+
+
+def _evidence(name: str, given: Given) -> tuple[Tensor, Tensor]:
+    """Each of the `plain_cells`' score and information for its deviation of this kind, at zero."""
+    on_curve = replace(given, values={**given.values, DEVIATION: 0.0}, purpose="replicate")
+    sizes = given.plan.distribution(given.plan.response("size"), on_curve)
     assert isinstance(sizes, Continuous)
-    score, information = sizes.score_and_information(given)
-    loading = given.values[AGE_CV.name] * sizes.mean
+    score, information = sizes.score_and_information(on_curve)
     if true_ages := given.plan.true_ages:
         kept = true_ages.size_evidence(whole_years(given.table.age, given.plan.year))
         score, information = (
             given.data(f"kept_{i}", kept[i]) * x for i, x in enumerate((score, information))
         )
-    return given.cells.count * loading * score, given.cells.count * loading**2 * information
-
-
-def group_of(given: Given, name: str = "age_group_index") -> Tensor:
-    return given.data(name, given.plan.age_group_of(given.table))
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Integrated(Continuous):
-    """The joint distribution of all the sizes. A group's density is shared out among its fish.
-
-    A group's weighted mean is normal around the curve, with the variance of its deviation added.
-    Given that, its fish scatter around it with the sd that goes with the deviation m.
-    """
-
-    age_cv: Tensor
-    power: Tensor
-    group: Tensor
-
-    def log_density(self, cells: Cells) -> Tensor:
-        return _log_density(cells.count, cells.mean, cells.variance, *self._parameters)
-
-    def observe(self, name: str, observed: np.ndarray, dim: str) -> None:
-        pm.CustomDist(
-            name, *self._parameters, random=_random, logp=_logp, observed=observed, dims=dim
-        )
-
-    @property
-    def _parameters(self) -> tuple[Tensor, ...]:
-        return self.mean, self.scale, self.age_cv, self.power, self.group
-
-
-def _log_density(count: Tensor, mean: Tensor, variance: Tensor, *parameters: Tensor) -> Tensor:
-    curve, scale, age_cv, power, group = parameters
-
-    def total(terms: Tensor) -> Tensor:
-        # There are no more groups than cells.
-        return pt.zeros(group.shape)[group].inc(count * terms)[group]
-
-    residual, loading = (mean - curve) / scale, (age_cv + NEGLIGIBLE) * curve / scale
-    information, score, fish = total(loading**2), total(loading * residual), total(1.0)
-    shrunk = score / (1 + information)
-    log_factor = power * pt.log(pt.maximum(1 + age_cv * shrunk, LEAST_FACTOR))
-    scatter = variance / scale**2 + (residual - loading * score / information) ** 2
-    of_mean = shrunk * score / information + pt.log1p(information) - 2 * log_factor
-    squares = scatter * pt.exp(-2 * log_factor) + of_mean / fish
-    return -squares / 2 - log_factor - pt.log(scale) - LOG_ROOT_TWO_PI
-
-
-def _logp(value: Tensor, *parameters: Tensor) -> Tensor:
-    return _log_density(1.0, value, 0.0, *parameters)
-
-
-def _random(*parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
-    curve, scale, age_cv, power, group = parameters
-    factor = np.maximum(1 + age_cv * rng.normal(size=size)[..., group.ravel()], LEAST_FACTOR)
-    return rng.normal(curve * factor, scale * factor**power, size)
+    if name != DEVIATION:
+        score -= information * sizes.mean * _sum_of_deviations(given)
+    worth, loading = given.cells.count, _sd(given, name) * sizes.mean
+    if name != DATE_DEVIATION and DATE_CV.name in given.values:
+        # Fish that share their date's deviation are worth fewer.
+        fish = given.data("dated_group_fish", given.plan.dated_groups.fish_with(given.table))
+        worth = worth / (1 + (given.values[DATE_CV.name] * sizes.mean) ** 2 * fish * information)
+    return worth * loading * score, worth * loading**2 * information

@@ -4,8 +4,13 @@ Maturity changes over the years for reasons besides growth: fishing, condition, 
 survey, who staged the fish. If the ogive had no deviations, only the rates could follow such a
 change, and a survey's thousands of stages would outweigh its sizes.
 
-Each age group adds `ogive_sigma` times a standard normal deviation to its log odds. The deviations
-are sampled as those of `age_groups.py` are.
+Each age group adds `ogive_sigma` times a standard normal deviation to its log odds.
+
+Some fish are staged as immature long after the rest of their age group matured. They are resting,
+or were misread, and are many in some groups and absent from most. On the ogive alone each would
+call for a deviation of ten or more, and a few such would draw it away from the ages at which fish
+do mature. So a `resting_share` of the mature fish look immature, and a group's deviation moves the
+log odds of that too, by `resting_sigma`.
 """
 
 from collections.abc import Iterable
@@ -16,22 +21,40 @@ import numpy as np
 from scipy.special import logit
 
 from bayesgrowth.curves.curve import Curve, Parameter, Unit
-from bayesgrowth.curves.tensors import Tensor, Values
-from bayesgrowth.describe.description import Description
+from bayesgrowth.curves.links import LOGIT
+from bayesgrowth.curves.tensors import Tensor, Values, pt
+from bayesgrowth.describe.description import Description, left_out
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
 from bayesgrowth.graph.distributions import Bernoulli, Distribution, flattening
-from bayesgrowth.graph.observations.age_groups import DIM, add_deviations, group_of
+from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
 from bayesgrowth.survey import Survey
 
-DEVIATION, STANDARDISED = "maturity_deviation", "maturity_deviation_z"
+DEVIATION = "maturity_deviation"
 OGIVE_SIGMA = Parameter(
     "ogive_sigma",
     "sd of an age group's log odds of being mature, around the ogive",
     Unit(),
     lambda s: (0.05, 2.0),
+    varies=False,
+    by_sex=True,
+)
+RESTING_SHARE = Parameter(
+    "resting_share",
+    "share of the fish that have matured, but are staged as immature",
+    Unit(),
+    lambda s: (0.0005, 0.05),
+    LOGIT,
+    may_be_zero=True,
+    common=True,
+)
+RESTING_SIGMA = Parameter(
+    "resting_sigma",
+    "sd of an age group's log odds of that",
+    Unit(),
+    lambda s: (0.2, 4),
     common=True,
 )
 
@@ -47,26 +70,35 @@ class MaturityGroups(Adjustment):
 
     @classmethod
     def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
-        return (OGIVE_SIGMA,)
+        return OGIVE_SIGMA, RESTING_SHARE, RESTING_SIGMA
+
+    def own_parameters(self, model: Description, curve: Curve) -> Iterable[Parameter]:
+        # A ceiling is the user's own account of such fish.
+        if left_out(model, RESTING_SHARE) or model.ogive_ceiling:
+            return (OGIVE_SIGMA,)
+        return self.parameters(model, curve)
+
+    def deviations(self, plan: Plan) -> list[Deviations]:
+        return [deviations_of(plan)]
 
     def adjust(self, given: Given, distribution: Distribution) -> Bernoulli:
         assert isinstance(distribution, Bernoulli)
-        if (deviation := given.values.get(DEVIATION)) is None:
+        values, log_odds = given.values, distribution.log_odds
+        sigma, deviation = values[OGIVE_SIGMA.name], values.get(DEVIATION)
+        if deviation is None:
             # Averaged over age groups that have not been seen.
-            return Bernoulli(distribution.log_odds / flattening(given.values[OGIVE_SIGMA.name]))
-        if np.ndim(deviation) == 0:
-            return distribution
-        shift = (
-            given.values[OGIVE_SIGMA.name] * deviation[..., group_of(given, "maturity_group_index")]
-        )
-        return Bernoulli(distribution.log_odds + shift)
-
-    def latent_dims(self, plan: Plan) -> dict[str, str]:
-        return {STANDARDISED: DIM}
+            log_odds = log_odds / flattening(sigma)
+        elif np.ndim(deviation):
+            deviation = deviation[..., deviations_of(given.plan).place(given)]
+            log_odds = log_odds + sigma * deviation
+        if RESTING_SHARE.name not in values:
+            return Bernoulli(log_odds)
+        resting = _resting_log_odds(values, deviation)
+        return Bernoulli(-pt.logaddexp(resting, pt.softplus(resting) - log_odds))
 
     def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
         given = as_given("maturity_group_cell", plain_cells(plan))
-        return {DEVIATION: add_deviations(STANDARDISED, "maturity_groups", given, evidence)}
+        return {DEVIATION: deviations_of(plan).add_to_model(given)}
 
     def work(self, plan: Plan, cells: Cells) -> float:
         return len(cells.age)
@@ -75,7 +107,25 @@ class MaturityGroups(Adjustment):
         return option("year")
 
     def methods(self, plan: Plan) -> str:
-        return "The fish of each population, age and year shared a normal deviation from the ogive."
+        text = "The fish of each population, age and year shared a normal deviation from the ogive."
+        if RESTING_SHARE.name in plan.terms:
+            text += " A share of the mature fish, which moved with that deviation, looked immature."
+        return text
+
+
+def deviations_of(plan: Plan) -> Deviations:
+    """Where the sexes differ in `ogive_sigma`, each has its own. With one for both, the gap between
+    the sexes within a group would count as exact, and set the slopes of their ogives."""
+    found = Deviations(DEVIATION, "maturity_groups", plain_cells, evidence)
+    if f"{OGIVE_SIGMA.name}_sex" not in plan.terms:
+        return found
+    return replace(found, groups=lambda plan: plan.age_groups.for_each_sex(), dim="sexed_group")
+
+
+def _resting_log_odds(values: Values, deviation: Tensor | None) -> Tensor:
+    """In a group with this deviation, or on average."""
+    average, sigma = LOGIT.forward(values[RESTING_SHARE.name]), values[RESTING_SIGMA.name]
+    return average if deviation is None else average * flattening(sigma) - sigma * deviation
 
 
 def plain_cells(plan: Plan) -> Cells:
@@ -98,5 +148,10 @@ def evidence(given: Given) -> tuple[Tensor, Tensor]:
     given = replace(given, values={**given.values, DEVIATION: 0.0}, purpose="prediction")
     ogive = given.plan.distribution(given.plan.response("mature"), given)
     assert isinstance(ogive, Bernoulli)
-    loading = given.cells.count * given.values[OGIVE_SIGMA.name]
-    return loading * (given.cells.mean - ogive.log_odds), loading * given.values[OGIVE_SIGMA.name]
+    slope = given.values[OGIVE_SIGMA.name]
+    if RESTING_SHARE.name in given.values:
+        # The deviation acts through the resting fish, as far as the immature ones are those.
+        resting = pt.exp(_resting_log_odds(given.values, 0.0) + ogive.log_odds)
+        slope = slope + resting * (given.values[RESTING_SIGMA.name] - slope)
+    loading = given.cells.count * slope
+    return loading * (given.cells.mean - ogive.log_odds), loading * slope

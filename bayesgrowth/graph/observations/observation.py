@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from bayesgrowth.describe.priors import Prior
     from bayesgrowth.graph.distributions import Distribution
     from bayesgrowth.graph.effects.effect import Variable
+    from bayesgrowth.graph.observations.deviations import Deviations
     from bayesgrowth.graph.plan import Plan
 
 type Purpose = Literal["likelihood", "replicate", "prediction"]
@@ -54,6 +55,8 @@ class Given:
     """Whether these are all the survey's cells, so that what they share can be integrated out."""
     effective_years: Tensor | None = None
     """Each cell's sum of the rates of growth over the years that its fish lived."""
+    seasonal_lead: Tensor | None = None
+    """In years: how far each cell's growth is ahead of its age, at its time of year."""
 
     @property
     def year_of_age(self) -> Tensor:
@@ -94,9 +97,9 @@ class Observation:
         """Those of them that it brings for this survey."""
         return self.parameters(model, curve)
 
-    def latent_dims(self, plan: "Plan") -> dict[str, str]:
-        """The dimension of each random variable of its age groups, whose draws are kept."""
-        return {}
+    def deviations(self, plan: "Plan") -> list["Deviations"]:
+        """Those that it gives to groups of fish, each after any that it depends on."""
+        return []
 
     def work(self, plan: "Plan", cells: Cells) -> float:
         """About how many numbers it computes for these cells. Budgets are counted in these."""

@@ -21,10 +21,17 @@ from bayesgrowth.graph.ages import abundance
 from bayesgrowth.graph.ages.abundance import Abundance
 from bayesgrowth.graph.ages.candidates import Candidates, stratum_keys, with_strata
 from bayesgrowth.graph.ages.mixture import Mixture
-from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, likely_cv, whole_reads
+from bayesgrowth.graph.ages.reading import (
+    AGEING_CV,
+    Reading,
+    is_misread,
+    likely_cv,
+    sums_out_ages,
+    whole_reads,
+)
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.condensed import class_width, condensed
-from bayesgrowth.graph.observations.age_groups import DIM, add_deviations
+from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.observations.observation import AsGiven, Joint
 from bayesgrowth.graph.observations.selection import Selection
@@ -52,8 +59,7 @@ class TrueAges(Joint):
     @classmethod
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
         fish, year = aged(survey.fish), year_length(survey, model.age_unit)[1]
-        misread = AGEING_CV.name in mentioned(model) or later_reads(fish)
-        if not (misread or model.given_length or model.plus_group is not None):
+        if not sums_out_ages(model, fish):
             return None
         for applies, other, reason in cls.obstacles(model, curve, survey):
             if applies:
@@ -79,7 +85,7 @@ class TrueAges(Joint):
                 f"least {FEWEST_AGES}. Leave it out."
             )
         cv = widest = model.fix.get(AGEING_CV.name, 0.0)
-        if misread and not cv:
+        if is_misread(model, fish) and not cv:
             cv = likely_cv(reads)
             widest = 1.1 * cv + 0.03
         groups = _age_groups(fish, reads, year, plus, widest)
@@ -124,10 +130,9 @@ class TrueAges(Joint):
         yield from [abundance.SIGMA] * (model.method == "bayes")
 
     @property
-    def age_groups(self) -> np.ndarray:
-        """As `Plan.age_groups`, with those that no fish was read as."""
-        columns = self.abundance.groups[["population", "age", "cohort"]].astype(np.int64)
-        return columns.to_records(index=False)
+    def age_groups(self) -> pd.Series:
+        """The number of fish in each age group, with those that no fish was read as."""
+        return self.abundance.groups.set_index(["population", "age", "cohort"])["fish"]
 
     def size_evidence(self, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The shares of a plain fit's score and information that each age's deviation keeps."""
@@ -136,15 +141,17 @@ class TrueAges(Joint):
         )
         return (0 * kept, LEFT_GIVEN_LENGTH * kept) if self.abundance.given_length else (kept, kept)
 
-    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
-        if abundance.SIGMA.name not in plan.terms:
-            return {}
-        given = as_given("abundance_cell", self.abundance.cells(plan))
-        found = add_deviations(abundance.STANDARDISED, "abundance", given, self.abundance.evidence)
-        return {abundance.DEVIATION: found}
+    def deviations(self, plan: Plan) -> list[Deviations]:
+        own = Deviations(
+            abundance.DEVIATION, "abundance", self.abundance.cells, self.abundance.evidence
+        )
+        return [own] if abundance.SIGMA.name in plan.terms else []
 
-    def latent_dims(self, plan: Plan) -> dict[str, str]:
-        return {abundance.STANDARDISED: DIM}
+    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
+        return {
+            kind.name: kind.add_to_model(as_given("abundance_cell", kind.cells(plan)))
+            for kind in self.deviations(plan)
+        }
 
     def mixture(self, plan: Plan, fish: pd.DataFrame, as_given: AsGiven) -> Mixture:
         """For fish `with_strata`."""

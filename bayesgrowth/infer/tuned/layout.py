@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from bayesgrowth.curves import ogive
-from bayesgrowth.curves.spread import AGE_CV, FLEXIBLE
+from bayesgrowth.curves.spread import AGE_CV, DATE_CV, FLEXIBLE, SLOPE_CV
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.plan import Plan, Scalar, Term
@@ -130,7 +130,7 @@ class Layout:
         self.near_zero = [
             place
             for place, s in enumerate(self.scalars)
-            if s.name == AGE_CV.name and on_log_scale(s)
+            if s.name in (AGE_CV.name, DATE_CV.name, SLOPE_CV.name) and on_log_scale(s)
         ]
 
         self.global_size = len(self.scalars)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from bayesgrowth.curves.spread import AGE_CV
+from bayesgrowth.curves.spread import AGE_CV, SLOPE_CV, SMALL_GROUP
 from bayesgrowth.graph.ages.abundance import DECLINE, SIGMA
 from bayesgrowth.infer.tuned import blocks
 from bayesgrowth.infer.tuned.kernel import Density
@@ -30,7 +30,7 @@ NEGLIGIBLE = 0.04
 # The most that one sd's move may change a root by, as a share of it.
 LARGEST_CHANGE = 0.25
 # Other globals that the curvature depends on as it does on an sd.
-LIKE_SDS = (AGE_CV.name, SIGMA.name, DECLINE.name)
+LIKE_SDS = (AGE_CV.name, SMALL_GROUP.name, SLOPE_CV.name, SIGMA.name, DECLINE.name)
 
 type Curvature = Callable[[np.ndarray], np.ndarray]
 """The mean curvature times a move."""
@@ -98,14 +98,10 @@ def _curvature(density: Density, positions: np.ndarray) -> Curvature:
 
 def _members(layout: Layout) -> np.ndarray:
     """Populations by the places of their coordinates in the position, in order, padded with -1."""
-    groups = layout.plan.age_groups["population"]
+    plan = layout.plan
     owners = [np.full(layout.global_size, -1), np.arange(layout.local_size) % layout.populations]
-    own = {
-        name
-        for each in (*layout.plan.adjustments, *layout.plan.joints)
-        for name in each.latent_dims(layout.plan)
-    }
-    owners += [groups if o.name in own else np.full(o.start.size, -1) for o in layout.others]
+    own = {kind.standardised: kind.groups(plan).keys["population"] for kind in plan.deviations}
+    owners += [np.asarray(own.get(o.name, np.full(o.start.size, -1))) for o in layout.others]
     owner = np.concatenate(owners)
     places = [np.flatnonzero(owner == i) for i in range(layout.populations)]
     places = [each if len(each) <= LARGEST_BLOCK else each[:0] for each in places]

@@ -113,13 +113,14 @@ def _trend(axis: Axes, result: Result, offer: Offer, index: int) -> object:
 
 @style.styled
 def effects_on_size(result: Result) -> Figure:
-    _inclusion(result)
     plan, table = result.plan, covariate_effects(result)
     if table.empty:
+        _inclusion(result)
         raise InputError(f"The curve {plan.curve.name} has no sizes. Plot its 'covariates'.")
     groups = list(table.assign(sex=table.get("sex", "")).groupby("covariate", sort=False))
     figure, axes = style.panels(len(groups), 4, 2.6, share=True)
     handles, reach = {}, 1.1 * max(table[["lower", "upper"]].abs().max(axis=None), 1)
+    averaged, step = (", averaged over inclusion", " per sd") if offers(plan) else ("", "")
     for axis, (name, own) in zip(axes, groups, strict=True):
         axis.axhline(0, color=GREY, lw=0.8)
         for sex, rows in own.groupby("sex"):
@@ -128,13 +129,10 @@ def effects_on_size(result: Result) -> Figure:
                 rows["age"], rows["lower"], rows["upper"], color=colour, alpha=0.25, lw=0
             )
             (line,) = axis.plot(rows["age"], rows["estimate"], color=colour)
-            handles[f"{sex or 'effect'}, averaged over inclusion, with its 95% interval"] = (
-                band,
-                line,
-            )
+            handles[f"{sex or 'effect'}{averaged}, with its 95% interval"] = band, line
         axis.set(title=style.short(name), ylim=(-reach, reach))
     figure.supxlabel(style.age_label(plan))
-    figure.supylabel(f"Change in {plan.survey.response} per sd (%)")
+    figure.supylabel(f"Change in {plan.survey.response}{step} (%)")
     style.legend(figure, handles)
     return figure
 
@@ -165,6 +163,13 @@ def inclusion(result: Result) -> Figure:
 
 
 def _inclusion(result: Result) -> pd.DataFrame:
-    if inclusion_table(result).empty:
+    """The rows that have a probability."""
+    table = inclusion_table(result)
+    if table.empty:
         raise InputError(f"This fit has no covariates to plot. Fit it with {option('covariates')}.")
-    return inclusion_table(result)
+    if table["probability"].isna().all():
+        raise InputError(
+            "The covariates of this fit only name its populations. Plot their 'covariate_effects', "
+            "or the 'forest'."
+        )
+    return table.dropna(subset="probability")

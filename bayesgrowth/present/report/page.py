@@ -12,6 +12,7 @@ from bayesgrowth.describe.description import Description, selects_by_size
 from bayesgrowth.graph.effects.spatial import fields_of
 from bayesgrowth.markup.tables import html_table, templates
 from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.offers import offers
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.life_history import life_history
 from bayesgrowth.predict.reaction_norm import has_reaction_norm, reaction_norm
@@ -131,10 +132,7 @@ def _images(result: Result) -> Iterator[tuple[str, Image]]:
     from bayesgrowth.present.plots import curves, plot, style
 
     plan, bayesian = result.plan, result.optimum is None
-    many, covariates = (
-        len(plan.survey.populations) > curves.MOST_PANELS,
-        len(inclusion_table(result)),
-    )
+    many, covariates = len(plan.survey.populations) > curves.MOST_PANELS, offers(plan)
     largest = plan.survey.fish["population"].value_counts().index[:EXAMPLES]
     wanted: list[tuple[object, str, str, dict[str, Any]]] = [
         (
@@ -156,7 +154,7 @@ def _images(result: Result) -> Iterator[tuple[str, Image]]:
         (covariates, "inclusion", "Which covariates matter.", {}),
         (covariates, "covariates", "Each parameter against its covariates.", {}),
         (
-            covariates and plan.models_size,
+            len(inclusion_table(result)) and plan.models_size,
             "covariate_effects",
             "What each covariate does to mean size, through the parameters that it was offered to.",
             {},

@@ -87,6 +87,8 @@ def _value(row: Any, unit: str) -> str:
 
 def _evidence(row: Any) -> str:
     factor, effect = row.bayes_factor, f"an effect of {row.covariate} on {acted_on(row)}"
+    if pd.isna(row.probability):
+        return ""
     if row.prior_probability == 1:
         return f"The model assumes {effect}."
     judged = f"The data leave open {effect}"
@@ -116,6 +118,8 @@ def _effect(plan: Plan, row: Any) -> str:
     step = f"on average {step}" if form.kind != "linear" else step
     if level := row.level.removesuffix(AMONG_FISH).removesuffix(", "):
         step = f"in {level}"
+    if pd.isna(row.probability):
+        return f"By {row.covariate}, {changed} differs by {size}{unit} ({interval}) {step}."
     return f"If it acts, {changed} changes by {size}{unit} ({interval}) {step}."
 
 

@@ -1,0 +1,70 @@
+"""Covariates that only name the populations, as the era does where there is one of each era.
+
+Nothing can tell the effect of such a covariate from whatever else sets those populations apart, so
+it has no probability. What can be given is the difference between the populations themselves.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.describe.description import EVERY, growth_parameters, population_covariates
+from bayesgrowth.graph.covariates import names_populations
+from bayesgrowth.graph.effects.spike_slab import covariate_values
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.text import natural_key, tidy
+
+
+class Difference(NamedTuple):
+    """Between the population with one `level` of a covariate, and that with its `reference`."""
+
+    covariate: str
+    parameters: list[str]
+    """Those that the covariate was offered to."""
+    level: str
+    reference: str
+    places: tuple[int, int]
+    """Of the reference's population, then of the level's."""
+
+
+def differences(plan: Plan) -> Iterator[Difference]:
+    stated = population_covariates(plan.description)
+    growth = growth_parameters(plan.description, plan.chosen_to_vary)
+    for name in dict.fromkeys(name for names in stated.values() for name in names):
+        values = covariate_values(plan.description, plan.account, name)
+        if not names_populations(values):
+            continue
+        offered = [
+            term.name
+            for term in plan.named("varying")
+            if name in stated.get(term.name, ())
+            or (term.name in growth and name in stated.get(EVERY, ()))
+        ]
+        labels = [tidy(value) for value in values]
+        if pd.api.types.is_numeric_dtype(values):
+            first, *others = np.argsort(values.to_numpy()).tolist()
+        else:
+            first, *others = sorted(range(len(labels)), key=lambda i: natural_key(labels[i]))
+        for place in others:
+            yield Difference(name, offered, labels[place], labels[first], (first, place))
+
+
+def difference_rows(result: Result) -> Iterator[pd.DataFrame]:
+    """As rows of the inclusion table. Where the sexes differ, they are of their midpoint."""
+    for each in differences(result.plan):
+        for name in each.parameters:
+            links = result.draws[f"{name}_link"].isel(population=list(each.places)).to_numpy()
+            natural = result.plan.terms[name].link.back(links)
+            row = {"parameter": name, "covariate": each.covariate}
+            numbers = {}
+            for prefix, values in (("", links), ("averaged_", links), ("natural_", natural)):
+                change = np.diff(values).ravel()
+                lower, upper = np.quantile(change, [0.025, 0.975])
+                numbers[f"{prefix}effect"] = change.mean()
+                numbers |= {f"{prefix}lower": lower, f"{prefix}upper": upper}
+            yield pd.DataFrame(
+                [{**row, **numbers, "level": f"{each.level} against {each.reference}"}]
+            )

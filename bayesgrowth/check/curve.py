@@ -14,7 +14,7 @@ from scipy import stats
 from bayesgrowth.check.covariates import covariate_designs
 from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, corrects_selection, is_rough, misses
 from bayesgrowth.curves.design import SEXES
-from bayesgrowth.curves.spread import FLEXIBLE
+from bayesgrowth.curves.spread import DATE_CV, FLEXIBLE
 from bayesgrowth.describe.description import EVERY
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph.plan import Plan, Term
@@ -99,8 +99,10 @@ def _at_ages(found: Misses) -> Iterator[Finding]:
 
 
 def _within_ages(found: Misses) -> Iterator[Finding]:
-    """With decimal ages, a deviation moves a whole age's fish together, whatever their dates."""
+    """For a model that has no deviations for dates, whether the fish of one age differ by date."""
     plan, table = found.plan, found.table
+    if DATE_CV.name in plan.terms:
+        return
     weight = 1 / table["variance"]
     sums = table[GROUP].assign(weight=weight, miss=weight * table["miss"]).groupby(GROUP)
     totals = sums.transform("sum")
@@ -109,15 +111,18 @@ def _within_ages(found: Misses) -> Iterator[Finding]:
     if not freedom or squares < max(2 * freedom, stats.chi2.isf(UNLIKELY, freedom)):
         return
     scatter = np.sqrt((squares - freedom) / (weight - weight**2 / totals["weight"]).sum())
-    vary = f", with {option('vary', plan.curve.scale)}" if plan.curve.scale else ""
-    seasons = f" If growth is seasonal, use {option('curve', 'seasonal_vb')}."
+    remedy = _flexible_remedy(plan)
+    if not (plan.curve.seasonal or plan.account.growing_season):
+        remedy += (
+            f" If growth is seasonal, give the {option('growing_season')}, or use "
+            f"{option('curve', 'seasonal_vb')}."
+        )
     yield Finding(
         "curve_misfit",
         caution_if(scatter > SLIGHT * plan.scales.dimension),
         f"Within a year of age, the mean sizes at decimal ages scatter around the curve by "
         f"{scatter:.1%} more than sampling explains, so the intervals are too narrow. Some dates' "
-        "catches may be unusual: see their raw means in the growth plot. To let each deviate, add "
-        f"the date to {option('population')}{vary}.{seasons * (not plan.curve.seasonal)}",
+        f"catches may be unusual: see their raw means in the growth plot.{remedy}",
     )
 
 

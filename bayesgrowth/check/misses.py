@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.curves.design import SEXES
-from bayesgrowth.curves.spread import AGE_CV, DATE_CV, SMALL_GROUP
+from bayesgrowth.curves.spread import DATE_CV
 from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells, collapse
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.groups import dates_of
-from bayesgrowth.graph.observations.age_groups import cv_of_groups, unseen_cv
+from bayesgrowth.graph.observations.age_groups import cv_of_groups
 from bayesgrowth.graph.observations.observation import Given
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
@@ -43,7 +43,7 @@ class Misses:
     """Per cell: `GROUP`, `age`, `fish`, the raw mean `observed`, `curve`, `miss`, its sampling
     `variance`, and a `weight` that allows for its age group's deviation too."""
     age_cv: float
-    """The sd of the deviations that the average fish shares with others."""
+    """The sd of the deviation of an age group's mean, averaged over the fish."""
 
     def by(self, keys: list[str]) -> pd.DataFrame:
         """Weighted mean misses, with a standard error from `sampling` alone and the `total` one."""
@@ -120,18 +120,16 @@ def _misses(result: Result) -> Misses:
             "variance": (np.maximum(1 / information, own) / cells.count / unit**2).clip(0, 1e6),
         }
     )
-    middle = {
-        p.name: float(np.median(values.get(p.name, 0))) for p in (AGE_CV, SMALL_GROUP, DATE_CV)
-    }
+    middle = {name: np.median(x) for name, x in values.items() if name in plan.terms}
     of_group = table.groupby(GROUP)["fish"].transform("sum")
-    of_date = table.groupby([*GROUP, dates_of(cells.age, plan.year)])["fish"].transform("sum")
-    shared = cv_of_groups(middle, plan.age_groups.fish_with(cells)) ** 2 * of_group
-    shared += middle[DATE_CV.name] ** 2 * of_date
-    table["weight"] = 1 / (table["variance"] + shared / table["fish"])
-    typical = np.average(
-        unseen_cv(plan, middle, cells.age) * np.ones(len(table)), weights=cells.count
-    )
-    return Misses(plan, values, cells, table, float(typical))
+    shared = cv_of_groups(middle, plan.age_groups.fish_with(cells)) ** 2
+    if DATE_CV.name in middle:
+        # The dates' deviations partly cancel in the mean of their age group.
+        of_date = table.groupby([*GROUP, dates_of(cells.age, plan.year)])["fish"].transform("sum")
+        overlap = (table["fish"] * of_date / of_group**2).groupby([table[key] for key in GROUP])
+        shared = shared + middle[DATE_CV.name] ** 2 * overlap.transform("sum")
+    table["weight"] = 1 / (table["variance"] + shared * of_group / table["fish"])
+    return Misses(plan, values, cells, table, float(np.average(shared, weights=cells.count) ** 0.5))
 
 
 def corrects_selection(plan: Plan) -> bool:

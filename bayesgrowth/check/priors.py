@@ -12,6 +12,8 @@ from bayesgrowth.curves.links import LOG
 from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import listing
 from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.graph.observations import OPTIONAL
+from bayesgrowth.graph.observations.maturity_groups import RESTING_SIGMA
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
 from bayesgrowth.posterior.result import Result
@@ -24,9 +26,12 @@ MOST_SENSITIVITY = 0.1
 SURPRISING, ASTONISHING = 3.0, 6.0
 # In posterior sds.
 MATERIAL_PULL = 0.5
+# These only loosen the model where the fish call for it, so a survey need not settle them.
+ALLOWANCES = [parameter.name for parameter in (*OPTIONAL, RESTING_SIGMA)]
 
 
 def mostly_prior(result: Result, influence: pd.DataFrame) -> Iterator[Finding]:
+    influence = influence[~influence["parameter"].isin(ALLOWANCES)]
     names, mostly = influence["parameter"], influence["contraction"] < LEAST_CONTRACTION
     main = names.map(lambda label: _is_main(result.plan, label)).astype(bool)
     if (mostly & main).any():
@@ -74,6 +79,7 @@ def prior_conflicts(result: Result) -> Iterator[Finding]:
             surprise < SURPRISING
             or abs(centre) < Z95
             or at_zero
+            or label in ALLOWANCES
             or label.startswith("correlation:")
         ):
             continue

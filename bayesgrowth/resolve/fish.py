@@ -138,8 +138,10 @@ def scales(description: Description, survey: Survey, year: float) -> Scales:
         )
     age, size = (fish[name].fillna(1).to_numpy() for name in ("age", "size"))
     age = age / year
+    # A fish of age 0 has lived too. Otherwise a catch of young ones would set every rate too high.
+    lived = np.where(age > 0, age, age.min(where=age > 0, initial=1) / 2)
     return Scales(
-        age=float(age.mean()),
+        age=float(lived.mean()),
         youngest=float(age.min()),
         oldest=float(age.max()),
         size=float(size.mean()),

@@ -107,3 +107,84 @@ def test_simulated_deviations_and_a_power_are_recovered():
     rows = bg.Model().fit(bg.read(table), seed=1).summary().set_index("parameter").loc[list(truth)]
     assert ((rows["estimate"] - pd.Series(truth)).abs() < 3.5 * rows["sd"]).all()
     assert rows.loc["age_cv", "lower"] > 0.02
+
+
+def covariance_of_deviations(table, age_cv, small_group, slope_cv, date_cv):
+    """As shares of the curve, from the equations of the manual."""
+    age, whole = table["age"].to_numpy(), table["age"].to_numpy() // 1
+    groups = table.groupby(whole)["age"]
+    fish, usual = (groups.transform(how).to_numpy() for how in ("size", "mean"))
+    through = np.log((age + 0.25) / (usual + 0.25))
+    same_group, same_date = (np.equal.outer(x, x) for x in (whole, np.floor(24 * age + 1e-6)))
+    of_groups = age_cv**2 * (1 + small_group / fish) + slope_cv**2 * np.outer(through, through)
+    return same_group * of_groups + same_date * date_cv**2
+
+
+DATED = np.array([1.1, 1.11, 1.3, 1.7, 2.1, 2.12, 2.7, 3.3, 4.1, 4.7])
+ALLOWED = {"age_cv": 0.04, "small_group": 10, "slope_cv": 0.4, "date_cv": 0.03}
+
+
+@given(
+    spread=st.fixed_dictionaries({name: st.floats(0, 3 * x) for name, x in ALLOWED.items()}),
+    seed=st.integers(0, 99),
+)
+def test_with_dates_and_small_groups_too_it_is_multivariate_normal(spread, seed):
+    table = survey(DATED, 30, seed)
+    covariance = covariance_of_deviations(table, **spread) * np.outer(*[table["curve"]] * 2)
+    covariance += (0.1 * table["length"].mean()) ** 2 * np.eye(len(table))
+    expected = stats.multivariate_normal.logpdf(table["length"], table["curve"], covariance)
+    np.testing.assert_allclose(densities(table, **spread, cv_power=0), expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("power", [0.5, 1])
+def test_with_dates_and_a_power_it_is_close_to_the_integral(power):
+    """By importance sampling, in each age group, around the deviations' normal posterior."""
+    table, rng, expected = survey(DATED, 200), np.random.default_rng(1), 0
+    typical, covariance = table["length"].mean(), covariance_of_deviations(table, **ALLOWED)
+    for rows in table.groupby(table["age"] // 1).indices.values():
+        size, curve = (table[name].to_numpy()[rows] for name in ("length", "curve"))
+        values, vectors = np.linalg.eigh(covariance[np.ix_(rows, rows)])
+        loading = curve[:, None] * (vectors * np.sqrt(values.clip(0)))[:, values > 1e-12]
+        weighted = loading.T / (0.1 * typical * (curve / typical) ** power) ** 2
+        spread = np.linalg.inv(np.eye(loading.shape[1]) + weighted @ loading)
+        proposal = stats.multivariate_normal(spread @ weighted @ (size - curve), 1.5 * spread)
+        z = proposal.rvs(20_000, rng).reshape(20_000, -1)
+        mean = curve + z @ loading.T
+        joint = stats.norm.logpdf(size, mean, 0.1 * typical * (mean / typical) ** power).sum(1)
+        joint += stats.norm.logpdf(z).sum(axis=1)
+        expected += logsumexp(joint - proposal.logpdf(z), b=1 / len(z))
+    np.testing.assert_allclose(densities(table, **ALLOWED, cv_power=power), expected, atol=0.5)
+
+
+def test_the_sampled_deviations_of_dates_integrate_to_the_same_density():
+    """A limit far below every fish changes nothing, but has the deviations sampled. With a constant
+    sd the density is then quadratic in them, so its integral follows from differences."""
+    table = survey(DATED + 3, 40)
+    model = bg.Model(fix=GROWTH | ALLOWED | {"cv_power": 0}, min_size=1, age_unit="years")
+    graph = model.build(bg.read(table))
+    logp, start = graph.compile_logp(mode=UNCOMPILED), graph.initial_point()
+    assert list(start) == ["age_deviation_z", "slope_deviation_z", "date_deviation_z"]
+    cuts = np.cumsum([len(x) for x in start.values()])
+
+    def at(z):
+        return logp(dict(zip(start, np.split(z, cuts[:-1]), strict=True)))
+
+    axes, centre = np.eye(cuts[-1]), at(np.zeros(cuts[-1]))
+    along = np.array([at(axis) for axis in axes])
+    curvature = along + along[:, None] - centre - [[at(a + b) for a in axes] for b in axes]
+    slope = along - centre + np.diag(curvature) / 2
+    found = centre + slope @ np.linalg.solve(curvature, slope) / 2
+    found -= np.linalg.slogdet(curvature / (2 * np.pi))[1] / 2
+    assert found == pytest.approx(densities(table, **ALLOWED, cv_power=0)[0], abs=1e-4)
+    # The coordinates are close to standard normal, which is their purpose.
+    assert np.diag(curvature) == pytest.approx(1, abs=0.35)
+
+
+def test_the_graph_s_replicates_have_the_covariance_of_dates():
+    table = survey(DATED, 30)
+    fixed = GROWTH | ALLOWED | {"cv": 0.001, "cv_power": 1}
+    graph = bg.Model(fix=fixed, age_unit="years").build(bg.read(table))
+    sizes = pm.draw(graph["length"], 4000, random_seed=1, mode=UNCOMPILED)
+    expected = covariance_of_deviations(table, **ALLOWED)
+    found = np.cov((sizes / table["curve"].to_numpy()).T)
+    np.testing.assert_allclose(found, expected, atol=0.08 * expected.max())

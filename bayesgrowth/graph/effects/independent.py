@@ -22,6 +22,9 @@ from bayesgrowth.survey import Survey
 # On a log link, populations that differ by about 30%.
 SD_SCALE = 0.3
 FEWEST_TO_POOL = 5
+# Fewer populations cannot show their sd. A prior that reached zero would then pull them together
+# for no reason, and leave a funnel in which the sampler diverges. This is 95% of their prior.
+SD_OF_FEW = (0.05, 0.5)
 
 
 class Independent(Effect):
@@ -32,7 +35,8 @@ class Independent(Effect):
             if term.role != "varying":
                 continue
             if model.pooling != "none":
-                term = replace(term, sd_prior=sd_prior(model, term, f"{name}_sd"))
+                few = len(survey.populations) < FEWEST_TO_POOL
+                term = replace(term, sd_prior=sd_prior(model, term, f"{name}_sd", few))
             elif model.method == "bayes" and term.prior and term.prior.family != term.link.normal:
                 raise InputError(
                     f"{option('pooling', 'none')} cannot be combined with a {term.prior.family} "
@@ -73,10 +77,12 @@ class Independent(Effect):
         return f"Populations differed in {varying}, as {kind} effects on the link scales."
 
 
-def sd_prior(model: Description, term: Term, label: str) -> priors.Prior:
+def sd_prior(model: Description, term: Term, label: str, few: bool = False) -> priors.Prior:
     """The user's prior for the sd with this label, or else the default."""
     if label in model.priors:
         return priors.parse(model.priors[label], LOG)
+    if few:
+        return priors.from_range(*(end * term.step for end in SD_OF_FEW), LOG)
     return priors.Prior("HalfNormal", (SD_SCALE * term.step,))
 
 

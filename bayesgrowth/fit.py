@@ -1,5 +1,6 @@
 """A fitted model, fresh or loaded."""
 
+import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +13,6 @@ import xarray as xr
 from bayesgrowth import store
 from bayesgrowth.check.verdict import Check, check, headline
 from bayesgrowth.describe.description import Description
-from bayesgrowth.files import write_whole
 from bayesgrowth.graph.effects.effect import Conditions
 from bayesgrowth.posterior.groups import all_groups, draws_and_data
 from bayesgrowth.posterior.inclusion import inclusion_table
@@ -25,6 +25,7 @@ from bayesgrowth.predict.reaction_norm import reaction_norm
 from bayesgrowth.predict.table import Numbers, predict
 from bayesgrowth.predict.years import years_table
 from bayesgrowth.present import results, terminal
+from bayesgrowth.present.delivery import Delivered
 from bayesgrowth.present.shrinkage import shrinkage_table
 from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.settings import whole
@@ -462,12 +463,13 @@ class Fit:
         --------
         >>> fit.report("report.html")
         """
-        from bayesgrowth.present.report.page import page
-
-        write_whole(path, page(self.model, self._result).encode())
+        path = Path(path)
+        _warn_if_elsewhere(
+            path.parent, results.write_one(self.model, self._result, path, results.report)
+        )
 
     def save(self, path: str | Path) -> None:
-        """Write the whole fit to one NetCDF file. An existing file is replaced only on success.
+        """Write the whole fit to one NetCDF file. It replaces only a file that bayesgrowth wrote.
 
         Parameters
         ----------
@@ -478,7 +480,10 @@ class Fit:
         --------
         >>> fit.save("fit.nc")
         """
-        write_whole(path, store.to_bytes(self.model, self._result))
+        path = Path(path)
+        _warn_if_elsewhere(
+            path.parent, results.write_one(self.model, self._result, path, store.to_bytes)
+        )
 
     def write(self, folder: str | Path) -> list[str]:
         """Write all that `bayesgrowth fit` does: the report, the tables and the fit file.
@@ -486,7 +491,8 @@ class Fit:
         Parameters
         ----------
         folder
-            It is made if need be. Its files are listed in docs/files.md.
+            It is made if need be. Its files are listed in docs/files.md. Only those that
+            bayesgrowth wrote are replaced, and never by a fit that Ctrl-C cut short.
 
         Returns
         -------
@@ -498,7 +504,9 @@ class Fit:
         >>> fit.write("results")
         []
         """
-        return results.write(self.model, self._result, Path(folder))
+        delivered = results.write(self.model, self._result, Path(folder))
+        _warn_if_elsewhere(Path(folder), delivered)
+        return delivered.notes
 
     def __repr__(self) -> str:
         parts = [
@@ -523,6 +531,12 @@ class Fit:
 def result_of(fit: Fit) -> Result:
     """For the layers above this one, which are handed fits by the user."""
     return fit._result
+
+
+def _warn_if_elsewhere(folder: Path, delivered: Delivered) -> None:
+    """A script that went on to read the folder would take the earlier fit for this one."""
+    if delivered.folder != folder:
+        warnings.warn(" ".join(delivered.notes), stacklevel=3)
 
 
 def _result_if_fit(given: object) -> Result | None:

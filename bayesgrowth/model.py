@@ -177,7 +177,8 @@ class Model(Description):
         Parameters
         ----------
         path
-            The file, which `Model.load` and the option `--model` read.
+            The file, which `Model.load` and the option `--model` read. One that you wrote or
+            edited by hand is not replaced.
 
         Examples
         --------
@@ -381,9 +382,11 @@ class Model(Description):
         plan = self._plan(fish)
         # Two progress bars would draw over each other.
         with progress_bar(progress and not options.get("progressbar")) as report:
+            from bayesgrowth import store
             from bayesgrowth.fit import Fit
             from bayesgrowth.infer.run import infer
 
+            store.rehearse()
             return Fit(self, infer(plan, replace(settings, progress=report), seed, graph))
 
     def fit_by(
@@ -433,12 +436,15 @@ class Model(Description):
         """
         from bayesgrowth.batch.executor import Executor
         from bayesgrowth.batch.stocks import fit_each
+        from bayesgrowth.files import reading
         from bayesgrowth.infer.settings import Settings
+        from bayesgrowth.present.inputs import input_files
 
         settings = Settings(chains, draws, cores=1, sampler=sampler)
         executor = Executor(workers, scheduler, progress)
         folder = None if out is None else Path(out)
-        return fit_each(self, fish, column, settings, seed, executor, folder, restart)
+        with reading(input_files(fish, folder) if folder else ()):
+            return fit_each(self, fish, column, settings, seed, executor, folder, restart)
 
     def _plan(self, fish: "Survey") -> "Plan":
         return resolve(self, fish)

@@ -6,16 +6,21 @@ docs/files.md describes the format. Any change to it raises FORMAT and adds a st
 import io
 import json
 from dataclasses import asdict, replace
+from functools import cache
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesgrowth import memory
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.model_file import with_first_error_model
 from bayesgrowth.errors import InputError
+from bayesgrowth.files import checksum
 from bayesgrowth.findings import Finding
 from bayesgrowth.options import SPELLING, respell
 from bayesgrowth.posterior.convergence import Mixing
@@ -26,7 +31,8 @@ from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
 
-FORMAT = 5
+FORMAT = 6
+FIRST_WITH_CHECKSUM = 6
 _ADDED = "added_"
 _UNRANKED = Finding(
     "reading",
@@ -84,6 +90,7 @@ def to_bytes(model: Description, result: Result) -> bytes:
         "spelling": SPELLING.get(),
     }
     tree.attrs = {
+        "checksum": checksum.NOTICE,
         "package": "bayesgrowth",
         "package_version": __version__,
         "format_version": FORMAT,
@@ -92,9 +99,15 @@ def to_bytes(model: Description, result: Result) -> bytes:
     return _netcdf(tree)
 
 
+@cache
+def rehearse() -> None:
+    """Write a tiny file, to fail before sampling if a fit could not be saved after it."""
+    _netcdf(xr.DataTree.from_dict({"trial": _pack(pd.DataFrame({"age": [1.0]}))}))
+
+
 def _netcdf(tree: xr.DataTree) -> bytes:
     """What `tree.to_netcdf` gives, without the second that it takes to import any Dask."""
-    import h5netcdf
+    h5netcdf = _h5netcdf()
 
     # In memory first: HDF5 can crash, not fail, when a disk fills under it.
     buffer = io.BytesIO()
@@ -102,7 +115,15 @@ def _netcdf(tree: xr.DataTree) -> bytes:
         for node in tree.subtree:
             group = file if node is tree else file.create_group(node.path)
             node.to_dataset(inherit=False).dump_to_store(xr.backends.H5NetCDFStore(group, mode="w"))
+    buffer.seek(0, io.SEEK_END)
+    buffer.write(checksum.ending(buffer.getvalue()))
     return buffer.getvalue()
+
+
+def _h5netcdf() -> ModuleType:
+    # If h5py cannot be loaded, h5netcdf hides why, and says later that it is not installed.
+    import_module("h5py")
+    return import_module("h5netcdf")
 
 
 def read(source: str | Path | bytes) -> tuple[dict[str, Any], Result]:
@@ -112,17 +133,35 @@ def read(source: str | Path | bytes) -> tuple[dict[str, Any], Result]:
     if not (isinstance(source, bytes) or path.is_file()):
         raise InputError(f"There is no file {path}. Give the fit.nc that a fit wrote.")
     try:
-        file = io.BytesIO(source) if isinstance(source, bytes) else path
-        with xr.open_datatree(file, engine="h5netcdf", phony_dims="access") as tree:
+        content = source if isinstance(source, bytes) else path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    sound = checksum.matches(content)
+    if not sound and checksum.is_due(content):
+        raise _damaged(path)
+    _h5netcdf()
+    try:
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", phony_dims="access") as tree:
             _check_format(path, tree.attrs)
+            if not sound and tree.attrs["format_version"] >= FIRST_WITH_CHECKSUM:
+                raise _damaged(path)
             return _unpack_fit(tree.load())
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError) as error:
+        if memory.ran_out(error):
+            raise MemoryError from error
         raise InputError(
             f"{path} is not a whole bayesgrowth fit: it is cut short, damaged, or another kind of "
             "file. Copy it again, or fit again."
         ) from error
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(
+        f"{path} is not a whole bayesgrowth fit: its checksum shows that it is cut short, damaged, "
+        "or changed by another program. Copy it again, or remove it and fit again."
+    )
 
 
 def _check_format(path: Path, attrs: dict[Any, Any]) -> None:

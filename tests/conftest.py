@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,27 @@ def years_fit():
     """A saved, short fit of simulated fish, with years, degree-days, a field and every
     covariate."""
     return bg.load(ROOT / "tests" / "format_4" / "environment.nc")
+
+
+@pytest.fixture
+def saved_fit():
+    """A small profile of the likelihood, which needs no fitting."""
+    return bg.load(ROOT / "tests" / "format_1" / "profile.nc")
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """For tests of the files, most of whose time would go on the report."""
+    monkeypatch.setattr("bayesgrowth.present.report.page.page", lambda model, result: "a page")
+    monkeypatch.setattr("bayesgrowth.present.plots.style.png", lambda figure: b"a plot")
+
+
+@pytest.fixture
+def ctrl_c():
+    """Call it to press Ctrl-C. A shell starts background jobs with that ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 # Each fit takes seconds, so the quick tests share these few.

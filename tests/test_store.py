@@ -5,13 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 import arviz as az
-import h5netcdf
 import pandas as pd
 import pytest
 import xarray as xr
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import bayesgrowth as bg
+from bayesgrowth import store
+from bayesgrowth.cli import main
 from bayesgrowth.describe.description import spread_of
+from bayesgrowth.files import checksum
 from bayesgrowth.options import spelt_for
 
 FORMAT_1 = Path(__file__).with_name("format_1")
@@ -133,7 +137,7 @@ def test_files_in_format_5_open_with_their_gears_reads_and_tags(name):
     assert bg.Model.load(FORMAT_5 / f"{name}.toml") == fit.model
 
 
-def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path):
+def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):
     path = tmp_path / "fit.nc"
     single_fit.save(path)
     whole = path.read_bytes()
@@ -144,13 +148,43 @@ def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path):
     xr.Dataset({"x": ("i", [1])}).to_netcdf(path, engine="h5netcdf")
     with pytest.raises(bg.InputError, match="not saved by bayesgrowth"):
         bg.load(path)
-    path.write_bytes(whole)
-    with h5netcdf.File(path, "r+") as file:
-        file.attrs["format_version"] = 99
+    path.unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "FORMAT", 99)
+        single_fit.save(path)
     with pytest.raises(bg.InputError, match=r"format 99.*Upgrade"):
         bg.load(path)
     with pytest.raises(bg.InputError, match="no file"):
         bg.load(tmp_path / "absent.nc")
+
+
+@pytest.fixture(scope="module")
+def content():
+    fit = bg.load(FORMAT_1 / "bayes.nc")
+    return store.to_bytes(fit.model, fit._result)
+
+
+@given(share=st.floats(0, 1), length=st.sampled_from([1, 512, 4096]), cut=st.booleans())
+@example(share=0, length=4096, cut=False)
+@example(share=1, length=4096, cut=False)
+def test_damage_anywhere_is_refused_before_hdf5_sees_it(content, share, length, cut):
+    start = int(share * (len(content) - length))
+    damaged = bytes(byte ^ 0xFF for byte in content[start : start + length])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr(xr, "open_datatree")
+        with pytest.raises(bg.InputError, match=r"fit\.nc is not a whole.*checksum"):
+            store.read(content[:start] + (b"" if cut else damaged) + content[start + length :])
+
+
+def test_predict_names_a_damaged_file(content, tmp_path, capsys):
+    middle = len(content) // 2
+    for damaged in (
+        content[:middle] + bytes(5120) + content[middle + 5120 :],
+        content[: -checksum.LENGTH],
+    ):
+        (tmp_path / "mine.nc").write_bytes(damaged)
+        assert main(["predict", str(tmp_path / "mine.nc")]) == 2
+        assert "mine.nc is not a whole bayesgrowth fit: its checksum" in capsys.readouterr().err
 
 
 def test_the_typed_command_is_kept(single_fit, tmp_path):

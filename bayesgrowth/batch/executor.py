@@ -8,7 +8,7 @@ from typing import Any
 
 from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder, attempt, resumable
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import LockedError
+from bayesgrowth.files import BlockedError
 from bayesgrowth.options import WINDOWS, option
 from bayesgrowth.present.progress import task_counter
 from bayesgrowth.settings import available_cores, whole
@@ -78,10 +78,10 @@ def _already_done(tasks: Sequence[Task], kept: TaskFolder, restart: bool) -> dic
 
 
 def _keep(task: Task, outcome: Outcome, kept: TaskFolder) -> Outcome:
-    """A file that was opened during the run costs neither this fit nor those under way."""
+    """A file that was opened or added during the run costs neither this fit nor those under way."""
     try:
         return kept.put(task, outcome)
-    except LockedError:
+    except BlockedError:
         return kept.waiting.put(task, outcome)
 
 

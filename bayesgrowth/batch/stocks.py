@@ -21,6 +21,7 @@ from bayesgrowth.infer.settings import Settings
 from bayesgrowth.options import option
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.present import results
+from bayesgrowth.present.delivery import Made
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.resolve import resolve
@@ -33,8 +34,9 @@ from bayesgrowth.survey.where import EXCLUDED
 from bayesgrowth.text import counted, natural_key
 
 CHECKS = ("converged", "max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "verdict")
-# A single fit's files are removed, so that they do not pass for part of a batch.
-NAMES = ("fits.csv", *results.NAMES)
+WRITTEN = ("fits.csv", "summary.csv", "inclusion.csv", "diagnostics.json")
+# A single fit's other files, so that they do not pass for part of a batch.
+REMOVED = tuple(name for name in results.NAMES if name not in WRITTEN)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,10 +76,15 @@ class Batch:
         """Whether every stock was fitted, and converged."""
         return bool(self.table["converged"].all())
 
+    @property
+    def trust(self) -> str:
+        """The worst of the stocks': "ready", "caution" or "unreliable"."""
+        return trust_of(self.table["trust"])
+
     def __getitem__(self, stock: str) -> Fit:
         if self._outcomes[stock].error:
             raise InputError(f"{stock} has no fit: {self._outcomes[stock].error}")
-        return Fit(self._model, store.read(self._outcomes[stock].read("fit.nc"))[1])
+        return Fit(self._model, store.read(self._outcomes[stock].files["fit.nc"])[1])
 
     def __repr__(self) -> str:
         return self.table.drop(columns="verdict").to_string(index=False, na_rep="")
@@ -100,7 +107,7 @@ def fit_each(
 ) -> Batch:
     """A stock gets the fit that it would get alone."""
     if out:
-        check_folder(out, NAMES)
+        check_folder(out, WRITTEN, REMOVED)
     label, stocks, warnings = _stocks(fish, column)
     assert fish.sources is not None
     where = fish.sources.request.where or {}
@@ -157,14 +164,15 @@ def _fit(
     result = infer_to_the_end(resolve(model, fish), settings, seed)
     tables = {"summary": summary_table(result), "inclusion": inclusion_table(result)}
     found = {name: table.to_dict("split") for name, table in tables.items()}
-    if whole:
-        files, failures = results.contents(model, result)
-    else:
-        files, failures = {"fit.nc": store.to_bytes(model, result)}, []
-    if any(failure.startswith(results.INTERRUPTED) for failure in failures):
+    made = (
+        results.contents(model, result)
+        if whole
+        else Made({"fit.nc": store.to_bytes(model, result)})
+    )
+    if made.interrupted:
         raise KeyboardInterrupt
-    found |= {"check": check(result).to_dict(), "failures": failures}
-    return files | {"tables.json": json.dumps(found).encode()}
+    found |= {"check": check(result).to_dict(), "failures": made.failures}
+    return made.files | {"tables.json": json.dumps(found).encode()}
 
 
 def _combine(
@@ -224,7 +232,7 @@ def _write(batch: Batch, outcomes: dict[str, Outcome], out: Path, seed: int) -> 
         "min_ess_bulk": table["min_ess_bulk"].astype(float).min(),
         **{name: int(table[name].sum()) for name in ("divergences", "n_used", "n_dropped")},
         "warnings": [*batch.warnings, *(unconverged.iloc[:, 0] + ": " + reasons)],
-        "trust": trust_of(table["trust"]),
+        "trust": batch.trust,
         "findings": [
             finding | {"message": f"{stock}: {finding['message']}"}
             for stock, outcome in outcomes.items()
@@ -235,4 +243,4 @@ def _write(batch: Batch, outcomes: dict[str, Outcome], out: Path, seed: int) -> 
     tables = {"fits.csv": table, "summary.csv": batch.summary, "inclusion.csv": batch.inclusion}
     files = {name: csv_text(each).encode() for name, each in tables.items()}
     files["diagnostics.json"] = json_bytes(diagnostics)
-    write_together({out / name: files.get(name) for name in NAMES})
+    write_together({out / name: files.get(name) for name in (*WRITTEN, *REMOVED)})

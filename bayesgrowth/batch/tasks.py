@@ -2,20 +2,23 @@
 
 import hashlib
 import json
+import os
 import re
-import shutil
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from bayesgrowth import interrupts, memory
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import LockedError, check_files, write_together, write_whole
+from bayesgrowth.files import BlockedError, check_folder, write_together, write_whole
+from bayesgrowth.files.ownership import remove_if_empty
 from bayesgrowth.options import SPELLING, Spelling, option, respell, spelt_for
+from bayesgrowth.present.results import NAMES
 from bayesgrowth.settings import checked_seed
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
@@ -77,23 +80,23 @@ class Outcome:
 def attempt(task: Task) -> Outcome:
     """Run a task here. Its failure is an outcome like any other."""
     try:
-        with _ONE_AT_A_TIME, spelt_for(task.spelling):
+        with _ONE_AT_A_TIME, spelt_for(task.spelling), interrupts.watching():
             return Outcome(task.function(*task.arguments))
     except InputError as error:
         return Outcome({}, str(error), lasting=True)
-    except MemoryError:
-        return Outcome({}, OUT_OF_MEMORY)
     except Exception as error:
+        if memory.ran_out(error):
+            return Outcome({}, OUT_OF_MEMORY)
         return Outcome({}, f"{type(error).__name__}: {error}")
 
 
 @contextmanager
 def resumable() -> Iterator[None]:
-    """For writing that follows kept fits, so that a locked file is not thought to cost them."""
+    """For writing that follows kept fits, so that a file in the way is not thought to cost them."""
     try:
         yield
-    except LockedError as error:
-        raise LockedError(
+    except BlockedError as error:
+        raise type(error)(
             f"{error} The finished fits are kept, and a run without {option('restart', True)} "
             "will use them."
         ) from None
@@ -155,8 +158,11 @@ class TaskFolder:
         return [self.place(task.name) / Path(name).name for name in names]
 
     def check(self, tasks: Sequence[Task]) -> None:
-        """Refuse now if the files of their earlier outcomes could not be replaced."""
-        check_files(path for task in tasks for path in self._files(task))
+        """Refuse now if a file in one of their folders would be in the way."""
+        for task in tasks:
+            place = self.place(task.name)
+            if os.path.lexists(place):
+                check_folder(place, {*NAMES, *(path.name for path in self._files(task))})
 
     def forget(self, tasks: Sequence[Task]) -> None:
         """They will be run again, even if this run is stopped. Their files stay until then."""
@@ -167,7 +173,7 @@ class TaskFolder:
 
     @property
     def waiting(self) -> "TaskFolder":
-        """For outcomes whose own folders had a locked file."""
+        """For outcomes whose own folders had a file in the way."""
         return TaskFolder(self.folder / "waiting")
 
     def admit_waiting(self, tasks: Sequence[Task]) -> dict[str, Outcome]:
@@ -177,10 +183,15 @@ class TaskFolder:
             if outcome := self.waiting.get(task):
                 moved[task.name] = self.put(task, outcome)
             if not self.waiting.is_stale(task):
-                shutil.rmtree(self.waiting.place(task.name), ignore_errors=True)
-        with suppress(OSError):
-            self.waiting.folder.rmdir()
+                self.waiting.remove(task)
+        remove_if_empty(self.waiting.folder)
         return moved
+
+    def remove(self, task: Task) -> None:
+        """Its own files, and its folder unless the user has put something there."""
+        place = self.place(task.name)
+        write_together(dict.fromkeys([*self._files(task), place / RECEIPT]))
+        remove_if_empty(place)
 
     def seed(self, given: int | None) -> int:
         """Without one, a run keeps the seed that it was started with, so that it can resume."""

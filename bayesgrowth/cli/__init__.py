@@ -4,11 +4,13 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError
 
+from bayesgrowth import interrupts, memory
 from bayesgrowth.cli import (
     compare,
     curves,
@@ -31,12 +33,13 @@ COMMANDS = (
     *(demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict, report.report),
     *(selectivity.selectivity, simulate.simulate, study.study, curves.curves, datasets.datasets),
 )
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+OUT_OF_MEMORY, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 app = App(
     name="bayesgrowth",
     help="Bayesian hierarchical growth and maturity models for fish surveys.\n\n"
-    "Exit status: 0 done; 2 bad input; 3 results written but not to be trusted.",
+    "Exit status: 0 done; 1 out of memory, or another failure; 2 bad input; 3 results written but "
+    "not to be trusted; 130 interrupted.",
     version=__version__,
     result_action="return_value",
     suppress_keyboard_interrupt=False,
@@ -47,11 +50,20 @@ for order, command in enumerate(COMMANDS):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
-    if arguments is None:
-        _set_up_process()
-    output.TYPED.set(tuple(sys.argv[1:] if arguments is None else arguments))
+    if arguments is not None:
+        return _run(arguments)
+    _set_up_process()
+    status = _run(sys.argv[1:])
+    # While it exits, Python would only mention Ctrl-C, and keep this status.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return status
+
+
+def _run(arguments: Sequence[str]) -> int:
+    output.TYPED.set(tuple(arguments))
     try:
-        with spelt_for("command line"):
+        with spelt_for("command line"), interrupts.watching():
             return app(arguments, exit_on_error=False) or 0
     except (CycloptsError, InputError) as error:
         # Cyclopts has shown its own.
@@ -66,6 +78,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Otherwise Python complains again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
+    except SystemExit:
+        raise
+    except BaseException as error:
+        # Not only Exception: a panic in nutpie, which is written in Rust, is not one.
+        if not memory.ran_out(error):
+            raise
+        print(f"Error: {memory.advice()}", *getattr(error, "__notes__", ()), file=sys.stderr)
+        if str(error):
+            print(
+                f"It showed as {type(error).__name__}: {str(error).strip()[:200]}", file=sys.stderr
+            )
+        return OUT_OF_MEMORY
 
 
 def _set_up_process() -> None:

@@ -11,7 +11,7 @@ from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status
 from bayesgrowth.cli.run_options import Restart, SamplerOptions, WorkerOptions
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import check_folder
+from bayesgrowth.files import check_folder, reading
 
 if TYPE_CHECKING:
     from bayesgrowth.model import Model
@@ -51,23 +51,25 @@ def compare(
     from bayesgrowth.batch.tasks import resumable
     from bayesgrowth.comparison import run
     from bayesgrowth.comparison.comparison import NAMES
+    from bayesgrowth.present.inputs import input_files
 
     models, notes = model.build_each()
     if len(models) == 1:
         models = _less_covariates(*models.values())
     fish = data.read(file, next(iter(models.values())).curve)
-    check_folder(out, NAMES)
-    say_each(notes)
     options = asdict(sampler) | asdict(workers)
-    comparison = run.compare(
-        models, fish, leave_out=leave_out, folds=folds, out=out, restart=restart, **options
-    )
-    with resumable():
-        failures = comparison.write(out)
+    with reading([file, *input_files(fish, out)]):
+        check_folder(out, NAMES)
+        say_each(notes)
+        comparison = run.compare(
+            models, fish, leave_out=leave_out, folds=folds, out=out, restart=restart, **options
+        )
+        with resumable():
+            failures = comparison.write(out)
     say(f"{comparison!r}\n")
     say_each(failures)
     say(f"Results are in {out}.")
-    return status(comparison.converged)
+    return status(comparison.trust)
 
 
 def _less_covariates(model: "Model") -> dict[str, "Model"]:

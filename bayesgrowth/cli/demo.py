@@ -31,9 +31,8 @@ def demo(
     out
         The folder for the simulated survey, its true values and the results.
     """
-    from bayesgrowth.files import check_folder
     from bayesgrowth.model import Model
-    from bayesgrowth.simulation.survey import simulate
+    from bayesgrowth.simulation.survey import simulate, survey_files
     from bayesgrowth.survey import read
 
     say(
@@ -45,9 +44,8 @@ def demo(
     fish = replace(
         read(simulated.fish, population="lake", maturity="mature", unit="mm"), source=SURVEY
     )
-    check_folder(out, [SURVEY, SURVEY.replace(".csv", "_truth.csv")])
-    fitted = fit_and_write(Model(covariates={"h": ("gradient", "noise")}), fish, sampler, out, None)
-    simulated.save(out / SURVEY)
+    model = Model(covariates={"h": ("gradient", "noise")})
+    fitted = fit_and_write(model, fish, sampler, out, None, survey_files(simulated, SURVEY))
 
     rows = fitted.summary().query("parameter == 'h' and population != ''").set_index("population")
     covered = simulated.truth["h"].reindex(rows.index).between(rows["lower"], rows["upper"])
@@ -57,4 +55,4 @@ def demo(
         f"  bayesgrowth fit {shell_word(str(out / SURVEY))} --population lake --maturity mature "
         "--unit mm --covariate h:gradient --covariate h:noise --out results"
     )
-    return status(fitted.check().converged)
+    return status(fitted.check().trust)

@@ -11,7 +11,7 @@ from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status, typed_command
 from bayesgrowth.cli.run_options import By, Cores, Restart, SamplerOptions, WorkerOptions
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import check_folder
+from bayesgrowth.files import reading
 
 if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
@@ -58,32 +58,46 @@ def fit(
     with importing():
         stated = model.build()
     fish = data.read(file, stated.curve)
-    if by is None:
-        return status(fit_and_write(stated, fish, sampler, out, cores).check().converged)
-    batch = stated.fit_by(fish, by, **asdict(sampler), **asdict(workers), out=out, restart=restart)
+    with reading([file]):
+        if by is None:
+            return status(fit_and_write(stated, fish, sampler, out, cores).check().trust)
+        options = asdict(sampler) | asdict(workers)
+        batch = stated.fit_by(fish, by, **options, out=out, restart=restart)
     say(f"{batch!r}\n")
     say_each(batch.warnings)
     say(f"The combined tables are in {out}, and each stock's own results in {out / 'fits'}.")
-    return status(batch.converged)
+    return status(batch.trust)
 
 
 def fit_and_write(
-    model: "Model", fish: "Survey", sampler: SamplerOptions, out: Path, cores: int | None
+    model: "Model",
+    fish: "Survey",
+    sampler: SamplerOptions,
+    out: Path,
+    cores: int | None,
+    more: dict[str, bytes] | None = None,
 ) -> "Fit":
-    """The whole job, told on the terminal."""
+    """The whole job, told on the terminal. Any `more` files are written with the results."""
     with importing():
         # Its import scans every module that is loaded, so it is quickest before the others.
         import_module("arviz_base")
         from bayesgrowth.fit import Fit, result_of
-        from bayesgrowth.present.results import NAMES
+        from bayesgrowth.present import results
+        from bayesgrowth.present.specification import specification
+        from bayesgrowth.resolve import resolve
 
-    specification = model.describe(fish)
-    check_folder(out, NAMES)
-    say(specification + "\n")
+    plan = resolve(model, fish)
+    results.check_place(plan, out, more or ())
+    say(specification(plan) + "\n")
     fitted = model.fit(fish, **asdict(sampler), cores=cores)
-    fitted = Fit(model, replace(result_of(fitted), command=typed_command(fitted.seed)))
-    failures = fitted.write(out)
+    result = replace(result_of(fitted), command=typed_command(fitted.seed))
+    delivered = results.write(model, result, out, more)
+    fitted = Fit(model, result)
     say(f"{fitted!r}\n")
-    say_each(failures)
-    say(f"Results are in {out}.{'' if failures else ' Start with report.html.'}")
+    say_each([*delivered.notes, *results.strangers(plan, delivered.folder)])
+    say(
+        f"Results are in {delivered.folder}.{'' if delivered.notes else ' Start with report.html.'}"
+    )
+    if result.record.interrupted:
+        raise KeyboardInterrupt
     return fitted

@@ -11,7 +11,7 @@ from cyclopts import Parameter
 from bayesgrowth.cli.data_options import REPEATED, DataOptions
 from bayesgrowth.cli.output import Switch, say, say_each
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import write_whole
+from bayesgrowth.files import reading, write_whole
 from bayesgrowth.findings import ranked, trust_of, with_notes
 
 if TYPE_CHECKING:
@@ -76,7 +76,8 @@ def inspect(
     if age_bias:
         from bayesgrowth.present.plots import sampling, style
 
-        write_whole(age_bias, style.png(sampling.plot_age_bias(survey)))
+        with reading([file]):
+            write_whole(age_bias, style.png(sampling.plot_age_bias(survey)))
     if dropped:
         say(csv_text(survey.dropped).removesuffix("\n"))
         return

@@ -11,7 +11,6 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from bayesgrowth import options
-from bayesgrowth.errors import InputError
 
 NOT_TO_BE_TRUSTED = 3
 TYPED: ContextVar[tuple[str, ...]] = ContextVar("typed", default=())
@@ -53,11 +52,10 @@ def advice_on_quotes() -> list[str]:
     return []
 
 
-def status(converged: bool) -> int:
-    return 0 if converged else NOT_TO_BE_TRUSTED
+def status(trust: str) -> int:
+    return NOT_TO_BE_TRUSTED if trust == "unreliable" else 0
 
 
-def refuse_to_replace(out: Path, fit: Path) -> None:
-    """An output must not take the place of the fit that it is made from."""
-    if out.exists() and out.samefile(fit / "fit.nc" if fit.is_dir() else fit):
-        raise InputError(f"--out {out} is the fit itself. Name another file.")
+def fit_file(fit: Path) -> Path:
+    """The file that a command reads, when it is given either that or its folder."""
+    return fit / "fit.nc" if fit.is_dir() else fit

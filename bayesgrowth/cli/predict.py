@@ -6,9 +6,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import REPEATED
-from bayesgrowth.cli.output import Switch, refuse_to_replace, say, say_each, status
+from bayesgrowth.cli.output import Switch, fit_file, say, say_each, status
 from bayesgrowth.cli.pairs import assignments
-from bayesgrowth.files import write_whole
+from bayesgrowth.files import reading, write_whole
 
 
 def predict(
@@ -46,7 +46,6 @@ def predict(
         An amount to add to a covariate in every population, year or fish, as in temp=2. Repeatable.
     """
     from bayesgrowth.check.additions import extension_warnings
-    from bayesgrowth.check.problems import problems
     from bayesgrowth.fit import result_of
     from bayesgrowth.model import load
     from bayesgrowth.present.spreadsheet import csv_text
@@ -64,13 +63,14 @@ def predict(
     if out is None:
         say(plain_table(table.loc[:, (table != "").any()]))
     else:
-        refuse_to_replace(out, fit)
-        write_whole(out, csv_text(table).encode())
+        with reading([fit_file(fit)]):
+            write_whole(out, csv_text(table).encode())
         beyond = int(table["extrapolated"].sum())
         say(
             f"{len(table):,} rows are in {out}." + f" {beyond:,} go beyond the data." * bool(beyond)
         )
     say_each(extension_warnings(result_of(fitted)))
-    if failed := problems(result_of(fitted)):
-        say(f"Do not trust these: the fit has not converged. {failed[0].remedy}")
-    return status(not failed)
+    check = fitted.check()
+    if check.trust == "unreliable":
+        say(check.verdict)
+    return status(check.trust)

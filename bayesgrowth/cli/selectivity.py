@@ -25,11 +25,14 @@ def selectivity(
     out
         A CSV file for the table.
     """
-    from bayesgrowth.files import write_whole
+    from bayesgrowth.files import check_files, reading, write_whole
     from bayesgrowth.infer.likelihood.meshes import fit_selectivity
     from bayesgrowth.present.spreadsheet import csv_text
     from bayesgrowth.survey import read
 
+    if out:
+        with reading([file]):
+            check_files([out])
     table = fit_selectivity(read(file, **data.arguments(), optional="age"))
     if out:
         write_whole(out, csv_text(table).encode())

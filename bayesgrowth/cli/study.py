@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from bayesgrowth.cli.output import Folder, Switch, say, say_each, status
+from bayesgrowth.cli.output import NOT_TO_BE_TRUSTED, Folder, Switch, say, say_each
 from bayesgrowth.cli.run_options import WorkerOptions
 from bayesgrowth.files import check_folder
 
@@ -48,4 +48,4 @@ def study(
         ]
     )
     say(f"Results are in {out}.")
-    return status(len(errors) < len(found.fits))
+    return 0 if found.fits["converged"].any() else NOT_TO_BE_TRUSTED

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import json_bytes, write_together
+from bayesgrowth.files import json_bytes, reading
+from bayesgrowth.findings import trust_of
 from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.graph.effects.effect import Conditions
 from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import Numbers, predict
-from bayesgrowth.present import results
+from bayesgrowth.present.delivery import as_far_as_possible, deliver
+from bayesgrowth.present.inputs import input_files
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table
 
@@ -55,6 +57,13 @@ class Comparison:
     def converged(self) -> bool:
         """Whether every model was fitted, and converged."""
         return bool(self.table["converged"].all())
+
+    @property
+    def trust(self) -> str:
+        """The worst of the fits': "ready", "caution", or "unreliable", as it is if any failed."""
+        if not self.converged:
+            return "unreliable"
+        return trust_of(fit.check().trust for fit in self.fits.values())
 
     def predict(
         self,
@@ -125,16 +134,22 @@ class Comparison:
         """
         from bayesgrowth.present.plots.style import png
 
-        checks = {"converged": self.converged, "warnings": self.warnings}
+        checks = {"converged": self.converged, "warnings": self.warnings, "trust": self.trust}
+        files = {
+            "comparison.csv": csv_text(self.table).encode(),
+            "comparison.json": json_bytes(checks),
+        }
         optional = {
             "averaged_predictions.csv": lambda: csv_text(self.predict()).encode(),
             "comparison.png": lambda: png(self.plot()),
         }
-        files, failures = results.as_far_as_possible(optional)
-        files |= {"comparison.csv": csv_text(self.table).encode()}
-        files |= {"comparison.json": json_bytes(checks)}
-        write_together({Path(folder) / name: files.get(name) for name in NAMES})
-        return failures
+        inputs = [
+            path for fit in self.fits.values() for path in input_files(fit.survey, Path(folder))
+        ]
+        with reading(inputs):
+            return deliver(
+                Path(folder), lambda: as_far_as_possible(optional).including(files), NAMES
+            ).notes
 
     def __repr__(self) -> str:
         hidden = ["curve", "error", "max_pareto_k", "se", "nll_size", "nll_maturity"]

@@ -130,7 +130,7 @@ def compare(
         if failed := [outcome.error for outcome in own if outcome and outcome.error]:
             errors[name] = failed[0]
         elif name not in fits:
-            fits[name] = Fit(stated[name], store.read(outcomes[name].read("fit.nc"))[1])
+            fits[name] = Fit(stated[name], store.read(outcomes[name].files["fit.nc"])[1])
     fits = {name: fits[name] for name in named if name not in errors}
     if not fits:
         raise InputError("No model could be fitted. For {}: {}".format(*next(iter(errors.items()))))
@@ -277,6 +277,7 @@ def _rank(
         for name in fits
         if not converged[name]
     ]
+    warnings += _of_faulty_data({name: fit for name, fit in fits.items() if converged[name]})
     for name, count in table.get("high_pareto_k", pd.Series()).items():
         if count:
             limit = ranking.good_k(found[str(name)])
@@ -294,6 +295,13 @@ def _rank(
             )
     warnings += [] if groups else _of_deviations(fits)
     return table.assign(converged=pd.Series(converged)), warnings
+
+
+def _of_faulty_data(fits: dict[str, Fit]) -> list[str]:
+    """The fits share their fish, so each fault is told once."""
+    findings = (finding for fit in fits.values() for finding in fit.check().findings)
+    faults = dict.fromkeys(each.message for each in findings if each.level == "unreliable")
+    return [f"Do not trust this comparison. {fault}" for fault in faults]
 
 
 def _of_deviations(fits: dict[str, Fit]) -> list[str]:

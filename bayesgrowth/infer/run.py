@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from bayesgrowth import store
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
@@ -48,6 +49,7 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
 
 def infer_to_the_end(plan: Plan, settings: Settings, seed: int) -> Result:
     """For one of many fits, where Ctrl-C stops them all, and a fit cut short must not be kept."""
+    store.rehearse()
     result = infer(plan, settings, seed)
     if result.record.interrupted:
         raise KeyboardInterrupt

@@ -1,8 +1,10 @@
 """The results folder."""
 
+import os
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +13,9 @@ from bayesgrowth import store
 from bayesgrowth.check.misses import age_group_table
 from bayesgrowth.check.verdict import check
 from bayesgrowth.describe.description import Description
-from bayesgrowth.errors import InputError
-from bayesgrowth.files import LockedError, json_bytes, write_together, write_whole
-from bayesgrowth.graph.imputation import IMPUTED
+from bayesgrowth.files import check_folder, json_bytes, reading, write_whole
+from bayesgrowth.graph.effects.imputed import Imputed
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.interrupts import despite_interrupt
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
@@ -24,6 +26,15 @@ from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.reaction_norm import has_reaction_norm, reaction_norm
 from bayesgrowth.predict.table import predict
 from bayesgrowth.predict.years import years_table
+from bayesgrowth.present.delivery import (
+    Delivered,
+    Made,
+    as_far_as_possible,
+    deliver,
+    not_made,
+    vacant,
+)
+from bayesgrowth.present.inputs import input_files
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.summary import summary_table
 
@@ -33,35 +44,60 @@ NAMES = (
     *("age_groups.csv", "findings.csv", "covariate_effects.csv", "years.csv", "imputed.csv"),
     *("reaction_norm.csv", "reaction_norm_by_cohort.csv"),
 )
-RESCUED, RESCUED_FOLDER = "rescued-fit.nc", "rescued"
-INTERRUPTED = "Interrupted before making"
+RESCUED = "rescued-fit.nc"
+ESSENTIAL = ("fit.nc", "summary.csv", "inclusion.csv", "diagnostics.json")
 
 
-def write(model: Description, result: Result, folder: Path) -> list[str]:
-    """Put all the files in place together, and say which could not be made.
-
-    If that fails, earlier results stay as they were, and the draws are saved wherever they can be.
-    """
-    try:
-        files, failures = contents(model, result)
-        # A file of an earlier fit must not pass for part of this one.
-        write_together({folder / name: files.get(name) for name in NAMES})
-    except BaseException as error:
-        place = _rescue(model, result, folder)
-        saved = f"The draws are saved in {place}." if place else "Nor could the draws be saved."
-        if isinstance(error, LockedError):
-            with suppress(InputError):
-                write_together({folder / RESCUED_FOLDER / name: files.get(name) for name in NAMES})
-                saved += f" All the new results are in {folder / RESCUED_FOLDER}."
-        if isinstance(error, InputError):
-            raise InputError(f"{error} {saved}") from None
-        error.add_note(saved)
-        raise
-    return failures
+def check_place(plan: Plan, folder: Path, more: Iterable[str] = ()) -> None:
+    """Refuse, before sampling, a folder that this plan's results could not be written to."""
+    unmade = _unmade(plan)
+    with reading(input_files(plan.account, folder)):
+        check_folder(folder, [name for name in (*NAMES, *more) if name not in unmade], unmade)
 
 
-def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list[str]]:
-    """The files, and a sentence for each that could not be made."""
+def strangers(plan: Plan, folder: Path) -> list[str]:
+    """A sentence for each file that was left in the folder, and might pass for this fit's."""
+    left = [folder / name for name in _unmade(plan) if os.path.lexists(folder / name)]
+    return [f"{path} is not from this fit, and was left as it is." for path in left]
+
+
+def _unmade(plan: Plan) -> list[str]:
+    made = {*ESSENTIAL, *_tables(plan), "report.html"}
+    return [name for name in NAMES if name not in made]
+
+
+def write(
+    model: Description, result: Result, folder: Path, more: Mapping[str, bytes] | None = None
+) -> Delivered:
+    """Put all the files in place together, with any `more`, and remove an earlier fit's others."""
+    return _deliver(
+        model, result, folder, lambda: contents(model, result).including(more or {}), NAMES
+    )
+
+
+def write_one(
+    model: Description, result: Result, path: Path, make: Callable[[Description, Result], bytes]
+) -> Delivered:
+    """Write one file of a fit, with the same care."""
+    return _deliver(model, result, path.parent, lambda: Made({path.name: make(model, result)}))
+
+
+def _deliver(
+    model: Description,
+    result: Result,
+    folder: Path,
+    make: Callable[[], Made],
+    names: Iterable[str] = (),
+) -> Delivered:
+    """If that fails, earlier results stay as they were, and the draws go wherever they can."""
+    with reading(input_files(result.plan.account, folder)):
+        return deliver(
+            folder, make, names, result.record.interrupted, lambda: _rescue(model, result, folder)
+        )
+
+
+def contents(model: Description, result: Result) -> Made:
+    """All the files of the results folder."""
 
     def essential() -> dict[str, bytes]:
         return {
@@ -73,39 +109,46 @@ def contents(model: Description, result: Result) -> tuple[dict[str, bytes], list
     def as_csv(table: Callable[[Result], pd.DataFrame]) -> Callable[[], bytes]:
         return lambda: csv_text(table(result)).encode()
 
-    def report() -> bytes:
-        from bayesgrowth.present.report.page import page
+    files, stopped = despite_interrupt(essential)
+    makers = {name: as_csv(table) for name, table in _tables(result.plan).items()}
+    makers["report.html"] = lambda: report(model, result)
+    made = not_made(makers) if stopped else as_far_as_possible(makers)
+    # Last, so that this second copy of the draws is not in memory while the rest are made.
+    files["fit.nc"], stopped = despite_interrupt(lambda: store.to_bytes(model, result))
+    return replace(made.including(files), interrupted=made.interrupted or stopped)
 
-        return page(model, result).encode()
 
-    files, _ = despite_interrupt(essential)
+def report(model: Description, result: Result) -> bytes:
+    from bayesgrowth.present.report.page import page
+
+    return page(model, result).encode()
+
+
+def _tables(plan: Plan) -> dict[str, Callable[[Result], pd.DataFrame]]:
+    """Those that a fit of this plan has, beyond the essential ones."""
     tables: dict[str, Callable[[Result], pd.DataFrame]] = {
         "predictions.csv": lambda result: predict([(result, 1)], None, Choice()),
         "life_history.csv": life_history,
         "findings.csv": findings_table,
         "covariate_effects.csv": covariate_effects,
     }
-    if result.plan.description.year:
+    if plan.description.year:
         tables["years.csv"] = years_table
-    if IMPUTED in result.draws:
+    if any(isinstance(effect, Imputed) for _, effect in plan.effects):
         tables["imputed.csv"] = imputed_table
-    if has_reaction_norm(result.plan):
+    if has_reaction_norm(plan):
         tables["reaction_norm.csv"] = reaction_norm
-        if result.plan.description.year:
+        if plan.description.year:
             tables["reaction_norm_by_cohort.csv"] = lambda result: reaction_norm(result, "cohort")
-    if result.plan.models_size:
+    if plan.models_size:
         tables["assessment.csv"] = lambda result: assessment(result, None)
-    if result.plan.models_size and result.plan.aged:
+    if plan.models_size and plan.aged:
         tables["age_groups.csv"] = age_group_table
-    if len(result.profile):
+    if plan.description.method == "profile":
         tables["profile.csv"] = lambda result: result.profile
-    if result.plan.account.n_dropped:
+    if plan.account.n_dropped:
         tables["dropped.csv"] = lambda result: result.plan.account.dropped
-    makers = {name: as_csv(table) for name, table in tables.items()}
-    more, failures = as_far_as_possible(makers | {"report.html": report})
-    # Last, so that this second copy of the draws is not in memory while the rest are made.
-    files["fit.nc"], _ = despite_interrupt(lambda: store.to_bytes(model, result))
-    return files | more, failures
+    return tables
 
 
 def findings_table(result: Result) -> pd.DataFrame:
@@ -118,27 +161,12 @@ def findings_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["finding", "code", "level", "population", "message"])
 
 
-def as_far_as_possible(
-    makers: Mapping[str, Callable[[], bytes]],
-) -> tuple[dict[str, bytes], list[str]]:
-    """Files that can be made again from a fit, so that a failure or Ctrl-C costs nothing else."""
-    files: dict[str, bytes] = {}
-    failures: list[str] = []
-    for name, make in makers.items():
-        try:
-            files[name] = make()
-        except KeyboardInterrupt:
-            left = list(makers)[list(makers).index(name) :]
-            return files, [*failures, f"{INTERRUPTED} {', '.join(left)}."]
-        except Exception as error:
-            failures.append(f"{name} could not be made ({type(error).__name__}: {error}).")
-    return files, failures
-
-
-def _rescue(model: Description, result: Result, folder: Path) -> Path | None:
-    content = store.to_bytes(model, result)
+def _rescue(model: Description, result: Result, folder: Path) -> str:
     for place in (lambda: folder, lambda: Path(tempfile.mkdtemp(prefix="bayesgrowth-"))):
-        with suppress(InputError, OSError):
-            write_whole(path := place() / RESCUED, content)
-            return path
-    return None
+        # Whatever fails here, the error that the user needs is the first one.
+        with suppress(Exception):
+            content = store.to_bytes(model, result)
+            path = vacant(place() / RESCUED)
+            write_whole(path, content)
+            return f"The draws are saved in {path}."
+    return "Nor could the draws be saved."

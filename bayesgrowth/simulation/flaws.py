@@ -41,14 +41,14 @@ def first_of_each(
 
 
 def as_recorded(scenario: Scenario, fish: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """With ages as they were read, and none for the fish beyond a quota."""
+    """With ages as they were read, and none for the fish beyond a quota. Recaptures have none."""
     true = fish["age"].to_numpy()
     years = whole_years(true, 1)
 
     def read() -> np.ndarray:
         error = rng.normal(0, sd_of_read(years, scenario.ageing_cv)).round()
         highest = scenario.plus_group or np.inf
-        return true - years + (years + error).clip(years.min(), highest)
+        return true - years + (years + error).clip(np.nanmin(years), highest)
 
     if scenario.ageing_cv or scenario.plus_group:
         fish = fish.assign(age=read(), true_age=true)

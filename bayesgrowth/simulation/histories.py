@@ -19,25 +19,25 @@ type Sizes = Callable[[np.ndarray], Continuous]
 """The distribution of each fish's size, at an age for each."""
 
 
-def with_annuli(
-    scenario: Scenario, fish: pd.DataFrame, sizes: Sizes, rng: np.random.Generator
+def annuli(
+    scenario: Scenario, age: np.ndarray, sizes: Sizes, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """With each annulus's radius. The fish are caught as their last annulus forms."""
-    truth, age = USUAL | scenario.truth, fish["age"].to_numpy()
-    rho, (lasting, passing) = truth["individual_rho"], rng.normal(size=(2, len(fish)))
-    lengths = np.full((int(age.max()), len(fish)), np.nan)
+    """Each fish's length and the radius of each annulus. It is caught as its last one forms."""
+    truth = USUAL | scenario.truth
+    rho, (lasting, passing) = truth["individual_rho"], rng.normal(size=(2, len(age)))
+    lengths = np.full((int(age.max()), len(age)), np.nan)
     for year, row in enumerate(lengths, start=1):
-        found = sizes(np.full(len(fish), float(year)))
-        passing = rho * passing + np.sqrt(1 - rho**2) * rng.normal(size=len(fish))
+        found = sizes(np.full(len(age), float(year)))
+        passing = rho * passing + np.sqrt(1 - rho**2) * rng.normal(size=len(age))
         length = _at_score(found, passing) + truth["individual_cv"] * lasting * found.mean[0]
         row[year <= age] = length[year <= age]
     # An annulus cannot lie inside the one before.
     lengths = np.maximum.accumulate(lengths)
     first = min(FIRST_SCALE * np.nanmean(lengths[0]), 0.9 * np.nanmin(lengths))
-    radii = RADIUS_PER_SIZE * rng.lognormal(0, SCALE_SD, len(fish)) * (lengths - first)
+    radii = RADIUS_PER_SIZE * rng.lognormal(0, SCALE_SD, len(age)) * (lengths - first)
     columns = {f"radius{year}": row.round(4) for year, row in enumerate(radii, start=1)}
     length, radius = np.fmax.reduce(lengths).round(2), np.fmax.reduce(radii).round(4)
-    return fish.assign(length=length, radius_at_capture=radius, **columns)
+    return pd.DataFrame({"length": length, "radius_at_capture": radius, **columns})
 
 
 def with_recaptures(

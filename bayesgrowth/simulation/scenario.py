@@ -121,6 +121,22 @@ class Scenario(BaseModel):
                 Conflict(getattr(self, name), option(name), x, "that is not simulated")
                 for x in stated
             )
+        every_fish = option("tagged", 1)
+        refuse(
+            [
+                Conflict(
+                    self.tagged == 1 and self.ageing_cv,
+                    every_fish,
+                    option("ageing_cv"),
+                    "no fish would have an age to read",
+                )
+            ]
+        )
+        if self.plus_group and self.plus_group <= min(grid_values(self.ages)):
+            raise InputError(
+                f"{option('plus_group', self.plus_group)} would give every fish one age. Make it "
+                f"older than the youngest of {option('ages', self.ages)}."
+            )
         if self.annuli and any(age % 1 or age < 1 for age in grid_values(self.ages)):
             raise InputError(f"With {option('annuli', True)}, the ages must be whole, from 1 up.")
 

@@ -12,9 +12,9 @@ import pandas as pd
 from bayesgrowth.batch.executor import Executor
 from bayesgrowth.batch.tasks import Task, TaskFolder
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import check_folder, write_together
+from bayesgrowth.files import check_folder
 from bayesgrowth.options import option
-from bayesgrowth.present import results
+from bayesgrowth.present.delivery import as_far_as_possible, deliver
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table
 from bayesgrowth.simulation.replicate import replicate
@@ -37,7 +37,8 @@ class Study:
     ----------
     methods
         Per scenario and method: the `failure_rate`, counting errors and fits that did not
-        converge, and the mean `curve_rmse`, of fitted against true mean size.
+        converge, and the mean `curve_rmse`, of fitted against true mean size, or a `note` of
+        why there is none.
     performance
         Per parameter too: `bias`, `median_bias`, `rmse`, and the `coverage` of 95% intervals. Every
         fit that gave an estimate counts, converged or not, and a missing interval does not cover.
@@ -97,13 +98,16 @@ class Study:
         """
         from bayesgrowth.present.plots.style import png
 
-        files, failures = results.as_far_as_possible({"study.png": lambda: png(self.plot())})
-        files |= {f"{name}.csv": csv_text(table).encode() for name, table in vars(self).items()}
-        write_together({Path(folder) / name: files.get(name) for name in NAMES})
-        return failures
+        files = {f"{name}.csv": csv_text(table).encode() for name, table in vars(self).items()}
+        plot = {"study.png": lambda: png(self.plot())}
+        return deliver(Path(folder), lambda: as_far_as_possible(plot).including(files), NAMES).notes
 
     def __repr__(self) -> str:
-        return "\n\n".join(plain_table(table) for table in (self.methods, self.power) if len(table))
+        shown = (self.methods.drop(columns="note", errors="ignore"), self.power)
+        rows = self.methods.to_dict("records")
+        notes = [f"- {x['scenario']}, {x['method']}: {x['note']}" for x in rows if x.get("note")]
+        parts = [*(plain_table(table) for table in shown if len(table)), "\n".join(notes)]
+        return "\n\n".join(filter(None, parts))
 
 
 def study(
@@ -174,7 +178,8 @@ def study(
         estimates += [label | row for row in found.pop("estimates", ())]
         inclusion += [label | row for row in found.pop("inclusion", ())]
         failed = {"seed": task.arguments[-1], "converged": False, "curve_rmse": np.nan}
-        fits.append(label | failed | found | {"error": outcome.error})
+        note = "No curve_rmse: the fit failed." if outcome.error else found.pop("note", "")
+        fits.append(label | failed | found | {"error": outcome.error, "note": note})
     return _summarise(
         pd.DataFrame(fits),
         pd.DataFrame(estimates, columns=[*KEYS, "replicate", *ESTIMATES]),
@@ -183,7 +188,7 @@ def study(
 
 
 def _summarise(fits: pd.DataFrame, estimates: pd.DataFrame, inclusion: pd.DataFrame) -> Study:
-    def table(rows: pd.DataFrame, *keys: str, **columns: tuple[str, str]) -> pd.DataFrame:
+    def table(rows: pd.DataFrame, *keys: str, **columns: tuple[str, Any]) -> pd.DataFrame:
         return rows.groupby([*KEYS, *keys], sort=False, as_index=False).agg(**columns)
 
     methods = table(
@@ -192,7 +197,9 @@ def _summarise(fits: pd.DataFrame, estimates: pd.DataFrame, inclusion: pd.DataFr
         errors=("broken", "sum"),
         failure_rate=("failed", "mean"),
         curve_rmse=("curve_rmse", "mean"),
+        note=("note", lambda notes: " ".join(notes[notes != ""].unique())),
     )
+    methods["note"] = methods["note"].where(methods["curve_rmse"].isna(), "")
     truth, estimate, lower, upper = (estimates[name].astype(float) for name in ESTIMATES[3:])
     error = estimate - truth
     performance = table(

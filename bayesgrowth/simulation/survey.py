@@ -1,6 +1,6 @@
 """Draw a survey from any curve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -74,6 +74,8 @@ class Simulated:
     """The parameters and columns that have a true effect."""
     environment: pd.DataFrame | None = None
     years: pd.DataFrame | None = None
+    _age: np.ndarray = field(default_factory=lambda: np.empty(0))
+    """Each fish's true age, at which `_mean` is the true curve."""
 
     def save(self, path: str | Path) -> Path:
         """Write the fish as CSV, and the other tables beside them.
@@ -94,14 +96,20 @@ class Simulated:
         'lakes_truth.csv'
         """
         path = Path(path)
-        beside = path.with_name(f"{path.stem}_truth.csv")
-        truth = self.truth.reset_index().assign(seed=self.seed)
-        tables = {path: self.fish, beside: truth}
-        for name, table in (("environment", self.environment), ("years", self.years)):
-            if table is not None:
-                tables[path.with_name(f"{path.stem}_{name}.csv")] = table
-        write_together({place: csv_text(table).encode() for place, table in tables.items()})
-        return beside
+        write_together({path.parent / name: x for name, x in survey_files(self, path.name).items()})
+        return path.with_name(f"{path.stem}_truth.csv")
+
+
+def survey_files(simulated: Simulated, name: str) -> dict[str, bytes]:
+    """The contents of the fish's file, which has this name, and of those that go beside it."""
+    stem = Path(name).stem
+    tables = {
+        name: simulated.fish,
+        f"{stem}_truth.csv": simulated.truth.reset_index().assign(seed=simulated.seed),
+        f"{stem}_environment.csv": simulated.environment,
+        f"{stem}_years.csv": simulated.years,
+    }
+    return {key: csv_text(table).encode() for key, table in tables.items() if table is not None}
 
 
 def simulate(
@@ -236,7 +244,12 @@ def _draw(scenario: Scenario, seed: int, times: int) -> Simulated | None:
 
     keys = [lake, whole_years(age, 1), added.get("year", 0 * lake)]
     group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1]
-    fish[scenario.response] = size = _sizes(plan, own, age, group, rng)
+    size, annuli = _sizes(plan, own, age, group, rng), None
+    if scenario.annuli and _size_matters(scenario):
+        # The gear and maturity must meet the length that the annuli add up to.
+        annuli = histories.annuli(scenario, age, partial(_all_sizes, plan, own), rng)
+        size = annuli["length"].to_numpy()
+    fish[scenario.response] = size
     if scenario.maturity and "Lp50" in scenario.truth:
         chance = maturation.by_reaction_norm(scenario.truth, age, size, partial(_curve, plan, own))
         fish["mature"] = rng.binomial(1, chance)
@@ -254,7 +267,7 @@ def _draw(scenario: Scenario, seed: int, times: int) -> Simulated | None:
         lacking = rng.permutation(len(names)) < scenario.gaps * len(names)
         columns[name] = np.where(lacking, np.nan, columns[name])
     fish = fish.assign(**{name: value[lake] for name, value in columns.items()}, **added)
-    tables = (lives.environment, lives.truth) if lives else (None, None)
+    environment, rates = (lives.environment, lives.truth) if lives else (None, None)
     kept = np.ones(len(fish), bool)
     if scenario.selectivity:
         kept, mesh = flaws.kept_by_gear(scenario, size, rng)
@@ -265,13 +278,30 @@ def _draw(scenario: Scenario, seed: int, times: int) -> Simulated | None:
         fish = (fish.assign(mesh=mesh) if scenario.meshes else fish)[kept].reset_index(drop=True)
     own, usual = ({name: x[kept] for name, x in each.items()} for each in (own, usual))
     if scenario.annuli:
-        fish = histories.with_annuli(scenario, fish, partial(_all_sizes, plan, own), rng)
+        if annuli is None:
+            annuli = histories.annuli(scenario, age, partial(_all_sizes, plan, own), rng)
+        fish = fish.assign(**annuli[kept].dropna(axis=1, how="all").reset_index(drop=True))
     if scenario.tagged:
         fish = histories.with_recaptures(scenario, fish, partial(_all_sizes, plan, own), rng)
     if "age" in fish:
         fish = flaws.as_recorded(scenario, fish, rng)
     mean = _curve(plan, usual, age[kept])
-    return Simulated(fish, truth, seed, mean, _acting(scenario, slopes), *tables)
+    return Simulated(
+        fish, truth, seed, mean, _acting(scenario, slopes), environment, rates, age[kept]
+    )
+
+
+def _size_matters(scenario: Scenario) -> bool:
+    """Whether a fish's size decides if it is caught, or if it is mature."""
+    by_size = {ogive.L50.name, "Lp50", "ogive_size_slope"} & set(scenario.truth)
+    return bool(scenario.selectivity or by_size)
+
+
+def true_sizes(scenario: Scenario, truth: pd.DataFrame, age: float) -> np.ndarray:
+    """The mean size at this age for each row of `Simulated.truth`, in that table's unit of time."""
+    plan, _ = true_plan(scenario.model_dump_json())
+    values = {name: truth[name].to_numpy() for name in plan.terms}
+    return _curve(plan, values, np.full(len(truth), age))
 
 
 def _lakes(

@@ -1,10 +1,11 @@
 import errno
-import signal
 
 import pandas as pd
 import pytest
 
 import bayesgrowth as bg
+from bayesgrowth.files import write_whole
+from bayesgrowth.files.ownership import RECORD
 from bayesgrowth.infer.run import infer
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.present import plots
@@ -29,24 +30,13 @@ def test_a_failed_plot_costs_only_itself(single_fit, tmp_path, monkeypatch):
     assert "The growth plot failed (RuntimeError: no ink)" in (tmp_path / "report.html").read_text()
 
 
-def test_ctrl_c_in_the_report_keeps_the_rest_and_no_stale_file(single_fit, tmp_path, monkeypatch):
-    for name in ("report.html", "profile.csv", "notes.txt"):
-        (tmp_path / name).write_text("earlier")
-    monkeypatch.setitem(plots.KINDS, "growth", raising(KeyboardInterrupt()))
-    assert single_fit.write(tmp_path) == ["Interrupted before making report.html."]
-    assert bg.load(tmp_path).summary().equals(single_fit.summary())
-    assert [path.name for path in tmp_path.iterdir() if path.read_bytes() == b"earlier"] == [
-        "notes.txt"
-    ]
-
-
 def test_a_full_disk_leaves_earlier_results_and_rescues_the_draws(
     single_fit, tmp_path, monkeypatch
 ):
     out, elsewhere, written = tmp_path / "out", tmp_path / "elsewhere", []
     for folder in (out, elsewhere):
         folder.mkdir()
-    (out / "fit.nc").write_text("earlier")
+    write_whole(out / "fit.nc", b"earlier")
 
     def fills_up(descriptor):
         written.append(descriptor)
@@ -57,18 +47,16 @@ def test_a_full_disk_leaves_earlier_results_and_rescues_the_draws(
     monkeypatch.setattr("tempfile.tempdir", str(elsewhere))
     with pytest.raises(bg.InputError, match=r"No space left.*The draws are saved in"):
         single_fit.write(out)
-    assert [path.read_text() for path in out.iterdir()] == ["earlier"]
+    assert [path.read_text() for path in out.iterdir() if path.name != RECORD] == ["earlier"]
     assert bg.load(next(elsewhere.rglob("*.nc"))).summary().equals(single_fit.summary())
 
 
-def test_ctrl_c_while_sampling_keeps_the_finished_draws(single_fit, request):
-    # A shell starts background jobs with Ctrl-C ignored.
-    before, sent = signal.signal(signal.SIGINT, signal.default_int_handler), []
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+def test_ctrl_c_while_sampling_keeps_the_finished_draws(single_fit, ctrl_c):
+    sent = []
 
     def progress(task, done):
         if task == "Sampling" and done > 0.005 and not sent:
-            sent.append(signal.raise_signal(signal.SIGINT))
+            sent.append(ctrl_c())
 
     plan = resolve(single_fit.model, single_fit.survey)
     fit = bg.Fit(single_fit.model, infer(plan, Settings(2, 1_000_000, 1, progress), 1))

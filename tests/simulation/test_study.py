@@ -1,3 +1,5 @@
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,3 +106,42 @@ def test_power_is_told_from_false_positives(tmp_path):
         ["gradient", True, 1],
         ["noise", False, 0],
     ]
+
+
+def studied(folder, survey, method):
+    text = f"replicates = 1\n[survey]\n{survey}\n[methods.only]\n{method}"
+    (folder / "study.toml").write_text(text)
+    return bg.study(folder / "study.toml", workers=1)
+
+
+@pytest.mark.parametrize(
+    ("fix", "ages"), [("", [3, 9]), ("fix = { a1 = 4, a2 = 6 }", [4, 6])], ids=["default", "fixed"]
+)
+def test_the_true_l1_and_l2_are_at_the_ages_of_the_estimates(tmp_path, fix, ages):
+    curve = 'curve = "von_bertalanffy"'
+    found = studied(
+        tmp_path, f'{curve}\npopulations = 1\nages = "3:9"', f'{curve}\nmethod = "mle"\n{fix}'
+    )
+    truth = found.estimates.set_index("parameter").loc[["L1", "L2"], "truth"]
+    np.testing.assert_allclose(truth, 700 * (1 - np.exp(-0.15 * (np.array(ages) + 0.3))))
+
+
+@pytest.mark.parametrize("flaw", ["stratified = 25\nquota = 4", "tagged = 0.2", "ageing_cv = 0.1"])
+def test_the_curve_is_judged_at_the_true_ages_of_all_the_fish(tmp_path, flaw):
+    curve = 'curve = "von_bertalanffy"'
+    found = studied(tmp_path, f"{curve}\npopulations = 1\n{flaw}", f'{curve}\nmethod = "mle"')
+    simulated = bg.simulate(
+        seed=int(found.fits["seed"][0]), **tomllib.loads(f"{curve}\npopulations = 1\n{flaw}")
+    )
+    true, fitted = (
+        x["Linf"] * (1 - np.exp(-x["k"] * (simulated._age - x["t0"])))
+        for x in (simulated.truth.iloc[0], found.estimates.set_index("parameter")["estimate"])
+    )
+    assert found.methods["curve_rmse"][0] == pytest.approx(np.sqrt(np.mean((fitted - true) ** 2)))
+
+
+def test_a_blank_error_of_the_curve_is_explained(tmp_path):
+    found = studied(tmp_path, "populations = 1", 'curve = "ogive"\nmethod = "mle"')
+    assert found.methods["curve_rmse"].isna().all()
+    assert found.methods["note"][0] == found.fits["note"][0]
+    assert "No curve_rmse: the method fits no sizes." in repr(found)

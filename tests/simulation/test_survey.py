@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,7 +105,7 @@ def test_each_fish_follows_the_sum_of_its_years_true_rates(tmp_path):
         lived = rates[row.lake].loc[row.year - row.age : row.year - 1].sum()
         assert row.length == pytest.approx(-600 * np.expm1(-0.2 * lived), rel=1e-4)
     found.save(tmp_path / "s.csv")
-    assert {path.stem for path in tmp_path.iterdir()} == {
+    assert {path.stem for path in tmp_path.glob("*.csv")} == {
         "s",
         "s_truth",
         "s_environment",
@@ -117,3 +119,52 @@ def test_each_fish_follows_the_sum_of_its_years_true_rates(tmp_path):
 def test_what_concerns_the_years_needs_them(options):
     with pytest.raises(bg.InputError, match="concerns the years"):
         bg.simulate(**options)
+
+
+FLAWS = {
+    "tagged": {"tagged": 0.25},
+    "misread": {"ageing_cv": 0.08, "second_reads": 0.5},
+    "plus group": {"plus_group": 8},
+    "quota": {"stratified": 25, "quota": 3},
+    "gear": {"selectivity": "normal(mode=300, sd=80)", "meshes": "50,64"},
+    "annuli": {"annuli": True},
+    "years": {"years": "2011:2015"},
+}
+
+
+@pytest.mark.parametrize("pair", list(itertools.combinations(FLAWS, 2)), ids=" and ".join)
+def test_two_flaws_are_refused_or_leave_no_column_blank(pair):
+    try:
+        fish = bg.simulate(seed=1, populations=2, fish=80, **FLAWS[pair[0]] | FLAWS[pair[1]]).fish
+    except bg.InputError as error:
+        outcome = str(error)
+    else:
+        outcome = f"{len(fish)} fish, blank: {list(fish.columns[fish.isna().all()])}"
+    assert outcome == "160 fish, blank: []" or "cannot be combined" in outcome
+
+
+def test_only_the_recaptures_lack_a_misread_age():
+    fish = bg.simulate(seed=1, tagged=0.25, ageing_cv=0.08).fish
+    assert fish["age"].isna().equals(fish["release_length"].notna())
+    assert 0.2 < (fish["age"] != fish["true_age"])[fish["age"].notna()].mean() < 0.8
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"tagged": 1, "ageing_cv": 0.1}, "no fish would have an age"),
+        ({"plus_group": 1}, "one age"),
+    ],
+)
+def test_flaws_that_leave_no_ages_to_speak_of_are_refused(options, message):
+    with pytest.raises(bg.InputError, match=message):
+        bg.simulate(**options)
+
+
+def test_the_gear_and_maturity_meet_the_length_that_the_annuli_give():
+    sharp = {"truth": {"L50": 350, "ogive_length_width": 0.01}, "sd": {}, "slope": {}}
+    fish = bg.simulate(
+        seed=1, annuli=True, selectivity="logistic(L50=300, L95=300.1)", **sharp
+    ).fish
+    assert fish["length"].min() > 299
+    assert (fish["mature"] == (fish["length"] > 350)).all()

@@ -9,6 +9,9 @@ from bayesgrowth import files
 from bayesgrowth.batch.executor import Executor
 from bayesgrowth.batch.tasks import Task, TaskFolder
 from bayesgrowth.cli import main
+from bayesgrowth.files import checks, writing
+from bayesgrowth.files.ownership import RECORD
+from bayesgrowth.present.delivery import Made
 
 
 @pytest.fixture
@@ -26,19 +29,20 @@ def locked(monkeypatch):
 
     for name in ("open", "replace", "unlink"):
         monkeypatch.setattr(os, name, refusing(getattr(os, name)))
-    monkeypatch.setattr(files, "PAUSES", (0,))
+    monkeypatch.setattr(checks, "PAUSES", (0,))
     return paths
 
 
 def held(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    paths = [path for path in folder.iterdir() if path.is_file() and path.name != RECORD]
+    return {path.name: path.read_bytes() for path in paths}
 
 
 @pytest.fixture
 def replacing(tmp_path):
     """One file to replace, one to add, one to remove, and a last to replace."""
     for name in "acd":
-        (tmp_path / name).write_text(f"old {name}")
+        files.write_whole(tmp_path / name, f"old {name}".encode())
     return dict(zip(map(tmp_path.joinpath, "abcd"), (b"new", b"new", None, b"new"), strict=True))
 
 
@@ -54,7 +58,7 @@ def test_a_locked_file_leaves_all_as_they_were(
     if not links:
         monkeypatch.setattr(os, "link", no_links)
     if not seen_early:
-        monkeypatch.setattr(files, "check_files", lambda paths: None)
+        monkeypatch.setattr(writing, "check_files", lambda written, removed: removed)
     before = held(tmp_path)
     locked.add(tmp_path / name)
     with pytest.raises(bg.InputError, match=rf"{name}: it is open.*close the file"):
@@ -78,6 +82,17 @@ def test_so_does_ctrl_c(replacing, tmp_path, monkeypatch):
     assert held(tmp_path) == before
 
 
+def test_a_real_ctrl_c_waits_until_every_file_is_in_place(replacing, tmp_path, monkeypatch, ctrl_c):
+    def replace(source, path, real=os.replace):
+        ctrl_c()
+        real(source, path)
+
+    monkeypatch.setattr(os, "replace", replace)
+    with pytest.raises(KeyboardInterrupt):
+        files.write_together(replacing)
+    assert held(tmp_path) == dict.fromkeys("abd", b"new")
+
+
 def test_a_single_file_is_named_too(replacing, locked, tmp_path):
     locked.add(tmp_path / "a")
     with pytest.raises(bg.InputError, match=r"a: it is open.*close the file"):
@@ -97,7 +112,7 @@ def test_a_lock_is_found_before_any_fit(
     command, name, lakes, locked, tmp_path, monkeypatch, capsys
 ):
     lakes.fish.to_csv(fish := tmp_path / "fish.csv", index=False)
-    (tmp_path / name).write_text("old")
+    files.write_whole(tmp_path / name, b"old")
     locked.add(tmp_path / name)
     monkeypatch.delattr(bg.Model, "fit")
     monkeypatch.delattr(Executor, "run")
@@ -107,11 +122,11 @@ def test_a_lock_is_found_before_any_fit(
 
 
 def test_a_later_lock_does_not_cost_a_fit(locked, tmp_path, monkeypatch):
-    fit = bg.load(Path(__file__).parent / "format_1" / "profile.nc")
+    fit = bg.load(Path(__file__).parents[1] / "format_1" / "profile.nc")
     new = dict.fromkeys(("fit.nc", "summary.csv"), b"new")
-    monkeypatch.setattr("bayesgrowth.present.results.contents", lambda model, result: (new, []))
+    monkeypatch.setattr("bayesgrowth.present.results.contents", lambda model, result: Made(new))
     for name in new:
-        (tmp_path / name).write_text("old")
+        files.write_whole(tmp_path / name, b"old")
     locked.add(tmp_path / "summary.csv")
     with pytest.raises(bg.InputError, match=r"close the file.*new results are in .*rescued"):
         fit.write(tmp_path)

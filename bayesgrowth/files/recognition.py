@@ -1,0 +1,142 @@
+"""Know bayesgrowth's files by their content, where no record lists them.
+
+Releases up to 0.5.0 kept no record, and a copy of a folder may leave the hidden one behind. Only a
+file's form is judged, so this misses an edit that keeps the form exactly.
+"""
+
+import csv
+import io
+import json
+import os
+import re
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+
+import tomli_w
+
+from bayesgrowth.files import checksum
+
+_INTERVAL = "estimate,lower,upper"
+# `fit --by` puts a column of the user's first.
+_STOCK = r'(?:"[^"]*"|[^,]+)'
+_PREDICTIONS = (
+    rf"population,sex,(age|length|weight),{_INTERVAL}"
+    r"(,(fish|mature)(_lower|_upper)?)*,extrapolated(,(curve|change)(_lower|_upper)?)*"
+)
+_SELECTIVITY = "gear,curve,mesh,mode,sd,mode_se,sd_se,mu,deviance,freedom,selectivity"
+# The header of each table, as a regular expression.
+_HEADERS = {
+    "summary.csv": rf"({_STOCK},)?parameter,population,sex,estimate,sd,lower,upper,r_hat,ess_bulk,"
+    "ess_tail",
+    "inclusion.csv": rf"({_STOCK},)?parameter,covariate,probability,bayes_factor,effect,.*"
+    r",covariate_sd,level(,optimum\w*)*",
+    "life_history.csv": "parameter,population,sex,estimate,sd,lower,upper,meaning,basis",
+    "assessment.csv": r"population,sex,a1,a2,[LW]1,[LW]2,k,CV1,CV2(,\w+_lower,\w+_upper){5}",
+    "profile.csv": "parameter,population,value,nll",
+    "dropped.csv": "line,population,reason",
+    "age_groups.csv": "population,sex,age,fish,observed,curve,miss,miss_se(,year)?",
+    "findings.csv": "finding,code,level,population,message",
+    "covariate_effects.csv": f"covariate,age,{_INTERVAL}(,sex)?",
+    "years.csv": f"year,population,{_INTERVAL},fish(,degree_days)?",
+    "imputed.csv": f"population,covariate,{_INTERVAL}",
+    "reaction_norm.csv": f"population,age,{_INTERVAL},fish(,sex)?",
+    "reaction_norm_by_cohort.csv": f"population,age,{_INTERVAL},fish(,sex|,cohort)+",
+    "fits.csv": f"{_STOCK},converged,max_r_hat,min_ess_bulk,divergences,n_used,n_dropped,verdict,"
+    "error(,trust)?,folder|scenario,method,replicate,seed,converged,curve_rmse,error(,note)?",
+    "comparison.csv": "model,curve,rank,(elpd|aicc),.*,converged,error",
+    "methods.csv": "scenario,method,replicates,errors,failure_rate,curve_rmse(,note)?",
+    "performance.csv": "scenario,method,parameter,truth,estimates,bias,median_bias,rmse,coverage,"
+    "failure_rate",
+    "power.csv": "scenario,method,parameter,covariate,acts,mean_probability,above_half,"
+    "above_nine_tenths",
+    "estimates.csv": f"scenario,method,replicate,parameter,population,sex,truth,{_INTERVAL}",
+}
+_TRUTH = "lake,.*,gradient,noise,(.*,)?seed"
+# The tables of a simulated survey, by what follows the survey's name in theirs.
+_SIMULATED = {
+    "_truth.csv": _TRUTH,
+    "_environment.csv": "(lake,)?year,temperature,rain(,degree_days)?",
+    "_years.csv": "lake,year,rate",
+}
+_SIMULATED_FISH = "lake,(age,)?(length|weight),(mature,)?(sex,)?gradient,noise(,.*)?"
+_KEYS = {
+    "diagnostics.json": {"converged", "max_r_hat", "min_ess_bulk", "n_used", "warnings"},
+    "comparison.json": {"converged", "warnings"},
+}
+_WORKING_FILES = ("task.json", "tables.json", "result.json", "converged.json", "scores.npz")
+# RGBA at 110 dots per inch, without the name of the software that other programs put in.
+_PLOT = re.compile(
+    rb"\x89PNG\r\n\x1a\n.{4}IHDR.{8}\x08\x06.{11}pHYs(\0\0\x10\xeb){2}.{9}IDAT", re.DOTALL
+)
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+LONGEST_HEADER = 10_000
+
+
+def is_working_file(path: Path) -> bool:
+    """Whether this only serves to resume a run, in a folder that `TaskFolder.place` named."""
+    return path.name in _WORKING_FILES and bool(re.fullmatch(r".+-[0-9a-f]{6}", path.parent.name))
+
+
+def is_result(path: Path) -> bool:
+    """Whether this file has the very form of one that bayesgrowth writes."""
+    with path.open("rb") as file:
+        start = file.read(100)
+    try:
+        if start.startswith(_HDF5):
+            return _is_fit(path.read_bytes())
+        if start.startswith(b"<!DOCTYPE html>"):
+            page = path.read_bytes()
+            return b"<footer>Made by bayesgrowth " in page and page.endswith(b"</html>")
+        if start.startswith(b"format_version = "):
+            text = path.read_bytes().decode()
+            return "\ncurve = " in text and tomli_w.dumps(tomllib.loads(text)) == text
+        if start.startswith(b"{") and path.name in _KEYS:
+            text = path.read_bytes().decode()
+            found = json.loads(text)
+            return _KEYS[path.name] <= set(found) and json.dumps(found, indent=2) + "\n" == text
+        if (path.parent.name, path.name) == ("fits", "seed.txt"):
+            return start.isdigit()
+        return bool(_PLOT.match(start)) or _is_table(path)
+    except (ValueError, csv.Error):
+        return False
+
+
+def _is_fit(content: bytes) -> bool:
+    if checksum.is_due(content):
+        return checksum.matches(content)
+    return all(word in content for word in (b"bayesgrowth", b"package_version", b"resolved_model"))
+
+
+def _is_table(path: Path) -> bool:
+    """A spreadsheet that saves a table changes its line ends, or its first bytes."""
+    found, truth = header(path), truth_beside(path)
+    if truth is not None:
+        known = re.fullmatch(_TRUTH, header(truth))
+    else:
+        # The user names the files of `predict` and `selectivity`.
+        known = re.fullmatch(_HEADERS.get(path.name, f"{_PREDICTIONS}|{_SELECTIVITY}"), found)
+    if not known:
+        return False
+    text = path.read_bytes().decode()
+    widths = {len(row) for row in csv.reader(io.StringIO(text, newline=""))}
+    return len(widths) == 1 and text.endswith("\n")
+
+
+def truth_beside(path: Path) -> Path | None:
+    """If this is a table of a simulated survey, the file of that survey's true values."""
+    found = header(path)
+    for ending, columns in _SIMULATED.items():
+        if path.name.endswith(ending) and re.fullmatch(columns, found):
+            return path.with_name(path.name.removesuffix(ending) + "_truth.csv")
+    if re.fullmatch(_SIMULATED_FISH, found) and not found.endswith("\r"):
+        return path.with_name(f"{path.stem}_truth.csv")
+    return None
+
+
+def header(path: Path) -> str:
+    """A file's first line, or nothing if it cannot be read."""
+    if os.path.isfile(path):
+        with suppress(OSError), path.open("rb") as file:
+            return file.readline(LONGEST_HEADER).decode(errors="replace").removesuffix("\n")
+    return ""

@@ -36,6 +36,12 @@ def pressed() -> bool:
     return handler is not None and handler.presses > 0
 
 
+def stop_if_pressed() -> None:
+    """Before long work, in case a library has swallowed Ctrl-C, as some do while they load."""
+    if pressed():
+        raise KeyboardInterrupt
+
+
 @contextmanager
 def watching() -> Iterator[None]:
     """Ctrl-C within this ends it with KeyboardInterrupt, even if that was caught on the way.

@@ -9,6 +9,7 @@ from typing import Any
 from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder, attempt, resumable
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import BlockedError
+from bayesgrowth.interrupts import stop_if_pressed
 from bayesgrowth.options import WINDOWS, option
 from bayesgrowth.present.progress import task_counter
 from bayesgrowth.settings import available_cores, whole
@@ -53,6 +54,7 @@ class Executor:
             for task, outcome in finished:
                 done[task.name] = _keep(task, outcome, kept) if kept else outcome
                 count(bool(outcome.error))
+                stop_if_pressed()
         if kept:
             with resumable():
                 done |= kept.admit_waiting(left)

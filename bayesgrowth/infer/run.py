@@ -18,7 +18,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
-from bayesgrowth.interrupts import despite_interrupt
+from bayesgrowth.interrupts import despite_interrupt, stop_if_pressed
 from bayesgrowth.options import Conflict, option, refuse
 from bayesgrowth.posterior.convergence import Mixing, diagnosed
 from bayesgrowth.posterior.draws import added_rows, size_stage
@@ -36,6 +36,7 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
     # Its import scans all that is loaded, which takes half a second longer after PyMC.
     import_module("arviz_base")
     _prepare_compilers()
+    stop_if_pressed()
     rng = np.random.default_rng(seed)
     # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
     with threadpool_limits(1), _without_tracebacks(graph is None):

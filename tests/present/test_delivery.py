@@ -114,6 +114,14 @@ def test_ctrl_c_during_a_comparison_s_plot(saved_fit, tmp_path, press_in):
     assert (tmp_path / "interrupted" / "comparison.csv").exists()
 
 
+def test_no_fit_is_begun_after_a_swallowed_ctrl_c(lakes, tmp_path, press_in, monkeypatch):
+    lakes.fish.to_csv(tmp_path / "fish.csv", index=False)
+    press_in(results, "check_place", "swallows it")
+    monkeypatch.delattr("bayesgrowth.infer.run._sample")
+    assert main(["fit", str(tmp_path / "fish.csv"), "--out", str(tmp_path / "out")]) == 130
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_command_whose_ctrl_c_was_swallowed_does_not_exit_0(monkeypatch, ctrl_c):
     def say(text):
         with suppress(KeyboardInterrupt):

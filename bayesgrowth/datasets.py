@@ -248,16 +248,18 @@ def fetch(name: str) -> Path:
         print(
             f"{name}: {file.about}. From {file.source.credit}. {file.source.terms}", file=sys.stderr
         )
-    folder = os.environ.get("BAYESGROWTH_DATA")
-    if folder and (local := Path(folder) / name).is_file():
-        if pooch.file_hash(str(local)) != file.sha256:
-            raise InputError(
-                f"{local} is not the published file: its checksum differs. Replace it, or read it "
-                "by its path."
-            )
-        return local
-    url = f"{os.environ.get('BAYESGROWTH_MIRROR', HOST).rstrip('/')}/{file.source.place}/{name}"
     cache = os.environ.get("BAYESGROWTH_CACHE") or pooch.os_cache("bayesgrowth")
+    for folder in filter(None, (os.environ.get("BAYESGROWTH_DATA"), cache)):
+        local = Path(folder).expanduser() / name
+        if local.is_file():
+            # Even in the cache, where pooch would download over a file that the user has edited.
+            if pooch.file_hash(str(local)) != file.sha256:
+                raise InputError(
+                    f"{local} is not the published file: its checksum differs. Move it away to "
+                    "get the published one, or read it by its path."
+                )
+            return local.absolute()
+    url = f"{os.environ.get('BAYESGROWTH_MIRROR', HOST).rstrip('/')}/{file.source.place}/{name}"
     pooch.get_logger().setLevel("WARNING")
     try:
         downloader = pooch.HTTPDownloader(timeout=SECONDS)

@@ -50,6 +50,13 @@ def test_a_changed_file_is_not_kept(served, tmp_path):
     assert not list((tmp_path / "cache").iterdir())
 
 
+def test_a_download_that_the_user_has_edited_is_not_replaced(served):
+    (path := bg.datasets.fetch(NAME)).write_bytes(b"corrected")
+    with pytest.raises(bg.InputError, match="Move it away"):
+        bg.datasets.fetch(NAME)
+    assert path.read_bytes() == b"corrected"
+
+
 def test_offline_says_what_to_do_and_a_local_folder_comes_first(served, monkeypatch):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

@@ -1,6 +1,7 @@
-"""Tell a lack of memory from the errors that libraries make of it."""
+"""Keep within a limit on memory, and tell a lack of it from the errors that it causes."""
 
 import errno
+import os
 import re
 import sys
 
@@ -12,6 +13,12 @@ _SIGNS = re.compile(
 )
 # With less than this left under a limit, a library's failure is put down to the limit.
 MARGIN = 150 * 2**20
+
+
+def economise() -> None:
+    """Arrow's own allocator reserves a gigabyte if it can, which counts against a limit."""
+    if _limit():
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def ran_out(error: BaseException | None) -> bool:

@@ -6,6 +6,7 @@ Importing this imports none of them.
 import sys
 import warnings
 
+from bayesgrowth import memory
 from bayesgrowth.libraries import flags, folders
 
 # In single precision, the search for modes and the curvature there are lost in rounding.
@@ -15,6 +16,7 @@ PRECISION = {"floatX": "float64", "warn_float64": "ignore"}
 def prepare() -> None:
     """Amend the environment, only where it would fail. Worker processes inherit it."""
     folders.ensure_home()
+    memory.economise()
     stated = flags.stated()
     flags.override({k: value for k, value in PRECISION.items() if stated.get(k, value) != value})
     folders.move_unusable(stated)

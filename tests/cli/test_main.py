@@ -8,6 +8,7 @@ import pytest
 import bayesgrowth as bg
 from bayesgrowth.cli import main
 from bayesgrowth.cli.model_options import ModelOptions
+from bayesgrowth.files import write_whole
 
 SUMMARY = "parameter,population,sex,estimate,sd,lower,upper,r_hat,ess_bulk,ess_tail"
 
@@ -78,11 +79,10 @@ def test_an_unconverged_fit_is_written_and_exits_3(fit_one_lake, tmp_path):
 def test_bad_input_exits_2_and_leaves_earlier_results(
     fit_one_lake, tmp_path, capsys, options, message
 ):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "summary.csv").write_text("earlier")
+    write_whole(tmp_path / "out" / "summary.csv", b"earlier")
     assert fit_one_lake(*options) == 2
     assert message in " ".join(capsys.readouterr().err.replace("│", " ").split())
-    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]
+    assert [path.read_text() for path in (tmp_path / "out").glob("[!.]*")] == ["earlier"]
 
 
 def test_options_python_and_files_are_three_spellings(tmp_path):

@@ -79,7 +79,9 @@ def test_no_file_is_opened_in_the_system_s_encoding():
         if any(keyword.arg == "encoding" for keyword in call.keywords):
             return False
         if name == "open":
-            binary = any(getattr(each, "value", "") in ("rb", "wb", "xb") for each in call.args)
+            binary = any(
+                getattr(each, "value", "") in ("rb", "wb", "xb", "ab") for each in call.args
+            )
             return not binary and ast.unparse(call.func) not in ("os.open", "archive.open")
         return name in ("read_text", "write_text", "TextIOWrapper")
 

@@ -70,8 +70,8 @@ def test_a_file_in_format_1_keeps_its_error_model(tmp_path, version, options, er
     (tmp_path / "m.toml").write_text(f"{version}\n{options}")
     model = bg.Model.load(tmp_path / "m.toml")
     assert model.error == error
-    model.save(tmp_path / "m.toml")
-    assert bg.Model.load(tmp_path / "m.toml") == model
+    model.save(tmp_path / "saved.toml")
+    assert bg.Model.load(tmp_path / "saved.toml") == model
 
 
 @pytest.mark.parametrize(("unit", "year"), [("years", 1), ("months", 12)])

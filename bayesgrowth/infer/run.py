@@ -13,11 +13,12 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from bayesgrowth import store
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
-from bayesgrowth.interrupts import despite_interrupt
+from bayesgrowth.interrupts import despite_interrupt, stop_if_pressed
 from bayesgrowth.options import Conflict, option, refuse
 from bayesgrowth.posterior.convergence import Mixing, diagnosed
 from bayesgrowth.posterior.draws import added_rows, size_stage
@@ -35,6 +36,7 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
     # Its import scans all that is loaded, which takes half a second longer after PyMC.
     import_module("arviz_base")
     _prepare_compilers()
+    stop_if_pressed()
     rng = np.random.default_rng(seed)
     # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
     with threadpool_limits(1), _without_tracebacks(graph is None):
@@ -48,6 +50,7 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
 
 def infer_to_the_end(plan: Plan, settings: Settings, seed: int) -> Result:
     """For one of many fits, where Ctrl-C stops them all, and a fit cut short must not be kept."""
+    store.rehearse()
     result = infer(plan, settings, seed)
     if result.record.interrupted:
         raise KeyboardInterrupt

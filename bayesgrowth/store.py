@@ -22,6 +22,7 @@ from bayesgrowth.describe.model_file import with_first_error_model
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import checksum
 from bayesgrowth.findings import Finding
+from bayesgrowth.graph.observations import OPTIONAL
 from bayesgrowth.options import SPELLING, respell
 from bayesgrowth.posterior.convergence import Mixing
 from bayesgrowth.posterior.groups import draws_and_data
@@ -56,6 +57,7 @@ _SURVEY_FIELDS = (
     "notes",
     "reading",
     "plus_age",
+    "growing_season",
 )
 
 
@@ -187,6 +189,11 @@ def _migrated(attrs: dict[Any, Any]) -> dict[str, Any]:
         saved["findings"] = [asdict(_UNRANKED)] * bool(saved["survey"]["warnings"])
     if attrs["format_version"] < 5:
         saved["resolved_model"]["maturity_correction"] = False
+    if attrs["format_version"] < 6:
+        model = saved["resolved_model"]
+        # An equation may have given one of these names to a parameter of its own.
+        lacking = {each.name for each in OPTIONAL} - {*model["fix"], *model["priors"]}
+        model["fix"] |= dict.fromkeys(sorted(lacking), 0.0)
     return saved
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, FiniteFloat, model_validator
@@ -34,7 +35,11 @@ def grid_values(text: str) -> list[float]:
 
 
 def as_text(value: Any) -> Any:
-    return value if value is None or isinstance(value, str) else ",".join(map(str, value))
+    return (
+        value
+        if isinstance(value, str) or not isinstance(value, Iterable)
+        else ",".join(map(str, value))
+    )
 
 
 def _check_grid(text: str | None) -> str | None:

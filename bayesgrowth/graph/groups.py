@@ -1,4 +1,4 @@
-"""Groups of fish that share a deviation: an age group, or its fish of one date of capture."""
+"""Groups of fish that share a deviation: an age group, or its fish of one day of capture."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,8 +11,7 @@ from bayesgrowth.graph.cells import Cells
 from bayesgrowth.survey.sampling import whole_years
 
 AGE_GROUP = ["population", "age", "cohort"]
-# Fish that were caught in the same half month count as caught on one date.
-DATES_A_YEAR = 24
+DAYS, HALF_MONTHS = 365, 24
 # In years. Size goes roughly as age plus this, which is all that `Groups.through_year` needs.
 HEAD_START = 0.25
 
@@ -22,9 +21,9 @@ def part_years(age: np.ndarray, year: float) -> np.ndarray:
     return (np.asarray(age, float) / year - whole_years(age, year)).clip(0)
 
 
-def dates_of(age: np.ndarray, year: float) -> np.ndarray:
-    """The whole half months since the last birthday."""
-    return np.floor(DATES_A_YEAR * part_years(age, year) + 1e-6)
+def dates_of(age: np.ndarray, year: float, steps: int = DAYS) -> np.ndarray:
+    """The whole days since the last birthday, or other `steps` of which a year has so many."""
+    return np.floor(steps * part_years(age, year) + 1e-6)
 
 
 @dataclass(frozen=True, eq=False)

@@ -222,7 +222,7 @@ class Plan:
 
     @cached_property
     def dated_groups(self) -> Groups:
-        """The fish of one age group that were caught at about the same `date`."""
+        """The fish of one age group that were caught on one `date`."""
         return Groups.of(aged(self.coded), self.year, by_date=True)
 
     @property

@@ -115,7 +115,7 @@ def covariance_of_deviations(table, age_cv, small_group, slope_cv, date_cv):
     groups = table.groupby(whole)["age"]
     fish, usual = (groups.transform(how).to_numpy() for how in ("size", "mean"))
     through = np.log((age + 0.25) / (usual + 0.25))
-    same_group, same_date = (np.equal.outer(x, x) for x in (whole, np.floor(24 * age + 1e-6)))
+    same_group, same_date = (np.equal.outer(x, x) for x in (whole, age))
     of_groups = age_cv**2 * (1 + small_group / fish) + slope_cv**2 * np.outer(through, through)
     return same_group * of_groups + same_date * date_cv**2
 

@@ -15,7 +15,11 @@ AGES = np.array([1.1, 1.3, 1.3, 1.55, 2.1, 2.4, 3.3])
 
 
 def plan_of(ages=AGES, curve="von_bertalanffy", **options):
-    fish = bg.read(pd.DataFrame({"age": ages, "length": 100 * np.sqrt(ages)}))
+    fish = bg.read(
+        pd.DataFrame({"age": ages, "length": 100 * np.sqrt(ages)}).loc[
+            np.arange(2 * len(ages)) // 2
+        ]
+    )
     return resolve(bg.Model(curve, **options), fish)
 
 
@@ -45,6 +49,7 @@ def test_sizes_follow_the_growth_done_and_lead_by_nothing_on_average(cosine, sin
         ({"ages": np.arange(1.0, 8)}, {"small_group"}),
         ({"ages": np.arange(1.0, 8) + 0.8}, {"small_group"}),
         ({"ages": np.linspace(0.1, 0.9, 9)}, {"small_group", "slope_cv", "date_cv"}),
+        ({"ages": np.array([1.3, 1.31, 2.3, 2.31, 3.3])}, {"small_group", "date_cv"}),
         ({"curve": "seasonal_vb"}, {"small_group", "slope_cv", "date_cv"}),
         ({"ageing_cv": 0.1}, {"small_group", "slope_cv", "season_cos"}),
         ({"error": "cv"}, set()),

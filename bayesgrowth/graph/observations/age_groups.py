@@ -35,7 +35,7 @@ from bayesgrowth.describe.description import Description, refines, spread_of
 from bayesgrowth.graph.ages.reading import sums_out_ages
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
 from bayesgrowth.graph.distributions import Continuous, Distribution
-from bayesgrowth.graph.groups import dates_of
+from bayesgrowth.graph.groups import DAYS, HALF_MONTHS, dates_of
 from bayesgrowth.graph.observations.deviations import Deviations, date_of, group_of
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR, Integrated
 from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given
@@ -47,6 +47,8 @@ from bayesgrowth.survey.sampling import whole_years
 from bayesgrowth.survey.tags import aged
 
 DEVIATION, SLOPE_DEVIATION, DATE_DEVIATION = "age_deviation", "slope_deviation", "date_deviation"
+# For each fish. If nearly all have a date to themselves, its deviation cannot be told from theirs.
+MOST_DATES = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +62,14 @@ class AgeGroups(Adjustment):
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
         if not (curve.size and spread_of(model) is FLEXIBLE):
             return None
-        fish, added = aged(survey.fish), [SMALL_GROUP]
-        if _has_several_dates(fish, year_length(survey, model.age_unit)[1]):
-            # Uncertain ages would need a deviation for every age that each date's fish could have.
-            added += [SLOPE_CV] if sums_out_ages(model, fish) else [SLOPE_CV, DATE_CV]
+        fish, year = aged(survey.fish), year_length(survey, model.age_unit)[1]
+        groups, half_months, days = (_count(fish, year, steps) for steps in (1, HALF_MONTHS, DAYS))
+        added = [SMALL_GROUP]
+        if half_months > groups:
+            added.append(SLOPE_CV)
+        # Uncertain ages would need a deviation for every age that each date's fish could have.
+        if groups < days <= MOST_DATES * len(fish) and not sums_out_ages(model, fish):
+            added.append(DATE_CV)
         return cls(tuple(parameter for parameter in added if refines(model, parameter)))
 
     @classmethod
@@ -141,15 +147,14 @@ class AgeGroups(Adjustment):
         if SLOPE_CV in self.added:
             text += ". Their growth within the year had a normal deviation too"
         if DATE_CV in self.added:
-            text += ". Those of them that were caught in the same half month shared another"
+            text += ". Those of them that were caught on the same day shared another"
         return text + "."
 
 
-def _has_several_dates(fish: pd.DataFrame, year: float) -> bool:
-    """Whether any age group has."""
+def _count(fish: pd.DataFrame, year: float, steps: int) -> int:
+    """The number of age groups, if each is split by date into so many steps a year."""
     keys = fish.filter(["population", "year"]).assign(age=whole_years(fish["age"], year))
-    dated = keys.assign(date=dates_of(fish["age"], year)).drop_duplicates()
-    return bool(dated.duplicated(list(keys)).any())
+    return len(keys.assign(date=dates_of(fish["age"], year, steps)).drop_duplicates())
 
 
 def _sd(given: Given, name: str) -> Tensor:

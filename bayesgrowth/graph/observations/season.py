@@ -17,7 +17,7 @@ from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.curves.tensors import pt
 from bayesgrowth.describe.description import Description, refines, spread_of
-from bayesgrowth.graph.groups import dates_of, part_years
+from bayesgrowth.graph.groups import HALF_MONTHS, dates_of, part_years
 from bayesgrowth.graph.observations.observation import Given, Modifier
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options import option
@@ -57,7 +57,7 @@ class Season(Modifier):
             return None
         age, year = aged(survey.fish)["age"], year_length(survey, model.age_unit)[1]
         ages, count = np.unique(age.dropna(), return_counts=True)
-        seen = np.unique([whole_years(ages, year), dates_of(ages, year)], axis=1)[0]
+        seen = np.unique([whole_years(ages, year), dates_of(ages, year, HALF_MONTHS)], axis=1)[0]
         if (np.unique(seen, return_counts=True)[1] > 1).sum() < FEWEST_AGES:
             return None
         lived = (MONTHS * part_years(ages, year)[:, None] - np.arange(MONTHS)).clip(0, 1)

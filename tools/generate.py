@@ -49,7 +49,7 @@ def picture(curve: Curve) -> Any:
 def commands_page() -> str:
     lines = [
         "# Commands",
-        "Exit status: 0 done; 2 bad input; 3 results written but not to be trusted.",
+        "Every command ends with an [exit status](results.md#exit-status).",
     ]
     for command in COMMANDS:
         console = Console(file=io.StringIO(), width=100, color_system=None)

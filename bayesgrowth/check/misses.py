@@ -40,8 +40,9 @@ class Misses:
     values: Arrays
     cells: Cells
     table: pd.DataFrame
-    """Per cell: `GROUP`, `age`, `fish`, the raw mean `observed`, `curve`, `miss`, its sampling
-    `variance`, and a `weight` that allows for its age group's deviation too."""
+    """Per cell: `GROUP`, `age`, the age to which it has `grown` by the season, `fish`, the raw mean
+    `observed`, `curve`, `miss`, its sampling `variance`, and a `weight` that allows for its age
+    group's deviation too."""
     age_cv: float
     """The sd of the deviation of an age group's mean, averaged over the fish."""
 
@@ -96,9 +97,10 @@ def _misses(result: Result) -> Misses:
     def terms(given: Given) -> tuple[Tensor, ...]:
         sizes = plan.distribution(size, replace(given, purpose="replicate"))
         assert isinstance(sizes, Continuous)
-        return sizes.mean, *sizes.score_and_information(given)
+        lead = plan.modified(size, given).seasonal_lead
+        return sizes.mean, 0.0 if lead is None else lead, *sizes.score_and_information(given)
 
-    curve, score, information = np.hstack(
+    curve, lead, score, information = np.hstack(
         [
             expect.evaluated(plan, on_curve, cells[rows], terms).mean(axis=1)
             for rows in expect.parts(plan, on_curve, cells)
@@ -113,6 +115,7 @@ def _misses(result: Result) -> Misses:
             "years": whole_years(cells.age, plan.year),
             "cohort": cells.cohort,
             "age": cells.age,
+            "grown": cells.age + lead * plan.year,
             "fish": cells.count,
             "observed": collapse(fish, fish["size"], ["age"]).mean,
             "curve": curve,

@@ -81,7 +81,7 @@ def _gain_over_one_phase(found: Misses) -> float:
     curve = table.groupby(["population", "sex"]).ngroup().to_numpy()
     weight, miss = table["weight"].to_numpy(), table["miss"].to_numpy()
     length = table["curve"].to_numpy() ** (1 / power)
-    time = ((table["age"] - table["age"].min()) / np.ptp(table["age"])).to_numpy()
+    time = ((table["grown"] - table["grown"].min()) / np.ptp(table["grown"])).to_numpy()
 
     def total(terms: np.ndarray) -> np.ndarray:
         return np.bincount(curve, weight * terms)[curve]

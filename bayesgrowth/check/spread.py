@@ -15,6 +15,7 @@ from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.likelihood import cells_of
+from bayesgrowth.graph.observations.maturity_groups import RESTING_SHARE
 from bayesgrowth.options import option
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.pointwise import with_sexes_guessed
@@ -170,7 +171,8 @@ def ogive_findings(result: Result, predictive: Predictive) -> Iterator[Finding]:
             f"{worst['x']:.3g} are, against {worst['fitted']:.0%}. Look for old fish staged as "
             "immature."
         )
-        if worst["seen"] < worst["fitted"] > 0.5 and not plan.description.ogive_ceiling:
+        allowed_for = plan.description.ogive_ceiling or RESTING_SHARE.name in plan.terms
+        if worst["seen"] < worst["fitted"] > 0.5 and not allowed_for:
             text += f" If some skip spawning, add {option('ogive_ceiling', True)}."
     elif len(plan.survey.populations) > 1 and plan.terms[width].role == "shared":
         text += f" Try {option('vary', ','.join([*plan.chosen_to_vary, width]))}."

@@ -26,7 +26,9 @@ def with_weight_form(curve: Curve, cube: bool = True) -> Curve:
     names = {p.name: renamed(p) for p in curve.parameters}
 
     def as_length(v: Values) -> Values:
-        return {old: v[new] ** (1 / power) if new != old else v[old] for old, new in names.items()}
+        # A bound may be given only the values that it needs.
+        given = {old: new for old, new in names.items() if new in v}
+        return {old: v[new] ** (1 / power) if new != old else v[old] for old, new in given.items()}
 
     def parameter(p: Parameter) -> Parameter:
         if names[p.name] == p.name:

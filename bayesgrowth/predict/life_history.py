@@ -13,6 +13,7 @@ from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.evaluate import evaluate
+from bayesgrowth.graph.observations.season import without_season
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import mean_size, traits
 from bayesgrowth.posterior import expect
@@ -187,7 +188,7 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
     Weights are matched as their cube roots. Where the curve bends upwards, k is negative and there
     is no asymptote.
     """
-    values = {name: value[expect.spaced(len(value), DRAWS)] for name, value in values.items()}
+    values = without_season({name: x[expect.spaced(len(x), DRAWS)] for name, x in values.items()})
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     cells = Cells.grid(shape[2], shape[1], np.linspace(ends[0], ends[1], AGES))
     parts = [expect.sizes(plan, values, cells[rows]) for rows in expect.parts(plan, values, cells)]

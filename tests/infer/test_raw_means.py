@@ -40,6 +40,8 @@ def test_growth_within_the_year_does_not_set_the_curve(first_summer, season):
     assert fit.check().converged
     assert ("season_cos" in rows.index) == (season is None)
     assert misses(fit).max() < 0.03
+    equivalent = fit.life_history().set_index("parameter").loc["vb_k", "estimate"]
+    assert equivalent == pytest.approx(rows.loc["k", "estimate"], rel=0.02)
     for name, true in {"Linf": 400, "k": 0.25}.items():
         assert rows.loc[name, "lower"] < true < rows.loc[name, "upper"]
 
@@ -80,3 +82,9 @@ def test_resting_fish_leave_the_ogive_where_fish_mature():
     rows = bg.Model().fit(fish, seed=1).summary().set_index("parameter")
     assert rows.loc["ogive_width", "lower"] < 2 < rows.loc["ogive_width", "upper"]
     assert rows.loc["resting_share", "estimate"] == pytest.approx(0.037, abs=0.015)
+
+
+@pytest.mark.slow
+def test_a_season_is_not_taken_for_a_second_phase():
+    fish = bg.read(summer_survey(1), capture_date="date", birth_date="05-01")
+    assert "one_phase" in {each.code for each in bg.Model().fit(fish, seed=1).check().findings}

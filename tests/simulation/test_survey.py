@@ -168,3 +168,15 @@ def test_the_gear_and_maturity_meet_the_length_that_the_annuli_give():
     ).fish
     assert fish["length"].min() > 299
     assert (fish["mature"] == (fish["length"] > 350)).all()
+
+
+def test_weights_follow_the_cube_of_a_curve_that_has_bounds():
+    options = {"populations": 1, "fish": 3000, "truth": {"cv": 0.01}, "maturity": False}
+    simulated = bg.simulate(seed=1, response="weight", **options)
+    true, young = simulated.truth.iloc[0], simulated.fish.query("age == 2")
+    assert young["weight"].mean() == pytest.approx((true["h"] * (2 - true["t1"])) ** 3, rel=0.01)
+
+
+def test_a_single_number_for_a_range_is_refused_by_name():
+    with pytest.raises(bg.InputError, match="years"):
+        bg.simulate(years=12)

@@ -15,7 +15,7 @@ import numpy as np
 from bayesgrowth.curves.curve import Curve, Parameter, Unit
 from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.curves.spread import FLEXIBLE
-from bayesgrowth.curves.tensors import pt
+from bayesgrowth.curves.tensors import Values, pt
 from bayesgrowth.describe.description import Description, refines, spread_of
 from bayesgrowth.graph.groups import HALF_MONTHS, dates_of, part_years
 from bayesgrowth.graph.observations.observation import Given, Modifier
@@ -85,3 +85,9 @@ class Season(Modifier):
         return (
             "The log rate of growth followed a yearly wave, whose height and date were estimated."
         )
+
+
+def without_season(values: Values) -> Values:
+    """These values, with growth even through the year."""
+    names = [parameter.name for parameter in SEASON]
+    return {name: 0 * value if name in names else value for name, value in values.items()}

@@ -152,14 +152,14 @@ def left_out(model: Description, parameter: Parameter) -> bool:
     return model.fix.get(parameter.name) == 0
 
 
-def refines(model: Description, parameter: Parameter) -> bool:
-    """Whether the flexible error model has this optional parameter, where a survey can show it.
+def refines(model: Description, parameter: Parameter, sd: Parameter = AGE_CV) -> bool:
+    """Whether the model has this optional refinement of some deviations, if a survey can show it.
 
-    A fixed `age_cv` is taken to state all that the means deviate by, unless options name more.
+    If their `sd` is fixed, that is taken to be all there is to them, unless options name more.
     """
-    if spread_of(model) is not FLEXIBLE or left_out(model, parameter):
+    if left_out(model, parameter):
         return False
-    return AGE_CV.name not in model.fix or parameter.name in mentioned(model)
+    return sd.name not in model.fix or parameter.name in mentioned(model)
 
 
 def selects_by_size(model: Description) -> bool:

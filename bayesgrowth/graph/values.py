@@ -88,7 +88,8 @@ def _bounded(plan: Plan, bound: Bound, values: Values) -> Tensor:
 
 def traits(plan: Plan, values: Values, year: Tensor, wanted: Iterable[Trait]) -> Values:
     """These derived quantities."""
-    known = dict(in_years([term.parameter for term in plan.terms.values()], values, year))
+    given = [term.parameter for name, term in plan.terms.items() if name in values]
+    known = dict(in_years(given, values, year))
     if AVERAGE_RATE in values:
         known[AVERAGE_RATE] = values[AVERAGE_RATE]
     if plan.maturity_at_length:

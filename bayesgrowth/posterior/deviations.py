@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 
 from bayesgrowth.graph.ages import abundance
 from bayesgrowth.graph.observations.age_groups import DEVIATION
+from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays
@@ -21,21 +22,29 @@ def with_fitted_deviations(
             values |= expect.flat_draws(draws[[kind.name]], most)
             continue
         plan = plan.aged or plan
-        cells, groups = kind.cells(plan), kind.groups(plan)
-        shape = (expect.draw_count(values), len(groups))
-        score, precision = np.zeros(shape), np.ones(shape)
-        for rows in expect.parts(plan, values, cells):
-            some, place = np.unique(groups.place_of(cells[rows]), return_inverse=True)
-            member = csr_array((np.ones(len(place)), (np.arange(len(place)), place)))
-            own = expect.evaluated(plan, values, cells[rows], kind.evidence)
-            score[:, some] += own[0] @ member
-            precision[:, some] += own[1] @ member
+        mean, sd = _conditional(plan, kind, values)
         if kind.standardised in draws:
             z = expect.flat_draws(draws[[kind.standardised]], most)[kind.standardised]
         else:
-            z = rng.normal(size=shape)
-        values[kind.name] = score / precision + z / np.sqrt(precision)
+            # Once more, since the sd of the fish follows their group's mean.
+            mean, sd = _conditional(plan, kind, {**values, kind.name: mean})
+            z = rng.normal(size=mean.shape)
+        values[kind.name] = mean + sd * z
     return values
+
+
+def _conditional(plan: Plan, kind: Deviations, values: Arrays) -> tuple[np.ndarray, np.ndarray]:
+    """The deviations' means and sds given these values, as draws by groups."""
+    cells, groups = kind.cells(plan), kind.groups(plan)
+    shape = (expect.draw_count(values), len(groups))
+    score, precision = np.zeros(shape), np.ones(shape)
+    for rows in expect.parts(plan, values, cells):
+        some, place = np.unique(groups.place_of(cells[rows]), return_inverse=True)
+        member = csr_array((np.ones(len(place)), (np.arange(len(place)), place)))
+        own = expect.evaluated(plan, values, cells[rows], kind.evidence)
+        score[:, some] += own[0] @ member
+        precision[:, some] += own[1] @ member
+    return score / precision, precision**-0.5
 
 
 def with_new_deviations(plan: Plan, values: Arrays, rng: np.random.Generator) -> Arrays:

@@ -110,9 +110,11 @@ def seasonal(rng, strength):
 
 
 @pytest.mark.parametrize("strength", [0, 0.9])
-def test_seasons_that_a_whole_age_s_deviation_cannot_take_up(rng, strength):
-    message = serious(fitted(seasonal(rng, strength))).get("curve_misfit", "")
+def test_seasons_are_noticed_where_the_model_does_not_allow_for_them(rng, strength):
+    table = seasonal(rng, strength)
+    message = serious(fitted(table, fix={"age_cv": 0.02})).get("curve_misfit", "")
     assert ("Within a year of age" in message) == bool(strength)
+    assert "curve_misfit" not in serious(fitted(table))
 
 
 @pytest.mark.slow

@@ -36,7 +36,7 @@ def test_fit_writes_what_python_gives(fit_one_lake, single_fit, tmp_path):
     summary = pd.read_csv(out / "summary.csv")
     assert list(summary["parameter"]) == [
         *("h", "t1", "T", "g", "Linf", "k", "t0", "M"),
-        *("cv", "cv_power", "age_cv"),
+        *("cv", "cv_power", "age_cv", "small_group"),
     ]
     assert summary["population"].isna().all()
     pd.testing.assert_series_equal(summary["estimate"], single_fit.summary()["estimate"])

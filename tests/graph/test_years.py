@@ -235,3 +235,33 @@ def test_every_curve_has_the_right_gradient_in_the_rates(name):
 def test_options_that_cannot_combine_are_refused_by_name(simulated, options, named):
     with pytest.raises(bg.InputError, match=named):
         resolve(bg.Model(**options), survey(simulated, maturity="mature"))
+
+
+def test_each_sex_of_an_age_group_deviates_from_its_ogive_and_some_of_it_rest(simulated):
+    ogive = {"lag": 0.5, "ogive_width": 2, "ogive_sigma": 0.7, "ogive_sigma_sex": 0.4}
+    ogive |= {"resting_share": 0.03, "resting_sigma": 1.5}
+    fixed = GROWTH | ogive | {"cv": 0.15, "year_sigma": 0.1}
+    fish = simulated.fish[simulated.fish["lake"] == "Lake 1"]
+    male = np.arange(len(fish)) % 2
+    table = fish.assign(sex=np.array(["F", "M"])[male])
+    survey = bg.read(table, year="year", maturity="mature", sex="sex")
+    plan = resolve(bg.Model(error="cv", fix=fixed), survey)
+    graph = collapsed_model(plan).model
+    logp, point = graph.compile_logp(mode=UNCOMPILED), jittered(graph)
+    group = fish.groupby([fish["age"] // 1, "year"]).ngroup().to_numpy()
+
+    def by_hand(point):
+        draws = named(plan, point)
+        values = with_fitted_deviations(plan, draws, None, np.random.default_rng(0))
+        rates = pd.DataFrame(
+            draws["year_rate"][0].to_numpy(), ["Lake 1"], draws["year_lived"].astype(int)
+        )
+        deviation = values["maturity_deviation"][0]
+        own, sigma = deviation.reshape(2, -1)[male, group], 0.7 * np.exp(0.4 * (male - 0.5))
+        matured = expit(np.log(19) * (effective_ages(fish, rates) - 3.8) / 2 + sigma * own)
+        resting = expit(np.sqrt(1 + 0.346 * 1.5**2) * np.log(0.03 / 0.97) - 1.5 * own)
+        density = stats.bernoulli.logpmf(fish["mature"], matured * (1 - resting)).sum()
+        return density - deviation @ deviation / 2
+
+    other = point | {"maturity_deviation_z": 1 - 3 * point["maturity_deviation_z"]}
+    assert logp(other) - logp(point) == pytest.approx(by_hand(other) - by_hand(point))

@@ -51,9 +51,11 @@ def test_a_few_giants_do_not_draw_the_curve_from_the_catch():
     age = np.repeat([1, 2, 3, 4, 5, 6, 7, 8, 13, 14], [200, 200, 300, 300, 250, 150, 80, 50, 2, 2])
     length = 420 * -np.expm1(-0.2 * (age + 1)) * np.where(age > 10, 1.8, 1)
     table = pd.DataFrame({"age": age, "length": length * rng.normal(1, 0.08, len(age))})
-    assert misses(VB.fit(bg.read(table), seed=1)).max() < 0.03
-    alike = VB.replace(fix={"small_group": 0}).fit(bg.read(table), seed=1)
-    assert misses(alike).max() > 0.05
+    default, by_fish, by_group = (
+        misses(VB.replace(**options).fit(bg.read(table), seed=1)).max()
+        for options in ({}, {"error": "cv"}, {"fix": {"small_group": 0}})
+    )
+    assert default < by_fish + 0.02 < by_group
 
 
 @pytest.mark.slow

@@ -43,7 +43,11 @@ def test_the_ranges_hold_95_percent_of_fish_and_of_age_groups(lakes_fit):
     table = predict([(replace(result, draws=repeated), 1)], ages, Choice("Lake 4"), 100_000)
     mean = reference.length(ages, *draws(lakes_fit, "h", "t1", "T", "g", population="Lake 4"))
     (cv,) = draws(lakes_fit, "population_cv", population="Lake 4")
-    power, age_cv = draws(lakes_fit, "cv_power", "age_cv")
+    power, large, small_group = draws(lakes_fit, "cv_power", "age_cv", "small_group")
+    # The mean number of fish in a lake's group of that age, or of the oldest age.
+    counts = lakes_fit.survey.fish.groupby(["age", "population"], observed=True).size()
+    usual = counts.groupby("age").mean().reindex(ages, method="nearest").to_numpy()
+    age_cv = large * np.sqrt(1 + small_group / usual)
     typical = lakes_fit.survey.fish["size"].mean()
     of_fish = np.hypot(cv * typical * (mean / typical) ** power, age_cv * mean)
     for prefix, sd in (("fish_", of_fish), ("", age_cv * mean)):

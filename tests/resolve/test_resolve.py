@@ -23,7 +23,7 @@ def test_by_default_growth_varies_and_the_ogive_is_joint(table):
     assert roles(table, {"maturity": "mature"}) == {
         **dict.fromkeys(("h", "t1", "T", "g"), "varying"),
         **{"A50": "tied", "ogive_width": "shared", "lag": "shared", "cv": "shared"},
-        **{"cv_power": "shared", "age_cv": "shared"},
+        **{"cv_power": "shared", "age_cv": "shared", "small_group": "shared"},
         **{"population_cv": "varying", "population_lag": "varying"},
     }
     found = roles(table, vary="h", fix={"t1": 0}, covariates={"g": ["noise"]})

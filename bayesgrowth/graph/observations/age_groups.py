@@ -170,13 +170,13 @@ def _sd(given: Given, name: str) -> Tensor:
     return cv_of_groups(values, given.data("age_group_fish", groups.fish_with(given.table)))
 
 
-def _sum_of_deviations(given: Given) -> Tensor:
+def _sum_of_deviations(given: Given, but: str = "") -> Tensor:
     """Of those that are among the values, in each cell, as a share of the curve."""
     places = {DEVIATION: group_of, SLOPE_DEVIATION: group_of, DATE_DEVIATION: date_of}
     return sum(
         _sd(given, name) * given.values[name][..., place(given)]
         for name, place in places.items()
-        if name in given.values
+        if name in given.values and name != but
     )
 
 
@@ -233,8 +233,13 @@ def _evidence(name: str, given: Given) -> tuple[Tensor, Tensor]:
         score, information = (
             given.data(f"kept_{i}", kept[i]) * x for i, x in enumerate((score, information))
         )
+    if name in given.values:
+        # A first estimate of the deviation is known, and with it the sd of the fish.
+        factor = pt.maximum(1 + _sum_of_deviations(given), LEAST_FACTOR)
+        weight = factor ** (-2 * given.values[CV_POWER.name])
+        score, information = weight * score, weight * information
     if name != DEVIATION:
-        score -= information * sizes.mean * _sum_of_deviations(given)
+        score -= information * sizes.mean * _sum_of_deviations(given, but=name)
     worth, loading = given.cells.count, _sd(given, name) * sizes.mean
     if name != DATE_DEVIATION and DATE_CV.name in given.values:
         # Fish that share their date's deviation are worth fewer.

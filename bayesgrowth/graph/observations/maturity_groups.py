@@ -23,7 +23,7 @@ from scipy.special import logit
 from bayesgrowth.curves.curve import Curve, Parameter, Unit
 from bayesgrowth.curves.links import LOGIT
 from bayesgrowth.curves.tensors import Tensor, Values, pt
-from bayesgrowth.describe.description import Description, left_out
+from bayesgrowth.describe.description import Description, refines
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
 from bayesgrowth.graph.distributions import Bernoulli, Distribution, flattening
 from bayesgrowth.graph.observations.deviations import Deviations
@@ -74,7 +74,7 @@ class MaturityGroups(Adjustment):
 
     def own_parameters(self, model: Description, curve: Curve) -> Iterable[Parameter]:
         # A ceiling is the user's own account of such fish.
-        if left_out(model, RESTING_SHARE) or model.ogive_ceiling:
+        if model.ogive_ceiling or not refines(model, RESTING_SHARE, OGIVE_SIGMA):
             return (OGIVE_SIGMA,)
         return self.parameters(model, curve)
 

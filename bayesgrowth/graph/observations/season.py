@@ -53,7 +53,8 @@ class Season(Modifier):
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
         # An equation is fitted as it is written, and may have a season of its own.
         stated = curve.seasonal or model.equation or survey.growing_season
-        if stated or not any(refines(model, parameter) for parameter in SEASON):
+        wanted = spread_of(model) is FLEXIBLE and any(refines(model, each) for each in SEASON)
+        if stated or not wanted:
             return None
         age, year = aged(survey.fish)["age"], year_length(survey, model.age_unit)[1]
         ages, count = np.unique(age.dropna(), return_counts=True)

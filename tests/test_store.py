@@ -137,6 +137,19 @@ def test_files_in_format_5_open_with_their_gears_reads_and_tags(name):
     assert bg.Model.load(FORMAT_5 / f"{name}.toml") == fit.model
 
 
+@pytest.mark.parametrize("number", [5, 6])
+def test_files_with_dates_years_and_sexes_open_with_the_model_of_their_release(number):
+    """They hold simulated fish. Never make them again: they stand for what users have saved."""
+    folder = FORMAT_5.with_name(f"format_{number}")
+    fit, saved = bg.load(folder / "dates.nc"), pd.read_csv(folder / "dates.csv")
+    pd.testing.assert_frame_equal(fit.summary().filter(KEPT), saved.filter(KEPT))
+    assert ("season_cos" in set(saved["parameter"])) == (number == 6)
+    saved = pd.read_csv(folder / "dates_predictions.csv").select_dtypes(float)
+    pd.testing.assert_frame_equal(fit.predict([1.1, 2.3, 4.2, 6.3])[saved.columns], saved)
+    assert bg.Model.load(folder / "dates.toml") == fit.model
+    assert_same(pickle.loads(pickle.dumps(fit)), fit)
+
+
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):
     path = tmp_path / "fit.nc"
     single_fit.save(path)

@@ -32,15 +32,16 @@ class Groups:
     """The number in each, in the order of its index: `population`, whole `age`, `cohort`, and
     perhaps `date` or `sex`."""
     year: float
-    usual_part: pd.Series
-    """For each whole age, the mean share of a year by which its fish are past it."""
+    parts: pd.DataFrame
+    """For each whole age, the `min`, `mean` and `max` share of a year by which its fish are past
+    it."""
 
     @staticmethod
     def of(fish: pd.DataFrame, year: float, by_date: bool = False) -> "Groups":
         """Those that have some of these rows of `Plan.coded`."""
         keys = _keys(Cells.of(fish), year)[[*AGE_GROUP, "date"] if by_date else AGE_GROUP]
-        usual = pd.Series(part_years(fish["age"], year)).groupby(keys["age"]).mean()
-        return Groups(keys.value_counts().sort_index(), year, usual)
+        parts = pd.Series(part_years(fish["age"], year)).groupby(keys["age"])
+        return Groups(keys.value_counts().sort_index(), year, parts.agg(["min", "mean", "max"]))
 
     def for_each_sex(self) -> "Groups":
         """Each of these twice, as its females and as its males, with the fish of both."""
@@ -64,16 +65,21 @@ class Groups:
         return self.fish.to_numpy(float).clip(1)[self.place_of(cells)]
 
     def usual_fish(self, age: np.ndarray) -> np.ndarray:
-        """The mean number in the groups of each whole age; or, where there are none, what lies
-        between the nearest ages on the log scale."""
+        """The mean number in the groups of each age. Between ages, it is straight on the log
+        scale."""
         mean = self.fish.groupby("age").mean().clip(lower=1)
-        return np.exp(np.interp(whole_years(age, self.year), mean.index, np.log(mean)))
+        caught_at = mean.index + np.interp(mean.index, self.parts.index, self.parts["mean"])
+        return np.exp(np.interp(age / self.year, caught_at, np.log(mean)))
 
     def through_year(self, age: np.ndarray) -> np.ndarray:
-        """About how much log length has grown since the usual date of capture at each whole age."""
-        whole = whole_years(age, self.year)
-        usual = whole + np.interp(whole, self.usual_part.index, self.usual_part)
-        return np.log((np.maximum(age / self.year, 0) + HEAD_START) / (usual + HEAD_START))
+        """About how much log length has grown since the usual date of capture at each whole age.
+        It is not carried past that age's first and last dates, where no slope has been seen."""
+        whole = whole_years(age, self.year).clip(0)
+        first, usual, last = (
+            np.interp(whole, self.parts.index, x) for x in self.parts.T.to_numpy()
+        )
+        part = part_years(age, self.year).clip(first, last)
+        return np.log((whole + part + HEAD_START) / (whole + usual + HEAD_START))
 
 
 def _keys(cells: Cells, year: float) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The default curve and ogive stay on the fish, in the designs that could draw them away."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,6 +41,7 @@ def test_growth_within_the_year_does_not_set_the_curve(first_summer, season):
     rows = fit.summary().set_index("parameter")
     assert fit.check().converged
     assert ("season_cos" in rows.index) == (season is None)
+    assert pickle.loads(pickle.dumps(fit)).survey.growing_season == season
     assert misses(fit).max() < 0.03
     equivalent = fit.life_history().set_index("parameter").loc["vb_k", "estimate"]
     assert equivalent == pytest.approx(rows.loc["k", "estimate"], rel=0.02)

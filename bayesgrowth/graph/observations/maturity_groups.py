@@ -57,6 +57,7 @@ RESTING_SIGMA = Parameter(
     lambda s: (0.2, 4),
     common=True,
 )
+NEWTON_STEPS = 2
 
 
 class MaturityGroups(Adjustment):
@@ -93,8 +94,7 @@ class MaturityGroups(Adjustment):
             log_odds = log_odds + sigma * deviation
         if RESTING_SHARE.name not in values:
             return Bernoulli(log_odds)
-        resting = _resting_log_odds(values, deviation)
-        return Bernoulli(-pt.logaddexp(resting, pt.softplus(resting) - log_odds))
+        return Bernoulli(_staged_mature(log_odds, _resting_log_odds(values, deviation)))
 
     def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
         given = as_given("maturity_group_cell", plain_cells(plan))
@@ -128,6 +128,11 @@ def _resting_log_odds(values: Values, deviation: Tensor | None) -> Tensor:
     return average if deviation is None else average * flattening(sigma) - sigma * deviation
 
 
+def _staged_mature(matured: Tensor, resting: Tensor) -> Tensor:
+    """The log odds that a fish has matured and is not resting, from those of each."""
+    return -pt.logaddexp(resting, pt.softplus(resting) - matured)
+
+
 def plain_cells(plan: Plan) -> Cells:
     """Each mean is an empirical log odds, and each count its information. That is zero for a cell
     whose fish are all at one stage, which only bounds its log odds."""
@@ -145,13 +150,30 @@ def plain_cells(plan: Plan) -> Cells:
 
 def evidence(given: Given) -> tuple[Tensor, Tensor]:
     """Each of the `plain_cells`' score and information for its group's deviation, at zero."""
-    given = replace(given, values={**given.values, DEVIATION: 0.0}, purpose="prediction")
-    ogive = given.plan.distribution(given.plan.response("mature"), given)
+    values = {name: x for name, x in given.values.items() if name != RESTING_SHARE.name}
+    plain = replace(given, values={**values, DEVIATION: 0.0}, purpose="prediction")
+    ogive = given.plan.distribution(given.plan.response("mature"), plain)
     assert isinstance(ogive, Bernoulli)
     slope = given.values[OGIVE_SIGMA.name]
+    seen = (given.cells.mean - ogive.log_odds) / slope
     if RESTING_SHARE.name in given.values:
-        # The deviation acts through the resting fish, as far as the immature ones are those.
-        resting = pt.exp(_resting_log_odds(given.values, 0.0) + ogive.log_odds)
-        slope = slope + resting * (given.values[RESTING_SIGMA.name] - slope)
-    loading = given.cells.count * slope
-    return loading * (given.cells.mean - ogive.log_odds), loading * slope
+        seen, slope = _with_resting_fish(given, ogive.log_odds, seen)
+    information = given.cells.count * slope**2
+    return information * seen, information
+
+
+def _with_resting_fish(given: Given, ogive: Tensor, by_ogive: Tensor) -> tuple[Tensor, Tensor]:
+    """The deviation that gives each cell its own log odds, and their slope there.
+
+    The log odds follow the lower of two lines: that of the ogive, and that of the resting fish. So
+    the deviation is near the higher of the two at which those would, and Newton's method goes on.
+    """
+    values, wanted = given.values, given.cells.mean
+    of_ogive, of_resting = values[OGIVE_SIGMA.name], values[RESTING_SIGMA.name]
+    deviation = pt.logaddexp(by_ogive, (wanted + _resting_log_odds(values, 0.0)) / of_resting)
+    for _ in range(NEWTON_STEPS):
+        resting = _resting_log_odds(values, deviation)
+        found = _staged_mature(ogive + of_ogive * deviation, resting)
+        slope = of_ogive + pt.exp(resting + found) * (of_resting - of_ogive)
+        deviation += (wanted - found) / slope
+    return deviation, slope

@@ -80,11 +80,9 @@ print(f"\nAt all sites, {(gaps < 0).sum()} of {len(gaps)} pairs of ages in one c
 # We turn to Somers' curve, whose spread is free, and change one thing at a time. C is the strength
 # of the season: at 0 there is none, and at 1 growth stops once a year.
 #
-# 1. Use the default, flexible error model.
+# 1. Use the default, flexible error model, in which each age in each catch deviates from the curve.
 # 2. Keep only the fish with the birthday of 1 August.
-# 3. Make each age in each catch a population, whose size may deviate from the curve. That takes the
-#    place of `age_cv`.
-# 4. Add the other nine sites, each with a size of its own.
+# 3. Add the other nine sites, each with a size of its own.
 
 # %%
 # Four fish of age 1, caught in February or March, have a decimal age that is a year short.
@@ -92,15 +90,10 @@ slips = (table["month"] < 4) & (table["age"] == 1) & (table["age2"] < 1)
 august = table[~slips].query("birthday == '01 Aug'")
 own, by_catch = august.query("site == 'Altea'"), ["site", "date", "age"]
 somers = bg.Model("seasonal_vb")
-deviating = somers.replace(vary="Linf", fix={"age_cv": 0})
 steps = {
     "1. Flexible errors": (somers, bg.read(altea, **columns)),
     "2. One birthday": (somers, bg.read(own, **columns)),
-    "3. Catches deviate": (deviating, bg.read(own, population=by_catch, **columns)),
-    "4. Ten sites": (
-        deviating.replace(groups={"Linf": ["site"]}),
-        bg.read(august, population=by_catch, **columns),
-    ),
+    "3. Ten sites": (somers.replace(vary="Linf"), bg.read(august, population="site", **columns)),
 }
 print(f"{'':19} fish  p(mean)  p(spread)  C                    verdict")
 for step, (model, fish) in steps.items():

@@ -119,7 +119,7 @@ def test_seasons_are_noticed_where_the_model_does_not_allow_for_them(rng, streng
 
 @pytest.mark.slow
 def test_the_remedy_for_seasons(rng):
-    fit = fitted(seasonal(rng, 0.9), curve="von_bertalanffy")
+    fit = fitted(seasonal(rng, 0.9), curve="von_bertalanffy", fix={"age_cv": 0.02})
     assert assert_remedy_clears(fit, "curve_misfit", "curve").check().trust == "ready"
 
 

@@ -6,7 +6,7 @@ import pytensor
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import UNCOMPILED
+from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.resolve import resolve
 
@@ -46,14 +46,13 @@ def test_the_gradient_is_the_density_s(survey, read, options):
     fish = bg.read(table, population="lake", age="age", length="length", maturity="mature", **read)
     graph = collapsed_model(resolve(bg.Model(**{"vary": "h"} | options), fish)).model
     variables, logp = graph.value_vars, graph.logp()
-    evaluate = pytensor.function(
-        variables, [logp, *pytensor.grad(logp, variables)], mode=UNCOMPILED
-    )
+    outputs = [logp, *pytensor.grad(logp, variables)]
     start, rng = graph.initial_point(1), np.random.default_rng(1)
     moves = [rng.normal(size=start[x.name].shape) for x in variables]
 
     def at(step):
-        return evaluate(*(start[x.name] + step * m for x, m in zip(variables, moves, strict=True)))
+        pairs = zip(variables, moves, strict=True)
+        return run(outputs, {x: np.asarray(start[x.name] + step * m) for x, m in pairs})
 
     slope = sum((each * move).sum() for each, move in zip(at(0)[1:], moves, strict=True))
     assert slope == pytest.approx((at(1e-6)[0] - at(-1e-6)[0]) / 2e-6, rel=1e-4)

@@ -123,6 +123,11 @@ _FILES = {
         "Rock bass, from published figures or tables",
         "b28e21494f4477d9cda3073e5bb36b49c872fffe722825e52bb7ec305e62eb4f",
     ),
+    "SnapperHG2.csv": _File(
+        _FSA,
+        "Snapper, all measured and some aged",
+        "5c84ae11eecb7827a66f89233072c3bee9dc5b74c415c48b9fb855fc897ff8a6",
+    ),
     "snt_blg_ages_2002_2020.csv": _File(
         _MICHIGAN,
         "Bluegill from 417 Michigan lakes, in inches",

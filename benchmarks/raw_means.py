@@ -38,6 +38,7 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "Cisco": ("LJCisco.csv", {}),
     "Red drum": ("RedDrum.csv", {}),
     "Rock bass": ("RockBassLO1.csv", {}),
+    "Snapper": ("SnapperHG2.csv", {}),
     "Smallmouth bass": ("SMBassWB.csv", AT_CAPTURE),
     "Red Lakes walleye": ("WalleyeRL.csv", AT_CAPTURE),
     "Baltic perch, by area": (PERCH, {"age": "age", "population": "area"}),

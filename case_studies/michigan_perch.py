@@ -63,8 +63,8 @@ print(growth)
 growth.plot("years").savefig("michigan_perch_years.png")  # Yearly rates, and raw and fitted means
 
 # %% [markdown]
-# The fit follows the raw means through a large change. In 1994 to 1998 the perch grew at 1.45 to
-# 1.74 times their average rate, about twice that of the late 1980s or of 2004 to 2007. It does not
+# The fit follows the raw means through a large change. In 1994 to 1998 the perch grew at 1.49 to
+# 1.84 times their average rate, about twice that of the late 1980s or of 2004 to 2007. It does not
 # reach the raw means of ages 4 to 6 around 1999, some of which lie 40 mm above it: a faster year
 # moves a fish along the curve, and cannot raise its asymptote. Nor does it reach age 4 in 2005.
 # Those misses are part of `age_cv`, so the intervals allow for them.
@@ -86,8 +86,8 @@ print(f"Mean summer, all years: {rates['TempC'].mean():.1f} °C.")
 
 # %% [markdown]
 # **Summer temperature does not explain the changes in growth.** Its probability falls from 0.5 to
-# 0.13, or 0.12 under the random walk. If it does act, a summer that is 1.5 °C warmer changes the
-# rate by somewhere from 6% less to 8% more, so a small effect is not ruled out. The fast years were
+# 0.15, under the random walk too. If it does act, a summer that is 1.5 °C warmer changes the
+# rate by somewhere from 6% less to 9% more, so a small effect is not ruled out. The fast years were
 # only 0.6 °C warmer than average, and something else made them fast.
 #
 # ## The trend in size at maturity
@@ -153,7 +153,7 @@ figure.savefig("michigan_perch_norms.png")  # Lp50 and mean length at age 3, by 
 
 # %% [markdown]
 # **Later cohorts matured at larger sizes, even allowing for growth.** The seven up to 1990 have an
-# Lp50 of 150 to 176 mm, and the ten from 1994 one of 169 to 202 mm. It stayed high in the cohorts
+# Lp50 of 150 to 176 mm, and the ten from 1994 one of 168 to 203 mm. It stayed high in the cohorts
 # of 2001 to 2003, after the fast growth was over. It also varies from one cohort to the next, so
 # this is a shift between two periods more than a steady trend.
 #

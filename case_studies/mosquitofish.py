@@ -108,10 +108,10 @@ for step, (model, fish) in steps.items():
     )
 
 # %% [markdown]
-# Neither of the first two steps mends the fit. The flexible model moves a whole year of age
-# together, whereas these means jump within one. The third step passes both checks, and shows that
-# the earlier intervals for C were far too narrow: one site's catches leave it anywhere from 0.10 to
-# 0.96, which is mostly its prior. It takes all ten sites to settle it.
+# The first step mends the means. It also shows how little one site says: its catches leave C
+# anywhere from 0.12 to 0.95, which is mostly its prior, and one birthday does not narrow that. It
+# takes all ten sites to settle it. The spread at each age still fails its test, though by so little
+# that the verdict only notes it.
 #
 # ## Findings
 
@@ -134,10 +134,10 @@ axis.legend(["raw mean of an age in a catch, larger for more fish", "curve", "it
 figure.savefig("mosquitofish_somers.png")  # Somers' curve through the raw means of ten sites
 
 # %% [markdown]
-# **Mean length at age rises in spring, and all but stops in autumn.** C is 0.94 (0.82 to 0.99), and
-# the rise is fastest on 5 May (19 April to 19 May). The mean of an age in one catch deviates from
-# the curve by about 8%, and a site by about 4%. The notes on priors concern the spread, which falls
-# with length, and C, which is near its limit of 1: report C as high, and not to two digits.
+# **Mean length at age rises in spring, and all but stops in autumn.** C is 0.94 (0.83 to 0.99), and
+# the rise is fastest on 6 May (21 April to 19 May). The mean of an age in one catch deviates from
+# the curve by about 7%, and a site by about 3%. The note on priors concerns C, which is near its
+# limit of 1: report it as high, and not to two digits.
 #
 # **The question of spurts cannot be answered with these fish.** Spurts towards a common asymptote
 # make old fish more alike than young ones, and so does cutting a catch into ages by length. The

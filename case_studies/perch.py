@@ -39,7 +39,7 @@ print(sizes[["fit", "raw mean"]].round().to_string())
 print(textwrap.fill(miss.message, 100))
 
 # %% [markdown]
-# The fit makes the heated bay's perch 20% to 22% longer, and the raw means only 12% to 20%. The
+# The fit makes the heated bay's perch 19% to 22% longer, and the raw means only 12% to 20%. The
 # fish that reach an old age are not a fair sample of the young ones, and the fit allows for that
 # drop-out by following each fish. Against means that are corrected in the same way, the curves miss
 # by at most 3.8%.
@@ -126,11 +126,11 @@ print("k in the heated bay, as a multiple of k in the reference area:")
 print(periods.round(2).rename(lambda first: f"{first} to {min(first + 4, 2003)}").to_string())
 
 # %% [markdown]
-# **Growth was the same in both areas in the 1970s. In the heated bay it was then 15% faster in the
+# **Growth was the same in both areas in the 1970s. In the heated bay it was then 14% faster in the
 # early 1980s, about 30% faster from 1985 to 1994, and about 60% faster from 1995.** The fit was not
 # told that the areas began alike. The reference area sped up too, at the end.
 #
-# **The gap did not come as one step.** `heated` has a probability of only 0.41. That is no evidence
+# **The gap did not come as one step.** `heated` has a probability of only 0.40. That is no evidence
 # that the areas are alike: it says that a jump in 1980 explains the rates no better than a steady
 # drifting apart. The water was heated from 1980, yet half of the gap opened fifteen years later, so
 # the direct effect of temperature is unlikely to be the whole cause. These data do not say what the

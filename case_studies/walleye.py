@@ -59,7 +59,7 @@ picture.savefig("walleye_growth.png")  # Growth of each sex at three sites in tw
 
 # %% [markdown]
 # Only the finding about the nets is left. Sites and years differ in Linf by about 1% (`Linf_sd`),
-# but each age group strays from its curve by 2.7% (`age_cv`). One year's catch mixes many year
+# but each age group strays from its curve by 2.6% (`age_cv`). One year's catch mixes many year
 # classes, so those are the next thing to look at.
 #
 # ## Year classes
@@ -94,7 +94,7 @@ sizes["raw mean"] = walleye.groupby(["sex", "age"])["tl"].mean()
 print("", pd.DataFrame(sizes).dropna().round().to_string(), sep="\n")
 
 # %% [markdown]
-# This fit is sound, and its age groups stray by only 1.5%. Leaving out the young fish moves no
+# This fit is sound, and its age groups stray by only 1.4%. Leaving out the young fish moves no
 # length in the table by more than 9 mm. The fits are for an average year class, whereas the raw
 # means lean on that of 2003, and they agree within 2%.
 #

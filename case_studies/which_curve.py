@@ -31,7 +31,7 @@ figure.savefig("rockfish_curves.png")  # Nine curves' scores, and the best six t
 
 # %% [markdown]
 # These fish cannot choose among the curves: all but the two straight lines score within 1 of the
-# best. With such ties, stacking weights say only that one curve suffices. A weight of 1 is no
+# best. With such ties, stacking weights say only that one curve suffices. A large one is no
 # evidence against the rest.
 #
 # A score does not say whether a curve's parameters can be reported. Each fit's verdict does.
@@ -75,7 +75,7 @@ for name in sound:
     print(f"{name:16} at age 2: {young.estimate:.1f} cm ({young.lower:.1f} to {young.upper:.1f})")
 
 # %% [markdown]
-# The asymptote is 66.5 cm (61.6 to 72.9), and k is 0.039 a year (0.027 to 0.053). The curve
+# The asymptote is 66.2 cm (61.3 to 73.1), and k is 0.039 a year (0.027 to 0.054). The curve
 # describes ages 6 to 94, and no younger. Its L0, 25 cm at hatching, is no length that a larva has,
 # and at age 2 the four curves already differ by 4 cm.
 #
@@ -117,8 +117,8 @@ figure = fits["RedDrum"].plot("growth")
 figure.savefig("drum_growth.png")  # Red drum: the fish, their raw means and the fitted curve
 
 # %% [markdown]
-# **Single lengths say more than mean masses, but not enough.** The drum's exponent is 0.53 (0.40 to
-# 0.72) and the catfish's 0.81 (0.61 to 0.96). Both intervals hold von Bertalanffy's 2/3. The rock
+# **Single lengths say more than mean masses, but not enough.** The drum's exponent is 0.60 (0.47 to
+# 0.81) and the catfish's 0.80 (0.60 to 0.96). Both intervals hold von Bertalanffy's 2/3. The rock
 # bass leave most of the range open, and the cisco's estimate is its prior. In the other three sets
 # `mostly_prior`, where it appears, concerns another parameter.
 #

@@ -1,5 +1,6 @@
 """Give each population a label, such as its region or year, from a column."""
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,10 +17,15 @@ from bayesgrowth.survey.tables.table import Column, Table
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey
 
+_SPAN_OF_YEARS = re.compile(r"(18|19|20)\d\d(s|\s*([-\u2013/]|to)\s*(18|19|20)?\d\d)")
+
 
 def holds_words(column: Column, missing: Missing) -> bool:
-    """Whether no value is, or starts with, a number. One slip does not make numbers categories."""
+    """Whether no value is, or starts with, a number; or all are spans of years, such as 1977-80.
+    One slip does not make numbers categories."""
     present = [v for v, gone in zip(column.values, missing.among(column), strict=True) if not gone]
+    if present and all(_SPAN_OF_YEARS.fullmatch(str(cell).strip()) for cell in present):
+        return True
     return bool(present) and not any(
         is_numeric(cell) or str(cell).lstrip(" +-<>~.,$")[:1].isdigit() for cell in present
     )

@@ -131,3 +131,8 @@ def test_bluegill(real_data, warning):
     assert values["MaxDepth_ft"].tolist() == depths.loc[values.index, "MaxDepth_ft"].tolist()
     warning(survey.with_covariates("SECCHI_FT"), "differs within 16 populations")
     assert len(survey.warnings) < 8
+
+
+def test_spans_of_years_are_categories(joined):
+    eras = ["1977-80", "1997 to 2001", "2010s"]
+    assert joined(era=eras).with_covariates("era").covariates["era"].tolist() == eras

@@ -26,6 +26,7 @@ from bayesgrowth.predict.table import Numbers, predict
 from bayesgrowth.predict.years import years_table
 from bayesgrowth.present import results, terminal
 from bayesgrowth.present.delivery import Delivered
+from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.shrinkage import shrinkage_table
 from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.settings import whole
@@ -515,6 +516,7 @@ class Fit:
             terminal.plain_table(terminal.estimates_table(headline_rows(self._result))),
             *([f"Ages: {agreement}."] if (agreement := precision(self.survey.fish)) else []),
             terminal.plain_table(terminal.inclusion_table(self.inclusion())),
+            "\n".join(size_differences(self._result)),
             self.check().figures,
         ]
         return "\n\n".join(filter(None, parts))

@@ -1,5 +1,7 @@
 """Two to four populations, and a covariate that only names them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,6 +44,7 @@ def test_sizes_differ_as_the_truth_does_and_by_a_narrow_margin(fit):
 def test_the_reader_is_told_that_it_is_a_difference(fit, tmp_path):
     assert any("has no probability" in text for text in fit.check().warnings)
     assert "era (late against early)" in repr(fit)
+    assert re.search(r"mean length at age \d differs by -1\d\.\d% .* in late against", repr(fit))
     assert "nan" not in repr(fit)
     assert fit.write(tmp_path) == []
     assert "By era, Linf differs by -" in (tmp_path / "report.html").read_text()

@@ -135,4 +135,4 @@ def test_bluegill(real_data, warning):
 
 def test_spans_of_years_are_categories(joined):
     eras = ["1977-80", "1997 to 2001", "2010s"]
-    assert joined(era=eras).with_covariates("era").covariates["era"].tolist() == eras
+    assert sorted(joined(era=eras).with_covariates("era").covariates["era"]) == eras

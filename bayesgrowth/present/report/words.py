@@ -13,6 +13,7 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY, inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.years import years_table
+from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.plots.style import unit_of
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import acted_on, probability, rounded, with_interval
@@ -35,7 +36,7 @@ def findings(result: Result) -> list[str]:
         for name in wanted
         if name in plan.quantities
     ]
-    found += _years(result)
+    found += [*_years(result), *size_differences(result)]
     return found + [
         f"{_evidence(row)} {_effect(plan, row)}{_optimum(row)}".strip()
         for row in inclusion_table(result).itertuples()

@@ -119,8 +119,9 @@ def draw_survey(
         lead = seasonal_lead(age - whole, truth["season_cos"][0], truth["season_sin"][0])
         usual = pd.Series(age).groupby(whole).transform("mean").to_numpy()
         through_year = np.log((age + 0.25) / (usual + 0.25))
-        deviation += truth["slope_cv"] * through_year * shared(rng, lake, whole)[0]
-        deviation += truth["date_cv"] * shared(rng, lake, age)[0]
+        within = truth["slope_cv"] * through_year * shared(rng, lake, whole)[0]
+        within += truth["date_cv"] * shared(rng, lake, age)[0]
+        deviation += (1 + deviation) * within
     mean = reference.length(age + lead, *(truth[name][lake] for name in ("h", "t1", "T", "g")))
     mean *= 1 + deviation
     # The model's typical size is the mean of the fish, which is within about 1% of this.

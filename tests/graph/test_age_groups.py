@@ -13,6 +13,8 @@ from scipy.special import logsumexp
 import bayesgrowth as bg
 from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.posterior.deviations import with_fitted_deviations
+from bayesgrowth.posterior.draws import named_draws
 from bayesgrowth.resolve import resolve
 
 GROWTH = {"h": 50, "t1": -0.2, "T": 5, "g": 0.2, "cv": 0.1}
@@ -126,58 +128,64 @@ ALLOWED = {"age_cv": 0.04, "small_group": 10, "slope_cv": 0.4, "date_cv": 0.03}
 
 @given(
     spread=st.fixed_dictionaries({name: st.floats(0, 3 * x) for name, x in ALLOWED.items()}),
+    left_out=st.sampled_from([["age_cv"], ["slope_cv", "date_cv"]]),
     seed=st.integers(0, 99),
 )
-def test_with_dates_and_small_groups_too_it_is_multivariate_normal(spread, seed):
-    table = survey(DATED, 30, seed)
+def test_with_one_of_its_two_factors_it_is_multivariate_normal(spread, left_out, seed):
+    table, spread = survey(DATED, 30, seed), spread | dict.fromkeys(left_out, 0.0)
     covariance = covariance_of_deviations(table, **spread) * np.outer(*[table["curve"]] * 2)
     covariance += (0.1 * table["length"].mean()) ** 2 * np.eye(len(table))
     expected = stats.multivariate_normal.logpdf(table["length"], table["curve"], covariance)
     np.testing.assert_allclose(densities(table, **spread, cv_power=0), expected, rtol=1e-7)
 
 
-@pytest.mark.parametrize("power", [0.5, 1])
-def test_with_dates_and_a_power_it_is_close_to_the_integral(power):
-    """By importance sampling, in each age group, around the deviations' normal posterior."""
-    table, rng, expected = survey(DATED, 200), np.random.default_rng(1), 0
-    typical, covariance = table["length"].mean(), covariance_of_deviations(table, **ALLOWED)
-    for rows in table.groupby(table["age"] // 1).indices.values():
-        size, curve = (table[name].to_numpy()[rows] for name in ("length", "curve"))
-        values, vectors = np.linalg.eigh(covariance[np.ix_(rows, rows)])
-        loading = curve[:, None] * (vectors * np.sqrt(values.clip(0)))[:, values > 1e-12]
-        weighted = loading.T / (0.1 * typical * (curve / typical) ** power) ** 2
-        spread = np.linalg.inv(np.eye(loading.shape[1]) + weighted @ loading)
-        proposal = stats.multivariate_normal(spread @ weighted @ (size - curve), 1.5 * spread)
-        z = proposal.rvs(20_000, rng).reshape(20_000, -1)
-        mean = curve + z @ loading.T
-        joint = stats.norm.logpdf(size, mean, 0.1 * typical * (mean / typical) ** power).sum(1)
-        joint += stats.norm.logpdf(z).sum(axis=1)
-        expected += logsumexp(joint - proposal.logpdf(z), b=1 / len(z))
-    np.testing.assert_allclose(densities(table, **ALLOWED, cv_power=power), expected, atol=0.5)
+def given_dated_deviations(table, power, level, slope, day):
+    """Each fish's log density, given its three standard normal deviations."""
+    groups, typical = table.groupby(table["age"] // 1)["age"], table["length"].mean()
+    fish, usual = (groups.transform(how).to_numpy() for how in ("size", "mean"))
+    through = np.log((table["age"].to_numpy() + 0.25) / (usual + 0.25))
+    mean = table["curve"].to_numpy() * (1 + 0.04 * np.sqrt(1 + 10 / fish) * level)
+    mean = mean * (1 + 0.4 * through * slope + 0.03 * day)
+    sd = 0.1 * typical * np.abs(mean / typical) ** power
+    return stats.norm.logpdf(table["length"].to_numpy(), mean, sd)
 
 
-def test_the_sampled_deviations_of_dates_integrate_to_the_same_density():
-    """A limit far below every fish changes nothing, but has the deviations sampled. With a constant
-    sd the density is then quadratic in them, so its integral follows from differences."""
+@pytest.mark.parametrize("power", [0, 0.5, 1])
+def test_with_both_it_is_close_to_the_integral(power):
+    """By Monte Carlo over each age group's deviations: within 0.1 for each of the four."""
+    table, rng = survey(DATED, 60), np.random.default_rng(1)
+    whole, day = table["age"].to_numpy() // 1, np.searchsorted(DATED, table["age"])
+    z = rng.normal(size=(100_000, 2 + len(DATED)))
+    each = given_dated_deviations(table, power, z[:, :1], z[:, 1:2], z[:, 2 + day])
+    expected = sum(
+        logsumexp(each[:, whole == age].sum(axis=1), b=1 / len(z)) for age in np.unique(whole)
+    )
+    np.testing.assert_allclose(densities(table, **ALLOWED, cv_power=power), expected, atol=0.4)
+
+
+def test_the_sampled_deviations_of_dates_have_the_stated_density():
+    """A limit far below every fish changes nothing, but has the deviations sampled. Each is a
+    shifted and scaled coordinate, given those before it, so the Jacobian is a product of slopes."""
     table = survey(DATED + 3, 40)
-    model = bg.Model(fix=GROWTH | ALLOWED | {"cv_power": 0}, min_size=1, age_unit="years")
-    graph = model.build(bg.read(table))
-    logp, start = graph.compile_logp(mode=UNCOMPILED), graph.initial_point()
-    assert list(start) == ["age_deviation_z", "slope_deviation_z", "date_deviation_z"]
-    cuts = np.cumsum([len(x) for x in start.values()])
+    model = bg.Model(fix=GROWTH | ALLOWED | {"cv_power": 0.8}, min_size=1, age_unit="years")
+    plan = resolve(model, bg.read(table))
+    graph, rng = collapsed_model(plan).model, np.random.default_rng(1)
+    point = {name: rng.normal(size=z.shape) for name, z in graph.initial_point().items()}
+    assert list(point) == ["age_deviation_z", "slope_deviation_z", "date_deviation_z"]
 
-    def at(z):
-        return logp(dict(zip(start, np.split(z, cuts[:-1]), strict=True)))
+    def deviations(point):
+        draws = named_draws(plan, {name: z[None] for name, z in point.items()}, (1, 1))
+        values = with_fitted_deviations(plan, draws, None, rng)
+        return {name: values[name.removesuffix("_z")][0] for name in point}
 
-    axes, centre = np.eye(cuts[-1]), at(np.zeros(cuts[-1]))
-    along = np.array([at(axis) for axis in axes])
-    curvature = along + along[:, None] - centre - [[at(a + b) for a in axes] for b in axes]
-    slope = along - centre + np.diag(curvature) / 2
-    found = centre + slope @ np.linalg.solve(curvature, slope) / 2
-    found -= np.linalg.slogdet(curvature / (2 * np.pi))[1] / 2
-    assert found == pytest.approx(densities(table, **ALLOWED, cv_power=0)[0], abs=1e-4)
-    # The coordinates are close to standard normal, which is their purpose.
-    assert np.diag(curvature) == pytest.approx(1, abs=0.35)
+    found = deviations(point)
+    slopes = [deviations(point | {name: z + 1})[name] - found[name] for name, z in point.items()]
+    whole, day = (np.unique(x, return_inverse=True)[1] for x in (table["age"] // 1, table["age"]))
+    level, slope, own = found.values()
+    expected = given_dated_deviations(table, 0.8, level[whole], slope[whole], own[day]).sum()
+    expected += stats.norm.logpdf(np.hstack([level, slope, own])).sum()
+    expected += np.log(np.hstack(slopes)).sum()
+    assert graph.compile_logp(mode=UNCOMPILED)(point) == pytest.approx(expected)
 
 
 def test_the_graph_s_replicates_have_the_covariance_of_dates():

@@ -93,3 +93,14 @@ def test_resting_fish_leave_the_ogive_where_fish_mature():
 def test_a_season_is_not_taken_for_a_second_phase():
     fish = bg.read(summer_survey(1), capture_date="date", birth_date="05-01")
     assert "one_phase" in {each.code for each in bg.Model().fit(fish, seed=1).check().findings}
+
+
+def test_the_spread_of_many_dates_does_not_set_the_curve():
+    """The catches of young fish differ far more from day to day than those of old ones."""
+    rng = np.random.default_rng(1)
+    age, day = np.indices((8, 40)).reshape(2, -1).repeat(8, axis=1)
+    of_day = rng.normal(size=(8, 40))[age, day] * 0.2 / (1 + age)
+    age = 1.3 + age + day / 365
+    length = 400 * -np.expm1(-0.2 * age) * (1 + of_day) * rng.normal(1, 0.06, len(age))
+    fit = VB.fit(bg.read(pd.DataFrame({"age": age, "length": length})), seed=1)
+    assert misses(fit).max() < 0.05

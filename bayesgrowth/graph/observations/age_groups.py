@@ -15,11 +15,13 @@ Three things keep the curve on the fish, where it could otherwise leave them to 
   known far better than its level, would set the curve's shape.
 - The fish of one such date share a deviation too, with the sd `date_cv`.
 
+Those two are shares of the group's own mean, for the same reason that the fish's sd follows it.
+
 For independent fish, the deviations are integrated out. With selection, repeated measures, unsexed
 fish or uncertain ages, they are sampled.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import attrgetter
@@ -47,6 +49,7 @@ from bayesgrowth.survey.sampling import whole_years
 from bayesgrowth.survey.tags import aged
 
 DEVIATION, SLOPE_DEVIATION, DATE_DEVIATION = "age_deviation", "slope_deviation", "date_deviation"
+PLACES = {DEVIATION: group_of, SLOPE_DEVIATION: group_of, DATE_DEVIATION: date_of}
 # For each fish. If nearly all have a date to themselves, its deviation cannot be told from theirs.
 MOST_DATES = 0.8
 
@@ -108,7 +111,7 @@ class AgeGroups(Adjustment):
             return replace(found, within_year=(*sds, date_of(given)))
         if np.ndim(deviation) == 0:
             return distribution
-        factor = pt.maximum(1 + _sum_of_deviations(given), LEAST_FACTOR)
+        factor = _factor(given)
         return Continuous.with_mean("normal", mean * factor, scale * factor**power)
 
     def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
@@ -170,14 +173,15 @@ def _sd(given: Given, name: str) -> Tensor:
     return cv_of_groups(values, given.data("age_group_fish", groups.fish_with(given.table)))
 
 
-def _sum_of_deviations(given: Given, but: str = "") -> Tensor:
-    """Of those that are among the values, in each cell, as a share of the curve."""
-    places = {DEVIATION: group_of, SLOPE_DEVIATION: group_of, DATE_DEVIATION: date_of}
-    return sum(
-        _sd(given, name) * given.values[name][..., place(given)]
-        for name, place in places.items()
-        if name in given.values and name != but
-    )
+def _factor(given: Given, names: Collection[str] = PLACES) -> Tensor:
+    """What each cell's curve is multiplied by, through those of these deviations that are known."""
+    own = {
+        name: _sd(given, name) * given.values[name][..., PLACES[name](given)]
+        for name in names
+        if name in given.values
+    }
+    factor = pt.maximum(1 + own.pop(DEVIATION), LEAST_FACTOR)
+    return factor * pt.maximum(1 + sum(own.values()), LEAST_FACTOR) if own else factor
 
 
 def cv_of_groups(values: Values, fish: Tensor) -> Tensor:
@@ -235,12 +239,13 @@ def _evidence(name: str, given: Given) -> tuple[Tensor, Tensor]:
         )
     if name in given.values:
         # A first estimate of the deviation is known, and with it the sd of the fish.
-        factor = pt.maximum(1 + _sum_of_deviations(given), LEAST_FACTOR)
-        weight = factor ** (-2 * given.values[CV_POWER.name])
+        weight = _factor(given) ** (-2 * given.values[CV_POWER.name])
         score, information = weight * score, weight * information
-    if name != DEVIATION:
-        score -= information * sizes.mean * _sum_of_deviations(given, but=name)
     worth, loading = given.cells.count, _sd(given, name) * sizes.mean
+    if name != DEVIATION:
+        others = _factor(given, [other for other in PLACES if other != name])
+        score -= information * sizes.mean * (others - 1)
+        loading *= _factor(given, [DEVIATION])
     if name != DATE_DEVIATION and DATE_CV.name in given.values:
         # Fish that share their date's deviation are worth fewer.
         fish = given.data("dated_group_fish", given.plan.dated_groups.fish_with(given.table))

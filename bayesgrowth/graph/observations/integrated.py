@@ -1,13 +1,15 @@
 """The joint distribution of all the sizes, with the deviations of `age_groups.py` integrated out.
 
-The integral is exact if the sd of a size does not depend on its mean. Otherwise each fish is given
-the sd that goes with the deviations' conditional mean.
+With one date for each age group, the integral is exact if the sd of a size does not depend on its
+mean. Otherwise the sds of fish, slopes and dates are those that go with the deviations' conditional
+mean.
 
 No square is subtracted from another, since rounding could then make a false mode far from the fish.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,10 +56,12 @@ def _log_density(count: Tensor, mean: Tensor, variance: Tensor, *parameters: Ten
     # From here on, sizes and their deviations are shares of the curve.
     miss, variance, precision = mean / curve - 1, variance / curve**2, (curve / scale) ** 2
     if within_year:
-        fitted, _ = _with_dates(total, miss, precision, group_cv, group, *within_year)
-        log_factor = _log_factor(fitted, power)
+        slope_cv, date_cv, date = within_year
+        regress = partial(_with_dates, total, miss, group_cv, group, date)
+        level, fitted, _ = regress(precision, slope_cv, date_cv)
+        log_factor, own_mean = _log_factor(fitted, power), pt.maximum(1 + level, LEAST_FACTOR)
         precision *= pt.exp(-2 * log_factor)
-        fitted, cost = _with_dates(total, miss, precision, group_cv, group, *within_year)
+        _, fitted, cost = regress(precision, slope_cv * own_mean, date_cv * own_mean)
         squares = precision * (variance + (miss - fitted) ** 2) + cost
     else:
         # The group's weighted mean is normal around the curve, and its fish scatter around that.
@@ -78,15 +82,16 @@ def _log_factor(deviation: Tensor, power: Tensor) -> Tensor:
 def _with_dates(
     total: Callable[[Tensor, Tensor], Tensor],
     miss: Tensor,
-    precision: Tensor,
     group_cv: Tensor,
     group: Tensor,
+    date: Tensor,
+    precision: Tensor,
     slope_cv: Tensor,
     date_cv: Tensor,
-    date: Tensor,
-) -> tuple[Tensor, Tensor]:
-    """Each cell's deviation at the conditional mean, and one fish's share of what the deviations
-    cost: their squared standard scores, and the log determinant of their conditional precision."""
+) -> tuple[Tensor, Tensor, Tensor]:
+    """At the conditional mean: the deviation of each cell's age group; the sum of all its
+    deviations; and one fish's share of what they cost, which is their squared standard scores and
+    the log determinant of their conditional precision."""
     information = total(precision, date)
     gain = date_cv**2 * information
 
@@ -108,7 +113,8 @@ def _with_dates(
     fitted = group_cv * level + slope_cv * slope
     own = date_cv * information * date_mean(miss - fitted) / (1 + gain)
     cost = (level**2 + slope**2 + pt.log(of_level * of_slope)) / total(1.0, group)
-    return fitted + date_cv * own, cost + (own**2 + pt.log1p(gain)) / total(1.0, date)
+    cost += (own**2 + pt.log1p(gain)) / total(1.0, date)
+    return group_cv * level, fitted + date_cv * own, cost
 
 
 def _logp(value: Tensor, *parameters: Tensor) -> Tensor:
@@ -117,10 +123,12 @@ def _logp(value: Tensor, *parameters: Tensor) -> Tensor:
 
 def _random(*parameters: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
     curve, scale, power, group_cv, group, *within_year = parameters
-    levels = [(group_cv, group)]
+
+    def shared(sd: np.ndarray, place: np.ndarray) -> np.ndarray:
+        return sd * rng.normal(size=size)[..., place.ravel()]
+
+    factor = np.maximum(1 + shared(group_cv, group), LEAST_FACTOR)
     if within_year:
         slope_cv, date_cv, date = within_year
-        levels += [(slope_cv, group), (date_cv, date)]
-    deviation = sum(sd * rng.normal(size=size)[..., place.ravel()] for sd, place in levels)
-    factor = np.maximum(1 + deviation, LEAST_FACTOR)
+        factor *= np.maximum(1 + shared(slope_cv, group) + shared(date_cv, date), LEAST_FACTOR)
     return rng.normal(curve * factor, scale * factor**power, size)

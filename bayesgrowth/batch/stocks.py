@@ -58,8 +58,8 @@ class Batch:
     >>> batch = bg.Model("von_bertalanffy").fit_by(lakes, "lake", seed=1, workers=1)
     >>> batch.summary.query("parameter == 'Linf'")[["lake", "estimate"]].round()
           lake  estimate
-    0   Lake 1     692.0
-    11  Lake 2     714.0
+    0   Lake 1     690.0
+    12  Lake 2     717.0
     >>> batch["Lake 2"].survey.n_used
     60
     """

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import bayesgrowth as bg
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.evaluate import run
+from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.posterior import expect
 from bayesgrowth.resolve import resolve
 
@@ -62,3 +64,21 @@ def test_a_model_has_only_what_its_survey_can_show_and_its_options_leave_open(op
     plan = plan_of(**options)
     assert {"small_group", "slope_cv", "date_cv", "season_cos"} & set(plan.terms) == added
     assert list(resolve(plan.description, plan.account).terms) == list(plan.terms)
+
+
+@pytest.mark.parametrize("options", [{}, {"min_size": 1}, {"ageing_cv": 0.1}])
+def test_both_graphs_of_a_dated_survey_have_one_density(options):
+    rng = np.random.default_rng(1)
+    age = rng.integers(1, 6, 80) + rng.choice([0.1, 0.3, 0.6], 80)
+    table = pd.DataFrame({"age": age, "length": rng.normal(100, 8, 80) * np.sqrt(age)})
+    table = table.assign(mature=rng.random(80) < age / 6, year=rng.integers(2001, 2004, 80))
+    fish = bg.read(table, maturity="mature", year="year")
+    model = bg.Model("von_bertalanffy", **options)
+    graphs = model.build(fish), collapsed_model(resolve(model, fish)).model
+    point = {name: x + rng.normal(0, 0.2, x.shape) for name, x in graphs[1].initial_point().items()}
+    by_fish, by_cell = (
+        run([graph.logp()], {x: np.asarray(point[x.name]) for x in graph.value_vars})[0]
+        for graph in graphs
+    )
+    assert {"season_cos", "slope_cv_log__", "maturity_deviation_z"} <= set(point)
+    assert by_fish == pytest.approx(by_cell, abs=0.05)

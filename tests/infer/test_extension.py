@@ -232,9 +232,10 @@ def completed(model, fish, graph):
     """A fit whose draws are the prior's, which needs no sampler to be compiled."""
     plan, rng = resolve(model, fish), np.random.default_rng(1)
     draws = prior_draws(plan, 20, rng)
-    for adjustment in plan.adjustments:
-        for name, dim in adjustment.latent_dims(plan).items():
-            draws[name] = ("chain", "draw", dim), rng.normal(size=(1, 20, len(plan.age_groups)))
+    for kind in plan.deviations:
+        if kind.standardised in graph.named_vars:
+            z = rng.normal(size=(1, 20, len(kind.groups(plan))))
+            draws[kind.standardised] = ("chain", "draw", kind.dim), z
     draws, additions = complete(plan, extension_of(plan, graph), draws, rng)
     result = Result(
         plan,

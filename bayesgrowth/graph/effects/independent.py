@@ -82,7 +82,8 @@ def sd_prior(model: Description, term: Term, label: str, few: bool = False) -> p
     if label in model.priors:
         return priors.parse(model.priors[label], LOG)
     if few:
-        return priors.from_range(*(end * term.step for end in SD_OF_FEW), LOG)
+        low, high = SD_OF_FEW
+        return priors.from_range(low * term.step, high * term.step, LOG)
     return priors.Prior("HalfNormal", (SD_SCALE * term.step,))
 
 

@@ -148,7 +148,9 @@ def _scatter_of_means(found: Misses) -> Iterator[Finding]:
     squares = ((table["miss"] / table["total"]) ** 2).sum()
     excess = np.sqrt(max(squares - len(table), 0) / (table["total"] ** -2).sum())
     too_narrow = squares > max(2 * len(table), stats.chi2.isf(UNLIKELY, len(table)))
-    scatter = np.hypot(found.age_cv, excess * too_narrow)
+    # In a small survey the model's sd is mostly prior, so the fish must show that much too.
+    shown = np.average(table["miss"] ** 2 - table["sampling"] ** 2, weights=table["fish"])
+    scatter = np.hypot(min(found.age_cv, np.sqrt(max(shown, 0))), excess * too_narrow)
     if scatter > (SLIGHT if too_narrow else GROSS) * plan.scales.dimension:
         result = "the intervals are too narrow" if too_narrow else "the curve describes them poorly"
         yield Finding(

@@ -228,3 +228,10 @@ def test_a_length_below_zero_is_said_to_be_no_size(rng, t0, noted):
     found = fitted(table, curve="von_bertalanffy", method="mle").check().findings
     notes = [each.message for each in found if each.code == "negative_size"]
     assert [note.startswith("L0") and "no size" in note for note in notes] == [True] * noted
+
+
+def test_a_dozen_fish_on_the_curve_do_not_misfit(rng):
+    age = np.arange(1, 7).repeat(2)
+    length = 200 * -np.expm1(-0.3 * age) * rng.normal(1, 0.1, 12)
+    table = pd.DataFrame({"age": age, "length": length})
+    assert "curve_misfit" not in serious(fitted(table, curve="von_bertalanffy"))

@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 from scipy.sparse import csr_array
+from scipy.special import exprel
 
 from bayesgrowth.graph.ages import abundance
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.observations.deviations import Deviations
+from bayesgrowth.graph.observations.integrated import LEAST_FACTOR
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays
@@ -25,12 +27,28 @@ def with_fitted_deviations(
         mean, sd = _conditional(plan, kind, values)
         if kind.standardised in draws:
             z = expect.flat_draws(draws[[kind.standardised]], most)[kind.standardised]
+            values[kind.name] = mean + sd * z
         else:
             # Once more, since the sd of the fish follows their group's mean.
             mean, sd = _conditional(plan, kind, {**values, kind.name: mean})
-            z = rng.normal(size=mean.shape)
-        values[kind.name] = mean + sd * z
+            moves = sd * rng.normal(size=mean.shape)
+            values[kind.name] = mean + _in_proportion(plan, kind, values, mean, moves)
     return values
+
+
+def _in_proportion(
+    plan: Plan, kind: Deviations, values: Arrays, mean: np.ndarray, moves: np.ndarray
+) -> np.ndarray:
+    """These moves, made on the log of the group's mean size. For a fish or two, a normal draw
+    could take that size to zero, which they rule out."""
+    if (share_of_mean := kind.share_of_mean) is None:
+        return moves
+    cells, share = kind.cells(plan), np.zeros(mean.shape)
+    for rows in expect.parts(plan, values, cells):
+        own = expect.evaluated(plan, values, cells[rows], lambda given: [share_of_mean(given)])
+        share[:, kind.groups(plan).place_of(cells[rows])] = own[0]
+    relative = share / np.maximum(1 + share * mean, LEAST_FACTOR)
+    return moves * exprel(np.minimum(relative * moves, 3))
 
 
 def _conditional(plan: Plan, kind: Deviations, values: Arrays) -> tuple[np.ndarray, np.ndarray]:

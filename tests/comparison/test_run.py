@@ -13,7 +13,7 @@ from bayesgrowth.predict.populations import conditions_of
 from bayesgrowth.resolve import resolve
 
 # Another prior on the same curve makes a second model that needs no compiling.
-WRONG = bg.Model(priors={"g": (0.01, 0.0101), "cv": (0.4, 0.404)})
+WRONG = bg.Model(priors={"g": (0.01, 0.0101)})
 
 
 @pytest.fixture(scope="module")

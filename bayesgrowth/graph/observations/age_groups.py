@@ -83,7 +83,8 @@ class AgeGroups(Adjustment):
         return self.added
 
     def deviations(self, plan: Plan) -> list[Deviations]:
-        found = [_kind(DEVIATION, "age_groups")]
+        of_groups = _kind(DEVIATION, "age_groups")
+        found = [replace(of_groups, share_of_mean=partial(_sd, name=DEVIATION))]
         if SLOPE_CV in self.added:
             found.append(_kind(SLOPE_DEVIATION, "slopes"))
         if DATE_CV in self.added:

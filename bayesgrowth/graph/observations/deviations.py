@@ -30,6 +30,8 @@ class Deviations:
     """Each of those cells' score and information, given the kinds that come before."""
     groups: Callable[[Plan], Groups] = attrgetter("age_groups")
     dim: str = "age_group"
+    share_of_mean: Callable[[Given], Tensor] | None = None
+    """If they multiply a mean that must stay positive, what each cell's gains for a unit of one."""
 
     @property
     def standardised(self) -> str:

@@ -20,7 +20,6 @@ from bayesgrowth.version import __version__
 
 if TYPE_CHECKING:
     from bayesgrowth import datasets
-    from bayesgrowth.batch.stocks import Batch
     from bayesgrowth.check.verdict import Check
     from bayesgrowth.comparison.comparison import Comparison
     from bayesgrowth.comparison.run import compare
@@ -28,10 +27,12 @@ if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
     from bayesgrowth.infer.likelihood.meshes import fit_selectivity
     from bayesgrowth.model import Model, load
+    from bayesgrowth.options.remedies import Remedy
     from bayesgrowth.present.plots.sampling import plot_age_bias
     from bayesgrowth.simulation.study import Study, study
     from bayesgrowth.simulation.survey import Simulated, simulate
     from bayesgrowth.survey import Survey, read
+    from bayesgrowth.workflow.stocks import Batch
 
 __all__ = [
     "Batch",
@@ -41,6 +42,7 @@ __all__ = [
     "Fit",
     "InputError",
     "Model",
+    "Remedy",
     "Simulated",
     "Study",
     "Survey",
@@ -60,7 +62,7 @@ _prepare()
 
 # Each is imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
-    "batch.stocks": ["Batch"],
+    "workflow.stocks": ["Batch"],
     "check.verdict": ["Check"],
     "comparison.comparison": ["Comparison"],
     "comparison.run": ["compare"],
@@ -69,6 +71,7 @@ _HOMES = {
     "infer.likelihood.meshes": ["fit_selectivity"],
     "present.plots.sampling": ["plot_age_bias"],
     "model": ["Model", "load"],
+    "options.remedies": ["Remedy"],
     "simulation.study": ["Study", "study"],
     "simulation.survey": ["Simulated", "simulate"],
     "survey": ["Survey", "read"],

@@ -1,8 +1,10 @@
 """What a check has found, and how much it matters."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from bayesgrowth.options.remedies import Remedy, advice
 
 type Level = Literal["note", "caution", "unreliable"]
 
@@ -24,6 +26,10 @@ class Finding:
         What was found, and what to do.
     populations
         All those that it concerns, if it concerns only some. The message names the first few.
+    remedies
+        The ways to answer it, the best first. The message ends with their texts.
+    observation
+        The message without those texts.
 
     Examples
     --------
@@ -36,25 +42,38 @@ class Finding:
     level: Level
     message: str
     populations: tuple[str, ...] = ()
+    remedies: tuple[Remedy, ...] = field(default=(), compare=False, repr=False)
+    observation: str = field(default="", compare=False, repr=False)
 
-    def __getitem__(self, key: str) -> str:
+    def __post_init__(self) -> None:
+        if not self.remedies:
+            object.__setattr__(self, "observation", self.message)
+
+    def __getitem__(self, key: str) -> Any:
         """As in diagnostics.json, so that one script can read either."""
         return self.to_dict()[key]
 
-    def to_dict(self) -> dict[str, str]:
+    def to_dict(self) -> dict[str, Any]:
         """The finding as it is written in diagnostics.json.
 
         Returns
         -------
         dict
-            Its `code`, `level` and `message`.
+            Its `code`, `level`, `message` and `remedies`.
 
         Examples
         --------
         >>> list(finding.to_dict())
-        ['code', 'level', 'message']
+        ['code', 'level', 'message', 'remedies']
         """
-        return {"code": self.code, "level": self.level, "message": self.message}
+        found: dict[str, Any] = {"code": self.code, "level": self.level, "message": self.message}
+        return found | {"remedies": [remedy.to_dict() for remedy in self.remedies]}
+
+
+def advise(finding: Finding, *remedies: Remedy) -> Finding:
+    """The finding with these remedies, in place of any that it had."""
+    message = f"{finding.observation} {advice(remedies)}".rstrip()
+    return replace(finding, message=message, remedies=remedies)
 
 
 def caution_if(condition: object) -> Level:

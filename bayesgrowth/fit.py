@@ -14,6 +14,7 @@ from bayesgrowth import store
 from bayesgrowth.check.verdict import Check, check, headline
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.effects.effect import Conditions
+from bayesgrowth.options.running import whole
 from bayesgrowth.posterior.groups import all_groups, draws_and_data
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.replicates import data_groups, replicate
@@ -29,9 +30,8 @@ from bayesgrowth.present.delivery import Delivered
 from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.shrinkage import shrinkage_table
 from bayesgrowth.present.summary import headline_rows, summary_table
-from bayesgrowth.settings import whole
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.reads import precision
+from bayesgrowth.survey.samples.reads import precision
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +61,7 @@ class Fit:
     @property
     def survey(self) -> Survey:
         """The fish that were fitted, and the rows that were not."""
-        return self._result.plan.account
+        return self._result.plan.survey_as_read
 
     @property
     def seed(self) -> int:

@@ -11,9 +11,9 @@ from pydantic import model_validator
 from bayesgrowth.describe import model_file
 from bayesgrowth.describe.description import Description, curve_of
 from bayesgrowth.describe.method import Method
+from bayesgrowth.options.running import checked_seed, whole
 from bayesgrowth.resolve import resolve
 from bayesgrowth.resolve.validation import validate
-from bayesgrowth.settings import checked_seed, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-    from bayesgrowth.batch.stocks import Batch
     from bayesgrowth.fit import Fit
     from bayesgrowth.graph.plan import Plan
     from bayesgrowth.survey import Survey
+    from bayesgrowth.workflow.stocks import Batch
 
 
 class Model(Description):
@@ -434,11 +434,11 @@ class Model(Description):
         0  Lake 1       True      60
         1  Lake 2       True      60
         """
-        from bayesgrowth.batch.executor import Executor
-        from bayesgrowth.batch.stocks import fit_each
         from bayesgrowth.files import reading
         from bayesgrowth.infer.settings import Settings
         from bayesgrowth.present.inputs import input_files
+        from bayesgrowth.workflow.executor import Executor
+        from bayesgrowth.workflow.stocks import fit_each
 
         settings = Settings(chains, draws, cores=1, sampler=sampler)
         executor = Executor(workers, scheduler, progress)
@@ -452,7 +452,7 @@ class Model(Description):
     def _repr_html_(self) -> str:
         import pandas as pd
 
-        from bayesgrowth.markup.tables import table_html
+        from bayesgrowth.text.html import table_html
 
         curve, options = curve_of(self), self.model_dump(exclude_defaults=True, exclude={"curve"})
         table = pd.DataFrame({"option": list(options), "value": list(map(str, options.values()))})

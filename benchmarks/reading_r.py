@@ -18,8 +18,8 @@ from measure import bayesgrowth, measure
 ROWS, RUNS = 36_000, 3
 TABLE = """
 import sys
-from bayesgrowth.survey.tables.load import load
-from bayesgrowth.survey.tables.table import Origin
+from bayesgrowth.reading.tables.load import load
+from bayesgrowth.reading.tables.table import Origin
 
 load(sys.argv[1], len, Origin("fish"))
 """

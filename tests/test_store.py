@@ -16,7 +16,7 @@ from bayesgrowth import store
 from bayesgrowth.cli import main
 from bayesgrowth.describe.description import spread_of
 from bayesgrowth.files import checksum
-from bayesgrowth.options import spelt_for
+from bayesgrowth.options.spelling import spelt_for
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 FORMAT_2 = Path(__file__).with_name("format_2")

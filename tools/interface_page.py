@@ -16,8 +16,8 @@ WIDTH = 84
 """The columns that a code block shows without scrolling."""
 # The names in the order in which an analysis meets them. Any others follow.
 FIRST = (
-    *("read", "Survey", "Model", "Fit", "Check", "Finding", "load", "compare", "Comparison"),
-    *("Batch", "simulate", "Simulated", "study", "Study"),
+    *("read", "Survey", "Model", "Fit", "Check", "Finding", "Remedy", "load", "compare"),
+    *("Comparison", "Batch", "simulate", "Simulated", "study", "Study"),
 )
 
 

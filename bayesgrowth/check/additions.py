@@ -1,7 +1,7 @@
 """What a fit cannot know of a user's additions to the graph, or did not do with `pm.sample`."""
 
 from bayesgrowth.errors import listing
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.record import Additions
 from bayesgrowth.posterior.result import Result
 

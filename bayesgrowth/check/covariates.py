@@ -13,10 +13,10 @@ from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.series import Walk
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.plan import Plan, Term
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.survey.columns import is_usual
-from bayesgrowth.survey.groupings import groupings_of, is_constant_within
+from bayesgrowth.reading.columns.names import is_usual
+from bayesgrowth.survey.covariates.groupings import groupings_of, is_constant_within
 
 # Over all the pairs of a covariate and a parameter that are tried.
 UNLIKELY = 0.01
@@ -77,7 +77,7 @@ def _deviations(plan: Plan, term: Term, v: dict[str, np.ndarray]) -> np.ndarray:
 
 def years_as_populations(plan: Plan) -> Iterator[Finding]:
     """Covariates of the year of capture, and trends among years that are taken as independent."""
-    survey, of_capture, trends = plan.account, {}, set()
+    survey, of_capture, trends = plan.survey_as_read, {}, set()
     regressions = [(t, each) for t in plan.terms.values() if (each := regression_of(t))]
     years = (
         {c: labels for c, labels in groupings_of(survey) if is_usual(c, "year")}

@@ -18,12 +18,12 @@ from bayesgrowth.curves.spread import DATE_CV, FLEXIBLE
 from bayesgrowth.describe.description import EVERY
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph.plan import Plan, Term
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text import counted
+from bayesgrowth.text.plain import counted
 
 UNLIKELY = 1e-3
 # A root mean square miss that moves estimates; one miss that does; and one that no cohort explains.
@@ -112,7 +112,7 @@ def _within_ages(found: Misses) -> Iterator[Finding]:
         return
     scatter = np.sqrt((squares - freedom) / (weight - weight**2 / totals["weight"]).sum())
     remedy = _flexible_remedy(plan)
-    if not (plan.curve.seasonal or plan.account.growing_season):
+    if not (plan.curve.seasonal or plan.survey_as_read.growing_season):
         remedy += (
             f" If growth is seasonal, give the {option('growing_season')}, or use "
             f"{option('curve', 'seasonal_vb')}."

@@ -8,12 +8,12 @@ from scipy import stats
 
 from bayesgrowth.curves.parameters import T0, T1
 from bayesgrowth.findings import Finding, caution_if
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.recaptures import fitted_recaptures
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.survey.tables.table import places
-from bayesgrowth.survey.tags import RELEASE, TIME
-from bayesgrowth.text import counted
+from bayesgrowth.reading.tables.table import places
+from bayesgrowth.survey.samples.tags import RELEASE, TIME
+from bayesgrowth.text.plain import counted
 
 CLASSES, EXTREME = 5, 0.01
 # A class's mean increment that is missed by this share of the survey's moves the estimates.

@@ -13,7 +13,7 @@ from bayesgrowth.graph.cells import Cells, collapse
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.groups import dates_of
 from bayesgrowth.graph.observations.age_groups import cv_of_groups
-from bayesgrowth.graph.observations.observation import Given
+from bayesgrowth.graph.observations.observation import Predictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.deviations import without_deviations
@@ -21,7 +21,7 @@ from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.pointwise import with_sexes_guessed
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.posterior.true_ages import with_ages_known
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 DRAWS = 100
 GROUP = ["population", "sex", "years", "cohort"]
@@ -94,7 +94,7 @@ def _misses(result: Result) -> Misses:
         measured = adjustment.as_if_independent(fish, measured)
     cells, on_curve = collapse(fish, measured, ["age"]), without_deviations(values)
 
-    def terms(given: Given) -> tuple[Tensor, ...]:
+    def terms(given: Predictors) -> tuple[Tensor, ...]:
         sizes = plan.distribution(size, replace(given, purpose="replicate"))
         assert isinstance(sizes, Continuous)
         lead = plan.modified(size, given).seasonal_lead

@@ -7,7 +7,7 @@ import numpy as np
 from bayesgrowth.check.misses import Misses, misses
 from bayesgrowth.curves import ogive
 from bayesgrowth.findings import Finding, caution_if
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
 
 OFTEN = 0.25

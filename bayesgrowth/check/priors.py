@@ -15,7 +15,7 @@ from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph.observations import OPTIONAL
 from bayesgrowth.graph.observations.maturity_groups import RESTING_SIGMA
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
 
 # The posterior keeps over half of the prior's variance.

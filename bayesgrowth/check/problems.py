@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from bayesgrowth.curves import CURVES
 from bayesgrowth.errors import listing
-from bayesgrowth.options import HIGH, LOW, SPELLING, option
+from bayesgrowth.options.spelling import HIGH, LOW, SPELLING, option
 from bayesgrowth.posterior.convergence import LEAST_ESS, MOST_R_HAT
 from bayesgrowth.posterior.record import MOST_MASS_ERROR, PopulationModes
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text import counted
+from bayesgrowth.text.plain import counted
 
 
 class Problem(NamedTuple):

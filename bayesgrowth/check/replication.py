@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bayesgrowth.describe.description import EVERY
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph.effects.groups import MOST_LEVELS
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.resolve.replication import unreplicated
@@ -14,7 +14,7 @@ from bayesgrowth.resolve.replication import unreplicated
 def pseudoreplication(result: Result) -> Iterator[Finding]:
     """It overstates the evidence for an effect, so it matters most where there seems to be one."""
     plan, table = result.plan, inclusion_table(result)
-    for parameter, column, shared in unreplicated(plan.description, plan.account):
+    for parameter, column, shared in unreplicated(plan.description, plan.survey_as_read):
         rows = table[
             ((table["parameter"] == parameter) | (parameter == EVERY))
             & (table["covariate"] == column)

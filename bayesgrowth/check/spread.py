@@ -16,7 +16,7 @@ from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.likelihood import cells_of
 from bayesgrowth.graph.observations.maturity_groups import RESTING_SHARE
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.pointwise import with_sexes_guessed
 from bayesgrowth.posterior.result import Result

@@ -3,11 +3,11 @@
 from bayesgrowth.findings import Finding, with_notes
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.survey import too_few_ages
-from bayesgrowth.survey.sampling import Allowed, sampling_findings
+from bayesgrowth.survey.checks.sampling import Allowed, sampling_findings
 
 
 def survey_findings(plan: Plan) -> list[Finding]:
-    survey, model = plan.account, plan.description
+    survey, model = plan.survey_as_read, plan.description
     found = list(survey.findings)
     if plan.models_size:
         allowed = Allowed(

@@ -11,12 +11,12 @@ from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.evaluate import evaluate
 from bayesgrowth.graph.values import with_sexes
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.draws import untied
 from bayesgrowth.posterior.expect import parameter_arrays, spaced
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.samples.tags import aged
 
 DRAWS = 400
 # A cap is active in a draw if it moves the value by this much of a large step.

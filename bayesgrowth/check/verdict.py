@@ -21,12 +21,12 @@ from bayesgrowth.check.replication import pseudoreplication
 from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.files import finite
 from bayesgrowth.findings import READY, Finding, ranked, trust_of
-from bayesgrowth.options import SPELLING
+from bayesgrowth.options.spelling import SPELLING
 from bayesgrowth.posterior.record import Record
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.posterior.true_ages import with_ages_known
-from bayesgrowth.survey.reads import precision
-from bayesgrowth.text import counted
+from bayesgrowth.survey.samples.reads import precision
+from bayesgrowth.text.plain import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +162,7 @@ def _wrapped(line: str) -> str:
 @once
 def check(result: Result) -> Check:
     """Run every check."""
-    survey, mixing, optimum = result.plan.account, result.mixing, result.optimum
+    survey, mixing, optimum = result.plan.survey_as_read, result.mixing, result.optimum
     known, influence = with_ages_known(result), prior_influence(result)
     predictive = predictive_checks(known) if known else Predictive({})
     failed, flags = problems(result), traits.flags(result)

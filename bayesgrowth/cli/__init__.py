@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError
 
-from bayesgrowth import interrupts, memory
 from bayesgrowth.cli import (
     compare,
     curves,
@@ -26,7 +25,8 @@ from bayesgrowth.cli import (
     study,
 )
 from bayesgrowth.errors import InputError
-from bayesgrowth.options import spelt_for
+from bayesgrowth.options.spelling import spelt_for
+from bayesgrowth.process import interrupts, memory
 from bayesgrowth.version import __version__
 
 COMMANDS = (

@@ -48,10 +48,10 @@ def compare(
     restart
         Fit every model again. Otherwise the fits that the folder has kept are reused.
     """
-    from bayesgrowth.batch.tasks import resumable
     from bayesgrowth.comparison import run
     from bayesgrowth.comparison.comparison import NAMES
     from bayesgrowth.present.inputs import input_files
+    from bayesgrowth.workflow.tasks import resumable
 
     models, notes = model.build_each()
     if len(models) == 1:

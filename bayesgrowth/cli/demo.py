@@ -7,7 +7,7 @@ from typing import Any
 from bayesgrowth.cli.fit import fit_and_write
 from bayesgrowth.cli.output import Folder, say, status
 from bayesgrowth.cli.run_options import SamplerOptions
-from bayesgrowth.options import shell_word
+from bayesgrowth.options.spelling import shell_word
 
 SURVEY = "simulated_survey.csv"
 # The slope's expected z is slope * sd(gradient) * sqrt(lakes) / sd(h): here about 6.4, where a

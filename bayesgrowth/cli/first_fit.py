@@ -7,12 +7,12 @@ from pathlib import Path
 from bayesgrowth.cli.data_options import DataOptions
 from bayesgrowth.errors import InputError
 from bayesgrowth.model import Model
-from bayesgrowth.options import flag, shell_word
+from bayesgrowth.options.spelling import flag, shell_word
 from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.checks.unused import likely_design, likely_labels
 from bayesgrowth.survey.reader import reread
-from bayesgrowth.survey.unused import likely_design, likely_labels
-from bayesgrowth.text import as_list
+from bayesgrowth.text.plain import as_list
 
 CODES = {"maturity": "--mature and --immature", "sex": "--female and --male"}
 # An option that costs more of the fish than this is left for the user to choose.

@@ -59,9 +59,9 @@ def inspect(
     from bayesgrowth.survey import too_few_ages
     from bayesgrowth.survey.account import describe
     from bayesgrowth.survey.ages import year_length
+    from bayesgrowth.survey.checks.sampling import Allowed, sampling_findings
     from bayesgrowth.survey.naming import FULL_LIST
-    from bayesgrowth.survey.reads import precision
-    from bayesgrowth.survey.sampling import Allowed, sampling_findings
+    from bayesgrowth.survey.samples.reads import precision
 
     stated = get_curve(curve)
     needed = sum(p.fixed is None for p in stated.parameters) * bool(stated.size)
@@ -113,7 +113,7 @@ def _with_covariates(
     from bayesgrowth.describe.forms import form_of
     from bayesgrowth.model import Model
     from bayesgrowth.resolve.years import with_year, with_yearly_values
-    from bayesgrowth.survey.covariates import add_covariates, has_column
+    from bayesgrowth.survey.covariates.populations import add_covariates, has_column
 
     offered: dict[str, list[str]] = {}
     for text in dict.fromkeys(texts):

@@ -10,7 +10,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from bayesgrowth import options
+from bayesgrowth.options import spelling
 
 NOT_TO_BE_TRUSTED = 3
 TYPED: ContextVar[tuple[str, ...]] = ContextVar("typed", default=())
@@ -26,7 +26,7 @@ def say(text: str) -> None:
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except OSError as error:
-        if options.WINDOWS and error.errno == errno.EINVAL:
+        if spelling.WINDOWS and error.errno == errno.EINVAL:
             # That is how Windows says that the reader, such as `more`, has gone.
             raise BrokenPipeError from error
         raise
@@ -42,12 +42,12 @@ def typed_command(seed: int) -> str:
     typed = TYPED.get()
     seeded = any(word.partition("=")[0] == "--seed" for word in typed)
     words = ["bayesgrowth", *typed, *(() if seeded else ("--seed", str(seed)))]
-    return " ".join(options.shell_word(word, "=") for word in words)
+    return " ".join(spelling.shell_word(word, "=") for word in words)
 
 
 def advice_on_quotes() -> list[str]:
     """Command Prompt passes single quotes on as part of the text, and splits it at its spaces."""
-    if options.WINDOWS and any(word.startswith("'") or "='" in word for word in TYPED.get()):
+    if spelling.WINDOWS and any(word.startswith("'") or "='" in word for word in TYPED.get()):
         return ['Command Prompt needs double quotes, as in --where "lake=Long Lake".']
     return []
 

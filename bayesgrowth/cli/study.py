@@ -32,8 +32,8 @@ def study(
     restart
         Replace the results in the folder that the file no longer describes.
     """
-    from bayesgrowth.batch.tasks import resumable
     from bayesgrowth.simulation import study as studies
+    from bayesgrowth.workflow.tasks import resumable
 
     check_folder(out, studies.NAMES)
     found = studies.study(file, out=out, replicates=replicates, restart=restart, **asdict(workers))

@@ -7,13 +7,13 @@ import numpy as np
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 
 
 def refuse_unlike(plans: Mapping[str, Plan]) -> None:
     """Raise an error unless every score would be of the same observations, of the same fish."""
     (first, one), *others = plans.items()
-    if one.account.columns.get("sd") and one.description.method == "bayes":
+    if one.survey_as_read.columns.get("sd") and one.description.method == "bayes":
         raise InputError(
             f"Leaving out one fish needs its own size, and {option('sd')} gives only means. "
             f"Compare by AICc, with {option('method', 'mle')}."

@@ -11,9 +11,6 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth import store
-from bayesgrowth.batch.executor import Executor
-from bayesgrowth.batch.stocks import portable
-from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder
 from bayesgrowth.check.criteria import criteria
 from bayesgrowth.check.problems import problems
 from bayesgrowth.comparison import ranking, scores
@@ -27,10 +24,13 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.run import infer_to_the_end
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.model import Model
-from bayesgrowth.options import option
+from bayesgrowth.options.running import checked_seed, whole
+from bayesgrowth.options.spelling import option
 from bayesgrowth.resolve import resolve
-from bayesgrowth.settings import checked_seed, whole
 from bayesgrowth.survey import Survey
+from bayesgrowth.workflow.executor import Executor
+from bayesgrowth.workflow.stocks import portable
+from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder
 
 type Candidate = Fit | Model | str
 

@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Individuals
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.expect import draw_count, flat_draws

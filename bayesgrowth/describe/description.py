@@ -14,7 +14,7 @@ from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.fields import Columns, Frozen, Parameters, Positive, Probability
 from bayesgrowth.describe.method import Method
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.options import HIGH, LOW, PLURALS, VALUE, option
+from bayesgrowth.options.spelling import HIGH, LOW, PLURALS, VALUE, option
 
 EVERY = "all"
 GROWTH = "growth"

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, Valida
 
 from bayesgrowth.describe import priors, selectivity
 from bayesgrowth.errors import InputError
-from bayesgrowth.options import option
-from bayesgrowth.text import as_list, month_number
+from bayesgrowth.options.spelling import option
+from bayesgrowth.text.plain import as_list, month_number
 
 
 class FrozenDict[V](dict[str, V]):

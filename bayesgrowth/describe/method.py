@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, FiniteFl
 from bayesgrowth.describe.fields import Frozen
 from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 
 MOST_GRID = 2000
 

@@ -13,8 +13,8 @@ import pandas as pd
 from bayesgrowth.curves.selectivity import SHAPES
 from bayesgrowth.describe import priors
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.options import option
-from bayesgrowth.survey.selectivity_table import read_selectivity
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.selectivity_table import read_selectivity
 
 EVERY_GEAR, TABLE, NONE = "all", "table", "none"
 EXAMPLE = "logistic(L50=250, L95=324)"

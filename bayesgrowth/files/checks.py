@@ -9,11 +9,11 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from bayesgrowth import options
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.files import drafts
 from bayesgrowth.files.ownership import reason_to_keep
-from bayesgrowth.options import option
+from bayesgrowth.options import spelling
+from bayesgrowth.options.spelling import option
 
 # Seconds between tries at a file that is in use.
 PAUSES = (0.1, 0.4)
@@ -98,7 +98,7 @@ def cannot_write(path: Path, error: OSError) -> InputError:
 
 def check_folder(folder: Path, names: Iterable[str] = (), removed: Iterable[str] = ()) -> None:
     """Refuse now, not after sampling, a folder or files that cannot be written. Creates nothing."""
-    for name in folder.parts[bool(folder.anchor) :] if options.WINDOWS else ():
+    for name in folder.parts[bool(folder.anchor) :] if spelling.WINDOWS else ():
         if _NOT_ON_WINDOWS.fullmatch(name):
             raise InputError(
                 f"{option('out')} names {folder}, but Windows allows no folder called {name}. "
@@ -120,7 +120,7 @@ def check_folder(folder: Path, names: Iterable[str] = (), removed: Iterable[str]
 
 
 def _can_write_in(folder: Path) -> bool:
-    if not options.WINDOWS:
+    if not spelling.WINDOWS:
         return os.access(folder, os.W_OK | os.X_OK)
     # There, `os.access` says yes for every folder. A drive's root may take folders but no files.
     try:

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from bayesgrowth import interrupts
 from bayesgrowth.files import ownership
 from bayesgrowth.files.checks import cannot_write, check_files, is_lock, locked_error, patiently
 from bayesgrowth.files.drafts import beside, clear_abandoned, discard
+from bayesgrowth.process import interrupts
 
 
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:

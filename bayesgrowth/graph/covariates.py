@@ -11,8 +11,8 @@ from bayesgrowth.describe.forms import Form
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.graph.shapes import Shape, shape_of
-from bayesgrowth.options import option
-from bayesgrowth.text import natural_key, tidy
+from bayesgrowth.options.spelling import option
+from bayesgrowth.text.plain import natural_key, tidy
 
 # On a log link, effects of about 25% per sd of the covariate.
 SLAB = 0.25

@@ -17,7 +17,7 @@ from bayesgrowth.curves.tensors import Tensor, pm, pt
 from bayesgrowth.graph.cells import Cells
 
 if TYPE_CHECKING:
-    from bayesgrowth.graph.observations.observation import Given
+    from bayesgrowth.graph.observations.observation import Predictors
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -32,7 +32,7 @@ class Distribution:
         """The mean over each cell's fish, constants included, before any selection."""
         raise NotImplementedError
 
-    def log_selected(self, given: "Given") -> Tensor | None:
+    def log_selected(self, given: "Predictors") -> Tensor | None:
         """The log of the chance that a fish of each cell enters the sample, if that can differ."""
         return None
 
@@ -80,7 +80,7 @@ class Continuous(Distribution):
         normal = -0.5 * square / self.scale**2 - pt.log(self.scale) - LOG_ROOT_TWO_PI
         return normal - cells.mean if self.on_log_scale else normal
 
-    def score_and_information(self, given: "Given") -> tuple[Tensor, Tensor]:
+    def score_and_information(self, given: "Predictors") -> tuple[Tensor, Tensor]:
         """The slope of a normal `log_density` in its location, and minus its mean curvature."""
         return (given.cells.mean - self.location) / self.scale**2, self.scale**-2
 

@@ -22,7 +22,7 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import per_fish_model
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 AGE_GROUP = ["population", "age", "cohort"]
 DAYS, HALF_MONTHS = 365, 24

@@ -7,7 +7,13 @@ import numpy as np
 from bayesgrowth.curves.tensors import Tensor, Values, pm
 from bayesgrowth.graph.cells import UNSEXED, Cells, Individuals, collapse, individuals
 from bayesgrowth.graph.data import named_data
-from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given, Joint, Response
+from bayesgrowth.graph.observations.observation import (
+    Adjustment,
+    AsPredictors,
+    Joint,
+    Predictors,
+    Response,
+)
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 
 
@@ -40,7 +46,7 @@ def with_latent(plan: Plan, values: Values, year: Tensor) -> Values:
     return found
 
 
-def as_data(plan: Plan, values: Values, year: Tensor) -> AsGiven:
+def as_data(plan: Plan, values: Values, year: Tensor) -> AsPredictors:
     return lambda prefix, cells: given_as_data(plan, prefix, cells, values, year)
 
 
@@ -52,7 +58,7 @@ def observe_joints(plan: Plan, values: Values, year: Tensor) -> float:
     )
 
 
-def observe_cells(plan: Plan, response: Response, values: Values, year: Tensor) -> Given:
+def observe_cells(plan: Plan, response: Response, values: Values, year: Tensor) -> Predictors:
     """Add a response's log likelihood to the current model, as a potential with a term per cell.
 
     The potential `NAME` comes with the data `NAME_population`, its terms' populations.
@@ -87,7 +93,7 @@ def observe_fish(plan: Plan, values: Values, year: Tensor) -> None:
         if len(rows) < len(fish):
             cells, table = (Cells(*(x[rows] for x in vars(c).values())) for c in (cells, table))
         model.add_coord(response.dim, fish.index.to_numpy()[rows])
-        given = Given(
+        given = Predictors(
             plan, cells, table, own_values(plan, values, cells), year, named_data, whole=True
         )
         distribution = plan.distribution(response, given)
@@ -99,14 +105,16 @@ def observe_fish(plan: Plan, values: Values, year: Tensor) -> None:
             pm.Potential(f"{response.name}_weight", (weight - 1) * distribution.log_density(cells))
 
 
-def given_as_data(plan: Plan, prefix: str, table: Cells, values: Values, year: Tensor) -> Given:
+def given_as_data(
+    plan: Plan, prefix: str, table: Cells, values: Values, year: Tensor
+) -> Predictors:
     """Add these cells to the current model as data, under names that start with `prefix`."""
 
     def data(name: str, array: np.ndarray) -> Tensor:
         return named_data(f"{prefix}_{name}", array)
 
     cells = Cells(*(data(name, array) for name, array in vars(table).items()))
-    return Given(plan, cells, table, own_values(plan, values, cells), year, data, whole=True)
+    return Predictors(plan, cells, table, own_values(plan, values, cells), year, data, whole=True)
 
 
 def own_values(plan: Plan, values: Values, cells: Cells) -> Values:

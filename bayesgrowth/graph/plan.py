@@ -18,8 +18,8 @@ from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.groups import Groups
 from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.fish_covariates import OF_FISH
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.covariates.fish import OF_FISH
+from bayesgrowth.survey.samples.tags import aged
 
 if TYPE_CHECKING:
     from bayesgrowth.graph.distributions import Distribution
@@ -28,13 +28,13 @@ if TYPE_CHECKING:
     from bayesgrowth.graph.observations.increments import Recaptures
     from bayesgrowth.graph.observations.observation import (
         Adjustment,
-        Given,
         Joint,
         Modifier,
+        Predictors,
         Response,
     )
     from bayesgrowth.graph.observations.true_ages import TrueAges
-    from bayesgrowth.graph.years.warmth import Warmth
+    from bayesgrowth.graph.years.degree_days import DegreeDays
 
 AVERAGE_RATE = "average_rate"
 """Among a model's values: how fast a population grows in its average year, if that is not 1."""
@@ -117,7 +117,9 @@ class Plan:
 
     description: Description
     """With every default written out, so that it gives this plan in any release."""
-    account: Survey
+    stated: Description
+    """The model as the user stated it."""
+    survey_as_read: Survey
     """The fish that are used and those that are not."""
     survey: Survey
     """What the likelihood sees: those fish, or their means. Recaptures have rough ages here."""
@@ -132,7 +134,7 @@ class Plan:
     """One year, in the survey's age unit."""
     warnings: tuple[str, ...]
     modifiers: tuple["Modifier", ...] = ()
-    warmth: "Warmth | None" = None
+    degree_days: "DegreeDays | None" = None
     true_ages: "TrueAges | None" = None
     recaptures: "Recaptures | None" = None
     first_cohort: int = 0
@@ -155,7 +157,7 @@ class Plan:
     @property
     def curve_year(self) -> float:
         """One year in the parameters' unit of time: that of the ages, or else degree-days."""
-        return self.warmth.overall if self.warmth else self.year
+        return self.degree_days.overall if self.degree_days else self.year
 
     @property
     def curve_ages(self) -> np.ndarray:
@@ -165,10 +167,10 @@ class Plan:
     @property
     def average_rate(self) -> dict[str, np.ndarray]:
         """`AVERAGE_RATE`, if the model has it: one for all the populations, or one each."""
-        if self.warmth is None:
+        if self.degree_days is None:
             return {}
-        rates = self.warmth.usual / self.warmth.overall
-        return {AVERAGE_RATE: rates if len(self.warmth.yearly) > 1 else np.array(1.0)}
+        rates = self.degree_days.usual / self.degree_days.overall
+        return {AVERAGE_RATE: rates if len(self.degree_days.yearly) > 1 else np.array(1.0)}
 
     def named(self, *roles: Role) -> list[Term]:
         """The terms that have one of these roles."""
@@ -265,7 +267,7 @@ class Plan:
     def adjustments_of(self, response: "Response") -> list["Adjustment"]:
         return [each for each in self.adjustments if each.column == response.column]
 
-    def modified(self, response: "Response", given: "Given") -> "Given":
+    def modified(self, response: "Response", given: "Predictors") -> "Predictors":
         """With each cell's own effective age and parameters."""
         # The responses' cells differ, and so must the names of their data.
         data, own = given.data, given
@@ -273,7 +275,7 @@ class Plan:
             own = modifier.modify(replace(own, data=lambda n, x: data(f"{response.name}_{n}", x)))
         return replace(own, data=data)
 
-    def distribution(self, response: "Response", given: "Given") -> "Distribution":
+    def distribution(self, response: "Response", given: "Predictors") -> "Distribution":
         """That of a response in the sample: its own, with every adjustment made."""
         given = self.modified(response, given)
         found = response.distribution(given)
@@ -319,7 +321,7 @@ class Plan:
         if self.maturity_at_length:
             found += [ogive.L95] if ogive.L50.name in self.terms else [ogive.L50_AT_A50, ogive.L95]
         found += [trait for each in self.joints for trait in each.traits(self)]
-        if self.warmth:
+        if self.degree_days:
             fitted = (
                 self.terms[n].parameter for n in (*self.curve.names, "A50") if n in self.terms
             )

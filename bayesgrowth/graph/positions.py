@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.names import words_of
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.columns import words_of
-from bayesgrowth.survey.covariates import POSITION
+from bayesgrowth.survey.covariates.populations import POSITION
 
 EARTH_RADIUS = 6371.0
 FEWEST_PLACES = 5

@@ -7,7 +7,7 @@ never fitted as data.
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.survey.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
 
 ORIGIN, RELEASE_AGE = "rough_origin", "rough_release_age"
 """Columns of a plan's fish, in years: the age at size zero, and the time from then to release."""

@@ -10,7 +10,7 @@ from bayesgrowth.curves.tensors import Tensor, library
 from bayesgrowth.describe.forms import Form
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.graph.data import Data, as_it_is
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 
 KNOTS = 6
 FEWEST_VALUES = {"linear": 2, "quadratic": 3, "smooth": KNOTS}

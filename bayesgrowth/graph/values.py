@@ -17,7 +17,7 @@ from bayesgrowth.curves.tensors import Tensor, Values, pt
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 
 if TYPE_CHECKING:
-    from bayesgrowth.graph.observations.observation import Given
+    from bayesgrowth.graph.observations.observation import Predictors
 
 # How gradually a bound takes hold: as a fraction for a positive parameter, else in years. At 80%
 # of its limit, g is changed by less than 0.02%.
@@ -127,7 +127,7 @@ def size_at_maturity(plan: Plan, values: Values, year: Tensor) -> Tensor:
     return mean_size(plan, values[ogive.A50.name], values, year)
 
 
-def on_the_curve(given: "Given") -> tuple[Tensor, Values]:
+def on_the_curve(given: "Predictors") -> tuple[Tensor, Values]:
     """The age and the values at which to evaluate the curve. Any seasons keep to the calendar."""
     curve, age = given.plan.curve, given.age
     if given.seasonal_lead is not None:

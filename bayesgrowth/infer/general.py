@@ -14,13 +14,14 @@ from bayesgrowth.graph.models import per_fish_model
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
-from bayesgrowth.interrupts import despite_interrupt
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.additions import SAMPLE_DIMS, labelled
 from bayesgrowth.posterior.convergence import mixing
 from bayesgrowth.posterior.draws import named_draws
 from bayesgrowth.posterior.record import Record
-from bayesgrowth.settings import COMPILING, available_cores
+from bayesgrowth.process.cores import available_cores
+from bayesgrowth.process.interrupts import despite_interrupt
+from bayesgrowth.process.progress import COMPILING
 
 # Options of `pm.sample` that a fit must set, each with what to use instead.
 RESERVED = {

@@ -18,13 +18,13 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
-from bayesgrowth.interrupts import despite_interrupt, stop_if_pressed
-from bayesgrowth.options import Conflict, option, refuse
+from bayesgrowth.options.spelling import Conflict, option, refuse
 from bayesgrowth.posterior.convergence import Mixing, diagnosed
 from bayesgrowth.posterior.draws import added_rows, size_stage
 from bayesgrowth.posterior.inclusion import effect_draws, effect_rows
 from bayesgrowth.posterior.record import Record
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.process.interrupts import despite_interrupt, stop_if_pressed
 
 if TYPE_CHECKING:
     from bayesgrowth.graph.extension import Extension

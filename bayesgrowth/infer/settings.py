@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bayesgrowth.errors import InputError, listing, unknown
-from bayesgrowth.options import option
-from bayesgrowth.settings import whole
+from bayesgrowth.options.running import whole
+from bayesgrowth.options.spelling import option
 
 SAMPLERS = ("tuned", "pymc")
 DRAWS = 1000

@@ -6,8 +6,8 @@ Importing this imports none of them.
 import sys
 import warnings
 
-from bayesgrowth import memory
 from bayesgrowth.libraries import flags, folders
+from bayesgrowth.process import memory
 
 # In single precision, the search for modes and the curvature there are lost in rounding.
 PRECISION = {"floatX": "float64", "warn_float64": "ignore"}

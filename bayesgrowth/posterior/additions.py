@@ -19,7 +19,7 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.graph.evaluate import UNCOMPILED, run
 from bayesgrowth.graph.extension import Extension, initial_point, names, with_data_fixed
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.draws import named_draws
 from bayesgrowth.posterior.expect import spaced
 from bayesgrowth.posterior.groups import PRIOR_DRAWS

@@ -5,11 +5,11 @@ import xarray as xr
 from scipy.sparse import csr_array
 from scipy.special import exprel
 
-from bayesgrowth.graph.ages import abundance
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population import abundance
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays
 

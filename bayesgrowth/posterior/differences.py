@@ -15,7 +15,7 @@ from bayesgrowth.graph.covariates import names_populations
 from bayesgrowth.graph.effects.spike_slab import covariate_values
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.text import natural_key, tidy
+from bayesgrowth.text.plain import natural_key, tidy
 
 
 class Difference(NamedTuple):
@@ -34,7 +34,7 @@ def differences(plan: Plan) -> Iterator[Difference]:
     stated = population_covariates(plan.description)
     growth = growth_parameters(plan.description, plan.chosen_to_vary)
     for name in dict.fromkeys(name for names in stated.values() for name in names):
-        values = covariate_values(plan.description, plan.account, name)
+        values = covariate_values(plan.description, plan.survey_as_read, name)
         if not names_populations(values):
             continue
         offered = [

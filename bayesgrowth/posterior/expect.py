@@ -11,7 +11,7 @@ from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution
 from bayesgrowth.graph.evaluate import evaluate, run
-from bayesgrowth.graph.observations.observation import AsGiven, Given, Purpose, Response
+from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, Purpose, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.draws import Arrays
 
@@ -122,7 +122,7 @@ def maturity(
 def log_density(plan: Plan, response: Response, values: Arrays, cells: Cells) -> np.ndarray:
     """The cells' log density, and the log of their chance of selection: 2 by draws by cells."""
 
-    def terms(given: Given) -> Sequence[Tensor]:
+    def terms(given: Predictors) -> Sequence[Tensor]:
         found = plan.distribution(response, given)
         selected = found.log_selected(given)
         return found.log_density(cells), 0.0 if selected is None else selected
@@ -131,7 +131,7 @@ def log_density(plan: Plan, response: Response, values: Arrays, cells: Cells) ->
 
 
 def evaluated(
-    plan: Plan, values: Arrays, cells: Cells, terms: Callable[[Given], Sequence[Tensor]]
+    plan: Plan, values: Arrays, cells: Cells, terms: Callable[[Predictors], Sequence[Tensor]]
 ) -> np.ndarray:
     """These terms of the observed cells, by draws by cells."""
 
@@ -143,11 +143,11 @@ def evaluated(
 
 
 def of_joint(
-    plan: Plan, values: Arrays, make: Callable[[AsGiven], Values]
+    plan: Plan, values: Arrays, make: Callable[[AsPredictors], Values]
 ) -> dict[str, np.ndarray]:
     """The expressions that a `Joint` makes, with draws on their first axis."""
 
-    def as_given(prefix: str, cells: Cells) -> Given:
+    def as_given(prefix: str, cells: Cells) -> Predictors:
         own = {name: pt.as_tensor(1.0 * x) for name, x in own_values(values, cells).items()}
         return _given(plan, cells, own, "likelihood")
 
@@ -159,8 +159,10 @@ def some_draws(values: Arrays, draws: slice | np.ndarray) -> dict[str, np.ndarra
     return {name: x[draws] if x.ndim and len(x) > 1 else x for name, x in values.items()}
 
 
-def _given(plan: Plan, cells: Cells, own: Values, purpose: Purpose) -> Given:
-    return Given(plan, cells, cells, own, plan.curve_year, lambda name, x: pt.as_tensor(x), purpose)
+def _given(plan: Plan, cells: Cells, own: Values, purpose: Purpose) -> Predictors:
+    return Predictors(
+        plan, cells, cells, own, plan.curve_year, lambda name, x: pt.as_tensor(x), purpose
+    )
 
 
 def _shape(values: Arrays, cells: Cells) -> tuple[int, int]:

@@ -91,7 +91,7 @@ def _warnings(result: Result) -> list[str]:
             f"The potentials added to the graph ({', '.join(result.additions.potentials)}) shaped "
             "the posterior, but as in PyMC they are in no other group."
         )
-    if result.plan.account.columns.get("sd"):
+    if result.plan.survey_as_read.columns.get("sd"):
         found.append(
             "The survey is a table of means, so its fish are stand-ins with the same means and "
             "sds. Their total log likelihood is right, but leaving one out has no meaning."

@@ -12,8 +12,8 @@ from bayesgrowth.graph.cells import UNSEXED, Cells, Individuals, individuals
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays
-from bayesgrowth.survey.reads import later_reads
-from bayesgrowth.survey.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.reads import later_reads
+from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
 
 
 @dataclass(frozen=True, eq=False)

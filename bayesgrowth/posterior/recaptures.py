@@ -9,12 +9,12 @@ import pandas as pd
 from bayesgrowth.curves.tensors import Values
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.observations.increments import Recaptured
-from bayesgrowth.graph.observations.observation import AsGiven
+from bayesgrowth.graph.observations.observation import AsPredictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.result import Result, once
-from bayesgrowth.survey.tags import tagged
+from bayesgrowth.survey.samples.tags import tagged
 
 DRAWS = 200
 
@@ -24,7 +24,7 @@ def distributions(plan: Plan, values: Arrays) -> Iterator[tuple[pd.DataFrame, Re
     joint, fish = plan.recaptures, plan.coded[tagged(plan.coded)]
     assert joint is not None
 
-    def tensors(some: pd.DataFrame, as_given: AsGiven) -> Values:
+    def tensors(some: pd.DataFrame, as_given: AsPredictors) -> Values:
         found = vars(joint.distribution(plan, some, as_given))
         return {name: x for name, x in found.items() if name != "on_log_scale"}
 

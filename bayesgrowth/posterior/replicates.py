@@ -12,7 +12,7 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect, recaptures, true_ages
 from bayesgrowth.posterior.deviations import with_fitted_deviations, with_new_deviations
 from bayesgrowth.posterior.draws import Arrays
-from bayesgrowth.survey.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
 
 MOST_REPLICATED = 200_000_000
 

@@ -1,8 +1,9 @@
 """A finished fit, as the layers that check, predict, present and store see it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import wraps
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import pandas as pd
@@ -30,6 +31,8 @@ class Result:
     """What was typed, if the fit was made on the command line."""
     additions: Additions | None = None
     """What the user added to the graph. Its variables are among the draws."""
+    typed: Mapping[str, Any] = field(default_factory=dict)
+    """The options of that command which do not change the draws: `out`, and any `cores`."""
 
     @property
     def profile(self) -> pd.DataFrame:

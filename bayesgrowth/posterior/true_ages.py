@@ -10,7 +10,7 @@ from scipy import special
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.tensors import Values
 from bayesgrowth.graph.ages.candidates import Candidates, with_strata
-from bayesgrowth.graph.observations.observation import AsGiven
+from bayesgrowth.graph.observations.observation import AsPredictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.deviations import with_fitted_deviations
@@ -35,7 +35,7 @@ class _Fish:
     def arrays(self, values: Arrays, posterior: bool = False) -> dict[str, np.ndarray]:
         """Draws by cells; but `reads`, and if `posterior` then `all`, are by pairs."""
 
-        def terms(as_given: AsGiven) -> Values:
+        def terms(as_given: AsPredictors) -> Values:
             mixture = self.joint.mixture(self.plan, self.fish, as_given)
             found = {"number": mixture.log_caught, "location": mixture.sizes.location}
             found["scale"] = mixture.sizes.scale

@@ -19,7 +19,7 @@ def chronologies(plan: Plan, draws: xr.Dataset) -> Iterator[Chronology]:
     found = effective_age_of(plan)
     if found is None or found.calendar is None:
         return
-    calendar, rates, warmth = found.calendar, found.rates, found.warmth
+    calendar, rates, degree_days = found.calendar, found.rates, found.degree_days
     shape = (draws.sizes["chain"], draws.sizes["draw"])
     series = (
         draws[SERIES].to_numpy().reshape(*shape, *rates.shape)
@@ -28,7 +28,7 @@ def chronologies(plan: Plan, draws: xr.Dataset) -> Iterator[Chronology]:
     )
     centred = series - np.vecdot(series, rates.weights)[..., None] if rates else series
     own = {place: number for number, place in enumerate(rates.own if rates else (), start=1)}
-    by_place = warmth is not None and len(warmth.yearly) > 1
+    by_place = degree_days is not None and len(degree_days.yearly) > 1
     for place in (None, *(range(len(calendar.lived)) if by_place else own)):
         lived = calendar.lived.sum(axis=0) if place is None else calendar.lived[place]
         name = "" if place is None else plan.survey.populations[place]
@@ -36,9 +36,11 @@ def chronologies(plan: Plan, draws: xr.Dataset) -> Iterator[Chronology]:
             {"year": calendar.years, "population": name, "fish": np.ceil(lived).astype(int)}
         )
         rate = np.exp(centred[:, :, 0] + (centred[:, :, own[place]] if place in own else 0))
-        if warmth:
+        if degree_days:
             labels["degree_days"] = (
-                warmth.yearly.mean(axis=0) if place is None else warmth.yearly[place * by_place]
+                degree_days.yearly.mean(axis=0)
+                if place is None
+                else degree_days.yearly[place * by_place]
             )
-            rate = rate * labels["degree_days"].to_numpy() / warmth.overall
+            rate = rate * labels["degree_days"].to_numpy() / degree_days.overall
         yield labels[lived > 0], rate[..., lived > 0]

@@ -9,10 +9,10 @@ from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.graph.values import moved
 from bayesgrowth.posterior.draws import Arrays, like_these, untied
 from bayesgrowth.posterior.expect import flat_draws, parameter_arrays
-from bayesgrowth.posterior.offers import Offer
+from bayesgrowth.posterior.regressions import CovariateSet
 from bayesgrowth.posterior.result import Result
 
-type Changes = Mapping[Offer, np.ndarray]
+type Changes = Mapping[CovariateSet, np.ndarray]
 """What is added to the multipliers of each offer's effects: populations, or 1, by effects."""
 
 
@@ -42,12 +42,12 @@ class Baseline:
     def values(self, changes: Changes, rate: np.ndarray | float = 1.0) -> dict[str, np.ndarray]:
         """With these changes, averaged over inclusion, and growing `rate` times as fast."""
         links, of_fish, rates = dict(self.links), {}, np.atleast_2d(rate)
-        for offer, change in changes.items():
-            shift = self.v[f"{offer.prefix}_effect"] @ change.T
-            if offer.among == "populations":
-                links[offer.parameter] = links[offer.parameter] + shift
-            elif offer.among == "fish":
-                of_fish[offer.parameter] = shift[:, None]
+        for covariate_set, change in changes.items():
+            shift = self.v[f"{covariate_set.prefix}_effect"] @ change.T
+            if covariate_set.among == "populations":
+                links[covariate_set.parameter] = links[covariate_set.parameter] + shift
+            elif covariate_set.among == "fish":
+                of_fish[covariate_set.parameter] = shift[:, None]
             else:
                 rates = rates * np.exp(shift)
         free = untied(self.plan, self.v, links, self.typical)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, choose
 from bayesgrowth.predict.table import Numbers, numbers
@@ -27,7 +27,7 @@ def size_distribution(
         raise InputError(
             f"The curve {plan.curve.name} has no such distribution. Use irreversible_vb."
         )
-    if plan.warmth:
+    if plan.degree_days:
         raise InputError(f"A cohort is followed in years. Fit without {option('degree_days')}.")
     chosen, tables = choose(result, choice, 1 if result.optimum else 4000), []
 

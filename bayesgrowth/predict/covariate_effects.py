@@ -12,7 +12,7 @@ from bayesgrowth.curves.design import SEXES
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.differences import differences
-from bayesgrowth.posterior.offers import Offer, offers
+from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.changes import Baseline
 from bayesgrowth.predict.table import DRAWS, INTERVAL, abscissa, per_cent_change
@@ -25,7 +25,7 @@ def covariate_effects(result: Result) -> pd.DataFrame:
     """In per cent, in the average population: from half an sd below a covariate's mean to half an
     sd above it, or from its first category to another. The estimate is the posterior mean."""
     plan, tables = result.plan, []
-    if not (plan.models_size and (offers(plan) or any(differences(plan)))):
+    if not (plan.models_size and (covariate_sets(plan) or any(differences(plan)))):
         return pd.DataFrame(columns=COLUMNS)
     sexes, ages = SEXES if plan.sexed else ("",), abscissa(plan, None)
     shown = Cells.grid(1, len(sexes), ages)
@@ -43,12 +43,12 @@ def covariate_effects(result: Result) -> pd.DataFrame:
 def _of_offers(result: Result, ages: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """Each step's name, and draws of the change that it makes, by sex and age."""
     plan = result.plan
-    if not offers(plan):
+    if not covariate_sets(plan):
         return
     baseline = Baseline.of(result, DRAWS, typical=plan.description.pooling != "none")
     populations = 1 if baseline.typical else len(plan.survey.populations)
     cells = Cells.grid(populations, 1 + plan.sexed, ages)
-    for label, own, column, ends in _steps(offers(plan)):
+    for label, own, column, ends in _steps(covariate_sets(plan)):
         before, after = (
             expect.sizes(
                 plan,
@@ -73,12 +73,14 @@ def _of_differences(result: Result, cells: Cells) -> Iterator[tuple[str, np.ndar
         yield f"{each.covariate}={each.level}", per_cent_change(plan, before, after)
 
 
-def _steps(every: list[Offer]) -> Iterator[tuple[str, list[Offer], str, Sequence[float | str]]]:
+def _steps(
+    every: list[CovariateSet],
+) -> Iterator[tuple[str, list[CovariateSet], str, Sequence[float | str]]]:
     """Each step's name, the offers that it moves, its column, and the values at its two ends."""
-    sharing: dict[tuple[str, str], list[Offer]] = {}
-    for offer in every:
-        for column in dict.fromkeys(offer.regression.sources):
-            sharing.setdefault((column, offer.among), []).append(offer)
+    sharing: dict[tuple[str, str], list[CovariateSet]] = {}
+    for covariate_set in every:
+        for column in dict.fromkeys(covariate_set.regression.sources):
+            sharing.setdefault((column, covariate_set.among), []).append(covariate_set)
     uses = Counter(column for column, _ in sharing)
     for (column, among), own in sharing.items():
         first, suffix = own[0].regression, f" (among {among})" * (uses[column] > 1)

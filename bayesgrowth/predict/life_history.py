@@ -21,7 +21,7 @@ from bayesgrowth.posterior.draws import LABELS, Arrays, describe_draws
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
 from bayesgrowth.predict.table import Numbers, numbers
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.samples.tags import aged
 
 # For the closest von Bertalanffy curve. Other traits use every draw, as the summary does.
 DRAWS = 500
@@ -41,7 +41,7 @@ def life_history(result: Result) -> pd.DataFrame:
         for name, (meaning, basis, draws) in _traits(plan, some.values, equivalent).items():
             about = {"parameter": name, "meaning": meaning, "basis": basis}
             tables.append(pd.DataFrame(_labels(plan, some) | _figures(result, some, draws) | about))
-            if name == ("M_per_year" if plan.warmth else "M") and basis == EMPIRICAL:
+            if name == ("M_per_year" if plan.degree_days else "M") and basis == EMPIRICAL:
                 tables.append(_from_longevity(oldest, tables[-1]))
     columns = [*LABELS, "estimate", "sd", "lower", "upper", "meaning", "basis"]
     return pd.concat(tables, ignore_index=True)[columns]

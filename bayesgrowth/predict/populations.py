@@ -11,16 +11,16 @@ from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.covariates import number
 from bayesgrowth.graph.effects.effect import Conditions, NewPopulation
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.expect import parameter_arrays
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.changes import Baseline
 from bayesgrowth.predict.scenario import outlook
 from bayesgrowth.predict.years import runs_of_years
-from bayesgrowth.survey.covariates import LABELS, POSITION
-from bayesgrowth.survey.yearly import check_degree_days
-from bayesgrowth.text import as_list, tidy
+from bayesgrowth.survey.covariates.populations import LABELS, POSITION
+from bayesgrowth.survey.covariates.yearly import check_degree_days
+from bayesgrowth.text.plain import as_list, tidy
 
 NEW = "new"
 # Good and bad years took the fish themselves about this far beyond the ages that were sampled.
@@ -154,18 +154,18 @@ def _new(
     deviates = {term.name: rng.normal(size=(count, 1)) for term in plan.named("varying")}
     new = NewPopulation(conditions, rng, deviates)
     links = hierarchy.new_population_values(plan, {**baseline.v, **hierarchy.constants(plan)}, new)
-    warmth = number(warm, conditions.get(warm, plan.curve_year))
+    degree_days = number(warm, conditions.get(warm, plan.curve_year))
     if warm in conditions:
-        check_degree_days(pd.Series([warmth]), f"The new population's {warm}")
-    return replace(baseline, links=links), warmth / plan.curve_year
+        check_degree_days(pd.Series([degree_days]), f"The new population's {warm}")
+    return replace(baseline, links=links), degree_days / plan.curve_year
 
 
 def _within(plan: Plan, conditions: Conditions) -> bool:
     """Whether every number lies among the fitted populations' values."""
     numeric = plan.survey.covariates.select_dtypes("number")
     seen = {str(name).removesuffix(POSITION): column for name, column in numeric.items()}
-    if plan.warmth:
-        seen[str(plan.description.degree_days)] = pd.Series(plan.warmth.yearly.ravel())
+    if plan.degree_days:
+        seen[str(plan.description.degree_days)] = pd.Series(plan.degree_days.yearly.ravel())
     return all(
         seen[name].min() <= number(name, value) <= seen[name].max()
         for name, value in conditions.items()

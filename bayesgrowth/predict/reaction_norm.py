@@ -17,10 +17,10 @@ from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 COLUMNS = ["population", "age", "estimate", "lower", "upper", "fish"]
 DRAWS = 1000

@@ -11,8 +11,8 @@ from bayesgrowth.graph.covariates import number
 from bayesgrowth.graph.effects.effect import Conditions
 from bayesgrowth.graph.observations.effective_age import effective_age_of
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
-from bayesgrowth.posterior.offers import Offer, offers
+from bayesgrowth.options.spelling import option
+from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.imputed import imputed_table
 
@@ -25,7 +25,7 @@ BEYOND = 0.25
 class Outlook:
     """What a scenario does to each of the fitted populations, or to one average or new one."""
 
-    changes: dict[Offer, np.ndarray]
+    changes: dict[CovariateSet, np.ndarray]
     rate: np.ndarray
     """Its degree-days, over what they were."""
     extrapolated: np.ndarray
@@ -37,21 +37,23 @@ def outlook(result: Result, scenario: Conditions, typical: Conditions | None) ->
     added = _amounts(plan, scenario)
     count = len(plan.survey.populations) if typical is None else 1
     rate, beyond = np.ones(count), np.zeros(count, bool)
-    for offer in offers(plan):
-        regression = offer.regression
+    for covariate_set in covariate_sets(plan):
+        regression = covariate_set.regression
         if not (moving := [name for name in added if name in regression.sources]):
             continue
         seen = regression.table.set_axis(regression.sources, axis=1).reset_index(drop=True)
         seen = seen.loc[:, ~seen.columns.duplicated()]
-        before = _filled(result, seen, typical) if offer.among == "populations" else seen
+        before = _filled(result, seen, typical) if covariate_set.among == "populations" else seen
         after = before.assign(**{name: before[name] + added[name] for name in moving})
-        shares = _shares(plan, offer, count)
-        changes[offer] = shares @ (regression.multipliers(after) - regression.multipliers(before))
+        shares = _shares(plan, covariate_set, count)
+        changes[covariate_set] = shares @ (
+            regression.multipliers(after) - regression.multipliers(before)
+        )
         for name in moving:
             outside = (after[name] < seen[name].min()) | (after[name] > seen[name].max())
             beyond |= shares @ outside.to_numpy() > BEYOND
-    if plan.warmth and plan.description.degree_days in added:
-        yearly = plan.warmth.yearly
+    if plan.degree_days and plan.description.degree_days in added:
+        yearly = plan.degree_days.yearly
         ratio = _warming(plan, added[str(plan.description.degree_days)])
         after = np.broadcast_to(yearly, (len(ratio), yearly.shape[1])) * ratio[:, None]
         outside = ((after < yearly.min()) | (after > yearly.max())).mean(axis=1)
@@ -63,8 +65,10 @@ def outlook(result: Result, scenario: Conditions, typical: Conditions | None) ->
 def _amounts(plan: Plan, scenario: Conditions) -> dict[str, float]:
     numeric = {
         name: shape is not None
-        for offer in offers(plan)
-        for name, shape in zip(offer.regression.sources, offer.regression.shapes, strict=True)
+        for covariate_set in covariate_sets(plan)
+        for name, shape in zip(
+            covariate_set.regression.sources, covariate_set.regression.shapes, strict=True
+        )
     }
     numeric |= dict.fromkeys(filter(None, [plan.description.degree_days]), True)
     if not numeric:
@@ -93,11 +97,13 @@ def _filled(result: Result, table: pd.DataFrame, typical: Conditions | None) -> 
     return table.assign(**{n: number(n, x) for n, x in (typical or {}).items() if n in numeric})
 
 
-def _shares(plan: Plan, offer: Offer, count: int) -> np.ndarray:
+def _shares(plan: Plan, covariate_set: CovariateSet, count: int) -> np.ndarray:
     """The populations, or their average, by the offer's rows: the weight of each in a mean."""
-    rows = len(offer.regression.table)
-    owner = plan.coded["population"].to_numpy() if offer.among == "fish" else np.arange(rows)
-    if offer.among == "years":
+    rows = len(covariate_set.regression.table)
+    owner = (
+        plan.coded["population"].to_numpy() if covariate_set.among == "fish" else np.arange(rows)
+    )
+    if covariate_set.among == "years":
         years = effective_age_of(plan)
         assert years is not None
         assert years.yearly is not None
@@ -113,9 +119,9 @@ def _warming(plan: Plan, added: float) -> np.ndarray:
 
     Where the fit was given degree-days and not temperatures, they are what is added to.
     """
-    assert plan.warmth is not None
-    if (days := plan.account.temperatures) is None:
-        ratio = 1 + added / plan.warmth.usual
+    assert plan.degree_days is not None
+    if (days := plan.survey_as_read.temperatures) is None:
+        ratio = 1 + added / plan.degree_days.usual
     else:
         above = days["value"] - base_temperature(plan.description)
         before, after = (

@@ -36,7 +36,7 @@ def runs_of_years(result: Result, most: int | None, rows: list[int] | None) -> n
     if years is None or years.calendar is None:
         return None
     count, rng = len(years.calendar.years), np.random.default_rng(result.seed)
-    known = plan.warmth.rates if plan.warmth else np.ones((1, count))
+    known = plan.degree_days.rates if plan.degree_days else np.ones((1, count))
     rates = years.values(plan, flat_draws(result.draws, most)).get(RATES, known.reshape(1, -1))
     rates = rates.reshape(len(rates), -1, count) / plan.average_rate.get(
         AVERAGE_RATE, np.ones(1)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
 
-from bayesgrowth import interrupts, memory
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import BlockedError, write_together
 from bayesgrowth.files.ownership import reason_to_keep
+from bayesgrowth.process import interrupts, memory
 
 RESCUED, INTERRUPTED = "rescued", "interrupted"
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager, nullcontext
 from rich import progress as bars
 from rich.console import Console
 
-from bayesgrowth.settings import COMPILING
+from bayesgrowth.process.progress import COMPILING
 
 
 @contextmanager

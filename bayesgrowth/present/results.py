@@ -16,7 +16,6 @@ from bayesgrowth.describe.description import Description
 from bayesgrowth.files import check_folder, json_bytes, reading, write_whole
 from bayesgrowth.graph.effects.imputed import Imputed
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.interrupts import despite_interrupt
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.covariate_effects import covariate_effects
@@ -37,6 +36,7 @@ from bayesgrowth.present.delivery import (
 from bayesgrowth.present.inputs import input_files
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.summary import summary_table
+from bayesgrowth.process.interrupts import despite_interrupt
 
 NAMES = (
     *("fit.nc", "summary.csv", "inclusion.csv", "diagnostics.json", "report.html"),
@@ -51,7 +51,7 @@ ESSENTIAL = ("fit.nc", "summary.csv", "inclusion.csv", "diagnostics.json")
 def check_place(plan: Plan, folder: Path, more: Iterable[str] = ()) -> None:
     """Refuse, before sampling, a folder that this plan's results could not be written to."""
     unmade = _unmade(plan)
-    with reading(input_files(plan.account, folder)):
+    with reading(input_files(plan.survey_as_read, folder)):
         check_folder(folder, [name for name in (*NAMES, *more) if name not in unmade], unmade)
 
 
@@ -90,7 +90,7 @@ def _deliver(
     names: Iterable[str] = (),
 ) -> Delivered:
     """If that fails, earlier results stay as they were, and the draws go wherever they can."""
-    with reading(input_files(result.plan.account, folder)):
+    with reading(input_files(result.plan.survey_as_read, folder)):
         return deliver(
             folder, make, names, result.record.interrupted, lambda: _rescue(model, result, folder)
         )
@@ -146,8 +146,8 @@ def _tables(plan: Plan) -> dict[str, Callable[[Result], pd.DataFrame]]:
         tables["age_groups.csv"] = age_group_table
     if plan.description.method == "profile":
         tables["profile.csv"] = lambda result: result.profile
-    if plan.account.n_dropped:
-        tables["dropped.csv"] = lambda result: result.plan.account.dropped
+    if plan.survey_as_read.n_dropped:
+        tables["dropped.csv"] = lambda result: result.plan.survey_as_read.dropped
     return tables
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.draws import LABELS
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.summary import summary_table

@@ -8,10 +8,10 @@ from bayesgrowth.describe.priors import Prior
 from bayesgrowth.errors import listing
 from bayesgrowth.graph.effects.effect import Effect
 from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.account import as_typed
-from bayesgrowth.survey.where import EXCLUDED
-from bayesgrowth.text import counted
+from bayesgrowth.text.plain import counted
 
 ROLES = {"varying": "varies by population", "shared": "shared", "fixed": "fixed", "tied": "derived"}
 
@@ -33,7 +33,7 @@ def prior_table(plan: Plan) -> pd.DataFrame:
 
 def specification(plan: Plan) -> str:
     """The whole model, as text."""
-    survey, count, model = plan.account, len(plan.survey.populations), plan.description
+    survey, count, model = plan.survey_as_read, len(plan.survey.populations), plan.description
     error = f"error: {plan.spread.name} ({plan.spread.text})\n  ogive: {model.ogive}; "
     error *= plan.models_size
     lines = [
@@ -43,7 +43,7 @@ def specification(plan: Plan) -> str:
         f"  {_rows_not_used(survey)}",
         f"  {plan.curve.equation}",
         f"  {error}method: {model.method}; ages in {model.age_unit}"
-        + ", and parameters in degree-days" * bool(plan.warmth),
+        + ", and parameters in degree-days" * bool(plan.degree_days),
     ]
     table = prior_table(plan)
     widths = [table[column].str.len().max() for column in ("parameter", "role", "prior")]

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bayesgrowth.describe.description import GROWTH
-from bayesgrowth.markup.tables import cell_text
 from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY
+from bayesgrowth.text.html import cell_text
 
 
 def rounded(value: float, spread: float = math.nan) -> str:

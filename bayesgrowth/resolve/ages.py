@@ -13,10 +13,10 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.observations.true_ages import TrueAges
 from bayesgrowth.graph.rough_ages import with_rough_ages
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.sampling import whole_years
-from bayesgrowth.survey.tags import RELEASE, tagged
+from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.tags import RELEASE, tagged
 
 
 def with_recaptures(survey: Survey, year: float) -> tuple[Survey, list[str]]:

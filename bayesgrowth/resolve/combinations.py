@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from bayesgrowth.describe.description import population_covariates
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import Conflict, option, refuse
-from bayesgrowth.text import fold
+from bayesgrowth.options.spelling import Conflict, option, refuse
+from bayesgrowth.text.plain import fold
 
 
 def refuse_impossible(plan: Plan) -> None:
@@ -64,15 +64,18 @@ def _of_means_and_stages(plan: Plan) -> Iterator[Conflict]:
     of_each_fish = [
         adjustment.named(plan) for adjustment in plan.adjustments if adjustment.of_each_fish
     ]
-    if plan.sexed and (plan.account.fish["sex"] == "unknown").any():
+    if plan.sexed and (plan.survey_as_read.fish["sex"] == "unknown").any():
         of_each_fish.append("unsexed fish")
     if plan.maturity_at_length:
         of_each_fish.append("maturity at length")
-    for used, summary in ((plan.account.columns.get("sd"), option("sd")), (means, mean_mass)):
+    for used, summary in (
+        (plan.survey_as_read.columns.get("sd"), option("sd")),
+        (means, mean_mass),
+    ):
         for name in of_each_fish:
             yield Conflict(used, name, summary, "it needs the size of each fish")
     yield Conflict(means and not plan.models_size, mean_mass, curve, "an ogive has no sizes")
-    gonads = means and "gonad" in plan.account.fish
+    gonads = means and "gonad" in plan.survey_as_read.fish
     yield Conflict(gonads, mean_mass, option("gonad"), "it keeps only the sizes")
     if model.method == "two_stage":
         yield Conflict(

@@ -8,15 +8,15 @@ from bayesgrowth.curves.curve import Scales
 from bayesgrowth.describe.description import Description, curve_of, population_covariates
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
-from bayesgrowth.options import flag, option
+from bayesgrowth.options.spelling import flag, option
 from bayesgrowth.resolve.years import with_yearly_values
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.covariates import add_covariates, has_column, has_yearly_values
-from bayesgrowth.survey.fish_covariates import OF_FISH, with_fish_covariates
+from bayesgrowth.survey.covariates.fish import OF_FISH, with_fish_covariates
+from bayesgrowth.survey.covariates.populations import add_covariates, has_column, has_yearly_values
+from bayesgrowth.survey.covariates.yearly import check_degree_days
 from bayesgrowth.survey.reader import reread, with_totals
-from bayesgrowth.survey.tags import aged, tagged
-from bayesgrowth.survey.yearly import check_degree_days
-from bayesgrowth.text import counted
+from bayesgrowth.survey.samples.tags import aged, tagged
+from bayesgrowth.text.plain import counted
 
 
 def usable_fish(description: Description, survey: Survey) -> Survey:

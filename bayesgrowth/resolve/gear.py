@@ -4,11 +4,11 @@ from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.selectivity import EVERY_GEAR, parameter_name, parse
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.graph.gears import Gear
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.reader import with_catches
-from bayesgrowth.survey.tags import aged
-from bayesgrowth.text import match_key
+from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.text.plain import match_key
 
 # Of the three usual curves for gill nets, the only one that is skewed, as their catches are.
 USUAL_FOR_MESHES = "lognormal"

@@ -25,8 +25,8 @@ from bayesgrowth.graph.observations.observation import Adjustment, Modifier, Res
 from bayesgrowth.graph.observations.true_ages import TrueAges
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.years.calendar import hatched
-from bayesgrowth.graph.years.warmth import Warmth
-from bayesgrowth.options import option
+from bayesgrowth.graph.years.degree_days import DegreeDays
+from bayesgrowth.options.spelling import option
 from bayesgrowth.resolve import ages, combinations, fish
 from bayesgrowth.resolve.gear import with_selectivity
 from bayesgrowth.resolve.replication import with_shared_effects
@@ -42,6 +42,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         raise InputError(
             f"Expected a survey, not {type(survey).__name__}. Make one with bayesgrowth.read(...)."
         )
+    stated = description
     survey = fish.usable_fish(description, survey)
     description = with_year(description, survey)
     description, survey = with_selectivity(description, survey)
@@ -53,8 +54,8 @@ def resolve(description: Description, survey: Survey) -> Plan:
         survey = fish.mean_masses(survey)
     curve = _curve_for(description, survey)
     age_unit, year, warnings = year_length(survey, description.age_unit)
-    warmth = Warmth.of(description, account)
-    curve_year = warmth.overall if warmth else year
+    degree_days = DegreeDays.of(description, account)
+    curve_year = degree_days.overall if degree_days else year
     survey, of_tags = ages.with_recaptures(survey, year)
     model = ages.for_recaptures(description, curve, survey)
     model = _settled(model, curve, survey, age_unit, curve_year)
@@ -74,7 +75,8 @@ def resolve(description: Description, survey: Survey) -> Plan:
     true_ages = next((each for each in observations if isinstance(each, TrueAges)), None)
     plan = Plan(
         description=model,
-        account=account,
+        stated=stated,
+        survey_as_read=account,
         survey=survey,
         scales=scales,
         curve=curve,
@@ -86,7 +88,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         year=year,
         warnings=(),
         modifiers=tuple(each for each in observations if isinstance(each, Modifier)),
-        warmth=warmth,
+        degree_days=degree_days,
         true_ages=true_ages,
         recaptures=next((each for each in observations if isinstance(each, Recaptures)), None),
         first_cohort=int(hatched(survey.fish, year).min()) if "year" in survey.fish else 0,

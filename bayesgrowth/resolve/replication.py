@@ -8,8 +8,8 @@ from bayesgrowth.describe.description import EVERY, Description, population_cova
 from bayesgrowth.graph.effects.groups import MOST_LEVELS
 from bayesgrowth.graph.effects.spike_slab import covariate_values
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.covariates import LABELS, is_constant
-from bayesgrowth.survey.groupings import Shared, is_constant_within, shared_by
+from bayesgrowth.survey.covariates.groupings import Shared, is_constant_within, shared_by
+from bayesgrowth.survey.covariates.populations import LABELS, is_constant
 
 # With more levels than this share of the populations, the levels are nearly the populations.
 NEARLY_ALL = 0.8

@@ -17,13 +17,13 @@ from bayesgrowth.describe.description import (
     spread_of,
 )
 from bayesgrowth.errors import InputError
-from bayesgrowth.graph.ages.abundance import DECLINE, POPULATION_DECLINE
 from bayesgrowth.graph.effects import EFFECTS
 from bayesgrowth.graph.effects.independent import Independent
 from bayesgrowth.graph.observations import OPTIONAL
 from bayesgrowth.graph.observations.observation import Observation
 from bayesgrowth.graph.plan import Term
-from bayesgrowth.options import option
+from bayesgrowth.graph.population.abundance import DECLINE, POPULATION_DECLINE
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 

@@ -20,7 +20,7 @@ from bayesgrowth.describe.description import (
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.observations import OBSERVATIONS
-from bayesgrowth.options import VALUE, option
+from bayesgrowth.options.spelling import VALUE, option
 
 # The sum over subsets of covariates doubles in cost with each one.
 MOST_COVARIATES = 12

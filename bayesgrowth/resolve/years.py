@@ -17,14 +17,15 @@ from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding, caution_if
 from bayesgrowth.graph.years.calendar import Calendar, hatched, shares
-from bayesgrowth.options import option
-from bayesgrowth.survey import Survey, yearly
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.names import matching
+from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
-from bayesgrowth.survey.columns import matching
-from bayesgrowth.survey.covariates import choice, has_column
+from bayesgrowth.survey.covariates import yearly
+from bayesgrowth.survey.covariates.populations import choice, has_column
+from bayesgrowth.survey.covariates.series import read_series
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.series import read_series
-from bayesgrowth.text import counted, fold, spans
+from bayesgrowth.text.plain import counted, fold, spans
 
 # Gaps that touch this share of the fish could change a conclusion.
 MANY = 0.1

@@ -7,9 +7,9 @@ from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, by_gear, parse
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.ages.reading import sd_of_read
 from bayesgrowth.graph.gears import Gear
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.simulation.scenario import Scenario
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 
 def kept_by_gear(

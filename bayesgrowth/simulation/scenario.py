@@ -16,8 +16,8 @@ from bayesgrowth.describe.description import GROWTH
 from bayesgrowth.describe.fields import Positive, plain_error
 from bayesgrowth.describe.method import as_text, grid_values
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.options import Conflict, option, refuse
-from bayesgrowth.survey.limits import LIMITS
+from bayesgrowth.options.spelling import Conflict, option, refuse
+from bayesgrowth.reading.limits import LIMITS
 
 # The ten lakes of Wilson et al. (2018): how they differ around the Lester curve's example.
 TEN_LAKES: dict[str, Any] = {

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.batch.executor import Executor
-from bayesgrowth.batch.tasks import Task, TaskFolder
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.present.delivery import as_far_as_possible, deliver
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table
 from bayesgrowth.simulation.replicate import replicate
 from bayesgrowth.simulation.study_file import read_study
+from bayesgrowth.workflow.executor import Executor
+from bayesgrowth.workflow.tasks import Task, TaskFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from typing import Any
 from bayesgrowth.describe import model_file
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.model import Model
-from bayesgrowth.settings import whole
+from bayesgrowth.options.running import whole
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.simulation.survey import draw_survey
 

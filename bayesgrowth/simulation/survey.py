@@ -20,16 +20,16 @@ from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.running import checked_seed
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays, derive
 from bayesgrowth.present.spreadsheet import csv_text
-from bayesgrowth.settings import checked_seed
 from bayesgrowth.simulation import flaws, histories, maturation, years
 from bayesgrowth.simulation.lakes import shared_effects
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.simulation.truth import REDRAWS, differences, parameter_of, scatter, true_plan
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 GRADIENT = 50.0
 # How many times the catch meets a selective gear, in each attempt to fill it.

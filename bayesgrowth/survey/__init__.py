@@ -1,6 +1,6 @@
 """Read a survey file into clean fish, with an account of every row that is not used."""
 
-from bayesgrowth.survey.checks import too_few_ages
+from bayesgrowth.survey.checks.fish import too_few_ages
 from bayesgrowth.survey.reader import read
 from bayesgrowth.survey.survey import Survey
 

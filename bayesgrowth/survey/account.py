@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayesgrowth.options import option, respell
-from bayesgrowth.survey.reads import precision
-from bayesgrowth.survey.tags import tagged
-from bayesgrowth.survey.where import EXCLUDED
-from bayesgrowth.text import counted, natural_key, tidy
+from bayesgrowth.options.old_messages import respell
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.where import EXCLUDED
+from bayesgrowth.survey.samples.reads import precision
+from bayesgrowth.survey.samples.tags import tagged
+from bayesgrowth.text.plain import counted, natural_key, tidy
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey

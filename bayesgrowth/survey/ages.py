@@ -6,10 +6,10 @@ the unit cannot simply be scaled away.
 
 import numpy as np
 
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
+from bayesgrowth.survey.samples.tags import IN_A_YEAR as YEAR
+from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.survey.survey import Survey
-from bayesgrowth.survey.tags import IN_A_YEAR as YEAR
-from bayesgrowth.survey.tags import aged
 
 # No bony fish is known to live this many years.
 OLDEST_IN_YEARS = 250

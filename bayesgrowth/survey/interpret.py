@@ -6,29 +6,30 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
-from bayesgrowth.options import option
-from bayesgrowth.survey import annuli, dates, gear, individuals, reads, tags, tallies, years
-from bayesgrowth.survey.annuli_columns import suggest_annuli
-from bayesgrowth.survey.checks import check_fish, check_maturity
-from bayesgrowth.survey.columns import find, matching
-from bayesgrowth.survey.copies import copy_findings
-from bayesgrowth.survey.covariates import Sources
-from bayesgrowth.survey.environment import Environment, name_by_place, read_environment
-from bayesgrowth.survey.labels import read_maturity, read_sex
-from bayesgrowth.survey.limits import enforce
-from bayesgrowth.survey.main_columns import age_column, size_column
-from bayesgrowth.survey.measurements import Ledger, drop_furniture, measure, stated_unit
-from bayesgrowth.survey.missing import Missing
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.age_and_size import age_column, size_column
+from bayesgrowth.reading.columns.annuli import suggest_annuli
+from bayesgrowth.reading.columns.names import find, matching
+from bayesgrowth.reading.columns.where import exclusions
+from bayesgrowth.reading.copies import copy_findings
+from bayesgrowth.reading.limits import enforce
+from bayesgrowth.reading.request import Request
+from bayesgrowth.reading.tables.table import Column, Table
+from bayesgrowth.reading.values import dates, years
+from bayesgrowth.reading.values.labels import read_maturity, read_sex
+from bayesgrowth.reading.values.measurements import Ledger, drop_non_fish_rows, measure, stated_unit
+from bayesgrowth.reading.values.missing import Missing
+from bayesgrowth.reading.values.numbers import read_numbers
+from bayesgrowth.reading.values.part_years import FishYear, convention_findings
+from bayesgrowth.reading.values.populations import categorical, name_populations
+from bayesgrowth.survey.checks.fish import check_fish, check_maturity
+from bayesgrowth.survey.checks.rows import check_rows
+from bayesgrowth.survey.covariates.environment import Environment, name_by_place, read_environment
+from bayesgrowth.survey.covariates.populations import Sources
 from bayesgrowth.survey.naming import Naming, note_on
-from bayesgrowth.survey.numbers import read_numbers
-from bayesgrowth.survey.part_years import FishYear, convention_findings
-from bayesgrowth.survey.populations import categorical, name_populations
-from bayesgrowth.survey.request import Request
-from bayesgrowth.survey.rows import check_rows
+from bayesgrowth.survey.samples import annuli, gear, individuals, reads, tags, tallies
 from bayesgrowth.survey.survey import Survey
-from bayesgrowth.survey.tables.table import Column, Table
-from bayesgrowth.survey.where import exclusions
-from bayesgrowth.text import as_list, counted, natural_key, tidy
+from bayesgrowth.text.plain import as_list, counted, natural_key, tidy
 
 type Roles = dict[str, list[Column]]
 
@@ -57,7 +58,7 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
     response, roles = _roles(table, request, ledger)
     rings = annuli.find_annuli(table, request.annuli) if request.annuli else {}
     measured = [*roles["age"], *roles["size"]] or [*rings.values()][:2]
-    drop_furniture(table, measured[0], measured[-1], ledger)
+    drop_non_fish_rows(table, measured[0], measured[-1], ledger)
     for reason, rows in exclusions(table, request.where or {}):
         ledger.drop(reason, rows)
     wanted = ledger.kept.copy()

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Self
 
 from bayesgrowth.errors import listing
 from bayesgrowth.findings import Finding
-from bayesgrowth.survey.columns import words_of
-from bayesgrowth.survey.populations import JOINER
+from bayesgrowth.reading.columns.names import words_of
+from bayesgrowth.reading.values.populations import JOINER
 
 if TYPE_CHECKING:
     from bayesgrowth.survey.survey import Survey

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
-from bayesgrowth.options import option
-from bayesgrowth.survey.columns import could_be, is_usual, matching
-from bayesgrowth.survey.formats import restate, with_codes
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.names import could_be, is_usual, matching
+from bayesgrowth.reading.formats import restate, with_codes
+from bayesgrowth.reading.request import Request, Values
+from bayesgrowth.reading.tables.load import Source, load, source_name
+from bayesgrowth.reading.tables.table import Layout, Origin, Recogniser, Table
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.naming import Naming, note_on
-from bayesgrowth.survey.request import Request, Values
+from bayesgrowth.survey.samples.tag_file import with_tag_file
+from bayesgrowth.survey.samples.tags import tagged
+from bayesgrowth.survey.samples.tallies import NO_FISH
 from bayesgrowth.survey.survey import Survey
-from bayesgrowth.survey.tables.load import Source, load, source_name
-from bayesgrowth.survey.tables.table import Layout, Origin, Recogniser, Table
-from bayesgrowth.survey.tag_file import with_tag_file
-from bayesgrowth.survey.tags import tagged
-from bayesgrowth.survey.tallies import NO_FISH
-from bayesgrowth.text import as_list
+from bayesgrowth.text.plain import as_list
 
 
 def read(

@@ -1,15 +1,15 @@
 """A survey: the fish that a model sees, and an account of those it does not."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from bayesgrowth.findings import Finding
+from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.survey.account import by_population, describe
-from bayesgrowth.survey.covariates import Sources, add_covariates
-from bayesgrowth.survey.where import EXCLUDED
+from bayesgrowth.survey.covariates.populations import Sources, add_covariates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +68,8 @@ class Survey:
         The oldest age, if it alone is written with a plus.
     growing_season
         The season, if one was given. The decimals of the ages are then shares of it.
+    options
+        The arguments that `read` was given, by name, as plain values. A DataFrame stands as None.
 
     Examples
     --------
@@ -99,6 +101,7 @@ class Survey:
     tags: pd.DataFrame | None = None
     plus_age: float | None = None
     growing_season: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def populations(self) -> list[str]:
@@ -210,7 +213,7 @@ class Survey:
         return by_population(self)
 
     def _repr_html_(self) -> str:
-        from bayesgrowth.markup.tables import table_html
+        from bayesgrowth.text.html import table_html
 
         return table_html(repr(self).partition("\n")[0], self.account(), self.warnings)
 

@@ -153,8 +153,8 @@ def test_years_that_lakes_share_get_a_random_effect_or_a_finding(rng):
     fish = bg.read(traps.shared_years(rng), population=["lake", "year"])
     default, cv = (resolve(bg.Model(covariates={"h": "year"}, error=e), fish) for e in (None, "cv"))
     assert default.description.groups == {"h": ("year",)}
-    assert not list(unreplicated(default.description, default.account))
-    ((parameter, column, shared),) = unreplicated(cv.description, cv.account)
+    assert not list(unreplicated(default.description, default.survey_as_read))
+    ((parameter, column, shared),) = unreplicated(cv.description, cv.survey_as_read)
     assert (parameter, column, shared.levels) == ("h", "year", 8)
 
 
@@ -170,7 +170,7 @@ def test_rounded_readings_tie_by_chance_and_precise_ones_do_not(seed):
     table = traps.caught(rng, 2000).assign(lake=np.arange(2000) % 400).merge(lakes)
     model = bg.Model(covariates={"h": ["rounded", "regional"]}, missing_covariates="impute")
     plan = resolve(model, bg.read(table, population="lake"))
-    ((_, column, shared),) = unreplicated(plan.description, plan.account)
+    ((_, column, shared),) = unreplicated(plan.description, plan.survey_as_read)
     assert (column, shared.levels) == ("regional", 10)
 
 

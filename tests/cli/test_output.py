@@ -12,14 +12,14 @@ from pathlib import Path
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth import options
 from bayesgrowth.cli import main, output
+from bayesgrowth.options import spelling
 from bayesgrowth.present.progress import progress_bar
 
 
 @pytest.fixture
 def windows(monkeypatch):
-    monkeypatch.setattr(options, "WINDOWS", True)
+    monkeypatch.setattr(spelling, "WINDOWS", True)
 
 
 def test_help_can_be_redirected_in_a_code_page():

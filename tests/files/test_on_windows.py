@@ -5,13 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from bayesgrowth import InputError, options
+from bayesgrowth import InputError
 from bayesgrowth.files import check_folder
+from bayesgrowth.options import spelling
 
 
 @pytest.fixture(autouse=True)
 def windows(monkeypatch):
-    monkeypatch.setattr(options, "WINDOWS", True)
+    monkeypatch.setattr(spelling, "WINDOWS", True)
 
 
 @pytest.mark.parametrize("name", ['my results"', "run 10:30", "aux", "CON.old/fit", "why?"])

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesgrowth as bg
-from bayesgrowth.batch.executor import Executor
-from bayesgrowth.batch.tasks import Outcome, Task, TaskFolder
 from bayesgrowth.cli import main
 from bayesgrowth.files import BlockedError, write_together, write_whole
 from bayesgrowth.files.ownership import RECORD, reason_to_keep
+from bayesgrowth.workflow.executor import Executor
+from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder
 
 TESTS = Path(__file__).parents[1]
 FIT = str(TESTS / "format_1" / "profile.nc")

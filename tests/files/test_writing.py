@@ -6,12 +6,12 @@ import pytest
 
 import bayesgrowth as bg
 from bayesgrowth import files
-from bayesgrowth.batch.executor import Executor
-from bayesgrowth.batch.tasks import Task, TaskFolder
 from bayesgrowth.cli import main
 from bayesgrowth.files import checks, writing
 from bayesgrowth.files.ownership import RECORD
 from bayesgrowth.present.delivery import Made
+from bayesgrowth.workflow.executor import Executor
+from bayesgrowth.workflow.tasks import Task, TaskFolder
 
 
 @pytest.fixture

@@ -63,7 +63,7 @@ def test_sizes_follow_the_growth_done_and_lead_by_nothing_on_average(cosine, sin
 def test_a_model_has_only_what_its_survey_can_show_and_its_options_leave_open(options, added):
     plan = plan_of(**options)
     assert {"small_group", "slope_cv", "date_cv", "season_cos"} & set(plan.terms) == added
-    assert list(resolve(plan.description, plan.account).terms) == list(plan.terms)
+    assert list(resolve(plan.description, plan.survey_as_read).terms) == list(plan.terms)
 
 
 @pytest.mark.parametrize("options", [{}, {"min_size": 1}, {"ageing_cv": 0.1}])

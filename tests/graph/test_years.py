@@ -71,7 +71,7 @@ def test_simulated_thermal_rates_are_against_the_average_year_as_a_fit_s_are():
     rates = found.years.query("lake != ''")["rate"].to_numpy().reshape(3, -1)
     calendar = effective_age_of(plan).calendar
     lived = calendar.lived > 0
-    np.testing.assert_allclose(rates[:, : lived.shape[1]][lived], plan.warmth.rates[lived])
+    np.testing.assert_allclose(rates[:, : lived.shape[1]][lived], plan.degree_days.rates[lived])
 
 
 @pytest.mark.parametrize("structure", RHO)
@@ -98,8 +98,8 @@ def test_the_density_is_that_of_the_series_with_every_subset_of_covariates(simul
     shared, *own = series(point)
     steps = np.arange(count)
     among = 1 + np.minimum.outer(steps, steps) if rho == 1 else linalg.toeplitz(rho**steps)
-    warmth = simulated.environment.groupby("year")["temperature"].first()[years]
-    design = stats.zscore(np.column_stack([warmth, years]), ddof=1)
+    degree_days = simulated.environment.groupby("year")["temperature"].first()[years]
+    design = stats.zscore(np.column_stack([degree_days, years]), ddof=1)
     subsets = [
         stats.multivariate_normal.logpdf(
             shared, cov=0.1**2 * among + 0.25**2 * design * on @ design.T

@@ -58,7 +58,7 @@ def test_by_default_the_sexes_share_juvenile_growth(table):
 def test_a_written_out_model_gives_the_same_plan(table, reading, options):
     """A saved fit depends on this."""
     first = resolve(bg.Model(**options), bg.read(table, population="lake", **reading))
-    second = resolve(first.description, first.account)
+    second = resolve(first.description, first.survey_as_read)
     assert second.description == first.description
     for a, b in zip(first.terms.values(), second.terms.values(), strict=True):
         assert (a.name, a.role, a.link, a.prior, a.limits) == (
@@ -124,7 +124,7 @@ def test_what_cannot_work_is_refused_by_name(table, reading, options, message):
 def test_fish_outside_the_size_limits_are_counted(table):
     plan = resolve(bg.Model(min_size=100), bg.read(table))
     small = int((table["length"] < 100).sum())
-    assert plan.account.n_dropped == small > 0
+    assert plan.survey_as_read.n_dropped == small > 0
     assert f"{small} fish below `min_size=100`: dropped." in plan.warnings
 
 
@@ -133,10 +133,12 @@ def test_an_ogive_uses_the_fish_that_lack_the_other_measure(table):
         age=table["age"].mask(table["id"] == 1), length=table["length"].mask(table["id"] == 2)
     )
     fish = bg.read(gaps, maturity="mature")
-    assert resolve(bg.Model("ogive"), fish).account.n_used == gaps["age"].count() > fish.n_used
-    assert resolve(bg.Model("ogive_length"), fish).account.n_used == gaps["length"].count()
+    assert (
+        resolve(bg.Model("ogive"), fish).survey_as_read.n_used == gaps["age"].count() > fish.n_used
+    )
+    assert resolve(bg.Model("ogive_length"), fish).survey_as_read.n_used == gaps["length"].count()
     unaged = bg.read(table.drop(columns="age"), maturity="mature", optional="age")
-    assert resolve(bg.Model("ogive_length"), unaged).account.n_used == len(table)
+    assert resolve(bg.Model("ogive_length"), unaged).survey_as_read.n_used == len(table)
     with pytest.raises(bg.InputError, match="no ages"):
         resolve(bg.Model(), unaged)
 

@@ -24,17 +24,19 @@ def test_counts_and_ranges(read_text):
     assert str(survey).startswith("fish.csv: 3 fish used, 2 dropped, 1 excluded; 1 population\n")
 
 
-def test_a_rebuilt_survey_with_untyped_empty_columns(lakes):
-    survey = read(lakes)
+def test_a_rebuilt_survey_with_untyped_empty_columns(three_lakes):
+    survey = read(three_lakes)
     rebuilt = replace(survey, dropped=survey.dropped.astype(float), sources=None)
     assert repr(rebuilt) == repr(survey)
 
 
-def test_repr_is_short(lakes):
-    assert "... and 170 more" in repr(read(lakes.assign(lake=range(180)), population="lake"))
+def test_repr_is_short(three_lakes):
+    assert "... and 170 more" in repr(read(three_lakes.assign(lake=range(180)), population="lake"))
 
 
-def test_a_model_says_how_many_rows_it_drops(lakes):
-    assert "\n  0 rows dropped\n" in Model().describe(read(lakes))
-    survey = read(lakes.assign(age=lakes["age"].where(lakes.index > 1)), where={"lake": "a"})
+def test_a_model_says_how_many_rows_it_drops(three_lakes):
+    assert "\n  0 rows dropped\n" in Model().describe(read(three_lakes))
+    survey = read(
+        three_lakes.assign(age=three_lakes["age"].where(three_lakes.index > 1)), where={"lake": "a"}
+    )
     assert "\n  2 rows dropped (no age: 2), 120 excluded\n" in Model().describe(survey)

@@ -9,28 +9,33 @@ def checked(frame):
 
 
 @pytest.mark.parametrize(("size", "age"), [(1, 1), (1 / 25.4, 1), (1, 365)])
-def test_a_sound_survey_has_no_warnings_in_any_unit(lakes, size, age):
-    assert checked(lakes.assign(tl=lakes["tl"] * size, age=lakes["age"] * age)).warnings == ()
+def test_a_sound_survey_has_no_warnings_in_any_unit(three_lakes, size, age):
+    assert (
+        checked(
+            three_lakes.assign(tl=three_lakes["tl"] * size, age=three_lakes["age"] * age)
+        ).warnings
+        == ()
+    )
 
 
 @pytest.mark.parametrize("factor", [10, 2.54])
 @pytest.mark.parametrize("names", ["ab", "abc"])
-def test_one_lake_in_another_unit(lakes, factor, names):
-    lakes.loc[lakes["lake"] == "b", "tl"] /= factor
-    (only,) = checked(lakes[lakes["lake"].isin(list(names))]).warnings
+def test_one_lake_in_another_unit(three_lakes, factor, names):
+    three_lakes.loc[three_lakes["lake"] == "b", "tl"] /= factor
+    (only,) = checked(three_lakes[three_lakes["lake"].isin(list(names))]).warnings
     assert "1 population: b (0." in only
 
 
-def test_an_outlier_is_named_and_kept(lakes, warning):
-    lakes.loc[50, "tl"] = 56
-    survey = checked(lakes)
+def test_an_outlier_is_named_and_kept(three_lakes, warning):
+    three_lakes.loc[50, "tl"] = 56
+    survey = checked(three_lakes)
     assert "row 51 (56 at age 9)" in warning(survey, "1 fish is far")
     assert survey.n_dropped == 0
 
 
-def test_weights_may_scatter_more_than_lengths(lakes):
-    lakes.loc[50, "tl"] *= 1.4
-    assert read(lakes.assign(w=lakes["tl"] ** 3), weight="w").warnings == ()
+def test_weights_may_scatter_more_than_lengths(three_lakes):
+    three_lakes.loc[50, "tl"] *= 1.4
+    assert read(three_lakes.assign(w=three_lakes["tl"] ** 3), weight="w").warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -44,17 +49,17 @@ def test_weights_may_scatter_more_than_lengths(lakes):
         ("lake != 'b' or age < 4", "no old fish (none above the survey's median age, 5) in 1 of 3"),
     ],
 )
-def test_missing_ends_of_the_age_range(lakes, warning, query, words):
-    warning(checked(lakes.query(query)), words)
+def test_missing_ends_of_the_age_range(three_lakes, warning, query, words):
+    warning(checked(three_lakes.query(query)), words)
 
 
-def test_growth_that_never_slows(lakes, warning):
-    warning(checked(lakes.assign(tl=50 * lakes["age"])), "no old fish")
+def test_growth_that_never_slows(three_lakes, warning):
+    warning(checked(three_lakes.assign(tl=50 * three_lakes["age"])), "no old fish")
 
 
-def test_zero_for_unaged(lakes, warning):
-    lakes.loc[::7, "age"] = 0
-    warning(checked(lakes), "If 0 means")
+def test_zero_for_unaged(three_lakes, warning):
+    three_lakes.loc[::7, "age"] = 0
+    warning(checked(three_lakes), "If 0 means")
 
 
 @pytest.mark.parametrize(
@@ -69,26 +74,26 @@ def test_zero_for_unaged(lakes, warning):
         (lambda d: d["mat"].mask(d["lake"] == "a", 1 * (d["age"] > 3)), "by age in 1 of 3"),
     ],
 )
-def test_maturity(lakes, change, words):
-    (only,) = checked(lakes.assign(mat=change)).warnings
+def test_maturity(three_lakes, change, words):
+    (only,) = checked(three_lakes.assign(mat=change)).warnings
     assert words in only
 
 
-def test_pooled_sexes_and_species(lakes, warning):
-    lakes = lakes.assign(Sex=["F", "M"] * 90, Species=["BLG"] * 179 + ["YEP"])
-    warning(read(lakes), "'Sex' (F, M)")
-    warning(read(lakes), "'Species' (BLG, YEP)")
-    assert read(lakes, sex="sex", where={"species": "BLG"}).warnings == ()
+def test_pooled_sexes_and_species(three_lakes, warning):
+    three_lakes = three_lakes.assign(Sex=["F", "M"] * 90, Species=["BLG"] * 179 + ["YEP"])
+    warning(read(three_lakes), "'Sex' (F, M)")
+    warning(read(three_lakes), "'Species' (BLG, YEP)")
+    assert read(three_lakes, sex="sex", where={"species": "BLG"}).warnings == ()
 
 
-def test_rows_that_are_tallies_and_ages_that_are_years(lakes, warning):
-    assert read(lakes.assign(count=1)).warnings == ()
-    warning(read(lakes.assign(count=10)), "looks like a count")
-    warning(read(lakes.assign(age=2020 - lakes["age"])), "calendar years")
+def test_rows_that_are_tallies_and_ages_that_are_years(three_lakes, warning):
+    assert read(three_lakes.assign(count=1)).warnings == ()
+    warning(read(three_lakes.assign(count=10)), "looks like a count")
+    warning(read(three_lakes.assign(age=2020 - three_lakes["age"])), "calendar years")
 
 
-def test_too_few_ages(lakes):
-    survey = checked(lakes.query("lake != 'b' or age < 4"))
+def test_too_few_ages(three_lakes):
+    survey = checked(three_lakes.query("lake != 'b' or age < 4"))
     assert too_few_ages(survey, 3, "lester") == []
     assert "1 of 3 populations (b)" in too_few_ages(survey, 4, "lester")[0].message
     assert "only 10 distinct ages" in too_few_ages(survey, 11, "lester")[0].message

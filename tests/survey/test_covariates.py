@@ -8,10 +8,10 @@ from bayesgrowth.survey import read
 
 
 @pytest.fixture
-def joined(lakes):
+def joined(three_lakes):
     def joined(keys="cab", **columns):
         table = pd.DataFrame({"LAKE": list(keys), **columns})
-        return read(lakes, population="lake", environment=table)
+        return read(three_lakes, population="lake", environment=table)
 
     return joined
 
@@ -66,10 +66,10 @@ def test_codes_for_missing(joined, warning):
     warning(survey.with_covariates("lon"), "-99 in 'lon' was used")
 
 
-def test_some_of_several_keys_and_keys_as_covariates(lakes):
-    lakes["year"] = [2003, 2004] * 90
+def test_some_of_several_keys_and_keys_as_covariates(three_lakes):
+    three_lakes["year"] = [2003, 2004] * 90
     winters = pd.DataFrame({"Year": [2004.0, 2003.0], "ice": [40, 30]})
-    survey = read(lakes, population=["lake", "year"], environment=winters)
+    survey = read(three_lakes, population=["lake", "year"], environment=winters)
     values = survey.with_covariates(["ice", "year"]).covariates
     assert values.loc[["a|2003", "c|2004"]].to_numpy().tolist() == [[30, 2003], [40, 2004]]
     saved = replace(survey, sources=None)
@@ -78,15 +78,15 @@ def test_some_of_several_keys_and_keys_as_covariates(lakes):
         saved.with_covariates("ice")
 
 
-def test_a_name_in_two_tables_must_be_settled(lakes, write):
+def test_a_name_in_two_tables_must_be_settled(three_lakes, write):
     path = write("Lakes\nlake;depth\na;1.500\nb;2.000\nc;3.000\n", "lakes.csv")
-    lakes["depth"] = lakes["lake"].map({"a": 7, "b": 8, "c": 9})
-    survey = read(lakes, population="lake", environment=path)
+    three_lakes["depth"] = three_lakes["lake"].map({"a": 7, "b": 8, "c": 9})
+    survey = read(three_lakes, population="lake", environment=path)
     with pytest.raises(InputError, match="depth@fish or depth@environment1"):
         survey.with_covariates("depth")
     with pytest.raises(InputError, match=r"lakes\.csv::decimal=comma"):
         survey.with_covariates("depth@lakes")
-    survey = read(lakes, population="lake", environment=[f"{path}::decimal=comma"])
+    survey = read(three_lakes, population="lake", environment=[f"{path}::decimal=comma"])
     values = survey.with_covariates(["depth@fish", "depth@lakes.csv"]).covariates
     assert values.to_dict("list") == {
         "depth@fish": [7, 8, 9],
@@ -94,7 +94,7 @@ def test_a_name_in_two_tables_must_be_settled(lakes, write):
     }
 
 
-def test_refusals(joined, lakes):
+def test_refusals(joined, three_lakes):
     survey = joined(depth=[1, 2, 3], kind=["1st", "2nd", "bog"], empty=None)
     for name, message in [
         ("dpth", "mean 'depth'"),
@@ -106,15 +106,15 @@ def test_refusals(joined, lakes):
     with pytest.raises(InputError, match="No population has a row"):
         joined("xyz", depth=1)
     with pytest.raises(InputError, match="`population=`"):
-        read(lakes, environment=lakes)
+        read(three_lakes, environment=three_lakes)
     with pytest.raises(InputError, match="same name in both"):
-        read(lakes, population="lake", environment=pd.DataFrame({"id": ["a"], "depth": 1}))
+        read(three_lakes, population="lake", environment=pd.DataFrame({"id": ["a"], "depth": 1}))
 
 
-def test_007_does_not_join_7_but_the_warning_suggests_it(lakes, warning):
-    lakes["lake"] = lakes["lake"].replace("b", "007")
+def test_007_does_not_join_7_but_the_warning_suggests_it(three_lakes, warning):
+    three_lakes["lake"] = three_lakes["lake"].replace("b", "007")
     table = pd.DataFrame({"lake": ["a", 7, "c"], "depth": 1})
-    warning(read(lakes, population="lake", environment=table), "If '007' is '7' on row 2")
+    warning(read(three_lakes, population="lake", environment=table), "If '007' is '7' on row 2")
 
 
 def test_bluegill(real_data, warning):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import bayesgrowth as bg
 from bayesgrowth.cli import main
 from bayesgrowth.resolve import resolve
-from bayesgrowth.survey.reads import precision
+from bayesgrowth.survey.samples.reads import precision
 
 TAGS = {"length": "L2", "release_length": "L1"}
 RADII = "age,length,edge,r1,r2,r3\n1,80,2,1.6,2,\n2,140,4,1.8,3.6,0\n3,200,6,2,4,5.5\n"
@@ -80,9 +80,9 @@ def test_bad_recaptures_are_refused(read_text, text, options, words):
         read_text(text, **TAGS, release_time="a", **options)
 
 
-def test_recaptures_that_cannot_be_used_are_accounted_for(lakes):
+def test_recaptures_that_cannot_be_used_are_accounted_for(three_lakes):
     tags = pd.DataFrame({"lake": ["A", "z", "b"], "L1": 200, "L2": 250, "t_years": [1, 1, None]})
-    survey = bg.read(lakes, population="lake", tags=tags, time_at_large="t_years", **TAGS)
+    survey = bg.read(three_lakes, population="lake", tags=tags, time_at_large="t_years", **TAGS)
     assert survey.account()[["recaptures", "dropped"]].to_numpy().T.tolist() == [
         [1, 0, 0, 0],
         [0, 1, 0, 1],
@@ -177,18 +177,22 @@ def test_a_lone_letter_is_no_unit_of_time_and_numbers_are_no_dates(read_text):
         read_text("L1,L2,a,b\n80,90,25122019,25122020\n", **options)
 
 
-def test_recaptures_need_no_gear_or_date_and_are_not_among_the_fish_measured(lakes):
-    aged = lakes.assign(gear="net", date="2020-06-15", age=lakes["age"].mask(lakes.index % 4 == 0))
+def test_recaptures_need_no_gear_or_date_and_are_not_among_the_fish_measured(three_lakes):
+    aged = three_lakes.assign(
+        gear="net", date="2020-06-15", age=three_lakes["age"].mask(three_lakes.index % 4 == 0)
+    )
     table = pd.concat([aged, pd.DataFrame({"L1": [200, 300], "tl": 350, "years": 1})])
     options = {"release_length": "L1", "time_at_large": "years", "gear": "gear"}
     survey = bg.read(table, capture_date="date", birth_date="01-01", **options)
     assert survey.fish["release_size"].count() == 2
-    assert resolve(bg.Model(stratified=50), survey).account.measured["count"].sum() == len(lakes)
+    assert resolve(bg.Model(stratified=50), survey).survey_as_read.measured["count"].sum() == len(
+        three_lakes
+    )
 
 
-def test_fish_that_are_chosen_by_a_column_need_it_among_the_tags(lakes):
+def test_fish_that_are_chosen_by_a_column_need_it_among_the_tags(three_lakes):
     tags = pd.DataFrame({"L1": 200, "L2": 250, "years": 1, "n": [2, 3]})
     options = {"tags": tags, "time_at_large": "years", "count": "n", **TAGS}
-    assert len(bg.read(lakes, **options).tags) == 5
+    assert len(bg.read(three_lakes, **options).tags) == 5
     with pytest.raises(bg.InputError, match=r"'lake', which .* lacks"):
-        bg.read(lakes, where={"lake": "a"}, **options)
+        bg.read(three_lakes, where={"lake": "a"}, **options)

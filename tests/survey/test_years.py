@@ -26,7 +26,9 @@ WARMTH = {"degree_days": "temp"}
 
 
 def survey_for(table, fish=FISH, **options):
-    return resolve(bg.Model(**options), bg.read(fish, year="year", environment=table)).account
+    return resolve(
+        bg.Model(**options), bg.read(fish, year="year", environment=table)
+    ).survey_as_read
 
 
 def yearly(table, **options):
@@ -100,7 +102,7 @@ def test_the_degree_days_of_lake_michigan_whose_file_holds_every_day_twice(real_
     fish = bg.read(
         real_data / "female_yep.csv", year="YEAR", part_year=0.5, environment=temperatures
     )
-    survey = resolve(bg.Model(degree_days="TempC"), fish).account
+    survey = resolve(bg.Model(degree_days="TempC"), fish).survey_as_read
     found = survey.yearly.set_index("year")["value"][[1984, 2000, 2016]]
     np.testing.assert_allclose(found, [1861.9, 1974.1, 2239.4], atol=0.06)
     assert any("conflict markers" in text for text in survey.warnings)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.graph.cells import UNSEXED, Cells, circumstances
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 
 def with_strata(fish: pd.DataFrame, year: float) -> pd.DataFrame:

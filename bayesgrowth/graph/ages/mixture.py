@@ -8,13 +8,13 @@ import pandas as pd
 
 from bayesgrowth.curves.design import FEMALE_SHARE
 from bayesgrowth.curves.tensors import Tensor, pt
-from bayesgrowth.graph.ages.abundance import Abundance
 from bayesgrowth.graph.ages.candidates import Candidates
 from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, whole_reads
 from bayesgrowth.graph.data import Data
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
-from bayesgrowth.graph.observations.observation import AsGiven, Given, Response
+from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, Response
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.abundance import Abundance
 
 # Keep the logs finite far from every age. The denominator's is larger, so that nothing is gained
 # by going there.
@@ -29,10 +29,10 @@ class Mixture:
     reading: Reading
     abundance: Abundance
     candidates: Candidates
-    as_given: AsGiven
+    as_given: AsPredictors
 
     @cached_property
-    def given(self) -> Given:
+    def given(self) -> Predictors:
         return replace(self.as_given("true_age_cell", self.candidates.cells), whole=True)
 
     @cached_property

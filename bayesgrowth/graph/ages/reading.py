@@ -15,8 +15,8 @@ from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.describe.description import Description, mentioned
 from bayesgrowth.graph.ages.candidates import Candidates
 from bayesgrowth.graph.data import Data
-from bayesgrowth.survey.reads import later_reads
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.reads import later_reads
 
 AGEING_CV = Parameter(
     "ageing_cv", "CV of a read of the age", Unit(), lambda s: (0.02, 0.3), common=True

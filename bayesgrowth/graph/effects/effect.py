@@ -18,7 +18,7 @@ import numpy as np
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.priors import Prior
-from bayesgrowth.options import Conflict
+from bayesgrowth.options.spelling import Conflict
 from bayesgrowth.survey import Survey
 
 if TYPE_CHECKING:

@@ -18,10 +18,10 @@ from bayesgrowth.graph.covariates import levels_of
 from bayesgrowth.graph.effects.effect import Effect, NewPopulation, Variable
 from bayesgrowth.graph.effects.independent import sd_prior
 from bayesgrowth.graph.plan import Plan, Scalar, Term
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.covariates import LABELS
-from bayesgrowth.text import tidy
+from bayesgrowth.survey.covariates.populations import LABELS
+from bayesgrowth.text.plain import tidy
 
 MOST_LEVELS = 100
 

@@ -16,7 +16,7 @@ from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.effects.effect import Effect, NewPopulation
 from bayesgrowth.graph.plan import Plan, Scalar, Term
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 # On a log link, populations that differ by about 30%.

@@ -20,9 +20,9 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.effects.effect import NewPopulation
 from bayesgrowth.graph.effects.groups import Group
 from bayesgrowth.graph.plan import Plan, Scalar, Term
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
-from bayesgrowth.text import fold, tidy
+from bayesgrowth.text.plain import fold, tidy
 
 # The 95% range of Jeffreys's prior for a positive autocorrelation, 1 / sqrt(1 - rho**2). A uniform
 # prior all but excludes slow drift, which then passes for a trend.

@@ -25,7 +25,7 @@ from bayesgrowth.graph.plan import Plan, Scalar, Term
 from bayesgrowth.graph.positions import Positions, positions_of
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text import counted
+from bayesgrowth.text.plain import counted
 
 # The range is the distance at which the correlation is 0.14. That is two of PyMC's length scales.
 LENGTH_SCALES = 2.0

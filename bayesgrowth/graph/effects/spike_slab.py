@@ -39,9 +39,9 @@ from bayesgrowth.graph.covariates import (
 from bayesgrowth.graph.effects.effect import Effect, NewPopulation, PriorRow
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.subsets import members_and_prior
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.covariates import LABELS, is_constant
+from bayesgrowth.survey.covariates.populations import LABELS, is_constant
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,13 +40,13 @@ from bayesgrowth.graph.distributions import Continuous, Distribution
 from bayesgrowth.graph.groups import DAYS, HALF_MONTHS, dates_of
 from bayesgrowth.graph.observations.deviations import Deviations, date_of, group_of
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR, Integrated
-from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given
+from bayesgrowth.graph.observations.observation import Adjustment, AsPredictors, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
-from bayesgrowth.survey.sampling import whole_years
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.tags import aged
 
 DEVIATION, SLOPE_DEVIATION, DATE_DEVIATION = "age_deviation", "slope_deviation", "date_deviation"
 PLACES = {DEVIATION: group_of, SLOPE_DEVIATION: group_of, DATE_DEVIATION: date_of}
@@ -92,7 +92,7 @@ class AgeGroups(Adjustment):
             found.append(replace(dates, groups=attrgetter("dated_groups"), dim="dated_group"))
         return found
 
-    def adjust(self, given: Given, distribution: Distribution) -> Continuous:
+    def adjust(self, given: Predictors, distribution: Distribution) -> Continuous:
         assert isinstance(distribution, Continuous)
         values, mean, scale = given.values, distribution.mean, distribution.scale
         power, deviation = values[CV_POWER.name], values.get(DEVIATION)
@@ -115,7 +115,7 @@ class AgeGroups(Adjustment):
         factor = _factor(given)
         return Continuous.with_mean("normal", mean * factor, scale * factor**power)
 
-    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
+    def add_latent(self, plan: Plan, as_given: AsPredictors) -> Values:
         if is_integrated(plan):
             return {}
         given, found = as_given("age_group_cell", plain_cells(plan)), dict[str, Tensor]()
@@ -161,7 +161,7 @@ def _count(fish: pd.DataFrame, year: float, steps: int) -> int:
     return len(keys.assign(date=dates_of(fish["age"], year, steps)).drop_duplicates())
 
 
-def _sd(given: Given, name: str) -> Tensor:
+def _sd(given: Predictors, name: str) -> Tensor:
     """What a deviation of this kind is multiplied by in each cell; 0 if the model has none."""
     values, groups = given.values, given.plan.age_groups
     if name == DATE_DEVIATION:
@@ -174,7 +174,7 @@ def _sd(given: Given, name: str) -> Tensor:
     return cv_of_groups(values, given.data("age_group_fish", groups.fish_with(given.table)))
 
 
-def _factor(given: Given, names: Collection[str] = PLACES) -> Tensor:
+def _factor(given: Predictors, names: Collection[str] = PLACES) -> Tensor:
     """What each cell's curve is multiplied by, through those of these deviations that are known."""
     own = {
         name: _sd(given, name) * given.values[name][..., PLACES[name](given)]
@@ -227,7 +227,7 @@ def _kind(name: str, potential: str) -> Deviations:
     return Deviations(name, potential, plain_cells, partial(_evidence, name))
 
 
-def _evidence(name: str, given: Given) -> tuple[Tensor, Tensor]:
+def _evidence(name: str, given: Predictors) -> tuple[Tensor, Tensor]:
     """Each of the `plain_cells`' score and information for its deviation of this kind, at zero."""
     on_curve = replace(given, values={**given.values, DEVIATION: 0.0}, purpose="replicate")
     sizes = given.plan.distribution(given.plan.response("size"), on_curve)

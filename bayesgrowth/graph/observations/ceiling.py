@@ -11,9 +11,9 @@ from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.tensors import pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.distributions import Bernoulli, Distribution
-from bayesgrowth.graph.observations.observation import Adjustment, Given
+from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 
@@ -29,7 +29,7 @@ class Ceiling(Adjustment):
     def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
         return (ogive.CEILING,)
 
-    def adjust(self, given: Given, distribution: Distribution) -> Bernoulli:
+    def adjust(self, given: Predictors, distribution: Distribution) -> Bernoulli:
         assert isinstance(distribution, Bernoulli)
         ceiling = given.values[ogive.CEILING.name]
         never = pt.log1p(-ceiling * (1 - 1e-12))

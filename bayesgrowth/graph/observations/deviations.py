@@ -14,7 +14,7 @@ import numpy as np
 from bayesgrowth.curves.tensors import Tensor, pm, pt
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.groups import Groups
-from bayesgrowth.graph.observations.observation import Given
+from bayesgrowth.graph.observations.observation import Predictors
 from bayesgrowth.graph.plan import Plan
 
 
@@ -26,11 +26,11 @@ class Deviations:
     potential: str
     cells: Callable[[Plan], Cells]
     """Those that bear on them."""
-    evidence: Callable[[Given], tuple[Tensor, Tensor]]
+    evidence: Callable[[Predictors], tuple[Tensor, Tensor]]
     """Each of those cells' score and information, given the kinds that come before."""
     groups: Callable[[Plan], Groups] = attrgetter("age_groups")
     dim: str = "age_group"
-    share_of_mean: Callable[[Given], Tensor] | None = None
+    share_of_mean: Callable[[Predictors], Tensor] | None = None
     """If they multiply a mean that must stay positive, what each cell's gains for a unit of one."""
 
     @property
@@ -38,11 +38,11 @@ class Deviations:
         """The name of z."""
         return f"{self.name}_z"
 
-    def place(self, given: Given) -> Tensor:
+    def place(self, given: Predictors) -> Tensor:
         """Each cell's among the groups."""
         return given.data(f"{self.potential}_index", self.groups(given.plan).place_of(given.table))
 
-    def add_to_model(self, given: Given) -> Tensor:
+    def add_to_model(self, given: Predictors) -> Tensor:
         """Add z to the current model, and give the deviations that it stands for."""
         groups = self.groups(given.plan)
         pm.modelcontext(None).add_coord(self.dim, range(len(groups)))
@@ -57,11 +57,11 @@ class Deviations:
         return deviation
 
 
-def group_of(given: Given) -> Tensor:
+def group_of(given: Predictors) -> Tensor:
     """Each cell's place among the age groups."""
     return given.data("age_groups_index", given.plan.age_groups.place_of(given.table))
 
 
-def date_of(given: Given) -> Tensor:
+def date_of(given: Predictors) -> Tensor:
     """Each cell's place among the dated groups."""
     return given.data("dates_index", given.plan.dated_groups.place_of(given.table))

@@ -25,17 +25,17 @@ from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.covariates import collinearity_warnings
 from bayesgrowth.graph.data import Data, as_it_is, named_data
 from bayesgrowth.graph.effects.effect import Variable
-from bayesgrowth.graph.observations.observation import Given, Modifier
+from bayesgrowth.graph.observations.observation import Modifier, Predictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.years import rates as random
 from bayesgrowth.graph.years.calendar import Calendar
 from bayesgrowth.graph.years.covariates import YearlyCovariates
+from bayesgrowth.graph.years.degree_days import DegreeDays
 from bayesgrowth.graph.years.information import information_and_score
-from bayesgrowth.graph.years.warmth import Warmth
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
-from bayesgrowth.text import fold
+from bayesgrowth.text.plain import fold
 
 RATES = "year_rates"
 # A population needs fish from so many years to show departures of its own.
@@ -48,21 +48,21 @@ DRAWS_AT_ONCE = 250
 class EffectiveAge(Modifier):
     calendar: Calendar | None
     """None where each population has one value of degree-days, for all its years."""
-    warmth: Warmth | None
+    degree_days: DegreeDays | None
     rates: random.Rates | None
 
     @classmethod
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
         if not (model.year or model.degree_days):
             return None
-        warmth = Warmth.of(model, survey)
+        degree_days = DegreeDays.of(model, survey)
         if not model.year:
-            return cls(None, warmth, None)
+            return cls(None, degree_days, None)
         calendar = Calendar.of(survey, year_length(survey, model.age_unit)[1])
         if model.method != "bayes" or curve.size is None:
-            return cls(calendar, warmth, None)
+            return cls(calendar, degree_days, None)
         sampled = survey.fish.groupby("population", observed=True)["year"].nunique().to_numpy()
-        if survey.fish["year"].nunique() < 2 and not warmth:
+        if survey.fish["year"].nunique() < 2 and not degree_days:
             raise InputError(
                 f"Every fish was caught in {survey.fish['year'].iloc[0]:.0f}, so its age and the "
                 f"years that it lived cannot be told apart. Leave out {option('year')}."
@@ -72,7 +72,7 @@ class EffectiveAge(Modifier):
         structure = {fold(column): kind for column, kind in model.structure.items()}
         return cls(
             calendar,
-            warmth,
+            degree_days,
             random.Rates(
                 calendar,
                 structure[fold(model.year)],
@@ -102,9 +102,9 @@ class EffectiveAge(Modifier):
         """In one row if the populations share them, and otherwise in one for each."""
         assert self.rates is not None
         rates = library(series).exp(self.rates.log_rates(series, data))
-        if self.warmth is None:
+        if self.degree_days is None:
             return rates
-        known = self.warmth.rates
+        known = self.degree_days.rates
         return rates * (data("known", known) if len(known) > 1 else data("known", known[0]))
 
     @property
@@ -114,18 +114,18 @@ class EffectiveAge(Modifier):
     @property
     def by_place(self) -> bool:
         return bool(self.rates and len(self.rates.own)) or bool(
-            self.warmth and len(self.warmth.rates) > 1
+            self.degree_days and len(self.degree_days.rates) > 1
         )
 
-    def modify(self, given: Given) -> Given:
+    def modify(self, given: Predictors) -> Predictors:
         cells = given.table
         if self.calendar is None or (cells.cohort < 0).all():
             return given
         if self.rates:
             rates = given.values[RATES]
         else:
-            assert self.warmth is not None
-            rates = given.data("known_rates", self.warmth.rates.ravel())
+            assert self.degree_days is not None
+            rates = given.data("known_rates", self.degree_days.rates.ravel())
         series, age = cells.population * self.by_place, cells.age / given.plan.year
         found = self.calendar.effective_age(rates, series, cells.cohort, age, given.data)
         return replace(given, effective_years=found)
@@ -175,13 +175,15 @@ class EffectiveAge(Modifier):
             yield from self.rates.covariates.regression.prior_rows(GROWTH, "the log rate of growth")
 
     def named(self, plan: Plan) -> str:
-        return option("degree_days" if self.warmth else "year")
+        return option("degree_days" if self.degree_days else "year")
 
     def conflicts(self, plan: Plan) -> Iterable[Conflict]:
         model, named = plan.description, self.named(plan)
         method, curve = option("method", model.method), option("curve", plan.curve.name)
-        needs_random = not self.warmth or yearly_covariates(model)
-        asked = option("covariates", {GROWTH: yearly_covariates(model)}) if self.warmth else named
+        needs_random = not self.degree_days or yearly_covariates(model)
+        asked = (
+            option("covariates", {GROWTH: yearly_covariates(model)}) if self.degree_days else named
+        )
         for applies, other, reason in (
             (
                 model.method != "bayes",
@@ -236,11 +238,13 @@ class EffectiveAge(Modifier):
 
     def methods(self, plan: Plan) -> str:
         model, sentences = plan.description, []
-        if self.warmth:
-            above = f" above {base_temperature(model):g}" * (plan.account.temperatures is not None)
+        if self.degree_days:
+            above = f" above {base_temperature(model):g}" * (
+                plan.survey_as_read.temperatures is not None
+            )
             sentences.append(
                 f"Growth and maturity followed thermal age, the sum of degree-days{above} since "
-                f"hatching, of which the average year had {self.warmth.overall:,.0f}."
+                f"hatching, of which the average year had {self.degree_days.overall:,.0f}."
             )
         if self.rates:
             kinds = {
@@ -275,5 +279,7 @@ def in_parts(v: Values) -> Iterable[Values]:
 
 def _axes(own: EffectiveAge, plan: Plan) -> tuple[random.Axes, random.Axes]:
     assert own.rates is not None
-    known = np.broadcast_to(own.warmth.rates if own.warmth else 1.0, own.rates.calendar.lived.shape)
+    known = np.broadcast_to(
+        own.degree_days.rates if own.degree_days else 1.0, own.rates.calendar.lived.shape
+    )
     return own.rates.axes(*information_and_score(plan, known))

@@ -1,6 +1,7 @@
 """Covariates that differ among the fish of a population, and move each fish's own parameters.
 
-Their slopes are always in the model. `posterior/offers.py` finds their inclusion probabilities.
+Their slopes are always in the model. `posterior/regressions.py` finds their probabilities of
+inclusion.
 """
 
 from collections.abc import Iterable
@@ -18,12 +19,12 @@ from bayesgrowth.describe.priors import Prior
 from bayesgrowth.graph import subsets
 from bayesgrowth.graph.covariates import SLAB, Regression, collinearity_warnings, standardise
 from bayesgrowth.graph.effects.effect import Variable
-from bayesgrowth.graph.observations.observation import Given, Modifier
+from bayesgrowth.graph.observations.observation import Modifier, Predictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import moved
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.fish_covariates import OF_FISH
+from bayesgrowth.survey.covariates.fish import OF_FISH
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class FishCovariates(Modifier):
             found[name] = pm.Normal(name, 0, slab, dims=f"{name}_element")
         return found
 
-    def modify(self, given: Given) -> Given:
+    def modify(self, given: Predictors) -> Predictors:
         if (kind := given.table.kind).max() < 0:
             return given
         fish, shifts = given.plan.fish_kinds, {}

@@ -24,7 +24,7 @@ from bayesgrowth.graph.data import prefixed
 from bayesgrowth.graph.distributions import Continuous, Distribution
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.graph.meshes import Gang
-from bayesgrowth.graph.observations.observation import AsGiven, Given
+from bayesgrowth.graph.observations.observation import AsPredictors, Predictors
 from bayesgrowth.graph.observations.selection import (
     LEAST_SELECTED,
     Selected,
@@ -34,10 +34,10 @@ from bayesgrowth.graph.observations.selection import (
     steps,
 )
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.tables.table import places
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.tables.table import places
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.samples.tags import aged
 
 # Over a gear's highest selectivity. Under the first no fish is caught, and under the second few.
 NOTHING, HARDLY = 1e-8, 1e-4
@@ -89,7 +89,7 @@ class Selectivity(Selection):
     def own_parameters(self, model: Description, curve: Curve) -> Iterable[Parameter]:
         return [parameter for gear in self.gears for parameter in gear.parameters()]
 
-    def adjust(self, given: Given, distribution: Distribution) -> Distribution:
+    def adjust(self, given: Predictors, distribution: Distribution) -> Distribution:
         if given.purpose == "prediction":
             return distribution
         assert isinstance(distribution, Continuous)
@@ -108,7 +108,7 @@ class Selectivity(Selection):
             estimated=self.known is None,
         )
 
-    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
+    def add_latent(self, plan: Plan, as_given: AsPredictors) -> Values:
         """What the fish's own sizes and meshes say of an estimated curve."""
         if self.known is not None:
             return {}
@@ -132,13 +132,13 @@ class Selectivity(Selection):
         pm.Potential("gear", total * pt.ones(1))
         return {}
 
-    def log_at_own_sizes(self, given: Given) -> Tensor:
+    def log_at_own_sizes(self, given: Predictors) -> Tensor:
         """The log of an estimated selectivity, for cells of one fish each."""
         sizes = self.adjust(given, given.plan.response("size").distribution(given))
         assert isinstance(sizes, Netted)
         return sizes.log_at(np.log(given.table.size) if sizes.on_log_scale else given.table.size)
 
-    def _at_edges(self, given: Given) -> list[Tensor]:
+    def _at_edges(self, given: Predictors) -> list[Tensor]:
         """Each gear's selectivity, as 1 by edges, after any axis of draws."""
         found = []
         for i, gear in enumerate(self.gears):
@@ -196,7 +196,7 @@ class Netted(Selected):
     """The selectivity at the edges, which are on its last axis. It is level beyond them."""
     estimated: bool
 
-    def log_selected(self, given: Given) -> Tensor:
+    def log_selected(self, given: Predictors) -> Tensor:
         found = super().log_selected(given)
         if given.whole or not self.estimated:
             return found
@@ -210,17 +210,17 @@ class Netted(Selected):
         weights[rows, place], weights[rows, place + 1] = 1 - share, share
         return pt.log((self.curve * weights).sum(axis=-1))
 
-    def _chance(self, given: Given) -> Tensor:
+    def _chance(self, given: Predictors) -> Tensor:
         chance = self._over_knots(given, share_above, lambda z: density(z) - z * share_above(z))
         return pt.maximum(self._pieces(given)[0] + chance, LEAST_SELECTED)
 
-    def _slopes(self, given: Given) -> tuple[Tensor, Tensor]:
+    def _slopes(self, given: Predictors) -> tuple[Tensor, Tensor]:
         return (
             self._over_knots(given, density, share_above),
             self._over_knots(given, lambda z: z * density(z), density),
         )
 
-    def _over_knots(self, given: Given, of_jump: Callable, of_bend: Callable) -> Tensor:
+    def _over_knots(self, given: Predictors, of_jump: Callable, of_bend: Callable) -> Tensor:
         """The sum over the edges of each jump and each change of slope, times a term for it."""
         location, scale = (pt.as_tensor(x)[..., None] for x in (self.location, self.scale))
         z, (_, jump, bend) = (
@@ -230,7 +230,7 @@ class Netted(Selected):
         terms = bend * scale * of_bend(z)
         return (terms if jump is None else terms + jump * of_jump(z)).sum(axis=-1)
 
-    def _pieces(self, given: Given) -> tuple[Tensor, Tensor | None, Tensor]:
+    def _pieces(self, given: Predictors) -> tuple[Tensor, Tensor | None, Tensor]:
         """The chance below the first edge, and its jumps and changes of slope at each."""
 
         def data(name: str, x: np.ndarray) -> Tensor:

@@ -11,10 +11,10 @@ from bayesgrowth.curves.tensors import pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.distributions import Continuous
-from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import SMALLEST_SIZE, in_years
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 C = Parameter(
@@ -52,7 +52,7 @@ class Gonad(Response):
     def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
         return (C, SIGMA) if (curve.weight_form or curve).reproduction else ()
 
-    def distribution(self, given: Given) -> Continuous:
+    def distribution(self, given: Predictors) -> Continuous:
         curve, values, year = given.plan.curve, given.values, given.year
         assert curve.reproduction is not None
         yearly = in_years(curve.parameters, values, year)

@@ -26,12 +26,12 @@ from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
-from bayesgrowth.graph.observations.observation import AsGiven, Given, Joint
+from bayesgrowth.graph.observations.observation import AsPredictors, Joint, Predictors
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.graph.rough_ages import ORIGIN, RELEASE_AGE
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
 
 ERROR = Parameter(
     "tag_sigma",
@@ -149,17 +149,19 @@ class Recaptures(Joint):
             meaning = f"growth in a year, from a length of {size:g}"
             yield Trait(name, meaning, Unit(size=1), partial(_increment, size, 1))
 
-    def observe(self, plan: Plan, as_given: AsGiven) -> float:
+    def observe(self, plan: Plan, as_given: AsPredictors) -> float:
         fish = plan.coded[tagged(plan.coded)]
         pm.Data("recaptures_population", fish["population"].to_numpy())
         pm.Potential("recaptures", self.log_densities(plan, fish, as_given)["size"])
         return len(fish) * self.work(plan, None)
 
-    def log_densities(self, plan: Plan, fish: pd.DataFrame, as_given: AsGiven) -> dict[str, Tensor]:
+    def log_densities(
+        self, plan: Plan, fish: pd.DataFrame, as_given: AsPredictors
+    ) -> dict[str, Tensor]:
         size = as_given("tag_0", _cells(fish, 0)).cells.size
         return {"size": self.distribution(plan, fish, as_given).log_density(size)}
 
-    def distribution(self, plan: Plan, fish: pd.DataFrame, as_given: AsGiven) -> Recaptured:
+    def distribution(self, plan: Plan, fish: pd.DataFrame, as_given: AsPredictors) -> Recaptured:
         parts = []
         for sex in range(1 + bool((fish["sex"] == UNSEXED).any())):
             given = as_given(f"tag_{sex}", _cells(fish, sex))
@@ -184,7 +186,7 @@ class Recaptures(Joint):
         weight -= pt.logsumexp(weight, axis=-2, keepdims=True)
         return Recaptured(weight, location, scale, age, plan.spread.family == "lognormal")
 
-    def _by_increments(self, given: Given, release: Tensor, time: Tensor) -> list[Tensor]:
+    def _by_increments(self, given: Predictors, release: Tensor, time: Tensor) -> list[Tensor]:
         values, zero = given.values, pt.zeros_like(release)[None]
         rate = values["k"] * given.year * values.get(AVERAGE_RATE, 1)
         mean = _increment(release, time, {"Linf": values["Linf"], "k": rate}) + zero
@@ -256,7 +258,7 @@ def _increment(release: Tensor, years: Tensor, v: Values) -> Tensor:
 
 
 def _by_release_ages(
-    given: Given, fish: pd.DataFrame, release: Tensor, time: Tensor
+    given: Predictors, fish: pd.DataFrame, release: Tensor, time: Tensor
 ) -> list[Tensor]:
     """For each span of ages: its log weight given the size at release, the location and scale of
     the size at recapture, and its middle."""

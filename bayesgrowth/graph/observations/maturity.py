@@ -7,10 +7,10 @@ from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.describe.description import Description, selects_by_size
 from bayesgrowth.graph.distributions import Bernoulli
-from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import size_at_maturity
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 
 
@@ -30,7 +30,7 @@ class Maturity(Response):
         width = ogive.LENGTH_WIDTH if model.maturity_at == "length" else ogive.WIDTH
         return ogive.A50, width, *([ogive.LAG] if curve.transition else [])
 
-    def distribution(self, given: Given) -> Bernoulli:
+    def distribution(self, given: Predictors) -> Bernoulli:
         cells, values = given.cells, given.values
         if given.plan.maturity_at_length:
             x, midpoint = cells.size, size_at_maturity(given.plan, values, given.year)

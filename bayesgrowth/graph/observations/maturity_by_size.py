@@ -17,9 +17,9 @@ from bayesgrowth.describe.description import Description, selects_by_size
 from bayesgrowth.graph.cells import Cells, circumstances
 from bayesgrowth.graph.condensed import class_width, condensed
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution, flattening
-from bayesgrowth.graph.observations.observation import Adjustment, Given
+from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 
 # Normal(1, 1.5).
@@ -54,7 +54,7 @@ class MaturityBySize(Adjustment):
         joint = (model.ogive, model.maturity_at) == ("joint", "age")
         return bool(joint and curve.size and selects_by_size(model))
 
-    def adjust(self, given: Given, distribution: Distribution) -> Distribution:
+    def adjust(self, given: Predictors, distribution: Distribution) -> Distribution:
         if given.purpose == "prediction":
             return distribution
         sizes, size = given.plan.response("size").distribution(given), given.cells.size

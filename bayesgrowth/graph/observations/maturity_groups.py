@@ -27,9 +27,9 @@ from bayesgrowth.describe.description import Description, refines
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
 from bayesgrowth.graph.distributions import Bernoulli, Distribution, flattening
 from bayesgrowth.graph.observations.deviations import Deviations
-from bayesgrowth.graph.observations.observation import Adjustment, AsGiven, Given
+from bayesgrowth.graph.observations.observation import Adjustment, AsPredictors, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 DEVIATION = "maturity_deviation"
@@ -82,7 +82,7 @@ class MaturityGroups(Adjustment):
     def deviations(self, plan: Plan) -> list[Deviations]:
         return [deviations_of(plan)]
 
-    def adjust(self, given: Given, distribution: Distribution) -> Bernoulli:
+    def adjust(self, given: Predictors, distribution: Distribution) -> Bernoulli:
         assert isinstance(distribution, Bernoulli)
         values, log_odds = given.values, distribution.log_odds
         sigma, deviation = values[OGIVE_SIGMA.name], values.get(DEVIATION)
@@ -96,7 +96,7 @@ class MaturityGroups(Adjustment):
             return Bernoulli(log_odds)
         return Bernoulli(_staged_mature(log_odds, _resting_log_odds(values, deviation)))
 
-    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
+    def add_latent(self, plan: Plan, as_given: AsPredictors) -> Values:
         given = as_given("maturity_group_cell", plain_cells(plan))
         return {DEVIATION: deviations_of(plan).add_to_model(given)}
 
@@ -148,7 +148,7 @@ def plain_cells(plan: Plan) -> Cells:
     )
 
 
-def evidence(given: Given) -> tuple[Tensor, Tensor]:
+def evidence(given: Predictors) -> tuple[Tensor, Tensor]:
     """Each of the `plain_cells`' score and information for its group's deviation, at zero."""
     values = {name: x for name, x in given.values.items() if name != RESTING_SHARE.name}
     plain = replace(given, values={**values, DEVIATION: 0.0}, purpose="prediction")
@@ -162,7 +162,7 @@ def evidence(given: Given) -> tuple[Tensor, Tensor]:
     return information * seen, information
 
 
-def _with_resting_fish(given: Given, ogive: Tensor, by_ogive: Tensor) -> tuple[Tensor, Tensor]:
+def _with_resting_fish(given: Predictors, ogive: Tensor, by_ogive: Tensor) -> tuple[Tensor, Tensor]:
     """The deviation that gives each cell its own log odds, and their slope there.
 
     The log odds follow the lower of two lines: that of the ogive, and that of the resting fish. So

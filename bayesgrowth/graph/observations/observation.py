@@ -20,7 +20,7 @@ from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.plan import AVERAGE_RATE
-from bayesgrowth.options import Conflict
+from bayesgrowth.options.spelling import Conflict
 from bayesgrowth.survey import Survey
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ is sampled in the same way; or any fish of the population."""
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class Predictors:
     """What a distribution is conditional on. Cells are on the last axis, and any draws before."""
 
     plan: "Plan"
@@ -73,7 +73,7 @@ class Given:
         return self.cells.age
 
 
-type AsGiven = Callable[[str, Cells], Given]
+type AsPredictors = Callable[[str, Cells], Predictors]
 """Gives some cells their parameters. In a PyMC model, it adds them as data under a prefix."""
 
 
@@ -126,7 +126,7 @@ class Response(Observation):
     informs_sex: ClassVar[bool] = True
     """Whether it is used for a fish of unknown sex."""
 
-    def distribution(self, given: Given) -> "Distribution":
+    def distribution(self, given: Predictors) -> "Distribution":
         raise NotImplementedError
 
     def variable(self, plan: "Plan") -> str:
@@ -158,10 +158,10 @@ class Adjustment(Observation):
     linear_residuals: ClassVar[bool] = True
     """Whether a residual stays linear in the measurement, so that cells' moments give its own."""
 
-    def adjust(self, given: Given, distribution: "Distribution") -> "Distribution":
+    def adjust(self, given: Predictors, distribution: "Distribution") -> "Distribution":
         raise NotImplementedError
 
-    def add_latent(self, plan: "Plan", as_given: AsGiven) -> Values:
+    def add_latent(self, plan: "Plan", as_given: AsPredictors) -> Values:
         """Add its random variables to the current model, and give the vectors that `adjust` needs.
 
         `as_given(prefix, cells)` adds cells as data. A potential `NAME` needs the data
@@ -185,17 +185,17 @@ class Adjustment(Observation):
 class Joint(Observation):
     """All the responses of some fish together, with each one's age summed out."""
 
-    def observe(self, plan: "Plan", as_given: AsGiven) -> float:
+    def observe(self, plan: "Plan", as_given: AsPredictors) -> float:
         """Add its log likelihood to the current model as potentials, and give its work."""
         raise NotImplementedError
 
     def log_densities(
-        self, plan: "Plan", fish: pd.DataFrame, as_given: AsGiven
+        self, plan: "Plan", fish: pd.DataFrame, as_given: AsPredictors
     ) -> dict[str, Tensor]:
         """Of these rows of `Plan.coded`, by response, so that they add up."""
         raise NotImplementedError
 
-    def add_latent(self, plan: "Plan", as_given: AsGiven) -> Values:
+    def add_latent(self, plan: "Plan", as_given: AsPredictors) -> Values:
         """As for an `Adjustment`."""
         return {}
 
@@ -212,7 +212,7 @@ class Modifier(Observation):
     `v` holds draws by name, as arrays of draws by elements.
     """
 
-    def modify(self, given: Given) -> Given:
+    def modify(self, given: Predictors) -> Predictors:
         """For cells of average fish, as in predictions, it is `given` itself."""
         raise NotImplementedError
 

@@ -20,9 +20,9 @@ from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Continuous, Distribution
-from bayesgrowth.graph.observations.observation import Adjustment, Given
+from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 
 LASTING = Parameter(
@@ -49,7 +49,7 @@ class RepeatedMeasures(Adjustment):
     def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
         return (LASTING, CORRELATION) if curve.size else ()
 
-    def adjust(self, given: Given, distribution: Distribution) -> Continuous:
+    def adjust(self, given: Predictors, distribution: Distribution) -> Continuous:
         assert isinstance(distribution, Continuous)
         location, scale = distribution.location, distribution.scale
         lasting = given.values[LASTING.name]
@@ -140,7 +140,7 @@ class RepeatedMeasures(Adjustment):
         return "Each fish had a lasting effect, and deviations correlated in time."
 
 
-def _given_earlier(given: Given, standard: Tensor, loading: Tensor) -> tuple[Tensor, Tensor]:
+def _given_earlier(given: Predictors, standard: Tensor, loading: Tensor) -> tuple[Tensor, Tensor]:
     """The mean and sd of each `standard` deviation, given the same fish's earlier ones.
 
     A deviation is `loading` times the fish's own standard normal effect, plus an autoregressive

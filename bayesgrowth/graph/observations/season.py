@@ -18,13 +18,13 @@ from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.curves.tensors import Values, pt
 from bayesgrowth.describe.description import Description, refines, spread_of
 from bayesgrowth.graph.groups import HALF_MONTHS, dates_of, part_years
-from bayesgrowth.graph.observations.observation import Given, Modifier
+from bayesgrowth.graph.observations.observation import Modifier, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
-from bayesgrowth.survey.sampling import whole_years
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.tags import aged
 
 # Normal(0, 1.5). A wave of height 2.5 puts nine tenths of the growth in five months.
 SEASON = tuple(
@@ -68,7 +68,7 @@ class Season(Modifier):
     def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
         return SEASON if spread_of(model) is FLEXIBLE else ()
 
-    def modify(self, given: Given) -> Given:
+    def modify(self, given: Predictors) -> Predictors:
         cosine, sine = (given.values[parameter.name] for parameter in SEASON)
         rates = pt.exp(cosine * np.cos(ANGLES) + sine * np.sin(ANGLES))
         excess = rates / rates.sum(axis=-1, keepdims=True) - 1 / MONTHS

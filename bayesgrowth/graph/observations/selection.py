@@ -20,12 +20,12 @@ from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous, Distribution
-from bayesgrowth.graph.observations.observation import Adjustment, Given
+from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.samples.tags import aged
 
 MOST_BINS = 500
 # Rounding error swamps a smaller chance of being aged. The floor can only lower the density.
@@ -50,7 +50,7 @@ class Selection(Adjustment):
             return None
         return cls(*steps(model, curve, survey))
 
-    def adjust(self, given: Given, distribution: Distribution) -> Distribution:
+    def adjust(self, given: Predictors, distribution: Distribution) -> Distribution:
         if given.purpose == "prediction":
             return distribution
         assert isinstance(distribution, Continuous)
@@ -97,27 +97,27 @@ class Selected(Continuous):
     rate: np.ndarray
     """Cells by intervals."""
 
-    def log_selected(self, given: Given) -> Tensor:
+    def log_selected(self, given: Predictors) -> Tensor:
         """The chance at the fish's own size, which no parameter moves, is left out."""
         return pt.log(self._chance(given))
 
-    def score_and_information(self, given: Given) -> tuple[Tensor, Tensor]:
+    def score_and_information(self, given: Predictors) -> tuple[Tensor, Tensor]:
         """From the mean and the variance of the selected sizes."""
         shift, excess = (each / self._chance(given) for each in self._slopes(given))
         variance = 1 + excess - shift**2
         score, information = super().score_and_information(given)
         return score - shift / self.scale, information * pt.maximum(variance, 0)
 
-    def _slopes(self, given: Given) -> tuple[Tensor, Tensor]:
+    def _slopes(self, given: Predictors) -> tuple[Tensor, Tensor]:
         """The first two derivatives of the chance in the location, measured in sds."""
         return self._over_edges(given, density), self._over_edges(given, lambda z: z * density(z))
 
-    def _chance(self, given: Given) -> Tensor:
+    def _chance(self, given: Predictors) -> Tensor:
         # Each change in the rate applies to the share of the fish that lie above its edge.
         changes = self._over_edges(given, share_above)
         return pt.maximum(given.data("selection_rate", self.rate[:, 0]) + changes, LEAST_SELECTED)
 
-    def _over_edges(self, given: Given, term: Callable[[Tensor], Tensor]) -> Tensor:
+    def _over_edges(self, given: Predictors, term: Callable[[Tensor], Tensor]) -> Tensor:
         """Each cell's sum of the changes in its rate, times a `term` of their standard scores."""
         rows, columns = np.nonzero(steps := np.diff(self.rate, axis=1))
         arrays = {"rate": self.rate[:, 0], "row": rows, "edge": self.edges[columns]}

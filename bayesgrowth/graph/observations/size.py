@@ -10,10 +10,10 @@ from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.spread import CV_POWER, FLEXIBLE, POPULATION_CV
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.graph.distributions import Continuous
-from bayesgrowth.graph.observations.observation import Given, Response
+from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import in_years, mean_size, on_the_curve
-from bayesgrowth.options import Conflict, option
+from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 
 
@@ -29,7 +29,7 @@ class Size(Response):
     def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
         return spread_of(model).parameters if curve.size else ()
 
-    def distribution(self, given: Given) -> Continuous:
+    def distribution(self, given: Predictors) -> Continuous:
         plan, year, (age, values) = given.plan, given.year, on_the_curve(given)
         mean, spread = mean_size(plan, age, values, year), plan.spread
         if spread is plan.curve.spread:
@@ -56,7 +56,7 @@ class Size(Response):
 
     def conflicts(self, plan: Plan) -> Iterable[Conflict]:
         yield Conflict(
-            plan.account.columns.get("sd") and plan.spread.family != "normal",
+            plan.survey_as_read.columns.get("sd") and plan.spread.family != "normal",
             option("sd"),
             option("error", plan.spread.name),
             "a mean and an sd suffice only for normal errors",

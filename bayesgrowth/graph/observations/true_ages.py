@@ -17,8 +17,6 @@ from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.tensors import Tensor, Values, pm
 from bayesgrowth.describe.description import Description, mentioned, spread_of
 from bayesgrowth.errors import InputError
-from bayesgrowth.graph.ages import abundance
-from bayesgrowth.graph.ages.abundance import Abundance
 from bayesgrowth.graph.ages.candidates import Candidates, stratum_keys, with_strata
 from bayesgrowth.graph.ages.mixture import Mixture
 from bayesgrowth.graph.ages.reading import (
@@ -33,16 +31,18 @@ from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.condensed import class_width, condensed
 from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.observations.gear import Selectivity
-from bayesgrowth.graph.observations.observation import AsGiven, Joint
+from bayesgrowth.graph.observations.observation import AsPredictors, Joint
 from bayesgrowth.graph.observations.selection import Selection
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population import abundance
+from bayesgrowth.graph.population.abundance import Abundance
 from bayesgrowth.graph.years.calendar import hatched
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
-from bayesgrowth.survey.reads import later_reads
-from bayesgrowth.survey.sampling import whole_years
-from bayesgrowth.survey.tags import aged
+from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.reads import later_reads
+from bayesgrowth.survey.samples.tags import aged
 
 FEWEST_AGES = 3
 # A plus group's ages run on until abundance has fallen by about e to this power, within limits.
@@ -147,13 +147,13 @@ class TrueAges(Joint):
         )
         return [own] if abundance.SIGMA.name in plan.terms else []
 
-    def add_latent(self, plan: Plan, as_given: AsGiven) -> Values:
+    def add_latent(self, plan: Plan, as_given: AsPredictors) -> Values:
         return {
             kind.name: kind.add_to_model(as_given("abundance_cell", kind.cells(plan)))
             for kind in self.deviations(plan)
         }
 
-    def mixture(self, plan: Plan, fish: pd.DataFrame, as_given: AsGiven) -> Mixture:
+    def mixture(self, plan: Plan, fish: pd.DataFrame, as_given: AsPredictors) -> Mixture:
         """For fish `with_strata`."""
         candidates = Candidates.of(fish, self.abundance.groups, plan.year)
         return Mixture(plan, self.reading, self.abundance, candidates, as_given)
@@ -162,7 +162,7 @@ class TrueAges(Joint):
         """A known selection, to stand for the unknown one in checks."""
         return Selection(edges, rate)
 
-    def observe(self, plan: Plan, as_given: AsGiven) -> float:
+    def observe(self, plan: Plan, as_given: AsPredictors) -> float:
         fish = with_strata(plan.coded, plan.year)
         mixture, keys = self.mixture(plan, fish, as_given), ["stratum", *stratum_keys(fish)]
         others = [response.column for response in plan.responses if response.column != "size"]
@@ -191,7 +191,9 @@ class TrueAges(Joint):
             pm.Potential(name, pm.Data(f"{name}_count", rows["count"].to_numpy(float)) * density)
         return work
 
-    def log_densities(self, plan: Plan, fish: pd.DataFrame, as_given: AsGiven) -> dict[str, Tensor]:
+    def log_densities(
+        self, plan: Plan, fish: pd.DataFrame, as_given: AsPredictors
+    ) -> dict[str, Tensor]:
         """That of size covers the reads too. Each other is given the responses before it."""
         fish = with_strata(fish, plan.year)
         mixture, found = self.mixture(plan, fish, as_given), {}

@@ -8,7 +8,7 @@ import pandas as pd
 from bayesgrowth.curves.tensors import Tensor, library
 from bayesgrowth.graph.data import Data, as_it_is
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 
 def hatched(fish: pd.DataFrame, year: float) -> np.ndarray:

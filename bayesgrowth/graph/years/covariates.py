@@ -14,9 +14,9 @@ from bayesgrowth.graph import subsets
 from bayesgrowth.graph.covariates import SLAB, Regression, standardise
 from bayesgrowth.graph.data import Data, as_it_is
 from bayesgrowth.graph.years.calendar import Calendar
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.covariates import is_constant
+from bayesgrowth.survey.covariates.populations import is_constant
 
 ROUNDS = 20
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.years.calendar import shares
-from bayesgrowth.survey.sampling import whole_years
+from bayesgrowth.survey.checks.sampling import whole_years
 
 # Typical values, for lengths: of the CV of fish, of age groups, and of populations' curves.
 CV, AGE_CV, POPULATION_CV = 0.1, 0.02, 0.15

@@ -6,7 +6,7 @@ its fish lived, so that the curve's parameters are those of the average year.
 
 The covariates' indicators are summed out. The graph has the regression with every covariate in it,
 times the ratio of the series' density under all the subsets to that under this one. Its slopes are
-then only coordinates, and `posterior/offers.py` recovers the true ones.
+then only coordinates, and `posterior/regressions.py` recovers the true ones.
 
 A series is sampled through its components along the axes of its information, each measured from
 about its conditional mean and in about its conditional sd. That is non-centred where the fish say

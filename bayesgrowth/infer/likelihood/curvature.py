@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesgrowth.errors import listing
 from bayesgrowth.infer.likelihood.surface import Point, Surface
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey.naming import Naming
 
 # In large steps.

@@ -10,10 +10,10 @@ from bayesgrowth.describe.selectivity import EVERY_GEAR, Stated
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.graph.meshes import Gang
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.reader import with_catches
-from bayesgrowth.text import as_list
+from bayesgrowth.text.plain import as_list
 
 CURVES = ("normal", "normal_scale", "lognormal")
 # Of the log parameters, for their curvature.

@@ -15,7 +15,7 @@ from bayesgrowth.infer.likelihood.profile import Profile, profile, profiled
 from bayesgrowth.infer.likelihood.search import polish, search
 from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
 from bayesgrowth.infer.settings import Progress, Settings
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.draws import size_stage
 from bayesgrowth.posterior.record import PROFILE_COLUMNS, Optimum
 from bayesgrowth.survey.naming import Naming

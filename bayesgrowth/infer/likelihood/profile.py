@@ -12,7 +12,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.infer.likelihood.search import ROUGHLY, search
 from bayesgrowth.infer.likelihood.surface import Point, Surface
 from bayesgrowth.infer.starts import scan_grid
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 
 MOST_POPULATIONS = 50
 # How far above the minimum a profile is followed, and other minima are used as starts.

@@ -5,7 +5,7 @@ import numpy as np
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
 from bayesgrowth.infer.starts import rough_fits, scan_grid
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 
 STARTS = 12
 # For one population, and for many.

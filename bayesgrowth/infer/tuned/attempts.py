@@ -18,9 +18,9 @@ from bayesgrowth.infer.tuned.nuts import Effort, Run, run_nuts
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
 from bayesgrowth.infer.tuned.whiten import whitened
-from bayesgrowth.interrupts import despite_interrupt
 from bayesgrowth.posterior.convergence import LEAST_ESS, MOST_R_HAT, Mixing, mixing
 from bayesgrowth.posterior.record import PopulationModes
+from bayesgrowth.process.interrupts import despite_interrupt
 
 TUNE = 300
 PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8)

@@ -15,7 +15,7 @@ from bayesgrowth.infer.compiler.program import Program, compile_program
 from bayesgrowth.infer.compiler.tape import Array, Tape, UnsupportedError
 from bayesgrowth.infer.compiler.trace import trace
 from bayesgrowth.infer.settings import Progress
-from bayesgrowth.settings import COMPILING
+from bayesgrowth.process.progress import COMPILING
 
 if TYPE_CHECKING:
     from bayesgrowth.infer.compiler.numba_program import NumbaProgram

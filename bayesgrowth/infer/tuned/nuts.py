@@ -11,7 +11,7 @@ import pyarrow
 from bayesgrowth.infer.tuned.layout import Points
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
-from bayesgrowth.settings import available_cores
+from bayesgrowth.process.cores import available_cores
 
 # nutpie's names for the statistics that are kept, and ArviZ's.
 STATISTICS = {

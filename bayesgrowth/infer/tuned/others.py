@@ -16,7 +16,7 @@ from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.extension import Extension, initial_point, names, with_data_fixed
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from bayesgrowth.curves.spread import AGE_CV, SLOPE_CV, SMALL_GROUP
-from bayesgrowth.graph.ages.abundance import DECLINE, SIGMA
+from bayesgrowth.graph.population.abundance import DECLINE, SIGMA
 from bayesgrowth.infer.tuned import blocks
 from bayesgrowth.infer.tuned.kernel import Density
 from bayesgrowth.infer.tuned.layout import Layout

@@ -13,7 +13,7 @@ from bayesgrowth.check.influence import stated_priors
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.likelihood import measured_cells
 from bayesgrowth.graph.plan import Plan, Scalar
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.groups import draws_and_data
 from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.observations.effective_age import effective_age_of
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.expect import flat_draws, parameter_arrays
 from bayesgrowth.posterior.inclusion import AMONG_FISH, inclusion_table
-from bayesgrowth.posterior.offers import Offer, offers
+from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.covariate_effects import covariate_effects
 from bayesgrowth.predict.years import years_table
@@ -28,11 +28,15 @@ DRAWS = 1000
 @style.styled
 def covariates(result: Result) -> Figure:
     plan, table = result.plan, _inclusion(result)
-    pairs = [(offer, i) for offer in offers(plan) for i in range(len(offer.regression.names))]
+    pairs = [
+        (covariate_set, i)
+        for covariate_set in covariate_sets(plan)
+        for i in range(len(covariate_set.regression.names))
+    ]
     figure, axes = style.panels(len(pairs), 3, 2.8)
     handles: dict[str, object] = {}
-    for axis, (offer, index) in zip(axes, pairs, strict=True):
-        regression, name = offer.regression, offer.regression.names[index]
+    for axis, (covariate_set, index) in zip(axes, pairs, strict=True):
+        regression, name = covariate_set.regression, covariate_set.regression.names[index]
         x, shape = regression.table[name], regression.shapes[index]
         levels = regression.categories(regression.sources[index])
         if shape is None:
@@ -45,38 +49,40 @@ def covariates(result: Result) -> Figure:
         elif shape.form.logged:
             style.log_scale(axis)
         many = len(x) > MOST_NAMED
-        for sex, rows in _estimates(result, offer).groupby("sex"):
+        for sex, rows in _estimates(result, covariate_set).groupby("sex"):
             at, colour = x.to_numpy()[rows["row"]], OF_SEX[str(sex)]
             axis.vlines(
                 at, rows["lower"], rows["upper"], colour, lw=0.8, alpha=0.2 if many else 0.6
             )
-            (handles[str(sex) or offer.among.removesuffix("s")],) = axis.plot(
+            (handles[str(sex) or covariate_set.among.removesuffix("s")],) = axis.plot(
                 at, rows["estimate"], "o", color=colour, ms=2 if many else 4
             )
-        if shape or offer.among == "fish":
-            handles["trend, averaged over inclusion"] = _trend(axis, result, offer, index)
-        own = table[(table["parameter"] == offer.parameter) & (table["covariate"] == name)]
-        own = own[own["level"].str.endswith(AMONG_FISH) == (offer.among == "fish")]
+        if shape or covariate_set.among == "fish":
+            handles["trend, averaged over inclusion"] = _trend(axis, result, covariate_set, index)
+        own = table[(table["parameter"] == covariate_set.parameter) & (table["covariate"] == name)]
+        own = own[own["level"].str.endswith(AMONG_FISH) == (covariate_set.among == "fish")]
         axis.set(
             xlabel=style.short(regression.sources[index])
-            + f", {AMONG_FISH}" * (offer.among == "fish"),
+            + f", {AMONG_FISH}" * (covariate_set.among == "fish"),
             ylabel="Rate of growth"
-            if offer.among == "years"
-            else style.label(plan, offer.parameter),
+            if covariate_set.among == "years"
+            else style.label(plan, covariate_set.parameter),
             title=f"probability of an effect {probability(own['probability'].iloc[0])}",
         )
     style.legend(figure, handles)
     return figure
 
 
-def _estimates(result: Result, offer: Offer) -> pd.DataFrame:
+def _estimates(result: Result, covariate_set: CovariateSet) -> pd.DataFrame:
     """Of each population or year, with its `row` of the regression. Fish have none of their own."""
     plan, summary = result.plan, summary_table(result)
     names = pd.Index(plan.survey.populations)
-    if offer.among != "years":
-        rows = summary[(summary["parameter"] == offer.parameter) & (summary["population"] != "")]
+    if covariate_set.among != "years":
+        rows = summary[
+            (summary["parameter"] == covariate_set.parameter) & (summary["population"] != "")
+        ]
         rows = rows.assign(row=names.get_indexer(rows["population"]))
-        return rows[: len(rows) * (offer.among == "populations")]
+        return rows[: len(rows) * (covariate_set.among == "populations")]
     years = effective_age_of(plan)
     assert years is not None
     assert years.calendar is not None
@@ -85,26 +91,26 @@ def _estimates(result: Result, offer: Offer) -> pd.DataFrame:
     population = names[place] if years.yearly.by_place else ""
     rows = pd.DataFrame({"year": years.calendar.years[year], "population": population, "sex": ""})
     rows = rows.reset_index(names="row").merge(years_table(result))
-    if plan.warmth:
+    if plan.degree_days:
         # A yearly covariate explains only what degree-days leave.
         rows[["estimate", "lower", "upper"]] /= rows[["degree_days"]].to_numpy() / plan.curve_year
     return rows
 
 
-def _trend(axis: Axes, result: Result, offer: Offer, index: int) -> object:
+def _trend(axis: Axes, result: Result, covariate_set: CovariateSet, index: int) -> object:
     """With the other covariates at their means."""
-    regression = offer.regression
+    regression = covariate_set.regression
     seen, column = regression.table.iloc[:, index], regression.sources[index]
     values: Any = regression.categories(column)
     x = np.arange(len(values), dtype=float)
     if shape := regression.shapes[index]:
         low, high = shape.scaled(np.array([seen.min(), seen.max()]))
         x = values = shape.unscaled(np.linspace(low, high, 50))
-    effects = flat_draws(result.draws, DRAWS)[f"{offer.prefix}_effect"]
+    effects = flat_draws(result.draws, DRAWS)[f"{covariate_set.prefix}_effect"]
     shifts = effects @ regression.multipliers(pd.DataFrame({column: values})).T
     overall = parameter_arrays(result.plan, result.draws, DRAWS, overall=True)
-    for centre in overall.get(offer.parameter, np.ones((1, 1, 1))).mean(axis=2).T:
-        lines = offer.link.back(offer.link.forward(centre)[:, None] + shifts)
+    for centre in overall.get(covariate_set.parameter, np.ones((1, 1, 1))).mean(axis=2).T:
+        lines = covariate_set.link.back(covariate_set.link.forward(centre)[:, None] + shifts)
         ends = np.quantile(lines, [0.025, 0.975], axis=0)
         band = axis.fill_between(x, *ends, color=ORANGE, alpha=0.25, lw=0)
         (line,) = axis.plot(x, lines.mean(axis=0), color=ORANGE)
@@ -120,7 +126,7 @@ def effects_on_size(result: Result) -> Figure:
     groups = list(table.assign(sex=table.get("sex", "")).groupby("covariate", sort=False))
     figure, axes = style.panels(len(groups), 4, 2.6, share=True)
     handles, reach = {}, 1.1 * max(table[["lower", "upper"]].abs().max(axis=None), 1)
-    averaged, step = (", averaged over inclusion", " per sd") if offers(plan) else ("", "")
+    averaged, step = (", averaged over inclusion", " per sd") if covariate_sets(plan) else ("", "")
     for axis, (name, own) in zip(axes, groups, strict=True):
         axis.axhline(0, color=GREY, lw=0.8)
         for sex, rows in own.groupby("sex"):

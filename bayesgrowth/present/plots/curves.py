@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from bayesgrowth.check.misses import as_read, with_names
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.expect import spaced
 from bayesgrowth.posterior.recaptures import fitted_recaptures
 from bayesgrowth.posterior.result import Result
@@ -24,8 +24,8 @@ from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
-from bayesgrowth.survey.tags import RELEASE, TIME, tagged
-from bayesgrowth.text import as_list
+from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
+from bayesgrowth.text.plain import as_list
 
 MOST_PANELS = 36
 DRAWS = 400
@@ -56,8 +56,10 @@ def growth(result: Result, population: Names = None) -> Figure:
     figure, axes = _panels(plan, names)
     summary = summary_table(result)
     handles: dict[str, Any] = {}
-    turning = summary[summary["parameter"] == f"{plan.curve.scanned}{'_years' * bool(plan.warmth)}"]
-    if plan.warmth:
+    turning = summary[
+        summary["parameter"] == f"{plan.curve.scanned}{'_years' * bool(plan.degree_days)}"
+    ]
+    if plan.degree_days:
         turning = turning.assign(**turning[["estimate", "lower", "upper"]] * plan.year)
     several = len(plan.survey.populations) > 1
     curves, means = _split(table), _split(raw_means(result))

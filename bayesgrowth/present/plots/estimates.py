@@ -5,14 +5,14 @@ from matplotlib.figure import Figure
 
 from bayesgrowth.describe.method import cutoff
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import Names
 from bayesgrowth.present.plots.style import BLUE, GREY, OF_SEX, ORANGE
 from bayesgrowth.present.shrinkage import shrinkage_table
 from bayesgrowth.present.summary import summary_table
-from bayesgrowth.text import as_list
+from bayesgrowth.text.plain import as_list
 
 MOST_NAMED = 60
 

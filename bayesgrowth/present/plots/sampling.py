@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options import option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.expect import parameter_arrays, spaced
 from bayesgrowth.posterior.recaptures import fitted_recaptures
 from bayesgrowth.posterior.result import Result
@@ -19,8 +19,8 @@ from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
-from bayesgrowth.survey.reads import all_reads, later_reads, precision
-from bayesgrowth.survey.tags import RELEASE, TIME
+from bayesgrowth.survey.samples.reads import all_reads, later_reads, precision
+from bayesgrowth.survey.samples.tags import RELEASE, TIME
 
 DRAWS, POINTS, MOST_DOTS, CLASSES = 300, 200, 3000, 8
 # A mean of fewer fish gets no interval.
@@ -29,7 +29,7 @@ FEWEST = 3
 
 def age_bias(result: Result) -> Figure:
     plan = result.plan
-    return plot_age_bias(replace(plan.account, age_unit=str(plan.description.age_unit)))
+    return plot_age_bias(replace(plan.survey_as_read, age_unit=str(plan.description.age_unit)))
 
 
 @style.styled

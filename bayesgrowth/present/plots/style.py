@@ -21,7 +21,7 @@ from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.graph.plan import Plan, Scalar
 from bayesgrowth.present.plots import layout
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text import tidy
+from bayesgrowth.text.plain import tidy
 
 # Okabe and Ito's colours, which stay distinct in colour-blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -179,8 +179,8 @@ def unit_of(plan: Plan, name: str) -> str:
         return ""
     size, age = plan.quantities[name].unit
     sizes = f"({size_unit(plan)})^{size:.2g}" if size not in (0, 1) else size_unit(plan) * int(size)
-    ages = "degree-days" if plan.warmth else str(plan.description.age_unit)
-    if plan.warmth and name.endswith(("_years", "_per_year")):
+    ages = "degree-days" if plan.degree_days else str(plan.description.age_unit)
+    if plan.degree_days and name.endswith(("_years", "_per_year")):
         ages, age = "years", -1 if name.endswith("_per_year") else 1
     ages = {0: "", 1: ages, -1: f"per {ages.removesuffix('s')}"}[age]
     return f"{sizes} {ages}".strip()

@@ -10,9 +10,8 @@ from bayesgrowth.check.additions import summarised
 from bayesgrowth.check.verdict import check
 from bayesgrowth.describe.description import Description, selects_by_size
 from bayesgrowth.graph.effects.spatial import fields_of
-from bayesgrowth.markup.tables import html_table, templates
 from bayesgrowth.posterior.inclusion import inclusion_table
-from bayesgrowth.posterior.offers import offers
+from bayesgrowth.posterior.regressions import covariate_sets
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.life_history import life_history
 from bayesgrowth.predict.reaction_norm import has_reaction_norm, reaction_norm
@@ -23,7 +22,8 @@ from bayesgrowth.present.specification import prior_table
 from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.survey.account import as_typed
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.reads import later_reads
+from bayesgrowth.survey.samples.reads import later_reads
+from bayesgrowth.text.html import html_table, templates
 from bayesgrowth.version import __version__
 
 EXAMPLES = 12
@@ -38,7 +38,7 @@ class Image(NamedTuple):
 
 
 def page(model: Description, result: Result) -> str:
-    plan, survey, summary = result.plan, result.plan.account, summary_table(result)
+    plan, survey, summary = result.plan, result.plan.survey_as_read, summary_table(result)
     history, naming, first = life_history(result), Naming.of(survey), survey.populations[0]
     history = history[history["population"] == ""]
     reasons = survey.dropped["reason"].map(as_typed).value_counts().rename("rows").reset_index()
@@ -84,7 +84,7 @@ def _essentials(result: Result) -> dict[str, Any]:
         {True: " (fixed)", False: ""}
     )
     return {
-        "title": f"{plan.curve.title}: {result.plan.account.source}",
+        "title": f"{plan.curve.title}: {result.plan.survey_as_read.source}",
         "check": check(result),
         "overall": html_table(terminal.estimates_table(overall).assign(meaning=meaning)),
         "inclusion": html_table(terminal.inclusion_table(inclusion_table(result))),
@@ -132,7 +132,7 @@ def _images(result: Result) -> Iterator[tuple[str, Image]]:
     from bayesgrowth.present.plots import curves, plot, style
 
     plan, bayesian = result.plan, result.optimum is None
-    many, covariates = len(plan.survey.populations) > curves.MOST_PANELS, offers(plan)
+    many, covariates = len(plan.survey.populations) > curves.MOST_PANELS, covariate_sets(plan)
     largest = plan.survey.fish["population"].value_counts().index[:EXAMPLES]
     wanted: list[tuple[object, str, str, dict[str, Any]]] = [
         (
@@ -187,7 +187,7 @@ def _images(result: Result) -> Iterator[tuple[str, Image]]:
             {},
         ),
         (
-            later_reads(plan.account.fish),
+            later_reads(plan.survey_as_read.fish),
             "age_bias",
             "Repeated reads of the age. The fit takes them to agree on average.",
             {},

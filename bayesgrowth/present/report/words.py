@@ -18,7 +18,7 @@ from bayesgrowth.present.plots.style import unit_of
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import acted_on, probability, rounded, with_interval
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text import counted
+from bayesgrowth.text.plain import counted
 from bayesgrowth.version import __version__
 
 # A Bayes factor past this, either way, is called evidence.
@@ -135,7 +135,7 @@ def _optimum(row: Any) -> str:
 def methods(result: Result) -> str:
     """A paragraph for a paper."""
     plan = result.plan
-    fish = counted(plan.account.n_used, plan.row_noun)
+    fish = counted(plan.survey_as_read.n_used, plan.row_noun)
     first = (
         f"We fitted the {plan.curve.title}, after {plan.curve.source}, to {fish} from "
         f"{counted(len(plan.survey.populations), 'population')}, with bayesgrowth {__version__}."
@@ -186,7 +186,11 @@ def reproduction(model: Description, result: Result) -> str:
         options += [f"chains={result.draws.sizes['chain']}"]
         options += [f"draws={record.draws}"] * bool(record.draws)
         options += [f"sampler={record.sampler!r}", *record.options] * (record.sampler != "tuned")
-    lines = ["import bayesgrowth as bg", "", f"fish = bg.read({result.plan.account.reading})"]
+    lines = [
+        "import bayesgrowth as bg",
+        "",
+        f"fish = bg.read({result.plan.survey_as_read.reading})",
+    ]
     if result.additions is None:
         return "\n".join([*lines, f"fit = bg.{model!r}.fit(fish, {', '.join(options)})"])
     lines += [f"model = bg.{model!r}", "with model.build(fish) as graph:"]

@@ -1,1 +1,0 @@
-"""Many independent fits: one executor, and the jobs that use it."""

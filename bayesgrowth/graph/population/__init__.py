@@ -1,0 +1,1 @@
+"""The fish in the water: how many there are of each age."""

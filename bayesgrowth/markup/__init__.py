@@ -1,1 +1,0 @@
-"""Tables as HTML, for notebooks and the report. All that a user wrote is escaped."""

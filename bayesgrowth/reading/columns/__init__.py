@@ -1,0 +1,1 @@
+"""Tell which columns and rows of a table are wanted."""

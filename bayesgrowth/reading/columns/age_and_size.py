@@ -1,0 +1,137 @@
+"""Find the columns of age and size, or say why they cannot be found."""
+
+import re
+from typing import Literal
+
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.annuli import suggest_annuli
+from bayesgrowth.reading.columns.names import (
+    USUAL,
+    could_be,
+    find,
+    has_values,
+    look_up,
+    matching,
+    recognise,
+    resembling,
+    words_of,
+)
+from bayesgrowth.reading.request import Request
+from bayesgrowth.reading.tables.header import is_numeric
+from bayesgrowth.reading.tables.table import Column, Table
+from bayesgrowth.reading.values.measurements import Ledger
+
+AT_CAPTURE = {
+    "age": ("agecap", "age at capture", "capture age"),
+    "size": ("lencap", "length at capture", "capture length"),
+}
+_LIKE_A_LENGTH = re.compile(r"l[a-z]?\d*|[tfs]l\w?|\w*(len|lng|lgt|size|talla|longu|l.nge)\w*")
+
+
+def size_column(
+    table: Table, request: Request, ledger: Ledger
+) -> tuple[Literal["length", "weight"], list[Column]]:
+    if request.weight is not None:
+        return "weight", [find(table, request.weight)]
+    if request.length is not None:
+        return "length", [find(table, request.length)]
+    if request.optional == "size" and not (request.annuli or request.release_length):
+        return "length", []
+    if request.annuli:
+        found = _at_capture(table, "size", "length")
+        if request.radius and not found:
+            raise InputError(
+                f"Back-calculation needs the length at capture. Name its column of {table.name} "
+                f"with {option('length')}: {listing(table.headers, 40)}."
+            )
+        return "length", found
+    response: Literal["length", "weight"]
+    for response in ("length", "weight"):
+        column, warned = recognise(table, response)
+        if column and not (request.release_length and response == "weight"):
+            ledger.warnings += warned
+            ledger.findings += _fell_back(table, column, request) if response == "weight" else []
+            return response, [column]
+    if request.second_age:
+        # The reads can still be compared.
+        return "length", []
+    raise InputError(
+        f"{table.name} has no column with a usual name for length or weight. Name one with "
+        f"{option('length')} or {option('weight')}. Its columns are: "
+        f"{listing(table.headers, 40)}. If those are not its column names, say where they are "
+        f"with {option('header')}, or give the {option('delimiter')}.{_or_annuli(table)}"
+    )
+
+
+def age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
+    if request.age is not None:
+        return [find(table, request.age)]
+    if request.optional == "age" and not request.annuli:
+        return []
+    if request.annuli:
+        return _at_capture(table, "age", "age")
+    column, warned = recognise(table, "age")
+    if column is None and request.release_length:
+        return []
+    if column is None and request.mesh:
+        raise InputError(
+            f"{table.name} has no column with a usual name for age. Name it with {option('age')}. "
+            "To estimate selectivity alone, use the command selectivity, or fit_selectivity."
+        )
+    if column is None and (maybe := resembling(table, "age")):
+        raise InputError(
+            f"Say which column of {table.name} is the age, with {option('age')}: {listing(maybe)}."
+            + _or_key(maybe)
+        )
+    if column is None:
+        raise InputError(
+            f"{table.name} has sizes but no ages, and growth cannot be fitted from sizes alone. "
+            f"If one of its columns is the age, name it with {option('age')}: "
+            f"{listing(table.headers, 40)}.{_or_annuli(table)}"
+        )
+    ledger.warnings += warned
+    return [column]
+
+
+def _at_capture(table: Table, role: str, usual: str) -> list[Column]:
+    found = [*(look_up(table, name) for name in AT_CAPTURE[role]), recognise(table, usual)[0]]
+    return [column for column in found if column][:1]
+
+
+def _fell_back(table: Table, weight: Column, request: Request) -> list[Finding]:
+    """The weight is the size only for want of a length, which may be there under another name."""
+    named = [name for name in vars(request).values() if isinstance(name, str)]
+    taken = [weight, *(c for c in table.columns for name in named if matching([c.name], name))]
+    numeric = [
+        column.name
+        for column in table.columns
+        if column.name
+        and column not in taken
+        and not any(could_be(column.name, role) for role in USUAL)
+        and has_values(column)
+        and any(map(is_numeric, column.values[:20]))
+    ]
+    likely = [name for name in numeric if any(map(_LIKE_A_LENGTH.fullmatch, words_of(name)))]
+    likely += [name for name in resembling(table, "length") if name not in (*likely, *named)]
+    if not (likely or numeric):
+        return []
+    message = (
+        f"{table.name} has no column with a usual name for length, so the size fell back to the "
+        f"weight in column {weight.name!r}. If a length is meant, such as "
+        f"{listing(likely or numeric, 5)}, name it with {option('length')}. To confirm the weight, "
+        f"add {option('weight', weight.name)}."
+    )
+    return [Finding("reading", caution_if(likely), message)]
+
+
+def _or_key(headers: list[str]) -> str:
+    numbered = sum(header.rstrip("+")[-1:].isdigit() for header in headers) > 1
+    return (
+        f" If they are the counts of an age-length key, add {option('format', 'key')}." * numbered
+    )
+
+
+def _or_annuli(table: Table) -> str:
+    return f" {suggest_annuli(table.columns)}".rstrip()

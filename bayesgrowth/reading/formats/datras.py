@@ -1,0 +1,155 @@
+"""The aged fish (CA records) of an ICES DATRAS exchange file."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.names import UNITS, look_up, matching
+from bayesgrowth.reading.request import Request
+from bayesgrowth.reading.tables.table import Column, Table
+from bayesgrowth.reading.values.missing import Missing
+from bayesgrowth.reading.values.numbers import read_numbers
+from bayesgrowth.text.plain import as_list, counted, fold, match_key, quoted, tidy
+
+# ICES has renamed its fields several times.
+FIELDS = {
+    "code": ("LngtCode", "LengthCode"),
+    "length": ("LngtClass", "LngtClas", "LengthClass"),
+    "age": ("AgeRings", "Age", "IndividualAge"),
+    "count": ("CANoAtLngt", "NoAtALK", "NoAtLngt", "NumberAtLength"),
+    "plus": ("PlusGr", "AgePlusGroup"),
+}
+# For each length code, the mm in the unit that lengths are written in, and in the width of a class.
+CLASSES = {".": (1, 1), "0": (1, 5), "1": (10, 10), "2": (10, 20), "5": (10, 50)}
+_MISSING = re.compile(r"-9([.,]0*)?")
+MM_IN = {"mm": 1, "cm": 10}
+# A saved fit keeps its survey's notes, and its checks look for this one.
+AGED_BY_LENGTH = "ages sampled by length class"
+
+
+def is_certain(table: Table, request: Request) -> bool:
+    return all(_field(table, name) for name in ("code", "length", "age"))
+
+
+def restate(table: Table, request: Request) -> tuple[Table, Request]:
+    """Lengths become the middles of their classes, in one unit, and -9 becomes an empty cell."""
+    # Downloads that are joined end to end repeat their header.
+    rows = np.flatnonzero(table.columns[0].map(tidy) != (table.columns[0].name or None))
+    columns = [_without_codes(column.take(rows)) for column in table.columns]
+    table = replace(table, columns=columns, lines=table.lines[rows])
+    code, length, age = (_needed(table, name) for name in ("code", "length", "age"))
+    count, codes = _field(table, "count"), Missing.parse(request.missing, request.not_missing)
+    by_class = not request.weight and bool(matching([length.name], request.length or length.name))
+    unit = (UNITS.get(fold(request.unit or "mm"), "") if by_class else "mm") or "?"
+    if unit not in MM_IN:
+        raise InputError(f"DATRAS lengths are read in mm or cm. Give {option('unit')} one of them.")
+    warnings = _pooled(table, request)
+    sizes, uncoded = _middles(table, length, code, codes)
+    if len(uncoded):
+        warnings.append(
+            f"Column {code.name!r} is empty in {counted(len(uncoded), 'row')} "
+            f"({table.at(uncoded)}), so their lengths have no unit and are not used."
+        )
+    new = {length: _of_numbers(length.name, sizes / MM_IN[unit])}
+    new[age], warned = _with_plus(table, age, codes)
+    if count and len(blank := np.flatnonzero(codes.rows(count) & ~codes.rows(age))):
+        warned.append(
+            f"Column {count.name!r} is empty in {counted(len(blank), 'row')} ({table.at(blank)}). "
+            "Each was taken as one fish."
+        )
+    if count:
+        absent = codes.among(count)
+        cells = [1.0 if gone else cell for cell, gone in zip(count.values, absent, strict=True)]
+        new[count] = replace(count, values=cells)
+    notes = ("ICES DATRAS", f"lengths in {unit}, at the middles of their classes", AGED_BY_LENGTH)
+    table = replace(
+        table,
+        columns=[new.get(column, column) for column in table.columns],
+        notes=(*table.notes, *notes),
+        warnings=(*table.warnings, *warnings, *warned),
+    )
+    singly = request.individual or request.gonad
+    return table, replace(
+        request,
+        age=request.age or age.name,
+        length=length.name if by_class else request.length,
+        unit=unit if by_class else request.unit,
+        count=request.count or (count.name if count and not singly else None),
+    )
+
+
+def _field(table: Table, name: str) -> Column | None:
+    return next(filter(None, (look_up(table, header) for header in FIELDS[name])), None)
+
+
+def _needed(table: Table, name: str) -> Column:
+    if (column := _field(table, name)) is None:
+        raise InputError(
+            f"{table.name} has no column {' or '.join(FIELDS[name])}, as the CA records of a "
+            f"DATRAS file do. Download it with those records, or leave out {option('format')}. "
+            f"Its columns are: {listing(table.headers, 40)}."
+        )
+    return column
+
+
+def _without_codes(column: Column) -> Column:
+    return replace(column, values=["" if _MISSING.fullmatch(tidy(x)) else x for x in column.values])
+
+
+def _middles(
+    table: Table, length: Column, code: Column, missing: Missing
+) -> tuple[np.ndarray, np.ndarray]:
+    """Every row's length in mm, and the rows that have a length but no code."""
+    lower = read_numbers(table, length, np.arange(len(table.lines)), missing).values
+    known = code.map(lambda cell: CLASSES.get(match_key(cell), (np.nan, np.nan)), float)
+    lacking = np.isnan(known[:, 0]) & np.isfinite(lower)
+    if len(strange := np.flatnonzero(lacking & ~missing.rows(code))):
+        raise InputError(
+            f"{table.name}, {table.at(strange)}: {quoted(code.cell(strange[0]))} in column "
+            f"{code.name!r} is not a length code. Write '.' or 0 for mm, or 1, 2 or 5 for cm."
+        )
+    middles = lower * known[:, 0] + np.where(lower >= 0, known[:, 1] / 2, 0)
+    return middles, np.flatnonzero(lacking)
+
+
+def _of_numbers(name: str, numbers: np.ndarray) -> Column:
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    return Column(name, ["" if np.isnan(x) else x for x in distinct.tolist()], codes)
+
+
+def _with_plus(table: Table, age: Column, missing: Missing) -> tuple[Column, list[str]]:
+    """An age that pools all older fish is written with its plus."""
+    flag = _field(table, "plus")
+    if not flag or not (plus := (flag.map(tidy) == "+") & ~missing.rows(age)).any():
+        return age, []
+    ages = read_numbers(table, age, np.arange(len(plus)), missing, ages=True).values
+    if (youngest := ages[plus].min()) < np.nanmax(ages):
+        return age, [
+            f"Column {flag.name!r} marks {counted(int(plus.sum()), 'row')} "
+            f"({table.at(np.flatnonzero(plus))}) as a plus group, of ages from {youngest:g}, but "
+            f"other fish are older. To pool them all, add {option('plus_group', int(youngest))}."
+        ]
+    codes = np.where(plus, len(age.values), age.codes)
+    return Column(age.name, [*age.values, f"{youngest:g}+"], codes), []
+
+
+def _pooled(table: Table, request: Request) -> list[str]:
+    """What differs among the rows of a download, unless the request tells them apart."""
+    named = [*as_list(request.population), *(request.where or {})]
+    reasons = {"Quarter": "Fish of one age are larger in a later quarter."}
+    if request.maturity:
+        reasons["MaturityScale"] = "One code can mean different stages on different scales."
+    found = []
+    for header, why in reasons.items():
+        column = look_up(table, header)
+        if not column or any(matching([column.name], name) for name in named):
+            continue
+        if len(values := sorted(filter(None, column.distinct()))) > 1:
+            found.append(
+                f"Column {column.name!r} of {table.name} has {listing(values, 5)}. {why} To choose "
+                f"one, add {option('where', {column.name: values[0]})}."
+            )
+    return found

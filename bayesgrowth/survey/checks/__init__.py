@@ -1,0 +1,1 @@
+"""Look for what is readable but probably wrong, before any fit."""

@@ -1,0 +1,176 @@
+"""Signs, in the columns that were not asked for, that a row is not one fish measured in one way."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.errors import listing
+from bayesgrowth.findings import Finding
+from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.names import is_usual, matching, words_of
+from bayesgrowth.reading.tables.table import Column
+from bayesgrowth.reading.values.labels import SEX_WORDS
+from bayesgrowth.reading.values.missing import Missing
+from bayesgrowth.survey.checks.fish import age_classes
+from bayesgrowth.survey.naming import Naming
+from bayesgrowth.text.plain import counted, match_key, natural_key, tidy
+
+# Inches, cm and mm; ounces, pounds and kg against g. Weights vary too much to show smaller ratios.
+UNIT_RATIOS = {"length": (2.54, 10, 25.4, 100, 1000), "weight": (16, 28.35, 453.6, 1000)}
+MOST_LABELS = 6
+_LENGTH_TYPE = re.compile(r"(t|total|f|fork|s|standard)[ _-]?(l|len|length)?")
+_ID = re.compile(r"(fish|ind|indiv|individual|specimen|animal|otolith|scale|sample|pit|tag)*"
+                 r"(id|no|nr|num|number|code)?")  # fmt: skip
+_COUNT = re.compile(
+    r"(ca|hl)?(n|no|num|number)(at|of)?(alk|lngt|len|length|age|fish|measured|aged|caught)"
+    r"|tally|counts|quantity|qty"
+)
+
+
+def check_rows(
+    fish: pd.DataFrame, unused: list[Column], missing: Missing, response: str, naming: Naming
+) -> list[Finding]:
+    """`fish` and each of the `unused` columns have the same rows."""
+    # DATRAS has two codes for one species in SpecCode, and one in Valid_Aphia.
+    if matching([column.name for column in unused], "Valid_Aphia"):
+        unused = [column for column in unused if not matching([column.name], "SpecCode")]
+    found = [f for column in unused for f in _of_labels(column, missing, response)]
+    again = [finding for finding in found if finding.code == "species_pooled"][1:]
+    found = [finding for finding in found if finding not in again]
+    if fish[["age", "size"]].isna().any(axis=None):
+        return found
+    fish = fish.assign(log=np.log(fish["size"]), age_class=age_classes(fish["age"]))
+    if not any(finding.code == "mixed_units" for finding in found):
+        found += _two_units(fish, unused, response, naming)
+    if "individual" not in fish:
+        found += [f for column in unused for f in _repeated_fish(fish, column, missing)][:1]
+    return found
+
+
+def _of_labels(column: Column, missing: Missing, response: str) -> Iterator[Finding]:
+    name, joined = column.name, "".join(words_of(column.name))
+    if is_usual(name, "count") or _COUNT.fullmatch(joined) or _is_tally(column, joined):
+        if any(text.isdecimal() and float(text) > 1 for text in column.distinct()):
+            yield Finding(
+                "tallied_rows",
+                "caution",
+                f"Column {name!r} looks like a count of fish, but each row is fitted as one fish. "
+                f"If rows are tallies, add {option('count', name)}; if they are means, add "
+                f"{option('sd')} too.",
+            )
+        return
+    kind = next((kind for kind in ("sex", "species", "unit") if is_usual(name, kind)), None)
+    if kind is None and (response != "length" or len(column.values) > 2 * MOST_LABELS):
+        return
+    labels = {match_key(cell): tidy(cell) for cell in column.values}
+    labels = {key: text for key, text in labels.items() if key not in missing.spellings(column)}
+    if kind == "sex":
+        labels = {SEX_WORDS.get(key, key): text for key, text in labels.items() if key != "u"}
+    elif kind is None:
+        types = {key[0]: text for key, text in labels.items() if _LENGTH_TYPE.fullmatch(key)}
+        # One letter alone, as in T and F, could be anything.
+        spelt = all(len(key) > 1 and _LENGTH_TYPE.fullmatch(key) for key in labels)
+        named = re.search("(len|length|lngt|meas|measure|measurement)(type|kind|method)", joined)
+        labels = types if spelt else labels if named else {}
+    if len(labels) < 2:
+        return
+    values = sorted(labels.values(), key=natural_key)
+    one = f"choose one, as with {option('where', {name: values[0]})}"
+    code, why = {
+        "sex": (
+            "sexes_pooled",
+            f"Sexes often grow differently: add {option('sex', name)}, or {one}",
+        ),
+        "species": ("species_pooled", f"Fit each with {option('by', name)}, or {one}"),
+        "unit": ("mixed_units", f"Convert the sizes to one unit, or {one}"),
+        None: ("length_types", f"A fish's lengths differ by up to 20%. Convert them, or {one}"),
+    }[kind]
+    yield Finding(
+        code,
+        "note" if kind == "sex" else "caution",
+        f"Fish that differ in column {name!r} ({listing(values, 5)}) are pooled. {why}.",
+    )
+
+
+def _is_tally(column: Column, joined: str) -> bool:
+    """A column called "number" may as well number the fish, and then its values never repeat."""
+    return joined in ("number", "no", "num") and len(column.values) < len(column.codes) / 2
+
+
+def _two_units(
+    fish: pd.DataFrame, unused: list[Column], response: str, naming: Naming
+) -> Iterator[Finding]:
+    """Fish of one population and age that fall in two sets, a ratio of units apart."""
+    ratios = np.log(UNIT_RATIOS[response])
+    ordered = fish.sort_values("log", kind="stable")
+    cell = ordered.groupby(["population", "age_class"], observed=True).ngroup()
+    gap = ordered["log"].groupby(cell).diff().fillna(0)
+    widest = gap.groupby(cell).transform("max")
+    upper = (gap == widest).groupby(cell).cumsum() > 0
+    low, high = (ordered["log"].where(s).groupby(cell).transform("median") for s in (~upper, upper))
+    split = (widest > 0.45 * ratios[0]) & (high - low > 0.8 * ratios[0])
+    share = upper.groupby(cell).transform("mean")
+    fewer = split & (upper == (share < 0.5))
+    if cell[split].nunique() < 2 or fewer.sum() < max(3, len(fish) / 100):
+        return
+    ratio = (high - low)[split].median()
+    nearest = np.abs(ratios - ratio).argmin()
+    telling = next(filter(None, (_telling(c, upper[split]) for c in unused)), None)
+    # Small fish do differ by the least ratio, so that needs more evidence.
+    sure = nearest or telling or fewer.sum() >= max(8, len(fish) / 10)
+    if abs(ratios[nearest] - ratio) > 0.1 * ratio + 0.1 or not sure:
+        return
+    names = sorted(ordered.loc[fewer, "population"].unique(), key=natural_key)
+    where = f" (in {naming.in_finding(names)})" * any(names)
+    remedy = "Convert the sizes to one unit."
+    if telling:
+        remedy = (
+            f"Column {telling[0]!r} tells them apart. Convert the sizes to one unit, or choose "
+            f"one, as with {option('where', dict([telling]))}."
+        )
+    yield Finding(
+        "mixed_units",
+        "unreliable",
+        f"Some fish are about {UNIT_RATIOS[response][nearest]:g} times the size of others of the "
+        f"same age{where}, as if there were two units. {remedy}",
+        tuple(filter(None, names)),
+    )
+
+
+def _telling(column: Column, upper: pd.Series) -> tuple[str, str] | None:
+    """Its name and its label for the larger sizes, if it tells those from the smaller ones."""
+    if not 2 <= len(column.values) <= MOST_LABELS:
+        return None
+    counts = pd.crosstab(column.codes[upper.index], upper.to_numpy())
+    if (counts.idxmax(axis=1).nunique() < 2) or counts.min(axis=1).sum() > counts.sum().min() / 10:
+        return None
+    return column.name, tidy(column.values[counts[True].idxmax()])
+
+
+def _repeated_fish(fish: pd.DataFrame, column: Column, missing: Missing) -> Iterator[Finding]:
+    """IDs that recur at other ages, with sizes that go together as one fish's do."""
+    joined = "".join(words_of(column.name))
+    if not (joined and _ID.fullmatch(joined)) or len(column.values) > 0.85 * len(fish):
+        return
+    cells = fish.groupby(["population", "age_class"], observed=True)["log"]
+    rows = fish.assign(id=column.codes, residual=fish["log"] - cells.transform("mean"))
+    rows = rows[~missing.rows(column, names=True)].sort_values(["population", "id", "age"])
+    steps = rows.groupby(["population", "id"], observed=True)[["age", "log", "residual"]].diff()
+    later = steps["age"] > 0
+    if later.sum() < max(5, len(fish) / 10) or (steps["age"] == 0).sum() > later.sum() / 2:
+        return
+    now, steps = rows.loc[later, "residual"], steps[later]
+    before = now - steps["residual"]
+    alike = now @ before > max(0.4, 3 / np.sqrt(len(now))) * np.sqrt(now @ now * (before @ before))
+    yearly = np.isclose(steps["age"], steps["age"].min()).mean() > 0.8
+    if alike or (yearly and (steps["log"] >= 0).mean() > 0.97):
+        count = counted(len(rows.drop_duplicates(["population", "id"])), "fish")
+        yield Finding(
+            "repeated_fish",
+            "caution",
+            f"Column {column.name!r} suggests that these {len(rows):,} rows are {count}, measured "
+            "at several ages. Taken as independent, they give intervals that are too narrow. Add "
+            f"{option('individual', column.name)}.",
+        )

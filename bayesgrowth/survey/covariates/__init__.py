@@ -1,0 +1,1 @@
+"""What may explain growth, for each population, year or fish."""

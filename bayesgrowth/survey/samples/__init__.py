@@ -1,0 +1,1 @@
+"""The columns of each kind of sample: tallies, repeated measures, annuli, reads, gear and tags."""

@@ -1,0 +1,1 @@
+"""Run one fit or many, with progress and cancellation."""

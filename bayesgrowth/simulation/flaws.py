@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from bayesgrowth.curves.ageing_error import sd_of_read
 from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, by_gear, parse
 from bayesgrowth.errors import InputError
-from bayesgrowth.graph.ages.reading import sd_of_read
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.options.spelling import option
 from bayesgrowth.simulation.scenario import Scenario

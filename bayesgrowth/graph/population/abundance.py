@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bayesgrowth.curves.ageing_error import sd_of_read
 from bayesgrowth.curves.curve import Parameter, Unit, around
 from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.curves.tensors import Tensor
-from bayesgrowth.graph.ages.reading import sd_of_read
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.observations.deviations import group_of
 from bayesgrowth.graph.observations.observation import Predictors

@@ -171,6 +171,10 @@ class Curve:
     seasons: Callable[..., tuple[Tensor, Values]] | None = None
     """`seasons(age, **parameters)`: what the seasons add to an age, and the values of parameters
     that turn them off. A seasonal curve needs it, to follow an effective age."""
+    increment_form: bool = False
+    """Whether recaptures alone can be fitted by the increment equations of Fabens and Francis."""
+    smooth_form: str | None = None
+    """The name of the same curve with its corner rounded, if the catalogue has one."""
     work: int = 1
     """How many numbers it takes to compute one size."""
     in_years: bool = True

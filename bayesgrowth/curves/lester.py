@@ -79,6 +79,7 @@ _SHARP = Curve(
     scale="h",
     transition="T",
     juvenile=("h", "t1"),
+    smooth_form="lester_smooth",
     traits=(
         Trait("Linf", "asymptotic length", Unit(size=1), lambda v: 3 * v["h"] / v["g"]),
         Trait("k", "adult von Bertalanffy growth coefficient", Unit(age=-1), _k),
@@ -114,6 +115,7 @@ _SHARP = Curve(
 _SMOOTH = replace(
     _SHARP,
     name="lester_smooth",
+    smooth_form=None,
     title="Lester biphasic model with a smooth transition",
     equation="L = h [(age - s - t1) d + (3 / g)(1 - d)], with d = (1 + g / 3)^-s "
     "and s = w ln(1 + exp((age - T) / w))",

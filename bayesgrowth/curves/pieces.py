@@ -132,11 +132,12 @@ def join(
         juvenile=tuple(parameter.name for parameter in first.example),
         constraints=tuple(Constraint(f"{bound.parameter} > L(T)", (bound,)) for bound in rises),
     )
-    yield sharp
+    smooth_name = f"{name}_smooth"
+    yield replace(sharp, smooth_form=smooth_name)
     rounded = second.equation.replace("(age - T)", "s").replace("L(T)", "F(age - s)")
     yield replace(
         sharp,
-        name=f"{name}_smooth",
+        name=smooth_name,
         title=f"{sharp.title}, smoothly",
         equation=f"L = {rounded}, with F(age) = {first.equation} "
         "and s = w ln(1 + exp((age - T) / w))",

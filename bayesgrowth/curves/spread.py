@@ -110,3 +110,10 @@ SPREADS = {
         ),
     )
 }
+OTHER_NAMES = {
+    **dict.fromkeys(("normal", "gaussian", "additive"), "constant"),
+    **dict.fromkeys(("log_normal", "multiplicative"), "lognormal"),
+    **dict.fromkeys(("t", "student_t", "studentt", "students_t"), "student"),
+    "constant_cv": "cv",
+}
+"""The usual other names of error models, in lower case and with underscores."""

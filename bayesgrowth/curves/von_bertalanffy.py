@@ -38,6 +38,7 @@ _PLAIN = Curve(
     size=von_bertalanffy,
     parameters=(LINF, K, T0, A1, A2),
     example={"Linf": 700, "k": 0.15, "t0": -0.3, "a1": 1, "a2": 20},
+    increment_form=True,
     scale="Linf",
     traits=(
         Trait("L0", "length at age 0", Unit(size=1), lambda v: von_bertalanffy(0, **v)),

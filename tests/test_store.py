@@ -163,7 +163,7 @@ def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, mo
         bg.load(path)
     path.unlink()
     with monkeypatch.context() as patch:
-        patch.setattr(store, "FORMAT", 99)
+        patch.setattr(store.file, "FORMAT", 99)
         single_fit.save(path)
     with pytest.raises(bg.InputError, match=r"format 99.*Upgrade"):
         bg.load(path)

@@ -1,7 +1,10 @@
 """What a fit cannot know of a user's additions to the graph, or did not do with `pm.sample`."""
 
+from collections.abc import Iterator
+
+from bayesgrowth.check.remedies import default_sampler
 from bayesgrowth.errors import listing
-from bayesgrowth.options.spelling import option
+from bayesgrowth.findings import Finding, advise
 from bayesgrowth.posterior.record import Additions
 from bayesgrowth.posterior.result import Result
 
@@ -60,12 +63,18 @@ def extension_warnings(result: Result) -> list[str]:
     return found
 
 
-def sampler_warnings(result: Result) -> list[str]:
+def extended_graph(result: Result) -> list[Finding]:
+    return [Finding("extended_graph", "note", text) for text in extension_warnings(result)]
+
+
+def modes_not_sought(result: Result) -> Iterator[Finding]:
     plan = result.plan
     term = plan.terms.get(plan.curve.scanned or "")
     if result.record.sampler != "pymc" or term is None or term.role == "fixed":
-        return []
-    return [
-        f"{option('sampler', 'pymc')} does not search for modes. {term.name} may have several, and "
-        "chains that all stay in one can look converged. The default sampler finds and weighs them."
-    ]
+        return
+    text = (
+        f"pm.sample does not search for modes. {term.name} may have several, and chains that all "
+        "stay in one can look converged."
+    )
+    remedy = default_sampler(result, "have the default sampler find and weigh them")
+    yield advise(Finding("modes_not_sought", "note", text), remedy)

@@ -13,12 +13,13 @@ from scipy import stats
 
 from bayesgrowth.check.covariates import covariate_designs
 from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, corrects_selection, is_rough, misses
+from bayesgrowth.check.remedies import also_varying
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import DATE_CV, FLEXIBLE
 from bayesgrowth.describe.description import EVERY
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph.plan import Plan, Term
-from bayesgrowth.options.spelling import option
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
@@ -72,11 +73,13 @@ def _described(plan: Plan, row: Any) -> str:
     return text
 
 
-def _flexible_remedy(plan: Plan) -> str:
+def _with_deviations(plan: Plan) -> list[Remedy]:
+    """The flexible error model, if this fit could have it and does not."""
     if plan.spread is FLEXIBLE or plan.description.fit_to != "fish":
-        return ""
-    bayes = f"{option('method', 'bayes')} " * (plan.description.method != "bayes")
-    return f" To let age groups deviate from it, use {bayes}{option('error', FLEXIBLE.name)}."
+        return []
+    method = {} if plan.description.method == "bayes" else {"method": "bayes"}
+    options = method | {"error": FLEXIBLE.name}
+    return [Remedy("let age groups deviate from the curve", sets=options)]
 
 
 def _at_ages(found: Misses) -> Iterator[Finding]:
@@ -89,13 +92,14 @@ def _at_ages(found: Misses) -> Iterator[Finding]:
     if (wrong := unexplained | (clear > GROSS)).any():
         worst = table.loc[clear[wrong].idxmax()]
         other = "von_bertalanffy" if plan.curve.transition else "lester"
-        yield Finding(
+        finding = Finding(
             "curve_misfit",
             "caution",
             f"The curve has the wrong shape at {counted(int(wrong.sum()), 'age')}: "
-            f"{_described(plan, worst)}. Check those fish, and compare other curves, such as "
-            f"{option('curve', other)}.{_flexible_remedy(plan)}",
+            f"{_described(plan, worst)}. Check those fish, and compare other curves.",
         )
+        another = Remedy("try another curve", sets={"curve": other})
+        yield advise(finding, another, *_with_deviations(plan))
 
 
 def _within_ages(found: Misses) -> Iterator[Finding]:
@@ -111,19 +115,24 @@ def _within_ages(found: Misses) -> Iterator[Finding]:
     if not freedom or squares < max(2 * freedom, stats.chi2.isf(UNLIKELY, freedom)):
         return
     scatter = np.sqrt((squares - freedom) / (weight - weight**2 / totals["weight"]).sum())
-    remedy = _flexible_remedy(plan)
+    remedies = _with_deviations(plan)
     if not (plan.curve.seasonal or plan.survey_as_read.growing_season):
-        remedy += (
-            f" If growth is seasonal, give the {option('growing_season')}, or use "
-            f"{option('curve', 'seasonal_vb')}."
-        )
-    yield Finding(
+        remedies += [
+            Remedy(
+                "allow for seasonal growth",
+                sets={"growing_season": None},
+                needs="the first and last days of the growing season",
+            ),
+            Remedy("fit a seasonal curve", sets={"curve": "seasonal_vb"}),
+        ]
+    finding = Finding(
         "curve_misfit",
         caution_if(scatter > SLIGHT * plan.scales.dimension),
         f"Within a year of age, the mean sizes at decimal ages scatter around the curve by "
         f"{scatter:.1%} more than sampling explains, so the intervals are too narrow. Some dates' "
-        f"catches may be unusual: see their raw means in the growth plot.{remedy}",
+        f"catches may be unusual: see their raw means in the growth plot.",
     )
+    yield advise(finding, *remedies)
 
 
 def _largest_miss(found: Misses) -> Iterator[Finding]:
@@ -131,15 +140,13 @@ def _largest_miss(found: Misses) -> Iterator[Finding]:
     # A fish or two that lie far out are outliers, and say little of the curve.
     if (clear := (_beyond_noise(table, "sampling") > 0) & (table["fish"] >= ENOUGH)).any():
         worst = table.loc[table["miss"].abs()[clear].idxmax()]
-        allowed = (
-            f" Age groups typically deviate by {found.age_cv:.1%}, which the intervals allow for."
-        )
-        yield Finding(
-            "largest_miss",
-            "note",
-            f"The largest miss that is not noise: {_described(found.plan, worst)}."
-            + allowed * (found.plan.spread is FLEXIBLE),
-        )
+        text = f"The largest miss that is not noise: {_described(found.plan, worst)}."
+        if found.plan.spread is FLEXIBLE:
+            text += (
+                f" Age groups typically deviate by {found.age_cv:.1%}, which the intervals allow "
+                "for."
+            )
+        yield Finding("largest_miss", "note", text)
 
 
 def _scatter_of_means(found: Misses) -> Iterator[Finding]:
@@ -150,15 +157,16 @@ def _scatter_of_means(found: Misses) -> Iterator[Finding]:
     too_narrow = squares > max(2 * len(table), stats.chi2.isf(UNLIKELY, len(table)))
     # In a small survey the model's sd is mostly prior, so the fish must show that much too.
     shown = np.average(table["miss"] ** 2 - table["sampling"] ** 2, weights=table["fish"])
-    scatter = np.hypot(min(found.age_cv, np.sqrt(max(shown, 0))), excess * too_narrow)
+    scatter = np.hypot(min(found.age_cv, np.sqrt(max(shown, 0))), excess if too_narrow else 0)
     if scatter > (SLIGHT if too_narrow else GROSS) * plan.scales.dimension:
-        result = "the intervals are too narrow" if too_narrow else "the curve describes them poorly"
-        yield Finding(
+        effect = "the intervals are too narrow" if too_narrow else "the curve describes them poorly"
+        finding = Finding(
             "population_misfit" if len(plan.survey.populations) > 1 else "curve_misfit",
             "caution",
             f"Age groups' mean sizes scatter around the curve by {scatter:.1%} more than sampling "
-            f"explains, so {result}.{_flexible_remedy(plan)}",
+            f"explains, so {effect}.",
         )
+        yield advise(finding, *_with_deviations(plan))
 
 
 def _of_populations(found: Misses) -> list[Finding]:
@@ -185,18 +193,18 @@ def _of_populations(found: Misses) -> list[Finding]:
     named = Naming.of(plan.survey).in_finding(names, sizes)
     message = (
         f"The curves of {len(names):,} of {count:,} populations miss their own fish, typically by "
-        f"this much: {named}. Look at their sizes and ages before you use their "
-        f"estimates.{_flexible_remedy(plan)}"
+        f"this much: {named}. Look at their sizes and ages before you use their estimates."
     )
-    return [
-        Finding("population_misfit", caution_if(MANY * len(names) >= count), message, (*names,))
-    ]
+    level = caution_if(MANY * len(names) >= count)
+    finding = Finding("population_misfit", level, message, tuple(names))
+    return [advise(finding, *_with_deviations(plan))]
 
 
 def _shared_parameters(result: Result, found: Misses) -> Iterator[Finding]:
     """A score test of each shared parameter's variation among populations, and with covariates.
 
-    What it cannot do, the parameters that vary do for it, so their differences are not their own.
+    If a shared parameter really differs, the fit makes up for it with the parameters that vary, and
+    their differences among populations are then partly false.
     """
     plan = found.plan
     growth = [plan.terms[p.name] for p in plan.curve.parameters if p.varies]
@@ -228,22 +236,29 @@ def _shared_parameters(result: Result, found: Misses) -> Iterator[Finding]:
             if stats.chi2.sf(explained, x.shape[1]) < chance / len(shared):
                 follow.setdefault(term.name, []).append(name)
     if names := list(dict.fromkeys([*differ, *follow])):
-        remedy = option("vary", ",".join([*plan.chosen_to_vary, *names]))
-        stated = plan.description.covariates
-        # One that is offered to every parameter will reach these as soon as they vary.
-        more = {
-            p: [c for c in each if c not in stated.get(EVERY, ())] for p, each in follow.items()
-        }
-        if more := {parameter: columns for parameter, columns in more.items() if columns}:
-            remedy += f" {option('covariates', {**stated, **more})}"
-        size = f", by {max(differ.values()):.1%} of size" if differ else ""
-        yield Finding(
+        amount = f", by {max(differ.values()):.1%} of size" if differ else ""
+        finding = Finding(
             "population_misfit",
             "caution",
-            f"The populations' curves miss their own fish in opposite ways{size}, as if they "
+            f"The populations' curves miss their own fish in opposite ways{amount}, as if they "
             f"differed in {' or '.join(names)}, which the model holds the same for all. Those "
-            f"differences are put down to other parameters and their covariates. Use {remedy}.",
+            "differences are put down to other parameters and their covariates.",
         )
+        yield advise(finding, _letting_differ(plan, names, follow))
+
+
+def _letting_differ(plan: Plan, names: list[str], follow: dict[str, list[str]]) -> Remedy:
+    """Let these shared parameters vary, and offer each the covariates that it seems to follow."""
+    # A covariate that is offered to every parameter will reach these as soon as they vary.
+    for_all = plan.description.covariates.get(EVERY, ())
+    covariates = {}
+    for parameter, columns in follow.items():
+        if lacking := [column for column in columns if column not in for_all]:
+            covariates[parameter] = lacking
+    options: dict[str, Any] = {"vary": also_varying(plan, names)}
+    if covariates:
+        options["covariates"] = covariates
+    return Remedy(f"let {' and '.join(names)} differ", sets=options)
 
 
 def _slope(found: Misses, term: Term) -> np.ndarray:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from bayesgrowth.check.problems import describe_modes, remedy_for_modes
+from bayesgrowth.check.problems import describe_modes, for_modes
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.posterior.result import Result
 
 WORTH_NAMING = 0.01
@@ -17,13 +17,13 @@ def several_modes(result: Result) -> Iterator[Finding]:
     named = [mode for mode in record.modes if mode.mass > WORTH_NAMING]
     if len(named) > 1:
         places = listing(f"{mode.place:.3g} (probability {mode.mass:.2f})" for mode in named)
-        yield Finding(
+        finding = Finding(
             "several_modes",
             caution_if(sorted(mode.mass for mode in named)[-2] > MATERIAL),
             f"{record.scanned} has {len(named)} separate modes, near {places}. The results weigh "
-            f"them by these probabilities, so an interval may span the gap between them. "
-            f"{remedy_for_modes(result)}",
+            f"them by these probabilities, so an interval may span the gap between them.",
         )
+        yield advise(finding, *for_modes(result))
     modes = record.population_modes
     if modes and result.mixing.mixed and not any(each.missed for each in modes):
         yield Finding(

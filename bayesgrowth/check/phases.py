@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesgrowth.check.misses import Misses, misses
+from bayesgrowth.check.remedies import maturity_data
 from bayesgrowth.curves import ogive
-from bayesgrowth.findings import Finding, caution_if
-from bayesgrowth.options.spelling import option
+from bayesgrowth.findings import Finding, advise
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.result import Result
 
 OFTEN = 0.25
@@ -26,20 +28,27 @@ def one_phase(result: Result) -> Iterator[Finding]:
     if name is None or not plan.models_size or plan.curve.reproduction:
         return
     from_sizes = plan.terms[name].role != "fixed" and not _held_by_maturity(result, name)
-    read = ", ".join([name, *(other for other in ("g", "M") if other in plan.quantities)])
-    remedy = f"Do not report {read} as life history. Use {option('curve', 'von_bertalanffy')}"
-    remedy += "." if plan.models_maturity else f", or give maturity data with {option('maturity')}."
     if from_sizes and (outside := _outside_the_ages(result, name)):
-        yield Finding("one_phase", "caution", f"{outside} {remedy}")
+        yield _no_life_history(plan, name, outside)
     elif plan.aged and (gain := _gain_over_one_phase(misses(result))) < SHOWN:
-        serious = from_sizes or gain < CONTRADICTED
-        yield Finding(
-            "one_phase",
-            caution_if(serious),
+        text = (
             "The sizes show no change of phase: one von Bertalanffy curve fits them "
-            f"{'better' if gain < CONTRADICTED else 'about as well'}. "
-            + (remedy if serious else f"{name} rests on the maturity data or on its fixed value."),
+            f"{'better' if gain < CONTRADICTED else 'about as well'}."
         )
+        if from_sizes or gain < CONTRADICTED:
+            yield _no_life_history(plan, name, text)
+        else:
+            text += f" {name} rests on the maturity data or on its fixed value."
+            yield Finding("one_phase", "note", text)
+
+
+def _no_life_history(plan: Plan, name: str, reason: str) -> Finding:
+    traits = [name, *(other for other in ("g", "M") if other in plan.quantities)]
+    text = f"{reason} Do not report {', '.join(traits)} as life history."
+    remedies = [Remedy("fit growth in one phase", sets={"curve": "von_bertalanffy"})]
+    if not plan.models_maturity:
+        remedies.append(maturity_data(f"place {name} with maturity data"))
+    return advise(Finding("one_phase", "caution", text), *remedies)
 
 
 def _held_by_maturity(result: Result, name: str) -> bool:

@@ -7,15 +7,16 @@ import pandas as pd
 from scipy import special
 
 from bayesgrowth.check.influence import stated_priors
+from bayesgrowth.check.remedies import known_ranges
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.links import LOG
 from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph.observations import OPTIONAL
 from bayesgrowth.graph.observations.maturity_groups import RESTING_SIGMA
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.spelling import option
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.result import Result
 
 # The posterior keeps over half of the prior's variance.
@@ -35,13 +36,15 @@ def mostly_prior(result: Result, influence: pd.DataFrame) -> Iterator[Finding]:
     names, mostly = influence["parameter"], influence["contraction"] < LEAST_CONTRACTION
     main = names.map(lambda label: _is_main(result.plan, label)).astype(bool)
     if (mostly & main).any():
-        yield Finding(
+        finding = Finding(
             "mostly_prior",
             "caution",
             f"The estimate of {listing(names[mostly & main])} is mostly prior: the data hardly "
-            "narrow it. So is any trait that follows from it. State what you know with "
-            f"{option('priors')}, or do not report it.",
+            "narrow it. So is any trait that follows from it. Do not report it unless that prior "
+            "is what you know.",
         )
+        parameters = map(_parameter_of, names[mostly & main])
+        yield advise(finding, known_ranges("state what you know", parameters))
     if (mostly & ~main).any():
         yield Finding(
             "mostly_prior",
@@ -50,19 +53,27 @@ def mostly_prior(result: Result, influence: pd.DataFrame) -> Iterator[Finding]:
             "intervals allow for that.",
         )
     # An sd that the data push towards zero, or beyond the prior, is well known to lean on it.
-    leaning = ~mostly & (influence["sensitivity"] > MOST_SENSITIVITY)
-    if (leaning := leaning & ~names.str.contains("_sd(?::|$)|^age_cv$")).any():
-        yield Finding(
+    is_sd = names.str.contains("_sd(?::|$)|^age_cv$")
+    leaning = ~mostly & ~is_sd & (influence["sensitivity"] > MOST_SENSITIVITY)
+    if leaning.any():
+        finding = Finding(
             "prior_sensitivity",
             "note",
             f"The estimate of {listing(names[leaning])} moves with the strength of the priors. "
-            f"Check that they suit this species, and try others with {option('priors')}.",
+            "Check that they suit this species.",
         )
+        others = Remedy("try others", sets={"priors": None}, needs="other plausible priors")
+        yield advise(finding, others)
+
+
+def _parameter_of(label: str) -> str:
+    """A prior's label may name a population too, as in "h in Long Lake"."""
+    return label.partition(" in ")[0]
 
 
 def _is_main(plan: Plan, label: str) -> bool:
     """Whether it is a parameter of growth or of the ogive's midpoint, for all or one population."""
-    return label.partition(" in ")[0] in (*plan.curve.names, ogive.A50.name, ogive.L50.name)
+    return _parameter_of(label) in (*plan.curve.names, ogive.A50.name, ogive.L50.name)
 
 
 def prior_conflicts(result: Result) -> Iterator[Finding]:
@@ -71,7 +82,8 @@ def prior_conflicts(result: Result) -> Iterator[Finding]:
         with np.errstate(all="ignore"):
             below, above = prior.frozen.logcdf(draws), prior.frozen.logsf(draws)
             scores = np.where(below < above, special.ndtri_exp(below), -special.ndtri_exp(above))
-        centre, sd = np.median(scores := scores.clip(-1e3, 1e3)), scores.std()
+        scores = scores.clip(-1e3, 1e3)
+        centre, sd = np.median(scores), scores.std()
         surprise = abs(centre) / np.sqrt(max(1 - sd**2, 0.25))
         # A prior that is highest at zero cannot be surprised by a small value.
         at_zero = centre < 0 and prior.family in ("HalfNormal", "HalfCauchy", "Exponential")
@@ -83,7 +95,7 @@ def prior_conflicts(result: Result) -> Iterator[Finding]:
             or label.startswith("correlation:")
         ):
             continue
-        name, estimate = label.partition(" in ")[0], float(np.median(draws))
+        name, estimate = _parameter_of(label), float(np.median(draws))
         term, ends = result.plan.terms.get(name), prior.frozen.ppf([0.025, 0.975])
         if term is None:
             wide = 0.0, 3 * estimate
@@ -92,11 +104,12 @@ def prior_conflicts(result: Result) -> Iterator[Finding]:
             wide = link.back(link.forward(estimate) + np.array([-reach, reach]))
         pulled = abs(centre) * sd > MATERIAL_PULL or np.isfinite(prior.support).all()
         matters = _is_main(result.plan, label) or name == ogive.LAG.name
-        yield Finding(
+        finding = Finding(
             "prior_conflict",
             caution_if(surprise > ASTONISHING or (pulled and matters)),
             f"The prior of {label} and the data disagree: 95% of the prior lies from {ends[0]:.3g} "
-            f"to {ends[1]:.3g}, and the estimate is {estimate:.3g}. Check its units. If the prior "
-            "is not firm knowledge, widen it, as with "
-            f"{option('priors', {name: tuple(float(f'{end:.3g}') for end in wide)})}.",
+            f"to {ends[1]:.3g}, and the estimate is {estimate:.3g}. Check its units.",
         )
+        wider = {name: tuple(float(f"{end:.3g}") for end in wide)}
+        purpose = "widen the prior, if it is not firm knowledge"
+        yield advise(finding, Remedy(purpose, sets={"priors": wider}))

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 from bayesgrowth.describe.description import EVERY
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph.effects.groups import MOST_LEVELS
-from bayesgrowth.options.spelling import option
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.resolve.replication import unreplicated
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.covariates.groupings import Shared, is_constant_within
 
 
 def pseudoreplication(result: Result) -> Iterator[Finding]:
@@ -20,18 +22,28 @@ def pseudoreplication(result: Result) -> Iterator[Finding]:
             & (table["covariate"] == column)
         ]
         sharing = f"that share a {shared.column}" if shared.named else "in each of several sets"
-        stated = plan.description.groups
-        groups = {**stated, parameter: (*stated.get(parameter, ()), shared.column)}
-        remedy = f"Use {option('groups', groups)}."
-        if shared.levels > MOST_LEVELS:
-            remedy = (
-                f"Make each of those one population, with {option('population', shared.column)}."
-            )
-        on = f" on {parameter}" * (parameter != EVERY)
-        yield Finding(
+        on = "" if parameter == EVERY else f" on {parameter}"
+        finding = Finding(
             "pseudoreplication",
             caution_if(rows["probability"].max() > 0.25),
             f"{column} is the same for the populations {sharing}, so its effect{on} has "
             f"{shared.levels} replicates and not {shared.labels.count()}. Whatever else those "
-            f"populations share passes for that effect, and overstates its probability. {remedy}",
+            f"populations share passes for that effect, and overstates its probability.",
         )
+        yield advise(finding, _remedy(plan.survey_as_read, parameter, shared))
+
+
+def _remedy(survey: Survey, parameter: str, shared: Shared) -> Remedy:
+    """A group for the shared levels or, if they are too many for that, a population for each."""
+    if shared.levels <= MOST_LEVELS:
+        return Remedy("allow for what they share", sets={"groups": {parameter: [shared.column]}})
+    differing = [
+        str(name)
+        for name, values in survey.covariates.items()
+        if not is_constant_within(values, shared.labels)
+    ]
+    return Remedy(
+        "make each of those one population",
+        sets={"population": shared.column},
+        needs=f"one value of {', '.join(differing)} for each" if differing else None,
+    )

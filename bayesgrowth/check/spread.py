@@ -9,14 +9,16 @@ from scipy import optimize, stats
 
 from bayesgrowth.check.misses import Misses, misses
 from bayesgrowth.check.predictive import Predictive
+from bayesgrowth.check.remedies import also_varying
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import FLEXIBLE
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.likelihood import cells_of
 from bayesgrowth.graph.observations.maturity_groups import RESTING_SHARE
-from bayesgrowth.options.spelling import option
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.pointwise import with_sexes_guessed
 from bayesgrowth.posterior.result import Result
@@ -48,23 +50,36 @@ def spread_findings(result: Result, predictive: Predictive) -> Iterator[Finding]
     if p["spread_at_age"] < EXTREME and (clear > 0).any():
         worst = table.loc[ratio.abs()[clear > 0].idxmax()]
         other = FLEXIBLE.name if plan.description.method == "bayes" else "linear"
-        yield Finding(
+        finding = Finding(
             "spread_misfit",
             caution_if(rigid and clear.max() > np.log(MATERIAL)),
             f"The error model misses the spread of sizes at some ages: at age {worst['age']:.3g} "
             f"it is {worst['spread']:.2f} times as wide as predicted, and so is the range of "
-            "individual fish."
-            + f" Use {option('error', other)}."
-            * (rigid and plan.spread.name != other),
+            "individual fish.",
         )
+        if rigid and plan.spread.name != other:
+            finding = advise(finding, Remedy("free the spread", sets={"error": other}))
+        yield finding
     if not EXTREME < p["size"] < 1 - EXTREME and len(table):
         overall = np.sqrt(np.average(table["spread"] ** 2, weights=table["fish"] - 1))
-        yield Finding(
+        finding = Finding(
             "spread_misfit",
             caution_if(not 1 / MATERIAL_OVERALL < overall < MATERIAL_OVERALL),
             f"Sizes spread {overall:.2f} times as widely as the model allows. Check any fixed "
             "value or prior of the spread.",
         )
+        yield advise(finding, *_unconstrained_spread(plan))
+
+
+def _unconstrained_spread(plan: Plan) -> Iterator[Remedy]:
+    """Leave out the values and priors that the user gave to the error model's parameters."""
+    names = [parameter.name for parameter in plan.spread.parameters]
+    removes = {}
+    for option, stated in (("fix", plan.stated.fix), ("priors", plan.stated.priors)):
+        if entries := {name: stated[name] for name in names if name in stated}:
+            removes[option] = entries
+    if removes:
+        yield Remedy("let the fish set the spread", removes=removes)
 
 
 def beyond_chance(log_ratio: pd.Series, fish: pd.Series) -> pd.Series:
@@ -128,14 +143,20 @@ def _misread_ages(found: Misses) -> Iterator[Finding]:
     # In a large survey the hump gains something from any pattern, so it must explain most of it.
     explains = gain > max(SHOWN, LEAST_GAIN * freedom.sum(), 2 * (left - len(ages)))
     if best >= MATERIAL_AGEING_CV and explains:
-        yield Finding(
+        finding = Finding(
             "misread_ages",
             "caution",
             "Sizes spread most at the middle ages, as they would if ages were read with a CV of "
             f"about {best:.0%}. Such errors flatten the curve and make growth seem to slow sooner, "
-            "and the intervals leave them out. Have a sample read a second time, for "
-            f"{option('second_age')}, or give a known CV with {option('ageing_cv')}.",
+            "and the intervals leave them out.",
         )
+        estimated = Remedy(
+            "estimate the errors from a sample that is read a second time",
+            sets={"second_age": None},
+            needs="the column of second reads",
+        )
+        known = Remedy("state their CV", sets={"ageing_cv": None}, needs="the CV of age readings")
+        yield advise(finding, estimated, known)
 
 
 def ogive_findings(result: Result, predictive: Predictive) -> Iterator[Finding]:
@@ -164,6 +185,7 @@ def ogive_findings(result: Result, predictive: Predictive) -> Iterator[Finding]:
     worst, (sex, _) = table.loc[clear.idxmax()], clear.idxmax()
     width = (ogive.LENGTH_WIDTH if at_length else ogive.WIDTH).name
     text = "The ogive misses the proportions mature in some populations and ages."
+    remedies = []
     if clear.max() > 0:
         text = (
             f"The ogive misses the proportions mature: {worst['seen']:.0%} of "
@@ -173,7 +195,9 @@ def ogive_findings(result: Result, predictive: Predictive) -> Iterator[Finding]:
         )
         allowed_for = plan.description.ogive_ceiling or RESTING_SHARE.name in plan.terms
         if worst["seen"] < worst["fitted"] > 0.5 and not allowed_for:
-            text += f" If some skip spawning, add {option('ogive_ceiling', True)}."
+            remedies.append(Remedy("allow for skipped spawning", sets={"ogive_ceiling": True}))
     elif len(plan.survey.populations) > 1 and plan.terms[width].role == "shared":
-        text += f" Try {option('vary', ','.join([*plan.chosen_to_vary, width]))}."
-    yield Finding("ogive_misfit", caution_if(clear.max() > MATERIAL_SHARE), text)
+        varying = also_varying(plan, [width])
+        remedies.append(Remedy("let the ogives differ in width", sets={"vary": varying}))
+    finding = Finding("ogive_misfit", caution_if(clear.max() > MATERIAL_SHARE), text)
+    yield advise(finding, *remedies)

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayesgrowth.check.remedies import also_varying
 from bayesgrowth.curves.curve import Unit
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.evaluate import evaluate
 from bayesgrowth.graph.values import with_sexes
-from bayesgrowth.options.spelling import option
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.draws import untied
 from bayesgrowth.posterior.expect import parameter_arrays, spaced
 from bayesgrowth.posterior.result import Result
@@ -78,6 +79,17 @@ def flags(result: Result) -> dict[str, str]:
     return plan.curve.flags({name: float(np.median(x)) for name, x in values.items()}, plan.scales)
 
 
+def implausible_estimates(result: Result) -> Iterator[Finding]:
+    """A finding for each of the curve's own flags."""
+    if result.optimum:
+        remedy = Remedy("let priors keep the estimates plausible", sets={"method": "bayes"})
+    else:
+        needs = "a parameter and its plausible range"
+        remedy = Remedy("say what is plausible", sets={"priors": None}, needs=needs)
+    for text in flags(result).values():
+        yield advise(Finding("implausible_estimate", "caution", text), remedy)
+
+
 def mortality_conflict(result: Result) -> Iterator[Finding]:
     """Fishing or a small sample explains an oldest fish that is too young, but not one too old."""
     plan, fish = result.plan, aged(result.plan.coded)
@@ -128,7 +140,7 @@ def cap_binds(result: Result) -> Iterator[Finding]:
         )
         names = _populations(result, often) if len(share) > 1 else ()
         named = Naming.of(plan.survey).in_finding(names)
-        where = f" in {len(names):,} of {len(share):,} populations ({named})" * bool(names)
+        where = f" in {len(names):,} of {len(share):,} populations ({named})" if names else ""
         explained = len(term.effects) > 1
         text = (
             f"{term.name} is held at its cap, {rule},{where} in up to {share.max():.0%} of the "
@@ -137,9 +149,10 @@ def cap_binds(result: Result) -> Iterator[Finding]:
         if explained:
             text += f" Effects on {term.name} are on its value before the cap, and so overstated."
         if term.role == "shared" and plan.chosen_to_vary:
-            freed = option("vary", ",".join([*plan.chosen_to_vary, term.name]))
-            text += f" One population can cap a shared value for all: use {freed}."
+            text += " One population can cap a shared value for all."
+            varying = also_varying(plan, [term.name])
+            remedy = Remedy(f"let {term.name} differ among them", sets={"vary": varying})
         else:
-            text += f" A curve without it is {option('curve', 'von_bertalanffy')}."
+            remedy = Remedy("fit a curve without the cap", sets={"curve": "von_bertalanffy"})
         widely = (share > (OFTEN if explained else 0.5)).mean() >= 0.1
-        yield Finding("cap_binds", caution_if(widely), text, names)
+        yield advise(Finding("cap_binds", caution_if(widely), text, names), remedy)

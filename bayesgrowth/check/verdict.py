@@ -16,13 +16,14 @@ from bayesgrowth.check.influence import prior_influence
 from bayesgrowth.check.modes import several_modes
 from bayesgrowth.check.phases import one_phase
 from bayesgrowth.check.predictive import Predictive, predictive_checks
-from bayesgrowth.check.problems import Problem, problems
+from bayesgrowth.check.problems import problems
 from bayesgrowth.check.replication import pseudoreplication
 from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.files import finite
 from bayesgrowth.findings import READY, Finding, ranked, trust_of
+from bayesgrowth.options.remedies import advice
 from bayesgrowth.options.spelling import SPELLING
-from bayesgrowth.posterior.record import Record
+from bayesgrowth.posterior.record import NOT_CONVERGED, ROUGH_INTERVALS, Record
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.posterior.true_ages import with_ages_known
 from bayesgrowth.survey.samples.reads import precision
@@ -43,7 +44,8 @@ class Check:
         "ready" if every finding is a note, and otherwise the worst level: "caution" or
         "unreliable".
     findings
-        What the checks found, the worst first, each with a `code`, a `level` and a `message`.
+        What the checks found, the worst first, each with a `code`, a `level`, a `message` and its
+        `remedies`.
     verdict
         The conclusion and the next step, in plain words.
     problems
@@ -152,7 +154,7 @@ def headline(found: Check, notes: bool = False) -> str:
 def _wrapped(line: str) -> str:
     """With no break inside an option, so that it can be pasted."""
     joined = re.sub(r"(--[a-z-]+) |`[^`]*`", lambda found: found[0].replace(" ", "\0"), line)
-    indent = "  " * line.startswith("- ")
+    indent = "  " if line.startswith("- ") else ""
     text = textwrap.fill(
         joined, 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
@@ -162,54 +164,11 @@ def _wrapped(line: str) -> str:
 @once
 def check(result: Result) -> Check:
     """Run every check."""
-    survey, mixing, optimum = result.plan.survey_as_read, result.mixing, result.optimum
+    survey, mixing = result.plan.survey_as_read, result.mixing
     known, influence = with_ages_known(result), prior_influence(result)
     predictive = predictive_checks(known) if known else Predictive({})
-    failed, flags = problems(result), traits.flags(result)
-    texts = tuple(f"{problem.text} {problem.remedy}" for problem in failed)
-    found = [
-        Finding("not_converged", "unreliable", text, problem.populations)
-        for text, problem in zip(texts, failed, strict=True)
-    ]
-    of_survey = survey_findings(result.plan)
-    findings = ranked(
-        [
-            *found,
-            *(finding for finding in of_survey if finding.level != "note"),
-            *pseudoreplication(result),
-            *covariates_elsewhere(result),
-            *years_as_populations(result.plan),
-            *priors.prior_conflicts(result),
-            *(curve_findings(result) if known else ()),
-            *one_phase(result),
-            *(spread.spread_findings(result, predictive) if known else ()),
-            *(spread.ogive_findings(known, predictive) if known else ()),
-            *increments.increment_findings(result),
-            *several_modes(result),
-            *priors.mostly_prior(result, influence),
-            *(
-                Finding("rough_intervals", "caution", text)
-                for text in (optimum.warnings if optimum else ())
-            ),
-            *(Finding("implausible_estimate", "caution", text) for text in flags.values()),
-            *traits.cap_binds(result),
-            *traits.mortality_conflict(result),
-            *traits.undefined_traits(result),
-            *traits.negative_sizes(result),
-            *(Finding("extended_graph", "note", t) for t in additions.extension_warnings(result)),
-            *(Finding("modes_not_sought", "note", t) for t in additions.sampler_warnings(result)),
-            *(finding for finding in of_survey if finding.level == "note"),
-        ]
-    )
-    details: dict[str, Any] = {"method": result.plan.description.method, **criteria(result)}
-    details |= optimum.details if optimum else {}
-    details |= {"flags": list(flags)} if result.plan.curve.flags else {}
-    details |= {} if optimum else {"sampler": result.record.sampler}
-    if reads := precision(survey.fish):
-        details["ageing"] = asdict(reads)
-    if added := result.additions:
-        kinds = ("latent", "deterministic", "observed", "potentials")
-        details["extension"] = {kind: list(getattr(added, kind)) for kind in kinds}
+    findings = ranked(_findings(result, known, predictive, influence))
+    failed = [finding for finding in findings if finding.code == NOT_CONVERGED]
     return Check(
         converged=not failed,
         verdict=_verdict(failed, findings),
@@ -221,19 +180,68 @@ def check(result: Result) -> Check:
         n_dropped=survey.n_dropped,
         n_excluded=survey.n_excluded,
         p_values=predictive.p_values | increments.p_values(result),
-        problems=texts,
+        problems=tuple(finding.message for finding in failed),
         warnings=tuple(finding.message for finding in findings),
         prior_influence=influence,
-        details=details,
+        details=_details(result),
         _record=result.record,
         findings=findings,
         trust=trust_of(finding.level for finding in findings),
     )
 
 
-def _verdict(failed: list[Problem], findings: tuple[Finding, ...]) -> str:
+def _findings(
+    result: Result, known: Result | None, predictive: Predictive, influence: pd.DataFrame
+) -> list[Finding]:
+    """Those of one level are reported in this order. `known` has the true ages filled in."""
+    of_survey = survey_findings(result.plan)
+    of_optimum = result.optimum.findings if result.optimum else ()
+    return [
+        *problems(result),
+        *(finding for finding in of_survey if finding.level != "note"),
+        *pseudoreplication(result),
+        *covariates_elsewhere(result),
+        *years_as_populations(result.plan),
+        *priors.prior_conflicts(result),
+        *(curve_findings(result) if known else ()),
+        *one_phase(result),
+        *(spread.spread_findings(result, predictive) if known else ()),
+        *(spread.ogive_findings(known, predictive) if known else ()),
+        *increments.increment_findings(result),
+        *several_modes(result),
+        *priors.mostly_prior(result, influence),
+        *(finding for finding in of_optimum if finding.code == ROUGH_INTERVALS),
+        *traits.implausible_estimates(result),
+        *traits.cap_binds(result),
+        *traits.mortality_conflict(result),
+        *traits.undefined_traits(result),
+        *traits.negative_sizes(result),
+        *additions.extended_graph(result),
+        *additions.modes_not_sought(result),
+        *(finding for finding in of_survey if finding.level == "note"),
+    ]
+
+
+def _details(result: Result) -> dict[str, Any]:
+    """What applies to some fits only."""
+    details: dict[str, Any] = {"method": result.plan.description.method, **criteria(result)}
+    if result.optimum:
+        details |= result.optimum.details
+    if result.plan.curve.flags:
+        details["flags"] = list(traits.flags(result))
+    if not result.optimum:
+        details["sampler"] = result.record.sampler
+    if reads := precision(result.plan.survey_as_read.fish):
+        details["ageing"] = asdict(reads)
+    if added := result.additions:
+        kinds = ("latent", "deterministic", "observed", "potentials")
+        details["extension"] = {kind: list(getattr(added, kind)) for kind in kinds}
+    return details
+
+
+def _verdict(failed: list[Finding], findings: tuple[Finding, ...]) -> str:
     if failed:
-        return f"Do not trust this fit: it has not converged. {failed[0].remedy}"
+        return f"Do not trust this fit: it has not converged. {advice(failed[0].remedies)}"
     serious = [finding for finding in findings if finding.level != "note"]
     if not serious:
         return "The fit converged, and no check casts doubt on it. The results are ready to use."

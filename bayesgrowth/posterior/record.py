@@ -6,9 +6,13 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bayesgrowth.findings import Finding
+
 PROFILE_COLUMNS = {"parameter": "str", "population": "str", "value": float, "nll": float}
 # Two standard errors of a mode's mass stay within 0.05.
 MOST_MASS_ERROR = 0.025
+# The codes of what a method finds wrong with its own work.
+NOT_CONVERGED, ROUGH_INTERVALS = "not_converged", "rough_intervals"
 
 
 @dataclass(frozen=True)
@@ -76,9 +80,8 @@ class Optimum:
     """With `PROFILE_COLUMNS`. Empty unless a profile was asked for."""
     nll: float
     parameters: int
-    problems: tuple[str, ...]
-    """Reasons not to trust the estimates."""
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
+    """Reasons not to trust the estimates, or their intervals."""
     details: dict[str, Any]
     """More entries for diagnostics.json."""
 

@@ -1,6 +1,5 @@
 """Fits of flawed simulated surveys get their findings, and a pasted remedy clears each."""
 
-import ast
 import re
 from dataclasses import replace
 
@@ -26,11 +25,10 @@ def serious(fit):
 
 
 def assert_remedy_clears(fit, code, *names):
-    """With the options of these names, just as the message writes them."""
-    pairs = re.findall(r"`(\w+)=([^`]+)`", serious(fit)[code])
-    remedy = {name: ast.literal_eval(value) for name, value in pairs if name in names}
-    assert set(remedy) == set(names)
-    mended = fit.model.replace(**remedy).fit(fit.survey, seed=1)
+    """With the remedy that sets just the options of these names."""
+    finding = next(f for f in fit.check().findings if f.code == code and f.level != "note")
+    (remedy,) = (each for each in finding.remedies if set(each.sets) == set(names))
+    mended = fit.model.replace(**remedy.sets).fit(fit.survey, seed=1)
     assert code not in serious(mended)
     return mended
 
@@ -50,7 +48,8 @@ def test_a_large_survey_with_small_cohort_effects_is_ready(rng):
 @pytest.mark.parametrize("method", [pytest.param("bayes", marks=pytest.mark.slow), "mle"])
 def test_cohorts_under_one_cv(rng, method):
     fit = fitted(traps.caught(rng, 5000, age_cv=0.03), error="cv", method=method)
-    assert_remedy_clears(fit, "curve_misfit", "error", *["method"] * (method == "mle"))
+    names = ["error", "method"] if method == "mle" else ["error"]
+    assert_remedy_clears(fit, "curve_misfit", *names)
 
 
 def test_a_spread_that_one_cv_misses(rng):
@@ -188,7 +187,12 @@ def test_pseudoreplication(rng):
 def test_a_covariate_that_acts_on_a_shared_parameter(rng):
     table = traps.lakes(rng, effect_on_g=0.25)
     fit = fitted(table, {"population": "lake"}, vary="h", covariates={"h": "depth"})
-    mended = assert_remedy_clears(fit, "population_misfit", "vary", "covariates")
+    (finding,) = (each for each in fit.check().findings if each.code == "population_misfit")
+    assert finding.remedies[0].sets == {"vary": ["h", "g"], "covariates": {"g": ["depth"]}}
+    mended = fit.model.replace(vary="h,g", covariates={"h": "depth", "g": "depth"}).fit(
+        fit.survey, seed=1
+    )
+    assert "population_misfit" not in serious(mended)
     probability = mended.inclusion().set_index("parameter")["probability"]
     assert probability["h"] < 0.5 < 0.99 < probability["g"]
 
@@ -227,7 +231,9 @@ def test_a_length_below_zero_is_said_to_be_no_size(rng, t0, noted):
     table = pd.DataFrame({"age": age, "length": length})
     found = fitted(table, curve="von_bertalanffy", method="mle").check().findings
     notes = [each.message for each in found if each.code == "negative_size"]
-    assert [note.startswith("L0") and "no size" in note for note in notes] == [True] * noted
+    assert [note.startswith("L0") and "no size" in note for note in notes] == (
+        [True] if noted else []
+    )
 
 
 def test_a_dozen_fish_on_the_curve_do_not_misfit(rng):

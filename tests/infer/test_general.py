@@ -32,9 +32,9 @@ def test_one_lake_from_the_command_line(lakes, cv_fit, tmp_path):
     assert status == (0 if diagnostics["converged"] else 3)
     assert diagnostics["sampler"] == "pymc"
     assert diagnostics["max_r_hat"] <= 1.01
-    assert any("--sampler pymc does not search for modes" in w for w in diagnostics["warnings"])
+    assert any("weigh them, leave out --sampler" in w for w in diagnostics["warnings"])
     assert "modes_not_sought" in {finding["code"] for finding in diagnostics["findings"]}
-    assert any("`sampler='pymc'` does not search" in w for w in fit.check().warnings)
+    assert any("weigh them, leave out `sampler=`" in w for w in fit.check().warnings)
     assert list(fit.idata.posterior) == list(cv_fit.idata.posterior)
     assert_same_posterior(fit, cv_fit, ["h", "t1", "T", "g", "cv"])
 

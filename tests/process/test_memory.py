@@ -34,7 +34,7 @@ def test_a_fit_that_could_not_be_saved_is_not_begun(lakes, tmp_path, monkeypatch
 
     lakes.fish.to_csv(tmp_path / "fish.csv", index=False)
     store.rehearse.cache_clear()
-    monkeypatch.setattr(store, "import_module", import_module)
+    monkeypatch.setattr(store.file, "import_module", import_module)
     monkeypatch.delattr("bayesgrowth.infer.run._sample")
     assert main(["fit", str(tmp_path / "fish.csv"), "--out", str(tmp_path)]) == 1
     assert "Error: Out of memory" in capsys.readouterr().err

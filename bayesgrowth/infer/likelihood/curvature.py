@@ -1,13 +1,10 @@
 """Standard errors from the Hessian, and the cases in which they fail."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayesgrowth.errors import listing
-from bayesgrowth.infer.likelihood.surface import Point, Surface
-from bayesgrowth.options.spelling import option
-from bayesgrowth.survey.naming import Naming
+from bayesgrowth.infer.likelihood.surface import NOTHING, Point, Surface
 
 # In large steps.
 DIFFERENCE, ASIDE = 1e-5, 1e-3
@@ -26,20 +23,24 @@ class Curvature:
     """Along which the likelihood does not change."""
     bounded: np.ndarray
     """The coordinates at a boundary, which the rest are conditional on."""
-    problems: list[str]
-    warnings: list[str]
+    unsettled: np.ndarray = field(default_factory=NOTHING.copy)
+    """The coordinates that take part in the flat directions."""
+    corners: np.ndarray = field(default_factory=NOTHING.copy)
+    """The coordinates in which the gradient jumps at the minimum."""
+    stopped_short: bool = False
+    """Whether a Newton step from the minimum would still lower the nll."""
 
 
 def curvature(surface: Surface, best: Point, held: np.ndarray) -> Curvature:
     """Around the minimum, in the coordinates that are not `held`."""
     x, step = best.x, surface.step
-    free = np.setdiff1d(np.arange(len(x)), held)
-    as_good = np.array(
-        [[_nll_at(surface, x, i, edge) for i in free] for edge in (surface.low, surface.high)]
+    unheld = np.setdiff1d(np.arange(len(x)), held)
+    at_limits = np.array(
+        [[_nll_at(surface, x, i, edge) for i in unheld] for edge in (surface.low, surface.high)]
     )
     # A value that fits as well at both of its limits is not at a boundary, but unidentified.
-    bounded = free[(as_good < best.nll + SAME_NLL).sum(axis=0) == 1]
-    free = np.setdiff1d(free, bounded)
+    bounded = unheld[(at_limits < best.nll + SAME_NLL).sum(axis=0) == 1]
+    free = np.setdiff1d(unheld, bounded)
 
     # At a corner the curvature is infinite, so it is taken on either side of the transition.
     aside = np.zeros(len(x))
@@ -57,41 +58,10 @@ def curvature(surface: Surface, best: Point, held: np.ndarray) -> Curvature:
     directions[:, free] = vectors.T * step[free]
     firm = values > FLAT
     root = directions[firm] / np.sqrt(values[firm])[:, None]
-    problems, warnings = [], []
-    if not firm.all():
-        loose = free[(vectors[:, ~firm] ** 2).sum(axis=1) > 0.01]
-        problems.append(
-            f"The Hessian is singular: the data do not settle {names(surface, loose)}, so other "
-            f"values fit as well, and they have no standard errors. Fix one with {option('fix')}, "
-            f"use a simpler curve, or use {option('method', 'bayes')}."
-        )
+    unsettled = free[(vectors[:, ~firm] ** 2).sum(axis=1) > 0.01]
     newton = (x - root.T @ (root @ surface.gradient(x))).clip(surface.low, surface.high)
-    if surface.nll(newton) < best.nll - 10 * SAME_NLL:
-        problems.append(
-            "The optimiser stopped short of the maximum. Use a simpler curve, or "
-            f"{option('method', 'bayes')}."
-        )
-    if len(bounded):
-        warnings.append(
-            f"The estimate is at a boundary for {names(surface, bounded)}, which has no standard "
-            "error there. The others' take it as known, and so are too small."
-        )
-    if len(corners):
-        warnings.append(
-            f"The likelihood has a corner at the estimate of {names(surface, corners)}, so its "
-            f"standard error is rough. {option('method', 'profile')} gives a better interval."
-        )
-    return Curvature(root, directions[~firm], bounded, problems, warnings)
-
-
-def names(surface: Surface, coordinates: np.ndarray) -> str:
-    survey = surface.plan.survey
-    populations = list(map(Naming.of(survey), survey.populations))
-    return listing(
-        name + (f" in {populations[place]}" if len(where) > 1 else "")
-        for name, where in surface.index.items()
-        for place in np.flatnonzero(np.isin(where, coordinates))
-    )
+    stopped_short = bool(surface.nll(newton) < best.nll - 10 * SAME_NLL)
+    return Curvature(root, directions[~firm], bounded, unsettled, corners, stopped_short)
 
 
 def _nll_at(surface: Surface, x: np.ndarray, index: int, edge: np.ndarray) -> float:

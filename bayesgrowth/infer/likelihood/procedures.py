@@ -1,14 +1,16 @@
 """The likelihood methods: a plain maximum, a profile, and two stages."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesgrowth.errors import InputError, listing
+from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.infer.likelihood import findings
 from bayesgrowth.infer.likelihood.curvature import Curvature, curvature
 from bayesgrowth.infer.likelihood.estimates import estimates
 from bayesgrowth.infer.likelihood.profile import Profile, profile, profiled
@@ -21,8 +23,7 @@ from bayesgrowth.posterior.record import PROFILE_COLUMNS, Optimum
 from bayesgrowth.survey.naming import Naming
 
 MOST_VALUES = 3000
-# A maximum this close to the best is inside the 95% region.
-RIVAL = 1.92
+# In years: an age at maturity that no fish reaches.
 NEVER = 1e3
 
 type Fitted = tuple[xr.Dataset, Optimum]
@@ -53,42 +54,32 @@ def maximise(plan: Plan, settings: Settings, rng: np.random.Generator) -> Fitted
         table=table.drop_duplicates(["parameter", "population", "sex"], keep="last"),
         nll=first.nll + second.nll,
         parameters=first.parameters + second.parameters,
-        problems=(*first.problems, *second.problems),
-        warnings=(*first.warnings, *second.warnings),
+        findings=(*first.findings, *second.findings),
     )
 
 
-def _finish(surface: Surface, best: Point, found: Curvature, rng: np.random.Generator) -> Fitted:
+def _finish(
+    surface: Surface,
+    best: Point,
+    found: Curvature,
+    doubts: Iterable[Finding],
+    rng: np.random.Generator,
+) -> Fitted:
     draws, table = estimates(surface, best.x, found, rng)
     empty = pd.DataFrame(columns=list(PROFILE_COLUMNS)).astype(PROFILE_COLUMNS)
-    problems, warnings = tuple(found.problems), tuple(found.warnings)
-    if surface.plan.description.start:
-        warnings += (
-            f"The search began only at {option('start')}, so it may have stopped far below the "
-            f"highest maximum. Leave {option('start')} out, to search widely.",
-        )
-    return draws, Optimum(table, empty, float(best.nll), len(best.x), problems, warnings, {})
+    all_doubts = (*doubts, *findings.of_start(surface))
+    return draws, Optimum(table, empty, float(best.nll), len(best.x), all_doubts, {})
 
 
 def _maximum(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitted:
     surface = Surface(plan, progress)
     best, *others = search(surface)
     found = curvature(surface, best, NOTHING)
-    term = surface.layout.scanned
-    if term and len(where := surface.index[term.name]) == 1:
-        sd = np.linalg.norm(found.root[:, where])
-        rivals = {
-            f"{term.link.back(point.x[where[0]]):.3g} (nll {point.nll - best.nll:+.2f})": None
-            for point in others
-            if point.nll < best.nll + RIVAL and abs(point.x - best.x)[where[0]] > 2 * sd
-        }
-        if rivals:
-            found.warnings.append(
-                f"The likelihood has other maxima nearly as high, at {term.name} = "
-                f"{listing(rivals)}, which the standard errors ignore. Use "
-                f"{option('method', 'profile')}."
-            )
-    return _finish(surface, best, found, rng)
+    doubts = [
+        *findings.of_curvature(surface, found),
+        *findings.of_rivals(surface, best, others, found),
+    ]
+    return _finish(surface, best, found, doubts, rng)
 
 
 def _profile(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitted:
@@ -104,11 +95,12 @@ def _profile(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitted
     on_grid = bool(plan.description.grid)
     found = curvature(surface, best, NOTHING)
     # A profile's intervals do not rest on the Hessian, and a grid need not hold the maximum.
-    of_hessian = [text for text in found.problems if "Hessian" in text or not on_grid]
-    kept = [text for text in found.warnings if "corner" not in text]
-    draws, optimum = _finish(
-        surface, best, replace(found, problems=[], warnings=of_hessian + kept), rng
-    )
+    relevant = replace(found, corners=NOTHING, stopped_short=found.stopped_short and not on_grid)
+    doubts = [
+        findings.rough(finding.observation, *finding.remedies)
+        for finding in findings.of_curvature(surface, relevant)
+    ]
+    draws, optimum = _finish(surface, best, found, doubts, rng)
     populations = plan.survey.populations if len(where) > 1 else [""]
     weight = plan.description.akaike_weight
     rule = (
@@ -144,20 +136,17 @@ def _with_profiles(
     more = optimum.details | {"profile_intervals": details}
     if on_grid and len(profiles) == 1:
         more["fraction_not_refuted"] = float(each.inside.mean())
-        row = {"parameter": "fraction_not_refuted", "population": "", "sex": ""}
-        table.loc[len(table)] = row | {"estimate": each.inside.mean()}
-    warnings = [
-        f"The interval for {name} is in separate parts ({'; '.join(split)}). `lower` and `upper` "
-        "span them, and the other parameters' intervals describe only the best."
-    ] * bool(split)
+        labels = {"parameter": "fraction_not_refuted", "population": "", "sex": ""}
+        table.loc[len(table)] = labels | {"estimate": each.inside.mean()}
+    doubts = optimum.findings
+    if split:
+        text = (
+            f"The interval for {name} is in separate parts ({'; '.join(split)}). `lower` and "
+            "`upper` span them, and the other parameters' intervals describe only the best."
+        )
+        doubts = (findings.rough(text), *doubts)
     profile_table = pd.concat(tables, ignore_index=True).astype(PROFILE_COLUMNS)
-    return replace(
-        optimum,
-        table=table,
-        profile=profile_table,
-        warnings=(*warnings, *optimum.warnings),
-        details=more,
-    )
+    return replace(optimum, table=table, profile=profile_table, findings=doubts, details=more)
 
 
 def _two_stage(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitted:
@@ -176,7 +165,9 @@ def _two_stage(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitt
     def coordinates(names: Collection[str]) -> np.ndarray:
         return np.concatenate([NOTHING, *(i for n, i in whole.index.items() if n in names)])
 
-    x, parts = whole.position({n: t.prior.median for n, t in whole.terms.items() if t.prior}), []
+    x = whole.position({n: t.prior.median for n, t in whole.terms.items() if t.prior})
+    parts: list[Curvature] = []
+    doubts: list[Finding] = []
     for kind, rows, terms, settled in stages:
         if not rows.any():
             raise InputError(
@@ -190,19 +181,11 @@ def _two_stage(plan: Plan, rng: np.random.Generator, progress: Progress) -> Fitt
         found, x = curvature(surface, best, held), best.x
         own = np.isin(np.arange(len(x)), coordinates(settled))
         parts.append(replace(found, root=found.root * own, flat=found.flat * own))
-    warnings = [text for part in parts for text in part.warnings]
-    warnings.append(
-        "Each stage takes the one before as known, so the standard errors of the adult phase are "
-        f"too small. {option('method', 'mle')} with {option('ogive', 'joint')} carries the "
-        "uncertainty through."
-    )
-    if unstaged := int(fish["mature"].isna().sum()):
-        warnings.append(f"{unstaged:,} fish of unknown maturity inform only the spread of sizes.")
+        doubts += findings.of_curvature(surface, found)
+    doubts += findings.of_two_stages(whole)
     joined = Curvature(
         root=np.concatenate([part.root for part in parts]),
         flat=np.concatenate([part.flat for part in parts]),
         bounded=np.concatenate([part.bounded for part in parts]),
-        problems=[text for part in parts for text in part.problems],
-        warnings=warnings,
     )
-    return _finish(whole, Point(whole.nll(x), x), joined, rng)
+    return _finish(whole, Point(whole.nll(x), x), joined, doubts, rng)

@@ -67,7 +67,7 @@ def test_a_search_from_one_start_says_so(fish):
         bg.Model(method="mle", start=start).fit(fish, seed=1).check() for start in ({"h": 10}, {})
     )
     assert one.details["nll"] >= many.details["nll"] - 1e-6
-    assert ["only at `start=`" in " ".join(c.warnings) for c in (one, many)] == [True, False]
+    assert ["leave out `start=`" in " ".join(c.warnings) for c in (one, many)] == [True, False]
 
 
 def test_limits_are_respected_and_a_boundary_is_named(fish):

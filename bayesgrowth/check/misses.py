@@ -9,18 +9,18 @@ from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import DATE_CV
 from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells, collapse
+from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.groups import dates_of
 from bayesgrowth.graph.observations.age_groups import cv_of_groups
 from bayesgrowth.graph.observations.observation import Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.deviations import without_deviations
-from bayesgrowth.posterior.draws import Arrays
+from bayesgrowth.posterior.known_ages import with_ages_known
 from bayesgrowth.posterior.pointwise import with_sexes_guessed
 from bayesgrowth.posterior.result import Result, once
-from bayesgrowth.posterior.true_ages import with_ages_known
 from bayesgrowth.survey.checks.sampling import whole_years
 
 DRAWS = 100
@@ -80,9 +80,9 @@ def misses(result: Result) -> Misses:
 def as_read(result: Result) -> Misses:
     """With each age as it was read, for the raw means."""
     plan = result.plan.aged
-    if plan is None or plan.true_ages is None:
+    if plan is None or not plan.mixes_age_groups:
         return misses(result)
-    return _misses(replace(result, plan=replace(plan, true_ages=None)))
+    return _misses(replace(result, plan=plan.as_read()))
 
 
 def _misses(result: Result) -> Misses:
@@ -158,7 +158,7 @@ def with_names(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
 def age_group_table(result: Result) -> pd.DataFrame:
     """The curve beside the raw mean of each population, sex and whole age, and any `year`."""
     plan, table = result.plan, as_read(result).by(GROUP)
-    if plan.true_ages:
+    if plan.mixes_age_groups:
         corrected = misses(result).by(GROUP)[[*GROUP, "miss", "sampling"]]
         table = table.drop(columns=["miss", "sampling"]).merge(corrected, "left", GROUP)
     table.loc[is_rough(plan, table), ["miss", "sampling"]] = np.nan

@@ -1,11 +1,9 @@
 """Only like is compared with like."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterator, Mapping
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph.components.component import Prediction
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 
@@ -23,10 +21,9 @@ def refuse_unlike(plans: Mapping[str, Plan]) -> None:
     ):
         raise InputError(f"AICc needs a true likelihood. Leave out {option('maturity_weight')}.")
     for name, other in others:
-        for (difference, a), b in zip(
-            _features(one).items(), _features(other).values(), strict=False
-        ):
-            if not np.array_equal(a, b):
+        ours, theirs = dict(_predictions(one)), dict(_predictions(other))
+        for difference in ours | theirs:
+            if ours.get(difference) != theirs.get(difference):
                 raise InputError(f"{first} and {name} cannot be compared: {difference}.")
 
 
@@ -38,27 +35,31 @@ def _known_selectivity(plan: Plan) -> object:
     return dict(plan.description.selectivity), [term.value for term in own]
 
 
-def _features(plan: Plan) -> dict[str, Any]:
+def _predictions(plan: Plan) -> Iterator[Prediction]:
     model, fish = plan.description, plan.survey.fish
-    response = fish["size"] if plan.models_size else fish["mature"]
-    found = {
-        f"one is Bayesian and the other is not. Use one {option('method')}": model.method
-        == "bayes",
-        "one describes sizes and the other only maturity": plan.models_size,
-        "they describe different responses": (plan.survey.response, model.fit_to)
-        * plan.models_size,
+    yield Prediction(
+        f"one is Bayesian and the other is not. Use one {option('method')}", model.method == "bayes"
+    )
+    yield Prediction("one describes sizes and the other only maturity", plan.models_size)
+    if plan.models_size:
+        yield Prediction("they describe different responses", (plan.survey.response, model.fit_to))
+    yield Prediction(
         "they were fitted to different fish. Give compare the models and the survey, and it will "
-        "use the fish that suit them all": response.to_numpy(),
-        "only one takes repeated measures": bool(plan.linked_by),
-        "they allow for different selection by size": str(
-            (model.stratified, model.min_size, model.max_size, _known_selectivity(plan))
-        ),
-        f"only one has {option('given_length', True)}, and so predicts ages": model.given_length,
-        "only one allows for misread or pooled ages, and so predicts ages too": str(
-            plan.true_ages and (bool(plan.true_ages.reading.widest_cv), plan.true_ages.reading.plus)
-        ),
-    }
+        "use the fish that suit them all",
+        fish["size" if plan.models_size else "mature"].tolist(),
+    )
+    yield Prediction("only one takes repeated measures", bool(plan.linked_by))
+    yield Prediction(
+        "they allow for different selection by size",
+        str((model.stratified, model.min_size, model.max_size, _known_selectivity(plan))),
+    )
+    yield Prediction(
+        f"only one has {option('given_length', True)}, and so predicts ages", model.given_length
+    )
+    for component in plan.components:
+        yield from component.predictions(plan)
     if model.method != "bayes":
-        parts = str([response.column for response in plan.responses])
-        found[f"only one likelihood includes maturity or gonads. Use one {option('ogive')}"] = parts
-    return found
+        yield Prediction(
+            f"only one likelihood includes maturity or gonads. Use one {option('ogive')}",
+            [response.column for response in plan.responses],
+        )

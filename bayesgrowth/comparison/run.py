@@ -207,11 +207,11 @@ def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
                 f"which {name} has: a population that is left out may have lived in years of "
                 "which the others say nothing. Leave out fish instead."
             )
-        for joint in plan.joints:
+        for component in (each for each in plan.components if each.why_not_held_out):
             raise InputError(
-                f"{option('leave_out', 'population')} cannot be combined with {joint.named(plan)}, "
-                f"which {name} or its survey has: the true ages in a population that is left out "
-                "are unknown. Leave out fish instead."
+                f"{option('leave_out', 'population')} cannot be combined with "
+                f"{component.named(plan)}, which {name} or its survey has: "
+                f"{component.why_not_held_out}. Leave out fish instead."
             )
         pooled = any(term.sd_prior for term in plan.terms.values())
         if (

@@ -11,11 +11,11 @@ from scipy.special import logsumexp
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Individuals
+from bayesgrowth.graph.data import Arrays
+from bayesgrowth.graph.expect import draw_count, flat_draws
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.deviations import with_fitted_deviations
-from bayesgrowth.posterior.draws import Arrays
-from bayesgrowth.posterior.expect import draw_count, flat_draws
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import conditions_of, new_population

@@ -1,4 +1,4 @@
-"""The design matrix of a parameter's covariates, and the warnings that it calls for."""
+"""The design matrix of a parameter's covariates, and the notes that it calls for."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,9 +10,12 @@ from scipy.linalg import block_diag, helmert
 from bayesgrowth.describe.forms import Form
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.findings import Finding
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.shapes import Shape, shape_of
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
-from bayesgrowth.text.plain import natural_key, tidy
+from bayesgrowth.text.plain import counted, natural_key, tidy
 
 # On a log link, effects of about 25% per sd of the covariate.
 SLAB = 0.25
@@ -211,26 +214,25 @@ def levels_of(labels: pd.Series) -> tuple[tuple[str, ...], np.ndarray]:
     return levels, np.array([[label == level for level in levels] for label in labels], float)
 
 
-def design_warnings(parameter: str, regression: Regression) -> list[str]:
-    """Warnings of too few populations and of collinear covariates."""
-    (populations, columns), count = regression.design.shape, len(regression.names)
-    warnings = []
+def design_notes(parameter: str, regression: Regression) -> Iterator[Finding]:
+    """On too few populations, and on collinear covariates."""
+    populations, columns = regression.design.shape
     wanted = max(FEWEST_POPULATIONS, POPULATIONS_PER_COVARIATE * columns)
     if populations < wanted:
-        warnings.append(
-            f"Too few populations to judge {count} covariate{'s' * (count > 1)} of {parameter} "
-            f"well: there are {populations}, and about {wanted} are wanted. Inclusion "
+        yield note(
+            f"Too few populations to judge {counted(len(regression.names), 'covariate')} of "
+            f"{parameter} well: there are {populations}, and about {wanted} are wanted. Inclusion "
             "probabilities will lean on the prior."
         )
-    return [*warnings, *collinearity_warnings(parameter, regression)]
+    yield from collinearity_notes(parameter, regression)
 
 
-def collinearity_warnings(parameter: str, regression: Regression) -> Iterator[str]:
+def collinearity_notes(parameter: str, regression: Regression) -> Iterator[Finding]:
     if collinear := _collinear(regression):
-        yield (
+        yield note(
             f"Covariates of {parameter} are collinear: {listing(collinear)}. They share the "
-            "evidence, so each may look unimportant although one of them matters. Keep one of "
-            "each such group, or combine them."
+            "evidence, so each may look unimportant although one of them matters.",
+            Remedy("keep one of each such group, or combine them", needs="the covariates to keep"),
         )
 
 

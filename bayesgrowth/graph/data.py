@@ -1,11 +1,13 @@
 """How a survey's numbers enter an expression: as a model's named data, or as they are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from bayesgrowth.curves.tensors import Tensor, pm
 
+type Arrays = Mapping[str, np.ndarray]
+"""Each quantity as draws by sexes by populations, with length 1 where it does not differ."""
 type Data = Callable[[str, np.ndarray], Tensor]
 """Makes a tensor of a named array, or leaves it as it is."""
 

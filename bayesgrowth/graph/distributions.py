@@ -1,7 +1,7 @@
 """The distributions that responses follow.
 
 A distribution is made of tensors, with cells on the last axis. Evaluated at draws of the parameters
-(`posterior.expect`), the same class holds arrays of draws by cells, and gives replicates and
+(`expect.py`), the same class holds arrays of draws by cells, and gives replicates and
 residuals.
 """
 

@@ -14,16 +14,9 @@ from bayesgrowth.curves.links import LOGIT
 from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.graph import hierarchy
-from bayesgrowth.graph.likelihood import (
-    given_as_data,
-    observe_cells,
-    observe_fish,
-    observe_joints,
-    with_latent,
-)
+from bayesgrowth.graph.likelihood import given_as_data, with_latent
 from bayesgrowth.graph.observations.age_groups import plain_cells
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.graph.unsexed import observe_unsexed
 from bayesgrowth.graph.values import constrain, on_the_curve, traits, unit_size, with_sexes
 
 if TYPE_CHECKING:
@@ -56,10 +49,8 @@ def per_fish_model(plan: Plan, nested: bool = False) -> "Model":
             if name not in model.named_vars:
                 pm.Deterministic(name, value, dims=dims or None)
         values = with_latent(plan, values, year)
-        observe_joints(plan, values, year)
-        if plan.aged and not plan.true_ages:
-            observe_fish(plan.aged, values, year)
-            observe_unsexed(plan.aged, values, year)
+        for component in plan.components:
+            component.observe_each(plan.seen_by(component), values, year)
     return model
 
 
@@ -69,19 +60,14 @@ def collapsed_model(plan: Plan) -> Collapsed:
     with pm.Model(check_bounds=False, model=None) as model:
         values, year = add_priors(plan)
         values = with_latent(plan, values, year)
-        work = observe_joints(plan, values, year) + sum(effect.work for _, effect in plan.effects)
-        known = None if plan.true_ages else plan.aged
-        work += observe_unsexed(known, values, year) if known else 0
-        for response in plan.responses:
-            if known:
-                given = observe_cells(known, response, values, year)
-                work += plan.work(response, given.table)
-            elif response.column == "size":
-                # The sampler measures typical size at these cells, whose ages need only be rough.
-                given = given_as_data(plan, "size_cell", plain_cells(plan), values, year)
-            if response.column == "size":
-                own = on_the_curve(plan.modified(response, given))
-                log_unit_size = pt.log(unit_size(plan, *own, year))
+        observed = [each.observe(plan.seen_by(each), values, year) for each in plan.components]
+        if plan.models_size:
+            # The sampler measures typical size at these cells, whose ages need only be rough.
+            given = next((each.sizes for each in observed if each.sizes), None)
+            given = given or given_as_data(plan, "size_cell", plain_cells(plan), values, year)
+            own = on_the_curve(plan.modified(plan.response("size"), given))
+            log_unit_size = pt.log(unit_size(plan, *own, year))
+    work = sum(each.work for each in observed) + sum(effect.work for _, effect in plan.effects)
     return Collapsed(model, log_unit_size, work)
 
 

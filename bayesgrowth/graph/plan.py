@@ -14,26 +14,25 @@ from bayesgrowth.curves.links import Link
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.priors import Prior
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.groups import Groups
 from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates.fish import OF_FISH
-from bayesgrowth.survey.samples.tags import aged
 
 if TYPE_CHECKING:
+    from bayesgrowth.graph.components.component import Component
     from bayesgrowth.graph.distributions import Distribution
     from bayesgrowth.graph.effects.effect import Effect
     from bayesgrowth.graph.observations.deviations import Deviations
-    from bayesgrowth.graph.observations.increments import Recaptures
     from bayesgrowth.graph.observations.observation import (
         Adjustment,
-        Joint,
         Modifier,
+        Observation,
         Predictors,
         Response,
     )
-    from bayesgrowth.graph.observations.true_ages import TrueAges
     from bayesgrowth.graph.years.degree_days import DegreeDays
 
 AVERAGE_RATE = "average_rate"
@@ -122,7 +121,8 @@ class Plan:
     survey_as_read: Survey
     """The fish that are used and those that are not."""
     survey: Survey
-    """What the likelihood sees: those fish, or their means. Recaptures have rough ages here."""
+    """What the likelihood sees: those fish, or their means. A row that has no age has a rough
+    one here, which is never data."""
     scales: Scales
     curve: Curve
     spread: Spread
@@ -130,29 +130,75 @@ class Plan:
     bounds: tuple[Bound, ...]
     responses: tuple["Response", ...]
     adjustments: tuple["Adjustment", ...]
+    components: tuple["Component", ...]
+    """The shares of the likelihood."""
     year: float
     """One year, in the survey's age unit."""
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
+    """The notes on the model. Those on the survey are the survey's."""
+    warnings: tuple[str, ...] = ()
+    """The messages of both."""
     modifiers: tuple["Modifier", ...] = ()
     degree_days: "DegreeDays | None" = None
-    true_ages: "TrueAges | None" = None
-    recaptures: "Recaptures | None" = None
     first_cohort: int = 0
     """The calendar year from which cohorts are counted."""
     every_age_group: pd.Series | None = None
     """The number of fish in each of the `age_groups`, if some of them need have none."""
 
     @property
-    def joints(self) -> list["Joint"]:
-        return [each for each in (self.true_ages, self.recaptures) if each]
+    def observations(self) -> tuple["Observation", ...]:
+        """Those of every kind."""
+        return (*self.responses, *self.adjustments, *self.modifiers, *self.components)
+
+    @property
+    def joints(self) -> list["Component"]:
+        return list(self.components)
+
+    @property
+    def true_ages(self) -> bool:
+        return self.mixes_age_groups
+
+    @property
+    def recaptures(self) -> bool:
+        return not self.has_age.all()
+
+    @cached_property
+    def has_age(self) -> np.ndarray:
+        """Which of the fish have an age that was read."""
+        found = np.zeros(len(self.survey.fish), bool)
+        for component in self.components:
+            if component.has_ages:
+                found |= component.rows(self.survey.fish)
+        return found
 
     @cached_property
     def aged(self) -> "Plan | None":
-        """The plan of the fish that have ages, with all the populations; None if none have."""
-        if self.recaptures is None:
+        """The plan of those fish, with all the populations; None if there are none."""
+        if self.has_age.all():
             return self
-        survey = replace(self.survey, fish=aged(self.survey.fish))
-        return replace(self, survey=survey, recaptures=None) if len(survey.fish) else None
+        if not self.has_age.any():
+            return None
+        fish = self.survey.fish
+        kept = tuple(each for each in self.components if each.has_ages or not each.rows(fish).any())
+        return replace(self, survey=replace(self.survey, fish=fish[self.has_age]), components=kept)
+
+    def seen_by(self, component: "Component") -> "Plan":
+        """The plan from which a component makes its density and its replicates."""
+        return self.aged if component.has_ages and self.aged else self
+
+    @property
+    def mixes_age_groups(self) -> bool:
+        """Whether some fish could each belong to several age groups."""
+        return any(component.mixes_age_groups for component in self.components)
+
+    @property
+    def shows_spread_at_age(self) -> bool:
+        """Whether the error model is the spread of sizes at an age."""
+        return all(component.shows_spread_at_age for component in self.components)
+
+    def as_read(self) -> "Plan":
+        """With each age taken to be as it was read."""
+        return replace(self, components=tuple(each.as_read() for each in self.components))
 
     @property
     def curve_year(self) -> float:
@@ -219,19 +265,19 @@ class Plan:
     @cached_property
     def age_groups(self) -> Groups:
         """The fish of one `population`, whole `age` and `cohort`."""
-        found = Groups.of(aged(self.coded), self.year)
+        found = Groups.of(self.coded[self.has_age], self.year)
         return found if self.every_age_group is None else replace(found, fish=self.every_age_group)
 
     @cached_property
     def dated_groups(self) -> Groups:
         """The fish of one age group that were caught on one `date`."""
-        return Groups.of(aged(self.coded), self.year, by_date=True)
+        return Groups.of(self.coded[self.has_age], self.year, by_date=True)
 
     @property
     def deviations(self) -> list["Deviations"]:
         """Each kind that groups of fish have, whether it is sampled or integrated out."""
         return [
-            kind for each in (*self.adjustments, *self.joints) for kind in each.deviations(self)
+            kind for each in (*self.adjustments, *self.components) for kind in each.deviations(self)
         ]
 
     def response(self, column: str) -> "Response":
@@ -320,7 +366,7 @@ class Plan:
         found += [ogive.A95] if ogive.WIDTH.name in self.terms else []
         if self.maturity_at_length:
             found += [ogive.L95] if ogive.L50.name in self.terms else [ogive.L50_AT_A50, ogive.L95]
-        found += [trait for each in self.joints for trait in each.traits(self)]
+        found += [trait for each in self.components for trait in each.traits(self)]
         if self.degree_days:
             fitted = (
                 self.terms[n].parameter for n in (*self.curve.names, "A50") if n in self.terms

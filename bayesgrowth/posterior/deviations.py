@@ -5,13 +5,12 @@ import xarray as xr
 from scipy.sparse import csr_array
 from scipy.special import exprel
 
+from bayesgrowth.graph import expect
+from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.graph.population import abundance
-from bayesgrowth.posterior import expect
-from bayesgrowth.posterior.draws import Arrays
 
 
 def with_fitted_deviations(
@@ -66,12 +65,9 @@ def _conditional(plan: Plan, kind: Deviations, values: Arrays) -> tuple[np.ndarr
 
 
 def with_new_deviations(plan: Plan, values: Arrays, rng: np.random.Generator) -> Arrays:
-    """These values, with deviations from the prior for the survey's age groups.
-
-    Any of abundance are kept, as the ages themselves are.
-    """
+    """These values, with deviations from the prior for the survey's age groups."""
     count = expect.draw_count(values)
-    kinds = (kind for kind in plan.deviations if kind.name != abundance.DEVIATION)
+    kinds = (kind for kind in plan.deviations if not kind.kept_in_replicates)
     return {**values, **{k.name: rng.normal(size=(count, len(k.groups(plan)))) for k in kinds}}
 
 

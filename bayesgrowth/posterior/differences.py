@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.describe.description import EVERY, growth_parameters, population_covariates
-from bayesgrowth.graph.covariates import names_populations
-from bayesgrowth.graph.effects.spike_slab import covariate_values
+from bayesgrowth.graph.effects.spike_slab import covariate_values, naming_covariates
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.text.plain import natural_key, tidy
@@ -33,10 +32,8 @@ class Difference(NamedTuple):
 def differences(plan: Plan) -> Iterator[Difference]:
     stated = population_covariates(plan.description)
     growth = growth_parameters(plan.description, plan.chosen_to_vary)
-    for name in dict.fromkeys(name for names in stated.values() for name in names):
+    for name in naming_covariates(plan.description, plan.survey_as_read):
         values = covariate_values(plan.description, plan.survey_as_read, name)
-        if not names_populations(values):
-            continue
         offered = [
             term.name
             for term in plan.named("varying")

@@ -10,6 +10,7 @@ import xarray as xr
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.tensors import Values
 from bayesgrowth.graph import hierarchy
+from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.effects.effect import Effect
 from bayesgrowth.graph.evaluate import evaluate
 from bayesgrowth.graph.plan import Plan, Term
@@ -17,8 +18,6 @@ from bayesgrowth.graph.values import constrain, traits, with_sexes
 
 LABELS = ["parameter", "population", "sex"]
 
-type Arrays = Mapping[str, np.ndarray]
-"""Each quantity as draws by sexes by populations, with length 1 where it does not differ."""
 type Rows = Iterable[tuple[pd.DataFrame, np.ndarray]]
 """Some rows of the summary at a time: their `LABELS`, and chains by draws by those rows."""
 

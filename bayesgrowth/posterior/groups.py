@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 import xarray as xr
 
+from bayesgrowth.graph.expect import spaced
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.deviations import with_fitted_deviations
-from bayesgrowth.posterior.expect import spaced
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.posterior.prior import log_prior, prior_draws
-from bayesgrowth.posterior.replicates import by_fish, data_groups, replicate
+from bayesgrowth.posterior.replicates import as_group, data_groups, other_measurements, replicate
 from bayesgrowth.posterior.result import Result
 
 # Draws times measurements. Their log likelihood and replicates then take some 500 MB.
@@ -31,6 +31,7 @@ def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
     plan, rng = result.plan, np.random.default_rng(result.seed)
     added = result.additions.groups if result.additions else {}
     measurements = sum(plan.uses(response, plan.coded).sum() for response in plan.responses)
+    measurements += sum(map(len, other_measurements(plan).values()))
     saved = (added[name] for name in ("log_likelihood", "posterior_predictive") if name in added)
     available = next(saved, result.draws)["draw"].to_numpy()
     per_chain = (most or MOST_NUMBERS // measurements) // result.draws.sizes["chain"]
@@ -51,7 +52,7 @@ def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
 
 
 def log_likelihood(plan: Plan, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
-    """Of each response of each fish, given a draw of any deviation of its age group.
+    """Of each measurement, given a draw of any deviations of the age groups.
 
     Unweighted, they add up to the model's log likelihood.
     """
@@ -62,8 +63,11 @@ def log_likelihood(plan: Plan, draws: xr.Dataset, rng: np.random.Generator) -> x
     for response in plan.responses:
         pieces = [part.pop(response.column) for part in parts]
         by_individual[response.column] = np.hstack(pieces).reshape(shape)
-    by_row = {column: array[..., fish.of_row] for column, array in by_individual.items()}
-    found = by_fish(plan, by_row, tuple(coords)).assign_coords(coords)
+    arrays = {column: array[..., fish.of_row] for column, array in by_individual.items()}
+    for component in plan.components:
+        own = component.log_densities(plan.seen_by(component), values)
+        arrays |= {name: density.reshape(shape) for name, density in own.items()}
+    found = as_group(plan, arrays, tuple(coords)).assign_coords(coords)
     for response in plan.responses:
         # The rows of one fish have one joint density.
         for column in filter(None, (each.linked_by for each in plan.adjustments_of(response))):

@@ -9,10 +9,10 @@ from pytensor.graph import rewrite_graph, vectorize_graph
 
 from bayesgrowth.curves.tensors import pm
 from bayesgrowth.graph.evaluate import UNCOMPILED, run
+from bayesgrowth.graph.expect import NUMBERS_AT_ONCE
 from bayesgrowth.graph.models import prior_model
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.draws import named_draws
-from bayesgrowth.posterior.expect import NUMBERS_AT_ONCE
 
 
 def prior_draws(plan: Plan, draws: int, rng: np.random.Generator) -> xr.Dataset:

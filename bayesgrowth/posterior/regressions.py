@@ -16,12 +16,12 @@ from bayesgrowth.graph import hierarchy, imputation
 from bayesgrowth.graph.covariates import Regression
 from bayesgrowth.graph.effects.imputed import imputed_effect
 from bayesgrowth.graph.effects.spike_slab import basis, log_evidence, regression_of, subsets
+from bayesgrowth.graph.expect import flat_draws
 from bayesgrowth.graph.observations.effective_age import effective_age_of, in_parts
 from bayesgrowth.graph.observations.fish_covariates import fish_regressions, slopes_name
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.subsets import log_evidences, members_and_prior, slabs_of, work
 from bayesgrowth.graph.years.rates import SERIES
-from bayesgrowth.posterior.expect import flat_draws
 
 NUMBERS_AT_ONCE = 4_000_000
 

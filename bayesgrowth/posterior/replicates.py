@@ -1,18 +1,13 @@
 """The survey's own measurements, and the replicates of them that any draws predict."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 
-from bayesgrowth.curves.design import FEMALE_SHARE
 from bayesgrowth.errors import InputError
-from bayesgrowth.graph.cells import UNSEXED, Cells
+from bayesgrowth.graph import expect
+from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.posterior import expect, recaptures, true_ages
 from bayesgrowth.posterior.deviations import with_fitted_deviations, with_new_deviations
-from bayesgrowth.posterior.draws import Arrays
-from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
 
 MOST_REPLICATED = 200_000_000
 
@@ -32,43 +27,34 @@ def replicate(
             f"{count:,} draws of {len(fish):,} fish would not fit in memory. "
             f"Ask for at most {MOST_REPLICATED // len(fish):,} draws."
         )
-    if plan.true_ages:
+    if any(kind.kept_in_replicates for kind in plan.deviations):
         parameters = dict(with_fitted_deviations(plan, draws, most, rng))
-    values, is_tag = with_new_deviations(plan, parameters, rng), tagged(fish)
-    drawn = _responses(plan.aged, values, rng) if plan.aged else {}
-    if plan.recaptures:
-        of_aged, drawn = (
-            drawn,
-            {r.column: np.zeros((count, len(fish)), r.dtype) for r in plan.responses},
-        )
-        for column, array in of_aged.items():
-            drawn[column][:, ~is_tag] = array
-        parts = recaptures.distributions(plan, values)
-        drawn["size"][:, is_tag] = np.hstack([sizes.draw(rng) for _, sizes in parts])
+    drawn = _of_components(plan, with_new_deviations(plan, parameters, rng), rng)
     coords = {dim: draws[dim].to_numpy() for dim in ("chain", "draw")}
     coords = coords if most is None else {"chain": np.arange(1), "draw": np.arange(count)}
-    shape = (*map(len, coords.values()), len(fish))
-    arrays = {column: array.reshape(shape) for column, array in drawn.items()}
-    return by_fish(plan, arrays, tuple(coords)).assign_coords(coords)
+    shape = (*map(len, coords.values()), -1)
+    arrays = {name: array.reshape(shape) for name, array in drawn.items()}
+    return as_group(plan, arrays, tuple(coords)).assign_coords(coords)
 
 
-def _responses(plan: Plan, values: Arrays, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Of fish that have ages, as draws by fish."""
-    if plan.true_ages:
-        return true_ages.replicate(plan, values, rng)
+def _of_components(plan: Plan, values: Arrays, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """As draws by elements. The aged fish are drawn first, so other data never change theirs."""
     fish, count = plan.coded, expect.draw_count(values)
-    share = np.mean(values.get(FEMALE_SHARE.name, 0.5))
-    sex = np.where(fish["sex"] == UNSEXED, rng.uniform(size=len(fish)) > share, fish["sex"])
-    cells = replace(Cells.of(fish), sex=sex)
-    drawn = {r.column: np.empty((count, len(fish)), r.dtype) for r in plan.responses}
-    for rows in expect.parts(plan, values, cells):
-        part = cells[rows]
-        for response in plan.responses:
-            new = expect.distribution(plan, response, values, part, "replicate").draw(rng)
-            drawn[response.column][:, rows] = new
-            # A response that depends on size follows the replicate's.
-            part = replace(part, size=new) if response.column == "size" else part
+    drawn = {each.column: np.zeros((count, len(fish)), each.dtype) for each in plan.responses}
+    columns = set(drawn)
+    for component in sorted(plan.components, key=lambda each: not each.has_ages):
+        rows = component.rows(fish)
+        for name, array in component.replicate(plan.seen_by(component), values, rng).items():
+            if name in columns and not rows.all():
+                drawn[name][:, rows] = array
+            else:
+                drawn[name] = array
     return drawn
+
+
+def other_measurements(plan: Plan) -> dict[str, np.ndarray]:
+    """What the components have observed besides the responses of the fish, by name."""
+    return {name: x for each in plan.components for name, x in each.observed(plan).items()}
 
 
 def data_groups(plan: Plan) -> dict[str, xr.Dataset]:
@@ -76,12 +62,12 @@ def data_groups(plan: Plan) -> dict[str, xr.Dataset]:
     fish = plan.survey.fish
     observed = {r.column: fish[r.column].fillna(0).to_numpy(r.dtype) for r in plan.responses}
     constant = {
-        "age": fish["age"].mask(tagged(fish)),
+        "age": fish["age"].where(plan.has_age),
         "population_index": fish["population"].cat.codes,
     }
-    constant |= {name: fish[name] for name in fish.columns.intersection([RELEASE, TIME])}
+    constant |= {name: fish[name] for each in plan.components for name in each.covariates}
     return {
-        "observed_data": by_fish(plan, observed),
+        "observed_data": as_group(plan, observed | other_measurements(plan)),
         "constant_data": xr.Dataset(
             {name: ("fish", column.to_numpy()) for name, column in constant.items()},
             {"fish": np.arange(len(fish))},
@@ -89,12 +75,19 @@ def data_groups(plan: Plan) -> dict[str, xr.Dataset]:
     }
 
 
-def by_fish(plan: Plan, arrays: dict[str, np.ndarray], dims: tuple[str, ...] = ()) -> xr.Dataset:
-    """Each response's array, whose last axis is the survey's rows, cut to the rows that have it."""
+def as_group(plan: Plan, arrays: dict[str, np.ndarray], dims: tuple[str, ...] = ()) -> xr.Dataset:
+    """An array for each response and each of the `other_measurements`, with ArviZ's names.
+
+    A response's last axis is the survey's rows, and is cut to the rows that have it.
+    """
     found = xr.Dataset()
     for response in plan.responses:
         used, array = plan.uses(response, plan.coded), arrays[response.column]
         found.coords[response.dim] = np.flatnonzero(used)
         array = array if used.all() else array[..., used]
         found[response.variable(plan)] = ((*dims, response.dim), array)
+    for name in other_measurements(plan):
+        dim = f"{name}_row"
+        found.coords[dim] = np.arange(arrays[name].shape[-1])
+        found[name] = ((*dims, dim), arrays[name])
     return found

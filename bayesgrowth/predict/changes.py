@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesgrowth.graph.data import Arrays
+from bayesgrowth.graph.expect import flat_draws, parameter_arrays
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.graph.values import moved
-from bayesgrowth.posterior.draws import Arrays, like_these, untied
-from bayesgrowth.posterior.expect import flat_draws, parameter_arrays
+from bayesgrowth.posterior.draws import like_these, untied
 from bayesgrowth.posterior.regressions import CovariateSet
 from bayesgrowth.posterior.result import Result
 

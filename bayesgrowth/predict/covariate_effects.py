@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.curves.design import SEXES
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.differences import differences
 from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
 from bayesgrowth.posterior.result import Result, once

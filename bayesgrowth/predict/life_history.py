@@ -11,17 +11,16 @@ from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
 from bayesgrowth.curves.tensors import TINY, Values
 from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.evaluate import evaluate
 from bayesgrowth.graph.observations.season import without_season
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import mean_size, traits
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import LABELS, Arrays, describe_draws
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
 from bayesgrowth.predict.table import Numbers, numbers
-from bayesgrowth.survey.samples.tags import aged
 
 # For the closest von Bertalanffy curve. Other traits use every draw, as the summary does.
 DRAWS = 500
@@ -49,8 +48,8 @@ def life_history(result: Result) -> pd.DataFrame:
 
 def _oldest(plan: Plan) -> dict[Hashable, float]:
     """The greatest age of each population and sex. The population "" is all of them."""
-    fish = aged(plan.survey.fish)
-    # Neither a tagged fish nor a plus group shows how old the oldest fish is.
+    fish = plan.survey.fish[plan.has_age]
+    # A plus group does not show how old the oldest fish is.
     fish = fish[: 0 if plan.description.plus_group is not None else None]
     fish = fish.assign(sex=fish["sex"] if plan.sexed else "")
     oldest = fish.groupby(["population", "sex"], observed=True)["age"].max().to_dict()
@@ -216,7 +215,7 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
         "Linf": np.where(rate > 0, asymptote**power, np.inf),
         "t0": np.where(rate > 0, ends[0] + np.log1p(-first / asymptote) / k, np.nan),
     }
-    if plan.recaptures and plan.recaptures.by_increments:
+    if not plan.shows_spread_at_age:
         cv = np.full(cv.shape, np.nan)
     # As copies, so that the ages between are not kept with them.
     mean, cv = mean[..., [0, -1]], cv[..., [0, -1]]

@@ -9,11 +9,11 @@ import pandas as pd
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.covariates import number
+from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.effects.effect import Conditions, NewPopulation
+from bayesgrowth.graph.expect import parameter_arrays
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.draws import Arrays
-from bayesgrowth.posterior.expect import parameter_arrays
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.changes import Baseline
 from bayesgrowth.predict.scenario import outlook

@@ -15,10 +15,10 @@ from scipy.special import expit, log_expit
 
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.checks.sampling import whole_years
 

@@ -10,11 +10,12 @@ from scipy.special import expit, ndtri
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.observations.age_groups import unseen_cv
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
-from bayesgrowth.posterior import expect
-from bayesgrowth.posterior.draws import Arrays, quantiles
+from bayesgrowth.posterior.draws import quantiles
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, Populations, choose
 from bayesgrowth.predict.years import mean_rates
@@ -122,8 +123,7 @@ def _draws(
     deviation = np.maximum(1 + unseen_cv(plan, own, cells.age) * ndtri(ranks), 0)
     found = {"": curve, "group": sizes.mean * (curve > 0) * deviation}
     found["fish"] = np.maximum(sizes.quantile(ranks), 0) * (curve > 0)
-    if plan.recaptures and plan.recaptures.by_increments:
-        # The errors of increments say nothing of how sizes spread at an age.
+    if not plan.shows_spread_at_age:
         found["fish"] = np.full(curve.shape, np.nan)
     if plan.models_maturity:
         found["mature"] = maturity(plan, values, cells)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from bayesgrowth.graph.expect import flat_draws, spaced
 from bayesgrowth.graph.observations.effective_age import RATES, effective_age_of
 from bayesgrowth.graph.plan import AVERAGE_RATE
 from bayesgrowth.posterior.draws import describe_draws
-from bayesgrowth.posterior.expect import flat_draws, spaced
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.posterior.years import chronologies
 

@@ -1,9 +1,10 @@
-"""Options that cannot work together, and warnings about those that can."""
+"""Options that cannot work together, and notes on those that can."""
 
 from collections.abc import Iterator
 
 from bayesgrowth.describe.description import population_covariates
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import Conflict, option, refuse
 from bayesgrowth.text.plain import fold
@@ -13,7 +14,7 @@ def refuse_impossible(plan: Plan) -> None:
     """Raise an error that names the first pair of options that cannot be combined."""
     own = [
         c
-        for each in (*plan.modifiers, *plan.adjustments, *plan.responses, *plan.joints)
+        for each in (*plan.modifiers, *plan.adjustments, *plan.responses, *plan.components)
         for c in each.conflicts(plan)
     ]
     own += [c for _, effect in plan.effects for c in effect.conflicts(plan)]
@@ -29,14 +30,12 @@ def refuse_impossible(plan: Plan) -> None:
             )
 
 
-def warnings(plan: Plan) -> list[str]:
+def notes(plan: Plan) -> Iterator[Finding]:
     """What the user should know of a model that can be fitted."""
-    found = [
-        text
-        for each in (*plan.responses, *plan.adjustments, *plan.modifiers, *plan.joints)
-        for text in each.warnings(plan)
-    ]
-    return found + [text for term, effect in plan.effects for text in effect.warnings(plan, term)]
+    for observation in plan.observations:
+        yield from observation.notes(plan)
+    for term, effect in plan.effects:
+        yield from effect.notes(plan, term)
 
 
 def _of_pooling(plan: Plan) -> Iterator[Conflict]:

@@ -15,7 +15,7 @@ from bayesgrowth.survey.covariates.fish import OF_FISH, with_fish_covariates
 from bayesgrowth.survey.covariates.populations import add_covariates, has_column, has_yearly_values
 from bayesgrowth.survey.covariates.yearly import check_degree_days
 from bayesgrowth.survey.reader import reread, with_totals
-from bayesgrowth.survey.samples.tags import aged, tagged
+from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.text.plain import counted
 
 
@@ -43,7 +43,7 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
             f"{option('stratified')} cannot be combined with {option('annuli')}: a fish is "
             "selected by its size at capture alone. Leave one out."
         )
-    if description.stratified and curve.size and not tagged(survey.fish).all():
+    if description.stratified and curve.size and len(aged(survey.fish)):
         survey = with_totals(survey)
     elif survey.sources and survey.sources.request.bin_totals is not None:
         raise InputError(
@@ -51,7 +51,11 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
         )
     for name, side, beyond in (("min_size", "below", np.less), ("max_size", "above", np.greater)):
         limit = getattr(description, name)
-        if limit and (outside := beyond(survey.fish["size"], limit) & ~tagged(survey.fish)).any():
+        if not limit:
+            continue
+        sizes = aged(survey.fish)["size"]
+        outside = beyond(sizes, limit).reindex(survey.fish.index, fill_value=False)
+        if outside.any():
             where = f"{side} {option(name, limit)}"
             if outside.all():
                 raise InputError(f"Every fish is {where}. Give it in the sizes' unit.")

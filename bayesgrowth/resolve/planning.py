@@ -1,5 +1,6 @@
 """Apply a description to a survey, filling in the defaults."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,24 +12,24 @@ from bayesgrowth.describe.description import (
     Description,
     curve_of,
     mentioned,
-    population_covariates,
     spread_of,
 )
 from bayesgrowth.errors import InputError
-from bayesgrowth.graph.covariates import names_populations
-from bayesgrowth.graph.effects.correlated import correlated_names
-from bayesgrowth.graph.effects.spike_slab import covariate_values, regression_of
+from bayesgrowth.findings import Finding
+from bayesgrowth.graph.components import COMPONENTS
+from bayesgrowth.graph.components.component import Component
+from bayesgrowth.graph.effects.spike_slab import naming_covariates, regression_of
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations import OBSERVATIONS
-from bayesgrowth.graph.observations.increments import Recaptures
 from bayesgrowth.graph.observations.maturity_by_size import MaturityBySize
 from bayesgrowth.graph.observations.observation import Adjustment, Modifier, Response
-from bayesgrowth.graph.observations.true_ages import TrueAges
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.graph.years.degree_days import DegreeDays
 from bayesgrowth.options.spelling import option
-from bayesgrowth.resolve import ages, combinations, fish
+from bayesgrowth.resolve import combinations, fish
 from bayesgrowth.resolve.gear import with_selectivity
+from bayesgrowth.resolve.idle import idle_options
 from bayesgrowth.resolve.replication import with_shared_effects
 from bayesgrowth.resolve.terms import make_terms
 from bayesgrowth.resolve.years import with_year
@@ -42,42 +43,32 @@ def resolve(description: Description, survey: Survey) -> Plan:
         raise InputError(
             f"Expected a survey, not {type(survey).__name__}. Make one with bayesgrowth.read(...)."
         )
-    stated = description
-    survey = fish.usable_fish(description, survey)
-    description = with_year(description, survey)
-    description, survey = with_selectivity(description, survey)
-    description, account, of_groups = with_shared_effects(
-        description, fish.with_covariates(description, survey)
-    )
-    survey = account
-    if description.fit_to == "mean_mass":
-        survey = fish.mean_masses(survey)
-    curve = _curve_for(description, survey)
-    age_unit, year, warnings = year_length(survey, description.age_unit)
-    degree_days = DegreeDays.of(description, account)
+    model, account, notes = _with_data(description, survey)
+    fitted = fish.mean_masses(account) if model.fit_to == "mean_mass" else account
+    curve = _curve_for(model, fitted)
+    age_unit, year, of_unit = year_length(fitted, model.age_unit)
+    degree_days = DegreeDays.of(model, account)
     curve_year = degree_days.overall if degree_days else year
-    survey, of_tags = ages.with_recaptures(survey, year)
-    model = ages.for_recaptures(description, curve, survey)
-    model = _settled(model, curve, survey, age_unit, curve_year)
-    model, of_reads = ages.with_reads(model, curve, survey)
-    survey = ages.with_plus_group(survey, model.plus_group, year)
-    scales = fish.scales(model, survey, year)
+    model, fitted, of_components = _with_components(model, curve, fitted, year)
+    model = _settled(model, curve, fitted, age_unit, curve_year)
+    scales = fish.scales(model, fitted, year)
     observations = [
         found
-        for kind in OBSERVATIONS
-        if (found := kind.find(model, curve, account if issubclass(kind, Modifier) else survey))
+        for kind in dict.fromkeys([*OBSERVATIONS, *COMPONENTS])
+        if (found := kind.find(model, curve, account if issubclass(kind, Modifier) else fitted))
     ]
-    terms = make_terms(model, curve, survey, observations, scales, curve_year)
+    terms = make_terms(model, curve, fitted, observations, scales, curve_year)
     if EVERY in model.correlate:
         model = model.replace(
             correlate=[n for n, t in terms.items() if t.sd_prior and not t.parameter.centred_on]
         )
-    true_ages = next((each for each in observations if isinstance(each, TrueAges)), None)
+    components = tuple(each for each in observations if isinstance(each, Component))
+    _check_rows(components, fitted)
     plan = Plan(
         description=model,
-        stated=stated,
+        stated=description,
         survey_as_read=account,
-        survey=survey,
+        survey=fitted,
         scales=scales,
         curve=curve,
         spread=spread_of(model),
@@ -85,27 +76,56 @@ def resolve(description: Description, survey: Survey) -> Plan:
         bounds=_bounds(curve, terms, curve_year),
         responses=tuple(each for each in observations if isinstance(each, Response)),
         adjustments=tuple(each for each in observations if isinstance(each, Adjustment)),
+        components=components,
         year=year,
-        warnings=(),
         modifiers=tuple(each for each in observations if isinstance(each, Modifier)),
         degree_days=degree_days,
-        true_ages=true_ages,
-        recaptures=next((each for each in observations if isinstance(each, Recaptures)), None),
-        first_cohort=int(hatched(survey.fish, year).min()) if "year" in survey.fish else 0,
-        every_age_group=true_ages.age_groups if true_ages else None,
+        first_cohort=int(hatched(fitted.fish, year).min()) if "year" in fitted.fish else 0,
+        every_age_group=next((c.age_groups for c in components if c.age_groups is not None), None),
     )
     combinations.refuse_impossible(plan)
-    warnings = [
-        *survey.warnings,
-        *warnings,
-        *of_groups,
-        *of_tags,
-        *of_reads,
-        *combinations.warnings(plan),
-        *_idle(description, plan),
+    notes = [
+        *map(note, of_unit),
+        *notes,
+        *of_components,
+        *combinations.notes(plan),
+        *idle_options(plan),
         *_only_naming(model, account),
     ]
-    return replace(plan, description=_written_out(plan), warnings=tuple(dict.fromkeys(warnings)))
+    findings = tuple(dict.fromkeys(notes))
+    warnings = tuple(dict.fromkeys([*fitted.warnings, *(each.message for each in findings)]))
+    return replace(plan, description=_written_out(plan), findings=findings, warnings=warnings)
+
+
+def _with_data(model: Description, survey: Survey) -> tuple[Description, Survey, list[Finding]]:
+    """The survey with the fish, years, gears and covariates that the model needs, and the model
+    with what those settle."""
+    survey = fish.usable_fish(model, survey)
+    model, survey = with_selectivity(with_year(model, survey), survey)
+    return with_shared_effects(model, fish.with_covariates(model, survey))
+
+
+def _with_components(
+    model: Description, curve: Curve, survey: Survey, year: float
+) -> tuple[Description, Survey, list[Finding]]:
+    """With the rows and the defaults that each kind of component brings."""
+    notes = []
+    for kind in COMPONENTS:
+        survey, own = kind.add_rows(survey, year)
+        notes += own
+    for kind in COMPONENTS:
+        model, survey, own = kind.settle(model, curve, survey, year)
+        notes += own
+    return model, survey, notes
+
+
+def _check_rows(components: tuple[Component, ...], survey: Survey) -> None:
+    """A fish that no component took would be dropped in silence, and one that two took would count
+    twice."""
+    takers = np.sum([each.rows(survey.fish) for each in components], axis=0)
+    if wrong := np.count_nonzero(takers != 1):
+        names = ", ".join(type(each).__name__ for each in components)
+        raise RuntimeError(f"{wrong:,} fish are not taken by exactly one of: {names}.")
 
 
 def _curve_for(description: Description, survey: Survey) -> Curve:
@@ -125,18 +145,7 @@ def _settled(
     """With the defaults that depend on the survey or the method filled in, but for the priors."""
     staged = "mature" in survey.fish and survey.fish["mature"].notna().any()
     two_stage = model.method == "two_stage"
-    of_ogive = sorted(mentioned(model) & set(ogive.NAMES))
-    asked = {
-        option("ogive", model.ogive): model.ogive in ("joint", "external"),
-        option("method", "two_stage"): two_stage,
-        option("maturity_at", "length"): model.maturity_at == "length",
-        option("lag_years"): model.lag_years is not None,
-        option("maturity_weight"): model.maturity_weight != 1,
-        option("ogive_ceiling", True): model.ogive_ceiling,
-        option("maturity_correction", True): model.maturity_correction,
-        **{f"An option on {name}": name not in curve.names for name in of_ogive},
-    }
-    for named in [named for named, used in asked.items() if used and not staged]:
+    if not staged and (named := next(_needing_maturity(model, curve), None)):
         raise InputError(
             f"{named} needs maturity, but no fish from {survey.source} has one that is used. Name "
             f"its column with {option('maturity')}, or leave the option out."
@@ -166,6 +175,25 @@ def _settled(
     return model
 
 
+def _needing_maturity(model: Description, curve: Curve) -> Iterator[str]:
+    """The options that were given and need the fish's maturity, as a message names them."""
+    if model.ogive in ("joint", "external"):
+        yield option("ogive", model.ogive)
+    if model.method == "two_stage":
+        yield option("method", "two_stage")
+    if model.maturity_at == "length":
+        yield option("maturity_at", "length")
+    if model.lag_years is not None:
+        yield option("lag_years")
+    if model.maturity_weight != 1:
+        yield option("maturity_weight")
+    for name in ("ogive_ceiling", "maturity_correction"):
+        if getattr(model, name):
+            yield option(name, True)
+    for name in sorted(mentioned(model) & set(ogive.NAMES) - set(curve.names)):
+        yield f"An option on {name}"
+
+
 def _bounds(curve: Curve, terms: dict[str, Term], year: float) -> tuple[Bound, ...]:
     """For each constraint, the bound on the first parameter that is free to give way."""
     chosen = []
@@ -188,48 +216,13 @@ def _bounds(curve: Curve, terms: dict[str, Term], year: float) -> tuple[Bound, .
     return tuple(chosen)
 
 
-def _idle(stated: Description, plan: Plan) -> list[str]:
-    """Options that have no effect on this survey."""
-    model, single = plan.description, len(plan.survey.populations) == 1
-    labels = {*plan.terms, *(scalar.label for scalar in plan.scalars)}
-    found = [
-        f"The prior for {name} is not used: that parameter does not vary in that way."
-        for name in stated.priors
-        if name not in labels
-    ]
-    idle = {
-        f"There is one population, so {option('vary')} has no effect. See "
-        f"{option('population')}.": single and stated.vary,
-        f"Without {option('selectivity')}, {option('gear')} has no effect.": "gear"
-        in plan.survey.fish
-        and not model.selectivity,
-        f"{option('correlate')} needs two parameters that vary among populations, and has no "
-        "effect.": (stated.correlate and not correlated_names(plan)),
-        f"The survey does not have both sexes, so {option('sex')} has no effect, and any unsexed "
-        "fish are pooled with the rest.": "sex" in plan.survey.fish
-        and not plan.sexed
-        and stated.by_sex != (),
-        f"{option('profile')}, {option('grid')} and {option('akaike_weight')} apply only to "
-        f"{option('method', 'profile')}.": (
-            model.method == "mle" and (stated.profile or stated.grid or stated.akaike_weight)
-        ),
-        f"{option('method', model.method)} uses no priors. Those given set only where the search "
-        "starts and, if they have limits as a Uniform does, where it may go.": (
-            model.method != "bayes" and stated.priors
-        ),
-    }
-    return found + [text for text, applies in idle.items() if applies]
-
-
-def _only_naming(model: Description, survey: Survey) -> list[str]:
-    names = dict.fromkeys(name for each in population_covariates(model).values() for name in each)
-    return [
-        f"Each population has its own {name}, so the effect of {name} cannot be told from anything "
-        "else in which they differ, and has no probability. What is given is the difference "
-        "between the populations: in their parameters, and in size at each age."
-        for name in names
-        if names_populations(covariate_values(model, survey, name))
-    ]
+def _only_naming(model: Description, survey: Survey) -> Iterator[Finding]:
+    for name in naming_covariates(model, survey):
+        yield note(
+            f"Each population has its own {name}, so the effect of {name} cannot be told from "
+            "anything else in which they differ, and has no probability. What is given is the "
+            "difference between the populations: in their parameters, and in size at each age."
+        )
 
 
 def _written_out(plan: Plan) -> Description:

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import EVERY, Description, population_covariates, spread_of
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.effects.groups import MOST_LEVELS
 from bayesgrowth.graph.effects.spike_slab import covariate_values
+from bayesgrowth.graph.notes import note
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates.groupings import Shared, is_constant_within, shared_by
 from bayesgrowth.survey.covariates.populations import LABELS, is_constant
@@ -40,8 +42,8 @@ def unreplicated(model: Description, survey: Survey) -> Iterator[tuple[str, str,
 
 def with_shared_effects(
     model: Description, survey: Survey
-) -> tuple[Description, Survey, list[str]]:
-    """The flexible model gives such levels random effects. Also returns a sentence for each."""
+) -> tuple[Description, Survey, list[Finding]]:
+    """The flexible model gives such levels random effects. Also returns a note for each."""
     if spread_of(model) is not FLEXIBLE or model.pooling == "none":
         return model, survey, []
     for parameter, column, shared in unreplicated(model, survey):
@@ -57,5 +59,5 @@ def with_shared_effects(
                 f"random effect of {shared.column}. The evidence then rests on its {shared.levels} "
                 f"levels, and not on {len(labels)} populations."
             )
-            return model, survey, [text, *later]
+            return model, survey, [note(text), *later]
     return model, survey, []

@@ -14,6 +14,7 @@ from scipy.special import expit
 import bayesgrowth as bg
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.links import IDENTITY
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli
 from bayesgrowth.graph.effects import EFFECTS
@@ -21,7 +22,6 @@ from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.graph.observations import OBSERVATIONS
 from bayesgrowth.graph.observations.observation import Response
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import named_draws
 from bayesgrowth.posterior.groups import log_likelihood
 from bayesgrowth.posterior.replicates import replicate

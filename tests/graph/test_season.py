@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesgrowth as bg
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
-from bayesgrowth.posterior import expect
 from bayesgrowth.resolve import resolve
 
 AGES = np.array([1.1, 1.3, 1.3, 1.55, 2.1, 2.4, 3.3])

@@ -161,4 +161,4 @@ def test_a_few_reads_that_agree_do_not_rule_out_ageing_error():
     table = bg.simulate(ageing_cv=0.1, **LAKE).fish
     table["again"] = table["age"].where(table.index % 20 == 0)
     plan = resolve(bg.Model(), bg.read(table, age="age", second_age="again"))
-    assert plan.true_ages.reading.widest_cv > 0.15
+    assert plan.components[0].reading.widest_cv > 0.15

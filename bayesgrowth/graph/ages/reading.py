@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bayesgrowth.curves.ageing_error import sd_of_read
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.describe.description import Description, mentioned
@@ -30,11 +31,6 @@ LEAST_CHANCE = 1e-30
 # A true age is left out of the sum if its reads are this much less likely, on the log scale, than
 # those of the best age.
 UNLIKELY = 7.0
-
-
-def sd_of_read(age: np.ndarray, cv: float = 1) -> np.ndarray:
-    """In years. A fish of age 0 is misread as often as one of age 1."""
-    return cv * np.maximum(age, 1)
 
 
 def whole_reads(fish: pd.DataFrame, year: float, plus: float | None) -> np.ndarray:

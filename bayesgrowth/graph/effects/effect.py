@@ -18,6 +18,7 @@ import numpy as np
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.priors import Prior
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.spelling import Conflict
 from bayesgrowth.survey import Survey
 
@@ -137,7 +138,7 @@ class Effect:
     def conflicts(self, plan: "Plan") -> Iterable[Conflict]:
         return ()
 
-    def warnings(self, plan: "Plan", term: "Term") -> Iterable[str]:
+    def notes(self, plan: "Plan", term: "Term") -> Iterable[Finding]:
         return ()
 
     def methods(self, plan: "Plan") -> str:

@@ -14,7 +14,9 @@ from bayesgrowth.curves.tensors import Tensor, Values, pm
 from bayesgrowth.describe import priors
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.effects.effect import Effect, NewPopulation
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.plan import Plan, Scalar, Term
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
@@ -64,9 +66,9 @@ class Independent(Effect):
     def new_shift(self, plan: Plan, term: Term, v: Values, new: NewPopulation) -> Tensor:
         return sd(term, v) * new.deviates[term.name]
 
-    def warnings(self, plan: Plan, term: Term) -> Iterable[str]:
+    def notes(self, plan: Plan, term: Term) -> Iterable[Finding]:
         if term.sd_prior and (count := len(plan.survey.populations)) < FEWEST_TO_POOL:
-            yield (
+            yield note(
                 f"With only {count} populations, the spread among them (the _sd rows) and the "
                 "overall values lean on the prior. Each population's own values do not."
             )

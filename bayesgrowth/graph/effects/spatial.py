@@ -17,10 +17,12 @@ from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
 from bayesgrowth.describe import priors
 from bayesgrowth.describe.description import EVERY, Description, growth_parameters
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.covariates import number
 from bayesgrowth.graph.effects.effect import Effect, NewPopulation, Variable
 from bayesgrowth.graph.effects.independent import sd_prior
 from bayesgrowth.graph.effects.spike_slab import regression_of
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.plan import Plan, Scalar, Term
 from bayesgrowth.graph.positions import Positions, positions_of
 from bayesgrowth.survey import Survey
@@ -188,11 +190,11 @@ class Spatial(Effect):
         field = self.field_at(v, km) if given else 0
         return field + new.rng.normal(0, v[f"{self.name}_sd"] * np.sqrt(lost))
 
-    def warnings(self, plan: Plan, term: Term) -> Iterable[str]:
+    def notes(self, plan: Plan, term: Term) -> Iterable[Finding]:
         positions, regression = self.waves.positions, regression_of(term)
         if unplaced := list(np.array(plan.survey.populations)[~positions.known]):
             named = Naming.of(plan.survey).few(unplaced)
-            yield (
+            yield note(
                 f"No position is known for {counted(len(unplaced), 'population')} "
                 f"({named}), so their spatial effects are independent of the rest."
             )
@@ -203,7 +205,7 @@ class Spatial(Effect):
             own = regression.design[positions.known, np.argmax(regression.owner == index)]
             left = own - surface @ np.linalg.lstsq(surface, own)[0]
             if left @ left < (1 - SMOOTH) * own.var(ddof=1) * (len(own) - surface.shape[1]):
-                yield (
+                yield note(
                     f"{name} changes smoothly across the map, as a spatial field does. The field "
                     "can stand in for it, so its probability is of an effect beyond what any other "
                     "regional difference might give, and is lower than it would be with no field."

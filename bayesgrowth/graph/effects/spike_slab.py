@@ -29,10 +29,11 @@ from bayesgrowth.describe.description import (
 )
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.covariates import (
     SLAB,
     Regression,
-    design_warnings,
+    design_notes,
     names_populations,
     standardise,
 )
@@ -124,8 +125,8 @@ class SpikeSlab(Effect):
     def prior_rows(self, term: Term) -> Iterable[PriorRow]:
         return starmap(PriorRow, self.regression.prior_rows(term.name, term.link.label(term.name)))
 
-    def warnings(self, plan: Plan, term: Term) -> Iterable[str]:
-        return design_warnings(term.name, self.regression)
+    def notes(self, plan: Plan, term: Term) -> Iterable[Finding]:
+        return design_notes(term.name, self.regression)
 
     def methods(self, plan: Plan) -> str:
         return (
@@ -139,6 +140,12 @@ def covariate_values(model: Description, survey: Survey, name: str) -> pd.Series
     if name in model.categorical:
         return survey.covariates[name + LABELS]
     return survey.covariates[form_of(name, survey.covariates).column]
+
+
+def naming_covariates(model: Description, survey: Survey) -> list[str]:
+    """The covariates that only name the populations, since each has a value of its own."""
+    names = dict.fromkeys(name for each in population_covariates(model).values() for name in each)
+    return [name for name in names if names_populations(covariate_values(model, survey, name))]
 
 
 def regression_of(term: Term) -> Regression | None:

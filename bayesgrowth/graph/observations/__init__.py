@@ -7,7 +7,6 @@ from bayesgrowth.graph.observations.effective_age import EffectiveAge
 from bayesgrowth.graph.observations.fish_covariates import FishCovariates
 from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.observations.gonad import Gonad
-from bayesgrowth.graph.observations.increments import Recaptures
 from bayesgrowth.graph.observations.maturity import Maturity
 from bayesgrowth.graph.observations.maturity_by_size import MaturityBySize
 from bayesgrowth.graph.observations.maturity_groups import RESTING_SHARE, MaturityGroups
@@ -16,7 +15,6 @@ from bayesgrowth.graph.observations.repeated import RepeatedMeasures
 from bayesgrowth.graph.observations.season import SEASON, Season
 from bayesgrowth.graph.observations.selection import Selection
 from bayesgrowth.graph.observations.size import Size
-from bayesgrowth.graph.observations.true_ages import TrueAges
 
 # A response comes before any that depends on it. Adjustments are made in this order, so one that
 # restates a distribution from its mean must come before those that condition or truncate it.
@@ -34,8 +32,6 @@ OBSERVATIONS: list[type[Observation]] = [
     EffectiveAge,
     Season,
     FishCovariates,
-    TrueAges,
-    Recaptures,
 ]
 
 # The parameters whose part of the model is left out when they are fixed at zero.

@@ -203,7 +203,7 @@ def unseen_cv(plan: Plan, values: Values, age: np.ndarray) -> Tensor:
 def is_integrated(plan: Plan) -> bool:
     """Whether sizes are independent and normal, given the deviations."""
     alone = len(plan.adjustments_of(plan.response("size"))) == 1
-    return alone and not plan.mixes_sexes and plan.true_ages is None
+    return alone and not plan.mixes_sexes and not plan.mixes_age_groups
 
 
 def plain_cells(plan: Plan) -> Cells:
@@ -233,11 +233,8 @@ def _evidence(name: str, given: Predictors) -> tuple[Tensor, Tensor]:
     sizes = given.plan.distribution(given.plan.response("size"), on_curve)
     assert isinstance(sizes, Continuous)
     score, information = sizes.score_and_information(on_curve)
-    if true_ages := given.plan.true_ages:
-        kept = true_ages.size_evidence(whole_years(given.table.age, given.plan.year))
-        score, information = (
-            given.data(f"kept_{i}", kept[i]) * x for i, x in enumerate((score, information))
-        )
+    for component in given.plan.components:
+        score, information = component.size_evidence(given, score, information)
     if name in given.values:
         # A first estimate of the deviation is known, and with it the sd of the fish.
         weight = _factor(given) ** (-2 * given.values[CV_POWER.name])

@@ -32,6 +32,8 @@ class Deviations:
     dim: str = "age_group"
     share_of_mean: Callable[[Predictors], Tensor] | None = None
     """If they multiply a mean that must stay positive, what each cell's gains for a unit of one."""
+    kept_in_replicates: bool = False
+    """Whether a replicate survey has the fitted ones, as it has the same ages, and not new ones."""
 
     @property
     def standardised(self) -> str:

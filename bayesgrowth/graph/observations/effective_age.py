@@ -20,11 +20,13 @@ from bayesgrowth.describe.description import (
 )
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph import subsets
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.covariates import collinearity_warnings
+from bayesgrowth.graph.covariates import collinearity_notes
 from bayesgrowth.graph.data import Data, as_it_is, named_data
 from bayesgrowth.graph.effects.effect import Variable
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations.observation import Modifier, Predictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.years import rates as random
@@ -32,6 +34,7 @@ from bayesgrowth.graph.years.calendar import Calendar
 from bayesgrowth.graph.years.covariates import YearlyCovariates
 from bayesgrowth.graph.years.degree_days import DegreeDays
 from bayesgrowth.graph.years.information import information_and_score
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
@@ -215,23 +218,31 @@ class EffectiveAge(Modifier):
             "its season is tied to its own clock",
         )
 
-    def warnings(self, plan: Plan) -> Iterable[str]:
+    def notes(self, plan: Plan) -> Iterable[Finding]:
         fish = plan.survey.fish
         if self.calendar and (fish["age"] == 0).any() and not (fish["age"] % plan.year).any():
-            yield (
+            yield note(
                 "Fish of age 0 were caught, so some of the growth in the year of capture was done. "
-                "Whole ages leave it out, and put it down to the years before. Give its share, as "
-                f"with {option('part_year', 0.8)} for an autumn survey, or "
-                f"{option('capture_date')}."
+                "Whole ages leave it out, and put it down to the years before.",
+                Remedy(
+                    "give its share, such as 0.8 for an autumn survey",
+                    sets={"part_year": None},
+                    needs="the share of the year's growth that was done at capture",
+                ),
+                Remedy(
+                    "take it from each fish's date",
+                    sets={"capture_date": None, "birth_date": None},
+                    needs="the column of dates of capture, and the birthday",
+                ),
             )
         if self.rates and self.rates.covariates:
             regression, years = (
                 self.rates.covariates.regression,
                 int(self.rates.covariates.lived.any(axis=0).sum()),
             )
-            yield from collinearity_warnings(GROWTH, regression)
+            yield from collinearity_notes(GROWTH, regression)
             if years < (wanted := YEARS_PER_COVARIATE * len(regression.names)):
-                yield (
+                yield note(
                     f"The fish lived through {years} years, and about {wanted} are wanted to judge "
                     "the yearly covariates well. Inclusion probabilities will lean on the prior."
                 )

@@ -16,12 +16,15 @@ from bayesgrowth.curves.tensors import Values, pm
 from bayesgrowth.describe.description import Description, inclusion_prior
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.describe.priors import Prior
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph import subsets
-from bayesgrowth.graph.covariates import SLAB, Regression, collinearity_warnings, standardise
+from bayesgrowth.graph.covariates import SLAB, Regression, collinearity_notes, standardise
 from bayesgrowth.graph.effects.effect import Variable
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations.observation import Modifier, Predictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import moved
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates.fish import OF_FISH
@@ -107,15 +110,20 @@ class FishCovariates(Modifier):
         ):
             yield Conflict(applies, self.named(plan), other, reason)
 
-    def warnings(self, plan: Plan) -> Iterable[str]:
+    def notes(self, plan: Plan) -> Iterable[Finding]:
         fish = plan.survey.fish
         for parameter, regression in self.regressions.items():
-            yield from collinearity_warnings(parameter, regression)
+            yield from collinearity_notes(parameter, regression)
             for name, column in regression.table.reset_index(drop=True).items():
                 if column.groupby(fish["population"], observed=True).nunique().max() <= 1:
-                    yield (
+                    yield note(
                         f"{name} never differs within a population, so the fish are no replicates "
-                        f"of it. Use {option('covariates', {parameter: [name]})} instead."
+                        "of it.",
+                        Remedy(
+                            "judge it among the populations",
+                            sets={"covariates": {parameter: [name]}},
+                            removes={"fish_covariates": {parameter: [name]}},
+                        ),
                     )
 
     def methods(self, plan: Plan) -> str:

@@ -19,11 +19,13 @@ from bayesgrowth.curves.tensors import Tensor, Values, library, pm, pt
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.describe.selectivity import EVERY_GEAR, TABLE, Stated, parse
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.data import prefixed
 from bayesgrowth.graph.distributions import Continuous, Distribution
 from bayesgrowth.graph.gears import Gear
 from bayesgrowth.graph.meshes import Gang
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations.observation import AsPredictors, Predictors
 from bayesgrowth.graph.observations.selection import (
     LEAST_SELECTED,
@@ -163,19 +165,21 @@ class Selectivity(Selection):
     def work(self, plan: Plan, cells: Cells) -> float:
         return len(self.edges) * len(cells.age) / 2
 
-    def warnings(self, plan: Plan) -> Iterable[str]:
+    def notes(self, plan: Plan) -> Iterable[Finding]:
         fish = plan.coded
         for i, gear in enumerate(self.gears if self.known is not None else ()):
             own = fish[self._gear_of(plan, Cells.of(fish)) == i]
             rare = own[_relative(gear, self.known or {}, own["size"].to_numpy()) < HARDLY]
             if len(rare):
-                yield (
+                yield note(
                     f"The selectivity is under {HARDLY:g} at the sizes of {len(rare):,} fish "
                     f"({places(rare['line'].unique(), 'row')}). Such fish pull the curve far, so "
                     "check that the selectivity is right for them."
                 )
         if "mesh" in fish and (lacking := fish["mesh"].isna().sum()) and "gear" not in fish:
-            yield f"{lacking:,} fish have no mesh size. They are taken to be from the same nets."
+            yield note(
+                f"{lacking:,} fish have no mesh size. They are taken to be from the same nets."
+            )
 
     def methods(self, plan: Plan) -> str:
         shapes = " or ".join(dict.fromkeys(gear.stated.shape for gear in self.gears))

@@ -10,7 +10,9 @@ from bayesgrowth.curves.curve import Curve, Parameter, Unit, around
 from bayesgrowth.curves.tensors import pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.distributions import Continuous
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import SMALLEST_SIZE, in_years
@@ -64,10 +66,10 @@ class Gonad(Response):
     def measured(self, plan: Plan, fish: pd.DataFrame) -> pd.Series:
         return np.log(fish["gonad"])
 
-    def warnings(self, plan: Plan) -> Iterable[str]:
+    def notes(self, plan: Plan) -> Iterable[Finding]:
         fish = plan.survey.fish
         if plan.sexed and (count := (fish["gonad"].notna() & (fish["sex"] == "unknown")).sum()):
-            yield f"The gonad weights of {count:,} unsexed fish are not used."
+            yield note(f"The gonad weights of {count:,} unsexed fish are not used.")
 
     def methods(self, plan: Plan) -> str:
         return "Gonad weight was a second, lognormal response."

@@ -6,10 +6,13 @@ from typing import Self
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.describe.description import Description, selects_by_size
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.distributions import Bernoulli
+from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import size_at_maturity
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 
@@ -55,17 +58,20 @@ class Maturity(Response):
             "L50 gives an age only through the growth curve",
         )
 
-    def warnings(self, plan: Plan) -> Iterable[str]:
+    def notes(self, plan: Plan) -> Iterable[Finding]:
         if selects_by_size(plan.description) and "size" not in self.cell_keys(plan):
-            yield (
-                "Sizes are corrected for selection, but maturity at age is not. If the larger fish "
-                f"of an age mature first, use {option('ogive', 'joint')} with "
-                f"{option('maturity_correction', True)}."
+            yield note(
+                "Sizes are corrected for selection, but maturity at age is not.",
+                Remedy(
+                    "allow for the larger fish of an age maturing first",
+                    sets={"ogive": "joint", "maturity_correction": True},
+                ),
             )
         if plan.description.ogive == "external":
-            yield (
+            yield note(
                 "The ogive is external: growth takes it as known, so its intervals leave out the "
-                f"uncertainty of A50. {option('ogive', 'joint')} carries it through."
+                "uncertainty of A50.",
+                Remedy("carry that through", sets={"ogive": "joint"}),
             )
 
     def methods(self, plan: Plan) -> str:

@@ -5,7 +5,7 @@ how the fish were sampled. A `Modifier` gives a fish its own effective age or pa
 collapsed likelihood, the PyMC model with a term for each fish, the pointwise densities, the
 replicates and the residuals all follow from that one distribution.
 
-A `Joint` takes over the fish whose ages are not known, and sums those distributions over ages.
+The components, in `graph/components/`, apply those distributions to their own fish.
 """
 
 from collections.abc import Callable, Iterable
@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.curves.curve import Curve, Parameter, Trait
+from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
+from bayesgrowth.findings import Finding
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.plan import AVERAGE_RATE
 from bayesgrowth.options.spelling import Conflict
@@ -108,7 +109,8 @@ class Observation:
     def conflicts(self, plan: "Plan") -> Iterable[Conflict]:
         return ()
 
-    def warnings(self, plan: "Plan") -> Iterable[str]:
+    def notes(self, plan: "Plan") -> Iterable[Finding]:
+        """What the user should know of it."""
         return ()
 
     def methods(self, plan: "Plan") -> str:
@@ -179,30 +181,6 @@ class Adjustment(Observation):
 
     def named(self, plan: "Plan") -> str:
         """The option that asks for it, for messages."""
-        raise NotImplementedError
-
-
-class Joint(Observation):
-    """All the responses of some fish together, with each one's age summed out."""
-
-    def observe(self, plan: "Plan", as_given: AsPredictors) -> float:
-        """Add its log likelihood to the current model as potentials, and give its work."""
-        raise NotImplementedError
-
-    def log_densities(
-        self, plan: "Plan", fish: pd.DataFrame, as_given: AsPredictors
-    ) -> dict[str, Tensor]:
-        """Of these rows of `Plan.coded`, by response, so that they add up."""
-        raise NotImplementedError
-
-    def add_latent(self, plan: "Plan", as_given: AsPredictors) -> Values:
-        """As for an `Adjustment`."""
-        return {}
-
-    def traits(self, plan: "Plan") -> Iterable[Trait]:
-        return ()
-
-    def named(self, plan: "Plan") -> str:
         raise NotImplementedError
 
 

@@ -51,7 +51,7 @@ def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = lis
     layout, scans = target.layout, target.layout.scans_global
     grid = np.zeros(1)
     if layout.scanned and scans:
-        costly = target.plan.curve.work > 1 or target.plan.joints
+        costly = target.plan.curve.work > 1 or any(c.is_costly for c in target.plan.components)
         most = MOST_GRID[bool(layout.varying)] // (3 if costly else 1)
         grid = scan_grid(target.plan, layout.scanned, max(most, min(MOST_GRID.values())))
     modes: list[Mode] = []

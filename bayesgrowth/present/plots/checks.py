@@ -11,16 +11,16 @@ from matplotlib.figure import Figure
 
 from bayesgrowth.check.influence import stated_priors
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.likelihood import measured_cells
 from bayesgrowth.graph.plan import Plan, Scalar
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.groups import draws_and_data
+from bayesgrowth.posterior.known_ages import with_ages_known
 from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
 from bayesgrowth.posterior.prior import prior_draws
 from bayesgrowth.posterior.replicates import replicate
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.posterior.true_ages import with_ages_known
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import dots
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
@@ -91,12 +91,12 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
     them would show ranges at ages that have none.
     """
     if plan.curve.needless == "age" or plan.aged is None:
-        other = "increments" if plan.recaptures else "maturity"
+        other = "maturity" if plan.aged else "increments"
         raise InputError(f"This fit has no ages to check by. Plot its {other!r}.")
     plan = plan.aged
     fish = plan.survey.fish
-    # Where true ages are summed out, the replicates rest on all the fish together.
-    most = None if plan.true_ages else MOST_FISH
+    # Where fish could belong to several age groups, the replicates rest on all the fish together.
+    most = None if plan.mixes_age_groups else MOST_FISH
     fish = fish.iloc[expect.spaced(len(fish), most)].reset_index(drop=True)
     replicates = replicate(
         replace(plan, survey=replace(plan.survey, fish=fish)), draws, rng, REPLICATES

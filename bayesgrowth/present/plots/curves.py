@@ -12,19 +12,19 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
+from bayesgrowth.check.components import component_checks
 from bayesgrowth.check.misses import as_read, with_names
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph.expect import spaced
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.expect import spaced
-from bayesgrowth.posterior.recaptures import fitted_recaptures
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, has_average, position
 from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
-from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.tags import RELEASE, TIME
 from bayesgrowth.text.plain import as_list
 
 MOST_PANELS = 36
@@ -145,13 +145,13 @@ def raw_means(result: Result) -> pd.DataFrame:
 
 def _fish(axis: Axes, result: Result, fish: pd.DataFrame, area: float) -> dict[str, Any]:
     """A dot for each aged fish, and a line from release to recapture for each tagged one."""
-    is_tag, handles = tagged(fish), {}
-    if not is_tag.all():
-        handles["fish"] = dots(axis, fish[~is_tag], area)
-    if is_tag.any():
-        tags = fitted_recaptures(result)[0].loc[fish.index[is_tag]]
+    plan, handles = result.plan, {}
+    if len(aged := fish[fish.index.isin(plan.survey.fish.index[plan.has_age])]):
+        handles["fish"] = dots(axis, aged, area)
+    increments = component_checks(result).tables.get("increments", pd.DataFrame())
+    if len(tags := increments[increments.index.isin(fish.index)]):
         tags = tags.iloc[spaced(len(tags), MOST_DOTS // 4)]
-        later = tags["release_age"] + tags[TIME] * result.plan.year
+        later = tags["release_age"] + tags[TIME] * plan.year
         ends = np.column_stack([tags["release_age"], tags[RELEASE], later, tags["size"]])
         lines = LineCollection([*ends.reshape(-1, 2, 2)], color=style.GREEN, lw=0.7, alpha=0.5)
         handles["recaptures, at their likely ages"] = axis.add_collection(lines)

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
+from bayesgrowth.check.components import component_checks
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph.expect import parameter_arrays, spaced
 from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.expect import parameter_arrays, spaced
-from bayesgrowth.posterior.recaptures import fitted_recaptures
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
@@ -122,10 +122,9 @@ def selectivity(result: Result) -> Figure:
 
 @style.styled
 def increments(result: Result) -> Figure:
-    plan = result.plan
-    if plan.recaptures is None:
+    if (fish := component_checks(result).tables.get("increments")) is None:
         raise InputError(f"This fit has no recaptures. See {option('release_length')}.")
-    fish, unit = fitted_recaptures(result)[0], style.size_unit(plan)
+    unit = style.size_unit(result.plan)
     some, (figure, axes) = fish.iloc[spaced(len(fish), MOST_DOTS)], style.panels(3, 3, 2.9)
     expected, seen = (some[name] - some[RELEASE] for name in ("expected", "size"))
     handles: dict[str, object] = {

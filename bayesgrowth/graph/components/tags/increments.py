@@ -1,37 +1,26 @@
-"""Tag recaptures: the size at recapture, given the size at release and the time at large.
+"""The distribution of a tagged fish's size at recapture, by either method."""
 
-For any curve, the age at release is unknown and is integrated out (after Laslett, Eveson and
-Polacheck 2002). A fish's two sizes then spread as the error model says, keep their rank with a
-correlation that decays, and are measured with error. Since the size at release is given, it does
-not matter which sizes were tagged.
-
-For von Bertalanffy's curve alone, the increment follows from the size at release, with the constant
-error of Fabens (1965) or the errors of Francis (1988).
-"""
-
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayesgrowth.curves.curve import Curve, Parameter, Trait, Unit, around
+from bayesgrowth.curves.curve import Parameter, Unit, around
 from bayesgrowth.curves.design import FEMALE_SHARE
 from bayesgrowth.curves.links import IDENTITY, LOGIT
-from bayesgrowth.curves.spread import FLEXIBLE, FRANCIS, GROWTH_CV
-from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
-from bayesgrowth.describe.description import Description
+from bayesgrowth.curves.spread import GROWTH_CV
+from bayesgrowth.curves.tensors import Tensor, Values, pt
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import UNSEXED, Cells
+from bayesgrowth.graph.components.tags.rough_ages import ORIGIN, RELEASE_AGE
+from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
-from bayesgrowth.graph.observations.observation import AsPredictors, Joint, Predictors
+from bayesgrowth.graph.observations.observation import AsPredictors, Predictors
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
-from bayesgrowth.graph.rough_ages import ORIGIN, RELEASE_AGE
-from bayesgrowth.options.spelling import Conflict, option
-from bayesgrowth.survey import Survey
-from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.tags import RELEASE, TIME
 
 ERROR = Parameter(
     "tag_sigma",
@@ -64,11 +53,12 @@ BIAS = Parameter(
     fixed=lambda s: 0,
     varies=False,
 )
+USUAL_OUTLIERS = (0.001, 0.1)
 OUTLIERS = Parameter(
     "tag_outliers",
     "share of increments that are gross errors",
     Unit(),
-    lambda s: (0.001, 0.1),
+    lambda s: USUAL_OUTLIERS,
     LOGIT,
     fixed=lambda s: 0,
     common=True,
@@ -121,49 +111,36 @@ class Recaptured:
 
 
 @dataclass(frozen=True, eq=False)
-class Recaptures(Joint):
+class Growth:
+    """How the size at recapture follows from that at release."""
+
     by_increments: bool
     """Whether it is by the method of Fabens or of Francis."""
     span: float
     """Of the increments, over which gross errors are spread."""
 
-    @classmethod
-    def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
-        if not (is_tag := tagged(survey.fish)).any():
-            return None
-        direct = curve.name == "von_bertalanffy" and model.error in ("constant", FRANCIS.name)
-        increments = (survey.fish["size"] - survey.fish[RELEASE])[is_tag]
-        return cls(bool(direct and is_tag.all()), max(float(np.ptp(increments)), 1e-9))
-
-    @classmethod
-    def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
-        return ERROR, CORRELATION, DECLINE, BIAS, OUTLIERS
-
-    def own_parameters(self, model: Description, curve: Curve) -> Iterable[Parameter]:
-        if not self.by_increments:
-            return ERROR, CORRELATION, DECLINE
-        return (BIAS, OUTLIERS) if model.error == FRANCIS.name else ()
-
-    def traits(self, plan: Plan) -> Iterable[Trait]:
-        for name, size in zip(("g_alpha", "g_beta"), plan.description.growth_at, strict=False):
-            meaning = f"growth in a year, from a length of {size:g}"
-            yield Trait(name, meaning, Unit(size=1), partial(_increment, size, 1))
-
-    def observe(self, plan: Plan, as_given: AsPredictors) -> float:
-        fish = plan.coded[tagged(plan.coded)]
-        pm.Data("recaptures_population", fish["population"].to_numpy())
-        pm.Potential("recaptures", self.log_densities(plan, fish, as_given)["size"])
-        return len(fish) * self.work(plan, None)
-
-    def log_densities(
-        self, plan: Plan, fish: pd.DataFrame, as_given: AsPredictors
-    ) -> dict[str, Tensor]:
+    def log_densities(self, plan: Plan, fish: pd.DataFrame, as_given: AsPredictors) -> Values:
+        """Of these rows of `Plan.coded`, by response."""
         size = as_given("tag_0", _cells(fish, 0)).cells.size
         return {"size": self.distribution(plan, fish, as_given).log_density(size)}
 
+    def at_draws(
+        self, plan: Plan, values: Arrays, fish: pd.DataFrame
+    ) -> Iterator[tuple[pd.DataFrame, Recaptured]]:
+        """Some of these rows at a time, in order, with the distribution of their sizes."""
+
+        def tensors(some: pd.DataFrame, as_given: AsPredictors) -> Values:
+            found = vars(self.distribution(plan, some, as_given))
+            return {name: x for name, x in found.items() if name != "on_log_scale"}
+
+        logged = plan.spread.family == "lognormal"
+        for part in expect.parts(plan, values, Cells.of(fish), 2 * self.work(plan)):
+            arrays: Values = expect.expressions(plan, values, partial(tensors, fish.iloc[part]))
+            yield fish.iloc[part], Recaptured(**arrays, on_log_scale=logged)
+
     def distribution(self, plan: Plan, fish: pd.DataFrame, as_given: AsPredictors) -> Recaptured:
-        parts = []
-        for sex in range(1 + bool((fish["sex"] == UNSEXED).any())):
+        parts, some_unsexed = [], (fish["sex"] == UNSEXED).any()
+        for sex in (0, 1) if some_unsexed else (0,):
             given = as_given(f"tag_{sex}", _cells(fish, sex))
             values = {
                 name: pt.as_tensor(x)[..., None, :] if np.ndim(x) else x
@@ -176,7 +153,7 @@ class Recaptures(Joint):
                 part = self._by_increments(given, release, time)
             else:
                 part = _by_release_ages(given, fish, release, time)
-            if (fish["sex"] == UNSEXED).any():
+            if some_unsexed:
                 share = values[FEMALE_SHARE.name]
                 part[0] += pt.log(1 - share if sex else share)
             parts.append(pt.broadcast_arrays(*part))
@@ -189,7 +166,7 @@ class Recaptures(Joint):
     def _by_increments(self, given: Predictors, release: Tensor, time: Tensor) -> list[Tensor]:
         values, zero = given.values, pt.zeros_like(release)[None]
         rate = values["k"] * given.year * values.get(AVERAGE_RATE, 1)
-        mean = _increment(release, time, {"Linf": values["Linf"], "k": rate}) + zero
+        mean = increment(release, time, {"Linf": values["Linf"], "k": rate}) + zero
         scale = pt.sqrt(values["sigma"] ** 2 + (values.get(GROWTH_CV.name, 0) * mean) ** 2)
         location = release + mean + values.get(BIAS.name, 0)
         age = given.data(RELEASE_AGE, given.table.age / given.plan.year) - time
@@ -205,47 +182,9 @@ class Recaptures(Joint):
         gross = pt.broadcast_arrays(pt.log(share), location, wide, age)
         return [pt.concatenate(pair, axis=-2) for pair in zip(good, gross, strict=True)]
 
-    def work(self, plan: Plan, cells: object) -> float:
-        """For each fish."""
+    def work(self, plan: Plan) -> float:
+        """About how many numbers are computed for each fish."""
         return 1 if self.by_increments else 2 * SPANS * plan.curve.work
-
-    def named(self, plan: Plan) -> str:
-        return option("release_length")
-
-    def conflicts(self, plan: Plan) -> Iterable[Conflict]:
-        model, alone = plan.description, plan.aged is None
-        for applies, other, reason in (
-            (not plan.models_size, option("curve", plan.curve.name), "an ogive has no growth"),
-            (plan.spread.family == "student", option("error", "student"), "sizes are normal"),
-            (model.fit_to != "fish", option("fit_to", model.fit_to), "it needs each fish's sizes"),
-            (model.method == "two_stage", option("method", model.method), "it parts fish by age"),
-            (model.ogive == "external", option("ogive", "external"), "they are fitted together"),
-            (model.fish_covariates, option("fish_covariates"), "a fish's value may have changed"),
-            (model.year, option("year"), "a tagged fish's years of life are not known"),
-            (
-                alone and plan.spread is FLEXIBLE,
-                option("error", FLEXIBLE.name),
-                "its age groups need aged fish",
-            ),
-        ):
-            yield Conflict(applies, self.named(plan), other, reason)
-
-    def warnings(self, plan: Plan) -> Iterable[str]:
-        if self.by_increments:
-            yield (
-                "These are the parameters of growth by length, for fish like the tagged ones. "
-                "Where fish differ in growth, this Linf is not that of size at age, and is usually "
-                f"larger. {option('error', 'cv')} estimates the curve of size at age."
-            )
-
-    def methods(self, plan: Plan) -> str:
-        if self.by_increments:
-            author = "Francis (1988)" if plan.spread is FRANCIS else "Fabens (1965)"
-            return f"The increments of tagged fish were fitted by the method of {author}."
-        return (
-            "A tagged fish's size at recapture was fitted given its size at release, with its age "
-            "at release integrated out."
-        )
 
 
 def _cells(fish: pd.DataFrame, unsexed_as: int) -> Cells:
@@ -253,7 +192,7 @@ def _cells(fish: pd.DataFrame, unsexed_as: int) -> Cells:
     return replace(cells, sex=np.where(cells.sex == UNSEXED, unsexed_as, cells.sex))
 
 
-def _increment(release: Tensor, years: Tensor, v: Values) -> Tensor:
+def increment(release: Tensor, years: Tensor, v: Values) -> Tensor:
     return (release - v["Linf"]) * pt.expm1(-v["k"] * years)
 
 

@@ -13,7 +13,7 @@ from scipy import stats
 
 from bayesgrowth.check.covariates import covariate_designs
 from bayesgrowth.check.misses import ENOUGH, GROUP, Misses, corrects_selection, is_rough, misses
-from bayesgrowth.check.remedies import also_varying
+from bayesgrowth.check.remedies import also_varying, another_curve
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import DATE_CV, FLEXIBLE
 from bayesgrowth.describe.description import EVERY
@@ -98,7 +98,7 @@ def _at_ages(found: Misses) -> Iterator[Finding]:
             f"The curve has the wrong shape at {counted(int(wrong.sum()), 'age')}: "
             f"{_described(plan, worst)}. Check those fish, and compare other curves.",
         )
-        another = Remedy("try another curve", sets={"curve": other})
+        another = another_curve(plan, "try another curve", other)
         yield advise(finding, another, *_with_deviations(plan))
 
 
@@ -123,7 +123,7 @@ def _within_ages(found: Misses) -> Iterator[Finding]:
                 sets={"growing_season": None},
                 needs="the first and last days of the growing season",
             ),
-            Remedy("fit a seasonal curve", sets={"curve": "seasonal_vb"}),
+            another_curve(plan, "fit a seasonal curve", "seasonal_vb"),
         ]
     finding = Finding(
         "curve_misfit",

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesgrowth.check.misses import Misses, misses
-from bayesgrowth.check.remedies import maturity_data
+from bayesgrowth.check.remedies import another_curve, maturity_data
 from bayesgrowth.curves import ogive
 from bayesgrowth.findings import Finding, advise
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.result import Result
 
 OFTEN = 0.25
@@ -45,7 +44,7 @@ def one_phase(result: Result) -> Iterator[Finding]:
 def _no_life_history(plan: Plan, name: str, reason: str) -> Finding:
     traits = [name, *(other for other in ("g", "M") if other in plan.quantities)]
     text = f"{reason} Do not report {', '.join(traits)} as life history."
-    remedies = [Remedy("fit growth in one phase", sets={"curve": "von_bertalanffy"})]
+    remedies = [another_curve(plan, "fit growth in one phase", "von_bertalanffy")]
     if not plan.models_maturity:
         remedies.append(maturity_data(f"place {name} with maturity data"))
     return advise(Finding("one_phase", "caution", text), *remedies)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from bayesgrowth.check.remedies import default_sampler, known_ranges, maturity_data
+from bayesgrowth.check.remedies import default_sampler, known_ranges, maturity_data, simpler_curve
 from bayesgrowth.errors import listing
 from bayesgrowth.findings import Finding, advise
 from bayesgrowth.graph.plan import Plan
@@ -15,6 +15,8 @@ from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted
 
 MOST_LISTED = 4
+# In draws for each chain: twice the usual number.
+LONG_RUN = 2000
 TUNED = "run the default sampler, which is tuned to these models"
 
 
@@ -120,7 +122,8 @@ def _made_to_vary(plan: Plan) -> list[str]:
 
 
 def _for_mixing(result: Result) -> Iterator[Remedy]:
-    longer = Remedy("sample for longer", sets={"draws": None}, needs="a larger number of draws")
+    more = max(2 * result.draws.sizes["draw"], LONG_RUN)
+    longer = Remedy("sample for longer", sets={"draws": more})
     if result.record.sampler == "pymc":
         yield longer
         yield default_sampler(result, TUNED)
@@ -154,4 +157,4 @@ def _simpler_models(result: Result) -> Iterator[Remedy]:
         needs="a parameter and its value",
     )
     if plan.curve.transition:
-        yield Remedy("fit a simpler curve", sets={"curve": "von_bertalanffy"})
+        yield simpler_curve(plan)

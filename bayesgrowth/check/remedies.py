@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from bayesgrowth.curves import get_curve
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import HIGH, LOW
@@ -16,6 +17,23 @@ def known_ranges(purpose: str, names: Iterable[str]) -> Remedy:
     """A prior for each of these parameters, from what the user knows."""
     priors = dict.fromkeys(names, (LOW, HIGH))
     return Remedy(purpose, sets={"priors": priors}, needs=f"a range for {', '.join(priors)}")
+
+
+def another_curve(plan: Plan, purpose: str, name: str) -> Remedy:
+    """With a plain maximum in place of a likelihood method that needs this curve's parameters."""
+    model = plan.description
+    profiled = model.profile or plan.curve.scanned
+    loses_profile = model.method == "profile" and profiled not in get_curve(name).names
+    if loses_profile or model.method == "two_stage":
+        unused = dict.fromkeys(["profile", "grid", "akaike_weight"])
+        return Remedy(purpose, sets={"curve": name, "method": "mle"}, removes=unused)
+    return Remedy(purpose, sets={"curve": name})
+
+
+def simpler_curve(plan: Plan) -> Remedy:
+    if plan.curve.transition:
+        return another_curve(plan, "fit a simpler curve", "von_bertalanffy")
+    return Remedy("fit a simpler curve", needs="a curve with fewer parameters")
 
 
 def also_varying(plan: Plan, names: Iterable[str]) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesgrowth.check.remedies import also_varying
+from bayesgrowth.check.remedies import also_varying, another_curve
 from bayesgrowth.curves.curve import Unit
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
@@ -153,6 +153,6 @@ def cap_binds(result: Result) -> Iterator[Finding]:
             varying = also_varying(plan, [term.name])
             remedy = Remedy(f"let {term.name} differ among them", sets={"vary": varying})
         else:
-            remedy = Remedy("fit a curve without the cap", sets={"curve": "von_bertalanffy"})
+            remedy = another_curve(plan, "fit a curve without the cap", "von_bertalanffy")
         widely = (share > (OFTEN if explained else 0.5)).mean() >= 0.1
         yield advise(Finding("cap_binds", caution_if(widely), text, names), remedy)

@@ -75,7 +75,7 @@ def _problem(text: str) -> Finding:
     """A likelihood method's problem ended with one sentence of advice, of which there were two."""
     observation, _, advice = text.rpartition(". ")
     remedies = [
-        Remedy("fit a simpler curve", sets={"curve": None}, needs="a simpler curve"),
+        Remedy("fit a simpler curve", needs="a curve with fewer parameters"),
         Remedy("sample the posterior", sets={"method": "bayes"}),
     ]
     if advice.startswith("Fix one"):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from bayesgrowth.check.remedies import simpler_curve
 from bayesgrowth.errors import listing
 from bayesgrowth.findings import Finding, advise
 from bayesgrowth.infer.likelihood.curvature import Curvature
@@ -17,7 +18,6 @@ from bayesgrowth.survey.naming import Naming
 # A maximum this close to the best is inside the 95% region.
 RIVAL = 1.92
 
-_SIMPLER_CURVE = Remedy("fit a simpler curve", sets={"curve": None}, needs="a simpler curve")
 _POSTERIOR = Remedy("sample the posterior", sets={"method": "bayes"})
 
 
@@ -28,6 +28,7 @@ def rough(text: str, *remedies: Remedy) -> Finding:
 
 def of_curvature(surface: Surface, found: Curvature) -> Iterator[Finding]:
     """The cases in which standard errors from the Hessian fail."""
+    simpler = simpler_curve(surface.plan)
     if len(found.flat):
         text = (
             f"The Hessian is singular: the data do not settle {_named(surface, found.unsettled)}, "
@@ -37,10 +38,10 @@ def of_curvature(surface: Surface, found: Curvature) -> Iterator[Finding]:
             name for name, where in surface.index.items() if np.isin(where, found.unsettled).any()
         )
         fix = Remedy("fix one of them", sets={"fix": {first: VALUE}}, needs=f"a value of {first}")
-        yield advise(Finding(NOT_CONVERGED, "unreliable", text), fix, _SIMPLER_CURVE, _POSTERIOR)
+        yield advise(Finding(NOT_CONVERGED, "unreliable", text), fix, simpler, _POSTERIOR)
     if found.stopped_short:
         text = "The optimiser stopped short of the maximum."
-        yield advise(Finding(NOT_CONVERGED, "unreliable", text), _SIMPLER_CURVE, _POSTERIOR)
+        yield advise(Finding(NOT_CONVERGED, "unreliable", text), simpler, _POSTERIOR)
     if len(found.bounded):
         yield rough(
             f"The estimate is at a boundary for {_named(surface, found.bounded)}, which has no "

@@ -10,8 +10,9 @@ from pydantic import model_validator
 
 from bayesgrowth.describe import model_file
 from bayesgrowth.describe.description import Description, curve_of
-from bayesgrowth.describe.method import Method
-from bayesgrowth.options.running import checked_seed, whole
+from bayesgrowth.options.declaration import DECLARED, options_of
+from bayesgrowth.options.help import documents
+from bayesgrowth.options.running import Sampling, checked_seed, whole
 from bayesgrowth.resolve import resolve
 from bayesgrowth.resolve.validation import validate
 
@@ -27,112 +28,13 @@ if TYPE_CHECKING:
     from bayesgrowth.workflow.stocks import Batch
 
 
+@documents(options_of(Description).values())
 class Model(Description):
     """An immutable, validated statement of a growth model, independent of any survey.
 
     Parameters
     ----------
-    curve
-        A name from `bayesgrowth curves`. With neither this nor `equation`, it is "lester".
-    equation
-        A curve of your own instead, such as "Linf * (1 - exp(-k * (age - t0)))^b". Each of its
-        parameters needs a prior or a fixed value.
-    error
-        How sizes spread around the curve: "flexible" (the default of Bayesian fits), "cv" (that of
-        the others), "constant", "linear", "lognormal" or "student"; or "predicted", the default
-        for a curve that predicts its own spread; or "francis", for recaptures alone.
-    ogive
-        Fit maturity with growth ("joint"), before it ("external"), or not ("none"). By default it
-        is joint if the survey has maturity.
-    maturity_at
-        Whether maturity follows "age" or "length".
-    maturity_weight
-        Multiplies the log likelihood of maturity.
-    vary
-        The parameters that differ among populations; the rest are shared. By default, those that
-        describe growth. A parameter with covariates always varies.
-    pooling
-        "partial" makes populations random effects; "none" makes them fixed effects.
-    correlate
-        The parameters whose population effects are correlated, or "all".
-    groups
-        For each parameter, columns whose levels have random effects of their own, such as
-        `{"h": ["region", "year"]}`. A list alone applies to every parameter that varies.
-    by_sex
-        The parameters that differ between the sexes, or "all". By default, all but those of
-        juvenile growth. "T_sex" is the difference in T, and takes options like any parameter.
-    lag_years
-        Holds the lag at this many years, whatever the survey's unit, unless an option names it.
-    fix
-        Values to hold parameters at, in the survey's units: `{"lag": 1}`.
-    priors
-        For each parameter, a range that holds 95% of the prior, `{"T": (3, 8)}`, or a
-        distribution, `{"T": "Gamma(alpha=10, beta=2)"}` or PreliZ's. "T_sd" is the sd among
-        populations, on the link scale.
-    covariates
-        For each parameter, the columns that may explain it: `{"h": ["depth", "latitude"]}`. A list
-        alone applies to every growth parameter that varies, and "growth" stands for the rate in
-        each year. A column may be written "log(depth)", "quadratic(depth)" or "smooth(depth)".
-    fish_covariates
-        For each parameter, columns that differ among the fish of a population and may move it.
-    categorical
-        Covariates whose numbers are labels. One that holds only words is categorical anyway.
-    prior_inclusion
-        The prior probability that a covariate matters: one for all, or `{"h:depth": 0.2}`.
-    force
-        Covariates that are always included: `["h:depth"]`.
-    slab
-        For each parameter, the prior sd of an included effect, per standard deviation of the
-        covariate, on the link scale.
-    missing_covariates
-        Where a population or a year lacks a covariate: "drop" its fish, use the "mean", "impute" it
-        with the model, or raise an "error".
-    year
-        The column of years of capture, if `read` was not given it. Each year that the fish lived
-        then has its own rate of growth.
-    months
-        Those of a daily or monthly table to use: "6-8", or for one column, `{"temperature":
-        "6-8"}`.
-    degree_days, base_temperature
-        A column of daily temperatures, counted above this base (5 by default), or of yearly
-        degree-days. The parameters' unit of time is then the degree-day.
-    structure
-        How the years, or the levels of a group, follow each other: `{"year": "ar1"}`, "walk" or
-        "independent". That is the default, except for years that have covariates, which are "ar1".
-    coordinates, spatial
-        The columns of latitude and longitude, and the parameters that are alike in neighbours.
-    stratified
-        The width of the length bins in which a quota of fish was aged.
-    min_size, max_size
-        The smallest and largest sizes that could be caught.
-    selectivity
-        The gear's, by size: "logistic(L50=250, L95=324)", "normal(mode=300, sd=60)",
-        "lognormal(mode=300, sd=0.2)", or a table or its file. An argument may be a prior, as in
-        "L50=220..280". For several gears, a dict by name. With meshes, the curve's name will do.
-    given_length
-        Fit age given length, which no selection by length can bias.
-    ageing_cv
-        The CV of a read of the age, if it is known, such as 0.1.
-    plus_group
-        The age that stands for all fish of that age or older.
-    ogive_ceiling
-        Whether the ogive may level off below 1, at `mature_max`.
-    maturity_correction
-        Whether the larger fish of an age may mature first, which corrects maturity at age for
-        selection by size. By default, whenever such selection is allowed for.
-    growth_at
-        For `error="francis"`, the two lengths at which yearly growth is reported.
-    fit_to
-        "fish", or "mean_mass": one point per age, the mean weight or the mean length cubed.
-    age_unit
-        "years", "months", "weeks" or "days", if it cannot be told from the survey.
-    method
-        "bayes"; or, with no priors, "mle", "profile" or "two_stage" (juveniles, then adults).
-    profile, grid, akaike_weight
-        The parameter to profile, by default the transition; the values to profile it at; and the
-        least Akaike weight inside the interval, which otherwise is the usual 95% one.
-    start
-        For a likelihood method, climb from these values alone, and not from many.
+    {options}
 
     Raises
     ------
@@ -324,6 +226,7 @@ class Model(Description):
 
         return prior_check(self._plan(fish), checked_seed(seed))
 
+    @documents([*options_of(Sampling).values(), DECLARED["cores"]])
     def fit(
         self,
         fish: "Survey",
@@ -343,21 +246,11 @@ class Model(Description):
         ----------
         fish
             A survey, from `bayesgrowth.read`.
-        seed
-            Makes the fit repeatable. Without one, a seed is chosen and kept with the fit.
-        draws
-            Draws per chain. By default 1,000 are kept, from a run as long as convergence needs.
-        chains
-            At least two are needed to judge convergence.
-        cores
-            How many chains run at once; by default, one per core. It does not change the draws.
+        {options}
         progress
             Show a progress bar, if there is a terminal or notebook to show it in.
         graph
             What `build` gave for these fish, with variables, data or potentials added to it.
-        sampler
-            "tuned" searches for modes, reparameterises, and runs until it converges. "pymc" runs
-            `pm.sample` once, on the graph as it stands, and takes discrete variables too.
         options
             Any other keywords go to `pm.sample`, such as `target_accept=0.95`.
 
@@ -460,15 +353,14 @@ class Model(Description):
 
 
 def _signature() -> inspect.Signature:
-    """Each option with its default, for `help` and notebooks, in the order of the docstring.
+    """Each option with its default, for `help` and notebooks.
 
     pydantic's own gives each field's validators and its type once validated, which is narrower than
     what may be passed.
     """
     given = inspect.signature(Model)
-    names = sorted(given.parameters, key=lambda name: name in Method.model_fields)
     return given.replace(
-        parameters=[given.parameters[name].replace(annotation=given.empty) for name in names],
+        parameters=[each.replace(annotation=given.empty) for each in given.parameters.values()],
         return_annotation=given.empty,
     )
 

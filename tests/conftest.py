@@ -10,6 +10,11 @@ import pytest
 from hypothesis import settings
 
 import bayesgrowth as bg
+from bayesgrowth.cli import app
+from bayesgrowth.cli.flags import typed_options
+from bayesgrowth.options.conflicts import refuse_broken_rules
+from bayesgrowth.resolve import resolve
+from bayesgrowth.resolve.validation import check_with_survey
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -110,6 +115,23 @@ def warning():
         return found[0]
 
     return warning
+
+
+@pytest.fixture
+def plan_of():
+    """The plan of a whole `fit` command, which is parsed and checked but not sampled."""
+
+    def plan_of(arguments):
+        _, bound, _ = app.parse_args(arguments, exit_on_error=False)
+        bound.apply_defaults()
+        given = bound.arguments
+        refuse_broken_rules(typed_options(given["division"]) | typed_options(given["workers"]))
+        model = given["model"].build()
+        fish = given["data"].read(given["file"], model.curve)
+        check_with_survey(model, fish)
+        return resolve(model, fish)
+
+    return plan_of
 
 
 # Each fit takes seconds, so the quick tests share these few.

@@ -14,6 +14,8 @@ from rich.console import Console
 
 import bayesgrowth as bg
 from bayesgrowth.cli import COMMANDS, app
+from bayesgrowth.cli.help import HELP_ALL
+from bayesgrowth.cli.output import TYPED
 from bayesgrowth.curves import CURVES
 from bayesgrowth.curves.curve import Curve
 from bayesgrowth.present.plots import style
@@ -51,6 +53,7 @@ def commands_page() -> str:
         "# Commands",
         "Every command ends with an [exit status](results.md#exit-status).",
     ]
+    TYPED.set((HELP_ALL,))
     for command in COMMANDS:
         console = Console(file=io.StringIO(), width=100, color_system=None)
         app.help_print([command.__name__], console=console)

@@ -24,6 +24,7 @@ from bayesgrowth.cli import (
     simulate,
     study,
 )
+from bayesgrowth.cli.help import EPILOGUE, HELP_ALL, ShortUnlessAsked
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import spelt_for
 from bayesgrowth.process import interrupts, memory
@@ -33,6 +34,7 @@ COMMANDS = (
     *(demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict, report.report),
     *(selectivity.selectivity, simulate.simulate, study.study, curves.curves, datasets.datasets),
 )
+WITH_SHORT_HELP = (inspect.inspect, fit.fit, compare.compare)
 OUT_OF_MEMORY, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 app = App(
@@ -40,12 +42,14 @@ app = App(
     help="Bayesian hierarchical growth and maturity models for fish surveys.\n\n"
     "Exit status: 0 done; 1 out of memory, or another failure; 2 bad input; 3 results written but "
     "not to be trusted; 130 interrupted.",
+    help_flags=["--help", "-h", HELP_ALL],
     version=__version__,
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
 for order, command in enumerate(COMMANDS):
-    app.command(command, sort_key=order)  # type: ignore[call-overload]
+    brief = {"help_formatter": ShortUnlessAsked(), "help_epilogue": EPILOGUE}
+    app.command(command, sort_key=order, **(brief if command in WITH_SHORT_HELP else {}))  # type: ignore[call-overload]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -9,7 +9,7 @@ from cyclopts import Parameter
 from bayesgrowth.cli.data_options import DataOptions
 from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status
-from bayesgrowth.cli.run_options import Restart, SamplerOptions, WorkerOptions
+from bayesgrowth.cli.run_options import SamplerOptions, WorkerOptions
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder, reading
 
@@ -27,7 +27,6 @@ def compare(
     data: DataOptions = DataOptions(),
     model: ModelOptions = ModelOptions(),
     sampler: SamplerOptions = SamplerOptions(),
-    restart: Restart = False,
     workers: WorkerOptions = WorkerOptions(),
 ) -> int:
     """Rank curves or models. Repeat --curve, --model or --equation to name them.
@@ -45,8 +44,6 @@ def compare(
         covariates.
     folds
         Leave populations out in this many groups, and not one by one.
-    restart
-        Fit every model again. Otherwise the fits that the folder has kept are reused.
     """
     from bayesgrowth.comparison import run
     from bayesgrowth.comparison.comparison import NAMES
@@ -61,9 +58,7 @@ def compare(
     with reading([file, *input_files(fish, out)]):
         check_folder(out, NAMES)
         say_each(notes)
-        comparison = run.compare(
-            models, fish, leave_out=leave_out, folds=folds, out=out, restart=restart, **options
-        )
+        comparison = run.compare(models, fish, leave_out=leave_out, folds=folds, out=out, **options)
         with resumable():
             failures = comparison.write(out)
     say(f"{comparison!r}\n")

@@ -1,18 +1,16 @@
 """The `fit` command to start from, which `inspect` prints."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field
 
-from bayesgrowth.cli.data_options import DataOptions
 from bayesgrowth.errors import InputError
 from bayesgrowth.model import Model
+from bayesgrowth.options.command import arguments
 from bayesgrowth.options.spelling import flag, shell_word
 from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.checks.unused import likely_design, likely_labels
 from bayesgrowth.survey.reader import reread
-from bayesgrowth.text.plain import as_list
 
 CODES = {"maturity": "--mature and --immature", "sex": "--female and --male"}
 # An option that costs more of the fish than this is left for the user to choose.
@@ -56,7 +54,7 @@ class FirstFit:
             if reading := {name: value for name, value in options.items() if name != "by"}:
                 survey = reread(survey, **reading)
                 # The default curve goes with all of these options, and resolving is slow to start.
-                if self.model.curve != "lester" or any(map(survey.columns.get, ("sd", "mesh"))):
+                if self.model != Model() or any(map(survey.columns.get, ("sd", "mesh"))):
                     resolve(self.model, survey)
         except InputError:
             return False
@@ -65,8 +63,8 @@ class FirstFit:
         self.survey, self.options = survey, self.options | options
         return True
 
-    def command(self, file: Path, data: DataOptions, more: Mapping[str, object]) -> str:
-        words = ["bayesgrowth fit", shell_word(str(file))]
-        for name, values in {**asdict(data), **self.options, **more}.items():
-            words += [f"{flag(name)} {shell_word(str(value), '=')}" for value in as_list(values)]
-        return " ".join(words)
+    def command(self, options: Mapping[str, object]) -> str:
+        """With the user's own `options`, and with no folder for the results."""
+        words = arguments({**options, **self.options})
+        assert words is not None
+        return " ".join(shell_word(word, "=") for word in ["bayesgrowth", *words[:-2]])

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bayesgrowth.cli.data_options import DataOptions
+from bayesgrowth.cli.flags import typed_options
 from bayesgrowth.cli.imports import importing
 from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status, typed_command
-from bayesgrowth.cli.run_options import By, Cores, Restart, SamplerOptions, WorkerOptions
-from bayesgrowth.errors import InputError
+from bayesgrowth.cli.run_options import DivisionOptions, SamplerOptions, WorkerOptions
 from bayesgrowth.files import reading
+from bayesgrowth.options.conflicts import refuse_broken_rules
 
 if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
@@ -27,9 +28,7 @@ def fit(
     data: DataOptions = DataOptions(),
     model: ModelOptions = ModelOptions(),
     sampler: SamplerOptions = SamplerOptions(),
-    cores: Cores = None,
-    by: By = None,
-    restart: Restart = False,
+    division: DivisionOptions = DivisionOptions(),
     workers: WorkerOptions = WorkerOptions(),
 ) -> int:
     """Fit a model to a survey, check it, and write the results.
@@ -40,29 +39,16 @@ def fit(
         A table with a row per fish: CSV or other text, a workbook, Parquet, .rds or .rda.
     out
         The folder for the results.
-    cores
-        How many chains run at once; by default, one per core.
-    by
-        Fit each species or stock in this column by itself, and combine the tables.
-    restart
-        With --by, fit every stock again. Otherwise those that the folder has kept are reused.
     """
-    if by is None and workers != WorkerOptions():
-        raise InputError(
-            "--workers and --scheduler share out the fits of --by. For one, see --cores."
-        )
-    if by is None and restart:
-        raise InputError("--restart is for --by. A single fit always starts afresh: leave it out.")
-    if by is not None and cores is not None:
-        raise InputError("With --by, each fit uses one core. Use --workers, not --cores.")
+    refuse_broken_rules(typed_options(division) | typed_options(workers))
     with importing():
         stated = model.build()
     fish = data.read(file, stated.curve)
     with reading([file]):
-        if by is None:
-            return status(fit_and_write(stated, fish, sampler, out, cores).check().trust)
+        if division.by is None:
+            return status(fit_and_write(stated, fish, sampler, out, division.cores).check().trust)
         options = asdict(sampler) | asdict(workers)
-        batch = stated.fit_by(fish, by, **options, out=out, restart=restart)
+        batch = stated.fit_by(fish, division.by, **options, out=out)
     say(f"{batch!r}\n")
     say_each(batch.warnings)
     say(f"The combined tables are in {out}, and each stock's own results in {out / 'fits'}.")

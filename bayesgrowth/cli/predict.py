@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from bayesgrowth.cli.data_options import REPEATED
+from bayesgrowth.cli.flags import REPEATED
 from bayesgrowth.cli.output import Switch, fit_file, say, say_each, status
 from bayesgrowth.cli.pairs import assignments
 from bayesgrowth.files import reading, write_whole

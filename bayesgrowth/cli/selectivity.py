@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from bayesgrowth.cli.data_options import DataOptions
+from bayesgrowth.cli.flags import typed_options
 from bayesgrowth.cli.output import say
 
 
@@ -33,10 +34,12 @@ def selectivity(
     if out:
         with reading([file]):
             check_files([out])
-    table = fit_selectivity(read(file, **data.arguments(), optional="age"))
+    table = fit_selectivity(read(file, **typed_options(data), optional="age"))
     if out:
         write_whole(out, csv_text(table).encode())
-    shown = table.drop(columns=["selectivity", *["gear"] * (not data.gear)])
+    shown = table.drop(
+        columns=["selectivity"] if "gear" in typed_options(data) else ["selectivity", "gear"]
+    )
     say(shown.to_string(index=False, na_rep="", float_format="{:.6g}".format))
     say(
         "\nThe mode and sd are of the smallest mesh, and the lowest deviance is the best curve.\n"

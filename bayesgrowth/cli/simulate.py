@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from bayesgrowth.cli.data_options import REPEATED
+from bayesgrowth.cli.flags import REPEATED
 from bayesgrowth.cli.output import File, say
 from bayesgrowth.cli.pairs import assignments
 

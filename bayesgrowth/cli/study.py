@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from bayesgrowth.cli.output import NOT_TO_BE_TRUSTED, Folder, Switch, say, say_each
+from bayesgrowth.cli.output import NOT_TO_BE_TRUSTED, Folder, say, say_each
 from bayesgrowth.cli.run_options import WorkerOptions
 from bayesgrowth.files import check_folder
 
@@ -16,10 +16,11 @@ def study(
     *,
     out: Folder,
     replicates: Annotated[int | None, Parameter(metavar="N")] = None,
-    restart: Switch = False,
     workers: WorkerOptions = WorkerOptions(),
 ) -> int:
     """Run a simulation study: scenarios by methods by replicates. Run it again to resume.
+
+    If the study file has changed, --restart replaces the results that it no longer describes.
 
     Parameters
     ----------
@@ -29,14 +30,12 @@ def study(
         The folder for the tables, the plot and each fit's result.
     replicates
         Instead of the file's number.
-    restart
-        Replace the results in the folder that the file no longer describes.
     """
     from bayesgrowth.simulation import study as studies
     from bayesgrowth.workflow.tasks import resumable
 
     check_folder(out, studies.NAMES)
-    found = studies.study(file, out=out, replicates=replicates, restart=restart, **asdict(workers))
+    found = studies.study(file, out=out, replicates=replicates, **asdict(workers))
     with resumable():
         failures = found.write(out)
     errors = found.fits["error"][found.fits["error"] != ""]

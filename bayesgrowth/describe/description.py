@@ -1,89 +1,76 @@
 """The options that state a model: immutable, validated, and independent of any survey."""
 
 import re
-from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
 
-from pydantic import ConfigDict, Field, FiniteFloat, ValidationError
+from pydantic import ValidationError, field_validator
 
-from bayesgrowth.curves import formula, get_curve
+from bayesgrowth.curves import canonical_name, formula, get_curve
 from bayesgrowth.curves.curve import Curve, Parameter, Spread
-from bayesgrowth.curves.spread import AGE_CV, FLEXIBLE, FRANCIS, SPREADS
-from bayesgrowth.describe import fields
+from bayesgrowth.curves.spread import AGE_CV, FLEXIBLE, FRANCIS, OTHER_NAMES, SPREADS
 from bayesgrowth.describe import priors as prior_text
-from bayesgrowth.describe.fields import Columns, Frozen, Parameters, Positive, Probability
-from bayesgrowth.describe.method import Method
+from bayesgrowth.describe.selectivity import by_gear
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.options.spelling import HIGH, LOW, PLURALS, VALUE, option
+from bayesgrowth.options.changes import OF_EFFECT
+from bayesgrowth.options.declaration import options_of
+from bayesgrowth.options.fields import plain_error
+from bayesgrowth.options.model import ModelFields
+from bayesgrowth.options.reading import Request
+from bayesgrowth.options.running import Sampling
+from bayesgrowth.options.spelling import HIGH, LOW, VALUE, option, python_name
+from bayesgrowth.options.syntax import EVERY
 
-EVERY = "all"
 GROWTH = "growth"
 """Stands for the yearly rate of growth, where an option names a parameter."""
 USUAL_BASE_TEMPERATURE = 5.0
 
-# What the name of an effect's sd, autocorrelation or range adds to that of its parameter.
-OF_EFFECT = re.compile(r"_(sd(:.*)?|rho:.*|range_km)$")
 
-
-class Description(Method):
-    """The fields of `bayesgrowth.Model`, which documents them and checks them together."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
-
-    curve: str = "lester"
-    equation: str | None = None
-    error: str | None = None
-    ogive: Literal["joint", "external", "none"] | None = None
-    maturity_at: Literal["age", "length"] = "age"
-    maturity_weight: Annotated[Positive, Field(le=1e6)] = 1.0
-    vary: Parameters | None = None
-    pooling: Literal["partial", "none"] | None = None
-    correlate: Parameters = ()
-    groups: fields.Groups = {}
-    by_sex: Parameters | None = None
-    lag_years: FiniteFloat | None = None
-    fix: fields.Fixed = {}
-    priors: fields.Priors = {}
-    covariates: fields.Groups = {}
-    fish_covariates: Annotated[dict[str, Columns], Frozen] = {}
-    categorical: Columns = ()
-    prior_inclusion: Probability | Annotated[dict[str, Probability], Frozen] = 0.5
-    force: Columns = ()
-    slab: Annotated[dict[str, Positive], Frozen] = {}
-    missing_covariates: Literal["drop", "mean", "impute", "error"] = "drop"
-    year: str | None = None
-    months: fields.Months = {}
-    degree_days: str | None = None
-    base_temperature: FiniteFloat | None = None
-    structure: Annotated[dict[str, Literal["independent", "ar1", "walk"]], Frozen] = {}
-    coordinates: fields.Pair = ()
-    spatial: Parameters = ()
-    stratified: Positive | None = None
-    min_size: Positive | None = None
-    max_size: Positive | None = None
-    selectivity: fields.Selectivities = {}
-    given_length: bool = False
-    ageing_cv: fields.AgeingCv | None = None
-    plus_group: Annotated[FiniteFloat, Field(ge=0)] | None = None
-    ogive_ceiling: bool = False
-    maturity_correction: bool | None = None
-    growth_at: fields.Sizes = ()
-    fit_to: Literal["fish", "mean_mass"] = "fish"
-    age_unit: Literal["years", "months", "weeks", "days"] | None = None
+class Description(ModelFields):
+    """A model's options, each checked by itself. `bayesgrowth.Model` checks them together."""
 
     def __init__(self, curve: str | None = None, **options: Any) -> None:
-        for singular, plural in PLURALS.items():
-            if singular in options and plural not in options:
-                options[plural] = options.pop(singular)
+        for name in list(options):
+            if python_name(name) not in options:
+                options[python_name(name)] = options.pop(name)
         for name in options:
             if name not in type(self).model_fields:
-                raise unknown("model option", name, type(self).model_fields)
+                raise _not_an_option(name)
         if curve is None:
             curve = formula.NAME if options.get("equation") else "lester"
         try:
             super().__init__(**{"curve": curve, **options})
         except ValidationError as error:
-            raise fields.plain_error(error, "Model option") from None
+            raise plain_error(error, "Model option") from None
+
+    @field_validator("curve")
+    @classmethod
+    def _proper_curve(cls, name: str) -> str:
+        return canonical_name(name)
+
+    @field_validator("error")
+    @classmethod
+    def _proper_error(cls, name: str | None) -> str | None:
+        key = re.sub(r"[\s-]", "_", (name or "").casefold())
+        return key if key in SPREADS else OTHER_NAMES.get(key, name)
+
+    @field_validator("priors", mode="before")
+    @classmethod
+    def _priors_as_text(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return value
+        spelt = {}
+        for name, prior in value.items():
+            try:
+                spelt[name] = prior_text.spell(prior)
+            except InputError as error:
+                raise InputError(f"Prior for {name}: {error}") from None
+        return spelt
+
+    @field_validator("selectivity", mode="before")
+    @classmethod
+    def _selectivity_as_text(cls, value: Any) -> Any:
+        return by_gear(value)
 
     def replace(self, **options: Any) -> Self:
         """A copy with some options changed.
@@ -102,7 +89,7 @@ class Description(Method):
         >>> bg.Model("lester", vary=["h"]).replace(error="cv")
         Model('lester', error='cv', vary=('h',))
         """
-        changed = {PLURALS.get(name, name): value for name, value in options.items()}
+        changed = {python_name(name): value for name, value in options.items()}
         if ("equation" in changed) != ("curve" in changed):
             changed = {"curve": None, "equation": None} | changed
         return type(self)(**(dict(self) | changed))
@@ -113,6 +100,11 @@ class Description(Method):
         return f"{type(self).__name__}({', '.join(arguments)})"
 
     __str__ = __repr__
+
+
+def stated_options(model: Description) -> dict[str, Any]:
+    """Those that differ from their defaults."""
+    return model.model_dump(exclude_defaults=True)
 
 
 def curve_of(model: Description) -> Curve:
@@ -216,3 +208,10 @@ def _range(model: Description, name: str) -> tuple[float, float]:
             f"{option('fix', {name: VALUE})}."
         )
     return prior_text.plausible_range(model.priors[name])
+
+
+def _not_an_option(name: str) -> InputError:
+    for kind, home in ((Request, "bayesgrowth.read"), (Sampling, "Model.fit")):
+        if name in options_of(kind):
+            return InputError(f"{name} is no option of a model. Give it to {home}(...).")
+    return unknown("model option", name, ModelFields.model_fields)

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from bayesgrowth.options.spelling import PLURALS, SPELLING, Spelling, option
+from bayesgrowth.options.spelling import SPELLING, Spelling, option, python_name
 
 # In a sentence, a flag's value is told from the next word by its form.
 _QUOTED = r"'[^']*'" + r'|(?:"[^"]*")+'
@@ -21,7 +21,7 @@ def respell(text: str, written_for: Spelling) -> str:
     if written_for == "python":
         return _KEYWORD.sub(lambda found: option(found[1], _literal(found[2])), text)
     return _FLAG.sub(
-        lambda found: option(PLURALS.get(found[1], found[1].replace("-", "_")), _value(found[2])),
+        lambda found: option(python_name(found[1].replace("-", "_")), _value(found[2])),
         text,
     )
 

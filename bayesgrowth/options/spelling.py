@@ -11,16 +11,16 @@ from contextvars import ContextVar
 from typing import Any, Literal, NamedTuple
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options.declaration import DECLARED, Option
+from bayesgrowth.options.syntax import Assignments
 
 type Spelling = Literal["python", "command line"]
 
 SPELLING: ContextVar[Spelling] = ContextVar("spelling", default="python")
 WINDOWS = sys.platform == "win32"
 
-# The command line repeats these options, so it names them in the singular.
-SINGULARS = {"covariates": "covariate", "priors": "prior", "groups": "group"}
-SINGULARS |= {"fish_covariates": "fish_covariate"}
-PLURALS = {singular: plural for plural, singular in SINGULARS.items()}
+# Stands for an option of another command, such as simulate or predict.
+_UNDECLARED = Option("", None)
 
 
 class Conflict(NamedTuple):
@@ -71,23 +71,34 @@ def option(name: str, value: Any = None) -> str:
         return flag(name, value)
     if name == "by":
         return "`Model.fit_by`"
-    typed = "" if value is None else _typed(value) if isinstance(value, float) else repr(value)
-    return f"`{name}={typed}`"
+    if value is None:
+        return f"`{name}=`"
+    return f"`{name}={value:g}`" if isinstance(value, float) else f"`{name}={value!r}`"
 
 
 def flag(name: str, value: Any = None) -> str:
     """The option on the command line, whoever the reader is."""
-    text = "--" + SINGULARS.get(name, name).replace("_", "-")
-    if value is None or value is True:
-        return text
-    if name == "covariates" and isinstance(value, list):
-        return " ".join(f"{text} {shell_word(column)}" for column in value)
-    if isinstance(value, Mapping):
-        mark = ":" if name in ("covariates", "fish_covariates", "groups") else "="
-        # A list of columns is given by repeating the flag.
-        pairs = [(k, v) for k, x in value.items() for v in (x if mark == ":" else [x])]
-        return " ".join(f"{text} {shell_word(f'{k}{mark}{_typed(v)}', '=')}" for k, v in pairs)
-    return f"{text} {shell_word(_typed(value))}"
+    rounded = float(f"{value:g}") if isinstance(value, float) else value
+    return " ".join(shell_word(word, "=") for word in flag_words(name, rounded))
+
+
+def flag_words(name: str, value: Any = None) -> list[str]:
+    """The same as a program is given it, with no quotes."""
+    declared = DECLARED.get(name, _UNDECLARED)
+    stem = (declared.singular or name).replace("_", "-")
+    if value is None or isinstance(value, bool):
+        return [f"--no-{stem}" if value is False else f"--{stem}"]
+    syntax = Assignments() if isinstance(value, Mapping) and not declared.name else declared.syntax
+    found = []
+    for word in syntax.words(value):
+        # By itself, a value that starts with a hyphen might be taken for a flag.
+        found += [f"--{stem}={word}"] if word.startswith("-") else [f"--{stem}", word]
+    return found
+
+
+def python_name(name: str) -> str:
+    """That of an option that the command line names in the singular. Any other is the same."""
+    return next((each.name for each in DECLARED.values() if each.singular == name), name)
 
 
 def shell_word(word: str, plain: str = "") -> str:
@@ -103,9 +114,3 @@ def shell_word(word: str, plain: str = "") -> str:
         if re.fullmatch(rf"[\w.,:/+{plain}-]+", word)
         else "'{}'".format(word.replace("'", r"'\''"))
     )
-
-
-def _typed(value: Any) -> str:
-    if isinstance(value, tuple | list):
-        return (".." if isinstance(value, tuple) else ",").join(map(_typed, value))
-    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,6 +1,7 @@
 """Check a model's options against each other and against the parameters that it could have."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 
 from bayesgrowth.curves import design, ogive
 from bayesgrowth.curves.curve import Parameter
@@ -9,18 +10,24 @@ from bayesgrowth.curves.spread import FLEXIBLE, POPULATION_CV
 from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.description import (
     EVERY,
+    GROWTH,
     Description,
     curve_of,
     growth_parameters,
     mentioned,
     population_covariates,
     spread_of,
+    stated_options,
     yearly_covariates,
 )
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.observations import OBSERVATIONS
+from bayesgrowth.options.changes import removed
+from bayesgrowth.options.conflicts import refuse_broken_rules
+from bayesgrowth.options.declaration import Needs
 from bayesgrowth.options.spelling import VALUE, option
+from bayesgrowth.survey import Survey
 
 # The sum over subsets of covariates doubles in cost with each one.
 MOST_COVARIATES = 12
@@ -44,6 +51,9 @@ def possible_parameters(model: Description) -> dict[str, Parameter]:
 def validate(model: Description) -> None:
     """Raise an error at the first option that no survey could make sense of."""
     parameters = possible_parameters(model)
+    _refuse_formulas(model, parameters)
+    # Conflicts wait for a survey, since some of them depend on what it lets the model do.
+    refuse_broken_rules(stated_options(model), kinds=(Needs,))
     for name in sorted({*mentioned(model), *model.start, *filter(None, [model.profile])}):
         if name not in parameters:
             raise _not_a_parameter(model, name, parameters)
@@ -91,6 +101,44 @@ def validate(model: Description) -> None:
         raise InputError(f"{option('min_size')} must be below {option('max_size')}.")
     _check_covariates(model)
     _check_time_and_space(model)
+
+
+def check_with_survey(model: Description, survey: Survey) -> None:
+    """Raise an error at the first option that cannot go with another, of the model or of `read`."""
+    given = {**survey.options, **stated_options(model)}
+    if curve_of(model).size is None:
+        # An ogive alone takes no notice of these, so they are in nothing's way.
+        given = removed(given, dict.fromkeys(("stratified", "error", "bin_totals")))
+    refuse_broken_rules(given)
+
+
+def _refuse_formulas(model: Description, parameters: Collection[str]) -> None:
+    """Answer R's "h ~ depth + area", or the command line's "h:depth", with the right spelling."""
+    known = {*parameters, *(trait.name for trait in curve_of(model).traits), GROWTH}
+    for name in ("covariates", "groups", "fish_covariates"):
+        for key, texts in getattr(model, name).items():
+            for text in texts:
+                found = re.fullmatch(r"\s*(\w*)(\s*~|:)(.+)", text)
+                # A column's own name may hold either mark.
+                if not found or not (found[1] in known or re.match(r"\s*~|.*\s~", text)):
+                    continue
+                if found[2] == ":" and key != EVERY:
+                    continue
+                terms = [term.strip() for term in found[3].split("+") if term.strip() != "1"]
+                spelt = _spelt_out(name, found[1] if found[1] in known else key, terms)
+                raise InputError(f"{option(name)} takes no formula. For {text!r}, write {spelt}.")
+
+
+def _spelt_out(name: str, parameter: str, terms: list[str]) -> str:
+    """A term such as (1 | region) is a group."""
+    options: dict[str, list[str]] = {}
+    for term in terms:
+        group = re.fullmatch(r"\(\s*1\s*\|(.+)\)", term)
+        options.setdefault("groups" if group else name, []).append(
+            group[1].strip() if group else term
+        )
+    spelt = [option(each, {parameter: columns}) for each, columns in options.items()]
+    return " and ".join(spelt) or option("vary", parameter)
 
 
 def _not_a_parameter(
@@ -148,18 +196,9 @@ def _check_covariates(model: Description) -> None:
 
 
 def _check_time_and_space(model: Description) -> None:
-    example = option("coordinates", "LAT,LON")
     if model.coordinates and (len(model.coordinates) != 2 or len(set(model.coordinates)) != 2):
+        example = option("coordinates", "LAT,LON")
         raise InputError(f"Give two columns, the latitude and the longitude, as in {example}.")
-    if model.spatial and not model.coordinates:
-        raise InputError(f"{option('spatial')} needs the populations' positions. Give {example}.")
-    if model.coordinates and not model.spatial:
-        raise InputError(
-            f"{option('coordinates')} needs the parameters that are alike in neighbours, as in "
-            f"{option('spatial', curve_of(model).names[0])}."
-        )
-    if model.base_temperature is not None and not model.degree_days:
-        raise InputError(f"{option('base_temperature')} needs {option('degree_days')}.")
     dated = [form_of(name, ()).column for name in yearly_covariates(model)]
     dated += [*yearly_covariates(model), *filter(None, [model.degree_days])]
     for column in model.months:

@@ -13,9 +13,9 @@ from pydantic import (
 )
 
 from bayesgrowth.describe.description import GROWTH
-from bayesgrowth.describe.fields import Positive, plain_error
 from bayesgrowth.describe.method import as_text, grid_values
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.options.fields import Positive, plain_error
 from bayesgrowth.options.spelling import Conflict, option, refuse
 from bayesgrowth.reading.limits import LIMITS
 

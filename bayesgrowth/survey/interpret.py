@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.age_and_size import age_column, size_column
 from bayesgrowth.reading.columns.annuli import suggest_annuli
@@ -13,7 +14,6 @@ from bayesgrowth.reading.columns.names import find, matching
 from bayesgrowth.reading.columns.where import exclusions
 from bayesgrowth.reading.copies import copy_findings
 from bayesgrowth.reading.limits import enforce
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values import dates, years
 from bayesgrowth.reading.values.labels import read_maturity, read_sex
@@ -171,7 +171,6 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
         notes=(*table.notes, *(earlier.notes if earlier else ())),
         plus_age=ledger.plus_age,
         growing_season=request.growing_season,
-        reading=request.text(table),
         sources=Sources(table, environments, codes, request),
     )
 

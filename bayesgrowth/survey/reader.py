@@ -1,17 +1,22 @@
 """Read a survey."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any, Literal
+from typing import Any, Concatenate
 
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.errors import InputError, listing
-from bayesgrowth.options.spelling import option
+from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.options.declaration import options_of
+from bayesgrowth.options.help import documents
+from bayesgrowth.options.model import ModelFields
+from bayesgrowth.options.reading import TABLES, Request
+from bayesgrowth.options.spelling import option, python_name
 from bayesgrowth.reading.columns.names import could_be, is_usual, matching
 from bayesgrowth.reading.formats import restate, with_codes
-from bayesgrowth.reading.request import Request, Values
 from bayesgrowth.reading.tables.load import Source, load, source_name
 from bayesgrowth.reading.tables.table import Layout, Origin, Recogniser, Table
 from bayesgrowth.survey.interpret import interpret
@@ -23,54 +28,28 @@ from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import as_list
 
 
-def read(
-    source: Source,
-    *,
-    age: str | None = None,
-    length: str | None = None,
-    weight: str | None = None,
-    population: str | Sequence[str] | None = None,
-    maturity: str | None = None,
-    mature: Values | None = None,
-    immature: Values | None = None,
-    sex: str | None = None,
-    female: Values | None = None,
-    male: Values | None = None,
-    individual: str | None = None,
-    gonad: str | None = None,
-    capture_date: str | Sequence[str] | None = None,
-    birth_date: str | None = None,
-    ages_go_up: str | None = None,
-    growing_season: str | None = None,
-    year: str | None = None,
-    part_year: float | None = None,
-    count: str | None = None,
-    sd: str | None = None,
-    bin_totals: Source | None = None,
-    second_age: str | Sequence[str] | None = None,
-    gear: str | None = None,
-    mesh: str | None = None,
-    release_length: str | None = None,
-    time_at_large: str | None = None,
-    release_time: str | None = None,
-    recapture_time: str | None = None,
-    tags: Source | None = None,
-    annuli: str | None = None,
-    radius: str | None = None,
-    back_calculate: str | None = None,
-    where: Mapping[str, Values] | None = None,
-    environment: Source | Sequence[Source] | None = None,
-    missing: Values | Mapping[str, Values] | None = None,
-    not_missing: Values | Mapping[str, Values] | None = None,
-    unit: str | None = None,
-    format: str | None = None,
-    optional: Literal["age", "size"] | None = None,
-    sheet: str | int | None = None,
-    header: int | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Survey:
+def _with_keywords[**P](
+    keywords: Callable[P, Request],
+) -> Callable[[Callable[..., Survey]], Callable[Concatenate[Source, P], Survey]]:
+    """A decorator that shows type checkers and `help` the keywords that a function passes on."""
+
+    def decorate(function: Any) -> Any:
+        own = inspect.signature(function)
+        passed = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.type
+            )
+            for name, each in options_of(Request).items()
+        ]
+        function.__signature__ = own.replace(parameters=[own.parameters["source"], *passed])
+        return function
+
+    return decorate
+
+
+@_with_keywords(Request)
+@documents(options_of(Request).values())
+def read(source: Source, **options: Any) -> Survey:
     """Read a table with a row per fish.
 
     Parameters
@@ -78,75 +57,7 @@ def read(
     source
         A DataFrame, or the path of delimited text, a workbook, Parquet, .rds or .rda, or of a zip
         archive that holds one.
-    age, length, weight
-        Columns, found by their usual names if not given. Name a length or a weight, not both.
-    population
-        The column, or columns, that say which population a fish is from.
-    maturity, mature, immature
-        The maturity column and, if it holds stage codes, the codes of each kind.
-    sex, female, male
-        The sex column and, if its codes are not the usual ones, the codes of each sex.
-    individual
-        The column of IDs, where a fish has a row for each age at which it was measured.
-    gonad
-        The column of gonad weights.
-    capture_date, birth_date
-        The column of dates (or those of year, month and day) and the birthday, as "MONTH-DAY".
-        The time since the last birthday is added to each whole age.
-    ages_go_up
-        The day on which the whole ages go up, as "MONTH-DAY", if that is not the birthday. For
-        counts of winter rings, it is "01-01".
-    growing_season
-        The first and last days of the year's growth, as in "05-01..10-31". The share of that season
-        that has passed is then added to each whole age, in place of the share of the year.
-    year
-        The column of years of capture. Each year that the fish lived then has its own rate of
-        growth.
-    part_year
-        The share of that year's growth that was done at capture, such as 0.8 in autumn. It is
-        added to each whole age.
-    count, sd
-        Where a row stands for several fish, the column of their number and, if the size is their
-        mean, that of its sd.
-    bin_totals
-        For a length-stratified sample, a table of all the fish measured: a size and a count for
-        each bin, with the survey's population columns. Without it, unaged fish give the totals.
-    second_age
-        The column, or columns, of further reads of the age of some or all of the fish.
-    gear
-        The column that says which gear caught each fish, where their selectivities differ.
-    mesh
-        The column of mesh sizes, for a gang of gill nets. Unaged fish count too.
-    release_length, time_at_large, release_time, recapture_time
-        For tag recaptures, the length at release, and the time at large or the two times or dates.
-        `length` is then the length at recapture. Rows with no length at release are aged fish.
-    tags
-        A second table that holds the recaptures, beside the aged fish of `source`.
-    annuli
-        What starts the names of the columns for annuli 1, 2 and so on. They hold lengths, radii or
-        increments, and `age`, `length` and `year` are those at capture.
-    radius, back_calculate
-        The column of radii at capture, and the method that turns radii into lengths: "fraser-lee"
-        (the default), "dahl-lea", "scale-proportional" or "body-proportional".
-    where
-        Keep only the rows with this value, or one of these values, in each of these columns.
-    environment
-        Tables of covariates, by population, by year, month or day, or by both. A path may carry its
-        own options, as in "lakes.xlsx::sheet=Depths".
-    missing
-        More codes that mean missing: in any column (-99), or in one ("age=99" or {"age": 99}).
-    not_missing
-        Values that are real though they look like such codes, given likewise: "length=999".
-    unit
-        The unit of size, such as "mm", for plots and the report. Nothing is converted.
-    format
-        "datras", "fn125" or "key", for an agency's export or an age-length key that is not
-        recognised by itself; or "plain", to take the table as it is.
-    optional
-        "age" or "size", to read a table without it, for an ogive alone.
-    sheet, header, delimiter, decimal, encoding
-        The form of `source`, where it cannot be told from the file: the sheet, R object or zipped
-        file, the header's line (from 1), the delimiter, "point" or "comma", and the text encoding.
+    {options}
 
     Returns
     -------
@@ -165,10 +76,52 @@ def read(
     >>> survey.n_used, survey.n_dropped, survey.n_excluded
     (60, 0, 540)
     """
-    given = locals()
-    request = Request(**{field.name: given[field.name] for field in fields(Request)})
-    table = open_table(source, request, Layout(sheet, header, delimiter, decimal, encoding))
-    return _survey(*restate(table, request))
+    for name in options:
+        if name not in options_of(Request):
+            raise _not_an_option(name)
+    request = Request(**options)
+    layout = Layout(**{field.name: getattr(request, field.name) for field in fields(Layout)})
+    survey = _survey(*restate(open_table(source, request, layout), request))
+    return _with_options(survey, {"source": source, **request.given})
+
+
+def _not_an_option(name: str) -> InputError:
+    if python_name(name) in ModelFields.model_fields:
+        return InputError(f"{name} is no option of read. Give it to bayesgrowth.Model(...).")
+    return unknown("option of read", name, options_of(Request))
+
+
+def _with_options(survey: Survey, options: Mapping[str, Any]) -> Survey:
+    """With a record of how it was read, as values and as the text of a call."""
+    plain = {name: _plain(value) for name, value in options.items()}
+
+    def shown(value: Any) -> Any:
+        """A table by its name alone, since a report should not show its writer's folders."""
+        if isinstance(value, list):
+            return list(map(shown, value))
+        return "a DataFrame" if value is None else source_name(value, "")
+
+    keywords = [
+        f"{name}={(shown(value) if name in TABLES else value)!r}"
+        for name, value in plain.items()
+        if name != "source"
+    ]
+    return replace(survey, options=plain, reading=", ".join([repr(survey.source), *keywords]))
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it. A DataFrame becomes None."""
+    if value is None or isinstance(value, pd.DataFrame):
+        return None
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return list(map(_plain, value))
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value if isinstance(value, int | float) else str(value)
 
 
 def _survey(table: Table, request: Request) -> Survey:
@@ -190,13 +143,28 @@ def open_table(source: Source, request: Request, layout: Layout) -> Table:
 
 
 def reread(survey: Survey, **changes: Any) -> Survey:
-    """The same table with other options. A survey from a saved fit has no table, and stays."""
+    """The same table with other options."""
     if survey.sources is None:
+        _refuse_changes(survey, changes)
         return survey
     request = survey.sources.request
     if all(getattr(request, name) == value for name, value in changes.items()):
         return survey
-    return _survey(survey.sources.fish, replace(request, **changes))
+    kept = {name: value for name, value in survey.options.items() if name not in changes}
+    given = {name: value for name, value in changes.items() if value is not None}
+    return _with_options(_survey(survey.sources.fish, replace(request, **changes)), kept | given)
+
+
+def _refuse_changes(survey: Survey, changes: Mapping[str, Any]) -> None:
+    """A survey from a saved fit has no table, so it serves only for what it was read with."""
+    for name, value in changes.items():
+        same_column = isinstance(value, str) and matching(survey.columns.get(name, ()), value)
+        # `optional` only lets in more rows. Those that it would are counted as dropped.
+        if not (same_column or name == "optional" or survey.options.get(name) == _plain(value)):
+            raise InputError(
+                f"Read {survey.source} again: this copy was saved with a fit, without its table, "
+                f"so {option(name, value)} cannot be applied to it."
+            )
 
 
 def with_totals(survey: Survey) -> Survey:

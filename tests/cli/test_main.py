@@ -43,7 +43,9 @@ def test_fit_writes_what_python_gives(fit_one_lake, single_fit, tmp_path):
     diagnostics = json.loads((out / "diagnostics.json").read_text())
     assert diagnostics["converged"] is True
     assert diagnostics["trust"] == single_fit.check().trust
-    assert all(set(each) == {"code", "level", "message"} for each in diagnostics["findings"])
+    assert all(
+        set(each) == {"code", "level", "message", "remedies"} for each in diagnostics["findings"]
+    )
     assert {"max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "warnings"} < set(
         diagnostics
     )

@@ -5,6 +5,7 @@ from typing import Literal
 
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.annuli import suggest_annuli
 from bayesgrowth.reading.columns.names import (
@@ -18,7 +19,6 @@ from bayesgrowth.reading.columns.names import (
     resembling,
     words_of,
 )
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.header import is_numeric
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.measurements import Ledger

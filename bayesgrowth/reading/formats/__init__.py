@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from bayesgrowth.errors import unknown
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.formats import datras, fn125, key
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.text.plain import fold
 

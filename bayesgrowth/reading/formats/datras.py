@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import UNITS, look_up, matching
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import look_up, matching
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.text.plain import as_list, match_key

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import could_be, find, is_usual, words_of
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.table import Cell, Column, Table
 from bayesgrowth.reading.values.measurements import TOTALS
 from bayesgrowth.reading.values.missing import Missing

@@ -13,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.options.reading import Source
 from bayesgrowth.reading.limits import enforce
 from bayesgrowth.reading.tables.archive import is_archive, read_archive
 from bayesgrowth.reading.tables.delimited import read_delimited
@@ -21,8 +22,6 @@ from bayesgrowth.reading.tables.r.read import read_r
 from bayesgrowth.reading.tables.table import Origin, Recogniser, Table
 from bayesgrowth.reading.tables.workbook import read_workbook
 from bayesgrowth.text.plain import tidy
-
-type Source = str | os.PathLike[str] | pd.DataFrame
 
 _COMPRESSED: dict[bytes, Callable] = {
     rb"\x1f\x8b": gzip.open,

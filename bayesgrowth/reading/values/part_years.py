@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
-from bayesgrowth.reading.request import Request
 from bayesgrowth.text.plain import tidy
 
 type MonthDay = tuple[int, int]

@@ -11,9 +11,9 @@ import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.findings import Finding
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import find, is_usual, look_up, matching
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.frame import read_frame
 from bayesgrowth.reading.tables.table import Column, Origin, Table
 from bayesgrowth.reading.values.missing import Missing, suspect_codes

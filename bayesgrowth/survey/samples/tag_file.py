@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import matching
 from bayesgrowth.reading.columns.where import EXCLUDED
-from bayesgrowth.reading.request import Request
 from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.naming import Naming
@@ -85,6 +85,5 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
         ),
         warnings=(*survey.warnings, *warnings),
         notes=(*survey.notes, f"{counted(int(used.sum()), 'recapture')} from {tags.name}"),
-        reading=request.text(table),
         sources=replace(survey.sources, request=request),
     )

@@ -1,15 +1,16 @@
-"""Types for the fields of a description: immutable, and lenient about how they are spelt."""
+"""The types of a model's options: immutable, and lenient about how they are spelt."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NoReturn
 
 from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, ValidationError
 
-from bayesgrowth.describe import priors, selectivity
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import option
 from bayesgrowth.text.plain import as_list, month_number
+
+MOST_GRID = 2000
 
 
 class FrozenDict[V](dict[str, V]):
@@ -37,18 +38,6 @@ def _split(value: Any) -> Any:
         names = [name.strip() for name in value.split(",")]
         return tuple(name for name in names if name and name.casefold() != "none")
     return value
-
-
-def _spelt(value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        return value
-    spelt = {}
-    for name, prior in value.items():
-        try:
-            spelt[name] = priors.spell(prior)
-        except InputError as error:
-            raise InputError(f"Prior for {name}: {error}") from None
-    return spelt
 
 
 def _with_widths(values: dict[str, float]) -> dict[str, float]:
@@ -100,19 +89,51 @@ def _for_all(value: Any) -> Any:
     return {"all": value} if isinstance(value, str | list | tuple) else value
 
 
+def grid_values(text: str) -> list[float]:
+    """The values in LOW:HIGH or LOW:HIGH:STEP, both ends included, or in a list with commas."""
+    usage = InputError(
+        f"Cannot read {text!r}. Write LOW:HIGH or LOW:HIGH:STEP, such as 0:20:0.5, or list the "
+        f"values, as in 1,2,5. There can be up to {MOST_GRID:,}."
+    )
+    try:
+        numbers = [float(part) for part in re.split("[:,]", text)]
+        if ":" in text:
+            low, high, step = numbers if len(numbers) == 3 else (*numbers, 1.0)
+            count = int((high - low) / step + 1e-9) + 1 if step > 0 and high >= low else 0
+            numbers = [round(low + step * i, 10) for i in range(min(count, MOST_GRID + 1))]
+    except (ValueError, OverflowError):
+        raise usage from None
+    if not 0 < len(numbers) <= MOST_GRID or ("," in text and ":" in text):
+        raise usage
+    return numbers
+
+
+def as_text(value: Any) -> Any:
+    return (
+        value
+        if isinstance(value, str) or not isinstance(value, Iterable)
+        else ",".join(map(str, value))
+    )
+
+
+def _check_grid(text: str | None) -> str | None:
+    if text is not None and len(set(grid_values(text))) < 2:
+        raise InputError(f"The grid {text} has only one value. Give a STEP, as in 0:1:0.01.")
+    return text
+
+
 Frozen = AfterValidator(FrozenDict)
 Columns = Annotated[tuple[str, ...], BeforeValidator(_one_or_many)]
 Parameters = Annotated[tuple[str, ...], BeforeValidator(_split)]
 Probability = Annotated[float, Field(gt=0, le=1)]
 Positive = Annotated[FiniteFloat, Field(gt=0)]
-Priors = Annotated[dict[str, str], BeforeValidator(_spelt), Frozen]
 Fixed = Annotated[dict[str, FiniteFloat], AfterValidator(_with_widths), Frozen]
 Groups = Annotated[dict[str, Columns], BeforeValidator(_for_all), Frozen]
 Months = Annotated[dict[str, tuple[int, ...]], BeforeValidator(_months), Frozen]
 Pair = Annotated[tuple[str, ...], BeforeValidator(_pair)]
 Sizes = Annotated[tuple[Positive, ...], BeforeValidator(_pair), AfterValidator(_two_sizes)]
+Grid = Annotated[str | None, BeforeValidator(as_text), AfterValidator(_check_grid)]
 AgeingCv = Annotated[float, AfterValidator(_share)]
-Selectivities = Annotated[dict[str, str], BeforeValidator(selectivity.by_gear), Frozen]
 
 
 def plain_error(error: ValidationError, subject: str) -> InputError:

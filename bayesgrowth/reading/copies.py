@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.findings import Finding
+from bayesgrowth.findings import Finding, advise
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.tables.table import Table
 
 _MARKER = re.compile(r"(<{7}|>{7}|\|{7})( .*)?|={7} *")
@@ -22,22 +23,27 @@ def conflict_markers(table: Table) -> np.ndarray:
 
 def copy_findings(table: Table, rows: np.ndarray) -> list[Finding]:
     """Of conflict markers anywhere, and of the longest block that is repeated among these rows."""
-    texts, markers = [], conflict_markers(table)
+    found, markers = [], conflict_markers(table)
     if markers.any():
-        texts.append(
+        text = (
             f"{table.name}, {table.at(np.flatnonzero(markers))}: these are git conflict markers, "
             "so the file holds two versions of some rows. The markers were skipped, and both "
-            "versions read. Keep one."
+            "versions read."
         )
+        keep = Remedy("keep one", needs="which version is right")
+        found.append(advise(Finding("repeated_rows", "caution", text), keep))
     if block := _longest_repeat(table, rows[~markers[rows]]):
         first, last, again, end = table.lines[list(block)]
         word = "lines" if table.delimiter else "rows"
-        texts.append(
+        text = (
             f"{table.name}: {word} {again} to {end} repeat {word} {first} to {last} in every "
-            "column, as when a block is pasted in twice. Remove the copy, so that nothing counts "
-            "twice."
+            "column, as when a block is pasted in twice."
         )
-    return [Finding("repeated_rows", "caution", text) for text in texts]
+        remove = Remedy(
+            "remove the copy, so that nothing counts twice", needs="the file without it"
+        )
+        found.append(advise(Finding("repeated_rows", "caution", text), remove))
+    return found
 
 
 def _longest_repeat(table: Table, rows: np.ndarray) -> tuple[int, int, int, int] | None:

@@ -1,22 +1,18 @@
 """Say what was read, used and dropped."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayesgrowth.options.old_messages import respell
-from bayesgrowth.options.spelling import option
+from bayesgrowth.options.spelling import flag, option
 from bayesgrowth.reading.columns.where import EXCLUDED
+from bayesgrowth.survey.data import SurveyData
 from bayesgrowth.survey.samples.reads import precision
 from bayesgrowth.survey.samples.tags import tagged
 from bayesgrowth.text.plain import counted, natural_key, tidy
 
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
 
-
-def by_population(survey: "Survey") -> pd.DataFrame:
+def by_population(survey: SurveyData) -> pd.DataFrame:
     """Populations that lost all their fish come last, so that the counts add up to the rows read.
 
     Rows without a population are counted under "". Only populations that `where` removed whole
@@ -52,7 +48,7 @@ def by_population(survey: "Survey") -> pd.DataFrame:
     return table.reset_index()
 
 
-def describe(survey: "Survey", most: int | None = None) -> str:
+def describe(survey: SurveyData, most: int | None = None) -> str:
     """The account as plain text, with at most `most` populations."""
     totals = f"{counted(survey.n_used, 'fish')} used, {survey.n_dropped:,} dropped"
     if "individual" in survey.fish:
@@ -88,7 +84,7 @@ def describe(survey: "Survey", most: int | None = None) -> str:
     return "\n".join(lines)
 
 
-def _population_lines(survey: "Survey", most: int | None) -> list[str]:
+def _population_lines(survey: SurveyData, most: int | None) -> list[str]:
     whole = by_population(survey)
     table = whole.iloc[:most]
     unnamed = "(none)" if survey.columns.get("population") else "(all)"
@@ -115,8 +111,12 @@ def _population_lines(survey: "Survey", most: int | None) -> list[str]:
 
 def as_typed(reason: str) -> str:
     """Why a row is not used, with any option in it spelt for the reader."""
+    # Reasons are data, so they have the command line's spelling whoever reads them.
+    for limit in ("min_size", "max_size"):
+        if reason in (f"below {flag(limit)}", f"above {flag(limit)}"):
+            return reason.replace(flag(limit), option(limit))
     if not reason.startswith(EXCLUDED):
-        return respell(reason, "command line")
+        return reason
     column, _, values = reason.removeprefix(f"{EXCLUDED} ").partition("=")
     wanted = values.split(",") if "," in values else values
     return f"excluded by {option('where', {column: wanted})}"

@@ -4,15 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import starmap
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding
 from bayesgrowth.reading.columns.names import words_of
 from bayesgrowth.reading.values.populations import JOINER
-
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
+from bayesgrowth.survey.data import SurveyData
 
 FEW = 5
 FULL_LIST = "see findings.csv or Finding.populations"
@@ -31,7 +28,7 @@ class Naming:
     columns: Sequence[str]
 
     @classmethod
-    def of(cls, survey: "Survey") -> Self:
+    def of(cls, survey: SurveyData) -> Self:
         return cls(survey.columns.get("population", ()))
 
     @property
@@ -66,12 +63,8 @@ class Naming:
     ) -> str:
         """As `few`, for a finding that holds them all, with where to find the rest."""
         names = list(populations)
-        return self.few(names, details) + f": {FULL_LIST}" * (len(names) > FEW)
-
-
-def note_on(populations: Iterable[str], message: str) -> Finding:
-    """A warning from reading, with all the populations that it concerns."""
-    return Finding("reading", "note", message, tuple(filter(None, populations)))
+        first = self.few(names, details)
+        return f"{first}: {FULL_LIST}" if len(names) > FEW else first
 
 
 def _with_column(column: str, value: str) -> str:

@@ -19,8 +19,10 @@ from bayesgrowth.reading.columns.names import could_be, is_usual, matching
 from bayesgrowth.reading.formats import restate, with_codes
 from bayesgrowth.reading.tables.load import Source, load, source_name
 from bayesgrowth.reading.tables.table import Layout, Origin, Recogniser, Table
+from bayesgrowth.reading.warning import warning
+from bayesgrowth.survey.data import with_findings
 from bayesgrowth.survey.interpret import interpret
-from bayesgrowth.survey.naming import Naming, note_on
+from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tag_file import with_tag_file
 from bayesgrowth.survey.samples.tags import tagged
 from bayesgrowth.survey.samples.tallies import NO_FISH
@@ -195,8 +197,7 @@ def with_totals(survey: Survey) -> Survey:
         strangers = list(everything.fish["population"][names.isna()].unique())
         named = Naming.of(survey).in_finding(strangers)
         text = f"Some bin totals are not used, since no aged fish have their name: {named}."
-        findings = (*survey.findings, note_on(strangers, text))
-        survey = replace(survey, warnings=(*survey.warnings, text), findings=findings)
+        survey = with_findings(survey, [warning(text, populations=strangers)])
     return replace(survey, measured=tally.sort_index().reset_index())
 
 

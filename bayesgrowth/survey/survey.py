@@ -1,19 +1,18 @@
 """A survey: the fish that a model sees, and an account of those it does not."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import pandas as pd
 
-from bayesgrowth.findings import Finding
-from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.survey.account import by_population, describe
-from bayesgrowth.survey.covariates.populations import Sources, add_covariates
+from bayesgrowth.survey.covariates.populations import add_covariates
+from bayesgrowth.survey.data import SurveyData, drop_fish
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Survey:
+class Survey(SurveyData):
     """Clean fish, ready to fit. Made by `bayesgrowth.read`.
 
     Attributes
@@ -48,7 +47,7 @@ class Survey:
     measured
         For a length-stratified model, the `count` of all fish by `population` and `size`.
     findings
-        The code and level of the `warnings` that have them. The rest are notes.
+        The same `warnings`, each with its code, level and remedies.
     unaged
         The `population` and `size` of the fish that were dropped for want of an age, if any.
     groupings
@@ -79,49 +78,11 @@ class Survey:
     ['Lake 1', 'Lake 2', 'Lake 3']
     """
 
-    fish: pd.DataFrame
-    dropped: pd.DataFrame
-    covariates: pd.DataFrame
-    source: str
-    response: Literal["length", "weight"] = "length"
-    columns: dict[str, list[str]] = field(default_factory=dict)
-    size_unit: str = ""
-    age_unit: str = ""
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    sources: Sources | None = None
-    measured: pd.DataFrame | None = None
-    reading: str = ""
-    findings: tuple[Finding, ...] = ()
-    unaged: pd.DataFrame | None = None
-    groupings: pd.DataFrame | None = None
-    yearly: pd.DataFrame | None = None
-    temperatures: pd.DataFrame | None = None
-    catches: pd.DataFrame | None = None
-    tags: pd.DataFrame | None = None
-    plus_age: float | None = None
-    growing_season: str | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def populations(self) -> list[str]:
-        """The populations' names, in the order of every table of results."""
-        return self.fish["population"].cat.categories.tolist()
-
-    @property
-    def n_used(self) -> int:
-        """The rows that will be fitted, recaptures included."""
-        return len(self.fish) + (0 if self.tags is None else len(self.tags))
-
-    @property
-    def n_excluded(self) -> int:
-        """The rows that `where` filtered out."""
-        return int(self.dropped["reason"].astype(str).str.startswith(EXCLUDED).sum())
-
-    @property
-    def n_dropped(self) -> int:
-        """The rows that were wanted but are unusable, or whose population lacks a covariate."""
-        return len(self.dropped) - self.n_excluded
+    # The reference lists the members that a class itself names.
+    populations = SurveyData.populations
+    n_used = SurveyData.n_used
+    n_excluded = SurveyData.n_excluded
+    n_dropped = SurveyData.n_dropped
 
     def with_covariates(
         self,
@@ -169,7 +130,8 @@ class Survey:
         Returns
         -------
         Survey
-            A copy, without those fish or any population that they leave empty.
+            A copy, without those fish or any population that they leave empty. No command can
+            repeat this choice of fish, so its `options` have no source.
 
         Examples
         --------
@@ -178,20 +140,7 @@ class Survey:
         >>> younger.dropped["reason"].unique().tolist()
         ['too old to age reliably']
         """
-        leaving = reasons.notna().to_numpy()
-        gone = self.fish.loc[leaving, ["line", "population"]].assign(reason=reasons[leaving])
-        gone = gone.astype({"population": str, "reason": str}).drop_duplicates()
-        fish = self.fish[~leaving].reset_index(drop=True)
-        fish["population"] = fish["population"].cat.remove_unused_categories()
-        dropped = pd.concat([self.dropped, gone]).sort_values("line", ignore_index=True)
-        covariates = self.covariates[self.covariates.index.isin(fish["population"].cat.categories)]
-        found = replace(
-            self, fish=fish, dropped=dropped.astype({"line": "int64"}), covariates=covariates
-        )
-        if self.tags is None or (kept := self.tags["population"].isin(found.populations)).all():
-            return found
-        warning = f"{(~kept).sum():,} of the recaptures were dropped with their populations."
-        return replace(found, tags=self.tags[kept], warnings=(*self.warnings, warning))
+        return replace(drop_fish(self, reasons), options={**self.options, "source": None})
 
     def account(self) -> pd.DataFrame:
         """Count the fish of each population, and give the range of their ages and sizes.

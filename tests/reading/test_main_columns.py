@@ -32,7 +32,7 @@ def test_falling_back_to_weight_is_said(read_text, other, level):
     text = f"age,{other},weight\n1,100,300\n2,180,300"
     finding = read_text(text).findings[0]
     assert (finding.level, "fell back" in finding.message) == (level, True)
-    assert f"such as {other}," in finding.message
+    assert f"such as {other}." in finding.message
     assert not any("fell back" in warning for warning in read_text(text, weight="weight").warnings)
 
 

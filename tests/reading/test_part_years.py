@@ -97,4 +97,4 @@ def test_the_wrong_count_of_ages_is_noticed_and_the_right_one_is_not(
     if winter_rings == bool(stated):
         assert not found
     else:
-        assert ("add `ages_go_up='01-01'`" if winter_rings else "leave out") in found[0]
+        assert ("use `ages_go_up='01-01'`" if winter_rings else "leave out") in found[0]

@@ -59,7 +59,7 @@ def test_growth_that_never_slows(three_lakes, warning):
 
 def test_zero_for_unaged(three_lakes, warning):
     three_lakes.loc[::7, "age"] = 0
-    warning(checked(three_lakes), "If 0 means")
+    warning(checked(three_lakes), "as if 0 meant")
 
 
 @pytest.mark.parametrize(

@@ -30,9 +30,7 @@ def test_a_population_that_lacks_one(joined, warning):
     assert dropped.dropped["line"].tolist() == list(range(61, 121))
     assert set(dropped.dropped["reason"]) == {"population lacks depth"}
     assert dropped.n_dropped == 60
-    assert "`missing_covariates=`: drop, mean, impute or error" in warning(
-        dropped, "1 without depth (b)"
-    )
+    assert "`missing_covariates='mean'`" in warning(dropped, "1 without depth (b)")
     assert survey.with_covariates(["depth"], "mean").covariates["depth"].tolist() == [1, 2.5, 4]
     with pytest.raises(InputError, match=r"without depth \(b\)"):
         survey.with_covariates(["depth"], missing="error")

@@ -1,11 +1,6 @@
-"""What can be seen in a survey before any fit, and that each remedy clears its finding."""
-
-import json
-import re
-import shlex
+"""What can be seen in a survey before any fit, and what raises no alarm."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import traps
 from hypothesis import given
@@ -13,59 +8,13 @@ from hypothesis import strategies as st
 
 import bayesgrowth as bg
 from bayesgrowth.check.survey import survey_findings
-from bayesgrowth.cli import main
 from bayesgrowth.findings import LEVELS, Finding, ranked, trust_of
 from bayesgrowth.resolve import resolve
 
 
-def clean(count=300):
-    return traps.caught(np.random.default_rng(1), count)
-
-
-def two_units():
-    fish = clean().assign(unit_code=np.tile(["0", "1", "1"], 100))
-    return fish.assign(length=fish["length"] / np.where(fish["unit_code"] == "0", 10, 1))
-
-
-def followed():
-    own = np.repeat(np.random.default_rng(1).normal(1, 0.1, 12), 6)
-    age = np.tile(np.arange(1, 7), 12)
-    return pd.DataFrame({"Tag No": np.repeat(range(12), 6), "age": age, "length": 60 * age * own})
-
-
-TABLES = {
-    "mixed_units": two_units,
-    "repeated_fish": followed,
-    "tallied_rows": lambda: (
-        clean().round(-1).assign(age=clean()["age"]).value_counts().reset_index()
-    ),
-    "length_types": lambda: clean().assign(measure=np.tile(["TL", "FL"], 150)),
-    "species_pooled": lambda: clean().assign(species=np.tile(["Yellow perch", "Zander"], 150)),
-}
-
-
-@pytest.fixture
-def inspected(tmp_path, capsys):
-    def serious(table, *options):
-        table.to_csv(tmp_path / "fish.csv", index=False)
-        assert main(["inspect", str(tmp_path / "fish.csv"), "--json", *options]) == 0
-        findings = json.loads(capsys.readouterr().out)["findings"]
-        return {each["code"]: each["message"] for each in findings if each["level"] != "note"}
-
-    return serious
-
-
-@pytest.mark.parametrize("code", TABLES)
-def test_rows_that_are_not_one_fish_each_are_found_and_the_option_pastes(inspected, code):
-    table = TABLES[code]()
-    message = inspected(table)[code]
-    remedy = re.search(r"""--(where|individual|count) ('.*'|".*"|[\w=]+)""", message)[0]
-    assert code not in inspected(table, *shlex.split(remedy))
-
-
 def of_model(table, **options):
     findings = survey_findings(resolve(bg.Model(**options), bg.read(table)))
-    return {each.code: each.message for each in findings if each.level != "note"}
+    return {each.code: each for each in findings if each.level != "note"}
 
 
 def quota_with_the_rest_measured(rng):
@@ -85,8 +34,8 @@ def quota_with_the_rest_measured(rng):
 @pytest.mark.parametrize("seed", range(3))
 def test_selection_by_size_is_found_and_its_remedy_clears_it(code, flaw, seed):
     table = flaw(np.random.default_rng(seed))
-    name, value = re.search(r"`(\w+)=([\d.]+)`", of_model(table)[code]).groups()
-    assert code not in of_model(table, **{name: float(value)})
+    remedy = next(each for each in of_model(table)[code].remedies if not each.needs)
+    assert code not in of_model(table, **remedy.sets)
 
 
 @given(seed=st.integers(0, 10_000), count=st.integers(50, 3000), unaged=st.sampled_from([0, 0.3]))

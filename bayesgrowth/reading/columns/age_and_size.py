@@ -4,10 +4,11 @@ import re
 from typing import Literal
 
 from bayesgrowth.errors import InputError, listing
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.options.reading import Request
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
-from bayesgrowth.reading.columns.annuli import suggest_annuli
+from bayesgrowth.reading.columns.annuli import unused_annuli
 from bayesgrowth.reading.columns.names import (
     USUAL,
     could_be,
@@ -22,6 +23,7 @@ from bayesgrowth.reading.columns.names import (
 from bayesgrowth.reading.tables.header import is_numeric
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.measurements import Ledger
+from bayesgrowth.reading.warning import warning
 
 AT_CAPTURE = {
     "age": ("agecap", "age at capture", "capture age"),
@@ -49,10 +51,9 @@ def size_column(
         return "length", found
     response: Literal["length", "weight"]
     for response in ("length", "weight"):
-        column, warned = recognise(table, response)
+        column = recognise(table, response)
         if column and not (request.release_length and response == "weight"):
-            ledger.warnings += warned
-            ledger.findings += _fell_back(table, column, request) if response == "weight" else []
+            ledger.warnings += _rivals(table, column, response, request)
             return response, [column]
     if request.second_age:
         # The reads can still be compared.
@@ -72,7 +73,7 @@ def age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
         return []
     if request.annuli:
         return _at_capture(table, "age", "age")
-    column, warned = recognise(table, "age")
+    column = recognise(table, "age")
     if column is None and request.release_length:
         return []
     if column is None and request.mesh:
@@ -91,16 +92,38 @@ def age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
             f"If one of its columns is the age, name it with {option('age')}: "
             f"{listing(table.headers, 40)}.{_or_annuli(table)}"
         )
-    ledger.warnings += warned
+    ledger.warnings += _rivals(table, column, "age", request)
     return [column]
 
 
 def _at_capture(table: Table, role: str, usual: str) -> list[Column]:
-    found = [*(look_up(table, name) for name in AT_CAPTURE[role]), recognise(table, usual)[0]]
+    found = [*(look_up(table, name) for name in AT_CAPTURE[role]), recognise(table, usual)]
     return [column for column in found if column][:1]
 
 
-def _fell_back(table: Table, weight: Column, request: Request) -> list[Finding]:
+def _rivals(table: Table, column: Column, role: str, request: Request) -> list[Finding]:
+    """A warning if another column, which no option names, might be meant for this role."""
+    named = [name for value in request.given.values() for name in _texts(value)]
+    taken = {column.name, *(table.headers[i] for n in named for i in matching(table.headers, n))}
+    rivals = [name for name in resembling(table, role) if name not in taken]
+    if not rivals:
+        return []
+    return [
+        warning(
+            f"The {role} was taken from column {column.name!r}, but {table.name} also has "
+            f"{listing(rivals)}.",
+            Remedy("confirm that", {role: column.name}),
+            Remedy("name another", {role: None}, needs=f"the column that is the {role}"),
+        )
+    ]
+
+
+def _texts(value: object) -> list[str]:
+    values = value if isinstance(value, list | tuple) else [value]
+    return [each for each in values if isinstance(each, str)]
+
+
+def fell_back_to_weight(table: Table, weight: Column, request: Request) -> list[Finding]:
     """The weight is the size only for want of a length, which may be there under another name."""
     named = [name for name in vars(request).values() if isinstance(name, str)]
     taken = [weight, *(c for c in table.columns for name in named if matching([c.name], name))]
@@ -119,19 +142,23 @@ def _fell_back(table: Table, weight: Column, request: Request) -> list[Finding]:
         return []
     message = (
         f"{table.name} has no column with a usual name for length, so the size fell back to the "
-        f"weight in column {weight.name!r}. If a length is meant, such as "
-        f"{listing(likely or numeric, 5)}, name it with {option('length')}. To confirm the weight, "
-        f"add {option('weight', weight.name)}."
+        f"weight in column {weight.name!r}. A length may be meant, such as "
+        f"{listing(likely or numeric, 5)}."
     )
-    return [Finding("reading", caution_if(likely), message)]
+    return [
+        advise(
+            Finding("reading", caution_if(likely), message),
+            Remedy("fit a length", {"length": None}, needs="the column of lengths"),
+            Remedy("confirm the weight", {"weight": weight.name}),
+        )
+    ]
 
 
 def _or_key(headers: list[str]) -> str:
-    numbered = sum(header.rstrip("+")[-1:].isdigit() for header in headers) > 1
-    return (
-        f" If they are the counts of an age-length key, add {option('format', 'key')}." * numbered
-    )
+    if sum(header.rstrip("+")[-1:].isdigit() for header in headers) < 2:
+        return ""
+    return f" If they are the counts of an age-length key, add {option('format', 'key')}."
 
 
 def _or_annuli(table: Table) -> str:
-    return f" {suggest_annuli(table.columns)}".rstrip()
+    return "".join(f" {each.message}" for each in unused_annuli(table.columns))

@@ -1,20 +1,43 @@
-"""Notice columns of annuli that were not asked for."""
+"""Find the columns of annuli, and notice those that were not asked for."""
 
 import re
 from collections import defaultdict
 
 import numpy as np
 
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import words_of
 from bayesgrowth.reading.tables.header import is_numeric
-from bayesgrowth.reading.tables.table import Column
-from bayesgrowth.text.plain import tidy
+from bayesgrowth.reading.tables.table import Column, Table
+from bayesgrowth.reading.warning import warning
+from bayesgrowth.text.plain import fold, tidy
 
 _NUMBERED = re.compile(r"([^\W\d]\D*?)[ _.-]?0*([1-9]\d?)\W*(?:[a-z]{1,2}\W*)?")
 _NOT_ANNULI = re.compile(r"ages?\W*$|read|tag|comment|note|clip|prey", re.IGNORECASE)
 # About how many rows are looked at.
 SAMPLE = 500
+
+
+def find_annuli(table: Table, prefix: str) -> dict[int, Column]:
+    """The columns, by their annulus's number."""
+    pattern = re.compile(rf"{re.escape(fold(prefix))}[ _.-]?0*([1-9]\d?\d?)\W*(?:[a-z]{{1,2}}\W*)?")
+    found: dict[int, Column] = {}
+    for column in table.columns:
+        match = pattern.fullmatch(fold(column.name))
+        if match and (other := found.setdefault(int(match[1]), column)) is not column:
+            raise InputError(
+                f"{table.name} has two columns for annulus {match[1]}: {other.name!r} and "
+                f"{column.name!r}. Rename one."
+            )
+    if len(found) < 2:
+        raise InputError(
+            f"{option('annuli', prefix)} needs columns such as {prefix}1 and {prefix}2, and "
+            f"{table.name} has: {listing(table.headers, 40)}."
+        )
+    return dict(sorted(found.items()))
 
 
 def likely_annuli(columns: list[Column]) -> dict[str, str]:
@@ -35,15 +58,12 @@ def likely_annuli(columns: list[Column]) -> dict[str, str]:
     return {}
 
 
-def suggest_annuli(columns: list[Column]) -> str:
-    """A sentence, or "" if there seem to be none."""
+def unused_annuli(columns: list[Column]) -> list[Finding]:
+    """A warning, if some of these columns seem to be annuli."""
     if not (found := likely_annuli(columns)):
-        return ""
-    options = " and ".join(option(name, value) for name, value in found.items())
-    return (
-        f"The numbered columns that start with {found['annuli']!r} look like each fish's annuli. "
-        f"To fit its size at every age, add {options}."
-    )
+        return []
+    text = f"The numbered columns that start with {found['annuli']!r} look like each fish's annuli."
+    return [warning(text, Remedy("fit its size at every age", found))]
 
 
 def _is_measure(cell: object) -> bool:

@@ -148,27 +148,17 @@ def find(table: Table, name: str) -> Column:
     return column
 
 
-def recognise(table: Table, role: str) -> tuple[Column | None, list[str]]:
-    """The column with a usual name for `role`, and a warning if another might be meant."""
-    found = [column for column in table.columns if is_usual(column.name, role)]
-    rivals = resembling(table, role)
-    found = [c for c in found if has_values(c)] or _longer(table, role, rivals) or found
-    if not found:
-        return None, []
-    column = _only(table, found, f"the {role}", f"Choose one with {option(role)}")
-    rivals = [name for name in rivals if name != column.name]
-    if not rivals:
-        return column, []
-    return column, [
-        f"The {role} was taken from column {column.name!r}, but {table.name} also has "
-        f"{listing(rivals)}. Name the one that you mean with {option(role)}."
-    ]
+def recognise(table: Table, role: str) -> Column | None:
+    """The column with a usual name for `role`."""
+    usual = [column for column in table.columns if is_usual(column.name, role)]
+    found = [column for column in usual if has_values(column)] or _longer(table, role) or usual
+    return _only(table, found, f"the {role}", f"Choose one with {option(role)}") if found else None
 
 
-def _longer(table: Table, role: str, rivals: list[str]) -> list[Column]:
+def _longer(table: Table, role: str) -> list[Column]:
     """Beside other ages, the age at capture may not be that of the size, so none is assumed."""
     found = [c for c in table.columns if could_be(c.name, role) and has_values(c)]
-    if role != "age" or set(rivals) <= {column.name for column in found[:1]}:
+    if role != "age" or set(resembling(table, role)) <= {column.name for column in found[:1]}:
         return found
     return [column for column in found if _DECISIVE.intersection(words_of(column.name))]
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import flag, option
 from bayesgrowth.reading.columns.names import find, is_usual
 from bayesgrowth.reading.tables.table import Column, Table
@@ -28,6 +29,11 @@ def exclusions(table: Table, where: Mapping[str, object]) -> list[tuple[str, np.
         conditions = " and ".join(reason.removeprefix(EXCLUDED).strip() for reason, _ in failed)
         raise InputError(f"No row of {table.name} has {conditions}. Loosen {option('where')}.")
     return failed
+
+
+def choose_one(column: str, label: str) -> Remedy:
+    """For rows of several kinds that should not be fitted together."""
+    return Remedy(f"choose one, such as {label!r}", {"where": {column: label}})
 
 
 def _matches(table: Table, column: Column, values: list[str]) -> np.ndarray:

@@ -6,12 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.reading import Request
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import UNITS, look_up, matching
+from bayesgrowth.reading.columns.where import choose_one
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import as_list, counted, fold, match_key, quoted, tidy
 
 # ICES has renamed its fields several times.
@@ -49,17 +53,20 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     warnings = _pooled(table, request)
     sizes, uncoded = _middles(table, length, code, codes)
     if len(uncoded):
-        warnings.append(
+        text = (
             f"Column {code.name!r} is empty in {counted(len(uncoded), 'row')} "
             f"({table.at(uncoded)}), so their lengths have no unit and are not used."
         )
+        warnings.append(warning(text))
     new = {length: _of_numbers(length.name, sizes / MM_IN[unit])}
-    new[age], warned = _with_plus(table, age, codes)
+    new[age], of_plus = _with_plus(table, age, codes)
+    warnings += of_plus
     if count and len(blank := np.flatnonzero(codes.rows(count) & ~codes.rows(age))):
-        warned.append(
+        text = (
             f"Column {count.name!r} is empty in {counted(len(blank), 'row')} ({table.at(blank)}). "
             "Each was taken as one fish."
         )
+        warnings.append(warning(text))
     if count:
         absent = codes.among(count)
         cells = [1.0 if gone else cell for cell, gone in zip(count.values, absent, strict=True)]
@@ -69,7 +76,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
         table,
         columns=[new.get(column, column) for column in table.columns],
         notes=(*table.notes, *notes),
-        warnings=(*table.warnings, *warnings, *warned),
+        warnings=(*table.warnings, *warnings),
     )
     singly = request.individual or request.gonad
     return table, replace(
@@ -120,23 +127,24 @@ def _of_numbers(name: str, numbers: np.ndarray) -> Column:
     return Column(name, ["" if np.isnan(x) else x for x in distinct.tolist()], codes)
 
 
-def _with_plus(table: Table, age: Column, missing: Missing) -> tuple[Column, list[str]]:
+def _with_plus(table: Table, age: Column, missing: Missing) -> tuple[Column, list[Finding]]:
     """An age that pools all older fish is written with its plus."""
     flag = _field(table, "plus")
     if not flag or not (plus := (flag.map(tidy) == "+") & ~missing.rows(age)).any():
         return age, []
     ages = read_numbers(table, age, np.arange(len(plus)), missing, ages=True).values
     if (youngest := ages[plus].min()) < np.nanmax(ages):
-        return age, [
+        text = (
             f"Column {flag.name!r} marks {counted(int(plus.sum()), 'row')} "
             f"({table.at(np.flatnonzero(plus))}) as a plus group, of ages from {youngest:g}, but "
-            f"other fish are older. To pool them all, add {option('plus_group', int(youngest))}."
-        ]
+            "other fish are older."
+        )
+        return age, [warning(text, Remedy("pool them all", {"plus_group": int(youngest)}))]
     codes = np.where(plus, len(age.values), age.codes)
     return Column(age.name, [*age.values, f"{youngest:g}+"], codes), []
 
 
-def _pooled(table: Table, request: Request) -> list[str]:
+def _pooled(table: Table, request: Request) -> list[Finding]:
     """What differs among the rows of a download, unless the request tells them apart."""
     named = [*as_list(request.population), *(request.where or {})]
     reasons = {"Quarter": "Fish of one age are larger in a later quarter."}
@@ -148,8 +156,6 @@ def _pooled(table: Table, request: Request) -> list[str]:
         if not column or any(matching([column.name], name) for name in named):
             continue
         if len(values := sorted(filter(None, column.distinct()))) > 1:
-            found.append(
-                f"Column {column.name!r} of {table.name} has {listing(values, 5)}. {why} To choose "
-                f"one, add {option('where', {column.name: values[0]})}."
-            )
+            text = f"Column {column.name!r} of {table.name} has {listing(values, 5)}. {why}"
+            found.append(warning(text, choose_one(column.name, values[0])))
     return found

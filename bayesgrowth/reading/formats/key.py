@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.reading import Request
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import could_be, find, is_usual, words_of
 from bayesgrowth.reading.tables.table import Cell, Column, Table
 from bayesgrowth.reading.values.measurements import TOTALS
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import fold, tidy
 
 _NUMBER = r"\d+(?:\.\d+)?"
@@ -71,14 +74,19 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     middles = _middles(length)
     how = "as written" if middles.values == length.values else "at the middles of their classes"
     if how == "as written":
-        warnings.append(
+        text = (
             f"The lengths of the key in {table.name} are used as written. If they are the lower "
             "ends of their classes, every size is half a class too small: write each as a range, "
             "such as 100-110."
         )
+        warnings.append(warning(text))
     warnings.append(
-        "If the fish of this key were chosen for ageing by their length, size at age is biased: "
-        f"see {option('stratified')} and {option('given_length', True)}."
+        warning(
+            "If the fish of this key were chosen for ageing by their length, size at age is "
+            "biased.",
+            _from_bin_totals("allow for that"),
+            Remedy("fit age given length", {"given_length": True}),
+        )
     )
     table = replace(
         table,
@@ -112,7 +120,7 @@ def _grid(table: Table, request: Request, stated: bool) -> Grid:
             f"its lengths with {option('length')}, or leave out {option('format')}."
         )
     ordered = sorted(matches.items(), key=lambda pair: int(pair[1][1]))
-    return Grid(lengths[0], {c: m[1] + "+" * bool(m[2]) for c, m in ordered}, True)
+    return Grid(lengths[0], {c: f"{m[1]}+" if m[2] else m[1] for c, m in ordered}, True)
 
 
 def _rows_of_fish(grid: Grid) -> np.ndarray:
@@ -129,7 +137,7 @@ def _counts(table: Table, grid: Grid, rows: np.ndarray, missing: Missing) -> np.
 
 def _whole(
     table: Table, cells: np.ndarray, rows: np.ndarray, totals: list[Column], missing: Missing
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, list[Finding]]:
     """The counts, which a key of proportions or percentages gives only through its totals."""
     sums, stated = cells.sum(axis=1), None
     if len(totals) == 1:
@@ -143,17 +151,23 @@ def _whole(
                 "in each row."
             )
         counts = np.round(cells / np.maximum(sums, 1e-9)[:, None] * stated[:, None])
-        return counts, [
+        text = (
             f"The key in {table.name} holds proportions, so column {totals[0].name!r} was taken as "
             "the number of fish aged in each row. It must not count fish that were only measured."
-        ]
+        )
+        return counts, [warning(text)]
     if stated is not None and len(odd := rows[stated != sums]):
-        return cells, [
+        text = (
             f"{table.name}, {table.at(odd)}: column {totals[0].name!r} is not the sum of the "
-            f"counts, and is not used. If it counts all the fish measured, see "
-            f"{option('bin_totals')}."
-        ]
+            "counts, and is not used. It may count all the fish measured."
+        )
+        return cells, [warning(text, _from_bin_totals("use such totals"))]
     return cells, []
+
+
+def _from_bin_totals(purpose: str) -> Remedy:
+    needs = "the width of a length bin, and the number of fish measured in each"
+    return Remedy(purpose, {"stratified": None, "bin_totals": None}, needs=needs)
 
 
 def _middles(column: Column) -> Column:

@@ -4,7 +4,10 @@ import codecs
 import re
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.tables.table import Origin
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import quoted
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -16,9 +19,9 @@ _MARKS = {
 }
 
 
-def to_utf8(data: bytes, origin: Origin) -> tuple[bytes, list[str]]:
+def to_utf8(data: bytes, origin: Origin) -> tuple[bytes, list[Finding]]:
     """The file in UTF-8 without a byte-order mark, and a warning if its code page was assumed."""
-    warnings: list[str] = []
+    warnings: list[Finding] = []
     encoding = origin.layout.encoding or _marked(data)
     if encoding:
         data = _recode(data, encoding, origin)
@@ -34,6 +37,15 @@ def to_utf8(data: bytes, origin: Origin) -> tuple[bytes, list[str]]:
     while data.startswith(codecs.BOM_UTF8):
         data = data.removeprefix(codecs.BOM_UTF8)
     return data.rstrip(b"\0\x1a"), warnings
+
+
+def assumed_western(observation: str) -> Finding:
+    """For text that was read as Western Windows text, for want of a stated encoding."""
+    return warning(
+        observation,
+        Remedy("confirm that", {"encoding": "cp1252"}),
+        Remedy("name another encoding", {"encoding": None}, needs="the file's encoding"),
+    )
 
 
 def _marked(data: bytes) -> str | None:
@@ -71,9 +83,9 @@ def _recode(data: bytes, encoding: str, origin: Origin, first_line: int = 1) -> 
         ) from None
 
 
-def _assume_western(data: bytes, origin: Origin) -> tuple[bytes, list[str]]:
+def _assume_western(data: bytes, origin: Origin) -> tuple[bytes, list[Finding]]:
     """Word by word, since files pasted together mix UTF-8 with a code page."""
-    lines, warnings = data.splitlines(keepends=True), list[str]()
+    lines, warnings = data.splitlines(keepends=True), list[Finding]()
     for i, line in enumerate(lines):
         if _is_utf8(line):
             continue
@@ -81,10 +93,11 @@ def _assume_western(data: bytes, origin: Origin) -> tuple[bytes, list[str]]:
         for j, word in enumerate(words):
             if not _is_utf8(word):
                 words[j] = _recode(word, "cp1252", origin, i + 1)
-                warnings = warnings or [
-                    f"{origin.name} is not UTF-8, so it was read as Western Windows text: line "
-                    f"{i + 1} has {quoted(words[j].decode())}. Confirm that with "
-                    f"{origin.option('encoding', 'cp1252')}, or name another encoding."
-                ]
+                if not warnings:
+                    text = (
+                        f"{origin.name} is not UTF-8, so it was read as Western Windows text: line "
+                        f"{i + 1} has {quoted(words[j].decode())}."
+                    )
+                    warnings.append(assumed_western(text))
         lines[i] = b"".join(words)
     return b"".join(lines), warnings

@@ -8,10 +8,13 @@ from itertools import batched, chain, pairwise
 import numpy as np
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.limits import enforce, enforce_shape
 from bayesgrowth.reading.tables.header import Row, find_header, is_numeric, names_in, top_rows
 from bayesgrowth.reading.tables.stacked import Body, is_header_of
 from bayesgrowth.reading.tables.table import Cell, Column, Origin, Recogniser, Table, places
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import counted, quoted, tidy
 
 SECOND_TABLE = (
@@ -51,19 +54,23 @@ def gather(rows: Iterable[Row], wanted: Recogniser, origin: Origin, delimiter: s
         raise InputError(f"{origin.name} has no rows below its header on {word} {header_line}.")
     warnings = _ragged(columns, lines, widths, origin) if delimiter else []
     if body.others:
-        warnings.append(
+        text = (
             f"{origin.name}, {places(body.others, word)}: a table with other columns starts here, "
             "and was not read."
         )
+        warnings.append(warning(text))
     # Another table above is no loss, unless it too has some of the wanted columns.
     headers = [first[1] for first, second in pairwise(above) if is_header_of(first[1], second[1])]
     is_table = bool(headers) and (headers[0][0] == header[0] or not wanted(names_in(headers[0])))
     skipped = [line for line, cells in above if _is_like_data(cells, names)]
     if skipped and not (is_stated or is_table):
         warnings.append(
-            f"{origin.name}: what is above the header on {word} {header_line} was skipped, but "
-            f"looks like data ({places(skipped, word)}). Move the header up, or confirm it with "
-            f"{origin.option('header', header_line)}."
+            warning(
+                f"{origin.name}: what is above the header on {word} {header_line} was skipped, but "
+                f"looks like data ({places(skipped, word)}).",
+                Remedy("move the header up", needs="the file with its header above all the data"),
+                Remedy("confirm the header", {"header": header_line}),
+            )
         )
     return Table(origin, columns, lines, delimiter, tuple(notes), tuple(warnings))
 
@@ -122,7 +129,7 @@ def _evened(row: Row, width: int, origin: Origin) -> list[Cell]:
 
 def _ragged(
     columns: list[Column], lines: np.ndarray, widths: np.ndarray, origin: Origin
-) -> list[str]:
+) -> list[Finding]:
     """Warn of rows whose cells may have slipped into the wrong columns."""
     named = max((i + 1 for i, column in enumerate(columns) if column.name), default=0)
     usual = max(named, int(np.bincount(widths).argmax()))
@@ -131,8 +138,9 @@ def _ragged(
         odd |= column.map(lambda cell: bool(tidy(cell)), bool)
     if not odd.any():
         return []
-    return [
+    text = (
         f"{origin.name}: the cells do not line up with the header's {named} names in "
         f"{counted(int(odd.sum()), 'row')} ({places(lines[odd])}). They were read from the left; "
         "check that no value has slipped into the wrong column."
-    ]
+    )
+    return [warning(text)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.spelling import option
 from bayesgrowth.text.plain import tidy
 
@@ -93,7 +94,7 @@ class Table:
     lines: np.ndarray
     delimiter: str = ""
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
 
     @property
     def name(self) -> str:

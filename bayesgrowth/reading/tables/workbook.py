@@ -14,6 +14,7 @@ from bayesgrowth.reading.tables.header import Row, top_rows, wanted_in
 from bayesgrowth.reading.tables.sheet_xml import Range, ods_merges, sheet_areas
 from bayesgrowth.reading.tables.sheets import choose_sheet
 from bayesgrowth.reading.tables.table import Cell, Origin, Recogniser, Table
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import quoted
 
 
@@ -37,8 +38,10 @@ def read_workbook(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
     merges = ods_merges(archive, name) if archive else []
     table = gather(_rows(book.get_sheet_by_name(name), merges), wanted, origin)
     warnings = [
-        f"Sheet {quoted(other)} of {origin.name} is too large to be read, so the table was taken "
-        f"from {quoted(name)}."
+        warning(
+            f"Sheet {quoted(other)} of {origin.name} is too large to be read, so the table was "
+            f"taken from {quoted(name)}."
+        )
         for other, area in areas.items()
         if area > LIMITS["cells"] and origin.layout.sheet is None
     ]

@@ -34,12 +34,14 @@ def date_text(cell: Cell) -> str:
     """A cell as `parts_of` takes it."""
     if isinstance(cell, dt.date):
         return cell.isoformat()[:10]
-    return key if (key := match_key(cell)).isdecimal() else tidy(cell)
+    key = match_key(cell)
+    return key if key.isdecimal() else tidy(cell)
 
 
 def serial_of(text: str) -> int | None:
     """The day's number, if the text could be a spreadsheet's for a date from 1927 to 2091."""
-    return int(match[1]) if (match := _SERIAL.fullmatch(text)) else None
+    match = _SERIAL.fullmatch(text)
+    return int(match[1]) if match else None
 
 
 def parts_of(text: str, day_first: bool) -> Parts | None:

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.date_text import SURELY_SERIAL, date_text, parts_of, serial_of
 from bayesgrowth.reading.values.measurements import Ledger
 from bayesgrowth.reading.values.missing import Missing
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import quoted
 
 
@@ -48,17 +50,18 @@ def holds_dates(column: Column, serials: bool = True) -> bool:
     return 2 * sum(found) > len(found)
 
 
-def serial_warnings(table: Table, columns: list[Column], rows: np.ndarray) -> list[str]:
+def serial_warnings(table: Table, columns: list[Column], rows: np.ndarray) -> list[Finding]:
     """Say how day numbers were read: old workbooks from a Mac count them from another day."""
     if len(columns) != 1 or not holds_dates(part := columns[0].take(rows)):
         return []
     text = next((text for text in map(date_text, part.values) if serial_of(text)), None)
     if text is None:
         return []
-    return [
+    observation = (
         f"The numbers in column {part.name!r} of {table.name} were read as a spreadsheet's dates: "
         f"{text} is {_date(text, False)}. If that is wrong, write them as 2024-05-16."
-    ]
+    )
+    return [warning(observation)]
 
 
 def calendar(table: Table, column: Column, rows: np.ndarray) -> np.ndarray:
@@ -106,6 +109,6 @@ def _date(text: str, day_first: bool) -> dt.date | None:
     year, month, day = parts_of(text, day_first) or (0, 0, 0)
     try:
         # Of the year, only whether it is a leap year matters.
-        return dt.date(year + 2000 * (year < 100), month, day)
+        return dt.date(year + 2000 if year < 100 else year, month, day)
     except ValueError:
         return None

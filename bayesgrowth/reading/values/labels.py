@@ -63,6 +63,12 @@ def read_sex(
     return pd.Categorical(labels, categories=SEXES)
 
 
+def has_usual_sexes(column: Column, missing: Missing) -> bool:
+    """Whether every label of a column of sexes can be read without codes from the user."""
+    known = {*SEX_WORDS, *_UNKNOWN, *missing.spellings(column)}
+    return all(match_key(cell) in known for cell in column.values)
+
+
 def _given(column: Column, codes: Mapping[str, object]) -> dict[str, str]:
     """The meaning that the user gave to each code."""
     meanings: dict[str, str] = {}
@@ -82,11 +88,11 @@ def _translate(
     column: Column,
     rows: np.ndarray,
     missing: Missing,
-    meanings: dict[str, str],
+    stated: dict[str, str],
     options: tuple[str, str],
 ) -> np.ndarray:
     part = column.take(rows)
-    meanings = dict.fromkeys(missing.spellings(column) | _UNKNOWN, "unknown") | meanings
+    meanings = dict.fromkeys(missing.spellings(column) | _UNKNOWN, "unknown") | stated
     meanings |= dict.fromkeys(missing.own(column), "unknown")
     labels = part.map(lambda cell: meanings.get(match_key(cell), ""))
     if (labels == "").any():

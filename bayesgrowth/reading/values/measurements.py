@@ -8,13 +8,15 @@ import numpy as np
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import UNITS, UNITS_OF, unit_within
 from bayesgrowth.reading.copies import conflict_markers
 from bayesgrowth.reading.tables.grid import SECOND_TABLE
 from bayesgrowth.reading.tables.table import Column, Table
-from bayesgrowth.reading.values.missing import Missing, suspect_codes
+from bayesgrowth.reading.values.missing import Missing, code_remedies, suspect_codes
 from bayesgrowth.reading.values.numbers import Numbers, read_numbers
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import counted, fold, tidy
 
 TOTALS = {"total", "totals", "subtotal", "grand total", "average"}
@@ -27,13 +29,13 @@ class Ledger:
 
     kept: np.ndarray
     reasons: np.ndarray
-    warnings: list[str] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     plus_age: float | None = None
 
     @classmethod
     def of(cls, table: Table) -> "Ledger":
-        return cls(np.ones(len(table.lines), bool), np.full(len(table.lines), "", dtype=object))
+        count = len(table.lines)
+        return cls(np.ones(count, bool), np.full(count, "", dtype=object), list(table.warnings))
 
     @property
     def rows(self) -> np.ndarray:
@@ -46,6 +48,9 @@ class Ledger:
         self.kept[hidden] = False
         yield
         self.kept[hidden] = True
+
+    def warn(self, observation: str, *remedies: Remedy) -> None:
+        self.warnings.append(warning(observation, *remedies))
 
     def drop(self, reason: str, mask: np.ndarray) -> np.ndarray:
         """Set rows aside, and return those that were in use until now."""
@@ -74,7 +79,7 @@ def drop_non_fish_rows(table: Table, age: Column, size: Column, ledger: Ledger) 
         if fold(column.cell(row)).rstrip(":") in TOTALS | _STATISTICS:
             summaries[row] |= (column.codes == column.codes[row]).sum() == 1
     if len(rows := ledger.drop("summary row", summaries)):
-        ledger.warnings.append(
+        ledger.warn(
             f"{table.name}, {table.at(rows)}: a total or an average is not a fish, and was dropped."
         )
 
@@ -98,23 +103,25 @@ def measure(
     values = np.full(len(table.lines), np.nan)
     values[rows] = numbers.values + 0.0  # -0 is 0
 
-    def mention(found: np.ndarray, what: str, outcome: str) -> None:
+    def mention(found: np.ndarray, what: str, outcome: str, *remedies: Remedy) -> None:
         if len(found):
-            ledger.warnings.append(
+            ledger.warn(
                 f"Column {column.name!r} is {what} in {counted(len(found), 'row')} "
-                f"({table.at(found)}). {outcome}"
+                f"({table.at(found)}). {outcome}",
+                *remedies,
             )
 
     for code, found, sure in suspect_codes(values, missing.real(column)):
-        named = f"{column.name}={tidy(code)}"
-        mend, keep = option("missing", named), option("not_missing", named)
         if sure or code < 0:
-            outcome = f"That was taken to mean missing, and dropped. Confirm it with {mend}"
-            outcome += f", or keep it with {keep}." if code > 0 else "."
-            mention(ledger.drop(f"{role} is the code {tidy(code)}", found), tidy(code), outcome)
+            confirm, keep = code_remedies(column, code, taken_as_missing=True)
+            # No age or size is negative, so such a code cannot be kept.
+            remedies = [confirm, keep] if code > 0 else [confirm]
+            gone = ledger.drop(f"{role} is the code {tidy(code)}", found)
+            mention(gone, tidy(code), "That was taken to mean missing, and dropped.", *remedies)
         else:
-            outcome = f"That was used as a real {role}. If it means missing, add {mend}."
-            mention(np.flatnonzero(found), tidy(code), outcome)
+            remedies = code_remedies(column, code, taken_as_missing=False)
+            outcome = f"That was used as a real {role}."
+            mention(np.flatnonzero(found), tidy(code), outcome, *remedies)
     what, impossible = (
         ("negative", values < 0) if role == "age" else ("zero or negative", values <= 0)
     )
@@ -123,11 +130,12 @@ def measure(
     if _is_plus_group(numbers):
         code_text = f"{column.name}={tidy(column.cell(rows[numbers.plus][0]))}"
         ledger.plus_age = float(numbers.values[numbers.plus][0])
-        outcome = (
-            "Only the oldest age has a plus, so it is taken to pool all older fish. To leave them "
-            f"out, add {option('missing', code_text)}."
+        mention(
+            rows[numbers.plus],
+            f"read as {ledger.plus_age:g} or older",
+            "Only the oldest age has a plus, so it is taken to pool all older fish.",
+            Remedy("leave them out", {"missing": code_text}),
         )
-        mention(rows[numbers.plus], f"read as {ledger.plus_age:g} or older", outcome)
     return values, numbers.unit or units_row(column) or unit_within(column.name, role)
 
 

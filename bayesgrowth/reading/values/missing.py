@@ -1,11 +1,12 @@
 """The ways of writing that a value is missing."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayesgrowth.errors import InputError
+from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import matching
 from bayesgrowth.reading.tables.table import Column
@@ -49,6 +50,13 @@ class Missing:
     def texts(self) -> list[str]:
         """The codes, as `parse` takes them."""
         return [f"{name}={code}" if name else code for name, code in self.codes]
+
+    def refuse_unknown_columns(self, headers: Sequence[str]) -> None:
+        """A code confined to a misspelt column would be fitted as a value."""
+        for keyword, pairs in (("missing", self.codes), ("not_missing", self.kept)):
+            for name, _ in pairs:
+                if name and not matching(headers, name):
+                    raise unknown("column", name, headers, f"for {option(keyword)}")
 
     def real(self, column: Column) -> set[str]:
         return _applying(self.kept, column) - _applying(self.codes, column, confined=True)
@@ -100,3 +108,14 @@ def suspect_codes(
         short = code in _SHORT_CODES
         if not short or reach < code:
             yield code, values == code, bool(abs(code) > max(margin, 2 * short) * reach)
+
+
+def code_remedies(column: Column, code: float, taken_as_missing: bool) -> list[Remedy]:
+    """The ways to settle whether a suspect code means missing, the reader's own choice first."""
+    named = f"{column.name}={tidy(code)}"
+    if not taken_as_missing:
+        return [Remedy("say that it means missing, if it does", {"missing": named})]
+    return [
+        Remedy("confirm that", {"missing": named}),
+        Remedy("keep it as a real value", {"not_missing": named}),
+    ]

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.findings import Finding
+from bayesgrowth.findings import Finding, advise
 from bayesgrowth.options.reading import Request
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.text.plain import tidy
 
@@ -88,15 +89,15 @@ def convention_findings(year: FishYear, dates: pd.Categorical, fish: pd.DataFram
     if not 0 < better < stated * min(MOST_LEFT, np.exp(-2 * CLEAR / len(mixed))):
         return []
     if by_birthday:
-        when, mend = "1 January", f"add {option('ages_go_up', _text(NEW_YEAR))}"
+        when, mend = "1 January", Remedy("count them so", {"ages_go_up": _text(NEW_YEAR)})
     else:
-        when, mend = "the birthday", f"leave out {option('ages_go_up')}"
+        when, mend = "the birthday", Remedy("count them so", removes={"ages_go_up": None})
     message = (
         f"The ages seem to go up on {when}, and not on {_text(year.ages_go_up)}: counted in that "
         f"way, sizes scatter {1 - np.sqrt(better / stated):.0%} less around a rising curve. If so, "
-        f"{fish['moved'].sum():,} fish are a year out: {mend}."
+        f"{fish['moved'].sum():,} fish are a year out."
     )
-    return [Finding("age_convention", "caution", message)]
+    return [advise(Finding("age_convention", "caution", message), mend)]
 
 
 def _scatter(age: pd.Series, size: pd.Series) -> float:

@@ -1,7 +1,6 @@
 """When each row of an environment table was measured."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -42,11 +41,12 @@ def read_times(table: Table, rows: np.ndarray, year: str | None, missing: Missin
             )
     found: dict[str, np.ndarray] = {}
     if date and not (years and month and day):
-        # Beside a column of years, dates that cannot be read only cost the days.
-        with suppress(*[InputError] * bool(years and month)):
-            found = dict(
-                zip(("year", "month", "day"), dates.calendar(table, date, rows), strict=True)
-            )
+        try:
+            found["year"], found["month"], found["day"] = dates.calendar(table, date, rows)
+        except InputError:
+            # Beside columns of years and months, dates that cannot be read only cost the days.
+            if not (years and month):
+                raise
     if years:
         found["year"] = years_in(table, years, rows, missing)
     if month:

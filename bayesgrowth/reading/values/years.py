@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import is_usual
 from bayesgrowth.reading.tables.table import Column, Table
@@ -11,6 +12,7 @@ from bayesgrowth.reading.values import dates
 from bayesgrowth.reading.values.measurements import Ledger
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import counted, quoted, tidy
 
 # A longer gap between surveys is a slip, a code for missing, or a year written with two digits.
@@ -20,7 +22,7 @@ LONGEST_GAP = 70
 def read_years(table: Table, column: Column, missing: Missing, ledger: Ledger) -> np.ndarray:
     """The year in every row that is still in use. Rows with none are set aside."""
     if len(lacking := ledger.drop("no year", missing.rows(column))):
-        ledger.warnings.append(
+        ledger.warn(
             f"Column {column.name!r} is empty in {counted(len(lacking), 'row')} "
             f"({table.at(lacking)}), which were dropped. Give every fish its year of capture."
         )
@@ -57,8 +59,8 @@ def years_in(table: Table, column: Column, rows: np.ndarray, missing: Missing) -
 
 def years_of_measurements(
     table: Table, fish: pd.DataFrame, rows: np.ndarray, last_age: np.ndarray
-) -> tuple[np.ndarray, list[str]]:
-    """For repeated measures, the year of each row, and a sentence if it had to be worked out.
+) -> tuple[np.ndarray, list[Finding]]:
+    """For repeated measures, the year of each row, and a warning if it had to be worked out.
 
     A fish's rows all have its year of capture, at its `last_age`, or else each has its own year.
     """
@@ -72,20 +74,22 @@ def years_of_measurements(
     alike = spread(year) == 0
     if several.any() and alike[several].mean() > 0.5:
         wrong, found = ~alike, year - (np.floor(last_age) - age)
-        told = [
-            "Each fish's rows share one year, which was taken as its year of capture, at its "
-            "oldest age. The years of its earlier sizes were counted back from that."
+        warnings = [
+            warning(
+                "Each fish's rows share one year, which was taken as its year of capture, at its "
+                "oldest age. The years of its earlier sizes were counted back from that."
+            )
         ]
     else:
         # A birthday can fall between two dates that are a whole number of years apart.
-        wrong, found, told = spread(year - age) > 1, year, []
+        wrong, found, warnings = spread(year - age) > 1, year, []
     if wrong.any():
         raise InputError(
             f"{table.name}, {table.at(rows[(owner == owner[wrong].iloc[0]).to_numpy()])}: the "
             "years of one fish are neither all its year of capture nor in step with its ages. "
             "Correct the years, or the ID if these are different fish."
         )
-    return found.to_numpy(), told
+    return found.to_numpy(), warnings
 
 
 def last_ages(

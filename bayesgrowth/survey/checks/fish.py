@@ -1,38 +1,45 @@
 """Look for what is readable but probably wrong. Each kind gives one warning."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding, Level
-from bayesgrowth.options.spelling import option
+from bayesgrowth.findings import Finding, Level, advise
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tags import tagged
+from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import counted
-
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
 
 # As ratios of lengths; weights get their cubes. The nearest units, inches and cm, differ by 2.54.
 OTHER_UNIT = 2.1
 OUTLIER = 2.0
 OUTLIER_SDS = 6
 ENOUGH = 5  # fish, for a median to stand for an age
+_STATE_CODES = Remedy(
+    "say what each code means",
+    {"mature": None, "immature": None},
+    needs="the codes of mature and of immature fish",
+)
 
 
-def check_fish(fish: pd.DataFrame, response: str, word: str, naming: Naming) -> list[Finding]:
+def check_fish(
+    fish: pd.DataFrame, response: str, age_column: str, word: str, naming: Naming
+) -> list[Finding]:
+    """`word` is what the source calls a row: "line" or "row"."""
     power = 3 if response == "weight" else 1
     fish = fish.assign(log=np.log(fish["size"]) / power, group=age_classes(fish["age"]))
     offsets = _population_offsets(fish)
     fish["level"] = fish["log"] - offsets.to_numpy()[fish["population"].cat.codes]
-    found = _other_units(offsets, power, naming)
-    found += [Finding("outliers", "note", text) for text in _outliers(fish, response, word)]
-    return found + _survey_ages(fish) + _population_ages(fish, naming)
+    return [
+        *_other_units(offsets, power, naming),
+        *_outliers(fish, response, word),
+        *_survey_ages(fish, response, age_column),
+        *_population_ages(fish, naming),
+    ]
 
 
-def too_few_ages(survey: "Survey", needed: int, curve: str) -> list[Finding]:
+def too_few_ages(survey: Survey, needed: int, curve: str) -> list[Finding]:
     """Where there are fewer distinct ages than the `needed` parameters of a curve."""
     fish = survey.fish
     if survey.tags is not None or tagged(fish).any():
@@ -40,9 +47,15 @@ def too_few_ages(survey: "Survey", needed: int, curve: str) -> list[Finding]:
     if (count := fish["age"].nunique()) < needed:
         text = (
             f"The survey has only {counted(count, 'distinct age')}, and the {curve} curve needs "
-            f"{needed}. The priors will decide its shape: fix a parameter or use a simpler curve."
+            f"{needed}. The priors will decide its shape."
         )
-        return [Finding("few_ages", "caution", text)]
+        return [
+            advise(
+                Finding("few_ages", "caution", text),
+                Remedy("fix a parameter", {"fix": None}, needs="the value of a parameter"),
+                Remedy("fit a simpler curve", {"curve": None}, needs="a curve that suits the fish"),
+            )
+        ]
     few = fish.groupby("population")["age"].nunique() < needed
     text = (
         f"There are fewer than the {needed} distinct ages that the {curve} curve needs in {{}}. "
@@ -89,12 +102,13 @@ def _other_units(offsets: pd.Series, power: int, naming: Naming) -> list[Finding
     ratios = {str(name): f"{np.exp(power * offset):.3g} times" for name, offset in odd.items()}
     text = (
         f"Sizes at age are far from the others' in {counted(len(odd), 'population')}: "
-        f"{naming.in_finding(ratios, ratios)}. Check that all are in the same unit."
+        f"{naming.in_finding(ratios, ratios)}."
     )
-    return [Finding("mixed_units", "caution", text, tuple(odd.index))]
+    check = Remedy("check that all are in the same unit", needs="each population's unit")
+    return [advise(Finding("mixed_units", "caution", text, tuple(odd.index)), check)]
 
 
-def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[str]:
+def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[Finding]:
     own, pooled = fish.groupby(["population", "group"])["level"], fish.groupby("group")["level"]
     centre = own.transform("median").where(
         own.transform("size") >= ENOUGH, pooled.transform("median")
@@ -109,17 +123,20 @@ def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[str]:
         return []
     rows = fish.loc[worst.index, ["line", "size", "age"]].itertuples(index=False)
     cases = (f"{word} {line} ({size:g} at age {age:g})" for line, size, age in rows)
-    return [
+    text = (
         f"The {response} of {counted(len(worst), 'fish')} is far from that of others of the same "
-        f"age: {listing(cases, 5)}. They are used; check for a slip in the {response} or the age."
-    ]
+        f"age: {listing(cases, 5)}. They are used."
+    )
+    check = Remedy(f"check for a slip in the {response} or the age", needs="the right values")
+    return [advise(Finding("outliers", "note", text), check)]
 
 
-def _survey_ages(fish: pd.DataFrame) -> list[Finding]:
+def _survey_ages(fish: pd.DataFrame, response: str, age_column: str) -> list[Finding]:
     """Judge by the shape of growth, which does not depend on units or on the species' lifespan."""
     if fish["age"].between(1900, 2100).all():
         return _wrong_ages(
-            f"The ages look like calendar years. Check that {option('age')} names the right column."
+            "The ages look like calendar years. Check that their column is the right one.",
+            Remedy("name another", {"age": None}, needs="the column of ages"),
         )
     means = fish.groupby("group")[["age", "level"]].median()
     if len(means) < 3:
@@ -129,12 +146,13 @@ def _survey_ages(fish: pd.DataFrame) -> list[Finding]:
     warnings = []
     if ages[0] == 0 and sizes[0] > 1.1 * sizes[1]:
         return _wrong_ages(
-            "Fish of age 0 are larger than older ones. If 0 means that a fish was not aged, add "
-            f"{option('missing', 'COL=0')}, with the name of the age column."
+            "Fish of age 0 are larger than older ones, as if 0 meant that a fish was not aged.",
+            Remedy("leave those fish out", {"missing": f"{age_column}=0"}),
         )
     if sizes[-1] < 0.8 * sizes[0]:
         return _wrong_ages(
-            "Size falls with age. Check that the age and size columns are the right ones."
+            "Size falls with age. Check that the age and size columns are the right ones.",
+            Remedy("name others", {"age": None, response: None}, needs="the right columns"),
         )
     if youngest > 0 and (youngest > oldest / 3 or sizes.min() > 0.7 * sizes.max()):
         warnings.append(
@@ -152,33 +170,36 @@ def _survey_ages(fish: pd.DataFrame) -> list[Finding]:
     return [Finding("few_ages", "note", text) for text in warnings]
 
 
-def _wrong_ages(text: str) -> list[Finding]:
-    return [Finding("suspect_ages", "caution", text)]
+def _wrong_ages(text: str, remedy: Remedy) -> list[Finding]:
+    return [advise(Finding("suspect_ages", "caution", text), remedy)]
 
 
 def _population_ages(fish: pd.DataFrame, naming: Naming) -> list[Finding]:
     ages = fish.groupby("population")["age"]
     youngest, oldest, middle = ages.min(), ages.max(), fish["age"].median()
-    cases = {
-        "young fish (none below": (youngest >= middle) & (youngest > youngest.min()),
-        "old fish (none above": (oldest <= middle) & (oldest < oldest.max()),
-    }
+    cases = [
+        ("young", "below", (youngest >= middle) & (youngest > youngest.min())),
+        ("old", "above", (oldest <= middle) & (oldest < oldest.max())),
+    ]
     return [
         _of_some(
             "few_ages",
             "note",
             flags,
-            f"There are no {what} the survey's median age, {middle:g}) in {{}}. That part of "
-            "their curves will lean on the other populations.",
+            f"There are no {kind} fish (none {side} the survey's median age, {middle:g}) in {{}}. "
+            "That part of their curves will lean on the other populations.",
             naming,
         )
-        for what, flags in cases.items()
+        for kind, side, flags in cases
         if flags.any()
     ]
 
 
-def check_maturity(fish: pd.DataFrame, by: str, word: str, naming: Naming) -> list[Finding]:
-    """Against the column `by`, which is the age unless an ogive at length is to be fitted."""
+def check_maturity(
+    fish: pd.DataFrame, response: str, optional: str | None, naming: Naming
+) -> list[Finding]:
+    """For an ogive alone, the age or the size is `optional`, and the other is judged."""
+    by, word = ("size", response) if optional == "age" else ("age", "age")
     more, less = ("older", "younger") if by == "age" else ("larger", "smaller")
     mature, immature = fish[fish["mature"] == 1], fish[fish["mature"] == 0]
     if mature.empty and immature.empty:
@@ -187,17 +208,18 @@ def check_maturity(fish: pd.DataFrame, by: str, word: str, naming: Naming) -> li
     if mature.empty or immature.empty:
         text = (
             f"Every fish of known maturity is {'immature' if mature.empty else 'mature'}, so the "
-            "age at maturity cannot be placed. Check the codes, or leave out "
-            f"{option('maturity')}."
+            "age at maturity cannot be placed. Check the codes."
         )
-        return [Finding("maturity_data", "caution", text)]
+        remedies = [_STATE_CODES]
+        if optional is None:
+            remedies.append(Remedy("fit without maturity", removes={"maturity": None}))
+        return [advise(Finding("maturity_data", "caution", text), *remedies)]
     if mature[by].mean() < immature[by].mean():
         text = (
             f"Maturity falls with {word}: mature fish are {less} on average than immature ones. "
-            f"Check that the codes are not reversed; {option('mature')} and {option('immature')} "
-            "set them."
+            "Check that the codes are not reversed."
         )
-        return [Finding("maturity_data", "caution", text)]
+        return [advise(Finding("maturity_data", "caution", text), _STATE_CODES)]
     warnings = []
     if separated := immature[by].max() <= mature[by].min():
         warnings.append(
@@ -209,19 +231,19 @@ def check_maturity(fish: pd.DataFrame, by: str, word: str, naming: Naming) -> li
         part.groupby("population", observed=False)[by].agg(["size", "min", "max", "mean"])
         for part in (mature, immature)
     )
-    lean = "Their ogives will lean on the other populations."
-    cases = [
-        ("is unknown for every fish", (yes["size"] == 0) & (no["size"] == 0), lean),
-        ("is all one value", (yes["size"] == 0) != (no["size"] == 0), lean),
-        (f"is perfectly separated by {word}", (no["max"] < yes["min"]) & (not separated), lean),
-        (
-            f"falls with {word}",
-            yes["mean"] < no["mean"],
-            "Check that their codes are not reversed.",
-        ),
-    ]
-    return [Finding("maturity_data", "note", text) for text in warnings] + [
-        _of_some("maturity_data", "note", flags, f"Maturity {what} in {{}}. {advice}", naming)
-        for what, flags, advice in cases
-        if flags.any()
-    ]
+    unknown = (yes["size"] == 0) & (no["size"] == 0)
+    one_value = (yes["size"] == 0) != (no["size"] == 0)
+    found = [Finding("maturity_data", "note", text) for text in warnings]
+    for what, flags in (
+        ("is unknown for every fish", unknown),
+        ("is all one value", one_value),
+        (f"is perfectly separated by {word}", (no["max"] < yes["min"]) & (not separated)),
+    ):
+        if flags.any():
+            text = f"Maturity {what} in {{}}. Their ogives will lean on the other populations."
+            found.append(_of_some("maturity_data", "note", flags, text, naming))
+    if (falls := yes["mean"] < no["mean"]).any():
+        text = f"Maturity falls with {word} in {{}}."
+        check = Remedy("check that their codes are not reversed", needs="each population's codes")
+        found.append(advise(_of_some("maturity_data", "note", falls, text, naming), check))
+    return found

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding
-from bayesgrowth.options.spelling import option
+from bayesgrowth.findings import Finding, advise
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.columns.names import is_usual, matching, words_of
+from bayesgrowth.reading.columns.where import choose_one
 from bayesgrowth.reading.tables.table import Column
-from bayesgrowth.reading.values.labels import SEX_WORDS
+from bayesgrowth.reading.values.labels import SEX_WORDS, has_usual_sexes
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.survey.checks.fish import age_classes
 from bayesgrowth.survey.naming import Naming
@@ -20,6 +21,7 @@ from bayesgrowth.text.plain import counted, match_key, natural_key, tidy
 # Inches, cm and mm; ounces, pounds and kg against g. Weights vary too much to show smaller ratios.
 UNIT_RATIOS = {"length": (2.54, 10, 25.4, 100, 1000), "weight": (16, 28.35, 453.6, 1000)}
 MOST_LABELS = 6
+_CONVERT_UNITS = Remedy("convert the sizes to one unit", needs="the unit of each size")
 _LENGTH_TYPE = re.compile(r"(t|total|f|fork|s|standard)[ _-]?(l|len|length)?")
 _ID = re.compile(r"(fish|ind|indiv|individual|specimen|animal|otolith|scale|sample|pit|tag)*"
                  r"(id|no|nr|num|number|code)?")  # fmt: skip
@@ -30,13 +32,21 @@ _COUNT = re.compile(
 
 
 def check_rows(
-    fish: pd.DataFrame, unused: list[Column], missing: Missing, response: str, naming: Naming
+    fish: pd.DataFrame,
+    unused: list[Column],
+    missing: Missing,
+    response: str,
+    naming: Naming,
+    sex_is_coded: bool,
 ) -> list[Finding]:
-    """`fish` and each of the `unused` columns have the same rows."""
+    """`fish` and each of the `unused` columns have the same rows.
+
+    `sex_is_coded` if the table's format says what its codes of sex mean.
+    """
     # DATRAS has two codes for one species in SpecCode, and one in Valid_Aphia.
     if matching([column.name for column in unused], "Valid_Aphia"):
         unused = [column for column in unused if not matching([column.name], "SpecCode")]
-    found = [f for column in unused for f in _of_labels(column, missing, response)]
+    found = [f for column in unused for f in _of_labels(column, missing, response, sex_is_coded)]
     again = [finding for finding in found if finding.code == "species_pooled"][1:]
     found = [finding for finding in found if finding not in again]
     if fish[["age", "size"]].isna().any(axis=None):
@@ -49,17 +59,13 @@ def check_rows(
     return found
 
 
-def _of_labels(column: Column, missing: Missing, response: str) -> Iterator[Finding]:
+def _of_labels(
+    column: Column, missing: Missing, response: str, sex_is_coded: bool
+) -> Iterator[Finding]:
     name, joined = column.name, "".join(words_of(column.name))
     if is_usual(name, "count") or _COUNT.fullmatch(joined) or _is_tally(column, joined):
         if any(text.isdecimal() and float(text) > 1 for text in column.distinct()):
-            yield Finding(
-                "tallied_rows",
-                "caution",
-                f"Column {name!r} looks like a count of fish, but each row is fitted as one fish. "
-                f"If rows are tallies, add {option('count', name)}; if they are means, add "
-                f"{option('sd')} too.",
-            )
+            yield _tallied(name)
         return
     kind = next((kind for kind in ("sex", "species", "unit") if is_usual(name, kind)), None)
     if kind is None and (response != "length" or len(column.values) > 2 * MOST_LABELS):
@@ -77,20 +83,36 @@ def _of_labels(column: Column, missing: Missing, response: str) -> Iterator[Find
     if len(labels) < 2:
         return
     values = sorted(labels.values(), key=natural_key)
-    one = f"choose one, as with {option('where', {name: values[0]})}"
-    code, why = {
-        "sex": (
-            "sexes_pooled",
-            f"Sexes often grow differently: add {option('sex', name)}, or {one}",
-        ),
-        "species": ("species_pooled", f"Fit each with {option('by', name)}, or {one}"),
-        "unit": ("mixed_units", f"Convert the sizes to one unit, or {one}"),
-        None: ("length_types", f"A fish's lengths differ by up to 20%. Convert them, or {one}"),
-    }[kind]
-    yield Finding(
-        code,
-        "note" if kind == "sex" else "caution",
-        f"Fish that differ in column {name!r} ({listing(values, 5)}) are pooled. {why}.",
+    pooled = f"Fish that differ in column {name!r} ({listing(values, 5)}) are pooled."
+    if kind == "sex":
+        finding = Finding("sexes_pooled", "note", f"{pooled} Sexes often grow differently.")
+        best = _name_sex(name, sex_is_coded or has_usual_sexes(column, missing))
+    elif kind == "species":
+        finding = Finding("species_pooled", "caution", pooled)
+        best = Remedy("fit each by itself", {"by": name})
+    elif kind == "unit":
+        finding, best = Finding("mixed_units", "caution", pooled), _CONVERT_UNITS
+    else:
+        text = f"{pooled} A fish's lengths differ by up to 20%."
+        finding = Finding("length_types", "caution", text)
+        best = Remedy("convert them to one type", needs="the ratios of this species' lengths")
+    yield advise(finding, best, choose_one(name, values[0]))
+
+
+def _name_sex(column: str, codes_are_known: bool) -> Remedy:
+    purpose = "tell them apart"
+    if codes_are_known:
+        return Remedy(purpose, {"sex": column})
+    sets = {"sex": column, "female": None, "male": None}
+    return Remedy(purpose, sets, needs="the codes of females and of males")
+
+
+def _tallied(column: str) -> Finding:
+    text = f"Column {column!r} looks like a count of fish, but each row is fitted as one fish."
+    return advise(
+        Finding("tallied_rows", "caution", text),
+        Remedy("take the rows as tallies", {"count": column}),
+        Remedy("take them as means", {"count": column, "sd": None}, needs="the column of sds"),
     )
 
 
@@ -123,20 +145,16 @@ def _two_units(
     if abs(ratios[nearest] - ratio) > 0.1 * ratio + 0.1 or not sure:
         return
     names = sorted(ordered.loc[fewer, "population"].unique(), key=natural_key)
-    where = f" (in {naming.in_finding(names)})" * any(names)
-    remedy = "Convert the sizes to one unit."
-    if telling:
-        remedy = (
-            f"Column {telling[0]!r} tells them apart. Convert the sizes to one unit, or choose "
-            f"one, as with {option('where', dict([telling]))}."
-        )
-    yield Finding(
-        "mixed_units",
-        "unreliable",
+    where = f" (in {naming.in_finding(names)})" if any(names) else ""
+    text = (
         f"Some fish are about {UNIT_RATIOS[response][nearest]:g} times the size of others of the "
-        f"same age{where}, as if there were two units. {remedy}",
-        tuple(filter(None, names)),
+        f"same age{where}, as if there were two units."
     )
+    remedies = [_CONVERT_UNITS]
+    if telling:
+        text += f" Column {telling[0]!r} tells them apart."
+        remedies.append(choose_one(*telling))
+    yield advise(Finding("mixed_units", "unreliable", text, tuple(filter(None, names))), *remedies)
 
 
 def _telling(column: Column, upper: pd.Series) -> tuple[str, str] | None:
@@ -167,10 +185,9 @@ def _repeated_fish(fish: pd.DataFrame, column: Column, missing: Missing) -> Iter
     yearly = np.isclose(steps["age"], steps["age"].min()).mean() > 0.8
     if alike or (yearly and (steps["log"] >= 0).mean() > 0.97):
         count = counted(len(rows.drop_duplicates(["population", "id"])), "fish")
-        yield Finding(
-            "repeated_fish",
-            "caution",
+        text = (
             f"Column {column.name!r} suggests that these {len(rows):,} rows are {count}, measured "
-            "at several ages. Taken as independent, they give intervals that are too narrow. Add "
-            f"{option('individual', column.name)}.",
+            "at several ages. Taken as independent, they give intervals that are too narrow."
         )
+        follow = Remedy("follow each fish", {"individual": column.name})
+        yield advise(Finding("repeated_fish", "caution", text), follow)

@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.findings import Finding, caution_if
-from bayesgrowth.options.spelling import option
+from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.formats.datras import AGED_BY_LENGTH
 from bayesgrowth.survey.samples.tags import aged, tagged
-
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
+from bayesgrowth.survey.survey import Survey
 
 # The p-value below which a pattern is not put down to chance.
 UNLIKELY = 1e-3
@@ -40,7 +37,7 @@ def whole_years(age: np.ndarray, year: float) -> np.ndarray:
     return np.floor(np.asarray(age, float) / year + 1e-6)
 
 
-def sampling_findings(survey: "Survey", year: float, allowed: Allowed) -> list[Finding]:
+def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Finding]:
     """Those that the model does not allow for. A fish's repeated rows say nothing of the catch."""
     if tagged(survey.fish).any():
         survey = replace(survey, fish=aged(survey.fish))
@@ -55,56 +52,63 @@ def sampling_findings(survey: "Survey", year: float, allowed: Allowed) -> list[F
         return []
     if allowed.stratified:
         return [*_young_fish_missing(survey, year, allowed, _fish_stood_for(survey, allowed))]
+    has_bin_totals = "bin_totals" in survey.options
     if AGED_BY_LENGTH in survey.notes:
-        return [_quota_by_design()]
+        evidence = "DATRAS surveys age a quota of fish from each length class."
+        return [_quota(evidence, None, has_bin_totals)]
     width = _quota_width(fish) if survey.response == "length" else None
     found = [*_unaged_differ(survey, allowed, width)]
     if width:
         # The counts at age are then the quota's, and say nothing of the gear.
-        return [*found, _quota(survey, width, bool(found))]
+        evidence = (
+            f"Many length bins of {width:g} hold the very same number of fish, as when a quota is "
+            "aged from each."
+        )
+        return [*found, _quota(evidence, width, has_bin_totals or bool(found))]
     return [*found, *_young_fish_missing(survey, year, allowed, np.ones(len(fish)))]
 
 
-def _unaged_differ(survey: "Survey", allowed: Allowed, width: float | None) -> Iterator[Finding]:
+def _unaged_differ(survey: Survey, allowed: Allowed, width: float | None) -> Iterator[Finding]:
     """Sizes are ranked within populations, so that one which went unaged does not count."""
     if survey.unaged is None:
         return
     within = survey.unaged["size"].between(allowed.min_size or 0, allowed.max_size or np.inf)
     unaged = survey.unaged[within & survey.unaged["population"].isin(survey.populations)]
-    aged = survey.fish[survey.fish["population"].isin(unaged["population"].unique())]
+    with_ages = survey.fish[survey.fish["population"].isin(unaged["population"].unique())]
     if unaged.empty:
         return
     from scipy.special import kolmogorov
 
-    both = pd.concat([aged[["population", "size"]].astype({"population": str}), unaged])
+    both = pd.concat([with_ages[["population", "size"]].astype({"population": str}), unaged])
     sizes = both.groupby("population")["size"]
     ranks = ((sizes.rank() - 0.5) / sizes.transform("size")).to_numpy()
     # The two-sample Kolmogorov-Smirnov test, without the second that scipy.stats takes to import.
     first, second = (
         np.searchsorted(np.sort(each), ranks, "right") / len(each)
-        for each in np.split(ranks, [len(aged)])
+        for each in np.split(ranks, [len(with_ages)])
     )
     distance = np.abs(first - second).max()
-    if not kolmogorov(distance * np.sqrt(len(aged) * len(unaged) / len(ranks))) < UNLIKELY:
+    if not kolmogorov(distance * np.sqrt(len(with_ages) * len(unaged) / len(ranks))) < UNLIKELY:
         return
-    least, most = survey.fish["size"].agg(["min", "max"])
+    least, most = map(float, survey.fish["size"].agg(["min", "max"]))
     if (unaged["size"] > most).mean() > 0.95:
-        remedy = f"No fish above {most:g} was aged: allow for that with {option('max_size', most)}."
+        cause = f"No fish above {most:g} was aged."
+        remedy = Remedy("allow for that", {"max_size": most})
     elif (unaged["size"] < least).mean() > 0.95:
-        remedy = (
-            f"No fish below {least:g} was aged: allow for that with {option('min_size', least)}."
-        )
+        cause = f"No fish below {least:g} was aged."
+        remedy = Remedy("allow for that", {"min_size": least})
     else:
-        bins = option("stratified", width or _round_number(np.ptp(both["size"]) / 20))
-        remedy = f"If fish were chosen for ageing by their size, allow for that with {bins}."
+        cause = "Fish may have been chosen for ageing by their size."
+        bins = width or _round_number(np.ptp(both["size"]) / 20)
+        remedy = Remedy("allow for that", {"stratified": bins})
     shift = distance * len(unaged) / (len(unaged) + len(survey.fish))
-    yield Finding(
-        "unaged_differ",
-        caution_if(shift >= MATERIAL),
+    text = (
         f"The {len(unaged):,} fish without ages differ in size from those with them: their median "
-        f"is {unaged['size'].median():g}, against {aged['size'].median():g}. Size at age is then "
-        f"biased. {remedy}{_given_length('however they were chosen')}",
+        f"is {unaged['size'].median():g}, against {with_ages['size'].median():g}. Size at age "
+        f"is then biased. {cause}"
     )
+    finding = Finding("unaged_differ", caution_if(shift >= MATERIAL), text)
+    yield advise(finding, remedy, _given_length("however they were chosen"))
 
 
 def _quota_width(fish: pd.DataFrame) -> float | None:
@@ -131,47 +135,42 @@ def _quota_width(fish: pd.DataFrame) -> float | None:
     return float(best) if best and chances[best] < UNLIKELY / 3 else None
 
 
-def _quota(survey: "Survey", width: float, has_unaged: bool) -> Finding:
-    totals = f", and give the number measured in each bin with {option('bin_totals')}"
-    return Finding(
-        "quota",
-        "caution",
-        f"Many length bins of {width:g} hold the very same number of fish, as when a quota is aged "
-        "from each. That keeps too many of the largest and smallest, which biases size at age and "
-        f"the asymptote. Add {option('stratified', width)}{'' if has_unaged else totals}."
-        + _given_length("which needs no totals"),
+def _quota(evidence: str, width: float | None, has_totals: bool) -> Finding:
+    """`has_totals` if the survey has the number of fish that were measured in each bin."""
+    text = (
+        f"{evidence} That keeps too many of the largest and smallest, which biases size at age and "
+        "the asymptote."
+    )
+    sets: dict[str, float | None] = {"stratified": width}
+    needs = [] if width else ["the width of a length bin"]
+    if not has_totals:
+        sets["bin_totals"] = None
+        needs.append("the number of fish measured in each bin")
+    purpose = "allow for that, from the number measured in each bin"
+    stratified = Remedy(purpose, sets, needs=", and ".join(needs) or None)
+    return advise(
+        Finding("quota", "caution", text), stratified, _given_length("which needs no totals")
     )
 
 
-def _quota_by_design() -> Finding:
-    return Finding(
-        "quota",
-        "caution",
-        "DATRAS surveys age a quota of fish from each length class. That keeps too many of the "
-        f"largest and smallest, which biases size at age and the asymptote. Add "
-        f"{option('stratified')}, and give the number measured in each bin with "
-        f"{option('bin_totals')}." + _given_length("which needs no totals"),
-    )
+def _given_length(merit: str) -> Remedy:
+    return Remedy(f"fit age given length, {merit}", {"given_length": True})
 
 
-def _given_length(why: str) -> str:
-    return f" Or fit age given length with {option('given_length', True)}, {why}."
-
-
-def _fish_stood_for(survey: "Survey", allowed: Allowed) -> np.ndarray:
+def _fish_stood_for(survey: Survey, allowed: Allowed) -> np.ndarray:
     """For each aged fish of a length-stratified sample, the number caught per fish aged."""
     assert survey.measured is not None
     assert allowed.stratified
-    caught, aged = (
+    caught, sampled = (
         pd.Series(np.floor(table["size"] / allowed.stratified + 1e-9))
         for table in (survey.measured, survey.fish)
     )
     totals = survey.measured["count"].groupby(caught).sum()
-    return (aged.map(totals) / aged.map(aged.value_counts())).fillna(1).to_numpy()
+    return (sampled.map(totals) / sampled.map(sampled.value_counts())).fillna(1).to_numpy()
 
 
 def _young_fish_missing(
-    survey: "Survey", year: float, allowed: Allowed, weight: np.ndarray
+    survey: Survey, year: float, allowed: Allowed, weight: np.ndarray
 ) -> Iterator[Finding]:
     """A gear whose log selectivity rises by s per unit of size raises mean size by s sd^2.
 
@@ -201,14 +200,17 @@ def _young_fish_missing(
     bias = rise[young.index] / gain * variance * (young["size"] + peak["size"]) / 2
     age, limit = bias.idxmax(), float(f"{peak['size']:.2g}")
     power = 3 if survey.response == "weight" else 1
-    yield Finding(
-        "young_fish_missing",
-        caution_if(bias.max() >= MATERIAL * power),
+    text = (
         f"The catch rises {np.exp(rise[age]):.0f}-fold from age {age * year:g} to age "
         f"{peak.name * year:g}. If that is because the gear misses small fish, those ages look at "
         f"least {bias.max():.0%} too large, which biases early growth and the age at which it "
-        f"slows. Give the gear's {option('selectivity')}, or use only the sizes that are caught "
-        f"well, with {option('min_size', limit)}.{_given_length('which needs neither')}",
+        "slows."
+    )
+    yield advise(
+        Finding("young_fish_missing", caution_if(bias.max() >= MATERIAL * power), text),
+        Remedy("allow for the gear", {"selectivity": None}, needs="the gear's selectivity"),
+        Remedy("fit only the sizes that are caught well", {"min_size": limit}),
+        _given_length("which needs neither"),
     )
 
 

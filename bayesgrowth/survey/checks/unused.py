@@ -21,8 +21,8 @@ PLACES = (
 YEARS = "year yr surveyyear sampleyear captureyear yearcap catchyear yearofcapture"
 # With fewer fish to a label, a column names hauls or single fish and not populations.
 FEWEST_IN_A_POPULATION = 5
-# What each of these findings asks for. Their messages name the column.
-REMEDIES = {"species_pooled": "by", "tallied_rows": "count", "repeated_fish": "individual"}
+# The option to which the first remedy of each of these findings gives a column.
+OPTIONS = {"species_pooled": "by", "tallied_rows": "count", "repeated_fish": "individual"}
 
 
 def likely_labels(survey: Survey) -> Iterator[dict[str, str]]:
@@ -48,9 +48,9 @@ def likely_design(survey: Survey) -> Iterator[dict[str, str]]:
     """The species, count, ID and year. An ID is best judged once the populations are named."""
     columns = _unused(survey)
     for finding in survey.findings:
-        named = [c.name for c in columns if f"olumn {c.name!r}" in finding.message]
-        if (role := REMEDIES.get(finding.code)) and named and not _has(survey, role):
-            yield {role: named[0]}
+        role = OPTIONS.get(finding.code)
+        if role and finding.remedies and not _has(survey, role):
+            yield {role: finding.remedies[0].sets[role]}
     years = [c for c in _named(columns, YEARS) if _count(survey, c) > 1]
     if years and not _has(survey, "year"):
         yield {"year": years[0].name}

@@ -1,100 +1,129 @@
 """Read tables that describe populations, and join them to the fish."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.findings import Finding
-from bayesgrowth.options.spelling import option
+from bayesgrowth.options.remedies import Remedy
+from bayesgrowth.options.spelling import VALUE, option
 from bayesgrowth.reading.columns.names import look_up, matching
 from bayesgrowth.reading.copies import copy_findings
 from bayesgrowth.reading.tables.load import Source, load, source_name
 from bayesgrowth.reading.tables.table import Column, Layout, Origin, Table
 from bayesgrowth.reading.values.populations import looks_converted, skeleton
 from bayesgrowth.reading.values.times import is_dated
-from bayesgrowth.survey.naming import Naming, note_on
+from bayesgrowth.reading.warning import warning
+from bayesgrowth.survey.naming import Naming
+from bayesgrowth.survey.sources import Environment
 from bayesgrowth.text.plain import counted, match_key, quoted
 
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 
 
-@dataclass(frozen=True, eq=False)
-class Environment:
-    """A table, and its rows for each population that has any."""
+def read_environments(
+    sources: Sequence[Source], key_names: list[str], keys: dict[str, list[str]], year: str | None
+) -> tuple[tuple[Environment, ...], list[Finding]]:
+    """`keys` has each population's value in each of the population columns, `key_names`.
 
-    table: Table
-    rows: dict[str, list[int]]
-    key_names: list[str]
-    keys: dict[str, list[str]]
-    """Each population's value in each of the population columns, `key_names`."""
-    unjoined: str = ""
-    """For a table of years that names no population, why it cannot tell them apart."""
+    The findings are of the populations that a table lacks. Those of its form are its `warnings`.
+    """
+    environments, findings = [], []
+    for place, source in enumerate(sources):
+        table = _load(source, _name_by_place(place, len(sources)), key_names, year)
+        environment = _joined(table, key_names, keys, year)
+        environments.append(environment)
+        findings += _populations_lacking(environment)
+    return tuple(environments), findings
 
 
-def name_by_place(place: int, count: int) -> str:
+def _name_by_place(place: int, count: int) -> str:
     """What messages call an environment table that has no file."""
     if place >= len(ORDINALS):
         return f"environment table {place + 1}"
     return f"the {ORDINALS[place]} environment table" if count > 1 else "the environment table"
 
 
-def read_environment(
-    source: Source, unnamed: str, key_names: list[str], keys: dict[str, list[str]], year: str | None
-) -> tuple[Environment, list[Finding]]:
-    """Join a table on whichever of the population columns it has. One of years needs none."""
-    source, layout = _split_options(source)
-    name = source_name(source, unnamed)
-
+def _load(source: Source, unnamed: str, key_names: list[str], year: str | None) -> Table:
     def wanted(headers: Sequence[str]) -> int:
         return 2 * sum(bool(matching(headers, key)) for key in key_names) + is_dated(headers, year)
 
-    table = load(source, wanted, Origin(name, layout, environment=True))
-    copies = copy_findings(table, np.arange(len(table.lines)))
-    table = replace(table, warnings=(*table.warnings, *(finding.message for finding in copies)))
+    path, layout = _split_options(source)
+    table = load(path, wanted, Origin(source_name(path, unnamed), layout, environment=True))
+    warnings = (
+        warning(each.observation, *(_in_path(remedy, source) for remedy in each.remedies))
+        for each in (*table.warnings, *copy_findings(table, np.arange(len(table.lines))))
+    )
+    return replace(table, warnings=tuple(warnings))
+
+
+def _in_path(remedy: Remedy, source: Source) -> Remedy:
+    """The options for the form of an environment table are written after its path."""
+    if not remedy.sets:
+        return remedy
+    settings = "".join(f"::{name}={value or VALUE}" for name, value in remedy.sets.items())
+    sets, removes = {"environment": f"{source}{settings}"}, {"environment": str(source)}
+    return replace(remedy, sets=sets, removes=removes)
+
+
+def _joined(
+    table: Table, key_names: list[str], keys: dict[str, list[str]], year: str | None
+) -> Environment:
+    """Join a table on whichever of the population columns it has. One of years needs none."""
     rows = join(table, key_names, keys)
-    if rows is None:
-        why = f"To join {name} to the fish, name their shared column with {option('population')}."
-        if key_names:
-            where = f"in {name} to join it to the fish"
-            why = f"{unknown('column', key_names[0], table.headers, where)} Give the column the "
-            why += "same name in both tables."
-        if not is_dated(table.headers, year):
-            raise InputError(why)
-        return Environment(table, {}, key_names, keys, why), []
-    shared, naming = _key_columns(table, key_names), Naming(key_names)
-    if lacking := [name for name in keys if name not in rows]:
-        near = {tuple(map(skeleton, key)): found[0] for key, found in _rows_by_key(shared).items()}
-        hint = ""
-        for population in lacking:
-            if (
-                match := near.get(tuple(skeleton(keys[population][i]) for i in shared))
-            ) is not None:
-                spelt = " ".join(quoted(column.cell(match)) for column in shared.values())
-                ours = " ".join(quoted(keys[population][i]) for i in shared)
-                hint = f" If {ours} is {spelt} on {table.at(match)}, spell them alike."
-                break
-        for column in shared.values():
-            if not hint and (converted := column.map(looks_converted, bool)).any():
-                row = int(np.argmax(converted))
-                hint = (
-                    f" A spreadsheet seems to have converted some of its keys, such as "
-                    f"{quoted(column.cell(row))} on {table.at(row)}."
-                )
-        on = listing(column.name for column in shared.values())
-        if not rows:
-            examples = listing(filter(None, next(iter(shared.values())).distinct()), 5) or "no keys"
-            raise InputError(
-                f"No population has a row in {name}, joining on {on}. The fish have "
-                f"{naming.few(keys)}; it has {examples}.{hint}"
-            )
-        text = (
-            f"{name} has no row for {len(lacking):,} of {counted(len(keys), 'population')}, "
-            f"joining on {on}: {naming.in_finding(lacking)}.{hint}"
+    if rows is not None:
+        return Environment(table, rows, key_names, keys)
+    name = table.name
+    why = f"To join {name} to the fish, name their shared column with {option('population')}."
+    if key_names:
+        absent = unknown("column", key_names[0], table.headers, f"in {name} to join it to the fish")
+        why = f"{absent} Give the column the same name in both tables."
+    if not is_dated(table.headers, year):
+        raise InputError(why)
+    return Environment(table, {}, key_names, keys, why)
+
+
+def _populations_lacking(environment: Environment) -> list[Finding]:
+    """A warning if the table has no row for some populations, and an error if it has none."""
+    table, keys = environment.table, environment.keys
+    lacking = [name for name in keys if name not in environment.rows]
+    if environment.unjoined or not lacking:
+        return []
+    shared, naming = _key_columns(table, environment.key_names), Naming(environment.key_names)
+    hint = _likely_cause(table, shared, [keys[name] for name in lacking])
+    on = listing(column.name for column in shared.values())
+    if not environment.rows:
+        examples = listing(filter(None, next(iter(shared.values())).distinct()), 5) or "no keys"
+        raise InputError(
+            f"No population has a row in {table.name}, joining on {on}. The fish have "
+            f"{naming.few(keys)}; it has {examples}.{hint}"
         )
-        return Environment(table, rows, key_names, keys), [note_on(lacking, text)]
-    return Environment(table, rows, key_names, keys), []
+    text = (
+        f"{table.name} has no row for {len(lacking):,} of {counted(len(keys), 'population')}, "
+        f"joining on {on}: {naming.in_finding(lacking)}.{hint}"
+    )
+    return [warning(text, populations=lacking)]
+
+
+def _likely_cause(table: Table, shared: dict[int, Column], lacking: list[list[str]]) -> str:
+    """A sentence on why these keys are not in the table's `shared` columns, or ""."""
+    near = {tuple(map(skeleton, key)): rows[0] for key, rows in _rows_by_key(shared).items()}
+    for key in lacking:
+        row = near.get(tuple(skeleton(key[i]) for i in shared))
+        if row is not None:
+            theirs = " ".join(quoted(column.cell(row)) for column in shared.values())
+            ours = " ".join(quoted(key[i]) for i in shared)
+            return f" If {ours} is {theirs} on {table.at(row)}, spell them alike."
+    for column in shared.values():
+        if (converted := column.map(looks_converted, bool)).any():
+            row = int(np.argmax(converted))
+            return (
+                " A spreadsheet seems to have converted some of its keys, such as "
+                f"{quoted(column.cell(row))} on {table.at(row)}."
+            )
+    return ""
 
 
 def join(

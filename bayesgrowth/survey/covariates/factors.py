@@ -1,21 +1,20 @@
 """Give each population a label, such as its region or year, from a column."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.tables.header import is_numeric
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.populations import name_populations
+from bayesgrowth.reading.warning import warning
+from bayesgrowth.survey.data import SurveyData
 from bayesgrowth.survey.naming import Naming
-
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
 
 _SPAN_OF_YEARS = re.compile(r"(18|19|20)\d\d(s|\s*([-\u2013/]|to)\s*(18|19|20)?\d\d)")
 
@@ -32,13 +31,13 @@ def holds_words(column: Column, missing: Missing) -> bool:
 
 
 def population_labels(
-    survey: "Survey",
+    survey: SurveyData,
     table: Table,
     column: Column,
     rows: np.ndarray,
     owners: np.ndarray,
     missing: Missing,
-) -> tuple[pd.Series, list[str]]:
+) -> tuple[pd.Series, list[Finding]]:
     """The one label in each population's `rows`, or NaN, and warnings about their spelling."""
     wanted = np.zeros(len(table.lines), bool)
     wanted[rows] = True
@@ -52,4 +51,4 @@ def population_labels(
             f"{column.name!r} to {option('population')}, and give the other columns to "
             f"{option('groups')} too."
         )
-    return labels.first().reindex(survey.populations), warnings
+    return labels.first().reindex(survey.populations), list(map(warning, warnings))

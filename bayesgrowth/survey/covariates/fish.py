@@ -10,8 +10,10 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import find
 from bayesgrowth.reading.values.populations import name_populations
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.survey.covariates.factors import holds_words
-from bayesgrowth.survey.covariates.populations import choice, covariate_numbers
+from bayesgrowth.survey.covariates.populations import choice, covariate_numbers, other_policies
+from bayesgrowth.survey.data import drop_fish, with_findings
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import counted
 
@@ -33,7 +35,8 @@ def with_fish_covariates(survey: Survey, names: Iterable[str], missing: str) -> 
         column, rows = find(table, name), np.searchsorted(table.lines, survey.fish["line"])
         if holds_words(column, codes):
             used = np.isin(table.lines, survey.fish["line"])
-            values, warnings = name_populations(table, [column], used, codes)
+            values, of_spelling = name_populations(table, [column], used, codes)
+            warnings = list(map(warning, of_spelling))
             found = pd.Series(values[rows], dtype="str").replace("", np.nan)
         else:
             values, warnings = covariate_numbers(table, column, rows, codes)
@@ -55,9 +58,10 @@ def with_fish_covariates(survey: Survey, names: Iterable[str], missing: str) -> 
             )
         if lacking.any():
             done = "dropped" if missing == "drop" else "kept, at the mean of the others"
-            warnings.append(f"{gaps} They were {done}. {choice()}")
+            remedies = other_policies(missing, ("drop", "mean"))
+            warnings.append(warning(f"{gaps} They were {done}.", *remedies))
         fish = survey.fish.assign(**{name + OF_FISH: found.to_numpy()})
-        survey = replace(survey, fish=fish, warnings=(*survey.warnings, *warnings))
+        survey = with_findings(replace(survey, fish=fish), warnings)
         if missing == "drop" and lacking.any():
-            survey = survey.without(pd.Series(f"lacks {name}", fish.index).where(lacking))
+            survey = drop_fish(survey, pd.Series(f"lacks {name}", fish.index).where(lacking))
     return survey

@@ -1,15 +1,13 @@
 """The lakes, years and regions that several populations share."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayesgrowth.reading.values.populations import JOINER
-
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
+from bayesgrowth.survey.survey import Survey
 
 COMMONEST = 8
 
@@ -28,7 +26,7 @@ class Shared(NamedTuple):
         return self.labels.nunique()
 
 
-def shared_by(survey: "Survey", name: str, values: pd.Series) -> Shared | None:
+def shared_by(survey: Survey, name: str, values: pd.Series) -> Shared | None:
     """The coarsest grouping of the populations within which this covariate never differs."""
     numeric = pd.api.types.is_numeric_dtype(values)
     found = [
@@ -48,7 +46,7 @@ def is_constant_within(values: pd.Series, labels: pd.Series) -> bool:
     return values.groupby(labels.to_numpy()).nunique().max() <= 1
 
 
-def groupings_of(survey: "Survey") -> Iterator[tuple[str, pd.Series]]:
+def groupings_of(survey: Survey) -> Iterator[tuple[str, pd.Series]]:
     """The parts of the populations' names, and other columns with a usual name for a grouping."""
     names, headers = pd.Series(survey.populations, survey.populations), survey.columns["population"]
     parts = names.str.split(JOINER, expand=True)

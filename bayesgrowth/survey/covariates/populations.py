@@ -2,31 +2,29 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.findings import Finding
-from bayesgrowth.options.reading import Request
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import find, is_usual, look_up, matching
 from bayesgrowth.reading.tables.frame import read_frame
 from bayesgrowth.reading.tables.table import Column, Origin, Table
-from bayesgrowth.reading.values.missing import Missing, suspect_codes
+from bayesgrowth.reading.values.missing import Missing, code_remedies, suspect_codes
 from bayesgrowth.reading.values.numbers import read_numbers
 from bayesgrowth.reading.values.populations import JOINER
 from bayesgrowth.reading.values.times import is_dated
-from bayesgrowth.survey.covariates.environment import Environment
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.survey.covariates.factors import holds_words, population_labels
-from bayesgrowth.survey.naming import FEW, Naming, note_on
+from bayesgrowth.survey.data import SurveyData, drop_fish, with_findings
+from bayesgrowth.survey.naming import FEW, Naming
+from bayesgrowth.survey.sources import Sources
 from bayesgrowth.text.plain import as_list, counted, fold, tidy
-
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
 
 # Marks a column that was asked for as labels. The same one may also be used as numbers.
 LABELS = " (labels)"
@@ -35,74 +33,67 @@ POSITION = " (position)"
 POLICIES = ("drop", "mean", "impute", "error")
 
 
-@dataclass(frozen=True, eq=False)
-class Sources:
-    """The tables behind a survey. A column is interpreted only when it is asked for."""
-
-    fish: Table
-    environments: tuple[Environment, ...] = ()
-    missing: Missing = field(default_factory=Missing)
-    request: Request = field(default_factory=Request)
-
-
-def add_covariates(
-    survey: "Survey",
+def add_covariates[S: SurveyData](
+    survey: S,
     names: str | Iterable[str],
     missing: str,
     factors: Iterable[str] = (),
     position: Iterable[str] = (),
-) -> "Survey":
+) -> S:
     if missing not in POLICIES:
         raise unknown("way to handle missing covariates", str(missing), POLICIES)
     values = pd.DataFrame(index=pd.Index(survey.populations, name="population"))
-    warnings, findings = list(survey.warnings), list(survey.findings)
     marked = (("", as_list(names)), (LABELS, factors), (POSITION, position))
     asked = [(name, mark) for mark, columns in marked for name in columns]
     for name, mark in dict.fromkeys(asked):
-        key, as_labels = name + mark, mark == LABELS
+        key = name + mark
         if key in survey.covariates:
             values[key] = survey.covariates[key]
         else:
-            values[key], notes = _population_values(survey, name, as_labels)
-            warnings += [note.message for note in notes]
-            findings += [note for note in notes if note.populations]
+            values[key], warnings = _population_values(survey, name, as_labels=mark == LABELS)
+            survey = with_findings(survey, warnings)
     if values.isna().any(axis=None):
-        gaps = _Gaps(survey, values.isna())
-        if missing == "error":
-            raise InputError(f"{gaps} Fill them in. Or: {choice()}")
-        if missing == "mean":
-            # A missing label stays missing, which a model takes as the average of the levels.
-            means = values.mean(numeric_only=True)
-            values = values.fillna(means[~means.index.astype(str).str.endswith(POSITION)])
-            notes = gaps.notes(f"They were kept, at the mean of the others. {choice()}")
-        elif missing == "impute":
-            labels = values.select_dtypes(exclude="number").isna().any(axis=None)
-            also = " A missing label counts as the average of the levels." * bool(labels)
-            notes = gaps.notes(f"They were kept, and the model estimates what they lack.{also}")
-        elif values.isna().any(axis=1).all():
-            raise InputError(f"{gaps} That leaves none. Use fewer covariates. Or: {choice()}")
-        else:
-            survey, values = _drop_lacking(survey, values), values.dropna()
-            notes = gaps.notes(f"They were dropped. {choice()}")
-        # A saved fit has told of its gaps, perhaps in an earlier release's words.
-        if survey.sources or not any(text.startswith(gaps.count) for text in warnings):
-            warnings += [note.message for note in notes]
-            findings += notes
-    warnings += [
-        f"Covariate {name!r} is the same in every population, so it can explain nothing."
+        survey, values = _settle_gaps(survey, values, missing)
+    constant = [
+        warning(f"Covariate {name!r} is the same in every population, so it can explain nothing.")
         for name, column in values.items()
         if is_constant(column) and not str(name).endswith(POSITION)
     ]
-    survey = replace(
-        survey,
-        covariates=values,
-        warnings=tuple(dict.fromkeys(warnings)),
-        findings=tuple(dict.fromkeys(findings)),
-    )
+    survey = with_findings(replace(survey, covariates=values), constant)
     return replace(survey, groupings=_groupings(survey)) if asked and survey.sources else survey
 
 
-def _groupings(survey: "Survey") -> pd.DataFrame:
+def _settle_gaps[S: SurveyData](
+    survey: S, values: pd.DataFrame, missing: str
+) -> tuple[S, pd.DataFrame]:
+    """Treat the populations that lack a covariate as `missing` says, and warn of them."""
+    gaps = _Gaps(survey, values.isna())
+    none_whole = values.isna().any(axis=1).all()
+    if missing == "error":
+        raise InputError(f"{gaps} Fill them in. Or: {choice()}")
+    if missing == "mean":
+        # A missing label stays missing, which a model takes as the average of the levels.
+        means = values.mean(numeric_only=True)
+        values = values.fillna(means[~means.index.astype(str).str.endswith(POSITION)])
+        outcome = "They were kept, at the mean of the others."
+    elif missing == "impute":
+        outcome = "They were kept, and the model estimates what they lack."
+        if values.select_dtypes(exclude="number").isna().any(axis=None):
+            outcome += " A missing label counts as the average of the levels."
+    elif none_whole:
+        raise InputError(f"{gaps} That leaves none. Use fewer covariates. Or: {choice()}")
+    else:
+        survey, values = _drop_lacking(survey, values), values.dropna()
+        outcome = "They were dropped."
+    # A saved fit has told of its gaps, perhaps in an earlier release's words.
+    if not survey.sources and any(text.startswith(gaps.count) for text in survey.warnings):
+        return survey, values
+    possible = ["mean", "impute"] if none_whole else ["drop", "mean", "impute"]
+    remedies = [] if missing == "impute" else other_policies(missing, possible)
+    return with_findings(survey, gaps.warnings(outcome, remedies)), values
+
+
+def _groupings(survey: SurveyData) -> pd.DataFrame:
     """The labels in each column that is named like a lake, region or year and holds whole
     populations."""
     assert survey.sources is not None
@@ -123,7 +114,7 @@ def is_constant(column: pd.Series) -> bool:
 
 
 def _population_values(
-    survey: "Survey", name: str, as_labels: bool
+    survey: SurveyData, name: str, as_labels: bool
 ) -> tuple[pd.Series, list[Finding]]:
     sources = survey.sources or _sources_from_names(survey, name)
     table, column = locate(survey, sources, name)
@@ -141,10 +132,8 @@ def _population_values(
         owners = np.array([p for p in survey.populations for _ in joined.get(p, [])], object)
         rows = np.array([row for p in survey.populations for row in joined.get(p, [])], int)
     if as_labels or holds_words(column, sources.missing):
-        labels, warnings = population_labels(survey, table, column, rows, owners, sources.missing)
-        return labels, [note_on((), text) for text in warnings]
+        return population_labels(survey, table, column, rows, owners, sources.missing)
     values, warnings = covariate_numbers(table, column, rows, sources.missing)
-    notes = [note_on((), text) for text in warnings]
     if np.isnan(values).all():
         raise InputError(f"Column {column.name!r} of {table.name} has no value for any population.")
     found = (
@@ -158,33 +147,27 @@ def _population_values(
             f"Covariate {name!r} differs within {counted(len(varied), 'population')} in "
             f"{table.name}, so its mean over their rows is used: {named}."
         )
-        notes.append(note_on(spans, text))
-    return found["mean"].where(found["min"] < found["max"], found["min"]), notes
+        warnings.append(warning(text, populations=spans))
+    return found["mean"].where(found["min"] < found["max"], found["min"]), warnings
 
 
 def covariate_numbers(
     table: Table, column: Column, rows: np.ndarray, missing: Missing
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, list[Finding]]:
     """The values in these rows, and warnings of any that look like codes for missing."""
     values = read_numbers(table, column, rows, missing).values
     warnings = []
     # Depths and areas are skewed: one lake may well be several times the next.
     for code, found, sure in list(suspect_codes(values, missing.real(column), margin=10)):
         where = f"{table.name}, {table.at(np.unique(rows[found]))}: {tidy(code)} in {column.name!r}"
-        mend = option("missing", f"{column.name}={tidy(code)}")
         if sure:
             values[found] = np.nan
-            keep = option("not_missing", f"{column.name}={tidy(code)}")
-            warnings.append(
-                f"{where} was taken to mean missing. Confirm that with {mend}, or keep it with "
-                f"{keep}."
-            )
-        else:
-            warnings.append(f"{where} was used as a value. If it means missing, add {mend}.")
+        outcome = "was taken to mean missing" if sure else "was used as a value"
+        warnings.append(warning(f"{where} {outcome}.", *code_remedies(column, code, sure)))
     return values, warnings
 
 
-def _sources_from_names(survey: "Survey", name: str) -> Sources:
+def _sources_from_names(survey: SurveyData, name: str) -> Sources:
     """A survey loaded from a fit has no tables, but its names still spell out their columns."""
     headers = list(survey.columns.get("population", []))
     labels = survey.fish.sort_values("line")["population"].astype(str)
@@ -199,14 +182,14 @@ def _sources_from_names(survey: "Survey", name: str) -> Sources:
     return Sources(replace(table, lines=np.sort(survey.fish["line"])))
 
 
-def has_column(survey: "Survey", name: str) -> bool:
+def has_column(survey: SurveyData, name: str) -> bool:
     """Whether one of the survey's tables has exactly this header."""
     sources = survey.sources
     tables = [sources.fish, *(each.table for each in sources.environments)] if sources else []
     return any(fold(header) == fold(name) for table in tables for header in table.headers)
 
 
-def has_yearly_values(survey: "Survey", name: str) -> bool:
+def has_yearly_values(survey: SurveyData, name: str) -> bool:
     """Whether this column is in an environment table that has years or dates."""
     if survey.sources is None:
         return False
@@ -214,7 +197,7 @@ def has_yearly_values(survey: "Survey", name: str) -> bool:
     return table is not survey.sources.fish and is_dated(table.headers, None)
 
 
-def locate(survey: "Survey", sources: Sources, name: str) -> tuple[Table, Column]:
+def locate(survey: SurveyData, sources: Sources, name: str) -> tuple[Table, Column]:
     tables = {"fish": sources.fish}
     tables |= {f"environment{i}": each.table for i, each in enumerate(sources.environments, 1)}
     found = {alias: column for alias, table in tables.items() if (column := look_up(table, name))}
@@ -249,7 +232,7 @@ def locate(survey: "Survey", sources: Sources, name: str) -> tuple[Table, Column
 class _Gaps:
     """Words for the populations that lack covariates."""
 
-    survey: "Survey"
+    survey: SurveyData
     lacks: pd.DataFrame
     """Populations by covariates."""
 
@@ -274,14 +257,14 @@ class _Gaps:
     def __str__(self) -> str:
         return self._text(Naming.of(self.survey).few)
 
-    def notes(self, done: str) -> list[Finding]:
-        """Of several sets, each that is too long to name has a note of its own, to hold it."""
+    def warnings(self, outcome: str, remedies: list[Remedy]) -> list[Finding]:
+        """Of several sets, each that is too long to name has a warning of its own, to hold it."""
         named, sets = Naming.of(self.survey).in_finding, self.sets
         apart = [each for each in sets if len(each) > FEW and len(sets) > 1]
         text = self._text(lambda each: "" if each in apart else named(each))
         return [
-            note_on(self.populations, f"{text} {done}"),
-            *(note_on(each, f"The {sets[each]} are {named(each)}.") for each in apart),
+            warning(f"{text} {outcome}", *remedies, populations=self.populations),
+            *(warning(f"The {sets[each]} are {named(each)}.", populations=each) for each in apart),
         ]
 
     def _text(self, named: Callable[[tuple[str, ...]], str]) -> str:
@@ -291,16 +274,29 @@ class _Gaps:
         return f"{self.count} {'; '.join(details)}."
 
 
-def _drop_lacking(survey: "Survey", values: pd.DataFrame) -> "Survey":
+def _drop_lacking[S: SurveyData](survey: S, values: pd.DataFrame) -> S:
     gaps = values.isna()
     reasons = {
         population: f"population lacks {', '.join(gaps.columns[row])}"
         for population, row in zip(gaps.index, gaps.to_numpy(), strict=True)
         if row.any()
     }
-    return survey.without(survey.fish["population"].astype(str).map(reasons))
+    return drop_fish(survey, survey.fish["population"].astype(str).map(reasons))
+
+
+def other_policies(
+    missing: str, possible: Iterable[str] = ("drop", "mean", "impute")
+) -> list[Remedy]:
+    """The `possible` ways to treat a gap in a covariate, but for the one that was used."""
+    purposes = {
+        "drop": "drop them",
+        "mean": "keep them at the mean of the others",
+        "impute": "keep them and estimate what they lack",
+    }
+    return [Remedy(purposes[p], {"missing_covariates": p}) for p in possible if p != missing]
 
 
 def choice() -> str:
+    """The same advice, for an error."""
     named = option("missing_covariates")
     return f"Choose what happens to them with {named}: drop, mean, impute or error."

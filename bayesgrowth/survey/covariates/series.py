@@ -1,7 +1,6 @@
 """Find a column's dated values, for all the populations or for each."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,8 @@ from bayesgrowth.reading.values.dates import serial_warnings
 from bayesgrowth.survey.covariates.environment import join
 from bayesgrowth.survey.covariates.factors import holds_words
 from bayesgrowth.survey.covariates.populations import covariate_numbers, locate
+from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import fold
-
-if TYPE_CHECKING:
-    from bayesgrowth.survey.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +35,7 @@ class Series:
         return f"{self.name!r} of {self.table.name}"
 
 
-def read_series(survey: "Survey", name: str) -> Series:
+def read_series(survey: Survey, name: str) -> Series:
     """Without the rows that have no value, or that only repeat an earlier day's."""
     sources = survey.sources
     if sources is None:
@@ -56,7 +53,8 @@ def read_series(survey: "Survey", name: str) -> Series:
         warnings: list[str] = []
     else:
         found, warnings = _of_environment(survey, table, column)
-    values, warned = covariate_numbers(table, column, found["row"].to_numpy(), sources.missing)
+    values, of_codes = covariate_numbers(table, column, found["row"].to_numpy(), sources.missing)
+    warned = [each.message for each in of_codes]
     found = found.assign(value=values).dropna(subset="value")
     repeats = found.duplicated([key for key in found if key != "row"])
     if repeats.any() and "day" in found:
@@ -70,7 +68,7 @@ def read_series(survey: "Survey", name: str) -> Series:
     return Series(table, column.name, _shared_if_alike(found), warnings + warned)
 
 
-def _of_fish(survey: "Survey", table: Table) -> pd.DataFrame:
+def _of_fish(survey: Survey, table: Table) -> pd.DataFrame:
     fish = survey.fish
     return pd.DataFrame(
         {
@@ -81,9 +79,7 @@ def _of_fish(survey: "Survey", table: Table) -> pd.DataFrame:
     )
 
 
-def _of_environment(
-    survey: "Survey", table: Table, column: Column
-) -> tuple[pd.DataFrame, list[str]]:
+def _of_environment(survey: Survey, table: Table, column: Column) -> tuple[pd.DataFrame, list[str]]:
     assert survey.sources is not None
     missing, year = survey.sources.missing, survey.columns["year"][0]
     if not times.is_dated(table.headers, year):
@@ -93,17 +89,17 @@ def _of_environment(
             f"among populations instead, use {option('covariates', [column.name])}."
         )
     repeats = column.map(lambda cell: fold(cell) == fold(column.name), bool)
-    warnings = [
-        f"{table.name}, {table.at(np.flatnonzero(repeats))}: the header is repeated, and was "
-        "skipped."
-    ] * bool(repeats.any())
+    warnings = []
+    if repeats.any():
+        where = f"{table.name}, {table.at(np.flatnonzero(repeats))}"
+        warnings.append(f"{where}: the header is repeated, and was skipped.")
     rows = np.flatnonzero(~repeats & ~conflict_markers(table) & ~missing.rows(column))
     if not len(rows):
         raise InputError(f"Column {column.name!r} of {table.name} has no values.")
     dated = times.read_times(table, rows, year, missing).assign(row=rows)
     for each in table.columns:
         if is_usual(each.name, "date"):
-            warnings += serial_warnings(table, [each], rows)
+            warnings += [found.message for found in serial_warnings(table, [each], rows)]
 
     environment = next(each for each in survey.sources.environments if each.table is table)
     # Populations that are a lake in one year lived through that lake's other years too.

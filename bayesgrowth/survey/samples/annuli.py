@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
-from bayesgrowth.reading.tables.table import Column, Table
+from bayesgrowth.reading.fish_table import FishTable, Values
+from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.reading.values.measurements import Ledger
-from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted, fold
 
@@ -67,52 +70,28 @@ class Annuli:
         for name in found.columns.intersection(["mature", "gonad"]):
             found[name] = found[name].where(ago == 0)
             if lost := fish[name].count() - found[name].count():
-                ledger.warnings.append(
+                ledger.warn(
                     f"The {'maturity' if name == 'mature' else 'gonad weight'} of "
                     f"{counted(lost, 'fish')} is not used: they lack the annulus of their age."
                 )
         return found
 
 
-def method_named(text: str | None) -> str:
+def _method_named(text: str | None) -> str:
     short = {"sph": "scale-proportional", "bph": "body-proportional"}
     name = re.sub("[ _]", "-", fold(text or "fraser-lee"))
-    if (name := short.get(name, name)) not in METHODS:
+    name = short.get(name, name)
+    if name not in METHODS:
         raise InputError(f"{option('back_calculate')} is one of {listing(METHODS)}, not {text!r}.")
     return name
 
 
-def find_annuli(table: Table, prefix: str) -> dict[int, Column]:
-    """The columns, by their annulus's number."""
-    pattern = re.compile(rf"{re.escape(fold(prefix))}[ _.-]?0*([1-9]\d?\d?)\W*(?:[a-z]{{1,2}}\W*)?")
-    found: dict[int, Column] = {}
-    for column in table.columns:
-        match = pattern.fullmatch(fold(column.name))
-        if match and (other := found.setdefault(int(match[1]), column)) is not column:
-            raise InputError(
-                f"{table.name} has two columns for annulus {match[1]}: {other.name!r} and "
-                f"{column.name!r}. Rename one."
-            )
-    if len(found) < 2:
-        raise InputError(
-            f"{option('annuli', prefix)} needs columns such as {prefix}1 and {prefix}2, and "
-            f"{table.name} has: {listing(table.headers, 40)}."
-        )
-    return dict(sorted(found.items()))
-
-
 def read_annuli(
-    table: Table,
-    columns: dict[int, Column],
-    radius: list[Column],
-    method: str,
-    at_capture: dict[str, np.ndarray],
-    populations: np.ndarray,
-    missing: Missing,
-    ledger: Ledger,
-    naming: Naming,
+    source: FishTable, at_capture: Values, populations: np.ndarray, naming: Naming
 ) -> Annuli:
     """Fish with no usable annulus are set aside. `at_capture` has every row's `age` and `size`."""
+    table, columns, missing, ledger = source.table, source.annuli, source.missing, source.ledger
+    radius, method = source.roles["radius"], _method_named(source.request.back_calculate)
     edge, count = at_capture["size"], len(table.lines)
     # Whole years in months or days are 12 or more apart.
     ages = np.unique(at_capture["age"][ledger.kept])
@@ -142,11 +121,11 @@ def read_annuli(
     _set_aside(table, ledger, "an annulus lies inside the one before", falls)
     _set_aside(table, ledger, "an annulus lies beyond the edge", (SLACK * edge < values.T).any(0))
 
-    kind = "increments of " * increments + ("radius" if radius else "length")
-    notes = [f"annuli as {kind}, {columns[min(columns)].name} to {columns[max(columns)].name}"]
-    notes += [f"growth past the last annulus left out for {past.any(axis=1).sum():,} fish"] * bool(
-        past.any()
-    )
+    kind = "radius" if radius else "length"
+    measured = f"increments of {kind}" if increments else kind
+    notes = [f"annuli as {measured}, {columns[min(columns)].name} to {columns[max(columns)].name}"]
+    if past.any():
+        notes.append(f"growth past the last annulus left out for {past.any(axis=1).sum():,} fish")
     if radius and ledger.kept.any():
         lines, told = _lines(table, edge, at_capture["size"], populations, ledger.rows, naming)
         each = {n: f(values.T, edge, at_capture["size"], lines).T for n, f in METHODS.items()}
@@ -154,29 +133,33 @@ def read_annuli(
         ledger.warnings += _disagreement(
             {n: x[ledger.kept, min(columns) - 1] for n, x in each.items()}
         )
-        notes.append(f"back-calculated by {method}{f' ({told})' * (method != 'dahl-lea')}")
+        # Dahl-Lea's method uses no fitted line.
+        how = method if method == "dahl-lea" else f"{method} ({told})"
+        notes.append(f"back-calculated by {how}")
         mend = f"Try {option('back_calculate', 'dahl-lea')}"
         _refuse(table, ledger.kept & (values <= 0).any(axis=1), f"a length is not above 0. {mend}")
     ledger.drop("no annulus", np.isnan(values).all(axis=1))
     if np.isnan(at_capture["age"]).all():
-        ledger.warnings.append(
-            "No age at capture is given, so every measurement is taken to end at an annulus. If "
-            f"the last one is growth since then, name the ages with {option('age')}."
+        ledger.warn(
+            "No age at capture is given, so every measurement is taken to end at an annulus. The "
+            "last one may be growth since then.",
+            Remedy("leave such growth out", {"age": None}, needs="the column of ages at capture"),
         )
     return Annuli(values, "" if radius else numbers.unit, tuple(notes))
 
 
-def _disagreement(first: dict[str, np.ndarray]) -> list[str]:
+def _disagreement(first: dict[str, np.ndarray]) -> list[Finding]:
     """From each method's lengths at the first annulus."""
     means = pd.DataFrame(first).mean()
     if not means.max() > DISAGREEMENT * means.min():
         return []
-    return [
+    text = (
         f"The methods of back-calculation disagree: the mean length at the first annulus is "
         f"{means.min():.3g} by {means.idxmin()}, and {means.max():.3g} by {means.idxmax()}. Early "
         "growth rests on that choice, which no interval allows for. Compare with young fish that "
         "were measured."
-    ]
+    )
+    return [warning(text)]
 
 
 def _are_increments(values: np.ndarray, edge: np.ndarray) -> bool:
@@ -230,7 +213,7 @@ def _lines(
 
 def _set_aside(table: Table, ledger: Ledger, reason: str, mask: np.ndarray) -> None:
     if len(rows := ledger.drop(reason, mask)):
-        ledger.warnings.append(
+        ledger.warn(
             f"{table.name}, {table.at(rows)}: {reason}. {counted(len(rows), 'fish')} dropped."
         )
 

@@ -10,6 +10,7 @@ from bayesgrowth.reading.values.measurements import Ledger
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
 from bayesgrowth.reading.values.populations import name_populations
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.text.plain import counted
 
 MOST_GEARS, MOST_MESHES = 12, 40
@@ -18,9 +19,9 @@ MOST_GEARS, MOST_MESHES = 12, 40
 def read_gears(table: Table, column: Column, missing: Missing, ledger: Ledger) -> np.ndarray:
     """Every row's gear. Rows with none are set aside."""
     names, warned = name_populations(table, [column], ledger.kept, missing)
-    ledger.warnings += [text.replace("population", "gear") for text in warned]
+    ledger.warnings += [warning(text.replace("population", "gear")) for text in warned]
     if len(lacking := ledger.drop("no gear", names == "")):
-        ledger.warnings.append(
+        ledger.warn(
             f"Column {column.name!r} is empty in {counted(len(lacking), 'row')} "
             f"({table.at(lacking)}), which were dropped. Give every fish its gear."
         )

@@ -24,7 +24,7 @@ def number_individuals(
 ) -> np.ndarray:
     """A number for each row's fish. An ID names one fish only within its population."""
     if len(nameless := ledger.drop("no individual", missing.rows(column, names=True))):
-        ledger.warnings.append(
+        ledger.warn(
             f"Column {column.name!r} is empty in {counted(len(nameless), 'row')} "
             f"({table.at(nameless)}), which were dropped. Give every fish an ID."
         )
@@ -42,30 +42,28 @@ def number_individuals(
             "capture."
         )
     if len(rows := ledger.drop("same fish and age as an earlier row", repeats)):
-        ledger.warnings.append(
+        ledger.warn(
             f"A fish is measured at the same age twice in {counted(len(rows), 'row')} "
             f"({table.at(rows)}). The first measurement was kept."
         )
     return numbers
 
 
-def reconcile(fish: pd.DataFrame, table: Table, rows: np.ndarray) -> list[str]:
+def reconcile(fish: pd.DataFrame, table: Table, ledger: Ledger) -> None:
     """Give each fish one sex, and keep its maturity and gonad weight only at its last age."""
-    warnings = []
     if "sex" in fish:
         known = fish["sex"].where(fish["sex"] != "unknown").groupby(fish["individual"])
         if (both := known.transform("nunique").to_numpy() > 1).any():
             raise InputError(
-                f"{table.name}, {table.at(rows[both])}: one ID is both female and male. Correct "
-                "the sex or the ID."
+                f"{table.name}, {table.at(ledger.rows[both])}: one ID is both female and male. "
+                "Correct the sex or the ID."
             )
         fish["sex"] = known.transform("first").fillna("unknown")
     earlier = fish["age"] < fish.groupby("individual")["age"].transform("max")
     for name, what in (("mature", "maturity"), ("gonad", "gonad weight")):
         if name in fish and fish.loc[earlier, name].notna().any():
             fish.loc[earlier, name] = np.nan
-            warnings.append(
+            ledger.warn(
                 f"Only each fish's {what} at its last age is used, since back-calculated rows "
                 "repeat what was seen at capture."
             )
-    return warnings

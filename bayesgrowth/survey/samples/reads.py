@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.measurements import Ledger
@@ -52,7 +53,7 @@ def add_reads(
         for _, found, sure in suspect_codes(ages, missing.real(column)):
             unusable |= found & sure
         if unusable.any():
-            ledger.warnings.append(
+            ledger.warn(
                 f"Column {column.name!r} is {tidy(ages[unusable][0])} or the like in "
                 f"{counted(int(unusable.sum()), 'row')} ({table.at(rows[unusable])}). That was "
                 "taken to mean that the fish was not read again."
@@ -85,14 +86,17 @@ def reader_bias(fish: pd.DataFrame, names: list[str]) -> list[Finding]:
         difference = (reads[column] - reads["age"]).dropna()
         if abs(difference.sum()) > CLEAR * np.sqrt((difference**2).sum()):
             shift = difference.mean()
-            found.append(
-                Finding(
-                    "reader_bias",
-                    caution_if(abs(shift) > MATERIAL * reads["age"].mean()),
-                    f"The ages in column {name!r} are {abs(shift):.2f} "
-                    f"{'above' if shift > 0 else 'below'} the first reads, on average. A fit takes "
-                    "every read to be unbiased, so its true ages lie between the two. If one is "
-                    f"known to be right, use it alone, with {option('ageing_cv')}.",
-                )
+            text = (
+                f"The ages in column {name!r} are {abs(shift):.2f} "
+                f"{'above' if shift > 0 else 'below'} the first reads, on average. A fit takes "
+                "every read to be unbiased, so its true ages lie between the two."
             )
+            alone = Remedy(
+                "rely on one read alone, if it is known to be right",
+                sets={"age": None, "ageing_cv": None},
+                removes={"second_age": None},
+                needs="which read is right, and its CV",
+            )
+            level = caution_if(abs(shift) > MATERIAL * reads["age"].mean())
+            found.append(advise(Finding("reader_bias", level, text), alone))
     return found

@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.reading import Request
-from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import matching
 from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.reading.tables.table import Table
+from bayesgrowth.reading.warning import warning
+from bayesgrowth.survey.data import with_findings
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
@@ -18,6 +20,8 @@ from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import counted
 
 _OF_TAGS = ("release_length", "time_at_large", "release_time", "recapture_time")
+# The options that act on a table of recaptures, of those that a remedy may set.
+_FOR_BOTH_TABLES = {"length", "count", "where", "missing", "not_missing"}
 # The two tables' sizes are typically this many times each other only in different units.
 OTHER_UNIT = 6.0
 
@@ -64,13 +68,14 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
     lines = {reason: list(rows["line"]) for reason, rows in lost.groupby("reason")}
     lines["no length at release"] = list(fish["line"][~tagged(fish)])
     lines["its population has no aged fish"] = list(fish["line"][names.isna() & tagged(fish)])
-    warnings = [*found.warnings] + [
-        f"{counted(len(rows), 'row')} of {tags.name} dropped ({listing(rows, 5)}): {reason}."
-        for reason, rows in lines.items()
+    warnings = [_about_tags(finding) for finding in found.findings] + [
+        warning(f"{counted(len(rows), 'row')} of {tags.name} dropped ({listing(rows, 5)}): {why}.")
+        for why, rows in lines.items()
         if rows
     ]
     if request.sex and "sex" not in fish:
-        warnings.append(f"{tags.name} has no column for {option('sex')}, so its fish are unsexed.")
+        text = f"{tags.name} has no column {request.sex!r}, so its fish are unsexed."
+        warnings.append(warning(text))
     gone = [(line, f"in {tags.name}: {why}") for why, rows in lines.items() for line in set(rows)]
     dropped = pd.DataFrame(sorted(gone), columns=["line", "reason"])
     owners = pd.concat([fish, lost]).drop_duplicates("line").set_index("line")["population"]
@@ -78,12 +83,17 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
     columns = fish.columns.intersection(["line", "size", "sex", RELEASE, TIME])
     assert survey.sources is not None
     return replace(
-        survey,
+        with_findings(survey, warnings),
         tags=fish[columns].assign(population=names)[used].reset_index(drop=True),
         dropped=pd.concat([survey.dropped, dropped], ignore_index=True).astype(
             survey.dropped.dtypes
         ),
-        warnings=(*survey.warnings, *warnings),
         notes=(*survey.notes, f"{counted(int(used.sum()), 'recapture')} from {tags.name}"),
         sources=replace(survey.sources, request=request),
     )
+
+
+def _about_tags(finding: Finding) -> Finding:
+    """A finding in the table of recaptures is a note, with the remedies that reach that table."""
+    remedies = [each for each in finding.remedies if each.sets.keys() <= _FOR_BOTH_TABLES]
+    return warning(finding.observation, *remedies)

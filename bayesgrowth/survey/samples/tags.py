@@ -41,7 +41,7 @@ def read_tags(
     times = [*roles["time_at_large"], *roles["release_time"], *roles["recapture_time"]]
     timeless = is_tag & np.any([missing.rows(each) for each in times], axis=0)
     if len(lacking := ledger.drop("no time at large", timeless)):
-        ledger.warnings.append(
+        ledger.warn(
             f"No time at large is given for {counted(len(lacking), 'recapture')} "
             f"({table.at(lacking)}), so they were dropped."
         )
@@ -101,7 +101,7 @@ def _years_at_large(
     unit = next((word for word in words if word in IN_A_YEAR), "days" if is_serial else None)
     if unit is None:
         unit = "days" if time.max() > LONGEST_IN_YEARS else "years"
-        ledger.warnings.append(
+        ledger.warn(
             f"Times at large run to {time.max():.3g}, and were taken to be in {unit}. If they are "
             "not, put the unit in the column's name, as in time_months."
         )

@@ -3,6 +3,8 @@
 import codecs
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import Finding
+from bayesgrowth.reading.tables.encoding import assumed_western
 from bayesgrowth.reading.tables.table import Origin
 from bayesgrowth.text.plain import quoted
 
@@ -17,7 +19,7 @@ class Decoder:
 
     def __init__(self, declared: str | None, origin: Origin) -> None:
         self.origin = origin
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
         given = origin.layout.encoding
         if given and not _codec(given):
             raise InputError(
@@ -46,9 +48,10 @@ class Decoder:
         text = _western(data)
         if not self.warnings:
             self.warnings.append(
-                f"{self.origin.name} has text that is not {encoding}, which was read as Western "
-                f"Windows text: {quoted(text)}. Confirm that with "
-                f"{self.origin.option('encoding', 'cp1252')}, or name another encoding."
+                assumed_western(
+                    f"{self.origin.name} has text that is not {encoding}, which was read as "
+                    f"Western Windows text: {quoted(text)}."
+                )
             )
         return text
 

@@ -98,7 +98,8 @@ def cannot_write(path: Path, error: OSError) -> InputError:
 
 def check_folder(folder: Path, names: Iterable[str] = (), removed: Iterable[str] = ()) -> None:
     """Refuse now, not after sampling, a folder or files that cannot be written. Creates nothing."""
-    for name in folder.parts[bool(folder.anchor) :] if spelling.WINDOWS else ():
+    below_anchor = folder.parts[1:] if folder.anchor else folder.parts
+    for name in below_anchor if spelling.WINDOWS else ():
         if _NOT_ON_WINDOWS.fullmatch(name):
             raise InputError(
                 f"{option('out')} names {folder}, but Windows allows no folder called {name}. "

@@ -10,39 +10,26 @@ import json
 import os
 import re
 import tomllib
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import tomli_w
 
 from bayesgrowth.files import checksum
 
-_INTERVAL = "estimate,lower,upper"
+INTERVAL = "estimate,lower,upper"
 # `fit --by` puts a column of the user's first.
-_STOCK = r'(?:"[^"]*"|[^,]+)'
-_PREDICTIONS = (
-    rf"population,sex,(age|length|weight),{_INTERVAL}"
+STOCK = r'(?:"[^"]*"|[^,]+)'
+PREDICTIONS = (
+    rf"population,sex,(age|length|weight),{INTERVAL}"
     r"(,(fish|mature)(_lower|_upper)?)*,extrapolated(,(curve|change)(_lower|_upper)?)*"
 )
 _SELECTIVITY = "gear,curve,mesh,mode,sd,mode_se,sd_se,mu,deviance,freedom,selectivity"
-# The header of each table, as a regular expression.
+# The headers of the tables of batches, comparisons and studies, as regular expressions.
 _HEADERS = {
-    "summary.csv": rf"({_STOCK},)?parameter,population,sex,estimate,sd,lower,upper,r_hat,ess_bulk,"
-    "ess_tail",
-    "inclusion.csv": rf"({_STOCK},)?parameter,covariate,probability,bayes_factor,effect,.*"
-    r",covariate_sd,level(,optimum\w*)*",
-    "life_history.csv": "parameter,population,sex,estimate,sd,lower,upper,meaning,basis",
-    "assessment.csv": r"population,sex,a1,a2,[LW]1,[LW]2,k,CV1,CV2(,\w+_lower,\w+_upper){5}",
-    "profile.csv": "parameter,population,value,nll",
-    "dropped.csv": "line,population,reason",
-    "age_groups.csv": "population,sex,age,fish,observed,curve,miss,miss_se(,year)?",
-    "findings.csv": "finding,code,level,population,message",
-    "covariate_effects.csv": f"covariate,age,{_INTERVAL}(,sex)?",
-    "years.csv": f"year,population,{_INTERVAL},fish(,degree_days)?",
-    "imputed.csv": f"population,covariate,{_INTERVAL}",
-    "reaction_norm.csv": f"population,age,{_INTERVAL},fish(,sex)?",
-    "reaction_norm_by_cohort.csv": f"population,age,{_INTERVAL},fish(,sex|,cohort)+",
-    "fits.csv": f"{_STOCK},converged,max_r_hat,min_ess_bulk,divergences,n_used,n_dropped,verdict,"
+    "fits.csv": f"{STOCK},converged,max_r_hat,min_ess_bulk,divergences,n_used,n_dropped,verdict,"
     "error(,trust)?,folder|scenario,method,replicate,seed,converged,curve_rmse,error(,note)?",
     "comparison.csv": "model,curve,rank,(elpd|aicc),.*,converged,error",
     "methods.csv": "scenario,method,replicates,errors,failure_rate,curve_rmse(,note)?",
@@ -50,7 +37,7 @@ _HEADERS = {
     "failure_rate",
     "power.csv": "scenario,method,parameter,covariate,acts,mean_probability,above_half,"
     "above_nine_tenths",
-    "estimates.csv": f"scenario,method,replicate,parameter,population,sex,truth,{_INTERVAL}",
+    "estimates.csv": f"scenario,method,replicate,parameter,population,sex,truth,{INTERVAL}",
 }
 _TRUTH = "lake,.*,gradient,noise,(.*,)?seed"
 # The tables of a simulated survey, by what follows the survey's name in theirs.
@@ -71,6 +58,17 @@ _PLOT = re.compile(
 )
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 LONGEST_HEADER = 10_000
+_KNOWN_HEADERS: ContextVar[Mapping[str, str]] = ContextVar("headers", default=_HEADERS)
+
+
+@contextmanager
+def knowing(headers: Mapping[str, str]) -> Iterator[None]:
+    """Within this, tables with these names and headers are known too. A fit declares its own."""
+    token = _KNOWN_HEADERS.set({**_KNOWN_HEADERS.get(), **headers})
+    try:
+        yield
+    finally:
+        _KNOWN_HEADERS.reset(token)
 
 
 def is_working_file(path: Path) -> bool:
@@ -115,7 +113,8 @@ def _is_table(path: Path) -> bool:
         known = re.fullmatch(_TRUTH, header(truth))
     else:
         # The user names the files of `predict` and `selectivity`.
-        known = re.fullmatch(_HEADERS.get(path.name, f"{_PREDICTIONS}|{_SELECTIVITY}"), found)
+        expected = _KNOWN_HEADERS.get().get(path.name, f"{PREDICTIONS}|{_SELECTIVITY}")
+        known = re.fullmatch(expected, found)
     if not known:
         return False
     text = path.read_bytes().decode()

@@ -4,6 +4,8 @@ It takes any graph that PyMC can sample, discrete variables included. It neither
 nor repeats a run that has not converged.
 """
 
+from functools import partial
+
 import numpy as np
 import pymc as pm
 import xarray as xr
@@ -12,6 +14,7 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.graph.extension import Extension, names
 from bayesgrowth.graph.models import per_fish_model
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.infer import background
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
 from bayesgrowth.options.spelling import option
@@ -43,7 +46,8 @@ def sample(
 ) -> Sampled:
     """One run, with the user's options. Those may refer to the variables of the user's `graph`."""
     for name in RESERVED.keys() & settings.options.keys():
-        instead = f"Use {option(other)}." if (other := RESERVED[name]) else "Leave it out."
+        ours = RESERVED[name]
+        instead = f"Use {option(ours)}." if ours else "Leave it out."
         raise InputError(f"A fit sets {option(name)} of pm.sample itself. {instead}")
     model = per_fish_model(plan) if graph is None else graph
     latent = names(model.free_RVs)
@@ -60,7 +64,8 @@ def sample(
     }
     settings.progress(f"{COMPILING} and sampling, with pm.sample", 0)
     try:
-        tree = pm.sample(model=model, **defaults | dict(settings.options))
+        with background.for_pymc(partial(settings.progress, "Sampling, with pm.sample")):
+            tree = pm.sample(model=model, **defaults | dict(settings.options))
     except (TypeError, ValueError, AttributeError, NotImplementedError) as error:
         if "Not enough samples" in str(error):
             # PyMC's own samplers say so after Ctrl-C during tuning.

@@ -1,22 +1,18 @@
 """What the user asks of the sampler."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayesgrowth.errors import InputError, listing, unknown
 from bayesgrowth.options.running import whole
 from bayesgrowth.options.spelling import option
+from bayesgrowth.process.progress import Report, silent
 
 SAMPLERS = ("tuned", "pymc")
 DRAWS = 1000
 
-type Progress = Callable[[str, float], None]
-"""Told what is being done, and the fraction of it that is finished."""
-
-
-def silent(task: str, fraction: float) -> None:
-    pass
+type Progress = Report
 
 
 @dataclass(frozen=True)
@@ -27,7 +23,7 @@ class Settings:
     draws: int | None = None
     """Per chain. If given, no run is made longer than this."""
     cores: int | None = field(default=None, repr=False)
-    progress: Progress = field(default=silent, repr=False)
+    progress: Report = field(default=silent, repr=False)
     sampler: str = "tuned"
     options: Mapping[str, Any] = field(default_factory=dict)
     """For `pm.sample`."""

@@ -1,12 +1,13 @@
-"""A progress bar, for terminals and notebooks."""
+"""Progress bars, for terminals and notebooks."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
 from rich import progress as bars
 from rich.console import Console
 
-from bayesgrowth.process.progress import COMPILING
+from bayesgrowth.process.progress import COMPILING, Report
 
 
 @contextmanager
@@ -32,7 +33,7 @@ def _notebook_line() -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def progress_bar(show: bool) -> Iterator[Callable[[str, float], None]]:
+def progress_bar(show: bool) -> Iterator[Report]:
     """One bar that names the step under way, and leaves no trace.
 
     A log or a pipe is told only of compiling, which explains why one run took longer than another.
@@ -68,16 +69,17 @@ def progress_bar(show: bool) -> Iterator[Callable[[str, float], None]]:
 
 
 @contextmanager
-def task_counter(show: bool, total: int, done: int) -> Iterator[Callable[[bool], None]]:
-    """Call it as each task ends, saying if it failed. A log gets a line at each tenth."""
-    console, failed = Console(stderr=True), 0
+def fits_bar(show: bool) -> Iterator[Report]:
+    """For a run of many fits, whose steps say how many are done. A log gets a line at each tenth.
+
+    The first step tells of the fits that an earlier run finished, and stays on show if any were.
+    """
+    console, tenths_before = Console(stderr=True), None
     live, in_notebook = console.is_terminal and not console.is_jupyter, show and console.is_jupyter
-    if show and done:
-        console.print(f"{done:,} of {total:,} fits were already done.", highlight=False)
-    columns = (bars.TextColumn("{task.description}"), bars.BarColumn(), bars.MofNCompleteColumn())
     with (
         bars.Progress(
-            *columns,
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
             bars.TimeRemainingColumn(),
             console=console,
             transient=True,
@@ -85,17 +87,22 @@ def task_counter(show: bool, total: int, done: int) -> Iterator[Callable[[bool],
         ) as bar,
         _notebook_line() if in_notebook else nullcontext() as write,
     ):
-        task = bar.add_task("Fitting", total=total, completed=done)
+        task = bar.add_task("Fitting", total=1)
 
-        def count(failure: bool) -> None:
-            nonlocal done, failed
-            done, failed = done + 1, failed + failure
-            failures = f" ({failed:,} failed)" if failed else ""
-            bar.update(task, completed=done, description=f"Fitting{failures}")
-            tally = f"{done:,} of {total:,} fits done{failures}."
-            if write:
-                write(tally)
-            elif show and not live and 10 * done // total > 10 * (done - 1) // total:
-                console.print(tally, highlight=False)
+        def report(step: str, done: float) -> None:
+            nonlocal tenths_before
+            tenths = math.floor(round(10 * done, 9))
+            if tenths_before is None:
+                # Unlike an update, this leaves those fits out of the estimate of the time left.
+                bar.reset(task, completed=done)  # type: ignore[arg-type]
+                worth_a_line = done > 0
+            else:
+                bar.update(task, description=step, completed=done)
+                worth_a_line = not (live or in_notebook) and tenths > tenths_before
+                if write:
+                    write(step)
+            tenths_before = tenths
+            if show and worth_a_line:
+                console.print(step, markup=False, highlight=False)
 
-        yield count
+        yield report

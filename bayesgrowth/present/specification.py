@@ -34,16 +34,17 @@ def prior_table(plan: Plan) -> pd.DataFrame:
 def specification(plan: Plan) -> str:
     """The whole model, as text."""
     survey, count, model = plan.survey_as_read, len(plan.survey.populations), plan.description
-    error = f"error: {plan.spread.name} ({plan.spread.text})\n  ogive: {model.ogive}; "
-    error *= plan.models_size
+    error = ""
+    if plan.models_size:
+        error = f"error: {plan.spread.name} ({plan.spread.text})\n  ogive: {model.ogive}; "
+    time = ", and parameters in degree-days" if plan.degree_days else ""
     lines = [
         f"{plan.curve.title} ({plan.curve.name}) for "
         f"{counted(survey.n_used, plan.row_noun)} in "
         f"{counted(count, 'population')}",
         f"  {_rows_not_used(survey)}",
         f"  {plan.curve.equation}",
-        f"  {error}method: {model.method}; ages in {model.age_unit}"
-        + ", and parameters in degree-days" * bool(plan.degree_days),
+        f"  {error}method: {model.method}; ages in {model.age_unit}{time}",
     ]
     table = prior_table(plan)
     widths = [table[column].str.len().max() for column in ("parameter", "role", "prior")]
@@ -58,8 +59,12 @@ def _rows_not_used(survey: Survey) -> str:
     reasons = survey.dropped["reason"].astype(str)
     counts = reasons[~reasons.str.startswith(EXCLUDED)].value_counts()
     why = listing((f"{as_typed(str(reason))}: {n:,}" for reason, n in counts.items()), 3)
-    text = f"{counted(survey.n_dropped, 'row')} dropped" + f" ({why})" * bool(survey.n_dropped)
-    return text + f", {survey.n_excluded:,} excluded" * bool(survey.n_excluded)
+    text = f"{counted(survey.n_dropped, 'row')} dropped"
+    if survey.n_dropped:
+        text += f" ({why})"
+    if survey.n_excluded:
+        text += f", {survey.n_excluded:,} excluded"
+    return text
 
 
 def _effect_rows(effects: Iterable[tuple[Term, Effect]]) -> list[tuple[object, ...]]:

@@ -68,7 +68,7 @@ def inclusion_table(inclusion: pd.DataFrame) -> pd.DataFrame:
         )
         if "optimum" in inclusion:
             best, ends = with_interval(row.optimum, row.optimum_lower, row.optimum_upper)
-            rows[-1]["optimum"] = f"{best} ({ends})" * bool(best)
+            rows[-1]["optimum"] = f"{best} ({ends})" if best else ""
     table = pd.DataFrame(rows)
     return table.loc[:, (table != "").any()]
 

@@ -10,9 +10,10 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.files import BlockedError
 from bayesgrowth.options.running import whole
 from bayesgrowth.options.spelling import WINDOWS, option
-from bayesgrowth.present.progress import task_counter
+from bayesgrowth.present.progress import fits_bar
 from bayesgrowth.process.cores import available_cores
-from bayesgrowth.process.interrupts import stop_if_pressed
+from bayesgrowth.process.interrupts import POLL_SECONDS, cancellable, stop_if_pressed
+from bayesgrowth.process.progress import Progress, following
 from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder, attempt, resumable
 
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")}
@@ -20,6 +21,7 @@ CONNECT_SECONDS = 15
 # loky refuses more on Windows, which can wait on only so many processes.
 MOST_WORKERS = 60 if WINDOWS else 1024
 DIED = "Its worker process died, perhaps for lack of memory. Run the command again to retry it."
+CANCELLED = "The cluster cancelled it. Run the command again to retry it."
 
 type Finished = Generator[tuple[Task, Outcome], None, Any]
 
@@ -31,7 +33,8 @@ class Executor:
     workers: int | None = None
     scheduler: Any = None
     """A Dask scheduler's address, or a client."""
-    progress: bool = True
+    progress: Progress | bool = True
+    """It is told as each task ends. Cancelling stops the tasks that are under way."""
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -49,12 +52,18 @@ class Executor:
         done = _already_done(tasks, kept, restart) if kept else {}
         left = [task for task in tasks if task.name not in done]
         with (
-            task_counter(self.progress, len(tasks), len(done)) as count,
+            following(self.progress, fits_bar) as report,
             closing(self._finished(left)) as finished,
         ):
+            total, failed = len(tasks), 0
+            start = f"{len(done):,} of {total:,} fits were already done." if done else "Fitting"
+            report(start, len(done) / max(total, 1))
             for task, outcome in finished:
                 done[task.name] = _keep(task, outcome, kept) if kept else outcome
-                count(bool(outcome.error))
+                if outcome.error:
+                    failed += 1
+                failures = f" ({failed:,} failed)" if failed else ""
+                report(f"{len(done):,} of {total:,} fits done{failures}.", len(done) / total)
                 stop_if_pressed()
         if kept:
             with resumable():
@@ -73,7 +82,9 @@ class Executor:
 
 def _already_done(tasks: Sequence[Task], kept: TaskFolder, restart: bool) -> dict[str, Outcome]:
     kept.admit_waiting(tasks)
-    done = {} if restart else {task.name: found for task in tasks if (found := kept.get(task))}
+    done: dict[str, Outcome] = {}
+    if not restart:
+        done = {task.name: found for task in tasks if (found := kept.get(task))}
     kept.check([task for task in tasks if task.name not in done])
     if restart:
         kept.forget(tasks)
@@ -106,8 +117,8 @@ def _in_pool(tasks: list[Task], workers: int) -> Finished:
     try:
         futures = {pool.submit(attempt, task): task for task in tasks}
         while futures:
-            # On Windows, Ctrl-C does not end a wait that has no limit.
-            for future in wait(futures, 1, FIRST_COMPLETED).done:
+            # Cancelling, and on Windows Ctrl-C too, does not end a wait that has no limit.
+            for future in wait(futures, POLL_SECONDS, FIRST_COMPLETED).done:
                 task = futures.pop(future)
                 if not isinstance(future.exception(), BrokenExecutor):
                     del left[task]
@@ -136,7 +147,7 @@ def _on_cluster(tasks: list[Task], scheduler: Any) -> Finished:
                     f"Cannot reach a Dask scheduler at {scheduler} ({error}). Give the address "
                     "that `dask scheduler` prints."
                 ) from None
-        futures = {client.submit(attempt, task, pure=False): task for task in tasks}
+        futures = {client.submit(_attempt_while_wanted, task, pure=False): task for task in tasks}
         stack.callback(lambda: client.status == "running" and client.cancel(list(futures)))
         for future in distributed.as_completed(list(futures), loop=client.loop):
             try:
@@ -150,3 +161,17 @@ def _on_cluster(tasks: list[Task], scheduler: Any) -> Finished:
                 ) from None
             yield futures.pop(future), outcome
             future.release()
+
+
+def _attempt_while_wanted(task: Task) -> Outcome:
+    """On a Dask worker, which by itself would run a cancelled task to its end."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    known_to_dask = worker.state.tasks[worker.get_current_task()]
+    try:
+        with cancellable(lambda: known_to_dask.state == "cancelled"):
+            return attempt(task)
+    except KeyboardInterrupt:
+        # Dask would take it as an order to shut the worker down.
+        return Outcome({}, CANCELLED)

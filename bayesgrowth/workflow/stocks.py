@@ -1,8 +1,11 @@
 """The same model for each species or stock in a file."""
 
 import json
+from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +21,10 @@ from bayesgrowth.infer.run import infer_to_the_end
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.options.running import checked_seed
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.present import results
 from bayesgrowth.present.delivery import Made
+from bayesgrowth.present.outputs import combined_files
 from bayesgrowth.present.spreadsheet import csv_text
-from bayesgrowth.present.summary import summary_table
 from bayesgrowth.reading.columns.names import find, matching
 from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.reading.values.populations import name_populations
@@ -34,9 +36,8 @@ from bayesgrowth.workflow.executor import Executor
 from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder, resumable
 
 CHECKS = ("converged", "max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "verdict")
-WRITTEN = ("fits.csv", "summary.csv", "inclusion.csv", "diagnostics.json")
-# A single fit's other files, so that they do not pass for part of a batch.
-REMOVED = tuple(name for name in results.NAMES if name not in WRITTEN)
+NOT_FITTED = {"converged": False, "trust": "unreliable"}
+FITS, TABLES = "fits.csv", "tables.json"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +71,7 @@ class Batch:
     warnings: tuple[str, ...]
     _model: Description
     _outcomes: dict[str, Outcome]
+    _combined: dict[str, pd.DataFrame]
 
     @property
     def converged(self) -> bool:
@@ -84,7 +86,7 @@ class Batch:
     def __getitem__(self, stock: str) -> Fit:
         if self._outcomes[stock].error:
             raise InputError(f"{stock} has no fit: {self._outcomes[stock].error}")
-        return Fit(self._model, store.read(self._outcomes[stock].files["fit.nc"])[1])
+        return Fit(self._model, store.read(self._outcomes[stock].files[results.FIT])[1])
 
     def __repr__(self) -> str:
         return self.table.drop(columns="verdict").to_string(index=False, na_rep="")
@@ -106,33 +108,59 @@ def fit_each(
     restart: bool = False,
 ) -> Batch:
     """A stock gets the fit that it would get alone."""
-    if out:
-        check_folder(out, WRITTEN, REMOVED)
-    label, stocks, warnings = _stocks(fish, column)
+    with results.replacing_results(fish, out) if out else nullcontext():
+        if out:
+            check_folder(out, _batch_files(), _other_files())
+        label, stocks, warnings = _stocks(fish, column)
+        kept = TaskFolder(out / "fits") if out else None
+        seed = kept.seed(seed) if kept else checked_seed(seed)
+        tasks, refused = [], {}
+        for stock in stocks:
+            try:
+                own = _survey_of(model, fish, label, stock)
+            except InputError as error:
+                refused[stock] = Outcome({}, str(error))
+                continue
+            typed = {"out": str(_beside(out, kept.place(stock).name))} if out and kept else {}
+            arguments = (model, own, settings, seed, out is not None)
+            tasks.append(Task(stock, _fit, arguments, keywords={"typed": typed}))
+        if not tasks:
+            first = stocks[0]
+            raise InputError(f"No {label} can be fitted. For {first}: {refused[first].error}")
+        finished = executor.run(tasks, kept, restart) | refused
+        batch = _combine(model, label, {stock: finished[stock] for stock in stocks}, warnings)
+        if out and kept:
+            folders = [
+                "" if each in refused else f"fits/{kept.place(each).name}" for each in stocks
+            ]
+            with resumable():
+                _write(batch, finished, folders, out, seed)
+        return batch
+
+
+def _batch_files() -> list[str]:
+    return [FITS, *combined_files(), results.DIAGNOSTICS]
+
+
+def _other_files() -> list[str]:
+    """Those of a single fit, which are removed so that they do not pass for part of a batch."""
+    written = _batch_files()
+    return [name for name in results.file_names() if name not in written]
+
+
+def _beside(out: Path, name: str) -> Path:
+    """Where the commands of a stock's remedies write, which must not be the batch's own folder."""
+    named = out.resolve() if out.name in ("", "..") else out
+    return named.parent / f"{named.name}-{name}"
+
+
+def _survey_of(model: Description, fish: Survey, label: str, stock: str) -> Survey:
     assert fish.sources is not None
-    where = fish.sources.request.where or {}
-    where = {name: values for name, values in where.items() if not matching([label], name)}
-    kept = TaskFolder(out / "fits") if out else None
-    seed = kept.seed(seed) if kept else checked_seed(seed)
-    tasks, refused = [], {}
-    for stock in stocks:
-        try:
-            own = portable(model, reread(fish, where={**where, label: stock}))
-        except InputError as error:
-            refused[stock] = Outcome({}, str(error))
-        else:
-            # Other stocks' rows are not this one's to account for.
-            own = replace(own, dropped=own.dropped[~own.dropped["reason"].str.startswith(EXCLUDED)])
-            tasks.append(Task(stock, _fit, (model, own, settings, seed, out is not None)))
-    if not tasks:
-        raise InputError(f"No {label} can be fitted. For {stocks[0]}: {refused[stocks[0]].error}")
-    outcomes = executor.run(tasks, kept, restart) | refused
-    batch = _combine(model, label, {stock: outcomes[stock] for stock in stocks}, warnings)
-    if out and kept:
-        folders = [f"fits/{kept.place(stock).name}" * (stock not in refused) for stock in stocks]
-        with resumable():
-            _write(replace(batch, table=batch.table.assign(folder=folders)), outcomes, out, seed)
-    return batch
+    given = fish.sources.request.where or {}
+    where = {name: values for name, values in given.items() if not matching([label], name)}
+    own = portable(model, reread(fish, where={**where, label: stock}))
+    # Other stocks' rows are not this one's to account for.
+    return replace(own, dropped=own.dropped[~own.dropped["reason"].str.startswith(EXCLUDED)])
 
 
 def _stocks(fish: Survey, name: str) -> tuple[str, list[str], list[str]]:
@@ -159,70 +187,83 @@ def _stocks(fish: Survey, name: str) -> tuple[str, list[str], list[str]]:
 
 
 def _fit(
-    model: Description, fish: Survey, settings: Settings, seed: int, whole: bool
+    model: Description,
+    fish: Survey,
+    settings: Settings,
+    seed: int,
+    whole_folder: bool,
+    *,
+    typed: Mapping[str, str],
 ) -> dict[str, bytes]:
-    result = infer_to_the_end(resolve(model, fish), settings, seed)
-    tables = {"summary": summary_table(result), "inclusion": inclusion_table(result)}
-    found = {name: table.to_dict("split") for name, table in tables.items()}
+    """One stock's files, with a working file of what the batch's own are made from."""
+    result = replace(infer_to_the_end(resolve(model, fish), settings, seed), typed=typed)
+    tables = {
+        table.name: table.make(result).to_dict("split")
+        for table in combined_files(result.plan).values()
+    }
     made = (
-        results.contents(model, result)
-        if whole
-        else Made({"fit.nc": store.to_bytes(model, result)})
+        results.contents(result) if whole_folder else Made({results.FIT: results.fit_file(result)})
     )
     if made.interrupted:
         raise KeyboardInterrupt
-    found |= {"check": check(result).to_dict(), "failures": made.failures}
-    return made.files | {"tables.json": json.dumps(found).encode()}
+    found = {"tables": tables, "check": check(result).to_dict(), "failures": made.failures}
+    return made.files | {TABLES: json.dumps(found).encode()}
 
 
 def _combine(
-    model: Description, label: str, outcomes: dict[str, Outcome], warnings: list[str]
+    model: Description, column: str, outcomes: dict[str, Outcome], warnings: list[str]
 ) -> Batch:
-    found = {name: json.loads(o.read("tables.json")) for name, o in outcomes.items() if not o.error}
-    tables = {
-        kind: {stock: pd.DataFrame(**each[kind]) for stock, each in found.items()}
-        for kind in ("summary", "inclusion")
+    fitted = {
+        stock: json.loads(outcome.read(TABLES))
+        for stock, outcome in outcomes.items()
+        if not outcome.error
     }
-    taken = {
-        *CHECKS,
-        "error",
-        "trust",
-        "folder",
-        *(c for t in tables.values() for f in t.values() for c in f),
-    }
-    label = f"by_{label}" if label in taken else label
-    rows = [
-        {label: stock}
-        | {name: found[stock]["check"][name] if stock in found else None for name in CHECKS}
-        | {"converged": stock in found and found[stock]["check"]["converged"], "error": o.error}
-        | {"trust": found[stock]["check"]["trust"] if stock in found else "unreliable"}
-        for stock, o in outcomes.items()
-    ]
-    summary, inclusion = (
-        pd.concat(each, names=[label]).reset_index(0).reset_index(drop=True)
-        if each
-        else pd.DataFrame(columns=[label])
-        for each in tables.values()
-    )
-    table = pd.DataFrame(rows).astype(
-        dict.fromkeys(("divergences", "n_used", "n_dropped"), "Int64")
-    )
+    parts: dict[str, dict[str, pd.DataFrame]] = {t.name: {} for t in combined_files().values()}
+    taken = {*CHECKS, "error", "trust", "folder"}
+    for stock, found in fitted.items():
+        for name, content in found["tables"].items():
+            parts[name][stock] = pd.DataFrame(**content)
+            taken.update(content["columns"])
+    label = f"by_{column}" if column in taken else column
+    rows = []
+    for stock, outcome in outcomes.items():
+        checked = fitted[stock]["check"] if stock in fitted else NOT_FITTED
+        figures = {name: checked.get(name) for name in CHECKS}
+        rows.append({label: stock, **figures, "error": outcome.error, "trust": checked["trust"]})
+    counts = dict.fromkeys(("divergences", "n_used", "n_dropped"), "Int64")
+    combined = {name: _stacked(by_stock, label) for name, by_stock in parts.items()}
     failures = [
         f"{stock}: {failure} To try again, add {option('restart', True)}."
-        for stock, each in found.items()
-        for failure in each.get("failures", ())
+        for stock, found in fitted.items()
+        for failure in found["failures"]
     ]
-    return Batch(table, summary, inclusion, (*warnings, *failures), model, outcomes)
+    return Batch(
+        table=pd.DataFrame(rows).astype(counts),
+        summary=combined["summary"],
+        inclusion=combined["inclusion"],
+        warnings=(*warnings, *failures),
+        _model=model,
+        _outcomes=outcomes,
+        _combined=combined,
+    )
 
 
-def _serious_findings(outcome: Outcome) -> list[dict[str, str]]:
+def _stacked(by_stock: dict[str, pd.DataFrame], label: str) -> pd.DataFrame:
+    if not by_stock:
+        return pd.DataFrame(columns=[label])
+    return pd.concat(by_stock, names=[label]).reset_index(0).reset_index(drop=True)
+
+
+def _serious_findings(outcome: Outcome) -> list[dict[str, Any]]:
     if outcome.error:
         return [Finding("not_fitted", "unreliable", outcome.error).to_dict()]
-    findings = json.loads(outcome.read("tables.json"))["check"]["findings"]
+    findings = json.loads(outcome.read(TABLES))["check"]["findings"]
     return [finding for finding in findings if finding["level"] != "note"]
 
 
-def _write(batch: Batch, outcomes: dict[str, Outcome], out: Path, seed: int) -> None:
+def _write(
+    batch: Batch, outcomes: dict[str, Outcome], folders: list[str], out: Path, seed: int
+) -> None:
     table = batch.table
     unconverged = table[~table["converged"]]
     reasons = unconverged["verdict"].fillna(unconverged["error"])
@@ -240,7 +281,8 @@ def _write(batch: Batch, outcomes: dict[str, Outcome], out: Path, seed: int) -> 
         ],
         "seed": seed,
     }
-    tables = {"fits.csv": table, "summary.csv": batch.summary, "inclusion.csv": batch.inclusion}
-    files = {name: csv_text(each).encode() for name, each in tables.items()}
-    files["diagnostics.json"] = json_bytes(diagnostics)
-    write_together({out / name: files.get(name) for name in (*WRITTEN, *REMOVED)})
+    files = {FITS: csv_text(table.assign(folder=folders)).encode()}
+    for file, declared in combined_files().items():
+        files[file] = csv_text(batch._combined[declared.name]).encode()  # noqa: SLF001
+    files[results.DIAGNOSTICS] = json_bytes(diagnostics)
+    write_together({out / name: files.get(name) for name in (*files, *_other_files())})

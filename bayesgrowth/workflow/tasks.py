@@ -7,7 +7,7 @@ import re
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +16,25 @@ import pandas as pd
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import BlockedError, check_folder, write_together, write_whole
 from bayesgrowth.files.ownership import remove_if_empty
-from bayesgrowth.options.old_messages import respell
+from bayesgrowth.findings import with_notes
 from bayesgrowth.options.running import checked_seed
 from bayesgrowth.options.spelling import SPELLING, Spelling, option, spelt_for
-from bayesgrowth.present.results import NAMES
+from bayesgrowth.present.results import file_names
 from bayesgrowth.process import interrupts, memory
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
 
 RECEIPT = "task.json"
 OUT_OF_MEMORY = "It ran out of memory (MemoryError). Run it again, with fewer workers if need be."
+# The fields of a survey that say how it was read, and those whose messages name options.
+_NOT_IN_DIGEST = ("sources", "reading", "options", "notes", "warnings", "findings")
 # PyTensor's compiler is not safe in threads, and a Dask worker may have several.
 _ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`function(*arguments)` gives the contents of some files, by name."""
+    """`function(*arguments, **keywords)` gives the contents of some files, by name."""
 
     name: str
     function: Callable[..., Mapping[str, bytes]]
@@ -40,28 +42,35 @@ class Task:
     spelling: Spelling = field(default_factory=SPELLING.get)
     """How messages name options, which a worker process cannot know by itself."""
 
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+    """More arguments, which change no fit. A kept outcome is reused even if they differ."""
+
     @property
     def digest(self) -> str:
         """Of all that the outcome depends on."""
         found = hashlib.sha256(f"{__version__} {self.function.__name__}".encode())
         for argument in self.arguments:
-            if isinstance(argument, Survey):
-                for table in (
-                    argument.fish,
-                    argument.dropped,
-                    argument.covariates,
-                    argument.measured,
-                    argument.unaged,
-                    argument.groupings,
-                ):
-                    if table is not None and table.size:
-                        found.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
-                # In one spelling, so that Python can resume what the command line began.
-                with spelt_for("command line"):
-                    warnings = [respell(text, self.spelling) for text in argument.warnings]
-                argument = (argument.columns, warnings, argument.age_unit, argument.source)
-            found.update(repr(argument).encode())
+            for part in _parts_of(argument) if isinstance(argument, Survey) else [argument]:
+                found.update(repr(part).encode())
         return found.hexdigest()
+
+
+def _parts_of(survey: Survey) -> Iterator[object]:
+    """Values whose reprs hold all of a survey that a fit can depend on, however it was read.
+
+    So Python can resume what the command line began, and the file may have moved meanwhile.
+    """
+    yield [
+        (finding.code, finding.level, finding.observation, finding.populations)
+        for finding in with_notes(survey.findings, survey.warnings, "survey")
+    ]
+    for name in (each.name for each in fields(survey) if each.name not in _NOT_IN_DIGEST):
+        value = getattr(survey, name)
+        if not isinstance(value, pd.DataFrame):
+            yield name, value
+        elif value.size:
+            rows = pd.util.hash_pandas_object(value).to_numpy()
+            yield name, list(value.columns), hashlib.sha256(rows.tobytes()).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +91,7 @@ def attempt(task: Task) -> Outcome:
     """Run a task here. Its failure is an outcome like any other."""
     try:
         with _ONE_AT_A_TIME, spelt_for(task.spelling), interrupts.watching():
-            return Outcome(task.function(*task.arguments))
+            return Outcome(task.function(*task.arguments, **task.keywords))
     except InputError as error:
         return Outcome({}, str(error), lasting=True)
     except Exception as error:
@@ -163,7 +172,7 @@ class TaskFolder:
         for task in tasks:
             place = self.place(task.name)
             if os.path.lexists(place):
-                check_folder(place, {*NAMES, *(path.name for path in self._files(task))})
+                check_folder(place, {*file_names(), *(path.name for path in self._files(task))})
 
     def forget(self, tasks: Sequence[Task]) -> None:
         """They will be run again, even if this run is stopped. Their files stay until then."""
@@ -199,5 +208,6 @@ class TaskFolder:
         path = self.folder / "seed.txt"
         if given is None and path.is_file() and (kept := path.read_bytes().strip()).isdigit():
             return int(kept)
-        write_whole(path, str(seed := checked_seed(given)).encode())
+        seed = checked_seed(given)
+        write_whole(path, str(seed).encode())
         return seed

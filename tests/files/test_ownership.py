@@ -14,6 +14,7 @@ import bayesgrowth as bg
 from bayesgrowth.cli import main
 from bayesgrowth.files import BlockedError, write_together, write_whole
 from bayesgrowth.files.ownership import RECORD, reason_to_keep
+from bayesgrowth.present.results import replacing_results
 from bayesgrowth.workflow.executor import Executor
 from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder
 
@@ -210,7 +211,7 @@ def test_a_restart_keeps_what_the_user_put_among_the_kept_fits(tmp_path):
 
 
 def test_without_the_record_every_result_is_known_by_its_content(here, saved_fit, years_fit):
-    """As in a folder of an earlier release, or a copy. A new column needs a place in `_HEADERS`."""
+    """As in a folder of an earlier release, or a copy. A table's `header` needs each column."""
     (here / "study.toml").write_text(
         "replicates = 1\nsurvey.populations = 1\nmethods.a.method = 'mle'"
     )
@@ -225,7 +226,8 @@ def test_without_the_record_every_result_is_known_by_its_content(here, saved_fit
     shutil.copytree("out", "copy", ignore=shutil.ignore_patterns(".*"))
     paths = everything(here / "copy")
     assert len(paths) > 60
-    assert [path for path in paths if reason_to_keep(path)] == []
+    with replacing_results(saved_fit.survey, here / "copy"):
+        assert [path for path in paths if reason_to_keep(path)] == []
 
 
 def test_and_so_are_a_simulated_survey_and_the_fits_and_models_of_every_format(tmp_path):
@@ -246,9 +248,10 @@ def test_and_so_are_a_simulated_survey_and_the_fits_and_models_of_every_format(t
         lambda text: text + "Ask Ann about this one\n",
     ],
 )
-def test_but_not_a_table_that_was_given_another_form(edit, tmp_path):
+def test_but_not_a_table_that_was_given_another_form(edit, saved_fit, tmp_path):
     path, text = tmp_path / "profile.csv", "parameter,population,value,nll\nT,,5.0,310.2\n"
-    path.write_bytes(text.encode())
-    assert reason_to_keep(path) is None
-    path.write_bytes(edit(text).encode())
-    assert reason_to_keep(path) == "nothing shows that bayesgrowth wrote it"
+    with replacing_results(saved_fit.survey, tmp_path):
+        path.write_bytes(text.encode())
+        assert reason_to_keep(path) is None
+        path.write_bytes(edit(text).encode())
+        assert reason_to_keep(path) == "nothing shows that bayesgrowth wrote it"

@@ -114,7 +114,7 @@ def test_a_lock_is_found_before_any_fit(
     lakes.fish.to_csv(fish := tmp_path / "fish.csv", index=False)
     files.write_whole(tmp_path / name, b"old")
     locked.add(tmp_path / name)
-    monkeypatch.delattr(bg.Model, "fit")
+    monkeypatch.delattr("bayesgrowth.infer.run.infer")
     monkeypatch.delattr(Executor, "run")
     words = [str(fish) if word == "FISH" else word for word in command.split()]
     assert main([*words, "--out", str(tmp_path)]) == 2
@@ -124,7 +124,7 @@ def test_a_lock_is_found_before_any_fit(
 def test_a_later_lock_does_not_cost_a_fit(locked, tmp_path, monkeypatch):
     fit = bg.load(Path(__file__).parents[1] / "format_1" / "profile.nc")
     new = dict.fromkeys(("fit.nc", "summary.csv"), b"new")
-    monkeypatch.setattr("bayesgrowth.present.results.contents", lambda model, result: Made(new))
+    monkeypatch.setattr("bayesgrowth.present.results.contents", lambda result: Made(new))
     for name in new:
         files.write_whole(tmp_path / name, b"old")
     locked.add(tmp_path / "summary.csv")

@@ -11,6 +11,7 @@ from bayesgrowth import store
 from bayesgrowth.cli import main
 from bayesgrowth.fit import result_of
 from bayesgrowth.present import results
+from bayesgrowth.present.outputs import tables
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 
@@ -61,7 +62,7 @@ def press_in(monkeypatch, ctrl_c):
 
 @pytest.mark.parametrize("library", ["passes it on", "swallows it", "fails"])
 @pytest.mark.parametrize(
-    "moment", [(results, "summary_table"), (results, "life_history"), (store, "to_bytes")]
+    "moment", [(results, "csv_text"), (tables, "predict"), (store, "to_bytes")]
 )
 def test_ctrl_c_during_the_tables(moment, library, out, new_fit, press_in):
     before = held(out)
@@ -85,7 +86,7 @@ def test_with_no_earlier_result_the_partial_one_takes_the_folder(new_fit, tmp_pa
 def test_ctrl_c_during_sampling(command, out, cut_short, lakes, monkeypatch, capsys):
     lakes.fish.to_csv(fish := out.parent / "fish.csv", index=False)
     before = held(out)
-    monkeypatch.setattr(bg.Model, "fit", lambda *arguments, **options: cut_short)
+    monkeypatch.setattr("bayesgrowth.infer.run.infer", lambda *arguments: result_of(cut_short))
     words = [str(fish) if word == "FISH" else word for word in command.split()]
     for place in ("interrupted", "interrupted-2"):
         assert main([*words, "--out", str(out)]) == 130

@@ -5,7 +5,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 CODE = """
 from IPython.display import DisplayHandle
-from bayesgrowth.present.progress import progress_bar, task_counter
+from bayesgrowth.present.progress import fits_bar, progress_bar
 
 lines, update = [], DisplayHandle.update
 
@@ -18,8 +18,9 @@ for show in (True, False):
     with progress_bar(show) as report:
         for done in (0, 0.5, 0.501):
             report("Sampling", done)
-    with task_counter(show, 2, 0) as count:
-        count(True)
+    with fits_bar(show) as report:
+        report("Fitting", 0)
+        report("1 of 2 fits done (1 failed).", 0.5)
 print(lines)
 """
 

@@ -8,7 +8,6 @@ from bayesgrowth.files import write_whole
 from bayesgrowth.files.ownership import RECORD
 from bayesgrowth.infer.run import infer
 from bayesgrowth.infer.settings import Settings
-from bayesgrowth.present import plots
 from bayesgrowth.resolve import resolve
 
 
@@ -25,7 +24,7 @@ def raising(error):
 
 
 def test_a_failed_plot_costs_only_itself(single_fit, tmp_path, monkeypatch):
-    monkeypatch.setitem(plots.KINDS, "growth", raising(RuntimeError("no ink")))
+    monkeypatch.setattr("bayesgrowth.present.plots.curves.growth", raising(RuntimeError("no ink")))
     assert single_fit.write(tmp_path) == []
     assert "The growth plot failed (RuntimeError: no ink)" in (tmp_path / "report.html").read_text()
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import nutpie
 import pyarrow
 
+from bayesgrowth.infer import background
 from bayesgrowth.infer.tuned.layout import Points
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
@@ -67,33 +67,24 @@ def run_nuts(
 ) -> Run:
     """Sample, each chain from one of `starts`. After Ctrl-C, give the draws that are finished."""
     density = target.density(reparam)
-    length = effort.draws * effort.thin
     # nutpie refuses a start at which any element of the gradient is exactly zero, as at a mode.
     starts = np.array([x + OFF_THE_MODE * (density(x)[1] == 0) for x in starts])
 
     def start(seed: int) -> np.ndarray:
         return starts[np.random.default_rng(seed).integers(len(starts))].copy()
 
-    def report(chains: list[Any]) -> None:
-        progress(sum(c.finished_draws for c in chains) / (effort.chains * (effort.tune + length)))
-
-    sampler = nutpie.sample(
+    trace, interrupted = background.sample(
         density.for_nutpie(start),
-        draws=length,
+        progress,
+        draws=effort.draws * effort.thin,
         tune=effort.tune,
         chains=effort.chains,
         cores=min(effort.chains, cores or available_cores()),
         seed=int(rng.integers(2**31)),
         target_accept=effort.target_accept,
         progress_bar=False,
-        progress_callback=report,
         return_raw_trace=True,
-        blocking=False,
     )
-    try:
-        trace, interrupted = sampler.wait(), False
-    except KeyboardInterrupt:
-        trace, interrupted = sampler.abort(), True
     chains = list(zip(*trace.get_arrow_trace(), strict=True))
     steps = sum(int(stats.column("n_steps").to_numpy().sum()) for _, stats in chains)
     chains, draws = _finished(chains, effort) if interrupted else (chains, effort.draws)

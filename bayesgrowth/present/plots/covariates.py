@@ -41,7 +41,7 @@ def covariates(result: Result) -> Figure:
         levels = regression.categories(regression.sources[index])
         if shape is None:
             axis.set_xticks(
-                range(len(levels)), map(style.short, levels), rotation=40 * (len(levels) > 3)
+                range(len(levels)), map(style.short, levels), rotation=40 if len(levels) > 3 else 0
             )
             x = x.map(levels.index, na_action="ignore").astype(float) + np.linspace(
                 -0.2, 0.2, len(x)
@@ -61,9 +61,9 @@ def covariates(result: Result) -> Figure:
             handles["trend, averaged over inclusion"] = _trend(axis, result, covariate_set, index)
         own = table[(table["parameter"] == covariate_set.parameter) & (table["covariate"] == name)]
         own = own[own["level"].str.endswith(AMONG_FISH) == (covariate_set.among == "fish")]
+        column = style.short(regression.sources[index])
         axis.set(
-            xlabel=style.short(regression.sources[index])
-            + f", {AMONG_FISH}" * (covariate_set.among == "fish"),
+            xlabel=f"{column}, {AMONG_FISH}" if covariate_set.among == "fish" else column,
             ylabel="Rate of growth"
             if covariate_set.among == "years"
             else style.label(plan, covariate_set.parameter),
@@ -82,7 +82,7 @@ def _estimates(result: Result, covariate_set: CovariateSet) -> pd.DataFrame:
             (summary["parameter"] == covariate_set.parameter) & (summary["population"] != "")
         ]
         rows = rows.assign(row=names.get_indexer(rows["population"]))
-        return rows[: len(rows) * (covariate_set.among == "populations")]
+        return rows if covariate_set.among == "populations" else rows[:0]
     years = effective_age_of(plan)
     assert years is not None
     assert years.calendar is not None

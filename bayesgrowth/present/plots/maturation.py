@@ -23,8 +23,8 @@ def reaction_norms(result: Result, by: str = "population") -> Figure:
             "Maturity does not clearly rise with size at any age, so there is no Lp50."
         )
     table = table.assign(sex=table.get("sex", ""))
-    names = table.groupby("population", sort=False)["fish"].sum().nlargest(MOST_PANELS).index
-    names = [name for name in table["population"].unique() if name in names]
+    largest = table.groupby("population", sort=False)["fish"].sum().nlargest(MOST_PANELS).index
+    names = [name for name in table["population"].unique() if name in largest]
     figure, axes = style.panels(len(names), share=True)
     ages = sorted(table.groupby("age")["fish"].sum().nlargest(4).index)
     x, top, handles = "cohort" if by == "cohort" else "age", plan.survey.fish["size"].max(), {}

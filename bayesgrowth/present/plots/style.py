@@ -177,17 +177,20 @@ def unit_of(plan: Plan, name: str) -> str:
     """A parameter's or trait's unit, or ""."""
     if name not in plan.quantities:
         return ""
-    size, age = plan.quantities[name].unit
-    sizes = f"({size_unit(plan)})^{size:.2g}" if size not in (0, 1) else size_unit(plan) * int(size)
-    ages = "degree-days" if plan.degree_days else str(plan.description.age_unit)
+    size_power, age_power = plan.quantities[name].unit
+    time = "degree-days" if plan.degree_days else str(plan.description.age_unit)
     if plan.degree_days and name.endswith(("_years", "_per_year")):
-        ages, age = "years", -1 if name.endswith("_per_year") else 1
-    ages = {0: "", 1: ages, -1: f"per {ages.removesuffix('s')}"}[age]
-    return f"{sizes} {ages}".strip()
+        time, age_power = "years", -1 if name.endswith("_per_year") else 1
+    of_size = size_unit(plan) if size_power else ""
+    if size_power not in (0, 1):
+        of_size = f"({of_size})^{size_power:.2g}"
+    of_age = {0: "", 1: time, -1: f"per {time.removesuffix('s')}"}[age_power]
+    return f"{of_size} {of_age}".strip()
 
 
 def label(plan: Plan, name: str) -> str:
-    return f"{name} ({unit})" if (unit := unit_of(plan, name)) else name
+    unit = unit_of(plan, name)
+    return f"{name} ({unit})" if unit else name
 
 
 def scalar_label(plan: Plan, scalar: Scalar) -> str:
@@ -195,8 +198,9 @@ def scalar_label(plan: Plan, scalar: Scalar) -> str:
     if scalar.kind == "partial":
         return "partial correlation, {} and {}".format(*scalar.label.split(":")[1:])
     has_unit = scalar.kind == "centre" or (scalar.is_sd and scalar.term.link is IDENTITY)
-    unit = unit_of(plan, scalar.term.name) * has_unit
-    text = short(scalar.label) + f" ({unit})" * bool(unit)
+    unit = unit_of(plan, scalar.term.name) if has_unit else ""
+    text = f"{short(scalar.label)} ({unit})" if unit else short(scalar.label)
     if scalar.label.endswith("_sex") and (both := plan.terms.get(scalar.label[:-4])):
-        return f"{text}\n(male less female{f', {both.link.name}' * (both.link is not IDENTITY)})"
+        scale = "" if both.link is IDENTITY else f", {both.link.name}"
+        return f"{text}\n(male less female{scale})"
     return text

@@ -24,7 +24,7 @@ def comparison(table: pd.DataFrame, results: Mapping[str, Result]) -> Figure:
     table = table[table["error"] == ""]
     plan = results[table["model"].iloc[0]].plan
     with_curves = plan.models_size and has_average(plan)
-    figure, axes = style.panels(1 + with_curves, 2, max(3.2, 0.22 * len(table)))
+    figure, axes = style.panels(2 if with_curves else 1, 2, max(3.2, 0.22 * len(table)))
     y = -np.arange(len(table))
     if "elpd_diff" in table:
         axes[0].errorbar(table["elpd_diff"], y, xerr=2 * table["diff_se"], fmt="o", color=BLUE)
@@ -89,9 +89,8 @@ def study(methods: pd.DataFrame, performance: pd.DataFrame, power: pd.DataFrame)
             axis.axvline(ideal, color=GREY, ls="--", lw=1)
         for row in range(0, len(scenarios), 2):
             axis.axhspan(row - 0.5, row + 0.5, color="#f0f0f0", zorder=0)
-        axis.set_yticks(
-            range(len(scenarios)), [style.short(s) * style.starts_row(axis) for s in scenarios]
-        )
+        ticks = [style.short(name) if style.starts_row(axis) else "" for name in scenarios]
+        axis.set_yticks(range(len(scenarios)), ticks)
         axis.set(xlabel=label, ylim=(len(scenarios) - 0.5, -0.5))
     if handles:
         style.legend(figure, handles)

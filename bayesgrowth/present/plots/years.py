@@ -26,7 +26,7 @@ def years(result: Result) -> Figure:
     plan, table = result.plan, years_table(result)
     if table.empty:
         raise InputError(f"This fit has no years to plot. Fit it with {option('year')}.")
-    figure, axes = style.panels(1 + plan.models_size, 1, 3.2)
+    figure, axes = style.panels(2 if plan.models_size else 1, 1, 3.2)
     figure.set_figwidth(9)
     _rates(axes[0], plan, table)
     if plan.models_size:
@@ -49,7 +49,7 @@ def _rates(axis: Axes, plan: Plan, table: pd.DataFrame) -> None:
         (handles[style.population(plan, str(name)) if named else "each population"],) = axis.plot(
             rows["year"],
             rows["estimate"],
-            color=COLOURS[index * named],
+            color=COLOURS[index if named else 0],
             lw=1,
             alpha=1 if named else 0.3,
         )

@@ -7,9 +7,10 @@ import pandas as pd
 from bayesgrowth.check.additions import what_was_added
 from bayesgrowth.check.verdict import check
 from bayesgrowth.curves.links import LOG
-from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options.remedies import Remedy
+from bayesgrowth.options.spelling import SPELLING, shell_word
 from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY, inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.years import years_table
@@ -29,8 +30,8 @@ STRONG = 20
 def findings(result: Result) -> list[str]:
     plan, summary = result.plan, summary_table(result)
     fitted = [name for name in plan.curve.names if plan.terms[name].role != "fixed"]
-    wanted = dict.fromkeys([*fitted, "Linf", "Winf", "A50", "L50"])
-    wanted = dict.fromkeys(name + end for name in wanted for end in ("", "_years", "_per_year"))
+    main = [*fitted, "Linf", "Winf", "A50", "L50"]
+    wanted = dict.fromkeys(name + end for name in main for end in ("", "_years", "_per_year"))
     found = [
         _quantity(plan, name, summary[summary["parameter"] == name])
         for name in wanted
@@ -49,13 +50,8 @@ def _years(result: Result) -> list[str]:
     if shared.empty:
         return []
     slow, fast = (
-        "{} ({} times the average".format(
-            row.year, *with_interval(row.estimate, row.lower, row.upper)
-        )
-        + ")"
-        for row in shared.loc[
-            [shared["estimate"].idxmin(), shared["estimate"].idxmax()]
-        ].itertuples()
+        f"{row.year} ({with_interval(row.estimate, row.lower, row.upper)[0]} times the average)"
+        for row in _least_and_greatest(shared)
     )
     return [
         f"Growth was slowest in {slow} and fastest in {fast}. The values above are for the average "
@@ -66,24 +62,33 @@ def _years(result: Result) -> list[str]:
 def _quantity(plan: Plan, name: str, rows: pd.DataFrame) -> str:
     overall, own = rows[rows["population"] == ""], rows[rows["population"] != ""]
     meaning, unit = plan.quantities[name].meaning, f" {unit_of(plan, name)}".rstrip()
-    values = [_value(row, unit) + f" in {row.sex}s" * bool(row.sex) for row in overall.itertuples()]
+    values = [_value(row, unit) for row in overall.itertuples()]
     text = f"{meaning[0].upper()}{meaning[1:]} ({name})"
     text += f" is {' and '.join(values)}" if values else " differs among populations"
     if own["estimate"].isna().all():
         return f"{text}."
+    if values:
+        text += " in the average population"
     naming = Naming.of(plan.survey)
-    low, high = (
-        f"{with_interval(row.estimate, row.lower, row.upper)[0]} in {naming(row.population)}"
-        + f" ({row.sex}s)" * bool(row.sex)
-        for row in own.loc[[own["estimate"].idxmin(), own["estimate"].idxmax()]].itertuples()
-    )
-    text += " in the average population" * bool(values)
+    low, high = (_in_population(row, naming) for row in _least_and_greatest(own))
     return f"{text}. Estimates run from {low} to {high}."
+
+
+def _least_and_greatest(rows: pd.DataFrame) -> list[Any]:
+    return list(rows.loc[[rows["estimate"].idxmin(), rows["estimate"].idxmax()]].itertuples())
 
 
 def _value(row: Any, unit: str) -> str:
     estimate, interval = with_interval(row.estimate, row.lower, row.upper)
-    return f"{estimate or 'undefined'}{unit}" + f" (95% interval {interval})" * bool(interval)
+    text = f"{estimate or 'undefined'}{unit}"
+    if interval:
+        text += f" (95% interval {interval})"
+    return f"{text} in {row.sex}s" if row.sex else text
+
+
+def _in_population(row: Any, naming: Naming) -> str:
+    text = f"{with_interval(row.estimate, row.lower, row.upper)[0]} in {naming(row.population)}"
+    return f"{text} ({row.sex}s)" if row.sex else text
 
 
 def _evidence(row: Any) -> str:
@@ -125,11 +130,12 @@ def _effect(plan: Plan, row: Any) -> str:
 
 
 def _optimum(row: Any) -> str:
-    if pd.isna(chance := getattr(row, "optimum_probability", float("nan"))):
+    chance = getattr(row, "optimum_probability", float("nan"))
+    if pd.isna(chance):
         return ""
     best, interval = with_interval(row.optimum, row.optimum_lower, row.optimum_upper)
-    within = f"The probability of a peak within the values seen is {probability(chance)}."
-    return f" It is highest at {best} ({interval})." * (chance > 0.5) + f" {within}"
+    within = f" The probability of a peak within the values seen is {probability(chance)}."
+    return f" It is highest at {best} ({interval}).{within}" if chance > 0.5 else within
 
 
 def methods(result: Result) -> str:
@@ -163,36 +169,47 @@ def methods(result: Result) -> str:
 
 
 def _parts_of_model(plan: Plan) -> list[str]:
-    model, effects = plan.description, [effect for _, effect in plan.effects]
-    sentences = [
-        "It was fitted to mean mass at age, or mean length cubed." * (model.fit_to != "fish"),
-        *(
-            part.methods(plan)
-            for part in (*plan.responses, *plan.adjustments, *plan.modifiers, *plan.joints)
-        ),
-        f"The sexes differed in {', '.join(model.by_sex or ())}." * plan.sexed,
-        "Unsexed fish were a mixture of the sexes." * plan.mixes_sexes,
-        *(effect.methods(plan) for effect in effects),
-    ]
+    model, sentences = plan.description, []
+    if model.fit_to != "fish":
+        sentences.append("It was fitted to mean mass at age, or mean length cubed.")
+    parts = (*plan.responses, *plan.adjustments, *plan.modifiers, *plan.joints)
+    sentences += [part.methods(plan) for part in parts]
+    if plan.sexed:
+        sentences.append(f"The sexes differed in {', '.join(model.by_sex or ())}.")
+    if plan.mixes_sexes:
+        sentences.append("Unsexed fish were a mixture of the sexes.")
+    sentences += [effect.methods(plan) for _, effect in plan.effects]
     return list(dict.fromkeys(filter(None, sentences)))
 
 
-def reproduction(model: Description, result: Result) -> str:
+def how_to_apply(remedy: Remedy) -> str | None:
+    """Its whole command, or its program for a reader in Python. None if it lacks that."""
+    if SPELLING.get() == "python":
+        return remedy.python
+    if remedy.arguments is None:
+        return None
+    return " ".join(shell_word(word, "=") for word in ["bayesgrowth", *remedy.arguments])
+
+
+def reproduction(result: Result) -> str:
     """The command that was typed, or else Python that does the same."""
     if result.command:
         return result.command
     record, options = result.record, [f"seed={result.seed}"]
     if not result.optimum:
         options += [f"chains={result.draws.sizes['chain']}"]
-        options += [f"draws={record.draws}"] * bool(record.draws)
-        options += [f"sampler={record.sampler!r}", *record.options] * (record.sampler != "tuned")
+        if record.draws:
+            options.append(f"draws={record.draws}")
+        if record.sampler != "tuned":
+            options += [f"sampler={record.sampler!r}", *record.options]
+    model = "Model(" + repr(result.plan.stated).partition("(")[2]
     lines = [
         "import bayesgrowth as bg",
         "",
         f"fish = bg.read({result.plan.survey_as_read.reading})",
     ]
     if result.additions is None:
-        return "\n".join([*lines, f"fit = bg.{model!r}.fit(fish, {', '.join(options)})"])
-    lines += [f"model = bg.{model!r}", "with model.build(fish) as graph:"]
+        return "\n".join([*lines, f"fit = bg.{model}.fit(fish, {', '.join(options)})"])
+    lines += [f"model = bg.{model}", "with model.build(fish) as graph:"]
     lines += [f"    ...  # your own code, which is not saved ({what_was_added(result.additions)})"]
     return "\n".join([*lines, f"fit = model.fit(fish, graph=graph, {', '.join(options)})"])

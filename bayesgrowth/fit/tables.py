@@ -1,23 +1,12 @@
-"""A fitted model, fresh or loaded."""
+"""The methods of a fit that give tables."""
 
-import warnings
 from collections.abc import Iterable
-from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from bayesgrowth import store
-from bayesgrowth.check.verdict import Check, check, headline
-from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.effects.effect import Conditions
-from bayesgrowth.options.running import whole
-from bayesgrowth.posterior.groups import all_groups, draws_and_data
 from bayesgrowth.posterior.inclusion import inclusion_table
-from bayesgrowth.posterior.replicates import data_groups, replicate
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict import cohort, life_history
 from bayesgrowth.predict.covariate_effects import covariate_effects
@@ -25,82 +14,14 @@ from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.reaction_norm import reaction_norm
 from bayesgrowth.predict.table import Numbers, predict
 from bayesgrowth.predict.years import years_table
-from bayesgrowth.present import results, terminal
-from bayesgrowth.present.delivery import Delivered
-from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.shrinkage import shrinkage_table
-from bayesgrowth.present.summary import headline_rows, summary_table
-from bayesgrowth.survey import Survey
-from bayesgrowth.survey.samples.reads import precision
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bayesgrowth.present.summary import summary_table
 
 
-class Fit:
-    """The result of `Model.fit` or `bayesgrowth.load`.
+class FitTables:
+    """The part of `Fit` that gives tables. Each is a copy, which the user may change."""
 
-    Attributes
-    ----------
-    model
-        The model, as it was stated.
-
-    Examples
-    --------
-    >>> fit.seed, fit.survey.n_used
-    (1, 600)
-    >>> fit.idata["posterior"]["h"].dims
-    ('chain', 'draw', 'population')
-    """
-
-    def __init__(self, model: Description, result: Result) -> None:
-        # This is a `Model`. That class imports this module, so it cannot be named here.
-        self.model: Any = model
-        self._result = result
-
-    @property
-    def survey(self) -> Survey:
-        """The fish that were fitted, and the rows that were not."""
-        return self._result.plan.survey_as_read
-
-    @property
-    def seed(self) -> int:
-        """The seed that repeats this fit."""
-        return self._result.seed
-
-    @cached_property
-    def idata(self) -> xr.DataTree:
-        """The draws and the data, for ArviZ's summaries, diagnostics and plots of the posterior.
-
-        A likelihood fit's `posterior` holds its estimate, then draws from a normal approximation.
-        """
-        return xr.DataTree.from_dict(draws_and_data(self._result))
-
-    def to_arviz(self, draws: int | None = None) -> xr.DataTree:
-        """`idata` with `log_likelihood`, `log_prior`, `prior` and `posterior_predictive`.
-
-        These are what `az.loo`, `az.psense_summary` and `az.plot_ppc_dist` need. A likelihood fit
-        has no groups for priors.
-
-        Parameters
-        ----------
-        draws
-            The most to keep, over all the chains, evenly spaced. By default all are kept, or for
-            a large survey as many as take about 500 MB.
-
-        Returns
-        -------
-        xarray.DataTree
-            Its groups are described in docs/extending.md.
-
-        Examples
-        --------
-        >>> tree = fit.to_arviz(draws=400)
-        >>> list(tree["log_likelihood"].data_vars)
-        ['length', 'mature']
-        """
-        most = None if draws is None else whole("draws", draws, 1)
-        return xr.DataTree.from_dict(all_groups(self._result, most))
+    _result: Result
 
     def summary(self) -> pd.DataFrame:
         """The estimate of each parameter and trait, overall and in each population.
@@ -142,22 +63,6 @@ class Fit:
         1         h     noise         0.12
         """
         return inclusion_table(self._result).copy()
-
-    def check(self) -> Check:
-        """Convergence, predictive checks, and a verdict on whether to trust the fit.
-
-        Returns
-        -------
-        Check
-            Print it to read the verdict.
-
-        Examples
-        --------
-        >>> check = fit.check()
-        >>> check.converged, check.trust
-        (True, 'ready')
-        """
-        return check(self._result)
 
     def predict(
         self,
@@ -337,7 +242,7 @@ class Fit:
         """
         return self._result.profile.copy()
 
-    def shrinkage(self, unpooled: "Fit") -> pd.DataFrame:
+    def shrinkage(self, unpooled: "FitTables") -> pd.DataFrame:
         """How far pooling has moved each population's estimates.
 
         Parameters
@@ -361,7 +266,7 @@ class Fit:
         0         h     Lake 1      40.3    40.7
         1         h     Lake 2      51.2    48.4
         """
-        return shrinkage_table(self._result, _result_if_fit(unpooled))
+        return shrinkage_table(self._result, result_if_fit(unpooled))
 
     def size_distribution(
         self,
@@ -399,151 +304,7 @@ class Fit:
         """
         return cohort.size_distribution(self._result, ages, mortality, Choice(population, average))
 
-    def posterior_predictive(self, draws: int = 200) -> xr.DataTree:
-        """Simulate the survey's fish again from the posterior.
 
-        Parameters
-        ----------
-        draws
-            How many replicates of every fish.
-
-        Returns
-        -------
-        xarray.DataTree
-            ArviZ's groups `posterior`, `posterior_predictive`, `observed_data` and `constant_data`.
-
-        Examples
-        --------
-        >>> tree = fit.posterior_predictive(draws=20)
-        >>> list(tree["posterior_predictive"].data_vars)
-        ['length', 'mature']
-        """
-        result, rng = self._result, np.random.default_rng(self.seed)
-        replicates = replicate(result.plan, result.draws, rng, whole("draws", draws, 1))
-        groups = {"posterior": result.draws, "posterior_predictive": replicates}
-        return xr.DataTree.from_dict(groups | data_groups(result.plan))
-
-    def plot(self, kind: str | None = None, **options: Any) -> "Figure":
-        """Draw one of the plots that are described in docs/results.md.
-
-        Parameters
-        ----------
-        kind
-            "growth" (the default), "maturity", "forest", "covariates", "covariate_effects",
-            "inclusion", "years", "map", "reaction_norm", "selectivity", "age_bias", "increments",
-            "profile", "shrinkage", "priors", "prior_predictive", "posterior_predictive",
-            "residuals" or "trace".
-        options
-            "growth" and "maturity" take `population=`, "forest" takes `parameter=`, and
-            "reaction_norm" takes `by=`. "shrinkage" needs `unpooled=`.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> fit.plot("growth", population="Lake 3").savefig("growth.png")
-        """
-        from bayesgrowth.present.plots import plot
-
-        if "unpooled" in options:
-            options["unpooled"] = _result_if_fit(options["unpooled"])
-        usual = "growth" if self._result.plan.models_size else "maturity"
-        return plot(self._result, kind or usual, **options)
-
-    def report(self, path: str | Path) -> None:
-        """Write one self-contained HTML page.
-
-        Parameters
-        ----------
-        path
-            The file.
-
-        Examples
-        --------
-        >>> fit.report("report.html")
-        """
-        path = Path(path)
-        _warn_if_elsewhere(
-            path.parent, results.write_one(self.model, self._result, path, results.report)
-        )
-
-    def save(self, path: str | Path) -> None:
-        """Write the whole fit to one NetCDF file. It replaces only a file that bayesgrowth wrote.
-
-        Parameters
-        ----------
-        path
-            The file, which `bayesgrowth.load` opens.
-
-        Examples
-        --------
-        >>> fit.save("fit.nc")
-        """
-        path = Path(path)
-        _warn_if_elsewhere(
-            path.parent, results.write_one(self.model, self._result, path, store.to_bytes)
-        )
-
-    def write(self, folder: str | Path) -> list[str]:
-        """Write all that `bayesgrowth fit` does: the report, the tables and the fit file.
-
-        Parameters
-        ----------
-        folder
-            It is made if need be. Its files are listed in docs/files.md. Only those that
-            bayesgrowth wrote are replaced, and never by a fit that Ctrl-C cut short.
-
-        Returns
-        -------
-        list of str
-            A sentence for each file that could not be made.
-
-        Examples
-        --------
-        >>> fit.write("results")
-        []
-        """
-        delivered = results.write(self.model, self._result, Path(folder))
-        _warn_if_elsewhere(Path(folder), delivered)
-        return delivered.notes
-
-    def __repr__(self) -> str:
-        parts = [
-            f"{self._result.plan.curve.title}: {self.survey.source}",
-            headline(self.check()),
-            terminal.plain_table(terminal.estimates_table(headline_rows(self._result))),
-            *([f"Ages: {agreement}."] if (agreement := precision(self.survey.fish)) else []),
-            terminal.plain_table(terminal.inclusion_table(self.inclusion())),
-            "\n".join(size_differences(self._result)),
-            self.check().figures,
-        ]
-        return "\n\n".join(filter(None, parts))
-
-    def _repr_html_(self) -> str:
-        from bayesgrowth.present.report.page import fragment
-
-        return fragment(self._result)
-
-    def __reduce__(self) -> tuple[Any, tuple[Description, bytes]]:
-        return _unpickle, (self.model, store.to_bytes(self.model, self._result))
-
-
-def result_of(fit: Fit) -> Result:
-    """For the layers above this one, which are handed fits by the user."""
-    return fit._result
-
-
-def _warn_if_elsewhere(folder: Path, delivered: Delivered) -> None:
-    """A script that went on to read the folder would take the earlier fit for this one."""
-    if delivered.folder != folder:
-        warnings.warn(" ".join(delivered.notes), stacklevel=3)
-
-
-def _result_if_fit(given: object) -> Result | None:
-    return result_of(given) if isinstance(given, Fit) else None
-
-
-def _unpickle(model: Description, content: bytes) -> Fit:
-    return Fit(model, store.read(content)[1])
+def result_if_fit(given: object) -> Result | None:
+    """For an argument that should be a fit, but might be anything."""
+    return given._result if isinstance(given, FitTables) else None

@@ -1,0 +1,251 @@
+"""A fitted model, fresh or loaded. The methods that give tables are in tables.py."""
+
+import warnings
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from bayesgrowth import store
+from bayesgrowth.check.verdict import Check, check, headline
+from bayesgrowth.describe.description import Description
+from bayesgrowth.fit.tables import FitTables, result_if_fit
+from bayesgrowth.options.running import whole
+from bayesgrowth.posterior.groups import all_groups, draws_and_data
+from bayesgrowth.posterior.replicates import data_groups, replicate
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.present import outputs, results, terminal
+from bayesgrowth.present.delivery import Delivered
+from bayesgrowth.present.differences import size_differences
+from bayesgrowth.present.summary import headline_rows
+from bayesgrowth.survey import Survey
+from bayesgrowth.survey.samples.reads import precision
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit(FitTables):
+    """The result of `Model.fit` or `bayesgrowth.load`.
+
+    Attributes
+    ----------
+    model
+        The model, as it was stated.
+
+    Examples
+    --------
+    >>> fit.seed, fit.survey.n_used
+    (1, 600)
+    >>> fit.idata["posterior"]["h"].dims
+    ('chain', 'draw', 'population')
+    """
+
+    def __init__(self, model: Description, result: Result) -> None:
+        # This is a `Model`. That class imports this module, so it cannot be named here.
+        self.model: Any = model
+        self._result = result
+
+    @property
+    def survey(self) -> Survey:
+        """The fish that were fitted, and the rows that were not."""
+        return self._result.plan.survey_as_read
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this fit."""
+        return self._result.seed
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The draws and the data, for ArviZ's summaries, diagnostics and plots of the posterior.
+
+        A likelihood fit's `posterior` holds its estimate, then draws from a normal approximation.
+        """
+        return xr.DataTree.from_dict(draws_and_data(self._result))
+
+    def to_arviz(self, draws: int | None = None) -> xr.DataTree:
+        """`idata` with `log_likelihood`, `log_prior`, `prior` and `posterior_predictive`.
+
+        These are what `az.loo`, `az.psense_summary` and `az.plot_ppc_dist` need. A likelihood fit
+        has no groups for priors.
+
+        Parameters
+        ----------
+        draws
+            The most to keep, over all the chains, evenly spaced. By default all are kept, or for
+            a large survey as many as take about 500 MB.
+
+        Returns
+        -------
+        xarray.DataTree
+            Its groups are described in docs/extending.md.
+
+        Examples
+        --------
+        >>> tree = fit.to_arviz(draws=400)
+        >>> list(tree["log_likelihood"].data_vars)
+        ['length', 'mature']
+        """
+        most = None if draws is None else whole("draws", draws, 1)
+        return xr.DataTree.from_dict(all_groups(self._result, most))
+
+    def check(self) -> Check:
+        """Convergence, predictive checks, and a verdict on whether to trust the fit.
+
+        Returns
+        -------
+        Check
+            Print it to read the verdict.
+
+        Examples
+        --------
+        >>> check = fit.check()
+        >>> check.converged, check.trust
+        (True, 'ready')
+        """
+        return check(self._result)
+
+    def posterior_predictive(self, draws: int = 200) -> xr.DataTree:
+        """Simulate the survey's fish again from the posterior.
+
+        Parameters
+        ----------
+        draws
+            How many replicates of every fish.
+
+        Returns
+        -------
+        xarray.DataTree
+            ArviZ's groups `posterior`, `posterior_predictive`, `observed_data` and `constant_data`.
+
+        Examples
+        --------
+        >>> tree = fit.posterior_predictive(draws=20)
+        >>> list(tree["posterior_predictive"].data_vars)
+        ['length', 'mature']
+        """
+        result, rng = self._result, np.random.default_rng(self.seed)
+        replicates = replicate(result.plan, result.draws, rng, whole("draws", draws, 1))
+        groups = {"posterior": result.draws, "posterior_predictive": replicates}
+        return xr.DataTree.from_dict(groups | data_groups(result.plan))
+
+    def plot(self, kind: str | None = None, **options: Any) -> "Figure":
+        """Draw one of the plots that are described in docs/results.md.
+
+        Parameters
+        ----------
+        kind
+            "growth" (the default), "maturity", "forest", "covariates", "covariate_effects",
+            "inclusion", "years", "map", "reaction_norm", "selectivity", "age_bias", "increments",
+            "profile", "shrinkage", "priors", "prior_predictive", "posterior_predictive",
+            "residuals" or "trace".
+        options
+            "growth" and "maturity" take `population=`, "forest" takes `parameter=`, and
+            "reaction_norm" takes `by=`. "shrinkage" needs `unpooled=`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> fit.plot("growth", population="Lake 3").savefig("growth.png")
+        """
+        if "unpooled" in options:
+            options["unpooled"] = result_if_fit(options["unpooled"])
+        usual = "growth" if self._result.plan.models_size else "maturity"
+        return outputs.plot_named(kind or usual).function(self._result, **options)
+
+    def report(self, path: str | Path) -> None:
+        """Write one self-contained HTML page.
+
+        Parameters
+        ----------
+        path
+            The file.
+
+        Examples
+        --------
+        >>> fit.report("report.html")
+        """
+        path = Path(path)
+        delivered = results.write_one(self._result, path, partial(results.report, self.model))
+        _warn_if_elsewhere(path.parent, delivered)
+
+    def save(self, path: str | Path) -> None:
+        """Write the whole fit to one NetCDF file. It replaces only a file that bayesgrowth wrote.
+
+        Parameters
+        ----------
+        path
+            The file, which `bayesgrowth.load` opens.
+
+        Examples
+        --------
+        >>> fit.save("fit.nc")
+        """
+        path = Path(path)
+        delivered = results.write_one(self._result, path, results.fit_file)
+        _warn_if_elsewhere(path.parent, delivered)
+
+    def write(self, folder: str | Path) -> list[str]:
+        """Write all that `bayesgrowth fit` does: the report, the tables and the fit file.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. Its files are listed in docs/files.md. Only those that
+            bayesgrowth wrote are replaced, and never by a fit that Ctrl-C cut short.
+
+        Returns
+        -------
+        list of str
+            A sentence for each file that could not be made.
+
+        Examples
+        --------
+        >>> fit.write("results")
+        []
+        """
+        delivered = results.write(self.model, self._result, Path(folder))
+        _warn_if_elsewhere(Path(folder), delivered)
+        return delivered.notes
+
+    def __repr__(self) -> str:
+        agreement = precision(self.survey.fish)
+        parts = [
+            f"{self._result.plan.curve.title}: {self.survey.source}",
+            headline(self.check()),
+            terminal.plain_table(terminal.estimates_table(headline_rows(self._result))),
+            f"Ages: {agreement}." if agreement else "",
+            terminal.plain_table(terminal.inclusion_table(self.inclusion())),
+            "\n".join(size_differences(self._result)),
+            self.check().figures,
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        from bayesgrowth.present.report.page import fragment
+
+        return fragment(self._result)
+
+    def __reduce__(self) -> tuple[Any, tuple[Description, bytes]]:
+        return _unpickle, (self.model, results.fit_file(self._result))
+
+
+def result_of(fit: Fit) -> Result:
+    """For the layers above this one, which are handed fits by the user."""
+    return fit._result
+
+
+def _warn_if_elsewhere(folder: Path, delivered: Delivered) -> None:
+    """A script that went on to read the folder would take the earlier fit for this one."""
+    if delivered.folder != folder:
+        warnings.warn(" ".join(delivered.notes), stacklevel=3)
+
+
+def _unpickle(model: Description, content: bytes) -> Fit:
+    return Fit(model, store.read(content)[1])

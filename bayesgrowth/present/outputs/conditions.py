@@ -1,0 +1,114 @@
+"""When an output applies, and the captions that depend on the fit."""
+
+from typing import Any
+
+from bayesgrowth.check.verdict import check
+from bayesgrowth.describe.description import selects_by_size
+from bayesgrowth.graph.effects.imputed import Imputed
+from bayesgrowth.graph.plan import Plan
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.reaction_norm import reaction_norm
+from bayesgrowth.predict.years import years_table
+
+EXAMPLES = 12
+# Among many populations, a few seem to have a reaction norm by chance.
+LEAST_WITH_NORM = 0.1
+
+
+def has_aged_fish(plan: Plan) -> bool:
+    return plan.aged is not None
+
+
+def has_recaptures(plan: Plan) -> bool:
+    return plan.recaptures is not None
+
+
+def corrects_the_sample(plan: Plan) -> bool:
+    """Whether the curve allows for how the fish were caught or aged, as raw means do not."""
+    return bool(selects_by_size(plan.description) or plan.true_ages)
+
+
+def has_sizes_at_age(plan: Plan) -> bool:
+    return plan.models_size and has_aged_fish(plan)
+
+
+def has_replicates_by_age(plan: Plan) -> bool:
+    return plan.curve.needless != "age" and has_aged_fish(plan)
+
+
+def has_years(plan: Plan) -> bool:
+    return bool(plan.description.year)
+
+
+def is_bayesian(plan: Plan) -> bool:
+    return plan.description.method == "bayes"
+
+
+def is_profile(plan: Plan) -> bool:
+    return plan.description.method == "profile"
+
+
+def imputes_covariates(plan: Plan) -> bool:
+    return any(isinstance(effect, Imputed) for _, effect in plan.effects)
+
+
+def overlays_populations(plan: Plan) -> bool:
+    """Whether there are too many for a panel each."""
+    from bayesgrowth.present.plots.curves import MOST_PANELS
+
+    return len(plan.survey.populations) > MOST_PANELS
+
+
+def has_covariate_effects(result: Result) -> bool:
+    return not inclusion_table(result).empty
+
+
+def has_shared_years(result: Result) -> bool:
+    return bool((years_table(result)["population"] == "").any())
+
+
+def shows_reaction_norms(result: Result) -> bool:
+    count = reaction_norm(result).dropna(subset="estimate")["population"].nunique()
+    return count > LEAST_WITH_NORM * len(result.plan.survey.populations)
+
+
+def largest_populations(result: Result) -> dict[str, Any]:
+    counts = result.plan.survey.fish["population"].value_counts()
+    return {"population": list(counts.index[:EXAMPLES])}
+
+
+def growth_caption(result: Result) -> str:
+    if overlays_populations(result.plan):
+        subject = "Size at age in every population, over the ages sampled there."
+    else:
+        subject = "Size at age. Curves are dotted beyond a population's own ages."
+    return subject + _of_years(result.plan) + _of_corrections(result.plan)
+
+
+def examples_caption(result: Result) -> str:
+    subject = f"The {EXAMPLES} populations with the most fish."
+    return subject + _of_years(result.plan) + _of_corrections(result.plan)
+
+
+def maturity_caption(result: Result) -> str:
+    return "The proportion mature." + _of_years(result.plan)
+
+
+def estimates_caption(result: Result) -> str:
+    return check(result).details.get("profile_rule", "")
+
+
+def _of_years(plan: Plan) -> str:
+    if not has_years(plan):
+        return ""
+    return " The curve is for average years, and the dots are of all the years."
+
+
+def _of_corrections(plan: Plan) -> str:
+    if not corrects_the_sample(plan):
+        return ""
+    return (
+        " The curve is corrected for how the fish were caught and read, and the dots and raw means "
+        "are not, so they can rightly differ. The replicates under Checks compare like with like."
+    )

@@ -1,0 +1,347 @@
+"""Every table and plot of a fit, each declared once. Each section of the report keeps this order.
+
+To add one, add an entry. output.py says what each field means.
+"""
+
+from bayesgrowth.check.misses import age_group_table
+from bayesgrowth.files.recognition import INTERVAL, PREDICTIONS, STOCK
+from bayesgrowth.graph.effects.spatial import fields_of
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.regressions import covariate_sets
+from bayesgrowth.predict.covariate_effects import covariate_effects
+from bayesgrowth.predict.imputed import imputed_table
+from bayesgrowth.predict.life_history import assessment, life_history
+from bayesgrowth.predict.reaction_norm import has_reaction_norm, reaction_norm
+from bayesgrowth.predict.years import years_table
+from bayesgrowth.present.outputs import conditions, tables
+from bayesgrowth.present.outputs.output import Plot, Table
+from bayesgrowth.present.specification import prior_table
+from bayesgrowth.present.summary import summary_table
+from bayesgrowth.survey.samples.reads import later_reads
+
+OUTPUTS: tuple[Table | Plot, ...] = (
+    # Growth and maturity
+    Plot(
+        name="growth",
+        title="Size at age",
+        caption=conditions.growth_caption,
+        applies=lambda plan: plan.models_size,
+        draw="curves:growth",
+        section="results",
+    ),
+    Plot(
+        name="growth_examples",
+        title="Size at age in the populations with the most fish",
+        caption=conditions.examples_caption,
+        applies=lambda plan: plan.models_size and conditions.overlays_populations(plan),
+        draw="curves:growth",
+        options=conditions.largest_populations,
+        section="results",
+    ),
+    Table(
+        name="predictions",
+        title="Predictions at each age",
+        make=tables.predictions,
+        file="predictions.csv",
+        header=PREDICTIONS,
+    ),
+    Plot(
+        name="maturity",
+        title="Maturity",
+        caption=conditions.maturity_caption,
+        applies=lambda plan: plan.models_maturity,
+        draw="curves:maturity",
+        section="results",
+    ),
+    Plot(
+        name="reaction_norm",
+        title="Maturation reaction norms",
+        caption="The size at which half of the immature fish of each age mature, with its 95% "
+        "interval.",
+        applies=has_reaction_norm,
+        draw="maturation:reaction_norms",
+        section="results",
+        worth_showing=conditions.shows_reaction_norms,
+    ),
+    Table(
+        name="reaction_norm",
+        title="Maturation reaction norms",
+        applies=has_reaction_norm,
+        make=reaction_norm,
+        file="reaction_norm.csv",
+        header=f"population,age,{INTERVAL},fish(,sex)?",
+    ),
+    Table(
+        name="reaction_norm_by_cohort",
+        title="Maturation reaction norms of each cohort",
+        applies=lambda plan: has_reaction_norm(plan) and conditions.has_years(plan),
+        make=lambda result: reaction_norm(result, "cohort"),
+        file="reaction_norm_by_cohort.csv",
+        header=f"population,age,{INTERVAL},fish(,sex|,cohort)+",
+    ),
+    Plot(
+        name="profile",
+        title="Likelihood profile",
+        caption="The likelihood profile.",
+        applies=conditions.is_profile,
+        draw="estimates:profile",
+        section="results",
+    ),
+    Table(
+        name="profile",
+        title="Likelihood profile",
+        applies=conditions.is_profile,
+        make=lambda result: result.profile,
+        file="profile.csv",
+        header="parameter,population,value,nll",
+    ),
+    # Years and places
+    Plot(
+        name="years",
+        title="Growth in each year",
+        caption="The rate of growth in each year, and the sizes that it was read from. A size "
+        "depends on every year before it.",
+        applies=conditions.has_years,
+        draw="years:years",
+        section="years",
+        worth_showing=conditions.has_shared_years,
+    ),
+    Table(
+        name="years",
+        title="Each year's rate, and the number of fish that lived through it",
+        applies=conditions.has_years,
+        make=years_table,
+        file="years.csv",
+        header=f"year,population,{INTERVAL},fish(,degree_days)?",
+        section="years",
+        for_reading=tables.shared_years,
+        layout="folded",
+    ),
+    Plot(
+        name="map",
+        title="Spatial field",
+        caption="The spatial field, which leaves out covariates and each population's own "
+        "deviation.",
+        applies=fields_of,
+        draw="places:field_map",
+        section="places",
+    ),
+    # Covariates
+    Table(
+        name="inclusion",
+        title="Each covariate's probability and effect",
+        caption="An effect is the change on the parameter's link scale for one standard deviation "
+        "of the covariate, or from one of its categories to another. Where there is a probability, "
+        "it is the effect if the covariate acts, and the slab is the size of effect that was "
+        "expected. These are associations, and need not be causes.",
+        make=inclusion_table,
+        file="inclusion.csv",
+        header=rf"({STOCK},)?parameter,covariate,probability,bayes_factor,effect,.*"
+        r",covariate_sd,level(,optimum\w*)*",
+        essential=True,
+        combined=True,
+        section="covariates",
+        for_reading=tables.covariate_estimates,
+        layout="bare",
+    ),
+    Plot(
+        name="inclusion",
+        title="Probabilities of inclusion",
+        caption="Which covariates matter.",
+        applies=covariate_sets,
+        draw="covariates:inclusion",
+        section="covariates",
+    ),
+    Plot(
+        name="covariate_effects",
+        title="Effects on size",
+        caption="What each covariate does to mean size, through the parameters that it was offered "
+        "to.",
+        applies=lambda plan: plan.models_size,
+        draw="covariates:effects_on_size",
+        section="covariates",
+        worth_showing=conditions.has_covariate_effects,
+    ),
+    Table(
+        name="covariate_effects",
+        title="Effects on size",
+        make=covariate_effects,
+        file="covariate_effects.csv",
+        header=f"covariate,age,{INTERVAL}(,sex)?",
+    ),
+    Plot(
+        name="covariates",
+        title="Parameters against covariates",
+        caption="Each parameter against its covariates.",
+        applies=covariate_sets,
+        draw="covariates:covariates",
+        section="covariates",
+    ),
+    Table(
+        name="imputed",
+        title="Imputed covariates",
+        applies=conditions.imputes_covariates,
+        make=imputed_table,
+        file="imputed.csv",
+        header=f"population,covariate,{INTERVAL}",
+    ),
+    # Estimates
+    Table(
+        name="summary",
+        title="Estimates",
+        caption=conditions.estimates_caption,
+        make=summary_table,
+        file="summary.csv",
+        header=f"({STOCK},)?parameter,population,sex,estimate,sd,lower,upper,r_hat,ess_bulk,"
+        "ess_tail",
+        essential=True,
+        combined=True,
+        section="estimates",
+        for_reading=tables.overall_estimates,
+        layout="bare",
+    ),
+    Table(
+        name="life_history",
+        title="Life history",
+        caption="An empirical rule is a pattern across species, not a measurement of this "
+        "population. Only the interval of M_from_longevity includes the rule's own error, and "
+        "fishing or a small sample raises that estimate.",
+        make=life_history,
+        file="life_history.csv",
+        header="parameter,population,sex,estimate,sd,lower,upper,meaning,basis",
+        section="estimates",
+        for_reading=tables.overall_life_history,
+    ),
+    Table(
+        name="assessment",
+        title="Growth as a stock assessment states it",
+        applies=lambda plan: plan.models_size,
+        make=lambda result: assessment(result, None),
+        file="assessment.csv",
+        header=r"population,sex,a1,a2,[LW]1,[LW]2,k,CV1,CV2(,\w+_lower,\w+_upper){5}",
+    ),
+    Plot(
+        name="forest",
+        title="Parameters by population",
+        caption="Each population's parameters.",
+        applies=lambda plan: plan.named("varying"),
+        draw="estimates:forest",
+        section="populations",
+    ),
+    Table(
+        name="populations",
+        title="Estimates by population",
+        make=tables.population_estimates,
+        section="populations",
+        layout="bare",
+    ),
+    Plot(
+        name="shrinkage",
+        title="Pooled against unpooled estimates",
+        applies=lambda plan: plan.named("varying"),
+        draw="estimates:shrinkage",
+    ),
+    # Checks
+    Table(
+        name="findings",
+        title="Findings",
+        make=tables.findings,
+        file="findings.csv",
+        header="finding,code,level,population,message",
+    ),
+    Table(
+        name="age_groups",
+        title="Raw means against the curve",
+        applies=conditions.has_sizes_at_age,
+        make=age_group_table,
+        file="age_groups.csv",
+        header="population,sex,age,fish,observed,curve,miss,miss_se(,year)?",
+    ),
+    Plot(
+        name="residuals",
+        title="Residuals",
+        caption="Residuals by age. A trend in their mean is a misfit of the curve, and one in "
+        "their spread, of the error model.",
+        applies=conditions.has_sizes_at_age,
+        draw="checks:residuals",
+        section="checks",
+    ),
+    Plot(
+        name="posterior_predictive",
+        title="Replicates from the posterior",
+        caption="This survey against replicates from the fitted model.",
+        applies=conditions.has_replicates_by_age,
+        draw="checks:posterior_predictive",
+        section="checks",
+    ),
+    Plot(
+        name="increments",
+        title="Growth of tagged fish",
+        caption="The growth of the tagged fish, against the fit.",
+        applies=conditions.has_recaptures,
+        draw="sampling:increments",
+        section="checks",
+    ),
+    Plot(name="trace", title="The chains", applies=conditions.is_bayesian, draw="checks:trace"),
+    # Data
+    Table(
+        name="reasons",
+        title="Why rows were not used",
+        make=tables.reasons_for_dropping,
+        section="data",
+        layout="bare",
+    ),
+    Table(
+        name="dropped",
+        title="The rows that were not used",
+        applies=lambda plan: plan.survey_as_read.n_dropped,
+        make=lambda result: result.plan.survey_as_read.dropped,
+        file="dropped.csv",
+        header="line,population,reason",
+    ),
+    Table(
+        name="account",
+        title="The fish of each population",
+        make=tables.fish_by_population,
+        section="data",
+        layout="bare",
+    ),
+    Plot(
+        name="selectivity",
+        title="Selectivity",
+        caption="The gear's selectivity. The growth curve is of all the fish, caught or not.",
+        applies=lambda plan: plan.description.selectivity,
+        draw="sampling:selectivity",
+        section="sampling",
+    ),
+    Plot(
+        name="age_bias",
+        title="Repeated reads of the age",
+        caption="Repeated reads of the age. The fit takes them to agree on average.",
+        applies=lambda plan: later_reads(plan.survey_as_read.fish),
+        draw="sampling:age_bias",
+        section="sampling",
+    ),
+    # Priors
+    Table(
+        name="priors",
+        title="Priors",
+        make=lambda result: prior_table(result.plan),
+        section="priors",
+        layout="bare",
+    ),
+    Plot(
+        name="priors",
+        title="Priors and posteriors",
+        caption="Priors and posteriors. Where they are alike, the data said little.",
+        applies=conditions.is_bayesian,
+        draw="checks:priors",
+        section="priors",
+    ),
+    Plot(
+        name="prior_predictive",
+        title="Replicates from the prior",
+        applies=conditions.has_replicates_by_age,
+        draw="checks:prior_predictive",
+    ),
+)

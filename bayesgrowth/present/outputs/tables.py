@@ -1,0 +1,92 @@
+"""The tables that only the folder or the report has, and the report's rounded views of others."""
+
+import pandas as pd
+
+from bayesgrowth.check.additions import summarised
+from bayesgrowth.check.verdict import check
+from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.life_history import life_history
+from bayesgrowth.predict.populations import Choice
+from bayesgrowth.predict.table import predict
+from bayesgrowth.predict.years import years_table
+from bayesgrowth.present import terminal
+from bayesgrowth.present.specification import prior_table
+from bayesgrowth.present.summary import headline_rows, summary_table
+from bayesgrowth.survey.account import as_typed
+from bayesgrowth.survey.naming import Naming
+
+
+def predictions(result: Result) -> pd.DataFrame:
+    return predict([(result, 1)], None, Choice())
+
+
+def findings(result: Result) -> pd.DataFrame:
+    """A row for each finding, then one for each population that it concerns."""
+    rows = [
+        (number, finding.code, finding.level, population, "" if population else finding.message)
+        for number, finding in enumerate(check(result).findings, start=1)
+        for population in ("", *finding.populations)
+    ]
+    return pd.DataFrame(rows, columns=["finding", "code", "level", "population", "message"])
+
+
+def overall_estimates(result: Result) -> pd.DataFrame:
+    """The summary's main rows, each with its meaning."""
+    plan, overall = result.plan, headline_rows(result)
+    meanings = {name: quantity.meaning for name, quantity in plan.quantities.items()}
+    meanings |= {f"{name}_difference": f"{name} of males less that of females" for name in meanings}
+    meanings |= dict(prior_table(plan)[["parameter", "meaning"]].to_numpy())
+    meanings |= dict.fromkeys(summarised(result), "added to the graph")
+    fixed = overall["parameter"].isin([term.name for term in plan.named("fixed")])
+    meaning = overall["parameter"].str.partition("[")[0].map(meanings).fillna("")
+    marks = fixed.map({True: " (fixed)", False: ""})
+    return terminal.estimates_table(overall).assign(meaning=meaning + marks)
+
+
+def population_estimates(result: Result) -> pd.DataFrame:
+    """A row per population and sex, with a column for each parameter and main trait."""
+    terms = [name for name, term in result.plan.terms.items() if not term.parameter.centred_on]
+    shown = [*terms, "Linf", "Winf", "k", "L50", *summarised(result)]
+    summary = summary_table(result)
+    rows = summary[(summary["population"] != "") & summary["parameter"].isin(shown)]
+    pairs = map(terminal.with_interval, rows["estimate"], rows["lower"], rows["upper"])
+    rows = rows.assign(text=[f"{value} ({ends})" if ends else value for value, ends in pairs])
+    if (rows["sex"] != "").any():
+        both = [rows[rows["sex"] == ""].assign(sex=sex) for sex in ("female", "male")]
+        rows = pd.concat([*both, rows[rows["sex"] != ""]]).sort_index(kind="stable")
+    wide = rows.pivot_table("text", ["population", "sex"], "parameter", "first", sort=False)
+    wide = wide.reset_index()
+    return _with_full_names(wide.loc[:, (wide != "").any()], result)
+
+
+def covariate_estimates(result: Result) -> pd.DataFrame:
+    return terminal.inclusion_table(inclusion_table(result))
+
+
+def overall_life_history(result: Result) -> pd.DataFrame:
+    table = life_history(result)
+    overall = table[table["population"] == ""]
+    return terminal.estimates_table(overall).join(overall[["meaning", "basis"]])
+
+
+def shared_years(result: Result) -> pd.DataFrame:
+    table = years_table(result)
+    shared = table[table["population"] == ""]
+    estimates = terminal.estimates_table(shared).set_axis(shared.index)
+    return shared[["year"]].astype(str).join([estimates, shared[["fish"]]])
+
+
+def reasons_for_dropping(result: Result) -> pd.DataFrame:
+    reasons = result.plan.survey_as_read.dropped["reason"].map(as_typed)
+    return reasons.value_counts().rename("rows").reset_index()
+
+
+def fish_by_population(result: Result) -> pd.DataFrame:
+    return _with_full_names(result.plan.survey_as_read.account().dropna(axis=1, how="all"), result)
+
+
+def _with_full_names(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    if table.empty:
+        return table
+    return table.assign(population=table["population"].map(Naming.of(result.plan.survey_as_read)))

@@ -1,4 +1,4 @@
-"""What a real survey does to its fish: gear, quotas and misread ages."""
+"""What a real survey does to its fish: gaps, gear, quotas and misread ages."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,34 @@ from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.survey.checks.sampling import whole_years
 
 
-def kept_by_gear(
+def with_gaps(
+    scenario: Scenario, columns: dict[str, np.ndarray], rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """The lakes' columns, with covariates missing from some."""
+    found, count = dict(columns), scenario.populations
+    if scenario.gaps:
+        for name in ("gradient", "noise"):
+            lacking = rng.permutation(count) < scenario.gaps * count
+            found[name] = np.where(lacking, np.nan, columns[name])
+    return found
+
+
+def through_gear(
+    scenario: Scenario, fish: pd.DataFrame, lake: np.ndarray, times: int, rng: np.random.Generator
+) -> pd.DataFrame | None:
+    """One in `times` of each lake's fish, from those that the gear keeps.
+
+    None if it keeps fewer than that in any lake.
+    """
+    kept, mesh = _kept_by_gear(scenario, fish[scenario.response].to_numpy(), rng)
+    wanted = np.bincount(lake) // times
+    if (np.bincount(lake, kept) < wanted).any():
+        return None
+    kept[kept] = _first_of_each(lake[kept], wanted[lake[kept]], rng)
+    return (fish.assign(mesh=mesh) if scenario.meshes else fish)[kept]
+
+
+def _kept_by_gear(
     scenario: Scenario, size: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whether each fish is caught, and the mesh that it met."""
@@ -33,7 +60,7 @@ def kept_by_gear(
     return rng.uniform(size=len(size)) < chance, mesh
 
 
-def first_of_each(
+def _first_of_each(
     group: np.ndarray, most: np.ndarray | int, rng: np.random.Generator
 ) -> np.ndarray:
     """Whether each fish is among a random `most` of its group."""
@@ -58,7 +85,7 @@ def as_recorded(scenario: Scenario, fish: pd.DataFrame, rng: np.random.Generator
     if scenario.quota:
         bins = np.floor(fish[scenario.response] / scenario.stratified + 1e-9)
         group = fish.groupby(["lake", bins]).ngroup().to_numpy()
-        unaged = ~first_of_each(group, scenario.quota, rng)
+        unaged = ~_first_of_each(group, scenario.quota, rng)
         fish = fish.assign(
             **{
                 name: fish[name].mask(unaged)

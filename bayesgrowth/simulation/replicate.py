@@ -19,7 +19,8 @@ from bayesgrowth.posterior.inclusion import ANY
 from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import predict
 from bayesgrowth.simulation.scenario import Scenario
-from bayesgrowth.simulation.survey import Simulated, draw_survey, true_sizes
+from bayesgrowth.simulation.sizes import true_sizes
+from bayesgrowth.simulation.survey import Simulated, draw_survey
 from bayesgrowth.simulation.years import DEGREE_DAYS
 from bayesgrowth.survey import Survey, read
 

@@ -27,10 +27,11 @@ TEN_LAKES: dict[str, Any] = {
 
 
 def _range(value: Any) -> Any:
-    value = value.split("..") if isinstance(value, str) else value
-    return (
-        (*value, *value)[:2] if isinstance(value, list | tuple) and len(value) < 3 else (value,) * 2
-    )
+    """Both ends, where one number stands for both."""
+    ends = value.split("..") if isinstance(value, str) else value
+    if isinstance(ends, list | tuple) and len(ends) < 3:
+        return (*ends, *ends)[:2]
+    return ends, ends
 
 
 def _listed(value: Any) -> Any:
@@ -116,7 +117,8 @@ class Scenario(BaseModel):
         for name in ("tagged", "annuli"):
             others = ["quota", "years", "annuli" if name == "tagged" else "ageing_cv", "plus_group"]
             stated = [option(other) for other in others if getattr(self, other)]
-            stated += [option("response", "weight")] * (self.response == "weight")
+            if self.response == "weight":
+                stated.append(option("response", "weight"))
             refuse(
                 Conflict(getattr(self, name), option(name), x, "that is not simulated")
                 for x in stated
@@ -143,17 +145,20 @@ class Scenario(BaseModel):
     def _check_years(self) -> None:
         if self.years and not all(y % 1 == 0 and 1000 < y < 3000 for y in grid_values(self.years)):
             raise InputError(f"The years {self.years} must be whole, such as 2001:2020.")
-        yearly = {
-            name: name in self.truth for name in ("year_sigma", "departure_sigma", "ogive_sigma")
-        }
-        yearly["year_rho"] = "year_rho" in self.truth and not self.serial
-        yearly[GROWTH] = GROWTH in (*(self.slope or ()), *self.bend) and not self.equation
-        for name, stated in (yearly | {option("trend"): bool(self.trend)}).items():
-            if stated and not self.years:
-                raise InputError(
-                    f"{name} concerns the years. Give them, as {option('years', '2001:2020')}."
-                )
-            if self.truth.get(name, 0) < 0 or self.truth.get("year_rho", 0) > 1:
-                raise InputError("The years' sds cannot be negative, and year_rho is from 0 to 1.")
+        sds = ("year_sigma", "departure_sigma", "ogive_sigma")
+        yearly = [name for name in sds if name in self.truth]
+        if "year_rho" in self.truth and not self.serial:
+            yearly.append("year_rho")
+        if GROWTH in (*(self.slope or ()), *self.bend) and not self.equation:
+            yearly.append(GROWTH)
+        if self.trend:
+            yearly.append(option("trend"))
+        if yearly and not self.years:
+            raise InputError(
+                f"{yearly[0]} concerns the years. Give them, as {option('years', '2001:2020')}."
+            )
+        negative = any(self.truth.get(name, 0) < 0 for name in sds)
+        if negative or not 0 <= self.truth.get("year_rho", 0) <= 1:
+            raise InputError("The years' sds cannot be negative, and year_rho is from 0 to 1.")
         if self.spatial and self.populations < 2:
             raise InputError(f"{option('spatial')} needs several populations.")

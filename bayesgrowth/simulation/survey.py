@@ -1,37 +1,29 @@
 """Draw a survey from any curve."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_expit, softmax
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
-from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import GROWTH, Description
-from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together
-from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.distributions import Continuous
-from bayesgrowth.graph.observations.age_groups import DEVIATION
-from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.running import checked_seed
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior import expect
-from bayesgrowth.posterior.draws import Arrays, derive
 from bayesgrowth.present.spreadsheet import csv_text
-from bayesgrowth.simulation import flaws, histories, maturation, years
-from bayesgrowth.simulation.lakes import shared_effects
+from bayesgrowth.simulation import flaws, histories, sizes
+from bayesgrowth.simulation.catch import Catch, draw_catch
+from bayesgrowth.simulation.lakes import draw_lakes, truth_table
+from bayesgrowth.simulation.maturation import draw_maturity
 from bayesgrowth.simulation.scenario import Scenario
-from bayesgrowth.simulation.truth import REDRAWS, differences, parameter_of, scatter, true_plan
-from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.simulation.truth import differences, true_plan
 
-GRADIENT = 50.0
 # How many times the catch meets a selective gear, in each attempt to fill it.
 TIMES_MET = (8, 64, 512)
 MOST_MET = 4_000_000
@@ -211,7 +203,8 @@ def simulate(
 def draw_survey(scenario: Scenario, seed: int) -> Simulated:
     for times in TIMES_MET if scenario.selectivity else (1,):
         affordable = times == 1 or times * scenario.fish[1] * scenario.populations <= MOST_MET
-        if affordable and (found := _draw(scenario, seed, times)):
+        found = _draw(scenario, seed, times) if affordable else None
+        if found:
             return found
     raise InputError(
         f"The gear keeps too few of these fish to fill the catch. Give {option('selectivity')} in "
@@ -221,74 +214,70 @@ def draw_survey(scenario: Scenario, seed: int) -> Simulated:
 
 def _draw(scenario: Scenario, seed: int, times: int) -> Simulated | None:
     """None if `times` the catch met the gear, and too few were kept."""
-    rng, (plan, overall) = np.random.default_rng(seed), true_plan(scenario.model_dump_json())
+    rng = np.random.default_rng(seed)
+    plan, overall = true_plan(scenario.model_dump_json())
     sds, slopes = differences(scenario, plan, overall)
-    names = pd.Index([f"Lake {number + 1}" for number in range(scenario.populations)], name="lake")
-    columns, values = _lakes(scenario, plan, overall, sds, slopes, rng)
-    lake, sex, age = _catch(scenario, plan, values, times, rng)
-    fish = pd.DataFrame({"lake": names[lake], "age": age})
-    shape = (1, 1 + (scenario.male is not None), len(names))
-    own = {name: np.broadcast_to(x, shape)[0, sex, lake] for name, x in values.items()}
-    own[AVERAGE_RATE] = columns.get("degree_days", np.full(len(names), years.DEGREE_DAYS))[lake]
-    own[AVERAGE_RATE] = own[AVERAGE_RATE] / years.DEGREE_DAYS
-    usual, added = dict(own), {}
-    if lives := years.draw_lives(scenario, names, lake, age, rng) if scenario.years else None:
-        added["year"], own[AVERAGE_RATE] = lives.year, lives.rate
-    if scenario.fish_slope:
-        added["condition"] = rng.normal(size=len(age)).clip(-3, 3).round(3)
-    for name, slope in scenario.fish_slope.items():
-        centre = own[name] + slope * added["condition"]
-        own[name] = scatter(parameter_of(plan, name), centre[None], 0, rng)[0]
-    if ogive.LAG.name in own:
-        own["A50"] = own[str(plan.curve.transition)] + own["lag"]
+    lakes = draw_lakes(scenario, plan, overall, sds, slopes, rng)
+    catch = draw_catch(scenario, plan, lakes, times, rng)
+    measured, annuli = _measure(scenario, plan, catch, rng)
+    covariates = flaws.with_gaps(scenario, lakes.columns, rng)
+    fish = pd.DataFrame({"lake": lakes.names[catch.lake], "age": catch.age, **measured})
+    fish = fish.assign(**{name: x[catch.lake] for name, x in covariates.items()}, **catch.columns)
+    if scenario.selectivity:
+        kept = flaws.through_gear(scenario, fish, catch.lake, times, rng)
+        if kept is None:
+            return None
+        rows = kept.index.to_numpy()
+        fish, catch = kept.reset_index(drop=True), catch.only(rows)
+        annuli = None if annuli is None else annuli.iloc[rows]
+    fish = _with_histories(scenario, plan, catch, fish, annuli, rng)
+    return Simulated(
+        fish=flaws.as_recorded(scenario, fish, rng) if "age" in fish else fish,
+        truth=truth_table(scenario, plan, lakes),
+        seed=seed,
+        environment=catch.environment,
+        years=catch.yearly_rates,
+        _mean=sizes.mean(plan, catch.lake_values, catch.age),
+        _acting=_acting(scenario, slopes),
+        _age=catch.age,
+    )
 
-    keys = [lake, whole_years(age, 1), added.get("year", 0 * lake)]
-    group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1]
-    size, annuli = _sizes(plan, own, age, group, rng), None
+
+def _measure(
+    scenario: Scenario, plan: Plan, catch: Catch, rng: np.random.Generator
+) -> tuple[dict[str, np.ndarray], pd.DataFrame | None]:
+    """The columns of size, maturity and sex; and the annuli, if these depend on them."""
+    size, annuli = sizes.draw(plan, catch, rng), None
     if scenario.annuli and _size_matters(scenario):
         # The gear and maturity must meet the length that the annuli add up to.
-        annuli = histories.annuli(scenario, age, partial(_all_sizes, plan, own), rng)
+        at_age = partial(sizes.distribution, plan, catch.values)
+        annuli = histories.annuli(scenario, catch.age, at_age, rng)
         size = annuli["length"].to_numpy()
-    fish[scenario.response] = size
-    if scenario.maturity and "Lp50" in scenario.truth:
-        chance = maturation.by_reaction_norm(scenario.truth, age, size, partial(_curve, plan, own))
-        fish["mature"] = rng.binomial(1, chance)
-    elif scenario.maturity:
-        spread = scenario.truth.get("ogive_sigma")
-        deviation = rng.normal(0, spread, group.max() + 1)[group] if spread else 0
-        score = _scores(plan, own, age, size) if "ogive_size_slope" in own else 0
-        fish["mature"] = rng.binomial(
-            1, maturation.by_ogive(own, age * own[AVERAGE_RATE], size, deviation, score)
-        )
+    columns: dict[str, np.ndarray] = {scenario.response: size}
+    if scenario.maturity:
+        columns["mature"] = draw_maturity(scenario, plan, catch, size, rng)
     if scenario.male is not None:
-        fish["sex"] = np.array(SEXES)[sex]
-    truth = _truth_table(scenario, plan, values, columns, names)
-    for name in ("gradient", "noise") if scenario.gaps else ():
-        lacking = rng.permutation(len(names)) < scenario.gaps * len(names)
-        columns[name] = np.where(lacking, np.nan, columns[name])
-    fish = fish.assign(**{name: value[lake] for name, value in columns.items()}, **added)
-    environment, rates = (lives.environment, lives.truth) if lives else (None, None)
-    kept = np.ones(len(fish), bool)
-    if scenario.selectivity:
-        kept, mesh = flaws.kept_by_gear(scenario, size, rng)
-        wanted = np.bincount(lake) // times
-        if (np.bincount(lake, kept) < wanted).any():
-            return None
-        kept[kept] = flaws.first_of_each(lake[kept], wanted[lake[kept]], rng)
-        fish = (fish.assign(mesh=mesh) if scenario.meshes else fish)[kept].reset_index(drop=True)
-    own, usual = ({name: x[kept] for name, x in each.items()} for each in (own, usual))
+        columns["sex"] = np.array(SEXES)[catch.sex]
+    return columns, annuli
+
+
+def _with_histories(
+    scenario: Scenario,
+    plan: Plan,
+    catch: Catch,
+    fish: pd.DataFrame,
+    annuli: pd.DataFrame | None,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """With the columns of annuli, which are drawn unless they are given, or of recaptures."""
+    at_age = partial(sizes.distribution, plan, catch.values)
     if scenario.annuli:
         if annuli is None:
-            annuli = histories.annuli(scenario, age, partial(_all_sizes, plan, own), rng)
-        fish = fish.assign(**annuli[kept].dropna(axis=1, how="all").reset_index(drop=True))
+            annuli = histories.annuli(scenario, catch.age, at_age, rng)
+        return fish.assign(**annuli.dropna(axis=1, how="all").reset_index(drop=True))
     if scenario.tagged:
-        fish = histories.with_recaptures(scenario, fish, partial(_all_sizes, plan, own), rng)
-    if "age" in fish:
-        fish = flaws.as_recorded(scenario, fish, rng)
-    mean = _curve(plan, usual, age[kept])
-    return Simulated(
-        fish, truth, seed, mean, _acting(scenario, slopes), environment, rates, age[kept]
-    )
+        return histories.with_recaptures(scenario, fish, at_age, rng)
+    return fish
 
 
 def _size_matters(scenario: Scenario) -> bool:
@@ -297,136 +286,8 @@ def _size_matters(scenario: Scenario) -> bool:
     return bool(scenario.selectivity or by_size)
 
 
-def true_sizes(scenario: Scenario, truth: pd.DataFrame, age: float) -> np.ndarray:
-    """The mean size at this age for each row of `Simulated.truth`, in that table's unit of time."""
-    plan, _ = true_plan(scenario.model_dump_json())
-    values = {name: truth[name].to_numpy() for name in plan.terms}
-    return _curve(plan, values, np.full(len(truth), age))
-
-
-def _lakes(
-    scenario: Scenario,
-    plan: Plan,
-    overall: dict[str, float],
-    sds: dict[str, float],
-    slopes: dict[str, float],
-    rng: np.random.Generator,
-) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-    """Their columns, and their parameters as 1 by sexes by lakes."""
-    count, values = scenario.populations, {}
-    gradient = np.linspace(-GRADIENT, GRADIENT, count) * (count > 1)
-    columns = {"gradient": gradient, "noise": rng.normal(size=count)}
-    shared, shifts = shared_effects(scenario, rng)
-    if scenario.degree_days and not scenario.years:
-        shared["degree_days"] = years.lasting_degree_days(rng, count)
-    sexes = [overall] if scenario.male is None else [overall, overall | scenario.male]
-    for name in overall:
-        shift = (slopes.get(name, 0) + scenario.bend.get(name, 0) * gradient) * gradient
-        centre = np.array([[sex[name]] for sex in sexes]) + shift + shifts.get(name, 0)
-        values[name] = scatter(parameter_of(plan, name), centre, sds.get(name, 0), rng)[None]
-    if ogive.LAG.name in values:
-        values["A50"] = values[str(plan.curve.transition)] + values["lag"]
-    return columns | shared, values
-
-
-def _catch(
-    scenario: Scenario, plan: Plan, values: Arrays, times: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each fish's lake, sex and age. The catch follows survivorship times a logistic
-    selectivity."""
-    ages, count = np.array(grid_values(scenario.ages)), scenario.populations
-    sexes = 1 + (scenario.male is not None)
-    middle = values.get(str(plan.curve.transition), np.zeros((1, sexes, count)))[0].T[..., None]
-    if scenario.selectivity_age is not None:
-        middle = np.full(middle.shape, scenario.selectivity_age)
-    odds = log_expit(scenario.selectivity_slope * (ages - middle)) - scenario.mortality * ages
-    if scenario.recruitment_sd:
-        cohort = whole_years(ages, 1).astype(int)
-        odds = (
-            odds + rng.normal(0, scenario.recruitment_sd, (count, 1, cohort.max() + 1))[..., cohort]
-        )
-    totals = times * rng.integers(*scenario.fish, count, endpoint=True)
-    counts = rng.multinomial(totals, softmax(odds, axis=-1).reshape(count, -1) / sexes)
-    lake, sex, age = np.unravel_index(np.repeat(np.arange(counts.size), counts.ravel()), odds.shape)
-    return lake, sex, ages[age]
-
-
-def _truth_table(
-    scenario: Scenario, plan: Plan, values: Arrays, columns: Arrays, names: pd.Index
-) -> pd.DataFrame:
-    found = dict(derive(plan, {name: values[name] for name in plan.terms})) | dict(values)
-    for letter, width in (("A", "ogive_width"), ("L", "ogive_length_width")):
-        if width in found:
-            found[f"{letter}95"] = found[f"{letter}50"] + found[width]
-    if "Lp50" in scenario.truth:
-        found = {name: x for name, x in found.items() if name not in (*ogive.NAMES, "A95", "L95")}
-    if scenario.degree_days:
-        times = dict.fromkeys(("A50", "A95", "ogive_width", "lag"), 1)
-        times |= {name: quantity.unit.age for name, quantity in plan.quantities.items()}
-        found = {name: x * years.DEGREE_DAYS ** times.get(name, 0) for name, x in found.items()}
-    sexes = 1 + (scenario.male is not None)
-    shape = (1, sexes, len(names))
-    table = {
-        name: np.broadcast_to(x, shape)[0].T.ravel() for name, x in {**found, **columns}.items()
-    }
-    truth = pd.DataFrame(table, names.repeat(sexes))
-    if sexes > 1:
-        truth.insert(0, "sex", np.tile(SEXES, len(names)))
-    return truth
-
-
 def _acting(scenario: Scenario, slopes: dict[str, float]) -> set[tuple[str, str]]:
     moved = {name for name, x in (*slopes.items(), *scenario.bend.items()) if x}
     found = {(name, "temperature" if name == GROWTH else "gradient") for name in moved}
     found |= {(name, "condition") for name, x in scenario.fish_slope.items() if x}
     return found | ({(GROWTH, "year")} if scenario.trend else set())
-
-
-def _one_by_one(own: Arrays, age: np.ndarray) -> tuple[Arrays, Cells]:
-    """Each fish as a population of its own."""
-    values = {name: x[None, None] for name, x in own.items()}
-    return values, Cells.at(np.arange(len(age)), np.zeros(len(age), int), age)
-
-
-def _all_sizes(plan: Plan, own: Arrays, age: np.ndarray) -> Continuous:
-    return expect.sizes(plan, *_one_by_one(own, age))
-
-
-def _scores(plan: Plan, own: Arrays, age: np.ndarray, size: np.ndarray) -> np.ndarray:
-    sizes = _all_sizes(plan, own, age)
-    return sizes.residual(np.log(size) if sizes.on_log_scale else size)[0]
-
-
-def _curve(plan: Plan, own: Arrays, age: np.ndarray) -> np.ndarray:
-    values, cells = _one_by_one(own, age)
-    parts = expect.parts(plan, values, cells)
-    return np.concatenate([expect.sizes(plan, values, cells[rows]).mean[0] for rows in parts])
-
-
-def _sizes(
-    plan: Plan, own: Arrays, age: np.ndarray, group: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Each fish's size, which is above zero and has five significant digits."""
-    (values, cells), means, sizes = _one_by_one(own, age), [], []
-    if plan.spread is FLEXIBLE:
-        # The plan's age groups must be these cells, which take their real groups' deviations.
-        fish = pd.DataFrame({"population": pd.Categorical(cells.population), "age": age})
-        plan = replace(plan, survey=replace(plan.survey, fish=fish.assign(size=1.0)))
-        values = {**values, DEVIATION: rng.normal(size=(1, group.max() + 1))[:, group]}
-    for rows in expect.parts(plan, values, cells):
-        found = expect.sizes(plan, values, cells[rows])
-        size = found.draw(rng)
-        for _ in range(REDRAWS):
-            if (size > 0).all():
-                break
-            size = np.where(size > 0, size, found.draw(rng))
-        means.append(found.mean[0])
-        sizes.append(size[0])
-    mean, size = np.concatenate(means), np.concatenate(sizes)
-    if not (possible := (mean > 1e-9 * mean.max()) & (size > 0) & np.isfinite(size)).all():
-        raise InputError(
-            f"The true curve has no size at age {cells.age[~possible][0]:g}. Change its values, "
-            f"or leave that age out of {option('ages')}."
-        )
-    unit = 10 ** (4 - np.floor(np.log10(size)))
-    return np.round(size * unit) / unit

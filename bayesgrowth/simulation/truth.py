@@ -1,14 +1,15 @@
 """The true parameters of a simulated survey, overall and in each lake."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.curves import CURVES, ogive
-from bayesgrowth.curves.curve import Parameter
+from bayesgrowth.curves import ogive
+from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import GROWTH, curve_of, spread_of
 from bayesgrowth.describe.method import grid_values
@@ -20,9 +21,8 @@ from bayesgrowth.model import Model
 from bayesgrowth.posterior import expect
 from bayesgrowth.resolve import resolve
 from bayesgrowth.simulation import histories, years
-from bayesgrowth.simulation.maturation import NORM
 from bayesgrowth.simulation.scenario import Scenario
-from bayesgrowth.survey import read
+from bayesgrowth.survey import Survey, read
 
 # Where a curve's own example has none. Those with a size unit are shares of the middle size.
 USUAL = {"cv": 0.15, "sigma": 0.1, "sigma_log": 0.15, "sd_a": 0.03, "sd_b": 0.1, "nu": 5.0}
@@ -30,49 +30,111 @@ USUAL |= {"lag": 0.5, "A50": 6.0, "ogive_width": 2.0, "ogive_length_width": 0.2}
 USUAL |= {"cv_power": 1.0, "age_cv": 0.03}
 # As shares of the true value: for the curve's scale, for its transition, and per unit of gradient.
 SCALE_SD, TRANSITION_SD, SLOPE = 0.15, 0.1, 0.003
+REACTION_NORM = ("Lp50", "Lp50_slope", "Lp50_width")
 REDRAWS = 200
 
 
 @lru_cache(maxsize=64)
 def true_plan(text: str) -> tuple[Plan, dict[str, float]]:
-    """A plan with every parameter of growth fixed at its truth, and that truth with the ogive's."""
+    """A plan with every parameter of growth fixed at its truth, and that truth with the ogive's.
+
+    `text` is the scenario as JSON.
+    """
     scenario = Scenario(**json.loads(text))
-    ages = np.array(grid_values(scenario.ages))
-    stated = scenario.model_dump(include={"curve", "equation", "error"})
-    model = Model(**stated, age_unit="years", fix=scenario.truth if scenario.equation else {})
-    named = {*scenario.truth, *(scenario.sd or ()), *(scenario.slope or ()), *(scenario.male or ())}
-    named |= {*scenario.bend, *scenario.fish_slope, *scenario.spatial, *scenario.serial}
-    named -= {*histories.USUAL} if scenario.annuli or scenario.tagged else set()
-    named -= {*years.USUAL, *NORM * ("Lp50" in scenario.truth), *[GROWTH] * bool(scenario.years)}
-    if not scenario.error and spread_of(model) is FLEXIBLE and not named & {"age_cv", "cv_power"}:
-        model = model.replace(error="cv")
-    alone = curve_of(model).example if curve_of(model).size is None else {}
-    # The fish of an ogive alone still need sizes.
-    model = model.replace(curve=CURVES["von_bertalanffy"].name) if alone else model
-    placeholder = read(pd.DataFrame({"age": ages, scenario.response: ages + 1}))
+    model, ogive_example = _growth_model(scenario)
+    placeholder = _placeholder(scenario)
     curve = resolve(model, placeholder).curve
-    given = {**curve.example, **alone, **scenario.truth}
+    given = {**curve.example, **ogive_example, **scenario.truth}
     growth = {name: given[name] for name in curve.names}
-    plan = resolve(model.replace(fix=growth), placeholder)
-    arrays = {name: np.full((1, 1, 1), given.get(name, 1.0)) for name in plan.terms}
-    middle = expect.sizes(plan, arrays, Cells.grid(1, 1, np.median(ages)[None])).mean
+    middle = _middle_size(scenario, resolve(model.replace(fix=growth), placeholder), given)
 
     def true(parameter: Parameter) -> float:
         name = parameter.name
-        return given[name] if name in given else USUAL[name] * middle.item() ** parameter.unit.size
+        return given[name] if name in given else USUAL[name] * middle**parameter.unit.size
 
     growth |= {parameter.name: true(parameter) for parameter in spread_of(model).parameters}
-    maturity = [ogive.LAG if curve.transition and "A50" not in given else ogive.A50, ogive.WIDTH]
-    maturity = [ogive.L50, ogive.LENGTH_WIDTH] if "L50" in given else maturity
-    maturity += [each for each in (ogive.CEILING, SIZE_SLOPE) if each.name in given]
-    overall = growth | {
-        parameter.name: true(parameter) for parameter in maturity if scenario.maturity
-    }
-    for name in sorted(named):
+    maturity = _ogive_parameters(curve, given) if scenario.maturity else []
+    overall = growth | {parameter.name: true(parameter) for parameter in maturity}
+    for name in sorted(_named_parameters(scenario)):
         if name not in overall:
             raise unknown("parameter", name, overall, "in this simulation")
     plan = resolve(model.replace(fix=growth), placeholder)
-    return replace(plan, scales=plan.scales._replace(size=middle.item())), overall
+    return replace(plan, scales=plan.scales._replace(size=middle)), overall
+
+
+@lru_cache(maxsize=64)
+def maturity_plan(text: str) -> Plan:
+    """The plan of a fit that has the scenario's kind of ogive."""
+    scenario = Scenario(**json.loads(text))
+    growth, overall = true_plan(text)
+    at_length = ogive.L50.name in overall
+    model = _growth_model(scenario)[0].replace(
+        ogive="joint",
+        maturity_at="length" if at_length else "age",
+        ogive_ceiling=ogive.CEILING.name in overall,
+        maturity_correction=SIZE_SLOPE.name in overall and not at_length,
+    )
+    return replace(resolve(model, _placeholder(scenario, staged=True)), scales=growth.scales)
+
+
+def _growth_model(scenario: Scenario) -> tuple[Model, Mapping[str, float]]:
+    """The model of the sizes; and if the scenario's curve is an ogive alone, its example."""
+    stated = scenario.model_dump(include={"curve", "equation", "error"})
+    model = Model(**stated, age_unit="years", fix=scenario.truth if scenario.equation else {})
+    needs_flexible = _named_parameters(scenario) & {"age_cv", "cv_power"}
+    if not scenario.error and spread_of(model) is FLEXIBLE and not needs_flexible:
+        model = model.replace(error="cv")
+    curve = curve_of(model)
+    if curve.size is None:
+        # The fish of an ogive alone still need sizes.
+        return model.replace(curve="von_bertalanffy"), curve.example
+    return model, {}
+
+
+def _named_parameters(scenario: Scenario) -> set[str]:
+    """Those that the scenario mentions, other than the ones that only simulation has."""
+    named = {*scenario.truth, *(scenario.sd or ()), *(scenario.slope or ()), *(scenario.male or ())}
+    named |= {*scenario.bend, *scenario.fish_slope, *scenario.spatial, *scenario.serial}
+    if scenario.annuli or scenario.tagged:
+        named -= set(histories.USUAL)
+    if "Lp50" in scenario.truth:
+        named -= set(REACTION_NORM)
+    if scenario.years:
+        named.discard(GROWTH)
+    return named - set(years.USUAL)
+
+
+def _placeholder(scenario: Scenario, staged: bool = False) -> Survey:
+    """A plan needs a survey. This one has a fish of each age, and its sizes mean nothing."""
+    ages = np.array(grid_values(scenario.ages))
+    table = pd.DataFrame({"age": ages, scenario.response: ages + 1})
+    if staged:
+        return read(table.assign(mature=(ages > ages.mean()).astype(int)), maturity="mature")
+    return read(table)
+
+
+def _middle_size(scenario: Scenario, plan: Plan, given: Mapping[str, float]) -> float:
+    """The true mean size at the median of the ages that can be caught."""
+    arrays = {name: np.full((1, 1, 1), given.get(name, 1.0)) for name in plan.terms}
+    age = np.median(grid_values(scenario.ages))
+    return float(expect.sizes(plan, arrays, Cells.grid(1, 1, age[None])).mean.item())
+
+
+def _ogive_parameters(curve: Curve, given: Mapping[str, float]) -> list[Parameter]:
+    if ogive.L50.name in given:
+        shape = [ogive.L50, ogive.LENGTH_WIDTH]
+    elif curve.transition and ogive.A50.name not in given:
+        shape = [ogive.LAG, ogive.WIDTH]
+    else:
+        shape = [ogive.A50, ogive.WIDTH]
+    return shape + [each for each in (ogive.CEILING, SIZE_SLOPE) if each.name in given]
+
+
+def with_midpoint(plan: Plan, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """With A50, where that follows the curve's transition by a lag."""
+    if ogive.LAG.name not in values:
+        return values
+    return values | {ogive.A50.name: values[str(plan.curve.transition)] + values[ogive.LAG.name]}
 
 
 def differences(

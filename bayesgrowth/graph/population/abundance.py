@@ -13,7 +13,7 @@ import pandas as pd
 from bayesgrowth.curves.ageing_error import sd_of_read
 from bayesgrowth.curves.curve import Parameter, Unit, around
 from bayesgrowth.curves.links import IDENTITY
-from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.observations.deviations import group_of
 from bayesgrowth.graph.observations.observation import Predictors
@@ -57,6 +57,26 @@ FISH_FOR_ONE = 2.5
 POOLED = 0.05
 
 
+def log_catch(
+    values: Values,
+    years: Tensor,
+    year: Tensor = 1.0,
+    log_selectivity: Tensor | None = None,
+    deviation: Tensor | None = None,
+) -> Tensor:
+    """The log number caught at these ages in `years`, up to a constant. Serves arrays and tensors.
+
+    `year` is one year in the parameters' unit of time, and `deviation` is standard normal.
+    """
+    decline = values.get(POPULATION_DECLINE.name, values[DECLINE.name])
+    found = -decline * year * years
+    if log_selectivity is not None:
+        found = found + log_selectivity
+    if deviation is not None:
+        found = found + values[SIGMA.name] * deviation
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Abundance:
     groups: pd.DataFrame
@@ -70,10 +90,7 @@ class Abundance:
         """In each cell, up to a constant for each sample."""
         years = given.table.age / given.plan.year
         middle = np.average(self.groups["age"], weights=self.groups["fish"])
-        found = self._trend(given, years - middle, np.log1p(years))
-        if SIGMA.name not in given.values:
-            return found
-        return found + given.values[SIGMA.name] * given.values[DEVIATION][..., group_of(given)]
+        return _in_cells(given, years - middle, np.log1p(years), SIGMA.name in given.values)
 
     def cells(self, plan: Plan) -> Cells:
         """One for each age group."""
@@ -102,14 +119,17 @@ class Abundance:
             rough = (table["log"] - (log.shift(1) + log.shift(-1)) / 2).fillna(0) * 2 / 3
             target = given.data("log_count", rough.to_numpy()[place])
         else:
-            trend = self._trend(given, centred(table["age"]), centred(np.log1p(table["age"])))
+            trend = _in_cells(given, centred(table["age"]), centred(np.log1p(table["age"])))
             target = given.data("log_count", centred(table["log"])) - trend
         sigma, weight = given.values[SIGMA.name], given.data("weight", weight.to_numpy()[place])
         return weight * sigma * target, weight * sigma**2
 
-    def _trend(self, given: Predictors, years: np.ndarray, log_years: np.ndarray) -> Tensor:
-        decline = given.values.get(POPULATION_DECLINE.name, given.values[DECLINE.name])
-        found = -decline * given.year * given.data("years", years)
-        if RISE.name not in given.values:
-            return found
-        return found + given.values[RISE.name] * given.data("log_years", log_years)
+
+def _in_cells(
+    given: Predictors, years: np.ndarray, log_years: np.ndarray, deviates: bool = False
+) -> Tensor:
+    values, age, rise = given.values, given.data("years", years), None
+    if RISE.name in values:
+        rise = values[RISE.name] * given.data("log_years", log_years)
+    deviation = values[DEVIATION][..., group_of(given)] if deviates else None
+    return log_catch(values, age, given.year, rise, deviation)

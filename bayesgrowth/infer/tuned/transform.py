@@ -7,7 +7,11 @@ The globals are an affine map of the position, followed by a few nonlinear maps.
 regressed on the globals. The locals are then placed by `conditionals`, given both.
 """
 
+from dataclasses import dataclass
+from typing import Any
+
 import pytensor.tensor as pt
+from pymc import Model
 from pytensor.graph.replace import graph_replace
 
 from bayesgrowth.curves.tensors import Tensor
@@ -21,6 +25,19 @@ from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation, funne
 
 PREFIX = "reparameterisation_"
 
+type Substitutions = dict[Tensor, Tensor]
+"""Some of a PyMC model's value variables, each as a function of the position."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Locals:
+    """The populations' values, once they are placed."""
+
+    values: Substitutions
+    reported: list[Tensor]
+    log_jacobians: list[Tensor]
+    auxiliary_logp: Tensor
+
 
 def transform(
     layout: Layout, collapsed: Collapsed, extension: Extension | None
@@ -30,80 +47,128 @@ def transform(
     count = pt.shape(reparam.mean)[0]
     linear = reparam.mean + reparam.cholesky @ position[:count]
     globals_, log_jacobian = _nonlinear_maps(reparam, linear, layout)
-
-    # Each of the model's value variables, as a function of the position.
     scalars = [model[scalar.name] for scalar in layout.scalars]
     values = {model.rvs_to_values[scalar]: globals_[i] for i, scalar in enumerate(scalars)}
-    local_position, others = position[count:], []
+
+    rest, others = position[count:], []
     if layout.has_blocks:
-        local_position, log_slope = blocks.forward(reparam, position)
+        rest, log_slope = blocks.forward(reparam, position)
         log_jacobian += log_slope
     if layout.others:
-        start = local_position.shape[0] - pt.shape(reparam.other_mean)[0]
-        expected = reparam.other_mean + reparam.other_slopes @ position[:count]
-        others = [expected + reparam.other_sd * local_position[start:]]
-        local_position = local_position[:start]
-        values |= _split(others[0], layout)
-    *natural, log_unit_size = model.replace_rvs_by_values(
-        [
-            *scalars,
-            pt.as_tensor(0.0) if collapsed.log_unit_size is None else collapsed.log_unit_size,
-        ]
-    )
-    reported, auxiliary_logp = [globals_[: len(scalars)]], 0
+        rest, block = _place_others(reparam, position[:count], rest)
+        values |= _split(block, layout)
+        others.append(block)
 
-    # The position holds log typical size, which is the log of the curve's scale plus an offset.
+    natural, log_unit_size = _of_value_variables(collapsed, scalars)
+    placed = _Locals({}, [], [], 0)
     if layout.shared_scale is not None:
-        offset = (pt.dvector("size_weights") * log_unit_size).sum() / scale_power(layout.plan)
         scale = model.rvs_to_values[scalars[layout.shared_scale]]
-        values[scale] -= graph_replace(offset, values, strict=False)
+        values[scale] -= _shared_offset(layout, log_unit_size, values)
     elif layout.varying:
-        above = dict(zip((scalar.name for scalar in scalars), natural, strict=True))
-        above |= {o.name: o.natural for o in layout.others if o.unconstrained in model.value_vars}
-        above = dict(
-            zip(above, graph_replace([*above.values()], values, strict=False), strict=True)
-        )
-        given = Conditionals(layout, reparam, globals_, model.named_vars | above)
-        z = local_position.reshape((len(layout.varying), -1))
-        links, log_slope = given.shape_values(z)
-        variables = [model.rvs_to_values[model[f"{term.name}_link"]] for term in layout.varying]
-        values |= dict(zip(variables, links, strict=False))
-        values |= {model.rvs_to_values[model[name]]: x for name, x in given.contrasts.items()}
-        reported += [*given.vectors, *links]
-        if layout.scale_varies:
-            weighted = pt.dvector("size_weights") * log_unit_size / scale_power(layout.plan)
-            offset = pt.zeros_like(reparam.size_estimate)[model["size_cell_population"]].inc(
-                weighted
-            )
-            offset = graph_replace(offset, values, strict=False)
-            scale_link, scale_log_slope = given.scale_value(z[-1], offset)
-            values[variables[-1]] = scale_link
-            links, log_slope = [*links, scale_link], log_slope + scale_log_slope
-            reported += [scale_link + offset, scale_link]
-        log_jacobian += log_slope.sum()
-        if layout.scanned and layout.scans_locals:
-            # The slope of a map into limits is also the smooth step that selects a part.
-            own = links[layout.varying.index(layout.scanned)]
-            log_jacobian += _within_limits(reparam.walls, own)[1].sum()
-        auxiliary_logp = given.auxiliary_logp(links)
+        variables = model.named_vars | _given_to_locals(layout, model, natural, values)
+        given = Conditionals(layout, reparam, globals_, variables)
+        placed = _place_locals(given, model, rest, log_unit_size, values)
+    values |= placed.values
+    log_jacobian = sum(placed.log_jacobians, log_jacobian)
 
-    by_cell = graph_replace(model.logp(model.potentials, sum=False), values, strict=False)
+    log_likelihood, by_population = _log_likelihood(model, reparam, values)
+    log_prior, *natural_scalars = _substituted([model.logp(model.free_RVs), *natural], values)
+    logp = reparam.prior_weight * (log_prior + placed.auxiliary_logp + log_jacobian)
+    logp += log_likelihood
+    if extension:
+        values |= _of_extension(extension, values)
+        logp += _substituted(extension.log_density, values)
+    others += [pt.flatten(_substituted(other.natural, values)) for other in layout.others]
+    reported = [globals_[: len(scalars)], *placed.reported, pt.stack(natural_scalars)]
+    return position, logp, pt.concatenate([*reported, by_population, *others])
+
+
+def _substituted(expressions: Any, values: Substitutions) -> Any:
+    """One expression or a list of them, with the position in place of these value variables."""
+    return graph_replace(expressions, values, strict=False)
+
+
+def _place_others(
+    reparam: Reparameterisation, global_position: Tensor, rest: Tensor
+) -> tuple[Tensor, Tensor]:
+    """From the position beyond the globals: the locals' part of it, and the others' values."""
+    start = rest.shape[0] - pt.shape(reparam.other_mean)[0]
+    expected = reparam.other_mean + reparam.other_slopes @ global_position
+    return rest[:start], expected + reparam.other_sd * rest[start:]
+
+
+def _of_value_variables(collapsed: Collapsed, scalars: list[Tensor]) -> tuple[list[Tensor], Tensor]:
+    """The scalars on their natural scales, and `log_unit_size`, in terms of the value variables."""
+    stated = pt.as_tensor(0.0) if collapsed.log_unit_size is None else collapsed.log_unit_size
+    *natural, log_unit_size = collapsed.model.replace_rvs_by_values([*scalars, stated])
+    return natural, log_unit_size
+
+
+def _shared_offset(layout: Layout, log_unit_size: Tensor, values: Substitutions) -> Tensor:
+    """Log typical size, which the position holds, less the log of the curve's one scale."""
+    offset = (pt.dvector("size_weights") * log_unit_size).sum() / scale_power(layout.plan)
+    return _substituted(offset, values)
+
+
+def _population_offsets(
+    given: Conditionals, model: Model, log_unit_size: Tensor, values: Substitutions
+) -> Tensor:
+    """The same for each population, where each has a scale of its own."""
+    weighted = pt.dvector("size_weights") * log_unit_size / scale_power(given.layout.plan)
+    zeros = pt.zeros_like(given.reparam.size_estimate)
+    return _substituted(zeros[model["size_cell_population"]].inc(weighted), values)
+
+
+def _given_to_locals(
+    layout: Layout, model: Model, natural: list[Tensor], values: Substitutions
+) -> dict[str, Tensor]:
+    """By name, the scalars and the model's own others, as functions of the position."""
+    found = {scalar.name: x for scalar, x in zip(layout.scalars, natural, strict=True)}
+    found |= {o.name: o.natural for o in layout.others if o.unconstrained in model.value_vars}
+    return dict(zip(found, _substituted(list(found.values()), values), strict=True))
+
+
+def _place_locals(
+    given: Conditionals, model: Model, position: Tensor, log_unit_size: Tensor, known: Substitutions
+) -> _Locals:
+    """From the locals' part of the position. The curve's scale is placed last, given the rest."""
+    layout = given.layout
+    z = position.reshape((len(layout.varying), -1))
+    links, log_slope = given.shape_values(z)
+    variables = [model.rvs_to_values[model[f"{term.name}_link"]] for term in layout.varying]
+    values = known | dict(zip(variables, links, strict=False))
+    values |= {model.rvs_to_values[model[name]]: x for name, x in given.contrasts.items()}
+    reported = [*given.vectors, *links]
+    if layout.scale_varies:
+        offset = _population_offsets(given, model, log_unit_size, values)
+        scale_link, scale_log_slope = given.scale_value(z[-1], offset)
+        values[variables[-1]] = scale_link
+        links, log_slope = [*links, scale_link], log_slope + scale_log_slope
+        reported += [scale_link + offset, scale_link]
+    log_jacobians = [log_slope.sum()]
+    if layout.scanned and layout.scans_locals:
+        # The log slope of the map into limits is near 0 between them and falls steeply outside. So
+        # adding it, with no map, keeps each population's value between its walls (see `parts.py`).
+        scanned = links[layout.varying.index(layout.scanned)]
+        log_jacobians.append(_within_limits(given.reparam.walls, scanned)[1].sum())
+    return _Locals(values, reported, log_jacobians, given.auxiliary_logp(links))
+
+
+def _log_likelihood(
+    model: Model, reparam: Reparameterisation, values: Substitutions
+) -> tuple[Tensor, Tensor]:
+    """Its total, and each population's part."""
+    by_cell = _substituted(model.logp(model.potentials, sum=False), values)
     by_population = pt.zeros_like(reparam.size_estimate)
     for potential, cells in zip(model.potentials, by_cell, strict=True):
         by_population = by_population[model[f"{potential.name}_population"]].inc(cells)
-    log_prior: Tensor
-    log_prior, *natural = graph_replace(
-        [model.logp(model.free_RVs), *natural], values, strict=False
-    )
-    logp = reparam.prior_weight * (log_prior + auxiliary_logp + log_jacobian)
-    logp += sum(cells.sum() for cells in by_cell)
-    if extension:
-        # The user's graph has value variables of its own, with the same names.
-        by_name = {value.name: x for value, x in values.items()}
-        values |= {v: v.type.filter_variable(by_name[v.name]) for v in extension.model.value_vars}
-        logp += graph_replace(extension.log_density, values, strict=False)
-    others += [pt.flatten(graph_replace(o.natural, values, strict=False)) for o in layout.others]
-    return position, logp, pt.concatenate([*reported, pt.stack(natural), by_population, *others])
+    return sum(cells.sum() for cells in by_cell), by_population
+
+
+def _of_extension(extension: Extension, values: Substitutions) -> Substitutions:
+    """The user's graph has value variables of its own, with the same names."""
+    by_name = {value.name: x for value, x in values.items()}
+    return {v: v.type.filter_variable(by_name[v.name]) for v in extension.model.value_vars}
 
 
 def _symbolic(layout: Layout) -> Reparameterisation:
@@ -116,7 +181,7 @@ def _symbolic(layout: Layout) -> Reparameterisation:
     return Reparameterisation(*inputs)
 
 
-def _split(block: Tensor, layout: Layout) -> dict[Tensor, Tensor]:
+def _split(block: Tensor, layout: Layout) -> Substitutions:
     """The others' value variables. Their shapes are inputs, so that one kernel serves any."""
     found, start = {}, 0
     for number, other in enumerate(layout.others):

@@ -15,7 +15,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.libraries import prepare as _prepare
+from bayesgrowth.libraries import imports as _imports
 from bayesgrowth.version import __version__
 
 if TYPE_CHECKING:
@@ -57,8 +57,7 @@ __all__ = [
     "study",
 ]
 
-# The libraries read their settings as they are imported, so this must come first.
-_prepare()
+_imports.allow_for_unusable_folders()
 
 # Each is imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {

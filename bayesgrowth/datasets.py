@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.libraries import folders
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -253,7 +254,7 @@ def fetch(name: str) -> Path:
         print(
             f"{name}: {file.about}. From {file.source.credit}. {file.source.terms}", file=sys.stderr
         )
-    cache = os.environ.get("BAYESGROWTH_CACHE") or pooch.os_cache("bayesgrowth")
+    cache = folders.for_surveys()
     for folder in filter(None, (os.environ.get("BAYESGROWTH_DATA"), cache)):
         local = Path(folder).expanduser() / name
         if local.is_file():
@@ -265,7 +266,9 @@ def fetch(name: str) -> Path:
                 )
             return local.absolute()
     url = f"{os.environ.get('BAYESGROWTH_MIRROR', HOST).rstrip('/')}/{file.source.place}/{name}"
-    pooch.get_logger().setLevel("WARNING")
+    log = pooch.get_logger()
+    level = log.level
+    log.setLevel("WARNING")
     try:
         downloader = pooch.HTTPDownloader(timeout=SECONDS)
         return Path(pooch.retrieve(url, file.sha256, name, cache, downloader=downloader))
@@ -279,3 +282,5 @@ def fetch(name: str) -> Path:
             f"What came from {url} is not the published file: its checksum differs, so it was not "
             "kept. Try again, or from another network."
         ) from None
+    finally:
+        log.setLevel(level)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError
 
+from bayesgrowth import libraries
 from bayesgrowth.cli import (
     compare,
     curves,
@@ -97,6 +98,7 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def _set_up_process() -> None:
+    os.environ.update(libraries.environment())
     # The libraries make millions of lasting objects, which frequent collections only rescan.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesgrowth.libraries import c_cache, keep_double_precision
+from bayesgrowth.libraries import c_cache
 
 type Tensor = Any
 """A PyTensor variable."""
@@ -27,12 +27,19 @@ class _OnFirstUse:
         if name.startswith("_"):
             raise AttributeError(name)
         c_cache.repair()
-        keep_double_precision()
         return getattr(import_module(self._module), name)
 
 
 pt: Any = _OnFirstUse("pytensor.tensor")
 pm: Any = _OnFirstUse("pymc")
+
+
+def new_model(**options: Any) -> Any:
+    """A `pm.Model`, inside which all is in double precision."""
+    c_cache.repair()
+    from bayesgrowth.libraries.double_model import DoubleModel
+
+    return DoubleModel(**options)
 
 
 def library(x: Tensor) -> Any:

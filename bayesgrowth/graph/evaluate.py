@@ -19,6 +19,7 @@ from pytensor.tensor.elemwise import Elemwise
 from scipy import special
 
 from bayesgrowth.curves.tensors import Values
+from bayesgrowth.libraries import double_precision
 
 type Apply = Callable[[Any, list[Any]], list[Any]]
 """From a node and its inputs' values, its outputs'."""
@@ -37,6 +38,7 @@ MOST_OPERANDS = 30
 _OF_MANY = {pt.add: np.add, pt.mul: np.multiply}
 
 
+@double_precision()
 def evaluate(
     expressions: Callable[[Values], Values], arrays: Mapping[str, Any]
 ) -> dict[str, np.ndarray]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.links import LOGIT
-from bayesgrowth.curves.tensors import Tensor, Values, pm, pt
+from bayesgrowth.curves.tensors import Tensor, Values, new_model, pm, pt
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.likelihood import given_as_data, with_latent
@@ -40,7 +40,7 @@ def per_fish_model(plan: Plan, nested: bool = False) -> "Model":
     If `nested`, it is also part of any PyMC model in whose context it is made.
     """
     parent = {} if nested else {"model": None}
-    with pm.Model(coords={"sex": SEXES} if plan.sexed else {}, **parent) as model:
+    with new_model(coords={"sex": SEXES} if plan.sexed else {}, **parent) as model:
         values, year = add_priors(plan)
         for name, value in {**values, **traits(plan, values, year, plan.traits)}.items():
             dims: tuple[str, ...] = ("sex", "population")[2 - value.ndim :]
@@ -57,7 +57,7 @@ def per_fish_model(plan: Plan, nested: bool = False) -> "Model":
 def collapsed_model(plan: Plan) -> Collapsed:
     """The same density at a cost that does not grow with the number of fish in a cell."""
     log_unit_size = None
-    with pm.Model(check_bounds=False, model=None) as model:
+    with new_model(check_bounds=False, model=None) as model:
         values, year = add_priors(plan)
         values = with_latent(plan, values, year)
         observed = [each.observe(plan.seen_by(each), values, year) for each in plan.components]
@@ -73,7 +73,7 @@ def collapsed_model(plan: Plan) -> Collapsed:
 
 def prior_model(plan: Plan) -> "Model":
     """The random variables alone, with no likelihood."""
-    with pm.Model(check_bounds=False, model=None) as model:
+    with new_model(check_bounds=False, model=None) as model:
         add_priors(plan)
     return model
 

@@ -18,6 +18,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
+from bayesgrowth.libraries import fitting
 from bayesgrowth.options.spelling import Conflict, option, refuse
 from bayesgrowth.posterior.convergence import Mixing, diagnosed
 from bayesgrowth.posterior.draws import added_rows, size_stage
@@ -35,11 +36,10 @@ def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Re
     _refuse_impossible(plan, settings, graph)
     # Its import scans all that is loaded, which takes half a second longer after PyMC.
     import_module("arviz_base")
-    _prepare_compilers()
-    stop_if_pressed()
     rng = np.random.default_rng(seed)
     # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
-    with threadpool_limits(1), _without_tracebacks(graph is None):
+    with fitting(), threadpool_limits(1), _without_tracebacks(graph is None):
+        stop_if_pressed()
         if plan.description.method == "bayes":
             return _sample(plan, settings, graph, seed, rng)
         from bayesgrowth.infer.likelihood.procedures import maximise
@@ -55,14 +55,6 @@ def infer_to_the_end(plan: Plan, settings: Settings, seed: int) -> Result:
     if result.record.interrupted:
         raise KeyboardInterrupt
     return result
-
-
-def _prepare_compilers() -> None:
-    from bayesgrowth.libraries import c_cache, keep_double_precision, numba_cache
-
-    c_cache.repair()
-    keep_double_precision()
-    numba_cache.guard()
 
 
 def _without_tracebacks(own_graph: bool) -> Any:

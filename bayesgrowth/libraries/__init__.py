@@ -1,32 +1,52 @@
 """Set the libraries up so that a fit depends on neither the user's settings nor a sound cache.
 
-Importing this imports none of them.
+Each setting is undone when our work ends, since the process is the user's. The exceptions are the
+command line and our workers, which run with `environment()` throughout. Importing this imports none
+of the libraries.
 """
 
-import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from bayesgrowth.libraries import flags, folders
+from bayesgrowth.libraries import c_cache, flags, folders
 from bayesgrowth.process import memory
+from bayesgrowth.process.environment import variables_set
 
 # In single precision, the search for modes and the curvature there are lost in rounding.
 PRECISION = {"floatX": "float64", "warn_float64": "ignore"}
 
 
-def prepare() -> None:
-    """Amend the environment, only where it would fail. Worker processes inherit it."""
-    folders.ensure_home()
-    memory.economise()
-    stated = flags.stated()
-    flags.override({k: value for k, value in PRECISION.items() if stated.get(k, value) != value})
-    folders.move_unusable(stated)
-    keep_double_precision()
-    # With no C++ compiler, as is usual on Windows, PyTensor leaves some loops unfused, and says so.
-    warnings.filterwarnings("ignore", "Loop fusion failed", module="pytensor")
+def environment() -> dict[str, str]:
+    """The variables to change in a process of our own. Usually there are none."""
+    with variables_set(moved := folders.replacements()):
+        stated = flags.stated()
+        precision = {name: x for name, x in PRECISION.items() if stated.get(name, x) != x}
+        return moved | flags.overriding(precision) | memory.economies()
 
 
-def keep_double_precision() -> None:
-    """For a PyTensor that has already read its flags."""
-    if config := getattr(sys.modules.get("pytensor"), "config", None):
-        for name, value in PRECISION.items():
-            setattr(config, name, value)
+@contextmanager
+def double_precision() -> Iterator[None]:
+    """For all code that makes or evaluates PyTensor's expressions. It is also a decorator."""
+    from pytensor import config
+
+    c_cache.repair()
+    with config.change_flags(**PRECISION):
+        yield
+
+
+@contextmanager
+def fitting() -> Iterator[None]:
+    """For a fit, which also compiles, and may start processes. It is also a decorator."""
+    from bayesgrowth.libraries import numba_cache
+
+    # PyTensor is imported first, so that it starts from the user's flags and returns to them.
+    with (
+        double_precision(),
+        variables_set(environment()),
+        numba_cache.guarded(),
+        warnings.catch_warnings(),
+    ):
+        # With no C++ compiler, as is usual on Windows, PyTensor leaves some loops unfused.
+        warnings.filterwarnings("ignore", "Loop fusion failed", module="pytensor")
+        yield

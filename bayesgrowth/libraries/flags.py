@@ -13,7 +13,7 @@ VARIABLE = "PYTENSOR_FLAGS"
 def stated() -> dict[str, str]:
     """The user's, read as PyTensor reads them. It is left to report those that are malformed."""
     found: dict[str, str] = {}
-    usual = ["~/.pytensorrc", *["~/.pytensorrc.txt"] * (sys.platform == "win32")]
+    usual = ["~/.pytensorrc", "~/.pytensorrc.txt"] if sys.platform == "win32" else ["~/.pytensorrc"]
     files = os.environ["PYTENSORRC"].split(os.pathsep) if "PYTENSORRC" in os.environ else usual
     names = ("USER", "LSCRATCH", "TMPDIR", "TEMP", "TMP")
     fillers = {name: os.environ.get(name, "") for name in names} | {"PID": str(os.getpid())}
@@ -30,8 +30,10 @@ def stated() -> dict[str, str]:
     return found
 
 
-def override(values: Mapping[str, str]) -> None:
-    """A later flag beats an earlier one, and any flag beats the file."""
-    if values:
-        added = [f"{name}={shlex.quote(value)}" for name, value in values.items()]
-        os.environ[VARIABLE] = ",".join(filter(None, [os.environ.get(VARIABLE), *added]))
+def overriding(values: Mapping[str, str]) -> dict[str, str]:
+    """The change of environment that gives these flags, and keeps the user's others."""
+    if not values:
+        return {}
+    # A later flag beats an earlier one, and any flag beats the file.
+    added = [f"{name}={shlex.quote(value)}" for name, value in values.items()]
+    return {VARIABLE: ",".join(filter(None, [os.environ.get(VARIABLE), *added]))}

@@ -7,41 +7,37 @@ import shutil
 import stat
 import sys
 import tempfile
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from bayesgrowth.libraries import flags
+from bayesgrowth.process.environment import variables_set
 
 WINDOWS = sys.platform == "win32"
 
 
-def ensure_home() -> None:
-    """PyTensor and ArviZ cannot be imported by a user who has none, as in some containers."""
-    variable = "USERPROFILE" if WINDOWS else "HOME"
-    if os.path.expanduser("~") == "~" or os.environ.get(variable) == "":
-        os.environ[variable] = str(spare_folder())
-
-
-def move_unusable(stated: Mapping[str, str]) -> None:
-    """Those of PyTensor, whose flags are `stated`, of matplotlib, and of the public surveys."""
-    compiled, plots, surveys = _usual_folders()
-    for name in ("base_compiledir", "compiledir"):
-        if name in stated or name == "base_compiledir":
-            folder = Path(os.path.expanduser(stated.get(name, compiled)))
-            if not _can_compile_in(folder):
-                flags.override({name: str(spare := spare_folder() / name)})
-                if name in stated:
-                    logging.getLogger("bayesgrowth").warning(
-                        f"PyTensor's {name} is {folder}, which cannot be written to, so compiled "
-                        f"models go to {spare}. Name another in {flags.VARIABLE} or .pytensorrc."
-                    )
+def replacements() -> dict[str, str]:
+    """Environment variables that name a spare folder for each one that is unusable."""
+    found = _missing_home()
+    with variables_set(found):
+        compiled, plots = _usual_folders()
+        found |= flags.overriding(_compiler_folders(compiled))
     if not os.environ.get("MPLCONFIGDIR") and not _writable(plots):
-        os.environ["MPLCONFIGDIR"] = str(spare_folder() / "matplotlib")
+        found["MPLCONFIGDIR"] = str(spare_folder() / "matplotlib")
+    return found
+
+
+def for_surveys() -> Path:
+    """Where the public surveys are kept once they are downloaded."""
+    import pooch
+
+    if named := os.environ.get("BAYESGROWTH_CACHE"):
+        return Path(named)
+    with variables_set(_missing_home()):
+        usual = Path(pooch.os_cache("bayesgrowth"))
     # Surveys that are already there can still be read.
-    if not (os.environ.get("BAYESGROWTH_CACHE") or os.path.isdir(surveys) or _writable(surveys)):
-        os.environ["BAYESGROWTH_CACHE"] = str(spare_folder() / "surveys")
+    return usual if os.path.isdir(usual) or _writable(usual) else spare_folder() / "surveys"
 
 
 @cache
@@ -62,16 +58,44 @@ def spare_folder() -> Path:
     return folder
 
 
-def _usual_folders() -> tuple[Path, Path, Path]:
-    """PyTensor's, matplotlib's and pooch's."""
+def _missing_home() -> dict[str, str]:
+    """PyTensor and ArviZ cannot be imported by a user who has none, as in some containers."""
+    variable = "USERPROFILE" if WINDOWS else "HOME"
+    if os.path.expanduser("~") == "~" or os.environ.get(variable) == "":
+        return {variable: str(spare_folder())}
+    return {}
+
+
+def _compiler_folders(usual: Path) -> dict[str, str]:
+    """PyTensor's flags for those of its folders that must move."""
+    named = {name: x for name, x in flags.stated().items() if name.endswith("compiledir")}
+    moved = {}
+    for name, text in ({"base_compiledir": str(usual)} | named).items():
+        folder = Path(os.path.expanduser(text))
+        if not _can_compile_in(folder):
+            moved[name] = str(spare_folder() / name)
+            if name in named:
+                _warn_once(
+                    f"PyTensor's {name} is {folder}, which cannot be written to, so compiled "
+                    f"models go to {moved[name]}. Name another in {flags.VARIABLE} or .pytensorrc."
+                )
+    return moved
+
+
+@cache
+def _warn_once(text: str) -> None:
+    logging.getLogger("bayesgrowth").warning(text)
+
+
+def _usual_folders() -> tuple[Path, Path]:
+    """PyTensor's and matplotlib's."""
     home = Path.home()
     if WINDOWS and (local := os.environ.get("LOCALAPPDATA")):
-        return Path(local, "PyTensor"), Path(local, "matplotlib"), Path(local, "bayesgrowth")
+        return Path(local, "PyTensor"), Path(local, "matplotlib")
     if sys.platform == "darwin":
-        return home / ".pytensor", home / ".matplotlib", home / "Library/Caches/bayesgrowth"
+        return home / ".pytensor", home / ".matplotlib"
     settings = Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config")
-    caches = Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache")
-    return home / ".pytensor", settings / "matplotlib", caches / "bayesgrowth"
+    return home / ".pytensor", settings / "matplotlib"
 
 
 def _can_compile_in(folder: Path) -> bool:

@@ -4,7 +4,8 @@ import glob
 import hashlib
 import os
 import pickle
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,15 @@ MARK = b"\nsha256:"
 DIGEST_BYTES = 32
 
 
-def guard() -> None:
-    """For every function that is compiled in this process from now on."""
+@contextmanager
+def guarded() -> Iterator[None]:
+    """For the functions that are given to numba meanwhile. It has no setting for this."""
+    usual = caching.IndexDataCacheFile
     caching.IndexDataCacheFile = _CheckedFile  # type: ignore[misc]
+    try:
+        yield
+    finally:
+        caching.IndexDataCacheFile = usual  # type: ignore[misc]
 
 
 class _CheckedFile(caching.IndexDataCacheFile):

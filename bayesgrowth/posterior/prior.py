@@ -12,9 +12,11 @@ from bayesgrowth.graph.evaluate import UNCOMPILED, run
 from bayesgrowth.graph.expect import NUMBERS_AT_ONCE
 from bayesgrowth.graph.models import prior_model
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.libraries import double_precision
 from bayesgrowth.posterior.draws import named_draws
 
 
+@double_precision()
 def prior_draws(plan: Plan, draws: int, rng: np.random.Generator) -> xr.Dataset:
     """One chain, under the posterior's names."""
     variables = prior_model(plan).free_RVs
@@ -25,6 +27,7 @@ def prior_draws(plan: Plan, draws: int, rng: np.random.Generator) -> xr.Dataset:
     return named_draws(plan, free, (1, draws))
 
 
+@double_precision()
 def log_prior(plan: Plan, draws: xr.Dataset) -> xr.Dataset:
     """What `pm.compute_log_prior` gives, for all draws at once and with no wait for a compiler."""
     values = {variable: variable.type() for variable in prior_model(plan).free_RVs}

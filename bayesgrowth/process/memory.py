@@ -15,10 +15,11 @@ _SIGNS = re.compile(
 MARGIN = 150 * 2**20
 
 
-def economise() -> None:
-    """Arrow's own allocator reserves a gigabyte if it can, which counts against a limit."""
-    if _limit():
-        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+def economies() -> dict[str, str]:
+    """Environment variables that help a process to keep within its limit, if it has one."""
+    # Arrow's own allocator reserves a gigabyte if it can, which counts against the limit.
+    pool = "ARROW_DEFAULT_MEMORY_POOL"
+    return {pool: "system"} if _limit() and pool not in os.environ else {}
 
 
 def ran_out(error: BaseException | None) -> bool:

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
+from bayesgrowth import libraries
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import BlockedError
 from bayesgrowth.options.running import whole
@@ -113,7 +114,8 @@ def _in_pool(tasks: list[Task], workers: int) -> Finished:
     """Yields outcomes, and returns the tasks that have none because the pool broke."""
     from loky import ProcessPoolExecutor
 
-    pool, left = ProcessPoolExecutor(workers, env=ONE_THREAD), dict.fromkeys(tasks)
+    pool = ProcessPoolExecutor(workers, env=ONE_THREAD | libraries.environment())
+    left = dict.fromkeys(tasks)
     try:
         futures = {pool.submit(attempt, task): task for task in tasks}
         while futures:

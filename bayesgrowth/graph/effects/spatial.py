@@ -25,6 +25,7 @@ from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.plan import Plan, Scalar, Term
 from bayesgrowth.graph.positions import Positions, positions_of
+from bayesgrowth.libraries import double_precision
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted
@@ -56,11 +57,13 @@ class Waves:
         return min(max(WAVES_PER_POPULATION * placed, FEWEST_WAVES), MOST_WAVES)
 
     @cached_property
+    @double_precision()
     def frequencies(self) -> np.ndarray:
         """Of the longest waves, along each axis."""
         every = pm.gp.hsgp_approx.calc_eigenvalues(self.box, [self.count // 4] * 2)
         return np.sqrt(every[np.argsort(every.sum(axis=1).round(12), kind="stable")[: self.count]])
 
+    @double_precision()
     def at(self, km: np.ndarray) -> np.ndarray:
         """Places by waves. Every wave is zero outside the box, and where a place is not known."""
         from bayesgrowth.graph.evaluate import run
@@ -87,6 +90,7 @@ class Waves:
         return found | ({} if known.all() else {"space_unplaced": np.eye(len(known))[~known]})
 
 
+@double_precision()
 def sds(range_km: Tensor, frequencies: Tensor) -> Tensor:
     """Of the waves' coefficients, in a field of sd 1. For a tensor, or an array of draws by 1."""
     if isinstance(range_km, np.ndarray):

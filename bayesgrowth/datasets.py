@@ -255,7 +255,7 @@ def fetch(name: str) -> Path:
             f"{name}: {file.about}. From {file.source.credit}. {file.source.terms}", file=sys.stderr
         )
     cache = folders.for_surveys()
-    for folder in filter(None, (os.environ.get("BAYESGROWTH_DATA"), cache)):
+    for folder in filter(None, (os.environ.get("BAYESGROWTH_DATA"), str(cache))):
         local = Path(folder).expanduser() / name
         if local.is_file():
             # Even in the cache, where pooch would download over a file that the user has edited.

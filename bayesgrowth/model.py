@@ -2,7 +2,6 @@
 
 import inspect
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -266,21 +265,10 @@ class Model(Description):
         True
         """
         from bayesgrowth.infer.settings import Settings
-        from bayesgrowth.present.progress import progress_bar
+        from bayesgrowth.workflow import fitting
 
-        if sampler == "pymc" and seed is None:
-            seed = options.pop("random_seed", None)
-        seed = checked_seed(seed)
         settings = Settings(chains, draws, cores, sampler=sampler, options=options)
-        plan = self._plan(fish)
-        # Two progress bars would draw over each other.
-        with progress_bar(progress and not options.get("progressbar")) as report:
-            from bayesgrowth import store
-            from bayesgrowth.fit import Fit
-            from bayesgrowth.infer.run import infer
-
-            store.rehearse()
-            return Fit(self, infer(plan, replace(settings, progress=report), seed, graph))
+        return fitting.fit(self, fish, settings, seed, progress, graph)
 
     def fit_by(
         self,

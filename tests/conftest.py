@@ -14,7 +14,6 @@ from bayesgrowth.cli import app
 from bayesgrowth.cli.flags import typed_options
 from bayesgrowth.options.conflicts import refuse_broken_rules
 from bayesgrowth.resolve import resolve
-from bayesgrowth.resolve.validation import check_with_survey
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -128,7 +127,6 @@ def plan_of():
         refuse_broken_rules(typed_options(given["division"]) | typed_options(given["workers"]))
         model = given["model"].build()
         fish = given["data"].read(given["file"], model.curve)
-        check_with_survey(model, fish)
         return resolve(model, fish)
 
     return plan_of

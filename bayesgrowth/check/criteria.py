@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgrowth.curves import ogive
+from bayesgrowth.graph.expect import fish_arrays
 from bayesgrowth.graph.observations.maturity import Maturity
-from bayesgrowth.posterior.expect import fish_arrays
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.posterior.result import Result
 

@@ -18,9 +18,9 @@ from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import DATE_CV, FLEXIBLE
 from bayesgrowth.describe.description import EVERY
 from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.naming import Naming

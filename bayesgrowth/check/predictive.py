@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli
 from bayesgrowth.graph.groups import Groups
@@ -19,7 +20,6 @@ from bayesgrowth.graph.likelihood import cells_of, measured_cells
 from bayesgrowth.graph.observations import maturity_groups
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed

@@ -1,12 +1,41 @@
-"""Remedies that several checks offer."""
+"""Remedies that several checks offer, and the commands that apply them to a fit."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 from bayesgrowth.curves import get_curve
+from bayesgrowth.findings import Finding, advise
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import HIGH, LOW
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.resolve.remedies import tailored
+
+
+def for_this_fit(findings: Iterable[Finding], result: Result) -> list[Finding]:
+    """With the remedies that apply to this fit, each with its whole command and program."""
+    plan = result.plan
+    found = tailored(findings, plan.stated, plan.survey_as_read, _options_of_run(result))
+    if result.additions is None:
+        return found
+    return [advise(each, *map(_with_own_graph, each.remedies)) for each in found]
+
+
+def _options_of_run(result: Result) -> dict[str, Any]:
+    options = {"seed": result.seed, **result.typed}
+    if result.optimum:
+        return options
+    record, chains = result.record, result.draws.sizes["chain"]
+    # Only the chains that finished are kept of a run that was cut short.
+    chosen = {} if record.interrupted else {"chains": chains}
+    return {**options, "draws": record.draws, **chosen, "sampler": record.sampler}
+
+
+def _with_own_graph(remedy: Remedy) -> Remedy:
+    """No command can repeat what the user added to the graph."""
+    needs = remedy.needs or "the graph that was extended"
+    return replace(remedy, needs=needs, arguments=None, python=None)
 
 
 def maturity_data(purpose: str) -> Remedy:

@@ -14,12 +14,12 @@ from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.likelihood import cells_of
 from bayesgrowth.graph.observations.maturity_groups import RESTING_SHARE
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.pointwise import with_sexes_guessed
 from bayesgrowth.posterior.result import Result
 

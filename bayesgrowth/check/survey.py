@@ -20,4 +20,6 @@ def survey_findings(plan: Plan) -> list[Finding]:
         estimated = sum(plan.terms[name].role != "fixed" for name in plan.curve.names)
         found += sampling_findings(survey, plan.year, allowed)
         found += too_few_ages(plan.survey, estimated, plan.curve.name)
-    return with_notes(with_notes(found, survey.warnings, "reading"), plan.warnings, "model")
+    found = [*with_notes(found, survey.warnings, "reading"), *plan.findings]
+    # A saved fit may have warnings that today's plan does not.
+    return with_notes(found, plan.warnings, "model")

@@ -11,10 +11,10 @@ from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
 from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.evaluate import evaluate
+from bayesgrowth.graph.expect import parameter_arrays, spaced
 from bayesgrowth.graph.values import with_sexes
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.draws import untied
-from bayesgrowth.posterior.expect import parameter_arrays, spaced
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tags import aged

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgrowth.check import additions, increments, priors, spread, traits
+from bayesgrowth.check import additions, priors, spread, traits
+from bayesgrowth.check.components import component_checks
 from bayesgrowth.check.covariates import covariates_elsewhere, years_as_populations
 from bayesgrowth.check.criteria import criteria
 from bayesgrowth.check.curve import curve_findings
@@ -17,15 +18,16 @@ from bayesgrowth.check.modes import several_modes
 from bayesgrowth.check.phases import one_phase
 from bayesgrowth.check.predictive import Predictive, predictive_checks
 from bayesgrowth.check.problems import problems
+from bayesgrowth.check.remedies import for_this_fit
 from bayesgrowth.check.replication import pseudoreplication
 from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.files import finite
 from bayesgrowth.findings import READY, Finding, ranked, trust_of
 from bayesgrowth.options.remedies import advice
 from bayesgrowth.options.spelling import SPELLING
+from bayesgrowth.posterior.known_ages import with_ages_known
 from bayesgrowth.posterior.record import NOT_CONVERGED, ROUGH_INTERVALS, Record
 from bayesgrowth.posterior.result import Result, once
-from bayesgrowth.posterior.true_ages import with_ages_known
 from bayesgrowth.survey.samples.reads import precision
 from bayesgrowth.text.plain import counted
 
@@ -167,7 +169,7 @@ def check(result: Result) -> Check:
     survey, mixing = result.plan.survey_as_read, result.mixing
     known, influence = with_ages_known(result), prior_influence(result)
     predictive = predictive_checks(known) if known else Predictive({})
-    findings = ranked(_findings(result, known, predictive, influence))
+    findings = ranked(for_this_fit(_findings(result, known, predictive, influence), result))
     failed = [finding for finding in findings if finding.code == NOT_CONVERGED]
     return Check(
         converged=not failed,
@@ -179,7 +181,7 @@ def check(result: Result) -> Check:
         n_used=survey.n_used,
         n_dropped=survey.n_dropped,
         n_excluded=survey.n_excluded,
-        p_values=predictive.p_values | increments.p_values(result),
+        p_values={**predictive.p_values, **component_checks(result).p_values},
         problems=tuple(finding.message for finding in failed),
         warnings=tuple(finding.message for finding in findings),
         prior_influence=influence,
@@ -207,7 +209,7 @@ def _findings(
         *one_phase(result),
         *(spread.spread_findings(result, predictive) if known else ()),
         *(spread.ogive_findings(known, predictive) if known else ()),
-        *increments.increment_findings(result),
+        *component_checks(result).findings,
         *several_modes(result),
         *priors.mostly_prior(result, influence),
         *(finding for finding in of_optimum if finding.code == ROUGH_INTERVALS),
@@ -241,7 +243,7 @@ def _details(result: Result) -> dict[str, Any]:
 
 def _verdict(failed: list[Finding], findings: tuple[Finding, ...]) -> str:
     if failed:
-        return f"Do not trust this fit: it has not converged. {advice(failed[0].remedies)}"
+        return f"Do not trust this fit: it has not converged. {advice(failed[0].remedies)}".strip()
     serious = [finding for finding in findings if finding.level != "note"]
     if not serious:
         return "The fit converged, and no check casts doubt on it. The results are ready to use."

@@ -1,6 +1,6 @@
 """The `fit` command."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from bayesgrowth.cli.output import Folder, say, say_each, status, typed_command
 from bayesgrowth.cli.run_options import DivisionOptions, SamplerOptions, WorkerOptions
 from bayesgrowth.files import reading
 from bayesgrowth.options.conflicts import refuse_broken_rules
+from bayesgrowth.options.running import checked_seed
 
 if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
@@ -67,23 +68,26 @@ def fit_and_write(
     with importing():
         # Its import scans every module that is loaded, so it is quickest before the others.
         import_module("arviz_base")
-        from bayesgrowth.fit import Fit, result_of
-        from bayesgrowth.present import results
-        from bayesgrowth.present.specification import specification
-        from bayesgrowth.resolve import resolve
+        import_module("bayesgrowth.fit")
+        from bayesgrowth.infer.settings import Settings
+        from bayesgrowth.workflow import fitting
 
-    plan = resolve(model, fish)
-    results.check_place(plan, out, more or ())
-    say(specification(plan) + "\n")
-    fitted = model.fit(fish, **asdict(sampler), cores=cores)
-    result = replace(result_of(fitted), command=typed_command(fitted.seed))
-    delivered = results.write(model, result, out, more)
-    fitted = Fit(model, result)
-    say(f"{fitted!r}\n")
-    say_each([*delivered.notes, *results.strangers(plan, delivered.folder)])
-    say(
-        f"Results are in {delivered.folder}.{'' if delivered.notes else ' Start with report.html.'}"
+    seed = checked_seed(sampler.seed)
+    settings = Settings(sampler.chains, sampler.draws, cores, sampler=sampler.sampler)
+    written = fitting.fit_and_write(
+        model,
+        fish,
+        settings,
+        seed,
+        True,
+        out,
+        command=typed_command(seed),
+        more=more,
+        announce=lambda text: say(f"{text}\n"),
     )
-    if result.record.interrupted:
+    say(f"{written.fit!r}\n")
+    say_each([*written.notes, *written.strangers])
+    say(f"Results are in {written.folder}.{'' if written.notes else ' Start with report.html.'}")
+    if written.interrupted:
         raise KeyboardInterrupt
-    return fitted
+    return written.fit

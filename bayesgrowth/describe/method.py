@@ -4,9 +4,6 @@ import math
 
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.priors import Z95
-from bayesgrowth.options.fields import as_text, grid_values
-
-__all__ = ["as_text", "cutoff", "grid_values"]
 
 
 def cutoff(method: Description) -> float:

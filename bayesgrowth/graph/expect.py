@@ -18,6 +18,7 @@ from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution
 from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, Purpose, Response
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.libraries import double_precision
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -152,6 +153,7 @@ def evaluated(
     return np.array([np.broadcast_to(array, _shape(values, cells)) for array in arrays])
 
 
+@double_precision()
 def expressions(
     plan: Plan, values: Arrays, make: Callable[[AsPredictors], Values]
 ) -> dict[str, np.ndarray]:

@@ -150,18 +150,6 @@ class Plan:
         """Those of every kind."""
         return (*self.responses, *self.adjustments, *self.modifiers, *self.components)
 
-    @property
-    def joints(self) -> list["Component"]:
-        return list(self.components)
-
-    @property
-    def true_ages(self) -> bool:
-        return self.mixes_age_groups
-
-    @property
-    def recaptures(self) -> bool:
-        return not self.has_age.all()
-
     @cached_property
     def has_age(self) -> np.ndarray:
         """Which of the fish have an age that was read."""

@@ -19,7 +19,8 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
 from bayesgrowth.libraries import fitting
-from bayesgrowth.options.spelling import Conflict, option, refuse
+from bayesgrowth.options.conflicts import Conflict, refuse
+from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.convergence import Mixing, diagnosed
 from bayesgrowth.posterior.draws import added_rows, size_stage
 from bayesgrowth.posterior.inclusion import effect_draws, effect_rows

@@ -4,12 +4,28 @@ Most conflicts follow from the options alone, and are declared with them. One th
 survey or on the curve is found by the part of the model that has it, as a `Conflict`.
 """
 
-from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.declaration import DECLARED, Excludes, Needs
-from bayesgrowth.options.spelling import Conflict, option, refuse
+from bayesgrowth.options.spelling import option
+
+
+class Conflict(NamedTuple):
+    """Two options that cannot be combined, as a message names them."""
+
+    applies: object
+    first: str
+    second: str
+    reason: str
+
+
+def refuse(conflicts: Iterable[Conflict]) -> None:
+    """Raise an error at the first that applies."""
+    for applies, first, second, reason in conflicts:
+        if applies:
+            raise InputError(f"{first} cannot be combined with {second}: {reason}. Leave one out.")
 
 
 def broken_rules(given: Mapping[str, Any]) -> Iterator[tuple[str, Excludes | Needs]]:

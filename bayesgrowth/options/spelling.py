@@ -5,12 +5,11 @@ Messages call `option` as they are made, and the command line sets the spelling 
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from bayesgrowth.errors import InputError
 from bayesgrowth.options.declaration import DECLARED, Option
 from bayesgrowth.options.syntax import Assignments
 
@@ -21,22 +20,6 @@ WINDOWS = sys.platform == "win32"
 
 # Stands for an option of another command, such as simulate or predict.
 _UNDECLARED = Option("", None)
-
-
-class Conflict(NamedTuple):
-    """Two options that cannot be combined, as a message names them."""
-
-    applies: object
-    first: str
-    second: str
-    reason: str
-
-
-def refuse(conflicts: Iterable[Conflict]) -> None:
-    """Raise an error at the first that applies."""
-    for applies, first, second, reason in conflicts:
-        if applies:
-            raise InputError(f"{first} cannot be combined with {second}: {reason}. Leave one out.")
 
 
 class Blank(str):

@@ -8,13 +8,13 @@ import pandas as pd
 from scipy.special import expit, ndtri
 
 from bayesgrowth.curves.design import SEXES
-from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.observations.age_groups import unseen_cv
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
+from bayesgrowth.options.fields import grid_values
 from bayesgrowth.posterior.draws import quantiles
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, Populations, choose

@@ -6,7 +6,8 @@ from bayesgrowth.describe.description import population_covariates
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.spelling import Conflict, option, refuse
+from bayesgrowth.options.conflicts import Conflict, refuse
+from bayesgrowth.options.spelling import option
 from bayesgrowth.text.plain import fold
 
 

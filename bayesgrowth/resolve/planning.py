@@ -32,6 +32,7 @@ from bayesgrowth.resolve.gear import with_selectivity
 from bayesgrowth.resolve.idle import idle_options
 from bayesgrowth.resolve.replication import with_shared_effects
 from bayesgrowth.resolve.terms import make_terms
+from bayesgrowth.resolve.validation import check_with_survey
 from bayesgrowth.resolve.years import with_year
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
@@ -43,11 +44,12 @@ def resolve(description: Description, survey: Survey) -> Plan:
         raise InputError(
             f"Expected a survey, not {type(survey).__name__}. Make one with bayesgrowth.read(...)."
         )
-    model, account, notes = _with_data(description, survey)
-    fitted = fish.mean_masses(account) if model.fit_to == "mean_mass" else account
+    check_with_survey(description, survey)
+    model, as_read, notes = _with_data(description, survey)
+    fitted = fish.mean_masses(as_read) if model.fit_to == "mean_mass" else as_read
     curve = _curve_for(model, fitted)
     age_unit, year, of_unit = year_length(fitted, model.age_unit)
-    degree_days = DegreeDays.of(model, account)
+    degree_days = DegreeDays.of(model, as_read)
     curve_year = degree_days.overall if degree_days else year
     model, fitted, of_components = _with_components(model, curve, fitted, year)
     model = _settled(model, curve, fitted, age_unit, curve_year)
@@ -55,7 +57,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
     observations = [
         found
         for kind in dict.fromkeys([*OBSERVATIONS, *COMPONENTS])
-        if (found := kind.find(model, curve, account if issubclass(kind, Modifier) else fitted))
+        if (found := kind.find(model, curve, as_read if issubclass(kind, Modifier) else fitted))
     ]
     terms = make_terms(model, curve, fitted, observations, scales, curve_year)
     if EVERY in model.correlate:
@@ -67,7 +69,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
     plan = Plan(
         description=model,
         stated=description,
-        survey_as_read=account,
+        survey_as_read=as_read,
         survey=fitted,
         scales=scales,
         curve=curve,
@@ -90,7 +92,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         *of_components,
         *combinations.notes(plan),
         *idle_options(plan),
-        *_only_naming(model, account),
+        *_only_naming(model, as_read),
     ]
     findings = tuple(dict.fromkeys(notes))
     warnings = tuple(dict.fromkeys([*fitted.warnings, *(each.message for each in findings)]))

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_expit, softmax
 
-from bayesgrowth.describe.method import grid_values
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.graph.population import abundance
+from bayesgrowth.options.fields import grid_values
 from bayesgrowth.simulation import years
 from bayesgrowth.simulation.lakes import Lakes
 from bayesgrowth.simulation.scenario import Scenario

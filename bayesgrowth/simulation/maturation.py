@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import log_expit
 
 from bayesgrowth.curves import ogive
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.distributions import Bernoulli, Continuous
 from bayesgrowth.graph.observations.maturity_by_size import SIZE_SLOPE
 from bayesgrowth.graph.observations.observation import Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.posterior import expect
 from bayesgrowth.simulation import sizes
 from bayesgrowth.simulation.catch import Catch
 from bayesgrowth.simulation.scenario import Scenario

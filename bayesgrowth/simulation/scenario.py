@@ -13,10 +13,10 @@ from pydantic import (
 )
 
 from bayesgrowth.describe.description import GROWTH
-from bayesgrowth.describe.method import as_text, grid_values
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.options.fields import Positive, plain_error
-from bayesgrowth.options.spelling import Conflict, option, refuse
+from bayesgrowth.options.conflicts import Conflict, refuse
+from bayesgrowth.options.fields import Positive, as_text, grid_values, plain_error
+from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.limits import LIMITS
 
 # The ten lakes of Wilson et al. (2018): how they differ around the Lester curve's example.

@@ -10,12 +10,12 @@ import pandas as pd
 
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior import expect
 from bayesgrowth.posterior.draws import Arrays
 from bayesgrowth.simulation.catch import Catch
 from bayesgrowth.simulation.scenario import Scenario

@@ -12,13 +12,13 @@ from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import GROWTH, curve_of, spread_of
-from bayesgrowth.describe.method import grid_values
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.observations.maturity_by_size import SIZE_SLOPE
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.model import Model
-from bayesgrowth.posterior import expect
+from bayesgrowth.options.fields import grid_values
 from bayesgrowth.resolve import resolve
 from bayesgrowth.simulation import histories, years
 from bayesgrowth.simulation.scenario import Scenario

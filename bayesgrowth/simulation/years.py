@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.describe.description import GROWTH
-from bayesgrowth.describe.method import grid_values
+from bayesgrowth.options.fields import grid_values
 from bayesgrowth.simulation.scenario import Scenario
 
 DEGREE_DAYS, TEMPERATURE = 2000.0, 15.0

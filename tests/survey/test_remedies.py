@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import traps
-from bayesgrowth.resolve.remedies import tailored
 
 from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.findings import advise
 from bayesgrowth.options.remedies import to_stored
+from bayesgrowth.resolve.remedies import tailored
 
 DOCS = Path(__file__).resolve().parents[2] / "docs" / "findings.md"
 # Every case has these options too, which its remedies must keep.

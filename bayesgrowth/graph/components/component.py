@@ -75,6 +75,8 @@ class Component(Observation):
     """Whether its density takes much longer than that of sizes at known ages."""
     covariates: ClassVar[tuple[str, ...]] = ()
     """The columns of its rows, besides the usual ones, on which its density is conditional."""
+    plots: ClassVar[tuple[str, ...]] = ()
+    """The names of the `tables` that its `check` gives."""
     why_not_held_out: ClassVar[str | None] = "its data are not scored for a new population"
     """Why a population that has its data cannot be left out and predicted; None if one can."""
 

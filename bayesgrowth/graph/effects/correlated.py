@@ -17,7 +17,8 @@ from bayesgrowth.graph.effects.independent import centre
 from bayesgrowth.graph.effects.independent import sd as sd_of
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.plan import Plan, Scalar, Term
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.conflicts import Conflict
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 # The LKJ prior's shape: 2 gently favours weak correlations.

@@ -19,7 +19,7 @@ from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.priors import Prior
 from bayesgrowth.findings import Finding
-from bayesgrowth.options.spelling import Conflict
+from bayesgrowth.options.conflicts import Conflict
 from bayesgrowth.survey import Survey
 
 if TYPE_CHECKING:

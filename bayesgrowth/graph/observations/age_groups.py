@@ -42,7 +42,7 @@ from bayesgrowth.graph.observations.deviations import Deviations, date_of, group
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR, Integrated
 from bayesgrowth.graph.observations.observation import Adjustment, AsPredictors, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.checks.sampling import whole_years
@@ -128,21 +128,6 @@ class AgeGroups(Adjustment):
 
     def named(self, plan: Plan) -> str:
         return option("error", FLEXIBLE.name)
-
-    def conflicts(self, plan: Plan) -> Iterable[Conflict]:
-        model = plan.description
-        yield Conflict(
-            model.method != "bayes",
-            self.named(plan),
-            option("method", model.method),
-            "its deviations and spreads are random effects, which need priors",
-        )
-        yield Conflict(
-            model.fit_to == "mean_mass",
-            self.named(plan),
-            option("fit_to", "mean_mass"),
-            "one point for each age cannot tell the spread of fish from that of age groups",
-        )
 
     def methods(self, plan: Plan) -> str:
         text = "The fish of each population and whole age shared a normal deviation from the curve"

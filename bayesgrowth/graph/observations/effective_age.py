@@ -34,8 +34,9 @@ from bayesgrowth.graph.years.calendar import Calendar
 from bayesgrowth.graph.years.covariates import YearlyCovariates
 from bayesgrowth.graph.years.degree_days import DegreeDays
 from bayesgrowth.graph.years.information import information_and_score
+from bayesgrowth.options.conflicts import Conflict
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.text.plain import fold

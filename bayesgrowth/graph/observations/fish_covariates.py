@@ -25,7 +25,7 @@ from bayesgrowth.graph.observations.observation import Modifier, Predictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import moved
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates.fish import OF_FISH
 
@@ -96,19 +96,6 @@ class FishCovariates(Modifier):
 
     def named(self, plan: Plan) -> str:
         return option("fish_covariates")
-
-    def conflicts(self, plan: Plan) -> Iterable[Conflict]:
-        model = plan.description
-        for applies, other, reason in (
-            (model.method != "bayes", option("method", model.method), "inclusion needs priors"),
-            (
-                model.fit_to != "fish",
-                option("fit_to", model.fit_to),
-                "it needs each fish's own size",
-            ),
-            (model.ogive == "external", option("ogive", "external"), "its slopes are fitted once"),
-        ):
-            yield Conflict(applies, self.named(plan), other, reason)
 
     def notes(self, plan: Plan) -> Iterable[Finding]:
         fish = plan.survey.fish

@@ -13,7 +13,6 @@ from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import size_at_maturity
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.options.spelling import Conflict, option
 from bayesgrowth.survey import Survey
 
 
@@ -49,14 +48,6 @@ class Maturity(Response):
 
     def weight(self, plan: Plan) -> float:
         return plan.description.maturity_weight
-
-    def conflicts(self, plan: Plan) -> Iterable[Conflict]:
-        yield Conflict(
-            plan.description.ogive == "external" and plan.maturity_at_length,
-            option("ogive", "external"),
-            option("maturity_at", "length"),
-            "L50 gives an age only through the growth curve",
-        )
 
     def notes(self, plan: Plan) -> Iterable[Finding]:
         if selects_by_size(plan.description) and "size" not in self.cell_keys(plan):

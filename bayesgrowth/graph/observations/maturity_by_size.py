@@ -19,7 +19,8 @@ from bayesgrowth.graph.condensed import class_width, condensed
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution, flattening
 from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.conflicts import Conflict
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 # Normal(1, 1.5).

@@ -21,7 +21,7 @@ from bayesgrowth.describe.description import Description
 from bayesgrowth.findings import Finding
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.plan import AVERAGE_RATE
-from bayesgrowth.options.spelling import Conflict
+from bayesgrowth.options.conflicts import Conflict
 from bayesgrowth.survey import Survey
 
 if TYPE_CHECKING:

@@ -22,7 +22,8 @@ from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Continuous, Distribution
 from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.conflicts import Conflict
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 LASTING = Parameter(

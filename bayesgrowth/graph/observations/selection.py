@@ -22,7 +22,8 @@ from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous, Distribution
 from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.conflicts import Conflict
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tags import aged

@@ -13,7 +13,8 @@ from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import in_years, mean_size, on_the_curve
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.conflicts import Conflict
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 from scipy.optimize import brentq
 
-from bayesgrowth.describe.method import cutoff, grid_values
+from bayesgrowth.describe.method import cutoff
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.likelihood.search import ROUGHLY, search
 from bayesgrowth.infer.likelihood.surface import Point, Surface
 from bayesgrowth.infer.starts import scan_grid
+from bayesgrowth.options.fields import grid_values
 from bayesgrowth.options.spelling import option
 
 MOST_POPULATIONS = 50

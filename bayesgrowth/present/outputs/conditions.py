@@ -1,5 +1,6 @@
 """When an output applies, and the captions that depend on the fit."""
 
+from collections.abc import Callable
 from typing import Any
 
 from bayesgrowth.check.verdict import check
@@ -20,13 +21,14 @@ def has_aged_fish(plan: Plan) -> bool:
     return plan.aged is not None
 
 
-def has_recaptures(plan: Plan) -> bool:
-    return plan.recaptures is not None
+def shown_by_a_component(name: str) -> Callable[[Plan], bool]:
+    """Whether the checks of some component of the likelihood have a table for this plot."""
+    return lambda plan: any(name in component.plots for component in plan.components)
 
 
 def corrects_the_sample(plan: Plan) -> bool:
     """Whether the curve allows for how the fish were caught or aged, as raw means do not."""
-    return bool(selects_by_size(plan.description) or plan.true_ages)
+    return bool(selects_by_size(plan.description) or plan.mixes_age_groups)
 
 
 def has_sizes_at_age(plan: Plan) -> bool:

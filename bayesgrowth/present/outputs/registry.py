@@ -278,7 +278,7 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         name="increments",
         title="Growth of tagged fish",
         caption="The growth of the tagged fish, against the fit.",
-        applies=conditions.has_recaptures,
+        applies=conditions.shown_by_a_component("increments"),
         draw="sampling:increments",
         section="checks",
     ),

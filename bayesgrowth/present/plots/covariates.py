@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayesgrowth.errors import InputError
+from bayesgrowth.graph.expect import flat_draws, parameter_arrays
 from bayesgrowth.graph.observations.effective_age import effective_age_of
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.expect import flat_draws, parameter_arrays
 from bayesgrowth.posterior.inclusion import AMONG_FISH, inclusion_table
 from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
 from bayesgrowth.posterior.result import Result

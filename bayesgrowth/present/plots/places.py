@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from bayesgrowth.curves.links import IDENTITY, LOG
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.effects.spatial import fields_of
+from bayesgrowth.graph.expect import flat_draws
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.expect import flat_draws
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.terminal import with_interval

@@ -172,8 +172,7 @@ def _parts_of_model(plan: Plan) -> list[str]:
     model, sentences = plan.description, []
     if model.fit_to != "fish":
         sentences.append("It was fitted to mean mass at age, or mean length cubed.")
-    parts = (*plan.responses, *plan.adjustments, *plan.modifiers, *plan.joints)
-    sentences += [part.methods(plan) for part in parts]
+    sentences += [observation.methods(plan) for observation in plan.observations]
     if plan.sexed:
         sentences.append(f"The sexes differed in {', '.join(model.by_sex or ())}.")
     if plan.mixes_sexes:

@@ -40,8 +40,9 @@ from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.likelihood import add_terms, as_data
 from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options.conflicts import Conflict
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.options.spelling import Conflict, option
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
 
@@ -50,6 +51,7 @@ from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
 class Tags(Component):
     growth: Growth
     covariates = (RELEASE, TIME)
+    plots = ("increments",)
     why_not_held_out = "the true ages in a population that is left out are unknown"
 
     @classmethod

@@ -150,6 +150,22 @@ def test_files_with_dates_years_and_sexes_open_with_the_model_of_their_release(n
     assert_same(pickle.loads(pickle.dumps(fit)), fit)
 
 
+def test_a_file_in_format_7_opens_with_its_findings_and_their_commands():
+    """It holds simulated fish. Never make it again: it stands for what users have saved."""
+    folder = FORMAT_5.with_name("format_7")
+    fit, saved = bg.load(folder / "remedies.nc"), pd.read_csv(folder / "remedies.csv")
+    pd.testing.assert_frame_equal(fit.summary().filter(KEPT), saved.filter(KEPT))
+    assert bg.Model.load(folder / "remedies.toml") == fit.model
+    commands = {
+        finding.code: " ".join(finding.remedies[-1].arguments or ())
+        for finding in fit.check().findings
+        if finding.remedies
+    }
+    start = "fit simulated.csv --where noise=none --curve von_bertalanffy"
+    assert commands["model"] == f"{start} --seed 1 --out results --draws 50 --chains 2"
+    assert "--sex sex" in commands["sexes_pooled"]
+
+
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):
     path = tmp_path / "fit.nc"
     single_fit.save(path)

@@ -21,5 +21,5 @@ def survey_findings(plan: Plan) -> list[Finding]:
         found += sampling_findings(survey, plan.year, allowed)
         found += too_few_ages(plan.survey, estimated, plan.curve.name)
     found = [*with_notes(found, survey.warnings, "reading"), *plan.findings]
-    # A saved fit may have warnings that today's plan does not.
+    # A fit that was saved in format 6 or earlier has only the messages of the plan's findings.
     return with_notes(found, plan.warnings, "model")

@@ -26,6 +26,9 @@ def curves(name: str | None = None, /) -> None:
     say(f"{curve.name}: {curve.title}")
     for text in (curve.equation, f"Source: {curve.source}"):
         say(textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  "))
-    rows = {p.name: p.meaning + " (fixed by default)" * bool(p.fixed) for p in curve.parameters}
+    rows = {
+        p.name: f"{p.meaning} (fixed by default)" if p.fixed else p.meaning
+        for p in curve.parameters
+    }
     rows |= {trait.name: f"{trait.meaning} (derived)" for trait in curve.traits}
     say("\n".join(f"  {key:{max(map(len, rows))}}  {text}" for key, text in rows.items()))

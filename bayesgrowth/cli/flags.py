@@ -8,13 +8,15 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from cyclopts import Group, Parameter
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.options.declaration import DECLARED, SECTIONS, Option, options_of
+from bayesgrowth.options.declaration import SECTIONS, Option, options_of
 from bayesgrowth.options.help import command_line_help
-from bayesgrowth.options.spelling import flag, python_name
+from bayesgrowth.options.spelling import flag
 from bayesgrowth.options.syntax import UnreadableError
 
 REPEATED = Parameter(negative=(), show_default=False, json_list=False)
 GROUPS = {section: Group(section, sort_key=order) for order, section in enumerate(SECTIONS)}
+_OPTIONS: dict[type, dict[str, Option]] = {}
+"""For each class of flags, the option that each of its fields stands for."""
 
 
 def flags_of[T](
@@ -26,10 +28,11 @@ def flags_of[T](
     """
 
     def decorate(cls: type[T]) -> type[T]:
-        annotations = dict(cls.__annotations__)
+        annotations, declared = dict(cls.__annotations__), _OPTIONS.setdefault(cls, {})
         for each in options_of(kind).values():
             if each.section and (not only or each.name in only):
                 name, repeated = each.singular or each.name, each.name in lists
+                declared[name] = each
                 annotations[name], default = _flag(each, each.syntax.repeatable or repeated)
                 # A class that extends the declared one takes its defaults, and is used as it is.
                 setattr(cls, name, each.default if issubclass(cls, kind) else default)
@@ -43,13 +46,13 @@ def typed_options(flags: Any) -> dict[str, Any]:
     """The declared options that were given, by their Python names and in Python's form."""
     found = {}
     for field in fields(flags):
-        name, typed = python_name(field.name), getattr(flags, field.name)
-        if name not in DECLARED or typed == field.default:
+        declared, typed = _OPTIONS[type(flags)].get(field.name), getattr(flags, field.name)
+        if declared is None or typed == field.default:
             continue
+        name = declared.name
         try:
-            found[name] = DECLARED[name].syntax.read(flag(name), typed)
+            found[name] = declared.syntax.read(flag(name), typed)
         except UnreadableError as error:
-            declared = DECLARED[name]
             example = f", as in {flag(name, declared.example)}" if declared.example else ""
             usage = f"Write {flag(name)} as {declared.metavar}{example}"
             raise InputError(f"{usage}, not {str(error)!r}.") from None

@@ -88,7 +88,8 @@ def inspect(
     if json:
         found = {name: getattr(survey, name) for name in ("n_used", "n_dropped", "n_excluded")}
         found["trust"] = trust_of(finding.level for finding in findings)
-        found |= {"ageing": asdict(reads)} if (reads := precision(survey.fish)) else {}
+        if reads := precision(survey.fish):
+            found["ageing"] = asdict(reads)
         found["command"] = command
         found["findings"] = [
             each.to_dict() | ({"populations": each.populations} if each.populations else {})

@@ -66,9 +66,8 @@ def predict(
         with reading([fit_file(fit)]):
             write_whole(out, csv_text(table).encode())
         beyond = int(table["extrapolated"].sum())
-        say(
-            f"{len(table):,} rows are in {out}." + f" {beyond:,} go beyond the data." * bool(beyond)
-        )
+        extrapolated = f" {beyond:,} go beyond the data." if beyond else ""
+        say(f"{len(table):,} rows are in {out}.{extrapolated}")
     say_each(extension_warnings(result_of(fitted)))
     check = fitted.check()
     if check.trust == "unreliable":

@@ -195,7 +195,7 @@ def _of_extended_fits(fits: dict[str, Fit], refitted: bool) -> list[str]:
         f"The graph of {names} was extended, and its score is of these fish under the model's own "
         "likelihood. It is wrong if an added potential changes that likelihood."
     )
-    return [text] * bool(names)
+    return [text] if names else []
 
 
 def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:

@@ -69,7 +69,10 @@ class Regression:
         found = []
         for column, (i, level) in enumerate(zip(self.owner, self.levels, strict=True)):
             bend = column - int(np.argmax(self.owner == i))
-            found.append(self.names[i] + (f"={level}" if level else f", bend {bend}" * bool(bend)))
+            if level:
+                found.append(f"{self.names[i]}={level}")
+            else:
+                found.append(f"{self.names[i]}, bend {bend}" if bend else self.names[i])
         return found
 
     @property

@@ -92,7 +92,7 @@ def own_values(values: Arrays, cells: Cells) -> dict[str, np.ndarray]:
         _, sexes, populations = value.shape
         if sexes == populations == 1:
             return value[:, 0]
-        return value[:, cells.sex * (sexes > 1), cells.population * (populations > 1)]
+        return value[:, cells.sex if sexes > 1 else 0, cells.population if populations > 1 else 0]
 
     return {name: own(value) for name, value in values.items()}
 

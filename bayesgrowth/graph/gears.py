@@ -39,7 +39,7 @@ class Gear:
         for argument, (name, meaning, unit) in self.arguments.items():
             yield Parameter(
                 parameter_name(name, self.name),
-                meaning + f" ({self.name})" * (self.name != EVERY_GEAR),
+                meaning if self.name == EVERY_GEAR else f"{meaning} ({self.name})",
                 unit,
                 partial(self._range, argument, bool(unit.size)),
                 common=True,
@@ -85,7 +85,7 @@ class Gear:
         x, value = np.log(grid) if on_log_scale else grid, self.at(known, grid)
         floor = DEPTH * self.at(known, np.where(grid < np.median(sizes), low, high))
         allowed = np.minimum(RELATIVE_ERROR * value + floor + 1e-12, ABSOLUTE_ERROR * value.max())
-        chosen = np.isin(grid, [grid[0], grid[-1], *own * (len(own) < MOST_KNOTS)])
+        chosen = np.isin(grid, [grid[0], grid[-1], *(own if len(own) < MOST_KNOTS else ())])
         while chosen.sum() < MOST_KNOTS:
             error = np.abs(np.interp(x, x[chosen], value[chosen]) - value)
             if not (error > allowed).any():

@@ -22,9 +22,10 @@ POPULATIONS = "How populations differ"
 COVARIATES = "Covariates"
 METHOD = "Likelihood methods"
 RUN = "The run"
+SIMULATION = "The simulated survey"
 SECTIONS = (
     *(FISH, FILE, DATES, SAMPLING, HISTORIES),
-    *(CURVE, MATURITY, POPULATIONS, COVARIATES, METHOD, RUN),
+    *(CURVE, MATURITY, POPULATIONS, COVARIATES, METHOD, RUN, SIMULATION),
 )
 
 

@@ -53,7 +53,8 @@ def refuse_unusable(plan: Plan, extension: Extension, draws: int) -> None:
             if variable not in extension.potentials:
                 (value,) = run(model.replace_rvs_by_values([variable]), dict(point))
                 labelled(extension, {variable.name: np.asarray(value)}, ())
-                numbers += np.size(value) * draws * (variable in variables)
+                if variable in variables:
+                    numbers += np.size(value) * draws
         except ParameterValueError:
             # The sampler starts elsewhere, where the distribution's arguments may be valid.
             continue

@@ -36,7 +36,7 @@ class CovariateSet:
     @property
     def prefix(self) -> str:
         """Of its variables in the posterior."""
-        return self.parameter + "_fish" * (self.among == "fish")
+        return f"{self.parameter}_fish" if self.among == "fish" else self.parameter
 
 
 def covariate_sets(plan: Plan) -> list[CovariateSet]:

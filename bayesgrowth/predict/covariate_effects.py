@@ -37,7 +37,7 @@ def covariate_effects(result: Result) -> pd.DataFrame:
                 sex=np.array(sexes)[shown.sex]
             )
         )
-    return pd.concat(tables, ignore_index=True)[COLUMNS + ["sex"] * plan.sexed]
+    return pd.concat(tables, ignore_index=True)[[*COLUMNS, "sex"] if plan.sexed else COLUMNS]
 
 
 def _of_offers(result: Result, ages: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
@@ -83,7 +83,8 @@ def _steps(
             sharing.setdefault((column, covariate_set.among), []).append(covariate_set)
     uses = Counter(column for column, _ in sharing)
     for (column, among), own in sharing.items():
-        first, suffix = own[0].regression, f" (among {among})" * (uses[column] > 1)
+        first = own[0].regression
+        suffix = f" (among {among})" if uses[column] > 1 else ""
         index = first.sources.index(column)
         if shape := first.shapes[index]:
             ends = shape.unscaled(np.array([-0.5, 0.5]))

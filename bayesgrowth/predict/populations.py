@@ -144,9 +144,9 @@ def _new(
     """With its degree-days over the average."""
     plan, baseline = result.plan, Baseline.of(result, most, typical=True)
     warm = plan.description.degree_days or ""
-    known = [column for _, effect in plan.effects for column in effect.columns] + [warm] * bool(
-        warm
-    )
+    known = [column for _, effect in plan.effects for column in effect.columns]
+    if warm:
+        known.append(warm)
     for name in conditions:
         if name not in known:
             raise unknown("covariate or group", name, dict.fromkeys(known), "in this fit")

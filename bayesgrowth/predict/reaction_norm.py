@@ -50,7 +50,7 @@ def reaction_norm(result: Result, by: str = "population") -> pd.DataFrame:
         raise InputError(f"Cohorts need each fish's year of capture. Fit with {option('year')}.")
     fish = plan.coded[plan.coded["mature"].notna() & (plan.coded["sex"] != UNSEXED)]
     fish = fish.assign(years=whole_years(fish["age"], plan.year))
-    keys = ["population", "sex"] + ["cohort"] * (by == "cohort")
+    keys = ["population", "sex", "cohort"] if by == "cohort" else ["population", "sex"]
     ages = fish.groupby([*keys, "years"], as_index=False).agg(
         age=("age", "mean"),
         size=("size", "mean"),
@@ -74,7 +74,8 @@ def reaction_norm(result: Result, by: str = "population") -> pd.DataFrame:
     table[COLUMNS[2:5]] = np.where(ends < np.inf, ends.clip(0), np.nan)
     if by == "cohort":
         table["cohort"] += plan.first_cohort
-    return table[COLUMNS + ["sex"] * plan.sexed + keys[2:]].astype({"population": "str"})
+    labels = keys[1:] if plan.sexed else keys[2:]
+    return table[[*COLUMNS, *labels]].astype({"population": "str"})
 
 
 def _last_years_growth(result: Result, ages: pd.DataFrame) -> np.ndarray:

@@ -63,9 +63,7 @@ def predict(
     }
     table = pd.concat([pd.DataFrame(labels), pd.concat(parts, ignore_index=True)], axis=1)
     table["extrapolated"] = ~((low <= cells.age) & (cells.age <= high))
-    table = table[
-        sorted(table, key=lambda name: name.startswith("curve_") + 2 * ("change" in name))
-    ]
+    table = table[sorted(table, key=lambda name: ("change" in name, name.startswith("curve_")))]
     return table.astype({"population": "str", "sex": "str"})
 
 

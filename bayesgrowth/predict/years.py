@@ -52,7 +52,8 @@ def runs_of_years(result: Result, most: int | None, rows: list[int] | None) -> n
 def mean_rates(runs: np.ndarray, population: np.ndarray, age: np.ndarray) -> np.ndarray:
     """Draws by cells: the mean of the rates that were met by these ages, which are in years."""
     count, age = runs.shape[-1], age.clip(1e-9)
-    place, (laps, left) = population * (runs.shape[1] > 1), np.divmod(age, count)
+    place = population if runs.shape[1] > 1 else np.zeros_like(population)
+    laps, left = np.divmod(age, count)
     used, place = np.unique(place, return_inverse=True)
     runs, year = runs[:, used], left.astype(int)
     before = runs.cumsum(axis=-1) - runs

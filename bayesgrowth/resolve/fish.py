@@ -106,10 +106,10 @@ def _of_populations(description: Description, survey: Survey) -> Survey:
         check_degree_days(survey.covariates[column], repr(column))
     fewest = 3 if description.groups or description.spatial else 2
     if compared and len(survey.populations) < fewest:
-        yearly = (
-            " For a covariate that differs among years, see "
-            f"{option('covariates', {'growth': names[:1]})}." * bool(names and description.year)
-        )
+        yearly = ""
+        if names and description.year:
+            on_growth = option("covariates", {"growth": names[:1]})
+            yearly = f" For a covariate that differs among years, see {on_growth}."
         raise InputError(
             f"Covariates and groups explain differences among populations, and {survey.source} "
             f"gives only {len(survey.populations)} to compare. At least {fewest} are needed: name "

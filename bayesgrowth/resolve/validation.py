@@ -44,7 +44,8 @@ def possible_parameters(model: Description) -> dict[str, Parameter]:
     found += [design.sex_difference(parameter) for parameter in found if parameter.prior]
     if spread_of(model) is FLEXIBLE:
         found.append(POPULATION_CV)
-        found += [ogive.POPULATION_LAG, ogive.LAG_DIFFERENCE] * (ogive.LAG in found)
+        if ogive.LAG in found:
+            found += [ogive.POPULATION_LAG, ogive.LAG_DIFFERENCE]
     return {parameter.name: parameter for parameter in found}
 
 

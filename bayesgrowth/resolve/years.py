@@ -121,7 +121,7 @@ def _without_gaps(model: Description, survey: Survey, names: list[str], year: fl
         table = calendar.table(survey, name)
         if (gaps := np.isnan(table) & (calendar.lived > 0)).any():
             places = np.array(survey.populations)[gaps.any(axis=1)]
-            where = f" (in {named(places)})" * (len(table) > 1)
+            where = f" (in {named(places)})" if len(table) > 1 else ""
             some |= gaps.any(axis=1) & (len(table) > 1)
             details.append(f"{name} in {spans(calendar.years[gaps.any(axis=0)])}{where}")
             lacking |= gaps

@@ -44,7 +44,7 @@ def draw_lakes(
 ) -> Lakes:
     """Parameters follow the gradient and any shared effects, and scatter around those."""
     count, values = scenario.populations, {}
-    gradient = np.linspace(-GRADIENT, GRADIENT, count) * (count > 1)
+    gradient = np.linspace(-GRADIENT, GRADIENT, count) if count > 1 else np.zeros(1)
     columns = {"gradient": gradient, "noise": rng.normal(size=count)}
     shared, shifts = _shared_effects(scenario, rng)
     if scenario.degree_days and not scenario.years:

@@ -1,13 +1,8 @@
 """The statement of a simulated survey."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    FiniteFloat,
     ValidationError,
     model_validator,
 )
@@ -15,7 +10,9 @@ from pydantic import (
 from bayesgrowth.describe.description import GROWTH
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.options.conflicts import Conflict, refuse
-from bayesgrowth.options.fields import Positive, as_text, grid_values, plain_error
+from bayesgrowth.options.fields import grid_values, plain_error
+from bayesgrowth.options.running import whole
+from bayesgrowth.options.simulating import ScenarioFields
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.limits import LIMITS
 
@@ -26,62 +23,8 @@ TEN_LAKES: dict[str, Any] = {
 }
 
 
-def _range(value: Any) -> Any:
-    """Both ends, where one number stands for both."""
-    ends = value.split("..") if isinstance(value, str) else value
-    if isinstance(ends, list | tuple) and len(ends) < 3:
-        return (*ends, *ends)[:2]
-    return ends, ends
-
-
-def _listed(value: Any) -> Any:
-    return value.split(",") if isinstance(value, str) else value
-
-
-_Share = Annotated[float, Field(ge=0, le=1)]
-_Count = Annotated[int, Field(ge=1)]
-_NotNegative = Annotated[FiniteFloat, Field(ge=0)]
-
-
-class Scenario(BaseModel):
-    """The arguments of `bayesgrowth.simulate`, which documents them."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    curve: str | None = None
-    equation: str | None = None
-    error: str | None = None
-    response: Literal["length", "weight"] = "length"
-    truth: dict[str, FiniteFloat] = Field(default_factory=dict)
-    sd: dict[str, _NotNegative] | None = None
-    slope: dict[str, FiniteFloat] | None = None
-    male: dict[str, FiniteFloat] | None = None
-    populations: Annotated[int, Field(ge=1, le=LIMITS["populations"])] = 10
-    fish: Annotated[tuple[_Count, _Count], BeforeValidator(_range)] = (40, 200)
-    ages: Annotated[str, BeforeValidator(as_text)] = "1:30"
-    mortality: _NotNegative = 0.15
-    selectivity_age: FiniteFloat | None = None
-    selectivity_slope: FiniteFloat = 0.3
-    maturity: bool = True
-    years: Annotated[str, BeforeValidator(as_text)] | None = None
-    trend: FiniteFloat = 0.0
-    degree_days: bool = False
-    bend: dict[str, FiniteFloat] = Field(default_factory=dict)
-    fish_slope: dict[str, FiniteFloat] = Field(default_factory=dict)
-    spatial: dict[str, _NotNegative] = Field(default_factory=dict)
-    range_km: Annotated[FiniteFloat, Field(gt=0)] = 150.0
-    serial: dict[str, _NotNegative] = Field(default_factory=dict)
-    gaps: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    recruitment_sd: _NotNegative = 0.0
-    selectivity: str | None = None
-    meshes: Annotated[tuple[Positive, ...], BeforeValidator(_listed)] = ()
-    stratified: Positive | None = None
-    quota: _Count | None = None
-    ageing_cv: Annotated[float, Field(ge=0, le=0.5)] = 0.0
-    second_reads: _Share = 0.0
-    plus_group: _Count | None = None
-    tagged: _Share = 0.0
-    annuli: bool = False
+class Scenario(ScenarioFields):
+    """The arguments of `bayesgrowth.simulate`, checked against each other."""
 
     def __init__(self, **options: Any) -> None:
         for name in options:
@@ -94,6 +37,7 @@ class Scenario(BaseModel):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        whole("populations", self.populations, 1, LIMITS["populations"])
         if self.fish[0] > self.fish[1] or self.fish[1] * self.populations > LIMITS["rows"]:
             raise InputError(
                 f"Give the fish per population as N or LOW..HIGH, up to {LIMITS['rows']:,} in all."

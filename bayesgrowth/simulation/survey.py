@@ -14,6 +14,8 @@ from bayesgrowth.describe.description import GROWTH, Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options.declaration import options_of
+from bayesgrowth.options.help import documents
 from bayesgrowth.options.running import checked_seed
 from bayesgrowth.options.spelling import option
 from bayesgrowth.present.spreadsheet import csv_text
@@ -104,6 +106,7 @@ def survey_files(simulated: Simulated, name: str) -> dict[str, bytes]:
     return {key: csv_text(table).encode() for key, table in tables.items() if table is not None}
 
 
+@documents(options_of(Scenario).values())
 def simulate(
     model: Description | str | None = None, *, seed: int | None = None, **options: Any
 ) -> Simulated:
@@ -115,70 +118,7 @@ def simulate(
         A curve's name, or a `Model`, whose curve, error model and fixed values are used.
     seed
         Makes the survey repeatable.
-    truth
-        True values, such as `{"h": 60}`. The rest are the curve's example. Giving L50 makes
-        maturity depend on length. Giving `age_cv` makes each age group deviate from the curve.
-        Giving `Lp50` makes fish mature by a reaction norm, of Lp50 + `Lp50_slope` age and
-        `Lp50_width`. The years have `year_sigma` (0.1), and `year_rho`, `departure_sigma` and
-        `ogive_sigma` (0); a `year_rho` of 1 is a random walk. The ogive takes `mature_max`, and
-        `ogive_size_slope`, by which the larger fish of an age mature first.
-    sd
-        The sd of parameters among populations, in their own units. By default 15% of the curve's
-        scale and 10% of its transition.
-    slope
-        The change in parameters per unit of `gradient`. By default 0.3% of the curve's scale.
-        That of "growth" is in its log rate, per degree of `temperature`, whose sd is 1.
-    bend
-        The same, per unit squared. The optimum is at -slope / (2 bend), or so far from 15 degrees.
-    fish_slope
-        The change in a fish's own parameters per unit of its `condition`, whose sd is 1.
-    male
-        The males' true values, where they differ. Half of the fish are then male.
-    populations
-        How many; 10 by default.
-    fish
-        The number caught in each, or the range that it is drawn from; (40, 200) by default.
-    ages
-        Those that can be caught, as a list or "LOW:HIGH:STEP"; "1:30" by default.
-    mortality
-        The yearly rate at which survivorship falls; 0.15 by default.
-    selectivity_age, selectivity_slope
-        The gear's logistic selectivity at age; by default centred on the curve's transition, or
-        on age 0 if there is none, with slope 0.3.
-    maturity
-        Whether to record it; True by default.
-    response
-        "length" or "weight".
-    years
-        Those of capture, as a list or "LOW:HIGH". Each year lived then has its own rate of growth.
-    trend
-        The change in the log of that rate, per year.
-    degree_days
-        Whether growth follows the column `degree_days`. State the truth for years of 2,000; it is
-        reported in degree-days.
-    spatial, range_km
-        The sd of parameters' spatial fields, in their own units, and the fields' range; 150 by
-        default. The lakes get a `latitude` and `longitude`, in a region 400 km square.
-    serial
-        The sd of parameters among the lakes' `period`s, whose autocorrelation is `year_rho`.
-    gaps
-        The share of lakes that lack each of `gradient` and `noise`.
-    recruitment_sd
-        The sd of the log strength of each lake's cohorts.
-    selectivity, meshes
-        The gear's selectivity by size, as for `Model`. With mesh sizes it is that of the smallest,
-        and each fish has a `mesh`.
-    stratified, quota
-        The width of the length bins, and how many fish are aged in each. The rest have no age.
-    ageing_cv, second_reads, plus_group
-        The CV of a read of the age; the share of the fish that have a `second_age`; and the age at
-        which all older fish are recorded. The column `true_age` is added.
-    tagged
-        The share of the fish that are recaptures, with a `release_length` and `years_at_large` but
-        no age. Their truth has `tag_rho` (0.9) and `tag_sigma` (0).
-    annuli
-        Whether to give each fish `radius1`, `radius2` and so on, and a `radius_at_capture`. Their
-        truth has `individual_cv` (0.08) and `individual_rho` (0.5).
+    {options}
 
     Returns
     -------

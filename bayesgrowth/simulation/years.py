@@ -35,7 +35,7 @@ def series(rng: np.random.Generator, rho: float, *shape: int) -> np.ndarray:
 
 
 def lasting_degree_days(rng: np.random.Generator, lakes: int) -> np.ndarray:
-    return (DEGREE_DAYS * rng.lognormal(0, AMONG_LAKES * (lakes > 1), lakes)).round(1)
+    return (DEGREE_DAYS * rng.lognormal(0, AMONG_LAKES if lakes > 1 else 0, lakes)).round(1)
 
 
 def draw_lives(
@@ -62,7 +62,7 @@ def draw_lives(
     shared += (scenario.slope or {}).get(GROWTH, 0) * warmth
     shared += scenario.bend.get(GROWTH, 0) * warmth**2
     shared -= np.average(shared, weights=weights.sum(axis=0))
-    departures = true["departure_sigma"] * noise[1:] * (count > 1)
+    departures = (true["departure_sigma"] if count > 1 else 0) * noise[1:]
     departures -= np.average(departures, 1, weights, keepdims=True)
     rates = np.exp(np.vstack([shared, shared + departures]))
 

@@ -78,7 +78,8 @@ def _attributes(model: Description, result: Result) -> dict[str, Any]:
         "resolved_model": plan.description.model_dump(mode="json"),
         "survey": of_survey,
         "findings": [findings.to_stored(finding) for finding in survey.findings],
-        "warnings": findings.warnings_to_stored(plan.warnings, survey.findings),
+        "warnings": findings.warnings_to_stored(plan.warnings, [*survey.findings, *plan.findings]),
+        "model_findings": [findings.to_stored(finding) for finding in plan.findings],
         "record": asdict(result.record),
         "divergences": result.mixing.divergences,
         "optimum": optimum,
@@ -103,6 +104,7 @@ def _result(tree: xr.DataTree, saved: dict[str, Any]) -> Result:
     plan = replace(
         resolve(Description(**saved["resolved_model"]), _survey(tree, saved)),
         stated=Description(**saved["model"]),
+        findings=tuple(map(findings.from_stored, saved["model_findings"])),
         warnings=findings.warnings_from_stored(saved["warnings"]),
     )
     return Result(

@@ -39,6 +39,7 @@ def migrated(saved: dict[str, Any], version: int) -> dict[str, Any]:
         _sentences_to_findings(saved)
         survey = saved["survey"]
         survey["options"] = old_options.of_reading(survey["reading"], saved["command"])
+        saved["model_findings"] = []
         saved["typed"] = old_options.of_run(saved["command"])
     _respell_warnings(saved)
     return saved
@@ -53,6 +54,7 @@ def _respell_warnings(saved: dict[str, Any]) -> None:
         return each | {"observation": respelt(each["observation"])}
 
     lists = [saved["warnings"], saved["survey"]["warnings"], saved["findings"]]
+    lists.append(saved["model_findings"])
     if saved["optimum"]:
         lists.append(saved["optimum"]["findings"])
     for each in lists:

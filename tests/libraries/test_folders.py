@@ -4,11 +4,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-import pytensor
 import pytest
 
 from bayesgrowth import libraries
-from bayesgrowth.curves.tensors import pt
 from bayesgrowth.libraries import flags, folders
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it keeps no caches under HOME")
@@ -28,16 +26,20 @@ def environment(tmp_path, monkeypatch):
 
 def test_a_usable_home_changes_nothing(environment, tmp_path):
     before = dict(environment)
-    libraries.prepare()
+    assert libraries.environment() == {}
     assert environment == before
     assert [path.name for path in tmp_path.rglob("*")] == ["tmp, spare"]
 
 
-def test_the_libraries_load_quietly_with_no_home_and_single_precision(environment, tmp_path):
+def test_the_libraries_load_quietly_with_no_home_and_leave_the_settings_alone(
+    environment, tmp_path
+):
     (tmp_path / "rc").write_text("[global]\nfloatX = float32\nwarn_float64 = raise\n")
     environment |= {"HOME": "/dev/null/x", "PYTENSORRC": str(tmp_path / "rc")}
     code = (
-        "import bayesgrowth, matplotlib, pytensor; "
+        "import os; before = dict(os.environ); import bayesgrowth, matplotlib, pytensor; "
+        "assert all(os.environ.get(name) == before.get(name) "
+        "for name in ('HOME', 'MPLCONFIGDIR', 'PYTENSOR_FLAGS')); "
         "print(pytensor.tensor.scalar().dtype, pytensor.config.compiledir, sep='\\n')"
     )
     done = subprocess.run(
@@ -48,25 +50,25 @@ def test_the_libraries_load_quietly_with_no_home_and_single_precision(environmen
     )
     assert done.stderr == ""
     precision, compiledir = done.stdout.splitlines()
-    assert precision == "float64"
+    assert precision == "float32"
     assert Path(compiledir).is_relative_to(folders.spare_folder().resolve())
 
 
 def test_a_user_with_no_home_at_all_gets_one(environment, monkeypatch):
     del environment["HOME"]
     monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
-    libraries.prepare()
+    environment |= libraries.environment()
     assert Path.home() == folders.spare_folder()
 
 
 def test_a_folder_that_the_user_named_is_left_only_if_unusable(environment, tmp_path, caplog):
     environment |= {"HOME": "/dev/null/x", flags.VARIABLE: f"base_compiledir={tmp_path}/mine"}
-    libraries.prepare()
+    environment |= libraries.environment()
     assert flags.stated() == {"base_compiledir": f"{tmp_path}/mine"}
-    assert Path(environment["BAYESGROWTH_CACHE"]).parent == folders.spare_folder()
+    assert folders.for_surveys().parent == folders.spare_folder()
     assert not caplog.text
     (tmp_path / "mine").touch()
-    libraries.prepare()
+    environment |= libraries.environment()
     assert Path(flags.stated()["base_compiledir"]).parent == folders.spare_folder()
     assert "mine, which cannot be written to" in caplog.text
 
@@ -78,8 +80,3 @@ def test_a_spare_folder_that_others_could_write_is_not_used(environment):
     usual.chmod(0o777)
     folders.spare_folder.cache_clear()
     assert folders.spare_folder() != usual
-
-
-def test_single_precision_that_is_set_later_is_undone():
-    with pytensor.config.change_flags(floatX="float32"):
-        assert pt.as_tensor(0.1).dtype == "float64"

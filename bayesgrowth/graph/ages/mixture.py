@@ -120,7 +120,8 @@ class Mixture:
         """Found once for the pairs that are alike in it, and 0 where it is not known."""
         known = self.plan.uses(response, fish)[row]
         measured = np.where(known, response.measured(self.plan, fish).to_numpy(float)[row], 0)
-        size = fish["size"].to_numpy()[row] * known * ("size" in response.cell_keys(self.plan))
+        sized = known & ("size" in response.cell_keys(self.plan))
+        size = np.where(sized, fish["size"].to_numpy()[row], 0)
         size = np.where(size > 0, size, self.plan.scales.size)
         keys = pd.DataFrame({"cell": cell, "size": size, "measured": measured, "known": known})
         place = keys.groupby(list(keys)).ngroup().to_numpy()

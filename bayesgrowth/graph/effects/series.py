@@ -164,9 +164,10 @@ class Autoregression(Walk):
 
 def _time(level: str) -> float:
     try:
-        return time if math.isfinite(time := float(level)) else math.nan
+        time = float(level)
     except ValueError:
         return math.nan
+    return time if math.isfinite(time) else math.nan
 
 
 def _steps_shared(first: np.ndarray, second: np.ndarray) -> np.ndarray:

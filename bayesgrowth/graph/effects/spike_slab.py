@@ -61,9 +61,8 @@ class SpikeSlab(Effect):
                 f"vary, and none does. Name some with {option('vary')}."
             )
         for name, term in terms.items():
-            offered = dict.fromkeys(
-                [*stated.get(EVERY, ()) * (name in growth), *stated.get(name, ())]
-            )
+            of_every = stated.get(EVERY, ()) if name in growth else ()
+            offered = dict.fromkeys([*of_every, *stated.get(name, ())])
             values = {column: covariate_values(model, survey, column) for column in offered}
             # The survey has warned of constant covariates, which can explain nothing.
             # One that only names the populations is reported as their difference.
@@ -73,7 +72,7 @@ class SpikeSlab(Effect):
                 if not (is_constant(x) or names_populations(x))
             }
             if varied and term.sd_prior:
-                among = len(growth) * (name in growth)
+                among = len(growth) if name in growth else 0
                 probability = [inclusion_prior(model, name, column, among) for column in varied]
                 forms = {c: form_of(c, [*survey.covariates, *model.categorical]) for c in varied}
                 slab = model.slab.get(name, SLAB * term.step)

@@ -80,7 +80,7 @@ class EffectiveAge(Modifier):
             random.Rates(
                 calendar,
                 structure[fold(model.year)],
-                own[: len(own) * (len(sampled) > 1)],
+                own if len(sampled) > 1 else own[:0],
                 covariates,
             ),
         )
@@ -251,9 +251,8 @@ class EffectiveAge(Modifier):
     def methods(self, plan: Plan) -> str:
         model, sentences = plan.description, []
         if self.degree_days:
-            above = f" above {base_temperature(model):g}" * (
-                plan.survey_as_read.temperatures is not None
-            )
+            daily = plan.survey_as_read.temperatures is not None
+            above = f" above {base_temperature(model):g}" if daily else ""
             sentences.append(
                 f"Growth and maturity followed thermal age, the sum of degree-days{above} since "
                 f"hatching, of which the average year had {self.degree_days.overall:,.0f}."
@@ -264,8 +263,9 @@ class EffectiveAge(Modifier):
                 "ar1": "a first-order autoregression",
                 "walk": "a random walk",
             }
-            own = ", each with its own departure from them" * bool(len(self.rates.own))
-            shared = f" The populations shared the years{own}." * (len(plan.survey.populations) > 1)
+            own = ", each with its own departure from them" if len(self.rates.own) else ""
+            several = len(plan.survey.populations) > 1
+            shared = f" The populations shared the years{own}." if several else ""
             sentences.append(
                 "Each year had its own rate of growth, and the curve and any ogive followed the "
                 "sum of the rates over the years that a fish had lived. The log rates were "

@@ -198,7 +198,8 @@ def _fractions_aged(survey: Survey, width: float) -> tuple[np.ndarray, np.ndarra
         rows = pd.Index(survey.populations).get_indexer(table["population"])
         np.add.at(count, (rows, found - first), table["count"].to_numpy())
     for population, index in np.argwhere(read > total)[:1]:
-        place = f" of {Naming.of(survey)(name)}" if (name := survey.populations[population]) else ""
+        name = survey.populations[population]
+        place = f" of {Naming.of(survey)(name)}" if name else ""
         raise InputError(
             f"The bin from {(first + index) * width:g}{place} has {read[population, index]:.0f} "
             f"aged fish, but a total of {total[population, index]:.0f}. Totals must count every "

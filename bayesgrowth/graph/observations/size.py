@@ -64,5 +64,7 @@ class Size(Response):
         )
 
     def methods(self, plan: Plan) -> str:
-        own = " Each population had its own cv, as a random effect."
-        return f"The error model was {plan.spread.text}." + own * (POPULATION_CV.name in plan.terms)
+        text = f"The error model was {plan.spread.text}."
+        if POPULATION_CV.name in plan.terms:
+            text += " Each population had its own cv, as a random effect."
+        return text

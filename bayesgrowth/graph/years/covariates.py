@@ -46,7 +46,7 @@ class YearlyCovariates:
         lived = calendar.lived > 0 if by_place else calendar.lived.any(axis=0, keepdims=True)
         place, year = np.nonzero(lived)
         labels = [
-            f"{survey.populations[p]} in " * by_place + str(y)
+            f"{survey.populations[p]} in {y}" if by_place else str(y)
             for p, y in zip(place, calendar.years[year], strict=True)
         ]
         raw = pd.DataFrame(

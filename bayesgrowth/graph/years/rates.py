@@ -100,7 +100,12 @@ class Rates:
 
     @property
     def parameters(self) -> list[Parameter]:
-        return [SIGMA] + [DEPARTURE] * bool(len(self.own)) + [RHO] * (self.structure == "ar1")
+        found = [SIGMA]
+        if len(self.own):
+            found.append(DEPARTURE)
+        if self.structure == "ar1":
+            found.append(RHO)
+        return found
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -256,9 +256,13 @@ def _harder(
 
 def _troubles(attempt: Attempt) -> str:
     found = attempt.mixing
-    problems = [f"{found.divergences} divergent draws"] * bool(found.divergences)
-    problems += [f"R-hat {found.max_r_hat:.3f} and ESS {found.min_ess:.0f}"] * (not found.mixed)
-    problems += ["a mode that no chain visited"] * attempt.missed
+    problems = []
+    if found.divergences:
+        problems.append(f"{found.divergences} divergent draws")
+    if not found.mixed:
+        problems.append(f"R-hat {found.max_r_hat:.3f} and ESS {found.min_ess:.0f}")
+    if attempt.missed:
+        problems.append("a mode that no chain visited")
     return ", ".join(problems)
 
 

@@ -63,7 +63,9 @@ def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = lis
             highest[i] = max(mode, highest.get(i, mode), key=lambda each: each.log_mass)
     profile, modes = list(highest.values()), _distinct(modes)
     if not modes:
-        added = " Check too that what was added to the graph allows some." * bool(target.extension)
+        added = (
+            " Check too that what was added to the graph allows some." if target.extension else ""
+        )
         raise InputError(
             "No values of the parameters give these fish a finite likelihood. Check that the "
             "fixed values and priors are in the survey's units, and allow the sizes "

@@ -101,7 +101,7 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
     replicates = replicate(
         replace(plan, survey=replace(plan.survey, fish=fish)), draws, rng, REPLICATES
     )
-    shown = [("Proportion mature", "mature", "mature", "mean")] * plan.models_maturity
+    shown = [("Proportion mature", "mature", "mature", "mean")] if plan.models_maturity else []
     if plan.models_size:
         size, unit = plan.survey.response, style.size_unit(plan)
         shown[:0] = [

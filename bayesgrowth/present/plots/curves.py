@@ -56,9 +56,8 @@ def growth(result: Result, population: Names = None) -> Figure:
     figure, axes = _panels(plan, names)
     summary = summary_table(result)
     handles: dict[str, Any] = {}
-    turning = summary[
-        summary["parameter"] == f"{plan.curve.scanned}{'_years' * bool(plan.degree_days)}"
-    ]
+    transition = f"{plan.curve.scanned}_years" if plan.degree_days else plan.curve.scanned
+    turning = summary[summary["parameter"] == transition]
     if plan.degree_days:
         turning = turning.assign(**turning[["estimate", "lower", "upper"]] * plan.year)
     several = len(plan.survey.populations) > 1
@@ -115,7 +114,7 @@ def maturity(result: Result, population: Names = None) -> Figure:
         groups.agg(x=(by, "mean"), p=("mature", "mean"), n=(by, "size")).reset_index()
     )
     for axis, name in zip(axes, names, strict=True):
-        for sex, rows in curves[name * (len(plan.survey.populations) > 1)].items():
+        for sex, rows in curves[name if len(plan.survey.populations) > 1 else ""].items():
             binned = observed[name].get(sex, dict.fromkeys("xpn", np.empty(0)))
             area = 6 + 50 * np.sqrt(binned["n"] / binned["n"].max(initial=1)) / len(names) ** 0.25
             dot = axis.scatter(
@@ -245,9 +244,8 @@ def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:
         points = np.column_stack([rows["age"], rows[y].mask(rows["extrapolated"])])
         lines = LineCollection([*points.reshape(-1, len(x), 2)], color=OF_SEX[str(sex)], lw=0.6)
         lines.set_alpha(float(np.clip(4 / np.sqrt(len(plan.survey.populations)), 0.08, 0.5)))
-        handles[f"{len(plan.survey.populations):,} populations{f', {sex}' * bool(sex)}"] = (
-            axis.add_collection(lines)
-        )
+        label = f"{len(plan.survey.populations):,} populations"
+        handles[f"{label}, {sex}" if sex else label] = axis.add_collection(lines)
     for sex, rows in table(Choice(average=True), DRAWS).groupby("sex") if has_average(plan) else ():
         (handles["average population"],) = axis.plot(
             rows["age"], rows[y], color="black" if sex else ORANGE, lw=2.2

@@ -107,8 +107,8 @@ class UncertainAges(Component):
             )
         if len(np.unique(reads[:, 0])) < FEWEST_AGES:
             raise InputError(
-                f"{option_in_use(model, survey)} works with whole years of age, and needs fish of at "
-                f"least {FEWEST_AGES}. Leave it out."
+                f"{option_in_use(model, survey)} works with whole years of age, and needs fish "
+                f"of at least {FEWEST_AGES}. Leave it out."
             )
         cv = widest = model.fix.get(AGEING_CV.name, 0.0)
         if is_misread(model, fish) and not cv:

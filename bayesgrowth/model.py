@@ -346,11 +346,13 @@ def _signature() -> inspect.Signature:
     pydantic's own gives each field's validators and its type once validated, which is narrower than
     what may be passed.
     """
-    given = inspect.signature(Model)
-    return given.replace(
-        parameters=[each.replace(annotation=given.empty) for each in given.parameters.values()],
-        return_annotation=given.empty,
-    )
+    kind = inspect.Parameter
+    keywords = [
+        kind(name, kind.KEYWORD_ONLY, default=each.default)
+        for name, each in options_of(Model).items()
+        if name != "curve"
+    ]
+    return inspect.Signature([kind("curve", kind.POSITIONAL_OR_KEYWORD, default=None), *keywords])
 
 
 Model.__signature__ = _signature()

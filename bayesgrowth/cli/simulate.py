@@ -1,6 +1,5 @@
 """The `simulate` command."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +7,13 @@ from cyclopts import Parameter
 
 from bayesgrowth.cli.flags import REPEATED, flags_of, typed_options
 from bayesgrowth.cli.output import File, say
+from bayesgrowth.cli.pairs import assignments
 from bayesgrowth.options.simulating import ScenarioFields
 
 
 @flags_of(ScenarioFields)
 class ScenarioOptions:
-    truth: tuple[str, ...] = ()
+    pass
 
 
 def simulate(
@@ -41,7 +41,9 @@ def simulate(
     from bayesgrowth.model import Model
     from bayesgrowth.simulation import survey
 
-    options = typed_options(replace(scenario, truth=(*scenario.truth, *fix)))
+    options = typed_options(scenario)
+    if fix:
+        options["truth"] = options.get("truth", {}) | assignments("--fix", fix, "h=50")
     simulated = survey.simulate(Model.load(model) if model else None, seed=seed, **options)
     path = Path(out) / SURVEY if out.is_dir() or not out.suffix else out
     beside = simulated.save(path)

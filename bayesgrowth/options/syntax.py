@@ -114,7 +114,7 @@ class Assignments(Syntax):
         return "..".join(map(_word, value)) if isinstance(value, tuple | list) else _word(value)
 
     def merged(self, earlier: Any, value: Any) -> Any:
-        return {**(earlier or {}), **value}
+        return {**(earlier or {}), **(value if isinstance(value, Mapping) else {EVERY: value})}
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,13 @@ from bayesgrowth.describe.description import Description, curve_of, population_c
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import flag, option
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.resolve.years import with_yearly_values
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates.fish import OF_FISH, with_fish_covariates
 from bayesgrowth.survey.covariates.populations import add_covariates, has_column, has_yearly_values
 from bayesgrowth.survey.covariates.yearly import check_degree_days
+from bayesgrowth.survey.data import drop_fish, with_findings
 from bayesgrowth.survey.reader import reread, with_totals
 from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.text.plain import counted
@@ -59,9 +61,11 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
             where = f"{side} {option(name, limit)}"
             if outside.all():
                 raise InputError(f"Every fish is {where}. Give it in the sizes' unit.")
-            warning = f"{counted(int(outside.sum()), 'fish')} {where}: dropped."
             survey = _without(survey, outside, f"{side} {flag(name)}")
-            survey = replace(survey, warnings=(*survey.warnings, warning))
+            dropped = (
+                f"{counted(int(outside.sum()), 'fish')} {side} the limit of {limit:g}: dropped."
+            )
+            survey = with_findings(survey, [warning(dropped)])
     return survey
 
 
@@ -79,7 +83,7 @@ def with_covariates(description: Description, survey: Survey) -> Survey:
 
 def _without(survey: Survey, leaving: np.ndarray, reason: str) -> Survey:
     reasons = survey.fish["line"].astype(object).mask(leaving, reason).where(leaving)
-    return survey.without(reasons) if leaving.any() else survey
+    return drop_fish(survey, reasons) if leaving.any() else survey
 
 
 def _of_populations(description: Description, survey: Survey) -> Survey:

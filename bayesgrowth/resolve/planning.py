@@ -56,7 +56,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
     scales = fish.scales(model, fitted, year)
     observations = [
         found
-        for kind in dict.fromkeys([*OBSERVATIONS, *COMPONENTS])
+        for kind in (*OBSERVATIONS, *COMPONENTS)
         if (found := kind.find(model, curve, as_read if issubclass(kind, Modifier) else fitted))
     ]
     terms = make_terms(model, curve, fitted, observations, scales, curve_year)

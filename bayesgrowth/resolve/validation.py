@@ -22,6 +22,7 @@ from bayesgrowth.describe.description import (
 )
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.observations import OBSERVATIONS
 from bayesgrowth.options.changes import removed
 from bayesgrowth.options.conflicts import refuse_broken_rules
@@ -36,7 +37,8 @@ MOST_COVARIATES = 12
 def possible_parameters(model: Description) -> dict[str, Parameter]:
     """Those that some survey could bring into the model."""
     curve = curve_of(model)
-    found = [parameter for kind in OBSERVATIONS for parameter in kind.parameters(model, curve)]
+    kinds = (*OBSERVATIONS, *COMPONENTS)
+    found = [parameter for kind in kinds for parameter in kind.parameters(model, curve)]
     found.append(design.FEMALE_SHARE)
     if model.equation and (taken := set(curve.names) & {p.name for p in found}):
         raise InputError(f"The equation cannot use the name {min(taken)}. Choose another.")

@@ -15,15 +15,16 @@ from bayesgrowth.describe.description import (
 )
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
-from bayesgrowth.findings import Finding, caution_if
+from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph.years.calendar import Calendar, hatched, shares
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import matching
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.covariates import yearly
-from bayesgrowth.survey.covariates.populations import choice, has_column
+from bayesgrowth.survey.covariates.populations import choice, has_column, other_policies
 from bayesgrowth.survey.covariates.series import read_series
+from bayesgrowth.survey.data import drop_fish, with_findings
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted, fold, spans
 
@@ -103,13 +104,13 @@ def _read(model: Description, survey: Survey, names: list[str], calendar: Calend
         tables.append(table.assign(name=name))
         warnings += series.warnings + warned
         if table.empty:
-            raise InputError(" ".join([f"{series.source} gives no value for any year.", *warned]))
+            reasons = (each.message for each in warned)
+            raise InputError(" ".join([f"{series.source} gives no value for any year.", *reasons]))
     for column in set(model.months) - monthly:
         what = "no yearly covariate has" if column == EVERY else f"{column} has no"
         raise InputError(f"{option('months')} is given, but {what} months or dates. Leave it out.")
     found = pd.concat(tables, ignore_index=True).astype({"population": "str", "year": "int64"})
-    warnings = list(dict.fromkeys([*survey.warnings, *warnings]))
-    return replace(survey, yearly=found, temperatures=temperatures, warnings=tuple(warnings))
+    return with_findings(replace(survey, yearly=found, temperatures=temperatures), warnings)
 
 
 def _without_gaps(model: Description, survey: Survey, names: list[str], year: float) -> Survey:
@@ -139,19 +140,19 @@ def _without_gaps(model: Description, survey: Survey, names: list[str], year: fl
     if policy == "drop" and touched.all():
         raise InputError(f"{text} That leaves none. Fill those years in. Or: {choice()}")
     done = {
-        "drop": f"They were dropped. {choice()}",
+        "drop": "They were dropped.",
         "mean": "Those years were given the mean of the others.",
         "impute": "A covariate is estimated in those years, and degree-days are at their mean.",
     }
     level = caution_if(touched.mean() > MANY and policy != "impute")
     concerned = tuple(compress(survey.populations, some))
     finding = Finding("years_lacking", level, f"{text} {done[policy]}", concerned)
+    if policy != "impute":
+        possible = ["mean", "impute"] if touched.all() else ["drop", "mean", "impute"]
+        finding = advise(finding, *other_policies(policy, possible))
     if policy == "drop":
-        survey = survey.without(
-            pd.Series("lived in a year with no covariate", fish.index).where(touched)
-        )
+        reasons = pd.Series("lived in a year with no covariate", fish.index).where(touched)
+        survey = drop_fish(survey, reasons)
     if any(each.code == finding.code for each in survey.findings):
         return survey
-    return replace(
-        survey, warnings=(*survey.warnings, finding.message), findings=(*survey.findings, finding)
-    )
+    return with_findings(survey, [finding])

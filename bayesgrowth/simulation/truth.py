@@ -74,7 +74,9 @@ def maturity_plan(text: str) -> Plan:
         ogive_ceiling=ogive.CEILING.name in overall,
         maturity_correction=SIZE_SLOPE.name in overall and not at_length,
     )
-    return replace(resolve(model, _placeholder(scenario, staged=True)), scales=growth.scales)
+    plan = resolve(model, _placeholder(scenario, staged=True))
+    # A fit of decimal ages would estimate a season of growth, which is not simulated.
+    return replace(plan, scales=growth.scales, modifiers=())
 
 
 def _growth_model(scenario: Scenario) -> tuple[Model, Mapping[str, float]]:

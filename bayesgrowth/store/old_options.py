@@ -6,6 +6,8 @@ from itertools import pairwise
 from pathlib import PureWindowsPath
 from typing import Any
 
+from bayesgrowth.options.spelling import flag
+
 _TABLES = ("source", "environment", "bin_totals", "tags")
 _FRAMES = ("the DataFrame", "a DataFrame")
 
@@ -30,10 +32,10 @@ def of_reading(reading: str, command: str) -> dict[str, Any]:
 def of_run(command: str) -> dict[str, Any]:
     """`Result.typed`, from the command."""
     words, typed = _words(command), dict[str, Any]()
-    for flag, value in pairwise(words):
-        if flag == "--out":
+    for word, value in pairwise(words):
+        if word == flag("out"):
             typed["out"] = value
-        elif flag == "--cores":
+        elif word == flag("cores"):
             typed["cores"] = int(value)
     return typed
 

@@ -284,7 +284,7 @@ QUICK = [
     Case("several_modes", "separate modes", lambda: two_modes(0.01), FOR_MODES),
     Case("modes_not_sought", "", lambda: by_pymc(mixed()), ["-sampler"]),
     Case("population_misfit", "opposite ways", lakes, ["vary covariates"]),
-    Case("one_phase", "no change of phase", one_phase, ["curve", "maturity?"]),
+    Case("one_phase", "", one_phase, ["curve", "maturity?"]),
     Case("not_converged", "singular", lambda: juveniles("mle"), ["fix?", "curve", "method"]),
 ]
 SLOW = [
@@ -413,7 +413,7 @@ def test_every_code_in_the_docs_has_a_case():
 
 
 def outline(remedy):
-    changes = [*remedy.sets, *(f"-{name}" for name in remedy.removes)]
+    changes = [*remedy.sets, *(f"-{name}" for name in sorted(remedy.removes))]
     return " ".join(changes) + ("?" if remedy.needs else "")
 
 

@@ -73,9 +73,9 @@ def test_bad_options(run, options, message):
 def test_heavy_libraries_are_not_imported(path):
     script = """
 import sys
-from bayesgrowth.cli.inspect import inspect
+from bayesgrowth.cli.inspect import InspectedModel, inspect
 assert "pandas" not in sys.modules
-inspect(sys.argv[1], covariate=("h:depth",))
+inspect(sys.argv[1], model=InspectedModel(covariate=("h:depth",)))
 assert not {"pymc", "pytensor", "scipy.stats", "xarray"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script, path], check=True, capture_output=True)

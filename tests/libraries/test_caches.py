@@ -30,14 +30,14 @@ def double(x):
 def hits(tmp_path, monkeypatch):
     """Compile as a new process would, and say whether the cache served."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    numba_cache.guard()
 
     def compile_and_call():
         function = numba.cfunc("int64(int64)", cache=True)(double)
         assert function.ctypes(21) == 42
         return function.cache_hits
 
-    return compile_and_call
+    with numba_cache.guarded():
+        yield compile_and_call
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
@@ -56,8 +56,8 @@ def test_other_programs_can_share_the_cache(hits, tmp_path, monkeypatch):
     assert hits() == 1
     shutil.rmtree(tmp_path)
     assert hits() == 0
-    numba_cache.guard()
-    assert hits() == 1
+    with numba_cache.guarded():
+        assert hits() == 1
 
 
 def test_a_full_disk_costs_only_the_entry(hits, monkeypatch):

@@ -99,9 +99,9 @@ def test_every_option_that_advice_names_exists_in_both_spellings():
         for name in argument.names
     }
     assert len(named) > 50
-    # Python has a method in place of one option. Only Python takes a graph or pm.sample's options.
-    assert named - keywords == {"by", "target_accept"}
-    assert {flag(name) for name in named} - flags == {"--graph", "--target-accept"}
+    # Python has a method in place of one option. Only Python takes a graph.
+    assert named - keywords == {"by"}
+    assert {flag(name) for name in named} - flags == {"--graph"}
 
 
 def test_one_mistake_gets_each_reader_s_advice(tmp_path, capsys):

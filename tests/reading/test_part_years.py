@@ -63,7 +63,7 @@ def test_ages_that_go_up_on_any_day_give_the_time_since_hatching(birthday, goes_
         ({"growing_season": "05-01..10-32"}, "first and last days"),
         ({"growing_season": "11-01..03-31"}, "needs the birthday too"),
         ({"growing_season": "05-01..10-31", "part_year": 0.5}, "cannot be combined"),
-        ({"growing_season": "05-01..10-31", "ages_go_up": "01-01"}, "Give that too"),
+        ({"growing_season": "05-01..10-31", "ages_go_up": "01-01"}, "needs the birthday"),
         ({"birth_date": "07-01", "ages_go_up": "January"}, "ages_go_up=` as MONTH-DAY"),
         ({"birth_date": "07-01", "ages_go_up": "01-01", "age": 0}, "before its first birthday"),
     ],

@@ -1,5 +1,6 @@
 """An option that is given and has no effect is said to have none."""
 
+import pandas as pd
 import pytest
 
 import bayesgrowth as bg
@@ -12,8 +13,10 @@ TABLE = SIMULATED.fish.assign(
 )
 LAKES = {"population": "lake"}
 STAGED = {"maturity": "mature"}
-ENVIRONMENT = LAKES | {"environment": SIMULATED.environment}
-GRADIENT = {"covariates": {"h": ["gradient"]}}
+ENVIRONMENT = LAKES | {
+    "environment": pd.DataFrame({"lake": TABLE["lake"].unique(), "area": [1, 4, 2, 9, 3, 7]})
+}
+AREA = {"covariates": {"h": ["area"]}}
 LOGISTIC = "logistic(L50=50, L95=80)"
 
 
@@ -53,7 +56,7 @@ def said_to_be_idle(read, model):
         (
             "prior_inclusion",
             ENVIRONMENT,
-            GRADIENT | {"prior_inclusion": 0.2, "force": ["h:gradient"]},
+            AREA | {"prior_inclusion": 0.2, "force": ["h:area"]},
         ),
         ("missing_covariates", LAKES, {"missing_covariates": "impute"}),
         ("grid", {}, {"grid": "3:8"}),
@@ -68,8 +71,8 @@ def test_an_option_with_no_effect_is_said_to_have_none(idle, read, model):
     ("read", "model"),
     [
         (LAKES | STAGED, {}),
-        (ENVIRONMENT, GRADIENT | {"prior_inclusion": 0.2, "missing_covariates": "mean"}),
-        (ENVIRONMENT, {"covariates": ["quadratic(gradient)"]}),
+        (ENVIRONMENT, AREA | {"prior_inclusion": 0.2, "missing_covariates": "mean"}),
+        (ENVIRONMENT, {"covariates": ["quadratic(area)"]}),
         (LAKES, {"groups": ["region"], "pooling": "partial", "correlate": ["h", "T"]}),
         ({"gear": "net"}, {"selectivity": {"Gill": LOGISTIC}}),
         (STAGED, {"min_size": 20, "maturity_correction": False, "lag_years": 1}),

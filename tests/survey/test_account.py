@@ -59,7 +59,7 @@ def test_an_option_that_was_given_is_not_advised(read_text):
     assert "`count=" in str(read_text(text))
     account = str(read_text(text, second_age="second_age", count="n"))
     assert "also has" not in account
-    assert "`count=" not in account
+    assert "as tallies" not in account
 
 
 def test_no_command_repeats_a_survey_that_the_user_has_cut_down(read_text):

@@ -18,7 +18,7 @@ from bayesgrowth.resolve.remedies import tailored
 
 DOCS = Path(__file__).resolve().parents[2] / "docs" / "findings.md"
 # Every case has these options too, which its remedies must keep.
-OTHERS = ("--prior", "t1=-2..1", "--missing", "lost")
+OTHERS = ("--out", "results", "--prior", "t1=-2..1", "--missing", "lost")
 AN_OPTION = re.compile(r"`|(?<!\w)--[a-z]")
 
 
@@ -69,7 +69,7 @@ def staged(mature=lambda fish: fish["age"] + fish.index % 3 > 5):
 
 
 def in_cm(which, **columns):
-    return lambda: changed("length", which, lambda fish: fish["length"] / 10, **columns)
+    return lambda: changed("length", which, lambda length: length / 10, **columns)
 
 
 def followed():
@@ -224,7 +224,7 @@ CASES = [
         "rises",
         lambda: traps.netted(rng()),
         remedies=3,
-        known={"selectivity": "logistic:250,324"},
+        known={"selectivity": "logistic(L50=250, L95=324)"},
     ),
     Case(
         "reader_bias",
@@ -388,6 +388,7 @@ CASES = [
         "fish (fish.csv",
         lambda: changed("fat", first, np.nan, fat=[1.0, 2, 4]),
         "--fish-covariate h:fat",
+        lasting=True,
     ),
     Case(
         "reading",
@@ -478,4 +479,4 @@ def assert_others_are_kept(before, after, remedy):
     assert "lost" in after.survey_as_read.options["missing"]
     old, new = ({**plan.survey_as_read.options, **dict(plan.stated)} for plan in (before, after))
     for name in old.keys() - {*remedy.sets, *remedy.removes}:
-        assert new[name] == old[name], name
+        assert new.get(name) == old[name], name

@@ -45,4 +45,4 @@ def test_a_fit_that_ctrl_c_cut_short_stops_the_run_and_is_not_kept(command, tmp_
 
 def test_a_single_fit_has_nothing_to_restart(tmp_path, capsys):
     assert main(["fit", "fish.csv", "--restart", "--out", str(tmp_path)]) == 2
-    assert "--restart is for --by" in capsys.readouterr().err
+    assert "--restart needs many fits" in capsys.readouterr().err

@@ -4,10 +4,6 @@ from bayesgrowth.graph.components.aged_fish import AgedFish
 from bayesgrowth.graph.components.component import Component
 from bayesgrowth.graph.components.tags import Tags
 from bayesgrowth.graph.components.uncertain_ages import UncertainAges
-from bayesgrowth.graph.observations import OBSERVATIONS
 
 # The order of their parameters and of their terms in the density, on which a seed's draws depend.
 COMPONENTS: list[type[Component]] = [UncertainAges, Tags, AgedFish]
-
-# Validation looks for every parameter in this one list.
-OBSERVATIONS.extend(COMPONENTS)

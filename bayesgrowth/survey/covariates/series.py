@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import is_usual
 from bayesgrowth.reading.copies import conflict_markers
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values import times
 from bayesgrowth.reading.values.dates import serial_warnings
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.survey.covariates.environment import join
 from bayesgrowth.survey.covariates.factors import holds_words
 from bayesgrowth.survey.covariates.populations import covariate_numbers, locate
@@ -28,7 +30,7 @@ class Series:
     values: pd.DataFrame
     """`population` (empty if they are shared), `row`, `year`, perhaps `month` and `day`,
     `value`."""
-    warnings: list[str]
+    warnings: list[Finding]
 
     @property
     def source(self) -> str:
@@ -50,18 +52,19 @@ def read_series(survey: Survey, name: str) -> Series:
         )
     if table is sources.fish:
         found = _of_fish(survey, table)
-        warnings: list[str] = []
+        warnings: list[Finding] = []
     else:
         found, warnings = _of_environment(survey, table, column)
-    values, of_codes = covariate_numbers(table, column, found["row"].to_numpy(), sources.missing)
-    warned = [each.message for each in of_codes]
+    values, warned = covariate_numbers(table, column, found["row"].to_numpy(), sources.missing)
     found = found.assign(value=values).dropna(subset="value")
     repeats = found.duplicated([key for key in found if key != "row"])
     if repeats.any() and "day" in found:
         rows = np.unique(found["row"][repeats])
         warned.append(
-            f"{table.name}: {len(rows):,} rows repeat the day and the {column.name!r} of an "
-            f"earlier row ({table.at(rows)}). Each was counted once."
+            warning(
+                f"{table.name}: {len(rows):,} rows repeat the day and the {column.name!r} of an "
+                f"earlier row ({table.at(rows)}). Each was counted once."
+            )
         )
     if "day" in found or table is sources.fish:
         found = found[~repeats]
@@ -79,7 +82,9 @@ def _of_fish(survey: Survey, table: Table) -> pd.DataFrame:
     )
 
 
-def _of_environment(survey: Survey, table: Table, column: Column) -> tuple[pd.DataFrame, list[str]]:
+def _of_environment(
+    survey: Survey, table: Table, column: Column
+) -> tuple[pd.DataFrame, list[Finding]]:
     assert survey.sources is not None
     missing, year = survey.sources.missing, survey.columns["year"][0]
     if not times.is_dated(table.headers, year):
@@ -92,14 +97,14 @@ def _of_environment(survey: Survey, table: Table, column: Column) -> tuple[pd.Da
     warnings = []
     if repeats.any():
         where = f"{table.name}, {table.at(np.flatnonzero(repeats))}"
-        warnings.append(f"{where}: the header is repeated, and was skipped.")
+        warnings.append(warning(f"{where}: the header is repeated, and was skipped."))
     rows = np.flatnonzero(~repeats & ~conflict_markers(table) & ~missing.rows(column))
     if not len(rows):
         raise InputError(f"Column {column.name!r} of {table.name} has no values.")
     dated = times.read_times(table, rows, year, missing).assign(row=rows)
     for each in table.columns:
         if is_usual(each.name, "date"):
-            warnings += [found.message for found in serial_warnings(table, [each], rows)]
+            warnings += serial_warnings(table, [each], rows)
 
     environment = next(each for each in survey.sources.environments if each.table is table)
     # Populations that are a lake in one year lived through that lake's other years too.
@@ -109,8 +114,10 @@ def _of_environment(survey: Survey, table: Table, column: Column) -> tuple[pd.Da
         places = [name for name in environment.key_names if name != year]
         if places and len(survey.populations) > 1:
             warnings.append(
-                f"{table.name} has no column {listing(places)}, so all the populations share its "
-                f"{column.name!r}."
+                warning(
+                    f"{table.name} has no column {listing(places)}, so all the populations share "
+                    f"its {column.name!r}."
+                )
             )
         return dated.assign(population=""), warnings
     pairs = [(name, row) for name in survey.populations for row in joined.get(name, ())]

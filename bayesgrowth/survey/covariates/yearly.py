@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
+from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.values.times import days_in, month_and_day
+from bayesgrowth.reading.warning import warning
 from bayesgrowth.survey.covariates.series import Series
 from bayesgrowth.text.plain import counted, spans
 
@@ -21,14 +24,16 @@ LONGEST_FILLED = 7
 TOO_WARM = 45
 
 
-def yearly_means(series: Series, months: Sequence[int]) -> tuple[pd.DataFrame, list[str]]:
+def yearly_means(series: Series, months: Sequence[int]) -> tuple[pd.DataFrame, list[Finding]]:
     """`population`, `year` and `value`. Each day counts alike in its month, and each month in its
     year. If most years have every month, one that lacks some has no value."""
     found, warnings = _in_months(series, months), []
     if "month" not in found:
         if len(mixed := found.groupby(YEAR)["value"].nunique().loc[lambda count: count > 1]):
             warnings.append(
-                f"{series.source} has several values in {_years(mixed)}, so their mean is used."
+                warning(
+                    f"{series.source} has several values in {_years(mixed)}, so their mean is used."
+                )
             )
         return found.groupby(YEAR, as_index=False)["value"].mean(), warnings
     daily = _is_daily(found)
@@ -36,8 +41,11 @@ def yearly_means(series: Series, months: Sequence[int]) -> tuple[pd.DataFrame, l
         days = found.groupby([*YEAR, "month", "day"])["value"].agg(["mean", "size"])
         if daily and (several := days["size"] > 1).any():
             warnings.append(
-                f"{series.source} has several values for {counted(int(several.sum()), 'day')}, in "
-                f"{_years(days[several])}, so each day's mean is used."
+                warning(
+                    f"{series.source} has several values for "
+                    f"{counted(int(several.sum()), 'day')}, in {_years(days[several])}, so each "
+                    "day's mean is used."
+                )
             )
         found = days.rename(columns={"mean": "value"}).reset_index()
     by_month = found.groupby([*YEAR, "month"])["value"].agg(["mean", "size"]).reset_index()
@@ -47,8 +55,10 @@ def yearly_means(series: Series, months: Sequence[int]) -> tuple[pd.DataFrame, l
         )
         if (thin := share.between(0.5, 1, "left")).any():
             warnings.append(
-                f"{series.source} lacks some days in {spans(by_month['year'][thin])}. Those "
-                "months' means are of the days that it has."
+                warning(
+                    f"{series.source} lacks some days in {spans(by_month['year'][thin])}. Those "
+                    "months' means are of the days that it has."
+                )
             )
         by_month = by_month[share >= 0.5]
     by_year = _in_seasons(by_month, months).groupby(YEAR)["mean"].agg(value="mean", months="size")
@@ -56,21 +66,27 @@ def yearly_means(series: Series, months: Sequence[int]) -> tuple[pd.DataFrame, l
     if daily or whole.mean() >= 0.5:
         if not whole.all():
             warnings.append(
-                f"{series.source} lacks some months of {_years(by_year[~whole])}, so it has no "
-                f"mean for those years. To use fewer months, see {option('months')}."
+                warning(
+                    f"{series.source} lacks some months of {_years(by_year[~whole])}, so it has no "
+                    f"mean for those years.",
+                    _fewer_months("use fewer months"),
+                )
             )
         by_year = by_year[whole]
     else:
         warnings.append(
-            f"{series.source} was sampled in different months in different years, and each year's "
-            f"mean is of those that it has. If it changes with the season, see {option('months')}."
+            warning(
+                f"{series.source} was sampled in different months in different years, and each "
+                "year's mean is of those that it has.",
+                _fewer_months("use the same months, if it changes with the season"),
+            )
         )
     return by_year["value"].reset_index(), warnings
 
 
 def degree_days(
     series: Series, months: Sequence[int], base: float | None, usual_base: float
-) -> tuple[pd.DataFrame, pd.DataFrame | None, list[str]]:
+) -> tuple[pd.DataFrame, pd.DataFrame | None, list[Finding]]:
     """Each year's degree-days; from daily temperatures, the share of days at each; and warnings."""
     found = _in_months(series, months)
     if "month" not in found:
@@ -102,20 +118,28 @@ def degree_days(
     warnings = []
     if (filled := days["filled"] & whole).any():
         warnings.append(
-            f"{series.source} lacks {counted(int(filled.sum()), 'day')} in "
-            f"{spans(days['year'][filled])}, which were interpolated."
+            warning(
+                f"{series.source} lacks {counted(int(filled.sum()), 'day')} in "
+                f"{spans(days['year'][filled])}, which were interpolated."
+            )
         )
     if (broken := ~whole & begun).any():
         warnings.append(
-            f"{series.source} is missing over {LONGEST_FILLED} days in a row in "
-            f"{spans(days['year'][broken])}, so it gives no degree-days for those years. To leave "
-            f"out months that are too cold to count, see {option('months')}."
+            warning(
+                f"{series.source} is missing over {LONGEST_FILLED} days in a row in "
+                f"{spans(days['year'][broken])}, so it gives no degree-days for those years.",
+                _fewer_months("leave out months that are too cold to count"),
+            )
         )
     days = days[whole]
     warmth = (days["value"] - (usual_base if base is None else base)).clip(lower=0)
     totals = warmth.groupby([days[key] for key in YEAR]).sum().reset_index()
     counts = days.assign(value=days["value"].round(1)).value_counts(["population", "value"])
     return totals, counts.sort_index().rename("days").reset_index(), warnings
+
+
+def _fewer_months(purpose: str) -> Remedy:
+    return Remedy(purpose, {"months": None}, needs="the months to use")
 
 
 def _as_given(series: Series, base: float | None) -> pd.DataFrame:

@@ -162,8 +162,8 @@ def test_a_file_in_format_7_opens_with_its_findings_and_their_commands():
         if finding.remedies
     }
     start = "fit simulated.csv --where noise=none --curve von_bertalanffy"
-    assert commands["model"] == f"{start} --seed 1 --out results --draws 50 --chains 2"
-    assert "--sex sex" in commands["sexes_pooled"]
+    assert commands["model"] == f"{start} --seed 1 --draws 50 --chains 2 --out results"
+    assert "--where sex=female" in commands["sexes_pooled"]
 
 
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):

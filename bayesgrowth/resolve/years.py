@@ -11,12 +11,14 @@ from bayesgrowth.describe.description import (
     GROWTH,
     USUAL_BASE_TEMPERATURE,
     Description,
+    curve_of,
     yearly_covariates,
 )
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph.years.calendar import Calendar, hatched, shares
+from bayesgrowth.options.conflicts import Conflict, refuse
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import matching
 from bayesgrowth.survey import Survey
@@ -43,6 +45,9 @@ def with_year(model: Description, survey: Survey) -> Description:
                 f"Name the column of years of capture with {option('year')}."
             )
         return model
+    curve = curve_of(model)
+    reason = "the years' rates are read from sizes at age"
+    refuse([Conflict(curve.needless == "age", option("year"), option("curve", curve.name), reason)])
     year = model.year or survey.columns["year"][0]
     stated = {column: kind for column, kind in model.structure.items() if _is_year(column, survey)}
     # Good and bad years come in runs. Taking them as independent would overstate any trend.

@@ -122,3 +122,11 @@ def test_the_usual_other_names_are_known():
 def test_a_formula_is_answered_with_the_right_spelling(formula, spelling):
     with pytest.raises(bg.InputError, match=re.escape(f"write {spelling}.")):
         bg.Model(covariates=formula)
+
+
+def test_an_ogive_at_length_has_no_years(three_lakes):
+    fish = bg.read(three_lakes.assign(year=2020), maturity="mat", year="year")
+    with pytest.raises(
+        bg.InputError, match="`year=` cannot be combined with `curve='ogive_length'`"
+    ):
+        bg.Model("ogive_length").describe(fish)

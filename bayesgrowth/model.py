@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 
 from bayesgrowth.describe import model_file
 from bayesgrowth.describe.description import Description, curve_of
@@ -46,6 +46,9 @@ class Model(Description):
     Model('von_bertalanffy', vary=('Linf',), fix={'t0': 0.0})
     >>> lester = bg.Model(priors={"T": (3, 8)}, covariates={"h": ["depth"]})
     """
+
+    # A build that was put off would replace the signature that is set below.
+    model_config = ConfigDict(defer_build=False)
 
     @model_validator(mode="after")
     def _validate(self) -> Self:

@@ -33,6 +33,7 @@ from bayesgrowth.options.syntax import (
 
 LIKELIHOOD_METHODS = ("mle", "profile", "two_stage")
 
+_THROUGH_GROWTH = "L50 gives an age only through the growth curve"
 _EACH_SIZE = (
     Excludes("sd", "it needs the size of each fish"),
     Excludes("fit_to", "it needs the size of each fish", ("mean_mass",)),
@@ -119,12 +120,8 @@ class ModelFields(BaseModel):
             "What maturity follows; age by default.",
             MATURITY,
             rules=(
-                Excludes(
-                    "ogive",
-                    "L50 gives an age only through the growth curve",
-                    ("external",),
-                    ("length",),
-                ),
+                Excludes("ogive", _THROUGH_GROWTH, ("external",), ("length",)),
+                Excludes("method", _THROUGH_GROWTH, ("two_stage",), ("length",)),
             ),
         ),
     ] = "age"

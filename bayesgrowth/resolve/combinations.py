@@ -47,8 +47,6 @@ def _of_pooling(plan: Plan) -> Iterator[Conflict]:
         stated = population_covariates(model) if name == "covariates" else getattr(model, name)
         used = stated and model.pooling == "none"
         yield Conflict(used, option(name), unpooled, "it is part of the pooling of populations")
-    partial = likelihood and model.pooling == "partial"
-    yield Conflict(partial, option("pooling", "partial"), method, "pooling is a prior")
     yield Conflict(
         plan.named("varying") and model.pooling == "none" and not plan.scalars,
         unpooled,
@@ -74,7 +72,6 @@ def _of_means_and_stages(plan: Plan) -> Iterator[Conflict]:
     ):
         for name in of_each_fish:
             yield Conflict(used, name, summary, "it needs the size of each fish")
-    yield Conflict(means and not plan.models_size, mean_mass, curve, "an ogive has no sizes")
     gonads = means and "gonad" in plan.survey_as_read.fish
     yield Conflict(gonads, mean_mass, option("gonad"), "it keeps only the sizes")
     if model.method == "two_stage":

@@ -25,7 +25,7 @@ from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.observations import OBSERVATIONS
 from bayesgrowth.options.changes import removed
-from bayesgrowth.options.conflicts import refuse_broken_rules
+from bayesgrowth.options.conflicts import Conflict, refuse, refuse_broken_rules
 from bayesgrowth.options.declaration import Needs
 from bayesgrowth.options.spelling import VALUE, option
 from bayesgrowth.survey import Survey
@@ -110,6 +110,10 @@ def check_with_survey(model: Description, survey: Survey) -> None:
     """Raise an error at the first option that cannot go with another, of the model or of `read`."""
     given = {**survey.options, **stated_options(model)}
     if curve_of(model).size is None:
+        curve, reason = option("curve", model.curve), "an ogive has no sizes"
+        means = option("fit_to", "mean_mass")
+        refuse([Conflict(model.fit_to == "mean_mass", means, curve, reason)])
+        refuse([Conflict("mesh" in given, option("mesh"), curve, f"{reason} to correct")])
         # An ogive alone takes no notice of these, so they are in nothing's way.
         given = removed(given, dict.fromkeys(("stratified", "error", "bin_totals")))
     refuse_broken_rules(given)

@@ -33,7 +33,12 @@ def test_the_short_help_has_twenty_options_and_the_full_one_has_all(capsys):
     assert len(listed(short)) == 20
     assert "--help-all" in short
     whole = help_of(capsys, "fit", "--help-all")
-    assert set(listed(whole)) == {*map(flag, DECLARED), "--out", "--model"}
+    assert set(listed(whole)) == {
+        *map(flag, DECLARED),
+        "--out",
+        "--model",
+        "--no-maturity-correction",
+    }
     headings = [title for title in re.findall(r"╭─ (.*?) ─", whole) if title in SECTIONS]
     assert headings == sorted(headings, key=SECTIONS.index)
 
@@ -124,9 +129,11 @@ def test_a_formula_is_answered_with_the_right_spelling(formula, spelling):
         bg.Model(covariates=formula)
 
 
-def test_an_ogive_at_length_has_no_years(three_lakes):
-    fish = bg.read(three_lakes.assign(year=2020), maturity="mat", year="year")
-    with pytest.raises(
-        bg.InputError, match="`year=` cannot be combined with `curve='ogive_length'`"
-    ):
-        bg.Model("ogive_length").describe(fish)
+@pytest.mark.parametrize(
+    ("read", "model"),
+    [({"year": "year"}, {}), ({"mesh": "mesh"}, {}), ({}, {"fit_to": "mean_mass"})],
+)
+def test_what_needs_growth_is_refused_for_an_ogive_alone(read, model, three_lakes):
+    table = three_lakes.assign(year=2020, mesh=[50, 60] * 90)
+    with pytest.raises(bg.InputError, match="cannot be combined with `curve='ogive_length'`"):
+        bg.Model("ogive_length", **model).describe(bg.read(table, maturity="mat", **read))

@@ -11,6 +11,11 @@ type Level = Literal["note", "caution", "unreliable"]
 LEVELS: tuple[Level, ...] = ("note", "caution", "unreliable")
 READY = "ready"
 
+# What a finding can affect, beside a parameter or a trait by its name, and a covariate's effect as
+# "h:depth". A fit's verdict spells out the last two as the names of its own parameters.
+ALL, SIZE, MATURE, YEARS = "all", "size", "mature", "years"
+GROWTH, MATURITY = "growth parameters", "maturity"
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -30,6 +35,17 @@ class Finding:
         The ways to answer it, the best first. The message ends with their texts.
     observation
         The message without those texts.
+    affects
+        The results that it bears on: parameters and traits by name, covariates' effects such as
+        "h:depth", "size" and "mature" for size and maturity at age, "years", or "all".
+    ages
+        The whole years of age whose sizes it affects, if not all.
+    withheld
+        Those of the results that are not to be reported at all.
+    cause
+        The code of another finding that explains this one, which is then only a note.
+    column
+        The unused column that it is about, if any.
 
     Examples
     --------
@@ -44,8 +60,15 @@ class Finding:
     populations: tuple[str, ...] = ()
     remedies: tuple[Remedy, ...] = field(default=(), compare=False, repr=False)
     observation: str = field(default="", compare=False, repr=False)
+    affects: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    ages: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    withheld: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    cause: str | None = field(default=None, compare=False, repr=False)
+    column: str | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        if not self.affects and self.level != "note":
+            object.__setattr__(self, "affects", (ALL,))
         if not self.remedies:
             object.__setattr__(self, "observation", self.message)
 
@@ -59,15 +82,18 @@ class Finding:
         Returns
         -------
         dict
-            Its `code`, `level`, `message` and `remedies`.
+            Its `code`, `level`, `message`, `remedies`, `affects`, `populations`, `ages`, `withheld`
+            and `cause`.
 
         Examples
         --------
-        >>> list(finding.to_dict())
+        >>> list(finding.to_dict())[:4]
         ['code', 'level', 'message', 'remedies']
         """
         found: dict[str, Any] = {"code": self.code, "level": self.level, "message": self.message}
-        return found | {"remedies": [remedy.to_dict() for remedy in self.remedies]}
+        found["remedies"] = [remedy.to_dict() for remedy in self.remedies]
+        lists = ("affects", "populations", "ages", "withheld")
+        return found | {name: list(getattr(self, name)) for name in lists} | {"cause": self.cause}
 
 
 def advise(finding: Finding, *remedies: Remedy) -> Finding:

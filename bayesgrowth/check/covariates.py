@@ -15,6 +15,8 @@ from bayesgrowth.graph.effects.series import Walk
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.options.remedies import Remedy
+from bayesgrowth.posterior.inclusion import ANY
+from bayesgrowth.posterior.own_estimates import prior_moments
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.reading.columns.names import is_usual
 from bayesgrowth.survey import Survey
@@ -64,17 +66,22 @@ def covariates_elsewhere(result: Result) -> Iterator[Finding]:
             "caution",
             f"A covariate goes with a parameter that it was not offered to: {which}. Its "
             "probability and its effects on size leave that out, and may even have the wrong sign.",
+            affects=tuple(
+                f"{each}:{name}" for name in found for each in (ANY, *_offered_to(plan, name))
+            ),
         )
         offered = {"covariates": {EVERY: list(found)}}
         yield advise(finding, Remedy("offer it to every growth parameter", sets=offered))
 
 
+def _offered_to(plan: Plan, name: str) -> list[str]:
+    regressions = {term.name: regression_of(term) for term in plan.terms.values()}
+    return [parameter for parameter, each in regressions.items() if each and name in each.names]
+
+
 def _deviations(plan: Plan, term: Term, v: dict[str, np.ndarray]) -> np.ndarray:
     """Draws by populations, in sds, from all that the model explains."""
-    mean, sd = hierarchy.conditional(plan, term, v)
-    if regression := regression_of(term):
-        slopes = np.linalg.solve(regression.to_effects, v[f"{term.name}_effect"].T)
-        mean = mean + (regression.design @ slopes).T
+    mean, sd = prior_moments(plan, term, v)
     return (v[f"{term.name}_link"] - mean) / sd
 
 

@@ -17,7 +17,7 @@ from bayesgrowth.check.remedies import also_varying, another_curve
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import DATE_CV, FLEXIBLE
 from bayesgrowth.describe.description import EVERY
-from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.findings import GROWTH, SIZE, Finding, advise, caution_if
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.options.remedies import Remedy
@@ -29,8 +29,6 @@ from bayesgrowth.text.plain import counted
 UNLIKELY = 1e-3
 # A root mean square miss that moves estimates; one miss that does; and one that no cohort explains.
 SLIGHT, MATERIAL, GROSS = 0.015, 0.05, 0.10
-# One population in this many that misfits is a fault of the model, and not of the population.
-MANY = 20
 # Of a large step, for the curve's slope in a parameter.
 NUDGE = 1e-3
 
@@ -97,6 +95,8 @@ def _at_ages(found: Misses) -> Iterator[Finding]:
             "caution",
             f"The curve has the wrong shape at {counted(int(wrong.sum()), 'age')}: "
             f"{_described(plan, worst)}. Check those fish, and compare other curves.",
+            affects=(GROWTH, SIZE),
+            ages=tuple(sorted(set(table["years"][wrong].astype(int)))),
         )
         another = another_curve(plan, "try another curve", other)
         yield advise(finding, another, *_with_deviations(plan))
@@ -131,6 +131,7 @@ def _within_ages(found: Misses) -> Iterator[Finding]:
         f"Within a year of age, the mean sizes at decimal ages scatter around the curve by "
         f"{scatter:.1%} more than sampling explains, so the intervals are too narrow. Some dates' "
         f"catches may be unusual: see their raw means in the growth plot.",
+        affects=(GROWTH, SIZE),
     )
     yield advise(finding, *remedies)
 
@@ -165,6 +166,7 @@ def _scatter_of_means(found: Misses) -> Iterator[Finding]:
             "caution",
             f"Age groups' mean sizes scatter around the curve by {scatter:.1%} more than sampling "
             f"explains, so {effect}.",
+            affects=(GROWTH, SIZE) if too_narrow else (GROWTH,),
         )
         yield advise(finding, *_with_deviations(plan))
 
@@ -195,8 +197,8 @@ def _of_populations(found: Misses) -> list[Finding]:
         f"The curves of {len(names):,} of {count:,} populations miss their own fish, typically by "
         f"this much: {named}. Look at their sizes and ages before you use their estimates."
     )
-    level = caution_if(MANY * len(names) >= count)
-    finding = Finding("population_misfit", level, message, tuple(names))
+    affects = (GROWTH, SIZE)
+    finding = Finding("population_misfit", "caution", message, tuple(names), affects=affects)
     return [advise(finding, *_with_deviations(plan))]
 
 
@@ -243,6 +245,8 @@ def _shared_parameters(result: Result, found: Misses) -> Iterator[Finding]:
             f"The populations' curves miss their own fish in opposite ways{amount}, as if they "
             f"differed in {' or '.join(names)}, which the model holds the same for all. Those "
             "differences are put down to other parameters and their covariates.",
+            # The deviations of age groups take up such misses, and the intervals allow for those.
+            affects=(GROWTH,) if plan.spread is FLEXIBLE else (GROWTH, SIZE),
         )
         yield advise(finding, _letting_differ(plan, names, follow))
 

@@ -153,22 +153,3 @@ def with_names(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
         population=np.array(names, object)[table["population"]],
         sex=np.array(SEXES if plan.sexed else [""], object)[table["sex"]],
     )
-
-
-def age_group_table(result: Result) -> pd.DataFrame:
-    """The curve beside the raw mean of each population, sex and whole age, and any `year`."""
-    plan, table = result.plan, as_read(result).by(GROUP)
-    if plan.mixes_age_groups:
-        corrected = misses(result).by(GROUP)[[*GROUP, "miss", "sampling"]]
-        table = table.drop(columns=["miss", "sampling"]).merge(corrected, "left", GROUP)
-    table.loc[is_rough(plan, table), ["miss", "sampling"]] = np.nan
-    table = with_names(plan, table).assign(
-        fish=table["fish"].round().astype(int),
-        miss_se=table["sampling"],
-    )
-    columns = ["population", "sex", "age", "fish", "observed", "curve", "miss", "miss_se"]
-    if "cohort" not in plan.coded:
-        return table[columns]
-    return table[columns].assign(
-        year=(plan.first_cohort + table["cohort"] + table["years"]).astype(int)
-    )

@@ -22,6 +22,7 @@ def several_modes(result: Result) -> Iterator[Finding]:
             caution_if(sorted(mode.mass for mode in named)[-2] > MATERIAL),
             f"{record.scanned} has {len(named)} separate modes, near {places}. The results weigh "
             f"them by these probabilities, so an interval may span the gap between them.",
+            affects=(record.scanned,),
         )
         yield advise(finding, *for_modes(result))
     modes = record.population_modes
@@ -32,4 +33,5 @@ def several_modes(result: Result) -> Iterator[Finding]:
             f"{record.scanned} has several modes, which were sampled in proportion, in "
             f"{describe_modes(result, modes)}. Their intervals span gaps.",
             tuple(each.population for each in modes),
+            affects=(record.scanned,),
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesgrowth.check.misses import Misses, misses
+from bayesgrowth.check.quantities import following_from, growth_names
 from bayesgrowth.check.remedies import another_curve, maturity_data
 from bayesgrowth.curves import ogive
 from bayesgrowth.findings import Finding, advise
@@ -28,7 +29,7 @@ def one_phase(result: Result) -> Iterator[Finding]:
         return
     from_sizes = plan.terms[name].role != "fixed" and not _held_by_maturity(result, name)
     if from_sizes and (outside := _outside_the_ages(result, name)):
-        yield _no_life_history(plan, name, outside)
+        yield _no_life_history(plan, name, *outside)
     elif plan.aged and (gain := _gain_over_one_phase(misses(result))) < SHOWN:
         text = (
             "The sizes show no change of phase: one von Bertalanffy curve fits them "
@@ -38,16 +39,31 @@ def one_phase(result: Result) -> Iterator[Finding]:
             yield _no_life_history(plan, name, text)
         else:
             text += f" {name} rests on the maturity data or on its fixed value."
-            yield Finding("one_phase", "note", text)
+            yield Finding("one_phase", "note", text, affects=(name,))
 
 
-def _no_life_history(plan: Plan, name: str, reason: str) -> Finding:
-    traits = [name, *(other for other in ("g", "M") if other in plan.quantities)]
-    text = f"{reason} Do not report {', '.join(traits)} as life history."
+def _no_life_history(plan: Plan, name: str, reason: str, unseen: str = "") -> Finding:
+    """`unseen` is any phase that the ages do not reach, whose parameters mean nothing either."""
+    juvenile = [each for each in growth_names(plan) if each in plan.curve.juvenile]
+    adult = [each for each in growth_names(plan) if each not in (*juvenile, name)]
+    withheld = [name, *(each for each in adult if each == "g")]
+    withheld += [each.name for each in (*plan.traits, *plan.curve.life_history) if each.empirical]
+    withheld += [each for each in following_from(plan, [name]) if each.startswith("size_at_")]
+    if unseen == "second" and juvenile:
+        withheld += [*adult, *following_from(plan, adult)]
+    elif unseen == "first":
+        withheld += juvenile
+    withheld = list(dict.fromkeys(withheld))
+    shown = [each for each in withheld if each in plan.quantities]
+    text = f"{reason} Do not report {', '.join(shown)} as life history."
+    affects = dict.fromkeys([name, *adult, *withheld])
     remedies = [another_curve(plan, "fit growth in one phase", "von_bertalanffy")]
     if not plan.models_maturity:
         remedies.append(maturity_data(f"place {name} with maturity data"))
-    return advise(Finding("one_phase", "caution", text), *remedies)
+    finding = Finding(
+        "one_phase", "caution", text, affects=tuple(affects), withheld=tuple(withheld)
+    )
+    return advise(finding, *remedies)
 
 
 def _held_by_maturity(result: Result, name: str) -> bool:
@@ -63,7 +79,8 @@ def _held_by_maturity(result: Result, name: str) -> bool:
     return bool((abs(typical) < LONGEST_LAG * plan.curve_year).all())
 
 
-def _outside_the_ages(result: Result, name: str) -> str:
+def _outside_the_ages(result: Result, name: str) -> tuple[str, str] | None:
+    """The reason, and the phase that may not show."""
     ages = result.plan.curve_ages
     values = result.draws.get(f"{name}_overall", result.draws[name])
     values = values.isel(chain=[0], draw=[0]) if result.optimum else values
@@ -79,8 +96,8 @@ def _outside_the_ages(result: Result, name: str) -> str:
             return (
                 f"{name} {comes} {where}{chance}, so the survey may not show the {phase} phase of "
                 "growth, which is then set by the curve's form and any priors."
-            )
-    return ""
+            ), phase
+    return None
 
 
 def _gain_over_one_phase(found: Misses) -> float:

@@ -7,12 +7,13 @@ import pandas as pd
 from scipy import special
 
 from bayesgrowth.check.influence import stated_priors
+from bayesgrowth.check.quantities import following_from
 from bayesgrowth.check.remedies import known_ranges
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.links import LOG
 from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.findings import GROWTH, SIZE, Finding, advise, caution_if
 from bayesgrowth.graph.observations import OPTIONAL
 from bayesgrowth.graph.observations.maturity_groups import RESTING_SIGMA
 from bayesgrowth.graph.plan import Plan
@@ -36,14 +37,17 @@ def mostly_prior(result: Result, influence: pd.DataFrame) -> Iterator[Finding]:
     names, mostly = influence["parameter"], influence["contraction"] < LEAST_CONTRACTION
     main = names.map(lambda label: _is_main(result.plan, label)).astype(bool)
     if (mostly & main).any():
+        parameters = tuple(map(_parameter_of, names[mostly & main]))
+        unknown = [name for name in parameters if name not in result.plan.stated.priors]
         finding = Finding(
             "mostly_prior",
             "caution",
             f"The estimate of {listing(names[mostly & main])} is mostly prior: the data hardly "
             "narrow it. So is any trait that follows from it. Do not report it unless that prior "
             "is what you know.",
+            affects=parameters,
+            withheld=tuple(dict.fromkeys([*unknown, *following_from(result.plan, unknown)])),
         )
-        parameters = map(_parameter_of, names[mostly & main])
         yield advise(finding, known_ranges("state what you know", parameters))
     if (mostly & ~main).any():
         yield Finding(
@@ -51,6 +55,7 @@ def mostly_prior(result: Result, influence: pd.DataFrame) -> Iterator[Finding]:
             "note",
             f"The estimate of {listing(names[mostly & ~main])} is mostly prior. The other "
             "intervals allow for that.",
+            affects=tuple(names[mostly & ~main]),
         )
     # An sd that the data push towards zero, or beyond the prior, is well known to lean on it.
     is_sd = names.str.contains("_sd(?::|$)|^age_cv$")
@@ -61,6 +66,7 @@ def mostly_prior(result: Result, influence: pd.DataFrame) -> Iterator[Finding]:
             "note",
             f"The estimate of {listing(names[leaning])} moves with the strength of the priors. "
             "Check that they suit this species.",
+            affects=tuple(names[leaning]),
         )
         others = Remedy("try others", sets={"priors": None}, needs="other plausible priors")
         yield advise(finding, others)
@@ -109,6 +115,8 @@ def prior_conflicts(result: Result) -> Iterator[Finding]:
             caution_if(surprise > ASTONISHING or (pulled and matters)),
             f"The prior of {label} and the data disagree: 95% of the prior lies from {ends[0]:.3g} "
             f"to {ends[1]:.3g}, and the estimate is {estimate:.3g}. Check its units.",
+            # A prior that is so far off can hold the whole curve away from the fish.
+            affects=(name, GROWTH, SIZE) if surprise > ASTONISHING else (name,),
         )
         wider = {name: tuple(float(f"{end:.3g}") for end in wide)}
         purpose = "widen the prior, if it is not firm knowledge"

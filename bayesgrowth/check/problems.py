@@ -64,7 +64,9 @@ def _poor_mixing(result: Result) -> Iterator[Finding]:
         f"{len(failing):,} of {len(result.mixing.table):,} estimates have R-hat above {MOST_R_HAT} "
         f"or ESS below {LEAST_ESS}: {listing(worst, MOST_LISTED, naming.separator)}{rest}."
     )
-    yield _problem(text.replace("R-hat nan, ", ""), _for_mixing(result), _poorly_mixed(result))
+    # If an overall value has not converged, no population's own can be trusted.
+    populations = _poorly_mixed(result) if (failing["population"] != "").all() else []
+    yield _problem(text.replace("R-hat nan, ", ""), _for_mixing(result), populations)
 
 
 def _poorly_mixed(result: Result) -> list[str]:

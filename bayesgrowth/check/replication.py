@@ -29,6 +29,7 @@ def pseudoreplication(result: Result) -> Iterator[Finding]:
             f"{column} is the same for the populations {sharing}, so its effect{on} has "
             f"{shared.levels} replicates and not {shared.labels.count()}. Whatever else those "
             f"populations share passes for that effect, and overstates its probability.",
+            affects=tuple(dict.fromkeys(rows["parameter"] + ":" + column)),
         )
         yield advise(finding, _remedy(plan.survey_as_read, parameter, shared))
 

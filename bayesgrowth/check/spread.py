@@ -13,7 +13,7 @@ from bayesgrowth.check.remedies import also_varying
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.spread import FLEXIBLE
-from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.findings import MATURITY, Finding, advise, caution_if
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.likelihood import cells_of
@@ -199,5 +199,6 @@ def ogive_findings(result: Result, predictive: Predictive) -> Iterator[Finding]:
     elif len(plan.survey.populations) > 1 and plan.terms[width].role == "shared":
         varying = also_varying(plan, [width])
         remedies.append(Remedy("let the ogives differ in width", sets={"vary": varying}))
-    finding = Finding("ogive_misfit", caution_if(clear.max() > MATERIAL_SHARE), text)
+    level = caution_if(clear.max() > MATERIAL_SHARE)
+    finding = Finding("ogive_misfit", level, text, affects=(MATURITY,))
     yield advise(finding, *remedies)

@@ -8,7 +8,7 @@ from bayesgrowth.check.remedies import also_varying, another_curve
 from bayesgrowth.curves.curve import Unit
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
-from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.findings import GROWTH, Finding, advise, caution_if
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.evaluate import evaluate
 from bayesgrowth.graph.expect import parameter_arrays, spaced
@@ -41,6 +41,7 @@ def undefined_traits(result: Result) -> Iterator[Finding]:
                 f"{trait.name} ({trait.meaning}) is undefined in up to {share.max():.0%} of the "
                 f"draws{where}. Figures that depend on those draws are left empty.",
                 _populations(result, share >= 0.025) if share.ndim else (),
+                affects=(trait.name,),
             )
 
 
@@ -63,6 +64,8 @@ def negative_sizes(result: Result) -> Iterator[Finding]:
                 "It lies outside the data, where the curve is only extended, and is no size that "
                 "a fish has. Do not report it as one.",
                 _populations(result, below) if middle.ndim else (),
+                affects=(size.name,),
+                withheld=(size.name,),
             )
 
 
@@ -87,7 +90,7 @@ def implausible_estimates(result: Result) -> Iterator[Finding]:
         needs = "a parameter and its plausible range"
         remedy = Remedy("say what is plausible", sets={"priors": None}, needs=needs)
     for text in flags(result).values():
-        yield advise(Finding("implausible_estimate", "caution", text), remedy)
+        yield advise(Finding("implausible_estimate", "caution", text, affects=(GROWTH,)), remedy)
 
 
 def mortality_conflict(result: Result) -> Iterator[Finding]:
@@ -111,6 +114,8 @@ def mortality_conflict(result: Result) -> Iterator[Finding]:
                 f"The M{who} that the empirical rule gives from g, {fitted}, is too high for fish "
                 f"to reach age {oldest:g}, as the oldest did. Longevity gives {rule:.3g}. Report "
                 "M_from_longevity, in the life-history table, and not M. Growth is unaffected.",
+                affects=("M", "M_per_year") if plan.degree_days else ("M",),
+                withheld=("M", "M_per_year") if plan.degree_days else ("M",),
             )
 
 
@@ -155,4 +160,5 @@ def cap_binds(result: Result) -> Iterator[Finding]:
         else:
             remedy = another_curve(plan, "fit a curve without the cap", "von_bertalanffy")
         widely = (share > (OFTEN if explained else 0.5)).mean() >= 0.1
-        yield advise(Finding("cap_binds", caution_if(widely), text, names), remedy)
+        finding = Finding("cap_binds", caution_if(widely), text, names, affects=(term.name,))
+        yield advise(finding, remedy)

@@ -9,25 +9,35 @@ from typing import Any
 import pandas as pd
 
 from bayesgrowth.check import additions, priors, spread, traits
+from bayesgrowth.check.assumptions import assumptions
 from bayesgrowth.check.components import component_checks
+from bayesgrowth.check.corrections import chance_of_capture, correction_findings
 from bayesgrowth.check.covariates import covariates_elsewhere, years_as_populations
 from bayesgrowth.check.criteria import criteria
 from bayesgrowth.check.curve import curve_findings
 from bayesgrowth.check.influence import prior_influence
+from bayesgrowth.check.kinds import two_kinds
 from bayesgrowth.check.modes import several_modes
 from bayesgrowth.check.phases import one_phase
 from bayesgrowth.check.predictive import Predictive, predictive_checks
 from bayesgrowth.check.problems import problems
+from bayesgrowth.check.reach import with_reach
 from bayesgrowth.check.remedies import for_this_fit
 from bayesgrowth.check.replication import pseudoreplication
+from bayesgrowth.check.shifted_ages import shifted_ages
 from bayesgrowth.check.survey import survey_findings
+from bayesgrowth.check.survival import survival_findings
+from bayesgrowth.errors import listing
 from bayesgrowth.files import finite
-from bayesgrowth.findings import READY, Finding, ranked, trust_of
+from bayesgrowth.findings import ALL, MATURE, READY, SIZE, Finding, ranked, trust_of
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import advice
 from bayesgrowth.options.spelling import SPELLING
 from bayesgrowth.posterior.known_ages import with_ages_known
 from bayesgrowth.posterior.record import NOT_CONVERGED, ROUGH_INTERVALS, Record
 from bayesgrowth.posterior.result import Result, once
+from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.reads import precision
 from bayesgrowth.text.plain import counted
 
@@ -44,10 +54,12 @@ class Check:
         maximum that the data settle.
     trust
         "ready" if every finding is a note, and otherwise the worst level: "caution" or
-        "unreliable".
+        "unreliable". Each row of each table of results has a `trust` of its own.
     findings
-        What the checks found, the worst first, each with a `code`, a `level`, a `message` and its
-        `remedies`.
+        What the checks found, the worst first, each with a `code`, a `level`, a `message`, its
+        `remedies` and the results that it `affects`.
+    assumptions
+        What the results rest on that no check can test.
     verdict
         The conclusion and the next step, in plain words.
     problems
@@ -93,6 +105,7 @@ class Check:
     _record: Record
     findings: tuple[Finding, ...] = ()
     trust: str = READY
+    assumptions: tuple[str, ...] = ()
 
     @property
     def adaptation(self) -> tuple[str, ...]:
@@ -143,11 +156,20 @@ class Check:
         return "\n".join([headline(self, notes=True), *map(_wrapped, lines)])
 
 
+def assumed(found: Check) -> str:
+    """The assumptions, as a sentence."""
+    if not found.assumptions or found.trust == "unreliable":
+        return ""
+    return f"The results assume what no check can test: {'; '.join(found.assumptions)}."
+
+
 def headline(found: Check, notes: bool = False) -> str:
     """The verdict and the findings that could change a conclusion; the notes, or their number."""
-    shown = [finding for finding in found.findings if notes or finding.level != "note"]
+    told = [finding for finding in found.findings if not finding.cause]
+    shown = [finding for finding in told if notes or finding.level != "note"]
     lines = [found.verdict, *(f"- {f.level} ({f.code}): {f.message}" for f in shown)]
-    if folded := len(found.findings) - len(shown):
+    lines += filter(None, [assumed(found)])
+    if folded := len(told) - len(shown):
         where = "report.html" if SPELLING.get() == "command line" else "`fit.check()`"
         lines.append(f"{counted(folded, 'lesser note')}: see {where}.")
     return "\n".join(map(_wrapped, lines))
@@ -169,11 +191,12 @@ def check(result: Result) -> Check:
     survey, mixing = result.plan.survey_as_read, result.mixing
     known, influence = with_ages_known(result), prior_influence(result)
     predictive = predictive_checks(known) if known else Predictive({})
-    findings = ranked(for_this_fit(_findings(result, known, predictive, influence), result))
+    raised = with_reach(_findings(result, known, predictive, influence), result)
+    findings = ranked(for_this_fit(raised, result))
     failed = [finding for finding in findings if finding.code == NOT_CONVERGED]
     return Check(
         converged=not failed,
-        verdict=_verdict(failed, findings),
+        verdict=_verdict(result.plan, failed, findings),
         max_r_hat=mixing.max_r_hat,
         min_ess_bulk=mixing.min_ess_bulk,
         min_ess_tail=mixing.min_ess_tail,
@@ -189,6 +212,7 @@ def check(result: Result) -> Check:
         _record=result.record,
         findings=findings,
         trust=trust_of(finding.level for finding in findings),
+        assumptions=tuple(assumptions(result.plan)),
     )
 
 
@@ -196,11 +220,16 @@ def _findings(
     result: Result, known: Result | None, predictive: Predictive, influence: pd.DataFrame
 ) -> list[Finding]:
     """Those of one level are reported in this order. `known` has the true ages filled in."""
-    of_survey = survey_findings(result.plan)
+    of_survey = survey_findings(result.plan, chance_of_capture(result))
+    has_sizes = known and result.plan.models_size
     of_optimum = result.optimum.findings if result.optimum else ()
     return [
         *problems(result),
         *(finding for finding in of_survey if finding.level != "note"),
+        *(correction_findings(result) if known else ()),
+        *(() if result.optimum else shifted_ages(result)),
+        *(two_kinds(result) if has_sizes else ()),
+        *survival_findings(result),
         *pseudoreplication(result),
         *covariates_elsewhere(result),
         *years_as_populations(result.plan),
@@ -241,16 +270,48 @@ def _details(result: Result) -> dict[str, Any]:
     return details
 
 
-def _verdict(failed: list[Finding], findings: tuple[Finding, ...]) -> str:
+def _verdict(plan: Plan, failed: list[Finding], findings: tuple[Finding, ...]) -> str:
     if failed:
-        return f"Do not trust this fit: it has not converged. {advice(failed[0].remedies)}".strip()
+        where = ""
+        if all(finding.populations for finding in failed):
+            names = dict.fromkeys(name for finding in failed for name in finding.populations)
+            where = f" in {Naming.of(plan.survey).few(names)}"
+        text = f"Do not trust this fit: it has not converged{where}. {advice(failed[0].remedies)}"
+        return text.strip()
     serious = [finding for finding in findings if finding.level != "note"]
     if not serious:
         return "The fit converged, and no check casts doubt on it. The results are ready to use."
     codes = ", ".join(dict.fromkeys(finding.code for finding in serious))
     if serious[0].level == "unreliable":
         return f"Do not trust this fit: it converged, but on faulty data ({codes})."
-    return (
+    text = (
         f"Use this fit with caution: it converged, but {counted(len(serious), 'finding')} could "
         f"change a conclusion ({codes})."
     )
+    ready = _what_is_ready(plan, serious)
+    return f"{text} Ready to use: {ready}." if ready else text
+
+
+def _what_is_ready(plan: Plan, serious: list[Finding]) -> str:
+    """Of size and maturity at age. The tables say it of each row."""
+    ready = []
+    kinds = {SIZE: plan.models_size and plan.aged, MATURE: plan.models_maturity}
+    for kind, words in ((SIZE, "the sizes at age"), (MATURE, "the proportions mature")):
+        doubts = [each for each in serious if {kind, ALL} & set(each.affects)]
+        by_age = [each for each in doubts if kind == SIZE and each.ages and not each.populations]
+        by_place = [each for each in doubts if each.populations and each not in by_age]
+        if not kinds[kind] or len(by_age) + len(by_place) < len(doubts):
+            continue
+        seen = set(whole_years(plan.survey.fish["age"], plan.year))
+        years = seen & {year for each in by_age for year in each.ages}
+        names = dict.fromkeys(name for each in by_place for name in each.populations)
+        if years == seen or len(names) == len(plan.survey.populations):
+            continue
+        exceptions = []
+        if years:
+            ages = [f"{year * plan.year:g}" for year in sorted(years)]
+            exceptions.append(f"at age{'s' if len(ages) > 1 else ''} {listing(ages, 12)}")
+        if names:
+            exceptions.append(f"in {Naming.of(plan.survey).few(names)}")
+        ready.append(f"{words} (but not {' or '.join(exceptions)})" if exceptions else words)
+    return " and ".join(ready)

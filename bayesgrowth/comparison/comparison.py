@@ -14,7 +14,8 @@ from bayesgrowth.findings import trust_of
 from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.graph.effects.effect import Conditions
 from bayesgrowth.predict.populations import Choice
-from bayesgrowth.predict.table import Numbers, predict
+from bayesgrowth.predict.table import Numbers
+from bayesgrowth.present import trusted
 from bayesgrowth.present.delivery import as_far_as_possible, deliver
 from bayesgrowth.present.inputs import input_files
 from bayesgrowth.present.spreadsheet import csv_text
@@ -97,7 +98,7 @@ class Comparison:
         weighted = [(result_of(self.fits[row.model]), row.weight) for row in rows.itertuples()]
         if len({result.plan.curve.needless for result, _ in weighted}) != 1:
             raise InputError("These models cannot be averaged. Predict from one of `fits`.")
-        return predict(weighted, ages, Choice(population, average, new, scenario))
+        return trusted.predictions(weighted, ages, Choice(population, average, new, scenario))
 
     def plot(self) -> "Figure":
         """Each model's score against the best, and their curves through the fish.

@@ -20,11 +20,13 @@ import tomli_w
 from bayesgrowth.files import checksum
 
 INTERVAL = "estimate,lower,upper"
+TRUST = "(,trust)?"
 # `fit --by` puts a column of the user's first.
 STOCK = r'(?:"[^"]*"|[^,]+)'
 PREDICTIONS = (
     rf"population,sex,(age|length|weight),{INTERVAL}"
     r"(,(fish|mature)(_lower|_upper)?)*,extrapolated(,(curve|change)(_lower|_upper)?)*"
+    rf"(,mature_trust)?{TRUST}"
 )
 _SELECTIVITY = "gear,curve,mesh,mode,sd,mode_se,sd_se,mu,deviance,freedom,selectivity"
 # The headers of the tables of batches, comparisons and studies, as regular expressions.

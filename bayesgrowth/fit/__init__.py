@@ -16,7 +16,7 @@ from bayesgrowth.options.running import whole
 from bayesgrowth.posterior.groups import all_groups, draws_and_data
 from bayesgrowth.posterior.replicates import data_groups, replicate
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.present import outputs, results, terminal
+from bayesgrowth.present import outputs, results, terminal, trusted
 from bayesgrowth.present.delivery import Delivered
 from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.summary import headline_rows
@@ -216,10 +216,11 @@ class Fit(FitTables):
 
     def __repr__(self) -> str:
         agreement = precision(self.survey.fish)
+        rows = trusted.to_show(self._result, headline_rows(self._result))
         parts = [
             f"{self._result.plan.curve.title}: {self.survey.source}",
             headline(self.check()),
-            terminal.plain_table(terminal.estimates_table(headline_rows(self._result))),
+            terminal.plain_table(terminal.estimates_table(rows)),
             f"Ages: {agreement}." if agreement else "",
             terminal.plain_table(terminal.inclusion_table(self.inclusion())),
             "\n".join(size_differences(self._result)),

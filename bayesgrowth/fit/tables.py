@@ -6,20 +6,19 @@ from typing import Literal
 import pandas as pd
 
 from bayesgrowth.graph.effects.effect import Conditions
-from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict import cohort, life_history
-from bayesgrowth.predict.covariate_effects import covariate_effects
+from bayesgrowth.predict import cohort
 from bayesgrowth.predict.populations import Choice
-from bayesgrowth.predict.reaction_norm import reaction_norm
-from bayesgrowth.predict.table import Numbers, predict
-from bayesgrowth.predict.years import years_table
+from bayesgrowth.predict.table import Numbers
+from bayesgrowth.present import trusted
 from bayesgrowth.present.shrinkage import shrinkage_table
-from bayesgrowth.present.summary import summary_table
 
 
 class FitTables:
-    """The part of `Fit` that gives tables. Each is a copy, which the user may change."""
+    """The part of `Fit` that gives tables. Each is a copy, which the user may change.
+
+    A last column gives each row's `trust`: "ready", "caution" or "unreliable".
+    """
 
     _result: Result
 
@@ -32,7 +31,8 @@ class FitTables:
             A row per `parameter`, `population` and `sex`: the `estimate` (the posterior median, or
             the maximum of the likelihood), its `sd`, the `lower` and `upper` ends of its 95%
             interval, and the diagnostics `r_hat`, `ess_bulk` and `ess_tail`. `population` is empty
-            on overall rows, which describe the average population.
+            on overall rows, which describe the average population. As in every table of results,
+            `trust` says whether the row is "ready" to use.
 
         Examples
         --------
@@ -43,7 +43,7 @@ class FitTables:
         h              48.3   44.7   51.9
         T               7.5    6.5    8.5
         """
-        return summary_table(self._result).copy()
+        return trusted.summary(self._result)
 
     def inclusion(self) -> pd.DataFrame:
         """The probability that each covariate matters, and its effect.
@@ -62,7 +62,7 @@ class FitTables:
         0         h  gradient         0.84
         1         h     noise         0.12
         """
-        return inclusion_table(self._result).copy()
+        return trusted.inclusion(self._result)
 
     def predict(
         self,
@@ -111,7 +111,9 @@ class FitTables:
         1  10.0     381.0  358.0  405.0
         >>> unsurveyed = fit.predict("1:20", new={"gradient": 20})
         """
-        return predict([(self._result, 1)], ages, Choice(population, average, new, scenario))
+        return trusted.predictions(
+            [(self._result, 1)], ages, Choice(population, average, new, scenario)
+        )
 
     def covariate_effects(self) -> pd.DataFrame:
         """The per cent change in mean size at each age, for one sd of each covariate.
@@ -132,7 +134,7 @@ class FitTables:
           covariate  age  estimate
         4  gradient  5.0       8.3
         """
-        return covariate_effects(self._result).copy()
+        return trusted.covariate_effects(self._result)
 
     def years(self) -> pd.DataFrame:
         """The rate of growth in each year that the fish lived, over that of the average year.
@@ -153,7 +155,7 @@ class FitTables:
         37  2018      0.98    80
         38  2019      0.95    36
         """
-        return years_table(self._result).copy()
+        return trusted.years(self._result)
 
     def reaction_norm(self, by: Literal["population", "cohort"] = "population") -> pd.DataFrame:
         """Lp50, the size at which half of the immature fish of each age mature.
@@ -173,9 +175,9 @@ class FitTables:
         Examples
         --------
         >>> list(fit.reaction_norm().columns)
-        ['population', 'age', 'estimate', 'lower', 'upper', 'fish']
+        ['population', 'age', 'estimate', 'lower', 'upper', 'fish', 'trust']
         """
-        return reaction_norm(self._result, by)
+        return trusted.reaction_norm(self._result, by)
 
     def life_history(self) -> pd.DataFrame:
         """Age and size at maturity, investment, mortality and von Bertalanffy parameters.
@@ -195,7 +197,7 @@ class FitTables:
         A50            8.44          fitted
         M              0.14  empirical rule
         """
-        return life_history.life_history(self._result).copy()
+        return trusted.life_history(self._result)
 
     def assessment(self, ages: Numbers | None = None) -> pd.DataFrame:
         """Growth as a stock assessment states it: by the sizes at two reference ages.
@@ -218,7 +220,7 @@ class FitTables:
               L1      L2     k   CV1   CV2
         0  59.15  553.67  0.08  0.15  0.15
         """
-        return life_history.assessment(self._result, ages)
+        return trusted.assessment(self._result, ages)
 
     def profile(self) -> pd.DataFrame:
         """The profile of the likelihood, from a fit with `method="profile"`.

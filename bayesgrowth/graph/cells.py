@@ -79,6 +79,11 @@ class Cells:
         part = Cells(*(array[rows] for array in vars(self).values()))
         return replace(part, first=part.first - rows.start)
 
+    def take(self, rows: np.ndarray) -> "Cells":
+        """These cells, each as if it were of fish that were measured once."""
+        taken = Cells(*(array[rows] for array in vars(self).values()))
+        return replace(taken, first=np.arange(len(rows)))
+
     def parts(self, size: int) -> Iterator[slice]:
         """Slices of about this many cells that never split a fish."""
         starts = np.unique(self.first[:: max(size, 1)])

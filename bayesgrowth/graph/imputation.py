@@ -1,10 +1,12 @@
-"""Missing values of the populations' covariates, as latent variables.
+"""Missing values of the populations' covariates, and those with errors, as latent variables.
 
 Before any fish is seen, the standardised covariates are taken to be jointly normal, with the mean
 and covariance that EM finds from the known values. A missing value's prior is its distribution
-given the same population's other covariates. The growth of its fish then informs it too.
+given the same population's other covariates, and any inexact measurement of it. The growth of its
+fish then informs it too.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +14,14 @@ import pandas as pd
 
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.forms import Form
+from bayesgrowth.errors import InputError
 from bayesgrowth.graph.shapes import Shape
+from bayesgrowth.options.spelling import option
 
 IMPUTED, STANDARDISED, DIM = "imputed", "imputed_z", "missing_covariate"
 ROUNDS = 100
+# Of a covariate's variance.
+MOST_NOISE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +31,7 @@ class Gaps:
     shapes: tuple[Shape, ...]
     """Of its columns, each as a straight line."""
     table: np.ndarray
-    """NaN where missing."""
+    """NaN where missing or inexact."""
     mean: np.ndarray
     loading: np.ndarray
     index: np.ndarray
@@ -66,32 +72,58 @@ def completed(v: Values) -> Tensor:
     return v["gap_known"] + v["gap_mask"] * imputed(v)[..., v["gap_place"]]
 
 
-def gaps_in(shapes: list[Shape], covariates: pd.DataFrame) -> Gaps:
-    """Of the columns that these straight lines are of."""
+def gaps_in(
+    shapes: list[Shape], covariates: pd.DataFrame, errors: Mapping[str, np.ndarray]
+) -> Gaps:
+    """Of the columns that these straight lines are of. `errors` has the sds of some columns."""
     table = np.column_stack([shape.scaled(covariates[shape.form.column]) for shape in shapes])
-    lacking, width = np.isnan(table), table.shape[1]
+    noise, width = (
+        np.column_stack([_noise(shape, covariates, errors) for shape in shapes]),
+        len(shapes),
+    )
+    lacking = np.isnan(table) | (noise > 0)
     mean, covariance = np.zeros(width), np.eye(width)
+    # As if there were a few more populations, with no correlation, so that few are enough.
+    beforehand = (width + 1) * np.diag(1 - noise.mean(axis=0))
     for _ in range(ROUNDS):
-        filled, spreads = _given_known(table, mean, covariance)
+        filled, spreads = _given_known(table, noise, mean, covariance)
         mean = filled.mean(axis=0)
         scatter = (filled - mean).T @ (filled - mean) + spreads.sum(axis=0)
-        # As if there were a few more populations, with no correlation, so that few are enough.
-        covariance = (scatter + (width + 1) * np.eye(width)) / (len(table) + width)
-    filled, spreads = _given_known(table, mean, covariance)
+        covariance = (scatter + beforehand) / (len(table) + width)
+    filled, spreads = _given_known(table, noise, mean, covariance)
     # The mean and the regression are estimates, and their error adds to that of a prediction.
-    inflation = 1 + width / (~lacking).sum(axis=0).min()
+    inflation = 1 + width / np.isfinite(table).sum(axis=0).min()
     roots = np.linalg.cholesky(inflation * spreads + np.eye(width) * ~lacking[:, None])
     place = (lacking.cumsum().reshape(lacking.shape) - 1) * lacking
     rows = np.nonzero(lacking)[0]
-    return Gaps(tuple(shapes), table, filled[lacking], roots[lacking], place[rows])
+    exact = np.where(lacking, np.nan, table)
+    return Gaps(tuple(shapes), exact, filled[lacking], roots[lacking], place[rows])
+
+
+def _noise(shape: Shape, covariates: pd.DataFrame, errors: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The variance of each standardised value's error."""
+    column = shape.form.column
+    sd = errors.get(column, np.zeros(len(covariates)))
+    if shape.form.logged:
+        sd = sd / covariates[column].to_numpy()
+    noise = np.nan_to_num((sd / shape.sd) ** 2)
+    if noise.mean() > MOST_NOISE:
+        raise InputError(
+            f"The error that {option('covariate_error')} gives {column} is about as large as all "
+            "its spread among the populations, which would leave nothing to test. Give the sd of "
+            "the error in the covariate's own unit."
+        )
+    return noise
 
 
 def _given_known(
-    table: np.ndarray, mean: np.ndarray, covariance: np.ndarray
+    table: np.ndarray, noise: np.ndarray, mean: np.ndarray, covariance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's mean and covariance, given its known values."""
+    """Each row's mean and covariance, given its measured values."""
     known = ~np.isnan(table)
-    among = covariance * known[:, None] * known[:, :, None] + np.eye(len(mean)) * ~known[:, None]
+    among = covariance * known[:, None] * known[:, :, None]
+    among = among + np.eye(len(mean)) * np.where(known, noise, 1)[:, None]
     slopes = np.linalg.solve(among, covariance * known[:, :, None]).mT
-    spreads = (covariance - slopes @ covariance) * ~known[:, None] * ~known[:, :, None]
+    latent = ~known | (noise > 0)
+    spreads = (covariance - slopes @ covariance) * latent[:, None] * latent[:, :, None]
     return mean + np.matvec(slopes, np.nan_to_num(table - mean)), spreads

@@ -89,6 +89,27 @@ def _for_all(value: Any) -> Any:
     return {"all": value} if isinstance(value, str | list | tuple) else value
 
 
+def _biases(value: Any) -> Any:
+    entries = value if isinstance(value, Mapping) else {"all": value}
+    return {name: f"{x:+g}" if isinstance(x, int | float) else x for name, x in entries.items()}
+
+
+def _errors(value: Any) -> Any:
+    """Each is a number, or else the name of a column."""
+    if not isinstance(value, Mapping):
+        return value
+    found = {}
+    for name, given in value.items():
+        try:
+            found[name] = float(given)
+        except (TypeError, ValueError):
+            found[name] = given
+            continue
+        if not 0 < found[name] < float("inf"):
+            raise InputError(f"The sd of the error in {name} must be above zero, not {given}.")
+    return found
+
+
 def grid_values(text: str) -> list[float]:
     """The values in LOW:HIGH or LOW:HIGH:STEP, both ends included, or in a list with commas."""
     usage = InputError(
@@ -133,6 +154,8 @@ Months = Annotated[dict[str, tuple[int, ...]], BeforeValidator(_months), Frozen]
 Pair = Annotated[tuple[str, ...], BeforeValidator(_pair)]
 Sizes = Annotated[tuple[Positive, ...], BeforeValidator(_pair), AfterValidator(_two_sizes)]
 Grid = Annotated[str | None, BeforeValidator(as_text), AfterValidator(_check_grid)]
+AgeingBias = Annotated[dict[str, str], BeforeValidator(_biases), Frozen]
+CovariateErrors = Annotated[dict[str, float | str], BeforeValidator(_errors), Frozen]
 AgeingCv = Annotated[float, AfterValidator(_share)]
 
 

@@ -296,6 +296,18 @@ class ModelFields(BaseModel):
             example={"h": 0.25},
         ),
     ] = {}
+    covariate_error: Annotated[
+        fields.CovariateErrors,
+        Option(
+            "The sd of the error in a covariate of the populations, in its own unit; or the column "
+            "that gives each population's. Its true values are then estimated with the model.",
+            COVARIATES,
+            "COL=SD",
+            syntax=Assignments(),
+            example={"depth": 0.5},
+            rules=(Needs("covariates", "the covariate that has the error"),),
+        ),
+    ] = {}
     missing_covariates: Annotated[
         Literal["drop", "mean", "impute", "error"],
         Option(
@@ -420,6 +432,23 @@ class ModelFields(BaseModel):
             rules=_UNCERTAIN_AGES,
         ),
     ] = None
+    ageing_bias: Annotated[
+        fields.AgeingBias,
+        Option(
+            'A known bias of the ages: a number of years, such as "+1"; or a share of the annuli, '
+            'such as "-20%" or "-40% after 6". It is for all the fish, or for those with one value '
+            'in a column, such as the structure or the reader. With "estimate", it is found from '
+            "the fish that have a `second_age`, which is taken to be unbiased.",
+            SAMPLING,
+            "[COL:VALUE=]BIAS",
+            syntax=Assignments(name_optional=True),
+            example={"structure:scale": "-20%"},
+            rules=(
+                *excludes("it takes one age for each fish", "individual", "annuli"),
+                Excludes("plus_group", "the pooled fish have no age to correct"),
+            ),
+        ),
+    ] = {}
     plus_group: Annotated[
         Annotated[FiniteFloat, Field(ge=0)] | None,
         Option(

@@ -37,7 +37,17 @@ def covariate_effects(result: Result) -> pd.DataFrame:
                 sex=np.array(sexes)[shown.sex]
             )
         )
-    return pd.concat(tables, ignore_index=True)[[*COLUMNS, "sex"] if plan.sexed else COLUMNS]
+    table = pd.concat([own[_is_clear_of_zero(result, shown)] for own in tables], ignore_index=True)
+    return table[[*COLUMNS, "sex"] if plan.sexed else COLUMNS]
+
+
+def _is_clear_of_zero(result: Result, cells: Cells) -> np.ndarray:
+    """Where a curve may be near zero, a change in per cent of it means nothing."""
+    plan = result.plan
+    values = expect.parameter_arrays(plan, result.draws, DRAWS // 4, overall=True)
+    low, middle = np.quantile(expect.sizes(plan, values, cells).mean, [INTERVAL[0], 0.5], axis=0)
+    power = plan.scales.dimension
+    return (low > middle / 2**power) & (middle > plan.scales.first / 4**power)
 
 
 def _of_offers(result: Result, ages: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:

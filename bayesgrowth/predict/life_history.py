@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.curves import ogive
+from bayesgrowth.curves.curve import Unit
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.mortality import LONGEVITY_SD, from_longevity
 from bayesgrowth.curves.tensors import TINY, Values
@@ -21,12 +22,14 @@ from bayesgrowth.posterior.draws import LABELS, Arrays, describe_draws
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
 from bayesgrowth.predict.table import Numbers, numbers
+from bayesgrowth.predict.units import unit_of
 
 # For the closest von Bertalanffy curve. Other traits use every draw, as the summary does.
 DRAWS = 500
 POPULATIONS_AT_ONCE = 50
 AGES = 13
 STEPS = 10
+LARGEST_CV = 2.0
 EMPIRICAL = "empirical rule"
 EQUIVALENT = "closest von Bertalanffy curve"
 
@@ -43,7 +46,28 @@ def life_history(result: Result) -> pd.DataFrame:
             if name == ("M_per_year" if plan.degree_days else "M") and basis == EMPIRICAL:
                 tables.append(_from_longevity(oldest, tables[-1]))
     columns = [*LABELS, "estimate", "sd", "lower", "upper", "meaning", "basis"]
-    return pd.concat(tables, ignore_index=True)[columns]
+    table = pd.concat(tables, ignore_index=True)
+    units = {name: unit_of(plan, name, _unit(plan, name)) for name in table["parameter"].unique()}
+    return table[columns].assign(unit=table["parameter"].map(units), note=_why_empty(table))
+
+
+def _unit(plan: Plan, name: str) -> Unit:
+    known = {**{trait.name: trait for trait in plan.curve.life_history}, **plan.quantities}
+    if name in known:
+        return known[name].unit
+    return {"vb_k": Unit(age=-1), "vb_t0": Unit(age=1), "M_from_longevity": Unit(age=-1)}.get(
+        name, Unit(size=1)
+    )
+
+
+def _why_empty(table: pd.DataFrame) -> pd.Series:
+    """For each row that lacks its estimate or an end of its interval, the reason."""
+    reasons = pd.Series("Its formula has no value in too many of the draws.", table.index)
+    reasons[table["basis"] == EQUIVALENT] = (
+        "In too many of the draws, growth does not slow over these ages, so there is no asymptote."
+    )
+    reasons[table["parameter"] == "M_from_longevity"] = "The age of the oldest fish is not known."
+    return reasons.where(table[["estimate", "lower", "upper"]].isna().any(axis=1), "")
 
 
 def _oldest(plan: Plan) -> dict[Hashable, float]:
@@ -95,6 +119,11 @@ def assessment(result: Result, ages: Numbers | None) -> pd.DataFrame:
             table |= {f"{name}_{end}": part[end] for end in ("lower", "upper")}
         tables.append(pd.DataFrame(table))
     table = pd.concat(tables, ignore_index=True)
+    for end in "12":
+        # Where the curve may be near zero, the spread over the mean is no measure of anything.
+        table.loc[
+            ~(table[f"CV{end}_upper"] < LARGEST_CV), table.filter(like=f"CV{end}").columns
+        ] = np.nan
     return table.rename(columns=lambda name: _for_response(plan, name))
 
 

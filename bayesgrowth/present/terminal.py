@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from bayesgrowth.describe.description import GROWTH
+from bayesgrowth.findings import READY
 from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY
 from bayesgrowth.text.html import cell_text
+from bayesgrowth.text.plain import probability_text
 
 
 def rounded(value: float, spread: float = math.nan) -> str:
@@ -43,6 +45,8 @@ def estimates_table(summary: pd.DataFrame) -> pd.DataFrame:
         table["R-hat"] = [f"{x:.3f}" if x > 0 else "" for x in summary["r_hat"]]
         least = summary[["ess_bulk", "ess_tail"]].min(axis=1)
         table["ESS"] = [f"{x:,.0f}" if x > 0 else "" for x in least]
+    if "trust" in summary:
+        table["trust"] = summary["trust"]
     return table.loc[:, (table != "").any()]
 
 
@@ -58,9 +62,9 @@ def inclusion_table(inclusion: pd.DataFrame) -> pd.DataFrame:
                 "covariate": row.covariate + (f" ({row.level})" if row.level else ""),
                 "probability": "forced"
                 if row.prior_probability == 1
-                else probability(row.probability),
-                "half slab": probability(row.probability_half_slab),
-                "twice slab": probability(row.probability_twice_slab),
+                else probability_text(row.probability),
+                "half slab": probability_text(row.probability_half_slab),
+                "twice slab": probability_text(row.probability_twice_slab),
                 "Bayes factor": ">1,000" if factor > 1000 else rounded(factor, factor),
                 "effect": effect,
                 "95% interval": interval,
@@ -69,8 +73,14 @@ def inclusion_table(inclusion: pd.DataFrame) -> pd.DataFrame:
         if "optimum" in inclusion:
             best, ends = with_interval(row.optimum, row.optimum_lower, row.optimum_upper)
             rows[-1]["optimum"] = f"{best} ({ends})" if best else ""
+        rows[-1]["trust"] = getattr(row, "trust", "")
     table = pd.DataFrame(rows)
     return table.loc[:, (table != "").any()]
+
+
+def caveat(trust: str) -> str:
+    """What follows a sentence that states a result of this trust."""
+    return "" if trust == READY else " Use this with caution: see the verdict."
 
 
 def acted_on(row: Any) -> str:
@@ -78,13 +88,6 @@ def acted_on(row: Any) -> str:
     if row.level.endswith(AMONG_FISH):
         return f"a fish's own {row.parameter}"
     return {ANY: "any growth parameter", GROWTH: "yearly growth"}.get(row.parameter, row.parameter)
-
-
-def probability(p: float) -> str:
-    """Never rounded to a certainty."""
-    if math.isnan(p):
-        return ""
-    return ">0.99" if p > 0.995 else "<0.01" if p < 0.005 else f"{p:.2f}"
 
 
 def plain_table(table: pd.DataFrame) -> str:

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgrowth.curves.curve import Scales
+from bayesgrowth.describe.ageing_bias import fish_meant
 from bayesgrowth.describe.description import Description, curve_of, population_covariates
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import flag, option
+from bayesgrowth.reading.columns.where import exclusions
 from bayesgrowth.reading.warning import warning
 from bayesgrowth.resolve.years import with_yearly_values
 from bayesgrowth.survey import Survey
@@ -17,6 +19,7 @@ from bayesgrowth.survey.covariates.populations import add_covariates, has_column
 from bayesgrowth.survey.covariates.yearly import check_degree_days
 from bayesgrowth.survey.data import drop_fish, with_findings
 from bayesgrowth.survey.reader import reread, with_totals
+from bayesgrowth.survey.samples.reads import BIAS
 from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.text.plain import counted
 
@@ -69,6 +72,32 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
     return survey
 
 
+def with_kinds_of_bias(description: Description, survey: Survey) -> Survey:
+    """With the entry of `ageing_bias` that applies to each fish. One for all of them gives way."""
+    if not description.ageing_bias or (survey.sources is None and BIAS in survey.fish):
+        return survey
+    meant = [fish_meant(key) for key in description.ageing_bias]
+    kind = np.full(len(survey.fish), meant.index(None) if None in meant else -1)
+    named = np.zeros(len(kind), bool)
+    for place, each in enumerate(meant):
+        if each is None:
+            continue
+        if survey.sources is None:
+            raise InputError(
+                f"Read {survey.source} again: this copy was saved without {each[0]!r}."
+            )
+        table = survey.sources.fish
+        ((_, others),) = exclusions(table, dict([each]))
+        own = ~others[np.searchsorted(table.lines, survey.fish["line"])]
+        if (own & named).any():
+            raise InputError(
+                f"Two entries of {option('ageing_bias')} apply to the fish on line "
+                f"{survey.fish['line'][own & named].iloc[0]} of {survey.source}. Use one column."
+            )
+        kind[own], named = place, named | own
+    return replace(survey, fish=survey.fish.assign(**{BIAS: kind}))
+
+
 def with_covariates(description: Description, survey: Survey) -> Survey:
     """With those of its fish, years and populations, less any fish that lack one and are
     dropped."""
@@ -93,6 +122,7 @@ def _of_populations(description: Description, survey: Survey) -> Survey:
         for name in columns
         if name not in description.categorical
     ]
+    names += [sd for sd in description.covariate_error.values() if isinstance(sd, str)]
     labels = [column for columns in description.groups.values() for column in columns]
     labels = [*description.categorical, *labels]
     compared = names or labels or description.spatial

@@ -170,6 +170,7 @@ def _environmental_columns(model: Description) -> set[str]:
     named = {name for names in model.covariates.values() for name in names}
     found = named | {form_of(name, ()).column for name in named}
     found |= {column for columns in model.groups.values() for column in columns}
+    found |= {sd for sd in model.covariate_error.values() if isinstance(sd, str)}
     return found | {*model.coordinates, *filter(None, [model.degree_days])}
 
 

@@ -12,10 +12,13 @@ from bayesgrowth.describe.description import (
     Description,
     curve_of,
     mentioned,
+    population_covariates,
     spread_of,
+    yearly_covariates,
 )
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
+from bayesgrowth.graph.ages.bias import without_bias
 from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.components.component import Component
 from bayesgrowth.graph.effects.spike_slab import naming_covariates, regression_of
@@ -36,6 +39,7 @@ from bayesgrowth.resolve.validation import check_with_survey
 from bayesgrowth.resolve.years import with_year
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
+from bayesgrowth.survey.covariates.other_columns import with_other_columns
 
 
 def resolve(description: Description, survey: Survey) -> Plan:
@@ -46,10 +50,11 @@ def resolve(description: Description, survey: Survey) -> Plan:
         )
     check_with_survey(description, survey)
     model, as_read, notes = _with_data(description, survey)
-    fitted = fish.mean_masses(as_read) if model.fit_to == "mean_mass" else as_read
+    unbiased = without_bias(model, as_read)
+    fitted = fish.mean_masses(unbiased) if model.fit_to == "mean_mass" else unbiased
     curve = _curve_for(model, fitted)
     age_unit, year, of_unit = year_length(fitted, model.age_unit)
-    degree_days = DegreeDays.of(model, as_read)
+    degree_days = DegreeDays.of(model, unbiased)
     curve_year = degree_days.overall if degree_days else year
     model, fitted, of_components = _with_components(model, curve, fitted, year)
     model = _settled(model, curve, fitted, age_unit, curve_year)
@@ -57,7 +62,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
     observations = [
         found
         for kind in (*OBSERVATIONS, *COMPONENTS)
-        if (found := kind.find(model, curve, as_read if issubclass(kind, Modifier) else fitted))
+        if (found := kind.find(model, curve, unbiased if issubclass(kind, Modifier) else fitted))
     ]
     terms = make_terms(model, curve, fitted, observations, scales, curve_year)
     if EVERY in model.correlate:
@@ -102,9 +107,14 @@ def resolve(description: Description, survey: Survey) -> Plan:
 def _with_data(model: Description, survey: Survey) -> tuple[Description, Survey, list[Finding]]:
     """The survey with the fish, years, gears and covariates that the model needs, and the model
     with what those settle."""
-    survey = fish.usable_fish(model, survey)
+    survey = fish.with_kinds_of_bias(model, fish.usable_fish(model, survey))
     model, survey = with_selectivity(with_year(model, survey), survey)
-    return with_shared_effects(model, fish.with_covariates(model, survey))
+    survey = with_other_columns(
+        fish.with_covariates(model, survey),
+        of_populations=bool(population_covariates(model)),
+        of_years=bool(yearly_covariates(model)),
+    )
+    return with_shared_effects(model, survey)
 
 
 def _with_components(

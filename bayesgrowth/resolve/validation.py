@@ -7,6 +7,7 @@ from bayesgrowth.curves import design, ogive
 from bayesgrowth.curves.curve import Parameter
 from bayesgrowth.curves.links import IDENTITY, LOG
 from bayesgrowth.curves.spread import FLEXIBLE, POPULATION_CV
+from bayesgrowth.describe import ageing_bias
 from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.description import (
     EVERY,
@@ -102,6 +103,9 @@ def validate(model: Description) -> None:
             raise InputError(f"Prior for {name}: {error}") from None
     if model.min_size and model.max_size and model.min_size >= model.max_size:
         raise InputError(f"{option('min_size')} must be below {option('max_size')}.")
+    for key, text in model.ageing_bias.items():
+        ageing_bias.fish_meant(key)
+        ageing_bias.parse(text)
     _check_covariates(model)
     _check_time_and_space(model)
 
@@ -194,6 +198,13 @@ def _check_covariates(model: Description) -> None:
         if not (every or model.covariates.get(name) or model.fish_covariates.get(name)):
             raise InputError(f"A slab is set for {name}, which has no covariates.")
     used = {column for columns in population_covariates(model).values() for column in columns}
+    numeric = {*used, *(form_of(name, ()).column for name in used)} - set(model.categorical)
+    for column in model.covariate_error:
+        if column not in numeric:
+            raise InputError(
+                f"{option('covariate_error')} names {column!r}, which is not a numeric covariate "
+                f"of the populations. Those are: {', '.join(sorted(used)) or 'none'}."
+            )
     for column in model.categorical:
         if column not in used:
             raise InputError(

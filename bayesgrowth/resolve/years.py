@@ -17,6 +17,7 @@ from bayesgrowth.describe.description import (
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.graph.ages.bias import without_bias
 from bayesgrowth.graph.years.calendar import Calendar, hatched, shares
 from bayesgrowth.options.conflicts import Conflict, refuse
 from bayesgrowth.options.spelling import option
@@ -74,7 +75,7 @@ def with_yearly_values(model: Description, survey: Survey) -> Survey:
         return survey
     year = year_length(survey, model.age_unit)[1]
     if survey.sources or not saved.issuperset(names):
-        survey = _read(model, survey, names, Calendar.of(survey, year))
+        survey = _read(model, survey, names, Calendar.of(without_bias(model, survey), year))
     return _without_gaps(model, survey, names, year)
 
 
@@ -119,7 +120,8 @@ def _read(model: Description, survey: Survey, names: list[str], calendar: Calend
 
 
 def _without_gaps(model: Description, survey: Survey, names: list[str], year: float) -> Survey:
-    calendar, fish = Calendar.of(survey, year), survey.fish
+    corrected = without_bias(model, survey)
+    calendar, fish = Calendar.of(corrected, year), corrected.fish
     lacking, details = np.zeros(calendar.lived.shape, bool), []
     naming, some = Naming.of(survey), np.zeros(len(survey.populations), bool)
     named = naming.few if model.missing_covariates == "error" else naming.in_finding

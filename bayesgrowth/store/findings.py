@@ -16,12 +16,23 @@ def to_stored(finding: Finding) -> Stored:
         "observation": finding.observation,
         "populations": finding.populations,
         "remedies": [remedies.to_stored(remedy) for remedy in finding.remedies],
+        "affects": finding.affects,
+        "ages": finding.ages,
+        "column": finding.column,
     }
 
 
 def from_stored(stored: Stored) -> Finding:
-    populations = tuple(stored["populations"])
-    finding = Finding(stored["code"], stored["level"], stored["observation"], populations)
+    """One from format 7 or earlier does not say what it affects, and so affects everything."""
+    finding = Finding(
+        stored["code"],
+        stored["level"],
+        stored["observation"],
+        tuple(stored["populations"]),
+        affects=tuple(stored.get("affects", ())),
+        ages=tuple(stored.get("ages", ())),
+        column=stored.get("column"),
+    )
     return advise(finding, *map(remedies.from_stored, stored["remedies"]))
 
 

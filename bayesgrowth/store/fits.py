@@ -21,7 +21,16 @@ from bayesgrowth.survey import Survey
 
 _ADDED = "added_"
 _SURVEY_TABLES = ("fish", "dropped", "covariates")
-_OPTIONAL_TABLES = ("measured", "unaged", "groupings", "yearly", "temperatures", "catches", "tags")
+_OPTIONAL_TABLES = (
+    "measured",
+    "unaged",
+    "groupings",
+    "yearly",
+    "temperatures",
+    "catches",
+    "tags",
+    "other_columns",
+)
 _SURVEY_FIELDS = (
     "source",
     "response",

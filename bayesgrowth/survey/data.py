@@ -39,6 +39,7 @@ class SurveyData:
     plus_age: float | None = None
     growing_season: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    other_columns: pd.DataFrame | None = None
 
     @property
     def populations(self) -> list[str]:

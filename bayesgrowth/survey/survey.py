@@ -69,6 +69,9 @@ class Survey(SurveyData):
         The season, if one was given. The decimals of the ages are then shares of it.
     options
         The arguments that `read` was given, by name, as plain values. A DataFrame stands as None.
+    other_columns
+        For a model with covariates, the columns that they are tested against: each `column`'s
+        `number` or `label` in each `unit`, `among` populations or years.
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """Show, compare, sort and count what people type."""
 
 import calendar
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -82,3 +83,10 @@ def as_list(values: object) -> list:
     if isinstance(values, Iterable) and not isinstance(values, str | bytes):
         return list(values)
     return [values]
+
+
+def probability_text(p: float) -> str:
+    """Never rounded to a certainty."""
+    if math.isnan(p):
+        return ""
+    return ">0.99" if p > 0.995 else "<0.01" if p < 0.005 else f"{p:.2f}"

@@ -52,5 +52,4 @@ class Candidates:
 
     def at(self, cell: np.ndarray, size: np.ndarray, measured: np.ndarray) -> Cells:
         """These cells, of fish with these sizes and measurements."""
-        found = Cells(*(array[cell] for array in vars(self.cells).values()))
-        return replace(found, size=size, mean=measured, first=np.arange(len(cell)))
+        return replace(self.cells.take(cell), size=size, mean=measured)

@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgrowth.curves.design import FEMALE_SHARE
 from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.graph.ages.candidates import Candidates
-from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, whole_reads
+from bayesgrowth.graph.ages.reading import Reading, kinds_of, whole_reads
 from bayesgrowth.graph.data import Data
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
 from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, Response
@@ -60,10 +60,11 @@ class Mixture:
     def log_reads(self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray) -> Tensor:
         if not self.reading.widest_cv:
             return 0.0
-        cv = self.given.values[AGEING_CV.name]
         reads = whole_reads(fish, self.plan.year, self.reading.plus)[row]
         age = self.candidates.table["years"].to_numpy()[cell]
-        return self.reading.log_chance(reads, age, cv, self.given.data)
+        return self.reading.log_chance(
+            reads, age, kinds_of(fish)[row], self.given.values, self.given.data
+        )
 
     def log_terms(self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray) -> dict[str, Tensor]:
         """Of the pairs, by response. That of size has the abundance and the reads too."""

@@ -1,4 +1,4 @@
-"""Spike-and-slab regression on covariates of which some values are missing, and estimated."""
+"""Spike-and-slab regression on covariates of which some values are missing or inexact."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from bayesgrowth.curves.tensors import Tensor, Values, library, pm, pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.forms import Form
+from bayesgrowth.errors import InputError
 from bayesgrowth.graph import imputation, subsets
 from bayesgrowth.graph.data import Data, as_it_is
 from bayesgrowth.graph.effects.effect import Variable
@@ -17,6 +19,7 @@ from bayesgrowth.graph.effects.spike_slab import SpikeSlab, basis, generate, reg
 from bayesgrowth.graph.imputation import DIM, IMPUTED, STANDARDISED, Gaps
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.shapes import shape_of
+from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
 
@@ -38,10 +41,12 @@ class Imputed(SpikeSlab):
             for shape in filter(None, each.shapes)
         )
         lacking = {form.column for form in forms if survey.covariates[form.column].isna().any()}
+        errors = _errors(model, survey, {form.column for form in forms})
+        lacking |= errors.keys()
         if not lacking:
             return {}
         lines = [shape_of(form.column, form, survey.covariates[form.column]) for form in forms]
-        gaps, found = imputation.gaps_in(lines, survey.covariates), {}
+        gaps, found = imputation.gaps_in(lines, survey.covariates, errors), {}
         for name, regression in regressions.items():
             if any(shape and shape.form.column in lacking for shape in regression.shapes):
                 subsets.refuse_too_many(regression, "while missing values are estimated")
@@ -108,10 +113,34 @@ class Imputed(SpikeSlab):
         yield Variable(IMPUTED, imputation.imputed(v), DIM)
 
     def methods(self, plan: Plan) -> str:
+        inexact = ", ".join(plan.description.covariate_error)
+        what = f"The true values of {inexact}, given their known errors, and any missing"
         return (
-            f"{super().methods(plan)} Missing values of covariates were estimated with the model, "
-            "from a normal prior given each population's other covariates."
+            f"{super().methods(plan)} {what if inexact else 'Missing'} values of covariates were "
+            "estimated with the model, from a normal prior given each population's other "
+            "covariates."
         )
+
+
+def _errors(model: Description, survey: Survey, numeric: set[str]) -> dict[str, np.ndarray]:
+    """For each covariate that has an error, its sd in each population."""
+    found = {}
+    for column, sd in model.covariate_error.items():
+        sds = (
+            survey.covariates[sd] if isinstance(sd, str) else pd.Series(sd, survey.covariates.index)
+        )
+        if column not in numeric:
+            raise InputError(
+                f"{option('covariate_error')} is for numbers that differ among the populations, "
+                f"and {column} has none. Leave it out."
+            )
+        if not (pd.api.types.is_numeric_dtype(sds) and (sds.dropna() >= 0).all() and sds.max() > 0):
+            raise InputError(
+                f"Column {sd!r} must hold the sd of the error in {column}: a number for each "
+                "population, none below zero, and not all zero."
+            )
+        found[column] = sds.fillna(sds.mean()).to_numpy(float)
+    return found
 
 
 def imputed_effect(term: Term) -> Imputed | None:

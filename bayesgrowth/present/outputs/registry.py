@@ -3,20 +3,14 @@
 To add one, add an entry. output.py says what each field means.
 """
 
-from bayesgrowth.check.misses import age_group_table
-from bayesgrowth.files.recognition import INTERVAL, PREDICTIONS, STOCK
+from bayesgrowth.files.recognition import INTERVAL, PREDICTIONS, STOCK, TRUST
 from bayesgrowth.graph.effects.spatial import fields_of
-from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.regressions import covariate_sets
-from bayesgrowth.predict.covariate_effects import covariate_effects
-from bayesgrowth.predict.imputed import imputed_table
-from bayesgrowth.predict.life_history import assessment, life_history
-from bayesgrowth.predict.reaction_norm import has_reaction_norm, reaction_norm
-from bayesgrowth.predict.years import years_table
+from bayesgrowth.predict.reaction_norm import has_reaction_norm
+from bayesgrowth.present import trusted
 from bayesgrowth.present.outputs import conditions, tables
 from bayesgrowth.present.outputs.output import Plot, Table
 from bayesgrowth.present.specification import prior_table
-from bayesgrowth.present.summary import summary_table
 from bayesgrowth.survey.samples.reads import later_reads
 
 OUTPUTS: tuple[Table | Plot, ...] = (
@@ -67,17 +61,17 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         name="reaction_norm",
         title="Maturation reaction norms",
         applies=has_reaction_norm,
-        make=reaction_norm,
+        make=trusted.reaction_norm,
         file="reaction_norm.csv",
-        header=f"population,age,{INTERVAL},fish(,sex)?",
+        header=f"population,age,{INTERVAL},fish(,sex)?{TRUST}",
     ),
     Table(
         name="reaction_norm_by_cohort",
         title="Maturation reaction norms of each cohort",
         applies=lambda plan: has_reaction_norm(plan) and conditions.has_years(plan),
-        make=lambda result: reaction_norm(result, "cohort"),
+        make=lambda result: trusted.reaction_norm(result, "cohort"),
         file="reaction_norm_by_cohort.csv",
-        header=f"population,age,{INTERVAL},fish(,sex|,cohort)+",
+        header=f"population,age,{INTERVAL},fish(,sex|,cohort)+{TRUST}",
     ),
     Plot(
         name="profile",
@@ -110,9 +104,9 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         name="years",
         title="Each year's rate, and the number of fish that lived through it",
         applies=conditions.has_years,
-        make=years_table,
+        make=trusted.years,
         file="years.csv",
-        header=f"year,population,{INTERVAL},fish(,degree_days)?",
+        header=f"year,population,{INTERVAL},fish(,degree_days)?{TRUST}",
         section="years",
         for_reading=tables.shared_years,
         layout="folded",
@@ -134,10 +128,10 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         "of the covariate, or from one of its categories to another. Where there is a probability, "
         "it is the effect if the covariate acts, and the slab is the size of effect that was "
         "expected. These are associations, and need not be causes.",
-        make=inclusion_table,
+        make=trusted.inclusion,
         file="inclusion.csv",
         header=rf"({STOCK},)?parameter,covariate,probability,bayes_factor,effect,.*"
-        r",covariate_sd,level(,optimum\w*)*",
+        rf",covariate_sd,level(,optimum\w*)*{TRUST}",
         essential=True,
         combined=True,
         section="covariates",
@@ -165,9 +159,9 @@ OUTPUTS: tuple[Table | Plot, ...] = (
     Table(
         name="covariate_effects",
         title="Effects on size",
-        make=covariate_effects,
+        make=trusted.covariate_effects,
         file="covariate_effects.csv",
-        header=f"covariate,age,{INTERVAL}(,sex)?",
+        header=f"covariate,age,{INTERVAL}(,sex)?{TRUST}",
     ),
     Plot(
         name="covariates",
@@ -181,19 +175,19 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         name="imputed",
         title="Imputed covariates",
         applies=conditions.imputes_covariates,
-        make=imputed_table,
+        make=trusted.imputed,
         file="imputed.csv",
-        header=f"population,covariate,{INTERVAL}",
+        header=f"population,covariate,{INTERVAL}{TRUST}",
     ),
     # Estimates
     Table(
         name="summary",
         title="Estimates",
         caption=conditions.estimates_caption,
-        make=summary_table,
+        make=trusted.summary,
         file="summary.csv",
         header=f"({STOCK},)?parameter,population,sex,estimate,sd,lower,upper,r_hat,ess_bulk,"
-        "ess_tail",
+        f"ess_tail{TRUST}",
         essential=True,
         combined=True,
         section="estimates",
@@ -206,9 +200,9 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         caption="An empirical rule is a pattern across species, not a measurement of this "
         "population. Only the interval of M_from_longevity includes the rule's own error, and "
         "fishing or a small sample raises that estimate.",
-        make=life_history,
+        make=trusted.life_history,
         file="life_history.csv",
-        header="parameter,population,sex,estimate,sd,lower,upper,meaning,basis",
+        header=f"parameter,population,sex,estimate,sd,lower,upper,meaning,basis(,unit,note)?{TRUST}",
         section="estimates",
         for_reading=tables.overall_life_history,
     ),
@@ -216,9 +210,9 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         name="assessment",
         title="Growth as a stock assessment states it",
         applies=lambda plan: plan.models_size,
-        make=lambda result: assessment(result, None),
+        make=lambda result: trusted.assessment(result, None),
         file="assessment.csv",
-        header=r"population,sex,a1,a2,[LW]1,[LW]2,k,CV1,CV2(,\w+_lower,\w+_upper){5}",
+        header=r"population,sex,a1,a2,[LW]1,[LW]2,k,CV1,CV2(,\w+_lower,\w+_upper){5}" + TRUST,
     ),
     Plot(
         name="forest",
@@ -247,15 +241,15 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         title="Findings",
         make=tables.findings,
         file="findings.csv",
-        header="finding,code,level,population,message",
+        header="finding,code,level,population,message(,affects,cause)?",
     ),
     Table(
         name="age_groups",
         title="Raw means against the curve",
         applies=conditions.has_sizes_at_age,
-        make=age_group_table,
+        make=trusted.age_groups,
         file="age_groups.csv",
-        header="population,sex,age,fish,observed,curve,miss,miss_se(,year)?",
+        header=f"population,sex,age,fish,observed,curve,miss,miss_se(,year)?(,{INTERVAL})?{TRUST}",
     ),
     Plot(
         name="residuals",

@@ -4,13 +4,11 @@ import pandas as pd
 
 from bayesgrowth.check.additions import summarised
 from bayesgrowth.check.verdict import check
-from bayesgrowth.posterior.inclusion import inclusion_table
+from bayesgrowth.findings import READY
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.life_history import life_history
 from bayesgrowth.predict.populations import Choice
-from bayesgrowth.predict.table import predict
-from bayesgrowth.predict.years import years_table
-from bayesgrowth.present import terminal
+from bayesgrowth.present import terminal, trusted
 from bayesgrowth.present.specification import prior_table
 from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.survey.account import as_typed
@@ -18,22 +16,24 @@ from bayesgrowth.survey.naming import Naming
 
 
 def predictions(result: Result) -> pd.DataFrame:
-    return predict([(result, 1)], None, Choice())
+    return trusted.predictions([(result, 1)], None, Choice())
 
 
 def findings(result: Result) -> pd.DataFrame:
     """A row for each finding, then one for each population that it concerns."""
-    rows = [
-        (number, finding.code, finding.level, population, "" if population else finding.message)
-        for number, finding in enumerate(check(result).findings, start=1)
-        for population in ("", *finding.populations)
-    ]
-    return pd.DataFrame(rows, columns=["finding", "code", "level", "population", "message"])
+    rows = []
+    for number, finding in enumerate(check(result).findings, start=1):
+        about = {"finding": number, "code": finding.code, "level": finding.level}
+        told = {"message": finding.message, "affects": "; ".join(finding.affects)}
+        rows.append(about | told | {"cause": finding.cause})
+        rows += [about | {"population": population} for population in finding.populations]
+    columns = ["finding", "code", "level", "population", "message", "affects", "cause"]
+    return pd.DataFrame(rows, columns=columns).fillna("")
 
 
 def overall_estimates(result: Result) -> pd.DataFrame:
     """The summary's main rows, each with its meaning."""
-    plan, overall = result.plan, headline_rows(result)
+    plan, overall = result.plan, trusted.to_show(result, headline_rows(result))
     meanings = {name: quantity.meaning for name, quantity in plan.quantities.items()}
     meanings |= {f"{name}_difference": f"{name} of males less that of females" for name in meanings}
     meanings |= dict(prior_table(plan)[["parameter", "meaning"]].to_numpy())
@@ -48,10 +48,14 @@ def population_estimates(result: Result) -> pd.DataFrame:
     """A row per population and sex, with a column for each parameter and main trait."""
     terms = [name for name, term in result.plan.terms.items() if not term.parameter.centred_on]
     shown = [*terms, "Linf", "Winf", "k", "L50", *summarised(result)]
-    summary = summary_table(result)
+    summary = trusted.to_show(result, summary_table(result))
     rows = summary[(summary["population"] != "") & summary["parameter"].isin(shown)]
     pairs = map(terminal.with_interval, rows["estimate"], rows["lower"], rows["upper"])
-    rows = rows.assign(text=[f"{value} ({ends})" if ends else value for value, ends in pairs])
+    texts = [f"{value} ({ends})" if ends else value for value, ends in pairs]
+    marks = rows["trust"].map({READY: "", "caution": ", caution", "unreliable": ", unreliable"})
+    rows = rows.assign(
+        text=(texts + marks).mask(rows["trust"] == trusted.WITHHELD, trusted.WITHHELD)
+    )
     if (rows["sex"] != "").any():
         both = [rows[rows["sex"] == ""].assign(sex=sex) for sex in ("female", "male")]
         rows = pd.concat([*both, rows[rows["sex"] != ""]]).sort_index(kind="stable")
@@ -61,17 +65,18 @@ def population_estimates(result: Result) -> pd.DataFrame:
 
 
 def covariate_estimates(result: Result) -> pd.DataFrame:
-    return terminal.inclusion_table(inclusion_table(result))
+    return terminal.inclusion_table(trusted.inclusion(result))
 
 
 def overall_life_history(result: Result) -> pd.DataFrame:
-    table = life_history(result)
+    table = trusted.to_show(result, life_history(result))
     overall = table[table["population"] == ""]
-    return terminal.estimates_table(overall).join(overall[["meaning", "basis"]])
+    shown = terminal.estimates_table(overall).join(overall[["unit", "meaning", "basis", "note"]])
+    return shown.loc[:, (shown != "").any()]
 
 
 def shared_years(result: Result) -> pd.DataFrame:
-    table = years_table(result)
+    table = trusted.years(result)
     shared = table[table["population"] == ""]
     estimates = terminal.estimates_table(shared).set_axis(shared.index)
     return shared[["year"]].astype(str).join([estimates, shared[["fish"]]])

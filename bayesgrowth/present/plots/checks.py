@@ -21,6 +21,7 @@ from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
 from bayesgrowth.posterior.prior import prior_draws
 from bayesgrowth.posterior.replicates import replicate
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.units import size_unit
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import dots
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
@@ -103,7 +104,7 @@ def _predictive(plan: Plan, draws: xr.Dataset, rng: np.random.Generator, source:
     )
     shown = [("Proportion mature", "mature", "mature", "mean")] if plan.models_maturity else []
     if plan.models_size:
-        size, unit = plan.survey.response, style.size_unit(plan)
+        size, unit = plan.survey.response, size_unit(plan)
         shown[:0] = [
             (f"{s} {size} ({unit})", "size", size, f)
             for s, f in (("Mean", "mean"), ("SD of", "std"))

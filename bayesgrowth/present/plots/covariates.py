@@ -20,7 +20,8 @@ from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.estimates import MOST_NAMED
 from bayesgrowth.present.plots.style import BLUE, GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
-from bayesgrowth.present.terminal import acted_on, probability
+from bayesgrowth.present.terminal import acted_on
+from bayesgrowth.text.plain import probability_text
 
 DRAWS = 1000
 
@@ -67,7 +68,7 @@ def covariates(result: Result) -> Figure:
             ylabel="Rate of growth"
             if covariate_set.among == "years"
             else style.label(plan, covariate_set.parameter),
-            title=f"probability of an effect {probability(own['probability'].iloc[0])}",
+            title=f"probability of an effect {probability_text(own['probability'].iloc[0])}",
         )
     style.legend(figure, handles)
     return figure

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from bayesgrowth.check.components import component_checks
 from bayesgrowth.check.misses import as_read, with_names
+from bayesgrowth.check.trust import is_withheld
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.expect import spaced
 from bayesgrowth.graph.plan import Plan
@@ -58,6 +59,7 @@ def growth(result: Result, population: Names = None) -> Figure:
     handles: dict[str, Any] = {}
     transition = f"{plan.curve.scanned}_years" if plan.degree_days else plan.curve.scanned
     turning = summary[summary["parameter"] == transition]
+    turning = turning[~is_withheld(result, turning["parameter"], turning["population"])]
     if plan.degree_days:
         turning = turning.assign(**turning[["estimate", "lower", "upper"]] * plan.year)
     several = len(plan.survey.populations) > 1

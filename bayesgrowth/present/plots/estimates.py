@@ -1,8 +1,10 @@
 """Plots of estimates: by population, against covariates, and along a profile."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayesgrowth.check.trust import is_withheld
 from bayesgrowth.describe.method import cutoff
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.options.spelling import option
@@ -22,7 +24,9 @@ def _by_population(result: Result, parameter: Names) -> dict[str, pd.DataFrame]:
     tables = dict(list(summary[summary["population"] != ""].groupby("parameter", sort=False)))
     if not tables:
         raise InputError("Nothing differs among populations in this fit, so there is no such plot.")
-    names = as_list(parameter) or plan.chosen_to_vary
+    varying = np.array(plan.chosen_to_vary, object)
+    reportable = varying[~is_withheld(result, varying, [""] * len(varying))]
+    names = as_list(parameter) or [*reportable] or [*varying]
     for name in names:
         if name not in tables:
             raise unknown("parameter", name, tables, "that differs among populations")

@@ -15,6 +15,7 @@ from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.units import size_unit
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
 from bayesgrowth.survey import Survey
@@ -124,7 +125,7 @@ def selectivity(result: Result) -> Figure:
 def increments(result: Result) -> Figure:
     if (fish := component_checks(result).tables.get("increments")) is None:
         raise InputError(f"This fit has no recaptures. See {option('release_length')}.")
-    unit = style.size_unit(result.plan)
+    unit = size_unit(result.plan)
     some, (figure, axes) = fish.iloc[spaced(len(fish), MOST_DOTS)], style.panels(3, 3, 2.9)
     expected, seen = (some[name] - some[RELEASE] for name in ("expected", "size"))
     handles: dict[str, object] = {

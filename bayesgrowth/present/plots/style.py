@@ -19,6 +19,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.graph.plan import Plan, Scalar
+from bayesgrowth.predict.units import unit_of
 from bayesgrowth.present.plots import layout
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import tidy
@@ -159,10 +160,6 @@ def population(plan: Plan, name: str) -> str:
     return text if len(text) <= LONGEST_NAME else short(Naming.of(plan.survey).bare(name))
 
 
-def size_unit(plan: Plan) -> str:
-    return plan.survey.size_unit or f"{plan.survey.response} units"
-
-
 def size_label(plan: Plan) -> str:
     column = "".join(plan.survey.columns.get("size", ()))
     unit = plan.survey.size_unit or f"units of column {short(column)}"
@@ -171,21 +168,6 @@ def size_label(plan: Plan) -> str:
 
 def age_label(plan: Plan) -> str:
     return f"Age ({plan.description.age_unit})"
-
-
-def unit_of(plan: Plan, name: str) -> str:
-    """A parameter's or trait's unit, or ""."""
-    if name not in plan.quantities:
-        return ""
-    size_power, age_power = plan.quantities[name].unit
-    time = "degree-days" if plan.degree_days else str(plan.description.age_unit)
-    if plan.degree_days and name.endswith(("_years", "_per_year")):
-        time, age_power = "years", -1 if name.endswith("_per_year") else 1
-    of_size = size_unit(plan) if size_power else ""
-    if size_power not in (0, 1):
-        of_size = f"({of_size})^{size_power:.2g}"
-    of_age = {0: "", 1: time, -1: f"per {time.removesuffix('s')}"}[age_power]
-    return f"{of_size} {of_age}".strip()
 
 
 def label(plan: Plan, name: str) -> str:

@@ -4,7 +4,7 @@ import base64
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from bayesgrowth.check.verdict import check
+from bayesgrowth.check.verdict import assumed, check
 from bayesgrowth.describe.description import Description
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present import outputs
@@ -59,7 +59,8 @@ def fragment(result: Result) -> str:
 
 def _heading(result: Result) -> dict[str, Any]:
     plan = result.plan
-    return {"title": f"{plan.curve.title}: {plan.survey_as_read.source}", "check": check(result)}
+    title = f"{plan.curve.title}: {plan.survey_as_read.source}"
+    return {"title": title, "check": check(result), "assumed": assumed(check(result))}
 
 
 def _sections(result: Result) -> dict[Section | None, list[Shown]]:

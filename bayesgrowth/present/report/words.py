@@ -1,25 +1,33 @@
 """A fit's findings and methods, in sentences."""
 
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesgrowth.check.additions import what_was_added
+from bayesgrowth.check.assumptions import EQUAL_CATCH
+from bayesgrowth.check.trust import is_withheld, of_sizes, worst
 from bayesgrowth.check.verdict import check
 from bayesgrowth.curves.links import LOG
+from bayesgrowth.describe.ageing_bias import ESTIMATE
 from bayesgrowth.describe.forms import form_of
+from bayesgrowth.findings import READY
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import SPELLING, shell_word
-from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY, inclusion_table
+from bayesgrowth.options.syntax import EVERY
+from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.years import years_table
+from bayesgrowth.predict.populations import Choice, has_average
+from bayesgrowth.predict.units import size_unit, unit_of
+from bayesgrowth.present import trusted
 from bayesgrowth.present.differences import size_differences
-from bayesgrowth.present.plots.style import unit_of
 from bayesgrowth.present.summary import summary_table
-from bayesgrowth.present.terminal import acted_on, probability, rounded, with_interval
+from bayesgrowth.present.terminal import acted_on, caveat, rounded, with_interval
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text.plain import counted
+from bayesgrowth.text.plain import counted, probability_text
 from bayesgrowth.version import __version__
 
 # A Bayes factor past this, either way, is called evidence.
@@ -28,24 +36,57 @@ STRONG = 20
 
 
 def findings(result: Result) -> list[str]:
-    plan, summary = result.plan, summary_table(result)
+    """The main results, less any that the verdict says not to report."""
+    plan, summary = result.plan, trusted.to_show(result, summary_table(result))
+    summary = summary[summary["trust"].isin([READY, "caution"])]
     fitted = [name for name in plan.curve.names if plan.terms[name].role != "fixed"]
     main = [*fitted, "Linf", "Winf", "A50", "L50"]
     wanted = dict.fromkeys(name + end for name in main for end in ("", "_years", "_per_year"))
-    found = [
-        _quantity(plan, name, summary[summary["parameter"] == name])
-        for name in wanted
-        if name in plan.quantities
-    ]
+    found = [*_sizes(result)]
+    for name in wanted:
+        if name in plan.quantities and len(rows := summary[summary["parameter"] == name]):
+            assumed = f" It assumes that {EQUAL_CATCH}." if name == "A50" else ""
+            overall = rows["trust"][rows["population"] == ""]
+            doubt = caveat(worst(overall if len(overall) else rows["trust"]))
+            found.append(_quantity(plan, name, rows) + assumed + doubt)
     found += [*_years(result), *size_differences(result)]
+    effects = trusted.inclusion(result)
+    withheld = is_withheld(result, effects["parameter"], [""] * len(effects))
     return found + [
-        f"{_evidence(row)} {_effect(plan, row)}{_optimum(row)}".strip()
-        for row in inclusion_table(result).itertuples()
+        f"{_evidence(row)} {_effect(plan, row)}{_optimum(row)}".strip() + caveat(str(row.trust))
+        for row in effects[~withheld & (effects["trust"] != "unreliable")].itertuples()
     ]
+
+
+def _sizes(result: Result) -> Iterator[str]:
+    """At the youngest, the middle and the oldest of the commonest ages whose sizes are ready."""
+    plan = result.plan
+    if not (plan.models_size and plan.aged and has_average(plan)):
+        return
+    ages = plan.aged.survey.fish["age"]
+    usual = np.unique(ages.quantile(np.linspace(0.05, 0.95, 19), interpolation="nearest"))
+    ready = usual[of_sizes(result, [""] * len(usual), usual) == READY]
+    if not len(ready):
+        return
+    shown = np.unique(ready[[0, len(ready) // 2, -1]])
+    table = trusted.predictions([(result, 1)], shown, Choice(average=True))
+    where = " in the average population" if len(plan.survey.populations) > 1 else ""
+    unit = f" {size_unit(plan)}".rstrip()
+    for sex, rows in table.groupby("sex"):
+        texts = []
+        for row in rows.itertuples():
+            value, interval = with_interval(
+                *(getattr(row, x) for x in ("estimate", "lower", "upper"))
+            )
+            texts.append(f"{value}{unit} ({interval}) at age {row.age:.3g}")
+        whose = f" of {sex}s" if sex else ""
+        sizes = ", ".join(texts)
+        yield f"Mean {plan.survey.response}{whose}{where} is {sizes}, with 95% intervals."
 
 
 def _years(result: Result) -> list[str]:
-    table = years_table(result)
+    table = trusted.years(result)
+    table = table[table["trust"] != "unreliable"]
     shared = table[table["population"] == ""]
     if shared.empty:
         return []
@@ -55,7 +96,7 @@ def _years(result: Result) -> list[str]:
     )
     return [
         f"Growth was slowest in {slow} and fastest in {fast}. The values above are for the average "
-        "year."
+        f"year.{caveat(worst(shared['trust']))}"
     ]
 
 
@@ -102,10 +143,10 @@ def _evidence(row: Any) -> str:
         strength = "some" if 1 / STRONG <= factor <= STRONG else "strong"
         judged = f"There is {strength} evidence {'for' if factor > 1 else 'against'} {effect}"
     return (
-        f"{judged}: its probability is {probability(row.probability)}, from "
-        f"{row.prior_probability:.2g} beforehand ({probability(row.probability_half_slab)} and "
-        f"{probability(row.probability_twice_slab)} if effects were expected to be half or twice "
-        "as large)."
+        f"{judged}: its probability is {probability_text(row.probability)}, from "
+        f"{row.prior_probability:.2g} beforehand ({probability_text(row.probability_half_slab)} "
+        f"and {probability_text(row.probability_twice_slab)} if effects were expected to be half "
+        "or twice as large)."
     )
 
 
@@ -134,7 +175,7 @@ def _optimum(row: Any) -> str:
     if pd.isna(chance):
         return ""
     best, interval = with_interval(row.optimum, row.optimum_lower, row.optimum_upper)
-    within = f" The probability of a peak within the values seen is {probability(chance)}."
+    within = f" The probability of a peak within the values seen is {probability_text(chance)}."
     return f" It is highest at {best} ({interval}).{within}" if chance > 0.5 else within
 
 
@@ -172,6 +213,10 @@ def _parts_of_model(plan: Plan) -> list[str]:
     model, sentences = plan.description, []
     if model.fit_to != "fish":
         sentences.append("It was fitted to mean mass at age, or mean length cubed.")
+    for key, bias in model.ageing_bias.items():
+        whose = "the fish" if key == EVERY else f"the fish with {key.replace(':', ' ', 1)}"
+        amount = "that was estimated from second reads" if bias == ESTIMATE else f"of {bias}"
+        sentences.append(f"The ages of {whose} were corrected for a bias {amount}.")
     sentences += [observation.methods(plan) for observation in plan.observations]
     if plan.sexed:
         sentences.append(f"The sexes differed in {', '.join(model.by_sex or ())}.")

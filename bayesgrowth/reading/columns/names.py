@@ -17,7 +17,7 @@ USUAL = {
     "length": "length lengths len tl fl sl totallength forklength standardlength fishlength "
     "lengthtotal totlen totallengthtl forklengthfl standardlengthsl",
     "weight": "weight weights w wt wgt mass bodymass bodyweight totalweight wetweight fishweight",
-    "sex": "sex gender",
+    "sex": "sex gender sexcode",
     "species": "species sp spp spec spc spcode sppcode speciescode speciesid speciesname "
     "commonname latinname scientificname scientificnameworms taxon speccode validaphia aphiaid",
     "maturity": "mat mature maturity maturitystatus maturitystage maturitycode ismature",

@@ -1,10 +1,12 @@
 """Look for what is readable but probably wrong. Each kind gives one warning."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding, Level, advise
+from bayesgrowth.findings import GROWTH, MATURITY, Finding, Level, advise, caution_if
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tags import tagged
@@ -51,7 +53,7 @@ def too_few_ages(survey: Survey, needed: int, curve: str) -> list[Finding]:
         )
         return [
             advise(
-                Finding("few_ages", "caution", text),
+                Finding("few_ages", "caution", text, affects=(GROWTH,)),
                 Remedy("fix a parameter", {"fix": None}, needs="the value of a parameter"),
                 Remedy("fit a simpler curve", {"curve": None}, needs="a curve that suits the fish"),
             )
@@ -213,13 +215,15 @@ def check_maturity(
         remedies = [_STATE_CODES]
         if optional is None:
             remedies.append(Remedy("fit without maturity", removes={"maturity": None}))
-        return [advise(Finding("maturity_data", "caution", text), *remedies)]
+        return [advise(Finding("maturity_data", "caution", text, affects=(MATURITY,)), *remedies)]
     if mature[by].mean() < immature[by].mean():
         text = (
             f"Maturity falls with {word}: mature fish are {less} on average than immature ones. "
             "Check that the codes are not reversed."
         )
-        return [advise(Finding("maturity_data", "caution", text), _STATE_CODES)]
+        return [
+            advise(Finding("maturity_data", "caution", text, affects=(MATURITY,)), _STATE_CODES)
+        ]
     warnings = []
     if separated := immature[by].max() <= mature[by].min():
         warnings.append(
@@ -244,6 +248,9 @@ def check_maturity(
             found.append(_of_some("maturity_data", "note", flags, text, naming))
     if (falls := yes["mean"] < no["mean"]).any():
         text = f"Maturity falls with {word} in {{}}."
+        # With a few fish of either stage, that can be chance.
+        level = caution_if((np.minimum(yes["size"], no["size"])[falls] >= 2 * ENOUGH).any())
         check = Remedy("check that their codes are not reversed", needs="each population's codes")
-        found.append(advise(_of_some("maturity_data", "note", falls, text, naming), check))
+        finding = _of_some("maturity_data", level, falls, text, naming)
+        found.append(advise(replace(finding, affects=(MATURITY,)), check))
     return found

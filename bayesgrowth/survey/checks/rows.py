@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from bayesgrowth.reading.tables.table import Column
 from bayesgrowth.reading.values.labels import SEX_WORDS, has_usual_sexes
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.survey.checks.fish import age_classes
+from bayesgrowth.survey.checks.splits import split_findings
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted, match_key, natural_key, tidy
 
@@ -56,6 +58,20 @@ def check_rows(
         found += _two_units(fish, unused, response, naming)
     if "individual" not in fish:
         found += [f for column in unused for f in _repeated_fish(fish, column, missing)][:1]
+    if any(finding.code == "mixed_units" for finding in found):
+        return found
+    # A column that is already known to pool unlike fish needs no second finding.
+    known = {finding.column for finding in found if finding.level != "note"}
+    others = [column for column in unused if column.name not in known]
+    for column, finding in split_findings(fish, others, missing, response):
+        if finding.code == "sexes_pooled":
+            found = [each for each in found if each.column != column.name]
+            usual = sex_is_coded or has_usual_sexes(column, missing)
+            labels = (tidy(cell) for cell in column.values if cell != "")
+            one = choose_one(column.name, min(labels, key=natural_key))
+            found.append(advise(finding, _name_sex(column.name, usual), one))
+        else:
+            found.append(finding)
     return found
 
 
@@ -96,7 +112,7 @@ def _of_labels(
         text = f"{pooled} A fish's lengths differ by up to 20%."
         finding = Finding("length_types", "caution", text)
         best = Remedy("convert them to one type", needs="the ratios of this species' lengths")
-    yield advise(finding, best, choose_one(name, values[0]))
+    yield advise(replace(finding, column=name), best, choose_one(name, values[0]))
 
 
 def _name_sex(column: str, codes_are_known: bool) -> Remedy:
@@ -110,7 +126,7 @@ def _name_sex(column: str, codes_are_known: bool) -> Remedy:
 def _tallied(column: str) -> Finding:
     text = f"Column {column!r} looks like a count of fish, but each row is fitted as one fish."
     return advise(
-        Finding("tallied_rows", "caution", text),
+        Finding("tallied_rows", "caution", text, column=column),
         Remedy("take the rows as tallies", {"count": column}),
         Remedy("take them as means", {"count": column, "sd": None}, needs="the column of sds"),
     )
@@ -190,4 +206,4 @@ def _repeated_fish(fish: pd.DataFrame, column: Column, missing: Missing) -> Iter
             "at several ages. Taken as independent, they give intervals that are too narrow."
         )
         follow = Remedy("follow each fish", {"individual": column.name})
-        yield advise(Finding("repeated_fish", "caution", text), follow)
+        yield advise(Finding("repeated_fish", "caution", text, column=column.name), follow)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.findings import Finding, advise, caution_if
+from bayesgrowth.findings import SIZE, Finding, advise, caution_if
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.formats.datras import AGED_BY_LENGTH
-from bayesgrowth.survey.samples.tags import aged, tagged
+from bayesgrowth.survey.checks import make_up
+from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.survey.survey import Survey
 
 # The p-value below which a pattern is not put down to chance.
@@ -19,6 +20,11 @@ MATERIAL = 0.02
 # The usual bins, in mm, cm and inches.
 BIN_WIDTHS = (0.5, 1, 2, 2.5, 2.54, 5, 10, 12.7, 20, 25, 25.4, 30, 40, 50, 100)
 LEAST_QUOTA = 3
+# A steady decline takes so many ages from the peak on, falls by this factor over them, and keeps
+# within this sd of a line in log numbers, beyond what sampling explains.
+FEWEST_FALLING, LEAST_FALL, ROUGHEST = 5, 4.0, 0.8
+# Of the smallest size: the width of the classes in which the catch may start abruptly.
+EDGE = 0.04
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,9 @@ class Allowed:
     max_size: float | None = None
     gear: bool = False
     given_length: bool = False
+    plus_group: bool = False
+    chance: np.ndarray | None = None
+    """For each aged fish, the share of its age group that the stated gear or limits would keep."""
 
 
 def whole_years(age: np.ndarray, year: float) -> np.ndarray:
@@ -38,37 +47,96 @@ def whole_years(age: np.ndarray, year: float) -> np.ndarray:
 
 
 def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Finding]:
-    """Those that the model does not allow for. A fish's repeated rows say nothing of the catch."""
-    if tagged(survey.fish).any():
-        survey = replace(survey, fish=aged(survey.fish))
-    fish = survey.fish
-    if (
-        allowed.given_length
-        or fish.empty
-        or "individual" in fish
-        or survey.columns.get("sd")
-        or fish[["age", "size"]].isna().any(axis=None)
-    ):
+    """Those that the model does not allow for."""
+    survey = replace(survey, fish=aged(survey.fish))
+    if (fish := catch_by_fish(survey, year, allowed)) is None:
         return []
-    if allowed.stratified:
-        return [*_young_fish_missing(survey, year, allowed, _fish_stood_for(survey, allowed))]
-    has_bin_totals = "bin_totals" in survey.options
+    found = [*make_up.sex_follows_age(fish)]
+    if not allowed.plus_group and survey.plus_age is None:
+        found += make_up.unstated_plus_group(fish, year)
+    steady = declines_steadily(fish)
+    if not allowed.stratified and (evidence := _quota_evidence(survey)):
+        # The counts at age are then the quota's, and say nothing of the catch.
+        if allowed.given_length:
+            return found
+        text, width = evidence
+        unaged = [*_unaged_differ(survey, allowed, width, steady)]
+        return [
+            *found,
+            *unaged,
+            _quota(text, width, "bin_totals" in survey.options or bool(unaged)),
+        ]
+    if not (allowed.stratified or allowed.given_length):
+        found += _unaged_differ(survey, allowed, None, steady)
+    if not allowed.given_length:
+        if allowed.chance is not None:
+            fish = fish.assign(weight=fish["weight"] / allowed.chance)
+        if allowed.chance is not None or not (allowed.gear or "mesh" in fish):
+            found += _young_fish_missing(survey, fish, year, allowed, steady)
+            found += make_up.catch_follows_maturity(fish, year)
+    return found
+
+
+def catch_by_fish(survey: Survey, year: float, allowed: Allowed) -> pd.DataFrame | None:
+    """The aged fish, each with its whole `years` of age and the number of the catch that it stands
+    for, as its `weight`. None if they say nothing of the catch, as one fish's repeated rows do not.
+    """
+    fish = aged(survey.fish)
+    unknown = fish.empty or fish[["age", "size"]].isna().any(axis=None)
+    if unknown or "individual" in fish or survey.columns.get("sd"):
+        return None
+    fish = fish.assign(years=whole_years(fish["age"].to_numpy(), year), weight=1.0)
+    if allowed.stratified and survey.measured is not None:
+        measured, width = survey.measured, allowed.stratified
+    elif survey.unaged is not None and (quota := _quota_evidence(survey)) and quota[1]:
+        measured, width = pd.concat([survey.unaged, fish])[["size"]].assign(count=1), quota[1]
+    else:
+        return fish
+    caught, sampled = (np.floor(table["size"] / width + 1e-9) for table in (measured, fish))
+    totals = measured["count"].groupby(caught.to_numpy()).sum()
+    return fish.assign(weight=(sampled.map(totals) / sampled.map(sampled.value_counts())).fillna(1))
+
+
+def declines_steadily(fish: pd.DataFrame) -> bool:
+    """Whether the catch falls with age as fitting age given length assumes, apart from a rise over
+    the first ages that a gear could explain. `fish` is from `catch_by_fish`."""
+    by_age = fish.groupby("years").agg(
+        n=("size", "size"), caught=("weight", "sum"), size=("size", "mean")
+    )
+    if make_up.piled_up(fish) is not None:
+        by_age = by_age.iloc[:-1]
+    peak = by_age["caught"].rolling(3, center=True, min_periods=1).mean().idxmax()
+    falling = by_age.loc[peak:]
+    if len(falling) < FEWEST_FALLING or len(falling) < 0.6 * len(by_age):
+        return False
+    log, weight = np.log(falling["caught"]), 1 / (1 / falling["n"] + ROUGHEST**2)
+    slope, level = np.polyfit(falling.index, log, 1, w=np.sqrt(weight))
+    squares = weight @ (log - level - slope * falling.index) ** 2
+    return bool(-slope * np.ptp(falling.index) > np.log(LEAST_FALL) and squares < len(falling) - 2)
+
+
+def _quota_evidence(survey: Survey) -> tuple[str, float | None] | None:
+    """Why a quota seems to have been aged from each length bin, and the bins' width if known."""
     if AGED_BY_LENGTH in survey.notes:
-        evidence = "DATRAS surveys age a quota of fish from each length class."
-        return [_quota(evidence, None, has_bin_totals)]
-    width = _quota_width(fish) if survey.response == "length" else None
-    found = [*_unaged_differ(survey, allowed, width)]
-    if width:
-        # The counts at age are then the quota's, and say nothing of the gear.
-        evidence = (
+        return "DATRAS surveys age a quota of fish from each length class.", None
+    if survey.response == "length" and (width := _quota_width(aged(survey.fish))):
+        text = (
             f"Many length bins of {width:g} hold the very same number of fish, as when a quota is "
             "aged from each."
         )
-        return [*found, _quota(evidence, width, has_bin_totals or bool(found))]
-    return [*found, *_young_fish_missing(survey, year, allowed, np.ones(len(fish)))]
+        return text, width
+    return None
 
 
-def _unaged_differ(survey: Survey, allowed: Allowed, width: float | None) -> Iterator[Finding]:
+def counts_are_a_quota(survey: Survey) -> bool:
+    """Whether the numbers at age are a quota's, with no unaged fish to say what was caught."""
+    evidence = _quota_evidence(survey)
+    return bool(evidence and (survey.unaged is None or evidence[1] is None))
+
+
+def _unaged_differ(
+    survey: Survey, allowed: Allowed, width: float | None, steady: bool
+) -> Iterator[Finding]:
     """Sizes are ranked within populations, so that one which went unaged does not count."""
     if survey.unaged is None:
         return
@@ -108,7 +176,7 @@ def _unaged_differ(survey: Survey, allowed: Allowed, width: float | None) -> Ite
         f"is then biased. {cause}"
     )
     finding = Finding("unaged_differ", caution_if(shift >= MATERIAL), text)
-    yield advise(finding, remedy, _given_length("however they were chosen"))
+    yield advise(finding, remedy, *_given_length("however they were chosen", steady))
 
 
 def _quota_width(fish: pd.DataFrame) -> float | None:
@@ -148,45 +216,31 @@ def _quota(evidence: str, width: float | None, has_totals: bool) -> Finding:
         needs.append("the number of fish measured in each bin")
     purpose = "allow for that, from the number measured in each bin"
     stratified = Remedy(purpose, sets, needs=", and ".join(needs) or None)
-    return advise(
-        Finding("quota", "caution", text), stratified, _given_length("which needs no totals")
-    )
+    # With totals, the correction that assumes less is the one to use.
+    other = _given_length("which needs no totals", not has_totals)
+    return advise(Finding("quota", "caution", text), stratified, *other)
 
 
-def _given_length(merit: str) -> Remedy:
-    return Remedy(f"fit age given length, {merit}", {"given_length": True})
-
-
-def _fish_stood_for(survey: Survey, allowed: Allowed) -> np.ndarray:
-    """For each aged fish of a length-stratified sample, the number caught per fish aged."""
-    assert survey.measured is not None
-    assert allowed.stratified
-    caught, sampled = (
-        pd.Series(np.floor(table["size"] / allowed.stratified + 1e-9))
-        for table in (survey.measured, survey.fish)
-    )
-    totals = survey.measured["count"].groupby(caught).sum()
-    return (sampled.map(totals) / sampled.map(sampled.value_counts())).fillna(1).to_numpy()
+def _given_length(merit: str, is_plausible: bool) -> list[Remedy]:
+    remedy = Remedy(f"fit age given length, {merit}", {"given_length": True})
+    return [remedy] if is_plausible else []
 
 
 def _young_fish_missing(
-    survey: Survey, year: float, allowed: Allowed, weight: np.ndarray
+    survey: Survey, fish: pd.DataFrame, year: float, allowed: Allowed, steady: bool
 ) -> Iterator[Finding]:
     """A gear whose log selectivity rises by s per unit of size raises mean size by s sd^2.
 
     Abundance does not rise with age, so a catch that does gives a least value for s.
     """
-    if allowed.gear or "mesh" in survey.fish:
-        return
-    fish = survey.fish.assign(years=whole_years(survey.fish["age"].to_numpy(), year), weight=weight)
+    if allowed.plus_group or survey.plus_age is not None or make_up.piled_up(fish) is not None:
+        fish = fish[fish["years"] < fish["years"].max()]
     by_age = fish.groupby("years").agg(
         n=("size", "size"), caught=("weight", "sum"), size=("size", "mean")
     )
     within = fish.groupby(["population", "years"], observed=True)["size"]
     freedom = len(fish) - within.ngroups
     variance = ((fish["size"] / within.transform("mean") - 1) ** 2).sum() / max(freedom, 1)
-    # A stated limit explains why the ages whose sizes it cuts are scarce.
-    by_age = by_age[by_age["size"] * (1 - 2 * np.sqrt(variance)) >= (allowed.min_size or 0)]
     if by_age.empty:
         return
     peak = by_age.loc[by_age["caught"].idxmax()]
@@ -198,20 +252,31 @@ def _young_fish_missing(
         return
     gain = np.maximum(peak["size"] - young["size"], np.sqrt(variance) * peak["size"])
     bias = rise[young.index] / gain * variance * (young["size"] + peak["size"]) / 2
-    age, limit = bias.idxmax(), float(f"{peak['size']:.2g}")
-    power = 3 if survey.response == "weight" else 1
+    age, power = bias.idxmax(), 3 if survey.response == "weight" else 1
+    beyond = "" if allowed.chance is None else ", beyond what the stated selection explains"
     text = (
         f"The catch rises {np.exp(rise[age]):.0f}-fold from age {age * year:g} to age "
-        f"{peak.name * year:g}. If that is because the gear misses small fish, those ages look at "
-        f"least {bias.max():.0%} too large, which biases early growth and the age at which it "
-        "slows."
+        f"{peak.name * year:g}{beyond}. If that is because the gear misses small fish, those ages "
+        f"look at least {bias.max():.0%} too large, which biases early growth and the age at which "
+        "it slows."
     )
-    yield advise(
-        Finding("young_fish_missing", caution_if(bias.max() >= MATERIAL * power), text),
-        Remedy("allow for the gear", {"selectivity": None}, needs="the gear's selectivity"),
-        Remedy("fit only the sizes that are caught well", {"min_size": limit}),
-        _given_length("which needs neither"),
-    )
+    remedies = [Remedy("allow for the gear", {"selectivity": None}, needs="the gear's selectivity")]
+    if not allowed.min_size and (edge := _lower_edge(fish["size"], power)):
+        remedies.append(
+            Remedy("allow for a smallest size that could be caught", {"min_size": edge})
+        )
+    remedies += _given_length("if only their size kept the young from the catch", steady)
+    # The gear may still be keeping the larger fish of the age after the last that is scarce.
+    ages = tuple(range(int(min(young.index.max() + 1, peak.name - 1)) + 1))
+    level = caution_if(bias.max() >= MATERIAL * power)
+    yield advise(Finding("young_fish_missing", level, text, affects=(SIZE,), ages=ages), *remedies)
+
+
+def _lower_edge(sizes: pd.Series, power: int) -> float | None:
+    """The smallest size, if the catch starts there abruptly, as at a legal limit."""
+    classes = np.floor(np.log(sizes / sizes.min()) / (EDGE * power))
+    first, after = (classes == 0).sum(), classes.between(1, 3).sum() / 3
+    return float(sizes.min()) if first >= max(10, after / 2) else None
 
 
 def _round_number(value: float) -> float:

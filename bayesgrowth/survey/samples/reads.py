@@ -17,6 +17,8 @@ from bayesgrowth.text.plain import counted, tidy
 
 READ = "read_"
 """Starts the names of the later reads' columns in `Survey.fish`."""
+BIAS = "bias_kind"
+"""The column of `Survey.fish` that gives each fish's entry of `ageing_bias`, or -1 for none."""
 # In standard errors, and as a share of the mean age.
 CLEAR, MATERIAL = 3.0, 0.03
 
@@ -98,5 +100,10 @@ def reader_bias(fish: pd.DataFrame, names: list[str]) -> list[Finding]:
                 needs="which read is right, and its CV",
             )
             level = caution_if(abs(shift) > MATERIAL * reads["age"].mean())
-            found.append(advise(Finding("reader_bias", level, text), alone))
+            estimated = Remedy(
+                f"estimate the bias of the first reads, if those in {name!r} are right",
+                sets={"ageing_bias": "estimate"},
+                needs="which read is right",
+            )
+            found.append(advise(Finding("reader_bias", level, text), estimated, alone))
     return found

@@ -20,6 +20,7 @@ from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
 from bayesgrowth.graph import expect
+from bayesgrowth.graph.ages.bias import AS_READ, SHARE_MISREAD, Biases
 from bayesgrowth.graph.ages.candidates import Candidates, stratum_keys, with_strata
 from bayesgrowth.graph.ages.mixture import Mixture
 from bayesgrowth.graph.ages.reading import (
@@ -62,7 +63,7 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.checks.sampling import whole_years
-from bayesgrowth.survey.samples.reads import later_reads
+from bayesgrowth.survey.samples.reads import BIAS, later_reads
 from bayesgrowth.survey.samples.tags import aged, tagged
 
 # How much of a plain fit's information on an age group's size is left, roughly.
@@ -98,7 +99,7 @@ class UncertainAges(Component):
             if model.plus_group is None
             else float(whole_years(np.array(model.plus_group), year))
         )
-        reads = whole_reads(fish, year, plus)
+        reads = whole_reads(fish, year, plus, as_written=False)
         if plus is not None and not (reads == plus).any():
             raise InputError(
                 f"No fish from {survey.source} is as old as "
@@ -115,18 +116,20 @@ class UncertainAges(Component):
             cv = likely_cv(reads)
             widest = 1.1 * cv + 0.03
         groups = possible_groups(fish, reads, year, plus, widest)
-        return cls(
-            Reading(np.nanmin(reads), plus, widest), Abundance(groups, model.given_length, cv)
-        )
+        biases = Biases.of(model.ageing_bias, fish, year) if AS_READ in fish else None
+        reading = Reading(np.nanmin(whole_reads(fish, year, plus)), plus, widest, biases)
+        return cls(reading, Abundance(groups, model.given_length, cv))
 
     @classmethod
     def parameters(cls, model: Description, curve: Curve) -> Iterable[Parameter]:
-        every = (AGEING_CV, abundance.DECLINE, abundance.RISE, abundance.SIGMA)
+        every = (AGEING_CV, SHARE_MISREAD, abundance.DECLINE, abundance.RISE, abundance.SIGMA)
         return (*every, abundance.POPULATION_DECLINE)
 
     def own_parameters(self, model: Description, curve: Curve) -> Iterable[Parameter]:
         if self.reading.widest_cv:
             yield AGEING_CV
+        if self.reading.biases and self.reading.biases.is_estimated.any():
+            yield SHARE_MISREAD
         yield abundance.DECLINE
         if not model.given_length:
             yield abundance.RISE
@@ -180,7 +183,8 @@ class UncertainAges(Component):
         mixture, keys = self._mixture(plan, fish, as_given), ["stratum", *stratum_keys(fish)]
         others = [response.column for response in plan.responses if response.column != "size"]
         width = class_width(fish, plan.scales.dimension)
-        seen = condensed(fish, [*keys, "age", *later_reads(fish), *others], width)
+        reads = ["age", *later_reads(fish), *fish.columns.intersection([AS_READ, BIAS])]
+        seen = condensed(fish, [*keys, *reads, *others], width)
         row, cell = self.reading.pairs(seen, mixture.candidates, plan.year)
         terms = mixture.log_terms(seen, row, cell)
         joint = sum(
@@ -271,8 +275,9 @@ class UncertainAges(Component):
             if AGEING_CV.name in plan.description.fix:
                 source = "known"
             sentences.append(
-                f"Reads of the age were unbiased, with a normal error whose CV was {source}, and "
-                "the true ages were summed out."
+                "Reads of the age "
+                f"{'were biased as stated' if self.reading.biases else 'were unbiased'}, with a "
+                f"normal error whose CV was {source}, and the true ages were summed out."
             )
         if self.reading.plus is not None:
             sentences.append("The ages of the plus group were censored.")

@@ -10,6 +10,7 @@ from bayesgrowth.curves.curve import Curve
 from bayesgrowth.describe.description import Description, mentioned, spread_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
+from bayesgrowth.graph.ages.bias import has_shares
 from bayesgrowth.graph.ages.reading import AGEING_CV
 from bayesgrowth.graph.notes import note
 from bayesgrowth.options.remedies import Remedy
@@ -56,6 +57,8 @@ def _obstacles(model: Description, curve: Curve, survey: Survey) -> Iterator[Obs
         yield Obstacle("ages are summed out once", "ogive", "external")
     if spread_of(model).family == "student":
         yield Obstacle("sizes are normal", "error", "student")
+    if model.plus_group is not None and model.ageing_bias:
+        yield Obstacle("the pooled fish have no age to correct", "ageing_bias")
     if model.plus_group is not None and model.year:
         yield Obstacle("the pooled fish hatched before the years that are known", "year")
     for name in ("stratified", "selectivity"):
@@ -66,6 +69,8 @@ def _obstacles(model: Description, curve: Curve, survey: Survey) -> Iterator[Obs
 def option_in_use(model: Description, survey: Survey) -> str:
     if model.given_length:
         return option("given_length", True)
+    if has_shares(model.ageing_bias):
+        return option("ageing_bias")
     if later_reads(survey.fish):
         return option("second_age")
     return option("ageing_cv" if AGEING_CV.name in mentioned(model) else "plus_group")

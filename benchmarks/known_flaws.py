@@ -121,7 +121,7 @@ def clean_maturity(rng: Generator) -> Trial:
     return one_lake(bystanders(rng, fish[rng.random(len(fish)) < kept]))
 
 
-def clean_lakes(rng: Generator, count: int = 16, effect: float = 0.08) -> Trial:
+def clean_lakes(rng: Generator, count: int = 16, effect: float = 0.1) -> Trial:
     depth = standard(rng, count)
     area = 0.3 * depth + standard(rng, count)
     fish, truth = lakes(rng, effect * depth, depth=depth.round(2), area=area.round(2))
@@ -130,7 +130,7 @@ def clean_lakes(rng: Generator, count: int = 16, effect: float = 0.08) -> Trial:
 
 def clean_ten_lakes(rng: Generator) -> Trial:
     depth = standard(rng, 10)
-    fish, truth = lakes(rng, 0.1 * depth, depth=depth.round(2))
+    fish, truth = lakes(rng, 0.14 * depth, depth=depth.round(2))
     return many_lakes(bystanders(rng, staged(rng, fish)), truth, acting=["depth"])
 
 
@@ -238,7 +238,9 @@ def covariate_with_error(rng: Generator) -> Trial:
         "elevation": (900 - 300 * (0.85 * true + 0.53 * standard(rng, 40))).round(),
     }
     known = {"covariate_error": {"temperature": 0.7}}
-    return many_lakes(*lakes(rng, 0.12 * true, 40, **columns), ["elevation"], known=known)
+    return many_lakes(
+        *lakes(rng, 0.12 * true, 40, **columns), ["elevation"], ["temperature"], known=known
+    )
 
 
 def gear_misses_young(rng: Generator) -> Trial:

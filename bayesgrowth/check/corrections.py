@@ -29,7 +29,8 @@ def correction_findings(result: Result) -> Iterator[Finding]:
     plan = result.plan
     if plan.description.ageing_bias and plan.models_size:
         yield from _of_ageing_bias(plan)
-    if not (plan.models_size and (selects_by_size(plan.description) or plan.mixes_age_groups)):
+    of_ages = plan.mixes_age_groups and not plan.description.ageing_bias
+    if not (plan.models_size and (selects_by_size(plan.description) or of_ages)):
         return
     groups = as_read(result).by(GROUP).join(own_means(result))
     sums = groups[["observed", "estimate"]].mul(groups["fish"], axis=0).join(groups["fish"])

@@ -50,5 +50,5 @@ def _is_allowed_for(finding: Finding, plan: Plan) -> bool:
         return bool(model.ageing_bias)
     used = [form_of(name, ()).column for names in model.fish_covariates.values() for name in names]
     used += [key.partition(":")[0] for key in model.ageing_bias]
-    is_split = finding.code == "column_splits_fish"
+    is_split = finding.code in ("column_splits_fish", "methods_differ")
     return is_split and any(matching([str(finding.column)], name) for name in used)

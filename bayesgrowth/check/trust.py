@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.check.quantities import growth_names
+from bayesgrowth.check.survival import LOOKS_REAL
 from bayesgrowth.check.verdict import check
 from bayesgrowth.findings import ALL, LEVELS, MATURE, READY, SIZE, Finding
 from bayesgrowth.graph.plan import Plan
@@ -48,10 +49,10 @@ def of_effects(result: Result, table: pd.DataFrame) -> np.ndarray:
     for place in np.flatnonzero(table["parameter"] == ANY):
         own = (table["covariate"] == table["covariate"].iloc[place]) & (table["parameter"] != ANY)
         chance = table["probability"].where(own, -1).to_numpy()
-        if chance.max() > 0.5:
-            levels[place] = max(levels[place], levels[chance > 0.5].min())
+        if chance.max() > LOOKS_REAL:
+            levels[place] = max(levels[place], levels[chance > LOOKS_REAL].min())
         elif table["probability"].iloc[place] > 0.5:
-            levels[place] = max(levels[place], levels[chance.argmax()])
+            levels[place] = max(levels[place], levels[chance >= chance.max() / 2].max())
     return TRUSTS[levels]
 
 

@@ -1,9 +1,13 @@
-"""Missing values of the populations' covariates, and those with errors, as latent variables.
+"""Missing values of the populations' covariates, as latent variables; and values with errors.
 
 Before any fish is seen, the standardised covariates are taken to be jointly normal, with the mean
-and covariance that EM finds from the known values. A missing value's prior is its distribution
-given the same population's other covariates, and any inexact measurement of it. The growth of its
-fish then informs it too.
+and covariance that EM finds from the measured values. A missing value's prior is its distribution
+given the same population's other covariates. The growth of its fish then informs it too.
+
+A value with a known error is replaced by the mean of its true value, given all of that population's
+measurements (regression calibration). The slope is then that on the true covariate, and what is
+left unknown of it counts as part of the sd among populations. As latent variables, those values
+would form a funnel with that sd.
 """
 
 from collections.abc import Mapping
@@ -31,7 +35,7 @@ class Gaps:
     shapes: tuple[Shape, ...]
     """Of its columns, each as a straight line."""
     table: np.ndarray
-    """NaN where missing or inexact."""
+    """NaN where missing. A value with an error is calibrated."""
     mean: np.ndarray
     loading: np.ndarray
     index: np.ndarray
@@ -81,7 +85,7 @@ def gaps_in(
         np.column_stack([_noise(shape, covariates, errors) for shape in shapes]),
         len(shapes),
     )
-    lacking = np.isnan(table) | (noise > 0)
+    lacking = np.isnan(table)
     mean, covariance = np.zeros(width), np.eye(width)
     # As if there were a few more populations, with no correlation, so that few are enough.
     beforehand = (width + 1) * np.diag(1 - noise.mean(axis=0))
@@ -93,11 +97,12 @@ def gaps_in(
     filled, spreads = _given_known(table, noise, mean, covariance)
     # The mean and the regression are estimates, and their error adds to that of a prediction.
     inflation = 1 + width / np.isfinite(table).sum(axis=0).min()
+    spreads = spreads * lacking[:, None] * lacking[:, :, None]
     roots = np.linalg.cholesky(inflation * spreads + np.eye(width) * ~lacking[:, None])
     place = (lacking.cumsum().reshape(lacking.shape) - 1) * lacking
     rows = np.nonzero(lacking)[0]
-    exact = np.where(lacking, np.nan, table)
-    return Gaps(tuple(shapes), exact, filled[lacking], roots[lacking], place[rows])
+    calibrated = np.where((noise > 0) & ~lacking, filled, table)
+    return Gaps(tuple(shapes), calibrated, filled[lacking], roots[lacking], place[rows])
 
 
 def _noise(shape: Shape, covariates: pd.DataFrame, errors: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -300,7 +300,7 @@ class ModelFields(BaseModel):
         fields.CovariateErrors,
         Option(
             "The sd of the error in a covariate of the populations, in its own unit; or the column "
-            "that gives each population's. Its true values are then estimated with the model.",
+            "that gives each population's. The effect is then that of the true covariate.",
             COVARIATES,
             "COL=SD",
             syntax=Assignments(),

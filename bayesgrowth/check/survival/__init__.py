@@ -33,9 +33,8 @@ LEAST_FALL = 1.0
 # The Bayes factors below which an effect rests on one unit, or on two. Leaving out the two most
 # telling units weakens any true effect, so for those the rest must speak against it.
 WITHOUT_ONE, WITHOUT_TWO = 1.0, 0.25
-# A unit also carries an effect if it holds this share of the covariate's variance.
-MOST_LEVERAGE = 0.5
-TRIED, FEWEST_LEFT = 4, 3
+# The most telling units that are tried; and the fewest that must be left, without one or two.
+TRIED, FEWEST_LEFT = 4, {1: 3, 2: 8}
 # Covariates with the first correlation are tried as stand-ins for each other, and those with the
 # second may share the evidence.
 ALIKE, VERY_ALIKE = 0.5, 0.8
@@ -92,7 +91,8 @@ def survival_findings(result: Result) -> Iterator[Finding]:
             log_factor = effect.model.log_factor(effect.columns)
             if np.isnan(effect.fitted) and effect.probability(log_factor) < LOOKS_REAL:
                 continue
-            yield from _resting_on_few(effect, log_factor)
+            if effect.probability(log_factor) > 0.5:
+                yield from _resting_on_few(effect, log_factor)
             yield from _beside_rivals(effect, log_factor)
             yield from _standing_in(effect, log_factor, offered, fitted, result)
 
@@ -106,11 +106,12 @@ def _probabilities(table: pd.DataFrame, offered: CovariateSet) -> dict[str, floa
 
 
 def _looks_real(table: pd.DataFrame, offered: CovariateSet, name: str) -> bool:
-    """By itself, or as the likeliest way in which a covariate that surely acts does so."""
+    """By itself, or as a likely way in which a covariate that looks real may act."""
     rows = table[table["covariate"] == name].groupby("parameter")["probability"].max()
     own = rows[offered.parameter]
-    is_likeliest = own == rows.drop(ANY, errors="ignore").max()
-    return bool(own > LOOKS_REAL or (rows.get(ANY, 0) > LOOKS_REAL and is_likeliest))
+    likeliest = rows.drop(ANY, errors="ignore").max()
+    is_likely = likeliest <= LOOKS_REAL and own >= likeliest / 2
+    return bool(own > LOOKS_REAL or (rows.get(ANY, 0) > LOOKS_REAL and is_likely))
 
 
 def _effect(offered: CovariateSet, level: Level, name: str, fitted: dict[str, float]) -> Effect:
@@ -122,21 +123,14 @@ def _effect(offered: CovariateSet, level: Level, name: str, fitted: dict[str, fl
 
 def _resting_on_few(effect: Effect, log_factor: float) -> Iterator[Finding]:
     parts = effect.model.shares(effect.columns)
-    leverage = _leverages(effect)
     units = sorted(effect.level.units, key=lambda unit: -parts[unit.rows].sum())[:TRIED]
-    units += [
-        u
-        for u in effect.level.units
-        if leverage[u.name] > MOST_LEVERAGE and u.name not in {x.name for x in units}
-    ]
     for count, limit in ((1, WITHOUT_ONE), (2, WITHOUT_TWO)):
-        if len(effect.level.units) - count < FEWEST_LEFT:
+        if len(effect.level.units) - count < FEWEST_LEFT[count]:
             return
         left = [(_without(effect, some), some) for some in combinations(units, count)]
         least, gone = min(left, key=lambda pair: pair[0])
-        carries = sum(leverage[unit.name] for unit in gone) > MOST_LEVERAGE * (1 + (count - 1) / 2)
         is_lost = effect.probability(least) <= 0.5 and log_factor - least > LEAST_FALL
-        serious = is_lost and (least < np.log(limit) or carries)
+        serious = is_lost and least <= np.log(limit)
         if serious or (is_lost and count == 2):
             text = (
                 f"The {effect.words} rests on {' and '.join(unit.name for unit in gone)}: without "
@@ -151,19 +145,6 @@ def _resting_on_few(effect: Effect, log_factor: float) -> Iterator[Finding]:
             more = Remedy("add others that span the covariate's range", needs="more data")
             yield advise(finding, more)
             return
-
-
-def _leverages(effect: Effect) -> dict[str, float]:
-    """Each unit's share of the covariate's variance."""
-    squares = (effect.columns**2).sum(axis=1)
-    yearly = effect.level.values.get(effect.name, np.ones(len(effect.level.units)))
-    yearly = (yearly - yearly.mean()) ** 2
-    return {
-        unit.name: squares[unit.rows].sum() / squares.sum()
-        if unit.freed is None
-        else yearly[place] / (yearly.sum() + 1e-300)
-        for place, unit in enumerate(effect.level.units)
-    }
 
 
 def _without(effect: Effect, units: tuple[Unit, ...]) -> float:
@@ -245,7 +226,7 @@ def _standing_in(
     for other in values.keys() - {effect.name} if effect.name in values else ():
         r = np.corrcoef(values[effect.name], values[other])[0, 1]
         source = offered.regression.sources[offered.regression.names.index(other)]
-        if abs(r) < ALIKE or source in result.plan.description.covariate_error:
+        if abs(r) < ALIKE:
             continue
         blends = []
         for share in np.maximum(RELIABILITIES, r**2):
@@ -269,7 +250,10 @@ def _standing_in(
             finding = Finding("covariates_alike", "caution", text, affects=affects)
             sets = {"covariate_error": {source: VALUE}}
             known = Remedy("allow for that error", sets, needs=f"the sd of the error in {source}")
-            yield advise(finding, known) if offered.among == "populations" else finding
+            is_open = (
+                offered.among == "populations" and source not in result.plan.stated.covariate_error
+            )
+            yield advise(finding, known) if is_open else finding
 
 
 def _sharing_evidence(offered: CovariateSet, fitted: dict[str, float]) -> Iterator[Finding]:

@@ -49,9 +49,11 @@ class Imputed(SpikeSlab):
         gaps, found = imputation.gaps_in(lines, survey.covariates, errors), {}
         for name, regression in regressions.items():
             if any(shape and shape.form.column in lacking for shape in regression.shapes):
-                subsets.refuse_too_many(regression, "while missing values are estimated")
-                design = cls(regression, gaps).design(gaps.expected)
-                own = cls(replace(regression, design=design), gaps)
+                filled = replace(regression, design=cls(regression, gaps).design(gaps.expected))
+                own = SpikeSlab(filled)
+                if len(gaps.mean):
+                    subsets.refuse_too_many(regression, "while missing values are estimated")
+                    own = cls(filled, gaps)
                 effects = (own if isinstance(e, SpikeSlab) else e for e in terms[name].effects)
                 found[name] = replace(terms[name], effects=tuple(effects))
         return found
@@ -113,12 +115,9 @@ class Imputed(SpikeSlab):
         yield Variable(IMPUTED, imputation.imputed(v), DIM)
 
     def methods(self, plan: Plan) -> str:
-        inexact = ", ".join(plan.description.covariate_error)
-        what = f"The true values of {inexact}, given their known errors, and any missing"
         return (
-            f"{super().methods(plan)} {what if inexact else 'Missing'} values of covariates were "
-            "estimated with the model, from a normal prior given each population's other "
-            "covariates."
+            f"{super().methods(plan)} Missing values of covariates were estimated with the model, "
+            "from a normal prior given each population's other covariates."
         )
 
 

@@ -128,10 +128,13 @@ class SpikeSlab(Effect):
         return design_notes(term.name, self.regression)
 
     def methods(self, plan: Plan) -> str:
-        return (
+        text = (
             "Covariates were standardised and given spike-and-slab priors, with inclusion "
             "indicators as in Wilson et al. (2018), which were summed out exactly."
         )
+        if inexact := ", ".join(plan.description.covariate_error):
+            text += f" The known error in {inexact} was allowed for by regression calibration."
+        return text
 
 
 def covariate_values(model: Description, survey: Survey, name: str) -> pd.Series:

@@ -16,6 +16,7 @@ from bayesgrowth.reading.tables.table import Column
 from bayesgrowth.reading.values.labels import SEX_WORDS, has_usual_sexes
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.survey.checks.fish import age_classes
+from bayesgrowth.survey.checks.methods import method_findings
 from bayesgrowth.survey.checks.splits import split_findings
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted, match_key, natural_key, tidy
@@ -60,10 +61,11 @@ def check_rows(
         found += [f for column in unused for f in _repeated_fish(fish, column, missing)][:1]
     if any(finding.code == "mixed_units" for finding in found):
         return found
+    found += method_findings(fish, unused, missing, response, naming)
     # A column that is already known to pool unlike fish needs no second finding.
     known = {finding.column for finding in found if finding.level != "note"}
     others = [column for column in unused if column.name not in known]
-    for column, finding in split_findings(fish, others, missing, response):
+    for column, finding in split_findings(fish, others, missing, response, naming):
         if finding.code == "sexes_pooled":
             found = [each for each in found if each.column != column.name]
             usual = sex_is_coded or has_usual_sexes(column, missing)

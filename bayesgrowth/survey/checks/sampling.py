@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.findings import SIZE, Finding, advise, caution_if
+from bayesgrowth.findings import GROWTH, MATURITY, SIZE, Finding, advise, caution_if
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.formats.datras import AGED_BY_LENGTH
 from bayesgrowth.survey.checks import make_up
@@ -20,6 +20,7 @@ MATERIAL = 0.02
 # The usual bins, in mm, cm and inches.
 BIN_WIDTHS = (0.5, 1, 2, 2.5, 2.54, 5, 10, 12.7, 20, 25, 25.4, 30, 40, 50, 100)
 LEAST_QUOTA = 3
+STEEP = 4
 # A steady decline takes so many ages from the peak on, falls by this factor over them, and keeps
 # within this sd of a line in log numbers, beyond what sampling explains.
 FEWEST_FALLING, LEAST_FALL, ROUGHEST = 5, 4.0, 0.8
@@ -60,14 +61,14 @@ def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Fin
         if allowed.given_length:
             return found
         text, width = evidence
-        unaged = [*_unaged_differ(survey, allowed, width, steady)]
+        unaged = [*_unaged_differ(survey, year, allowed, width, steady)]
         return [
             *found,
             *unaged,
             _quota(text, width, "bin_totals" in survey.options or bool(unaged)),
         ]
     if not (allowed.stratified or allowed.given_length):
-        found += _unaged_differ(survey, allowed, None, steady)
+        found += _unaged_differ(survey, year, allowed, None, steady)
     if not allowed.given_length:
         if allowed.chance is not None:
             fish = fish.assign(weight=fish["weight"] / allowed.chance)
@@ -135,7 +136,7 @@ def counts_are_a_quota(survey: Survey) -> bool:
 
 
 def _unaged_differ(
-    survey: Survey, allowed: Allowed, width: float | None, steady: bool
+    survey: Survey, year: float, allowed: Allowed, width: float | None, steady: bool
 ) -> Iterator[Finding]:
     """Sizes are ranked within populations, so that one which went unaged does not count."""
     if survey.unaged is None:
@@ -159,6 +160,7 @@ def _unaged_differ(
     if not kolmogorov(distance * np.sqrt(len(with_ages) * len(unaged) / len(ranks))) < UNLIKELY:
         return
     least, most = map(float, survey.fish["size"].agg(["min", "max"]))
+    ages = None
     if (unaged["size"] > most).mean() > 0.95:
         cause = f"No fish above {most:g} was aged."
         remedy = Remedy("allow for that", {"max_size": most})
@@ -169,6 +171,7 @@ def _unaged_differ(
         cause = "Fish may have been chosen for ageing by their size."
         bins = width or _round_number(np.ptp(both["size"]) / 20)
         remedy = Remedy("allow for that", {"stratified": bins})
+        ages = _ages_moved(survey, unaged["size"], bins, year)
     shift = distance * len(unaged) / (len(unaged) + len(survey.fish))
     text = (
         f"The {len(unaged):,} fish without ages differ in size from those with them: their median "
@@ -176,7 +179,25 @@ def _unaged_differ(
         f"is then biased. {cause}"
     )
     finding = Finding("unaged_differ", caution_if(shift >= MATERIAL), text)
+    if ages is not None:
+        finding = replace(finding, affects=(GROWTH, MATURITY, *([SIZE] if ages else [])), ages=ages)
     yield advise(finding, remedy, *_given_length("however they were chosen", steady))
+
+
+def _ages_moved(
+    survey: Survey, unaged: pd.Series, width: float, year: float
+) -> tuple[int, ...] | None:
+    """The whole ages whose mean size would change, were the unaged fish given ages by their length
+    bins. None if too many of them lie in bins with no aged fish."""
+    size, years = survey.fish["size"], whole_years(survey.fish["age"].to_numpy(), year)
+    bins, others = size // width, (unaged // width).value_counts()
+    if others[~others.index.isin(bins)].sum() > MATERIAL * (len(size) + len(unaged)):
+        return None
+    weight = 1 + bins.map(others).fillna(0) / bins.map(bins.value_counts())
+    means = (weight * size).groupby(years).sum() / weight.groupby(years).sum()
+    power = 3 if survey.response == "weight" else 1
+    moved = (means / size.groupby(years).mean() - 1).abs() > MATERIAL * power
+    return tuple(map(int, moved.index[moved]))
 
 
 def _quota_width(fish: pd.DataFrame) -> float | None:
@@ -268,7 +289,8 @@ def _young_fish_missing(
     remedies += _given_length("if only their size kept the young from the catch", steady)
     # The gear may still be keeping the larger fish of the age after the last that is scarce.
     ages = tuple(range(int(min(young.index.max() + 1, peak.name - 1)) + 1))
-    level = caution_if(bias.max() >= MATERIAL * power)
+    # Ages that the gear misses altogether give no estimate, so a steep rise is enough by itself.
+    level = caution_if(bias.max() >= MATERIAL * power or rise[young.index].max() > np.log(STEEP))
     yield advise(Finding("young_fish_missing", level, text, affects=(SIZE,), ages=ages), *remedies)
 
 

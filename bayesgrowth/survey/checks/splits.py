@@ -15,6 +15,7 @@ from bayesgrowth.reading.values.labels import SEX_WORDS
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.unasked import YEAR, Unasked, follows_from_growth, readings
 from bayesgrowth.survey.checks.fish import age_classes
+from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import match_key
 
 # A gap between two sorts of fish that matters: in log length, and in the proportion mature.
@@ -49,7 +50,7 @@ def is_sex(column: Column) -> bool:
 
 
 def split_findings(
-    fish: pd.DataFrame, unused: list[Column], missing: Missing, response: str
+    fish: pd.DataFrame, unused: list[Column], missing: Missing, response: str, naming: Naming
 ) -> Iterator[tuple[Column, Finding]]:
     """One for any column of sexes, and one for the widest split of each measure by another."""
     rows = np.arange(0, len(fish), 1 + len(fish) // MOST_FISH)
@@ -69,7 +70,7 @@ def split_findings(
                 if split.measure not in widest or split.gap > widest[split.measure][0].gap:
                     widest[split.measure] = split, column, reading
     for split, column, reading in widest.values():
-        yield column, _of_other_column(split, column, reading, response, power)
+        yield column, _of_other_column(split, column, reading, response, naming)
 
 
 def _residuals(fish: pd.DataFrame, power: int) -> pd.DataFrame:
@@ -162,10 +163,11 @@ def _of_sexes(column: Column, splits: list[Split], response: str, power: int) ->
 
 
 def _of_other_column(
-    split: Split, column: Column, reading: Unasked, response: str, power: int
+    split: Split, column: Column, reading: Unasked, response: str, naming: Naming
 ) -> Finding:
     """Fish of several places or times have a true mean size. With any other column, one sort may
     have been measured, aged or caught wrongly."""
+    power = 3 if response == "weight" else 1
     text = (
         f"Column {reading.name!r} splits the fish of one age: {_described(split, response, power)}."
     )
@@ -178,6 +180,14 @@ def _of_other_column(
         sets = {"capture_date": None, "growing_season": None}
         needs = "the column of dates, and the growing season"
         remedies = [Remedy("allow for the time of year", sets, needs=needs)]
+    elif is_usual(column.name, "year") or reading.name.endswith(YEAR):
+        text += " The parameters are an average over the years that were sampled."
+        remedies = [Remedy("give each year its own rate of growth", {"year": column.name})]
+    elif is_place_or_time:
+        text += " The parameters describe none of them."
+        remedies = [
+            Remedy("fit each as a population", {"population": [*naming.columns, column.name]})
+        ]
     elif split.higher in THIRDS:
         text += " One curve describes none of them."
         needs = "the parameter that it moves"

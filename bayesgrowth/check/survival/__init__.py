@@ -25,7 +25,7 @@ from bayesgrowth.posterior.result import Result
 from bayesgrowth.reading.columns.names import words_of
 from bayesgrowth.text.plain import probability_text
 
-LOOKS_REAL = 0.75
+LOOKS_REAL, SURE = 0.75, 0.999
 # A rival that explains the pattern exactly as well leaves a probability of a little over a half.
 EXPLAINED = 2 / 3
 # In the log of the Bayes factor: a smaller fall is within the error of the linear model.
@@ -55,6 +55,8 @@ class Effect:
     prior_odds: float
     fitted: float
     """Its probability in the fit, or NaN if it was forced in."""
+    error: float = 0.0
+    """What the linear model's log Bayes factor lacks of the fit's own."""
 
     @property
     def columns(self) -> Columns:
@@ -69,7 +71,7 @@ class Effect:
         return f"effect of {self.name} on {self.parameter}"
 
     def probability(self, log_factor: float) -> float:
-        return float(expit(log_factor + self.prior_odds))
+        return float(expit(log_factor + self.error + self.prior_odds))
 
     def falls_to(self, log_factor: float) -> str:
         text = f"its probability is about {probability_text(self.probability(log_factor))}"
@@ -118,7 +120,11 @@ def _effect(offered: CovariateSet, level: Level, name: str, fitted: dict[str, fl
     acting = [level.columns[other] for other, p in fitted.items() if other != name and p > 0.5]
     prior = offered.regression.probability[offered.regression.names.index(name)]
     odds, probability = (0.0, np.nan) if prior == 1 else (float(logit(prior)), fitted[name])
-    return Effect(offered.parameter, name, level, level.model.including(*acting), odds, probability)
+    model, error = level.model.including(*acting), 0.0
+    # Nearer to certainty than this, the fit's own odds rest on a few of its draws.
+    if probability < SURE:
+        error = logit(probability) - odds - model.log_factor(level.columns[name])
+    return Effect(offered.parameter, name, level, model, odds, probability, np.clip(error, -2, 2))
 
 
 def _resting_on_few(effect: Effect, log_factor: float) -> Iterator[Finding]:
@@ -130,7 +136,7 @@ def _resting_on_few(effect: Effect, log_factor: float) -> Iterator[Finding]:
         left = [(_without(effect, some), some) for some in combinations(units, count)]
         least, gone = min(left, key=lambda pair: pair[0])
         is_lost = effect.probability(least) <= 0.5 and log_factor - least > LEAST_FALL
-        serious = is_lost and least <= np.log(limit)
+        serious = is_lost and least + effect.error <= np.log(limit)
         if serious or (is_lost and count == 2):
             text = (
                 f"The {effect.words} rests on {' and '.join(unit.name for unit in gone)}: without "
@@ -156,7 +162,7 @@ def _without(effect: Effect, units: tuple[Unit, ...]) -> float:
             columns[~gone].var(axis=0).sum() / columns.var(axis=0).sum() if (~gone).any() else 0
         )
         if spread < 1e-12:
-            return 0.0
+            return -effect.error
         columns = (columns - columns[~gone].mean(axis=0)) / np.sqrt(spread)
     return effect.model.without(gone).log_factor(columns, *freed)
 

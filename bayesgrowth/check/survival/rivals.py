@@ -1,7 +1,7 @@
 """Whatever else the tables record, as explanations to set against a covariate."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.columns.names import matching, words_of
 from bayesgrowth.reading.values.unasked import DAY_OF_YEAR, YEAR, is_season
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.covariates.other_columns import SHARE
 
 # Of the slab: the sds at which a rival of many levels is tried, since none is known beforehand.
 SCALES = (1, 0.4, 0.15)
@@ -57,13 +58,18 @@ def of_populations(
     table: Recorded, plan: Plan, term: Term, regression: Regression
 ) -> Iterator[Rival]:
     allowed_for = [*regression.sources, *(group.name for group in groups_of(term))]
+    allowed_for += [x for each in plan.description.fish_covariates.values() for x in each]
     # A column of a covariate's errors says how well it is known, and no more.
     allowed_for += [x for x in plan.description.covariate_error.values() if isinstance(x, str)]
     for column, recorded in table.items():
-        if any(matching([column], name.partition("@")[0]) for name in allowed_for):
+        plain = column.partition(SHARE)[0]
+        if any(matching([plain], name.partition("@")[0]) for name in allowed_for):
             continue
         for values, form in _numbers(recorded["number"], column):
             remedy = _offer(column, term.name, form)
+            if recorded["number"].isna().any() and remedy.sets and not remedy.needs:
+                # Otherwise the populations that lack it would be dropped.
+                remedy = replace(remedy, sets={**remedy.sets, "missing_covariates": "mean"})
             yield Rival(
                 _named(column, form), [regression.slab * values[:, None]], remedy, column, values
             )
@@ -162,6 +168,9 @@ def _named(column: str, form: str = "") -> str:
         return f"the time of year in column {column.removesuffix(DAY_OF_YEAR)!r}"
     if column.endswith(YEAR):
         return f"the year in column {column.removesuffix(YEAR)!r}"
+    if SHARE in column:
+        name, _, label = column.removesuffix(")").partition(SHARE)
+        return f"the share of {label!r} in column {name!r}"
     return f"column {column!r}" if form in ("", column) else f"the log of column {column!r}"
 
 
@@ -170,6 +179,9 @@ def _offer(column: str, parameter: str, form: str) -> Remedy:
         return _of_season()
     if column.endswith(YEAR):
         return Remedy("allow for the year", {"covariates": None}, needs="a column of years")
+    if SHARE in column:
+        needs = "whether it is the sex, or else the parameter that it moves"
+        return Remedy(f"allow for each fish's {column.partition(SHARE)[0]}", needs=needs)
     return Remedy(f"weigh {column} too", {"covariates": {parameter: [form]}})
 
 

@@ -24,7 +24,11 @@ POPULATIONS, CAPTURE_YEARS, YEARS = "populations", "years of capture", "years"
 COLUMNS = {"column": "str", "among": "str", "unit": "str", "number": float, "label": "str"}
 # A column is about constant within units if they explain this share of its variance, or if this
 # share of the fish have their unit's commonest label.
-LEAST_BETWEEN, LEAST_PURITY = 0.5, 0.75
+LEAST_BETWEEN, LEAST_PURITY = 0.3, 0.75
+# Where a few labels are mixed within units, their shares are kept if those vary so many times as
+# much as by chance.
+MOST_MIXED, BEYOND_CHANCE = 4, 3.0
+SHARE = " (share of "
 _OF_IDS = {"id", "no", "nr", "num", "number", "key", "code", "index", "row", "objectid", "fid"}
 # The columns of these roles may explain an effect though they are in use.
 _STILL_TRIED = ("capture_date", "gear", "population")
@@ -89,8 +93,23 @@ def _by_unit(
             commonest = counts.reset_index(name="rows").drop_duplicates("unit").set_index("unit")
             if commonest["rows"].sum() >= LEAST_PURITY * counts.sum():
                 found["label"] = commonest["label"].astype(str)
+            elif len(column.labels.categories) <= MOST_MIXED:
+                yield from _shares(column, codes, among, names)
         if (found.nunique() > 1).any():
             yield found.assign(column=column.name, among=among, unit=names)
+
+
+def _shares(
+    column: Unasked, codes: np.ndarray, among: str, names: np.ndarray
+) -> Iterator[pd.DataFrame]:
+    """Of each label in each unit, such as the share of females, where that differs beyond chance."""
+    counts = pd.crosstab(codes, column.labels).reindex(range(len(names)))
+    totals = counts.sum(axis=1)
+    for label in counts.columns[: 1 if counts.shape[1] == 2 else None]:
+        share, usual = counts[label] / totals, counts[label].sum() / totals.sum()
+        if (totals * (share - usual) ** 2).sum() > BEYOND_CHANCE * len(names) * usual * (1 - usual):
+            name = f"{column.name}{SHARE}{label})"
+            yield pd.DataFrame({"column": name, "among": among, "unit": names, "number": share})
 
 
 def _only_counts_rows(column: Unasked, units: int) -> bool:

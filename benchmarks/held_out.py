@@ -54,7 +54,8 @@ def covered(
 ) -> tuple[pd.Series, pd.Series]:
     """Whether each hidden group's mean is, and each hidden fish."""
     maturity = "mature" if "mature" in seen else None
-    survey = bg.read(seen, length="size", population="population", maturity=maturity)
+    population = "population" if seen["population"].nunique() > 1 else None
+    survey = bg.read(seen, length="size", population=population, maturity=maturity)
     fit = model.fit(survey, seed=1, **SHORT)
     predicted = fit.predict(np.unique(hidden["age"])).set_index(["population", "age"])
     groups = hidden.groupby(["population", "age"])["size"].agg(["mean", "sem", "size"])

@@ -15,7 +15,7 @@ from held_out import SHORT
 from sweep import PERCH
 
 import bayesgrowth as bg
-from bayesgrowth.check.misses import age_group_table
+from bayesgrowth.check.age_groups import age_group_table
 from bayesgrowth.fit import result_of
 
 CURVES = ("lester", "von_bertalanffy")

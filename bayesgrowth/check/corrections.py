@@ -1,7 +1,6 @@
 """How far a correction for the sampling moved the sizes, and whether its assumptions hold."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -72,10 +71,12 @@ def _given_length(plan: Plan, by_age: pd.DataFrame, amount: str) -> Iterator[Fin
     """It puts every departure from a steady decline down to selection by size."""
     survey, allowed = plan.survey_as_read, allowed_by(plan)
     fish = sampling.catch_by_fish(survey, plan.year, allowed)
-    if fish is None or sampling.counts_are_a_quota(replace(survey, fish=aged(survey.fish))):
+    if fish is None:
         return
+    # Without totals, the numbers at age are a quota's, and so is some of the move.
+    is_quota = sampling.counts_are_a_quota(survey)
     leave_out = Remedy("fit sizes as they were caught", removes={"given_length": None})
-    if not sampling.declines_steadily(fish):
+    if not (is_quota or sampling.declines_steadily(fish)):
         text = (
             "Fitting age given length assumes that numbers fall steadily with age, and this catch "
             f"shows no such fall. The correction {amount}"
@@ -86,12 +87,12 @@ def _given_length(plan: Plan, by_age: pd.DataFrame, amount: str) -> Iterator[Fin
     weights = fish["weight"].groupby(fish["years"]).sum()
     caught = (fish["weight"] * fish["size"]).groupby(fish["years"]).sum() / weights
     moved = np.log(by_age["estimate"] / by_age["fish"] / caught).dropna() / plan.scales.dimension
-    ages = moved.index[moved.abs() > MATERIAL]
-    if len(ages) and weights.iloc[0] < weights.max() / 2:
+    ages = moved.index[moved.abs() > (2 * MATERIAL if is_quota else MATERIAL)]
+    if len(ages) and (is_quota or weights.iloc[0] < weights.max() / 2):
         text = (
-            "Young fish are scarce in the catch. Fitting age given length puts that down to their "
-            f"size, and {amount} If they are scarce because of their age, as when they live "
-            "elsewhere, that move is an error. No check can tell."
+            "Fitting age given length puts any scarcity of young fish down to their size, and it "
+            f"{amount} If they are scarce because of their age, as when they live elsewhere, that "
+            "move is an error. No check can tell."
         )
         years = tuple(map(int, ages))
         affects = (SIZE, GROWTH)

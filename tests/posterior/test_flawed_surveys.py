@@ -9,8 +9,9 @@ import xarray as xr
 from scipy import stats
 
 import bayesgrowth as bg
+from bayesgrowth.check.age_groups import age_group_table
 from bayesgrowth.check.curve import curve_findings
-from bayesgrowth.check.misses import GROUP, age_group_table, misses
+from bayesgrowth.check.misses import GROUP, misses
 from bayesgrowth.check.predictive import predictive_checks
 from bayesgrowth.fit import result_of
 from bayesgrowth.posterior.convergence import mixing

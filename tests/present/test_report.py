@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from bayesgrowth.present.terminal import probability, with_interval
+from bayesgrowth.present.terminal import with_interval
+from bayesgrowth.text.plain import probability_text
 
 
 @pytest.fixture(scope="module")
@@ -72,4 +73,4 @@ def test_rounding_follows_the_uncertainty(numbers, expected):
 
 
 def test_a_probability_is_never_rounded_to_a_certainty():
-    assert [probability(p) for p in (0.001, 0.5, 0.999)] == ["<0.01", "0.50", ">0.99"]
+    assert [probability_text(p) for p in (0.001, 0.5, 0.999)] == ["<0.01", "0.50", ">0.99"]

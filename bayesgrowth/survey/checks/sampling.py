@@ -286,7 +286,11 @@ def _young_fish_missing(
         remedies.append(
             Remedy("allow for a smallest size that could be caught", {"min_size": edge})
         )
-    remedies += _given_length("if only their size kept the young from the catch", steady)
+    if steady:
+        # Young fish that live elsewhere look the same in the catch, and would mislead that fit.
+        needs = "the knowledge that only their size kept young fish from the catch"
+        purpose = "fit age given length, if only their size kept the young from the catch"
+        remedies.append(Remedy(purpose, {"given_length": True}, needs=needs))
     # The gear may still be keeping the larger fish of the age after the last that is scarce.
     ages = tuple(range(int(min(young.index.max() + 1, peak.name - 1)) + 1))
     # Ages that the gear misses altogether give no estimate, so a steep rise is enough by itself.

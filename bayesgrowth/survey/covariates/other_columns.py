@@ -102,7 +102,7 @@ def _by_unit(
 def _shares(
     column: Unasked, codes: np.ndarray, among: str, names: np.ndarray
 ) -> Iterator[pd.DataFrame]:
-    """Of each label in each unit, such as the share of females, where that differs beyond chance."""
+    """Of each label in each unit, such as that of females, where it differs beyond chance."""
     counts = pd.crosstab(codes, column.labels).reindex(range(len(names)))
     totals = counts.sum(axis=1)
     for label in counts.columns[: 1 if counts.shape[1] == 2 else None]:

@@ -33,7 +33,9 @@ def workbook(change=lambda book: None):
     return saved.getvalue()
 
 
-@pytest.mark.parametrize("content", [FISH, gzip.compress(FISH.encode()), workbook()], ids=len)
+@pytest.mark.parametrize(
+    "content", [FISH, gzip.compress(FISH.encode()), workbook()], ids=["csv", "gzip", "xlsx"]
+)
 def test_the_table_is_found_among_other_files(read_text, content):
     others = {"__MACOSX/._fish": b"\0", "terms.pdf": b"%PDF\0\1", "sites.csv": "site,x\na,1\n"}
     survey = read_text(zipped({"data/": "", "data/fish": content, **others}))

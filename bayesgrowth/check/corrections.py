@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.check.age_groups import own_means
-from bayesgrowth.check.misses import ENOUGH, GROUP, as_read
+from bayesgrowth.check.misses import ENOUGH, GROUP, as_read, is_rough
 from bayesgrowth.check.survey import allowed_by
 from bayesgrowth.describe.description import selects_by_size
 from bayesgrowth.findings import GROWTH, SIZE, Finding, advise
@@ -31,7 +31,13 @@ def correction_findings(result: Result) -> Iterator[Finding]:
     of_ages = plan.mixes_age_groups and not plan.description.ageing_bias
     if not (plan.models_size and (selects_by_size(plan.description) or of_ages)):
         return
-    groups = as_read(result).by(GROUP).join(own_means(result))
+    groups = as_read(result).by(GROUP)
+    if plan.mixes_age_groups:
+        groups = groups.join(own_means(result))
+    else:
+        # Each group's own mean, corrected, so that the curve's misfit is not counted as a move.
+        corrected = groups["curve"] * (1 + groups["miss"])
+        groups["estimate"] = corrected.mask(is_rough(plan, groups), groups["curve"])
     sums = groups[["observed", "estimate"]].mul(groups["fish"], axis=0).join(groups["fish"])
     by_age = sums.groupby(groups["years"]).sum().query(f"fish >= {ENOUGH}")
     if by_age.empty:

@@ -4,6 +4,8 @@ from collections.abc import Collection
 from weakref import WeakKeyDictionary
 
 from bayesgrowth.curves import ogive
+from bayesgrowth.curves.curve import Unit
+from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.curves.tensors import pt
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.graph.values import traits
@@ -16,6 +18,12 @@ def growth_names(plan: Plan) -> list[str]:
     """The curve's parameters that are not fixed."""
     own = plan.curve.names if plan.models_size else ()
     return [name for name in own if plan.terms[name].role != "fixed"]
+
+
+def origins(plan: Plan) -> list[str]:
+    """Of those, any age at which size would be zero, such as t0."""
+    own = [plan.terms[name].parameter for name in growth_names(plan)]
+    return [each.name for each in own if each.unit == Unit(age=1) and each.link is IDENTITY]
 
 
 def maturity_names(plan: Plan) -> list[str]:

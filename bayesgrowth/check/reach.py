@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgrowth.check.misses import as_read
-from bayesgrowth.check.quantities import following_from, growth_names, maturity_names, of_all_sizes
+from bayesgrowth.check.quantities import (
+    following_from,
+    growth_names,
+    maturity_names,
+    of_all_sizes,
+    origins,
+)
 from bayesgrowth.findings import ALL, GROWTH, MATURE, MATURITY, SIZE, Finding
 from bayesgrowth.graph import expect
 from bayesgrowth.posterior.deviations import without_deviations
@@ -131,6 +137,10 @@ def _resting_on(result: Result, years: Collection[int]) -> Iterator[str]:
     """To first order, a change in the data moves each parameter by its posterior covariance with
     the change in the log likelihood."""
     found = as_read(result)
+    if found.table["years"].min() in years:
+        # These describe the first ages, however few fish those have.
+        first = {*found.plan.curve.juvenile, *origins(found.plan)}
+        yield from (name for name in growth_names(found.plan) if name in first)
     rows = np.flatnonzero(found.table["years"].isin(years))
     values = without_deviations(expect.fish_arrays(found.plan, result.draws, DRAWS))
     cells, weight = found.cells.take(rows), found.table["weight"].to_numpy()[rows]

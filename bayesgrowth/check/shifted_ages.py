@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
-from bayesgrowth.curves.curve import Unit
-from bayesgrowth.curves.links import IDENTITY
+from bayesgrowth.check.quantities import origins
 from bayesgrowth.findings import Finding, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.own_estimates import own_estimates
@@ -24,15 +23,11 @@ def shifted_ages(result: Result) -> Iterator[Finding]:
     If that age is shared, the population's curve misses its fish instead.
     """
     plan = result.plan
-    origins = [
-        plan.terms[each.name]
-        for each in plan.curve.parameters
-        if each.unit == Unit(age=1) and each.link is IDENTITY and plan.terms[each.name].sd_prior
-    ]
+    varying = [plan.terms[name] for name in origins(plan) if plan.terms[name].sd_prior]
     count = len(plan.survey.populations)
-    if not origins or count < FEWEST_POPULATIONS:
+    if not varying or count < FEWEST_POPULATIONS:
         return
-    own = own_estimates(result, origins[0])
+    own = own_estimates(result, varying[0])
     value, error = own.estimate / plan.curve_year, np.sqrt(own.variance) / plan.curve_year
     # The populations that say little would only add their noise to the spread among them.
     telling = error <= max(np.median(error), LEAST_SHIFT / 2)

@@ -47,9 +47,10 @@ def test_with_one_phase_sizes_are_ready_and_life_history_is_not(straight_line):
 def test_findings_with_one_cause_are_told_once_and_keep_their_codes(straight_line):
     findings = straight_line.check().findings
     assert [each.code for each in findings if each.level != "note"] == ["one_phase"]
-    explained = {each.code for each in findings if each.cause == "one_phase"}
-    assert "mostly_prior" in explained
-    assert not [code for code in explained if f"({code})" in repr(straight_line.check())]
+    explained = [each for each in findings if each.cause == "one_phase"]
+    assert "mostly_prior" in {each.code for each in explained}
+    told = " ".join(repr(straight_line.check()).split())
+    assert not [each.code for each in explained if each.observation in told]
 
 
 def test_what_is_not_to_be_reported_has_no_number_on_the_console_or_in_the_report(straight_line):

@@ -223,7 +223,7 @@ CASES = [
         "young_fish_missing",
         "rises",
         lambda: traps.netted(rng()),
-        remedies=3,
+        remedies=2,
         known={"selectivity": "logistic(L50=250, L95=324)"},
     ),
     Case(

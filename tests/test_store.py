@@ -166,6 +166,17 @@ def test_a_file_in_format_7_opens_with_its_findings_and_their_commands():
     assert "--where sex=female" in commands["sexes_pooled"]
 
 
+def test_a_file_in_format_8_opens_with_the_unused_columns_that_its_checks_need():
+    """It holds simulated fish. Never make it again: it stands for what users have saved."""
+    folder = FORMAT_5.with_name("format_8")
+    fit, saved = bg.load(folder / "rival.nc"), pd.read_csv(folder / "rival.csv")
+    pd.testing.assert_frame_equal(fit.summary().filter(KEPT), saved.filter(KEPT))
+    assert bg.Model.load(folder / "rival.toml") == fit.model
+    assert set(fit.model.ageing_bias) == {"part:scale"}
+    (rival,) = (each for each in fit.check().findings if each.code == "rival_explanation")
+    assert ("column 'depth'" in rival.message, rival.affects) == (True, ("h:area",))
+
+
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):
     path = tmp_path / "fit.nc"
     single_fit.save(path)

@@ -57,6 +57,13 @@ def test_a_gear_that_explains_nothing_does_not_clear_the_caution():
     assert "by up to -" in true["correction_size"].message
 
 
+def test_a_smallest_size_clears_the_caution_that_it_explains():
+    table = traps.caught(np.random.default_rng(1), 3000).query("length >= 200")
+    remedies = findings(table, method="mle")[1]["young_fish_missing"].remedies
+    (remedy,) = (each for each in remedies if not each.needs)
+    assert "young_fish_missing" not in findings(table, method="mle", **remedy.sets)[1]
+
+
 def test_age_given_length_is_not_ready_where_the_catch_has_no_steady_decline():
     rng = np.random.default_rng(1)
     table = traps.caught(rng, 3000).query("2 <= age <= 9")

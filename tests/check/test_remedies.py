@@ -13,18 +13,23 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import known_flaws
 import numpy as np
 import pandas as pd
 import pytest
 import reference
 import traps
+import verdicts
 
 import bayesgrowth as bg
+from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.check.verdict import check
 from bayesgrowth.cli import main
 from bayesgrowth.infer.likelihood import procedures
 from bayesgrowth.posterior.record import Additions, ModeMass, PopulationModes
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.resolve import resolve
+from bayesgrowth.resolve.remedies import tailored
 
 DOCS = Path(__file__).parents[2] / "docs" / "findings.md"
 NAMES_AN_OPTION = re.compile(r"`\w+=|(^|[\s(])--[a-z]")
@@ -257,6 +262,21 @@ def recaptures():
     return maximised(table, reading | {"length": "length"})
 
 
+@cache
+def flawed(case, number):
+    trial = verdicts.simulated(case, number)
+    path = f"{case.__name__}.csv"
+    trial.fish.to_csv(path, index=False)
+    fish = bg.read(path, **trial.read)
+    return bg.Model(**trial.model).fit(fish, seed=1, draws=300, chains=2)._result
+
+
+def more_old_fish_than_young():
+    table = traps.caught(rng(), 3000).query("2 <= age <= 9")
+    table = table[rng().random(len(table)) < np.exp(0.3 * (table["age"] - 9))]
+    return maximised(table, curve="von_bertalanffy", given_length=True)
+
+
 class Case(NamedTuple):
     code: str
     words: str
@@ -400,6 +420,31 @@ SLOW = [
         lambda: with_draws(mixed(), Linf=np.nan * lakes().draws["Linf"]),
         [],
     ),
+    Case(
+        "ages_shifted", "", lambda: flawed(known_flaws.one_lake_a_year_high, 200), ["ageing_bias?"]
+    ),
+    Case("two_kinds", "", lambda: flawed(known_flaws.two_morphs, 200), ["population?"]),
+    Case("alike_in_space", "", lambda: flawed(known_flaws.clusters_on_a_map, 100), ["spatial"]),
+    Case(
+        "rival_explanation",
+        "",
+        lambda: flawed(known_flaws.later_in_high_lakes, 100),
+        ["capture_date growing_season?"],
+    ),
+    Case("rests_on_few", "", lambda: flawed(known_flaws.one_huge_lake, 200), ["?"]),
+    Case(
+        "covariates_alike",
+        "",
+        lambda: flawed(known_flaws.covariate_with_error, 100),
+        ["covariate_error?"],
+    ),
+    Case(
+        "correction_size",
+        "",
+        lambda: maximised(traps.netted(rng()), selectivity="logistic(L50=250, L95=324)"),
+        [],
+    ),
+    Case("correction_unsupported", "no such fall", more_old_fish_than_young, ["-given_length"]),
     Case("model", "uses no priors", one_phase, []),
 ]
 
@@ -499,14 +544,13 @@ def test_the_command_for_one_phase_clears_it(no_plots):
     assert bg.load("one phase").model == bg.Model("von_bertalanffy", method="mle")
 
 
-@pytest.mark.slow
-def test_the_command_for_age_given_length_replaces_stratified(no_plots):
+def test_age_given_length_replaces_stratified_once_its_assumption_is_granted():
     table = traps.netted(rng())
     aged = table.groupby(table["length"] // 25).cumcount() < 12
-    table.assign(age=table["age"].where(aged)).to_csv("netted.csv", index=False)
-    options = ["--stratified", "25", "--prior", "h=30..90", "--draws", "100", "--chains", "2"]
-    before = findings_after(["fit", "netted.csv", *options, "--seed", "1", "--out", "netted"])
-    commands = [remedy["arguments"] or [] for remedy in before["young_fish_missing"]["remedies"]]
-    (command,) = (words for words in commands if "--given-length" in words)
-    assert "young_fish_missing" not in findings_after(command)
-    assert bg.load("netted").model == bg.Model(given_length=True, priors={"h": (30, 90)})
+    model = bg.Model(stratified=25, priors={"h": (30, 90)})
+    plan = resolve(model, bg.read(table.assign(age=table["age"].where(aged))))
+    found = [each for each in survey_findings(plan) if each.code == "young_fish_missing"]
+    (finding,) = tailored(found, plan.stated, plan.survey_as_read, {})
+    (remedy,) = (each for each in finding.remedies if "given_length" in each.sets)
+    assert remedy.needs
+    assert "stratified" in remedy.removes

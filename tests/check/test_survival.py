@@ -95,7 +95,7 @@ def test_a_rival_is_named_with_the_probability_that_a_new_fit_gives(confounded, 
     assert bg.load(tmp_path / "fit.nc").check().to_dict() == fit.check().to_dict()
 
 
-def test_dates_labels_mixtures_and_tables_of_the_environment_are_rivals_too(confounded):
+def test_dates_mixtures_and_tables_of_the_environment_are_rivals_too(confounded):
     table, rng = confounded[0], np.random.default_rng(1)
     depth = table["depth"]
     dates = pd.Timestamp("2020-12-31") + pd.to_timedelta((25 * depth).round(), "D")
@@ -105,7 +105,6 @@ def test_dates_labels_mixtures_and_tables_of_the_environment_are_rivals_too(conf
             with_columns(confounded, out=dates.dt.strftime("%d/%m/%Y")),
             "time of year in column 'out'",
         ),
-        (with_columns(confounded, x7=pd.qcut(depth, 6, labels=list("abcdef"))), "column 'x7'"),
         (
             with_columns(
                 confounded, kind=np.where(rng.random(len(table)) < 0.5 + 0.13 * depth, "p", "q")
@@ -115,6 +114,15 @@ def test_dates_labels_mixtures_and_tables_of_the_environment_are_rivals_too(conf
         (with_columns(confounded, beside), "column 'depth'"),
     ):
         assert words in serious(fit)["rival_explanation"].message
+
+
+def test_a_label_is_a_rival_where_growth_follows_it():
+    rng, basin = np.random.default_rng(1), np.arange(LAKES) % 4
+    level = np.array([-1.3, -0.5, 0.5, 1.3])[basin]
+    area = 0.85 * level + 0.53 * known_flaws.standard(rng, LAKES)
+    table, _ = known_flaws.lakes(rng, 0.15 * level, area=area, x7=np.array(list("dbca"))[basin])
+    fit = MODEL.fit(bg.read(table, population="lake"), seed=1)
+    assert "column 'x7'" in serious(fit)["rival_explanation"].message
 
 
 def test_running_numbers_results_of_growth_and_the_covariate_again_are_no_rivals(confounded):

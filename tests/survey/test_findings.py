@@ -28,7 +28,6 @@ def quota_with_the_rest_measured(rng):
         ("unaged_differ", traps.large_unaged),
         ("unaged_differ", quota_with_the_rest_measured),
         ("quota", quota_with_the_rest_measured),
-        ("young_fish_missing", traps.netted),
     ],
 )
 @pytest.mark.parametrize("seed", range(3))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import known_flaws
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,6 +71,16 @@ def staged(mature=lambda fish: fish["age"] + fish.index % 3 > 5):
 
 def in_cm(which, **columns):
     return lambda: changed("length", which, lambda length: length / 10, **columns)
+
+
+def two_sorts():
+    fish = clean(v9=["a", "b"])
+    return fish.assign(length=fish["length"] * np.where(fish["v9"] == "a", 1.2, 1))
+
+
+def changing_sex():
+    fish = clean()
+    return fish.assign(sex=np.where(fish["age"] + fish.index % 3 > 5, "M", "F"))
 
 
 def followed():
@@ -216,7 +227,7 @@ CASES = [
         remedies=2,
     ),
     Case("unaged_differ", "chosen", lambda: quota(keep_unaged=True), remedies=2),
-    Case("quota", "very same", lambda: quota(keep_unaged=True), remedies=2),
+    Case("quota", "very same", lambda: quota(keep_unaged=True)),
     Case("quota", "same number", lambda: quota(keep_unaged=False), remedies=2, **TOTALS),
     Case("quota", "DATRAS", datras, remedies=2, **TOTALS),
     Case(
@@ -231,8 +242,25 @@ CASES = [
         "above",
         lambda: clean().eval("scales = age + 1"),
         "--second-age scales",
-        known={"age": "scales", "ageing_cv": 0.1},
+        remedies=2,
+        known={"age": "scales", "ageing_cv": 0.1, "ageing_bias": "-1"},
     ),
+    Case("column_splits_fish", "'v9'", two_sorts),
+    Case(
+        "methods_differ",
+        "scales",
+        lambda: clean(part=["scale", "otolith"]),
+        remedies=2,
+        known={"ageing_bias": {"part:scale": "-20%"}},
+    ),
+    Case("sex_follows_age", "", changing_sex, "--sex sex"),
+    Case(
+        "catch_follows_maturity",
+        "",
+        lambda: known_flaws.spawning_run(rng()).fish,
+        "--maturity mature",
+    ),
+    Case("plus_group", "", lambda: known_flaws.unstated_plus_group(rng()).fish),
     Case("age_convention", "on 1 January", lambda: dated(winter_rings=True), BIRTHDAYS),
     Case(
         "age_convention",

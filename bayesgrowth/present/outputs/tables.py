@@ -28,7 +28,7 @@ def findings(result: Result) -> pd.DataFrame:
         rows.append(about | told | {"cause": finding.cause})
         rows += [about | {"population": population} for population in finding.populations]
     columns = ["finding", "code", "level", "population", "message", "affects", "cause"]
-    return pd.DataFrame(rows, columns=columns).fillna("")
+    return pd.DataFrame([dict.fromkeys(columns, "") | row for row in rows], columns=columns)
 
 
 def overall_estimates(result: Result) -> pd.DataFrame:

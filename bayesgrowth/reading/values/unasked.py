@@ -58,7 +58,7 @@ def readings(column: Column, missing: Missing) -> list[Unasked]:
         return []
     if (dates := _dates(column)) is not None:
         return [
-            Unasked(column.name + DAY_OF_YEAR, _in_one_season(dates.dayofyear)[column.codes]),
+            Unasked(column.name + DAY_OF_YEAR, _in_one_season(dates.day_of_year)[column.codes]),
             Unasked(column.name + YEAR, dates.year.to_numpy(float)[column.codes]),
         ]
     many = len(column.values) > MOST_LABELS

@@ -59,7 +59,8 @@ def with_other_columns(survey: Survey, of_populations: bool, of_years: bool) -> 
         if of_years:
             parts += _of_each_year(survey, environment.table)
     found = pd.concat(parts) if parts else pd.DataFrame()
-    found = found.reindex(columns=list(COLUMNS)).fillna({"label": ""}).astype(COLUMNS)
+    found = found.reindex(columns=list(COLUMNS)).astype({"label": object})
+    found = found.fillna({"label": ""}).astype(COLUMNS)
     found = found.drop_duplicates(["column", "among", "unit"], ignore_index=True)
     return replace(survey, other_columns=found)
 

@@ -49,7 +49,7 @@ class Finding:
 
     Examples
     --------
-    >>> finding = next(each for each in fit.check().findings if each.populations)
+    >>> finding = next(each for each in fit.check().findings if each.code == "maturity_data")
     >>> finding.code, finding.level, finding.populations
     ('maturity_data', 'note', ('Lake 9',))
     """

@@ -10,7 +10,7 @@ from bayesgrowth.cli import main
 from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.files import write_whole
 
-SUMMARY = "parameter,population,sex,estimate,sd,lower,upper,r_hat,ess_bulk,ess_tail"
+SUMMARY = "parameter,population,sex,estimate,sd,lower,upper,r_hat,ess_bulk,ess_tail,trust"
 
 
 @pytest.fixture
@@ -43,9 +43,8 @@ def test_fit_writes_what_python_gives(fit_one_lake, single_fit, tmp_path):
     diagnostics = json.loads((out / "diagnostics.json").read_text())
     assert diagnostics["converged"] is True
     assert diagnostics["trust"] == single_fit.check().trust
-    assert all(
-        set(each) == {"code", "level", "message", "remedies"} for each in diagnostics["findings"]
-    )
+    keys = {"code", "level", "message", "remedies", "affects", "populations", "ages", "withheld"}
+    assert all(set(each) == {*keys, "cause"} for each in diagnostics["findings"])
     assert {"max_r_hat", "min_ess_bulk", "divergences", "n_used", "n_dropped", "warnings"} < set(
         diagnostics
     )

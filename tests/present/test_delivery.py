@@ -62,7 +62,7 @@ def press_in(monkeypatch, ctrl_c):
 
 @pytest.mark.parametrize("library", ["passes it on", "swallows it", "fails"])
 @pytest.mark.parametrize(
-    "moment", [(results, "csv_text"), (tables, "predict"), (store, "to_bytes")]
+    "moment", [(results, "csv_text"), (tables.trusted, "predictions"), (store, "to_bytes")]
 )
 def test_ctrl_c_during_the_tables(moment, library, out, new_fit, press_in):
     before = held(out)

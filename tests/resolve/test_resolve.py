@@ -125,7 +125,7 @@ def test_fish_outside_the_size_limits_are_counted(table):
     plan = resolve(bg.Model(min_size=100), bg.read(table))
     small = int((table["length"] < 100).sum())
     assert plan.survey_as_read.n_dropped == small > 0
-    assert f"{small} fish below `min_size=100`: dropped." in plan.warnings
+    assert f"{small} fish below the limit of 100: dropped." in plan.warnings
 
 
 def test_an_ogive_uses_the_fish_that_lack_the_other_measure(table):

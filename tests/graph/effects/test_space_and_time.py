@@ -109,7 +109,10 @@ def test_a_missing_value_starts_from_its_regression_on_the_other_covariates():
     lacking = table["a"] > 0.5
     table.loc[lacking, "b"] = np.nan
     shapes = [shape_of(name, Form(name), table[name]) for name in table]
-    gaps, line = imputation.gaps_in(shapes, table), stats.linregress(*table.dropna().to_numpy().T)
+    gaps, line = (
+        imputation.gaps_in(shapes, table, {}),
+        stats.linregress(*table.dropna().to_numpy().T),
+    )
     np.testing.assert_allclose(
         shapes[1].unscaled(gaps.mean), line.intercept + line.slope * table["a"][lacking], atol=0.02
     )

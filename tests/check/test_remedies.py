@@ -424,7 +424,12 @@ SLOW = [
         "ages_shifted", "", lambda: flawed(known_flaws.one_lake_a_year_high, 200), ["ageing_bias?"]
     ),
     Case("two_kinds", "", lambda: flawed(known_flaws.two_morphs, 200), ["population?"]),
-    Case("alike_in_space", "", lambda: flawed(known_flaws.clusters_on_a_map, 100), ["spatial"]),
+    Case(
+        "alike_in_space",
+        "",
+        lambda: flawed(known_flaws.clusters_on_a_map, 100),
+        ["spatial coordinates"],
+    ),
     Case(
         "rival_explanation",
         "",

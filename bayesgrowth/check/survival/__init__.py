@@ -129,7 +129,12 @@ def _effect(offered: CovariateSet, level: Level, name: str, fitted: dict[str, fl
 
 def _resting_on_few(effect: Effect, log_factor: float) -> Iterator[Finding]:
     parts = effect.model.shares(effect.columns)
-    units = sorted(effect.level.units, key=lambda unit: -parts[unit.rows].sum())[:TRIED]
+
+    def left_without(unit: Unit) -> float:
+        # A year's evidence lies in later catches too, so its own rows do not measure it.
+        return -parts[unit.rows].sum() if unit.freed is None else _without(effect, (unit,))
+
+    units = sorted(effect.level.units, key=left_without)[:TRIED]
     for count, limit in ((1, WITHOUT_ONE), (2, WITHOUT_TWO)):
         if len(effect.level.units) - count < FEWEST_LEFT[count]:
             return

@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgrowth.check.quantities import growth_names
 from bayesgrowth.check.survival import LOOKS_REAL
 from bayesgrowth.check.verdict import check
-from bayesgrowth.findings import ALL, LEVELS, MATURE, READY, SIZE, Finding
+from bayesgrowth.findings import ALL, LEVELS, MATURE, READY, SIZE, Finding, trust_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.changes import parameter_of
 from bayesgrowth.posterior.inclusion import ANY, inclusion_table
@@ -70,7 +70,7 @@ def of_covariates(result: Result, names: Iterable[str]) -> np.ndarray:
             or re.search(rf"\({re.escape(name)}\)", c)
             for c in rows["covariate"]
         ]
-        found.append(worst([READY, *rows["trust"][np.array(list(map(bool, named)), bool)]]))
+        found.append(trust_of(rows["trust"][np.array(list(map(bool, named)), bool)]))
     return np.array(found, object)
 
 
@@ -91,13 +91,9 @@ def of_maturity(result: Result, populations: Iterable[str]) -> np.ndarray:
     return TRUSTS[_levels(result, [MATURE] * len(names), names)]
 
 
-def worst(trusts: Iterable[str]) -> str:
-    return max(trusts, key=list(TRUSTS).index)
-
-
 def worse_of(first: Iterable[str], second: Iterable[str]) -> list[str]:
     """Row by row."""
-    return [worst(pair) for pair in zip(first, second, strict=True)]
+    return [trust_of(pair) for pair in zip(first, second, strict=True)]
 
 
 def is_withheld(result: Result, names: Iterable[str], populations: Iterable[str]) -> np.ndarray:
@@ -117,18 +113,16 @@ def _levels(
 ) -> np.ndarray:
     """Places in `TRUSTS`."""
     own = pd.Series(list(names), dtype=object)
-    levels = np.zeros(len(own), int)
+    levels, is_effect = np.zeros(len(own), int), np.array([":" in name for name in own], bool)
     for finding in check(result).findings:
         if not (level := LEVELS.index(finding.level)):
             continue
-        named = own.isin(finding.affects).to_numpy() | (ALL in finding.affects)
+        listed = own.isin(finding.affects).to_numpy()
+        named = listed | (ALL in finding.affects)
         if finding.ages and years is not None:
             named = named & np.isin(years, finding.ages)
         # The populations of a finding on a covariate are those that its effect rests on.
-        there = (
-            _concerns(result, finding, populations)
-            | (own.isin(finding.affects) & own.str.contains(":")).to_numpy()
-        )
+        there = _concerns(result, finding, populations) | (listed & is_effect)
         # The rest of a fit shares parameters with any part that is unreliable.
         elsewhere = CAUTION if level > CAUTION else 0
         levels = np.maximum(levels, np.where(named, np.where(there, level, elsewhere), 0))

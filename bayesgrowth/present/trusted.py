@@ -9,7 +9,7 @@ import pandas as pd
 from bayesgrowth.check import trust
 from bayesgrowth.check.age_groups import age_group_table
 from bayesgrowth.check.quantities import of_all_sizes
-from bayesgrowth.findings import READY, YEARS
+from bayesgrowth.findings import READY, YEARS, trust_of
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict import life_history as traits
@@ -71,7 +71,7 @@ def predictions(
     of_size = of_maturity = [READY] * len(table)
     for result, _ in weighted:
         conditions = [*(choice.new or ()), *(choice.scenario or ())]
-        assumed = [trust.worst([READY, *trust.of_covariates(result, conditions)])] * len(table)
+        assumed = [trust_of(trust.of_covariates(result, conditions))] * len(table)
         own = trust.worse_of(trust.of_maturity(result, table["population"]), assumed)
         of_maturity = trust.worse_of(of_maturity, own)
         if result.plan.models_size:

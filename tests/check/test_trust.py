@@ -159,8 +159,8 @@ def test_no_row_is_worse_than_the_fit_and_a_finding_on_all_reaches_every_row(wit
     def holds(found):
         rows = with_findings(*found).summary()["trust"]
         overall = trust_of(each.level for each in found)
-        assert trust.worst([overall, *rows]) == overall
+        assert trust_of([overall, *rows]) == overall
         general = trust_of(f.level for f in found if f.affects == (ALL,) and not f.populations)
-        assert all(trust.worst([row, general]) == row for row in set(rows))
+        assert all(trust_of([row, general]) == row for row in set(rows))
 
     holds()

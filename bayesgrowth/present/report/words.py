@@ -8,12 +8,12 @@ import pandas as pd
 
 from bayesgrowth.check.additions import what_was_added
 from bayesgrowth.check.assumptions import EQUAL_CATCH
-from bayesgrowth.check.trust import is_withheld, of_sizes, worst
+from bayesgrowth.check.trust import is_withheld, of_sizes
 from bayesgrowth.check.verdict import check
 from bayesgrowth.curves.links import LOG
 from bayesgrowth.describe.ageing_bias import ESTIMATE
 from bayesgrowth.describe.forms import form_of
-from bayesgrowth.findings import READY
+from bayesgrowth.findings import READY, trust_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import SPELLING, shell_word
@@ -47,7 +47,7 @@ def findings(result: Result) -> list[str]:
         if name in plan.quantities and len(rows := summary[summary["parameter"] == name]):
             assumed = f" It assumes that {EQUAL_CATCH}." if name == "A50" else ""
             overall = rows["trust"][rows["population"] == ""]
-            doubt = caveat(worst(overall if len(overall) else rows["trust"]))
+            doubt = caveat(trust_of(overall if len(overall) else rows["trust"]))
             found.append(_quantity(plan, name, rows) + assumed + doubt)
     found += [*_years(result), *size_differences(result)]
     effects = trusted.inclusion(result)
@@ -96,7 +96,7 @@ def _years(result: Result) -> list[str]:
     )
     return [
         f"Growth was slowest in {slow} and fastest in {fast}. The values above are for the average "
-        f"year.{caveat(worst(shared['trust']))}"
+        f"year.{caveat(trust_of(shared['trust']))}"
     ]
 
 

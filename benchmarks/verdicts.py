@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 import reference
 from known_flaws import GROWTH, Generator, Trial
+from record_flaws import RECORDED
 from replicates import replicates
 
 import bayesgrowth as bg
@@ -34,6 +35,8 @@ def cases(group: str) -> list[Case]:
         from further_flaws import FURTHER
 
         return FURTHER
+    if group == "traceable":
+        return [*known_flaws.TRACEABLE, *RECORDED]
     return getattr(known_flaws, group.upper())
 
 

@@ -1,7 +1,4 @@
-"""Further simulated surveys, each with a flaw that leaves a trace in the file.
-
-These flaws were written without sight of the checks, and are run only once the checks are final.
-"""
+"""More flaws that the checks were built for, most of them in how the fish were recorded."""
 
 import numpy as np
 import pandas as pd
@@ -132,7 +129,7 @@ def more_males_in_shallow_lakes(rng: Generator) -> Trial:
     return many_lakes(fish.assign(sex=np.where(male, "M", "F")), truth, ["depth"])
 
 
-FURTHER = [
+RECORDED = [
     hatchery_head_start,
     resting_adults_called_immature,
     ages_slipped_a_row,

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from bayesgrowth.check.misses import GROUP, misses
 from bayesgrowth.findings import GROWTH, SIZE, Finding, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.survey.checks.mixtures import two_normals
 from bayesgrowth.survey.checks.sampling import whole_years
 from bayesgrowth.survey.naming import Naming
 
@@ -17,7 +17,7 @@ from bayesgrowth.survey.naming import Naming
 # far apart in log length. The rarer has this share of the fish, and the two gain so much in
 # twice the log likelihood.
 LEAST_SEPARATION, LEAST_GAP, LEAST_SHARE, LEAST_GAIN = 3.5, 0.2, 0.1, 24.0
-FEWEST_FISH, MOST_FISH, ROUNDS = 40, 20_000, 25
+FEWEST_FISH, MOST_FISH = 40, 20_000
 # The parts of the catch that are tried, by their quantiles of age. Kinds seldom differ at all ages.
 PARTS = ((0, 1), (0.5, 1), (0.75, 1), (0, 0.5))
 # An age group with so many fish is judged about its own mean, and a smaller one about the curve.
@@ -65,28 +65,8 @@ def _in_part(fish: pd.DataFrame, owner: pd.Series, low: float, high: float) -> p
     if rows.empty:
         return pd.DataFrame()
     code, owners = pd.factorize(owner[rows.index])
-    table = _two_normals(rows["residual"].to_numpy(), code).set_axis(owners)
+    table = two_normals(rows["residual"].to_numpy(), code).set_axis(owners)
     table[["from", "to"]] = rows.groupby(owner)["age"].agg(["min", "max"])
     is_clear = table["gain"] > LEAST_GAIN + 2 * np.log(len(owners))
     is_wide = table["gap"] > np.maximum(LEAST_GAP, LEAST_SEPARATION * table["sd"])
     return table[is_clear & is_wide & table["share"].between(LEAST_SHARE, 1 - LEAST_SHARE)]
-
-
-def _two_normals(x: np.ndarray, owner: np.ndarray) -> pd.DataFrame:
-    """For each owner, a mixture of two normals with one sd, by EM from a split at the mean."""
-    count = np.bincount(owner)
-
-    def mean(terms: np.ndarray) -> np.ndarray:
-        return np.bincount(owner, terms) / count
-
-    x = x - mean(x)[owner]
-    whole, upper = mean(x**2) + 1e-12, (x > 0).astype(float)
-    for _ in range(ROUNDS):
-        share = mean(upper).clip(1e-6, 1 - 1e-6)
-        high, low = mean(upper * x) / share, mean((1 - upper) * x) / (1 - share)
-        variance = np.maximum(whole - share * high**2 - (1 - share) * low**2, 1e-4 * whole)
-        of_high, of_low = ((x - each[owner]) ** 2 / (2 * variance[owner]) for each in (high, low))
-        upper = expit(logit(share)[owner] + of_low - of_high)
-    density = np.logaddexp(np.log(share)[owner] - of_high, np.log1p(-share)[owner] - of_low)
-    gain = count * (2 * mean(density) + 1 + np.log(whole / variance))
-    return pd.DataFrame({"share": share, "gap": high - low, "sd": variance**0.5, "gain": gain})

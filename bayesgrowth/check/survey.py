@@ -9,14 +9,18 @@ from bayesgrowth.findings import Finding, with_notes
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.reading.columns.names import matching
 from bayesgrowth.survey import too_few_ages
+from bayesgrowth.survey.checks.gear import Allowed
 from bayesgrowth.survey.checks.make_up import catch_follows_maturity
-from bayesgrowth.survey.checks.sampling import Allowed, sampling_findings, whole_years
+from bayesgrowth.survey.checks.sampling import sampling_findings, whole_years
 
 
 def survey_findings(plan: Plan, chance: np.ndarray | None = None) -> list[Finding]:
     """`chance` is that of `Allowed`, which only a fit can give."""
     survey = plan.survey_as_read
     found = [each for each in survey.findings if not _is_allowed_for(each, plan)]
+    if plan.year != 1:
+        # The survey's own checks take its ages for years.
+        found = [replace(each, ages=()) for each in found]
     if plan.models_size:
         estimated = sum(plan.terms[name].role != "fixed" for name in plan.curve.names)
         found += sampling_findings(survey, plan.year, replace(allowed_by(plan), chance=chance))

@@ -60,7 +60,8 @@ def inspect(
     from bayesgrowth.survey import too_few_ages
     from bayesgrowth.survey.account import describe
     from bayesgrowth.survey.ages import year_length
-    from bayesgrowth.survey.checks.sampling import Allowed, sampling_findings
+    from bayesgrowth.survey.checks.gear import Allowed
+    from bayesgrowth.survey.checks.sampling import sampling_findings
     from bayesgrowth.survey.naming import FULL_LIST
     from bayesgrowth.survey.samples.reads import precision
 

@@ -18,8 +18,9 @@ from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.reading.values import dates, years
 from bayesgrowth.reading.values.measurements import stated_unit
 from bayesgrowth.reading.values.populations import categorical
-from bayesgrowth.survey.checks.fish import check_fish, check_maturity
+from bayesgrowth.survey.checks.fish import check_fish
 from bayesgrowth.survey.checks.losses import check_losses, emptied_populations
+from bayesgrowth.survey.checks.maturity import check_maturity
 from bayesgrowth.survey.checks.rows import check_rows
 from bayesgrowth.survey.covariates.environment import read_environments
 from bayesgrowth.survey.naming import Naming

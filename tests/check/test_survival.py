@@ -6,6 +6,7 @@ import known_flaws
 import numpy as np
 import pandas as pd
 import pytest
+import record_flaws
 import reference
 import verdicts
 from hypothesis import given
@@ -189,3 +190,23 @@ def test_yearly_effects_are_tested_too():
     assert "rests on 2012:" in serious(one_year)["rests_on_few"].message
     trend = bg.Model(covariates={"growth": ["year"]}).fit(in_years(0, warmth, step=1.2), seed=1)
     assert "column 'boat'" in serious(trend)["rival_explanation"].message
+
+
+@pytest.mark.slow
+def test_an_effect_that_rests_on_a_code_for_missing_values_names_those_lakes():
+    trial = verdicts.simulated(record_flaws.unmeasured_entered_as_zero, 100)
+    finding = serious(verdicts.fitted(trial, 1))["rests_on_few"]
+    assert set(finding.populations) == set(trial.fish.query("alkalinity == 0")["lake"])
+
+
+@pytest.mark.slow
+def test_the_ages_of_each_catch_are_a_rival_that_needs_no_column():
+    """Readers in the larger lakes miss three in ten of the annuli."""
+    rng = np.random.default_rng(1)
+    area = known_flaws.standard(rng, LAKES)
+    large = area + rng.normal(0, 0.3, LAKES) > 0
+    table, _ = known_flaws.lakes(rng, np.zeros(LAKES), 300, area=area, large=large)
+    table["age"] = np.where(table.pop("large"), np.ceil(0.7 * table["age"]), table["age"])
+    fit = MODEL.fit(bg.read(table, population="lake"), seed=1)
+    assert fit.inclusion()["probability"].max() > 0.9
+    assert "the mean age of each catch" in serious(fit)["rival_explanation"].message

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.survey import read
-from bayesgrowth.survey.checks.sampling import Allowed, sampling_findings
+from bayesgrowth.survey.checks.gear import Allowed
+from bayesgrowth.survey.checks.sampling import sampling_findings
 from bayesgrowth.survey.reader import reread, with_totals
 
 HAULS = "RecordType,Quarter,Ship,HaulNo,Year,Month,Day,Depth,WindDir,Warplngt,Tickler,Buoyancy,X\n"

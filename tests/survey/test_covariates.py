@@ -128,7 +128,7 @@ def test_bluegill(real_data, warning):
     depths = pd.read_csv(real_data / files[1], index_col="New_Key")
     assert values["MaxDepth_ft"].tolist() == depths.loc[values.index, "MaxDepth_ft"].tolist()
     warning(survey.with_covariates("SECCHI_FT"), "differs within 16 populations")
-    assert len(survey.warnings) < 8
+    assert len(survey.warnings) < 10
 
 
 def test_spans_of_years_are_categories(joined):

@@ -245,7 +245,18 @@ CASES = [
         remedies=2,
         known={"age": "scales", "ageing_cv": 0.1, "ageing_bias": "-1"},
     ),
+    Case(
+        "reader_bias",
+        "another read",
+        lambda: clean().eval("otolith_age = age + age // 4"),
+        "--age age",
+        known={"second_age": "otolith_age", "ageing_bias": "estimate"},
+    ),
+    Case("large_fish_missing", "", lambda: traps.caught(rng(), 1500).query("length <= 450")),
+    Case("coarse_lengths", "", lambda: clean().eval("length = length // 25 * 25")),
     Case("column_splits_fish", "'v9'", two_sorts),
+    Case("column_splits_fish", "order", lambda: two_sorts().sort_values("v9").drop(columns="v9")),
+    Case("methods_differ", "assigned", lambda: clean(age_source=["read", "ALK"])),
     Case(
         "methods_differ",
         "scales",

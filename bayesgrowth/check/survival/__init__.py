@@ -4,7 +4,7 @@ A check for each flaw is always one flaw behind. But most false effects fall to 
 whether they hold without any one or two populations or years, and beside anything else on record.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from bayesgrowth.check.survival.levels import Level, Unit, level_of
+from bayesgrowth.check.survival.levels import Level, Unit, level_of, tied_at_an_end
 from bayesgrowth.check.survival.linear import Columns, Linear
 from bayesgrowth.check.survival.rivals import Rival
 from bayesgrowth.errors import listing
@@ -94,7 +94,9 @@ def survival_findings(result: Result) -> Iterator[Finding]:
             if np.isnan(effect.fitted) and effect.probability(log_factor) < LOOKS_REAL:
                 continue
             if effect.probability(log_factor) > 0.5:
-                yield from _resting_on_few(effect, log_factor)
+                yield from _resting_on_few(
+                    effect, log_factor, tied_at_an_end(result, offered, name)
+                )
             yield from _beside_rivals(effect, log_factor)
             yield from _standing_in(effect, log_factor, offered, fitted, result)
 
@@ -127,7 +129,7 @@ def _effect(offered: CovariateSet, level: Level, name: str, fitted: dict[str, fl
     return Effect(offered.parameter, name, level, model, odds, probability, np.clip(error, -2, 2))
 
 
-def _resting_on_few(effect: Effect, log_factor: float) -> Iterator[Finding]:
+def _resting_on_few(effect: Effect, log_factor: float, tied: Iterable[Unit]) -> Iterator[Finding]:
     parts = effect.model.shares(effect.columns)
 
     def left_without(unit: Unit) -> float:
@@ -138,14 +140,16 @@ def _resting_on_few(effect: Effect, log_factor: float) -> Iterator[Finding]:
     for count, limit in ((1, WITHOUT_ONE), (2, WITHOUT_TWO)):
         if len(effect.level.units) - count < FEWEST_LEFT[count]:
             return
-        left = [(_without(effect, some), some) for some in combinations(units, count)]
+        tried = [*combinations(units, count), *((unit,) for unit in tied if count == 1)]
+        left = [(_without(effect, some), some) for some in tried]
         least, gone = min(left, key=lambda pair: pair[0])
         is_lost = effect.probability(least) <= 0.5 and log_factor - least > LEAST_FALL
         serious = is_lost and least + effect.error <= np.log(limit)
         if serious or (is_lost and count == 2):
             text = (
                 f"The {effect.words} rests on {' and '.join(unit.name for unit in gone)}: without "
-                f"{'it' if count == 1 else 'them'}, {effect.falls_to(least)}."
+                f"{'them' if count > 1 or gone[0].name.startswith('the ') else 'it'}, "
+                f"{effect.falls_to(least)}."
             )
             if serious:
                 text += " Whatever else is unusual there could pass for that effect."

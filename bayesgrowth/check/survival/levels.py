@@ -28,6 +28,8 @@ from bayesgrowth.survey.naming import Naming
 
 # In large steps of a parameter, or in log size: a prior sd that leaves a coefficient free.
 FREE = 10.0
+# A covariate with fewer distinct values is a code, or a class.
+FEWEST_VALUES = 6
 # Quantiles of the priors of the years' sd and autocorrelation, and points for the populations' sd.
 SD_SHARES, RHO_SHARES, POINTS = (np.arange(6) + 0.5) / 6, (np.arange(3) + 0.5) / 3, 24
 
@@ -86,8 +88,22 @@ def _populations(result: Result, offered: CovariateSet) -> Level:
                 units.append(Unit(Naming([column])(str(label)), rows, tuple(names[rows])))
     table = rivals.table_of(survey, POPULATIONS, survey.populations)
     others = [*rivals.of_populations(table, plan, term, regression)]
+    others += rivals.of_samples(survey, regression.slab)
     values = {name: x[:, 0] for name, x in columns.items() if x.shape[1] == 1}
     return Level(model, columns, units, others, values)
+
+
+def tied_at_an_end(result: Result, offered: CovariateSet, name: str) -> Iterator[Unit]:
+    """Several populations with the very same lowest or highest value of a measured covariate. That
+    is often a code for a missing value, or the limit of an instrument."""
+    values = offered.regression.table.get(name)
+    if offered.among != "populations" or values is None or values.dtype.kind not in "fi":
+        return
+    names = np.array(result.plan.survey_as_read.populations, object)
+    for end in (values.min(), values.max()) if values.nunique() >= FEWEST_VALUES else ():
+        if (rows := (values == end).to_numpy()).sum() > 1:
+            words = f"the {rows.sum()} populations where it is {end:g}"
+            yield Unit(words, rows, tuple(names[rows]))
 
 
 def _other_effects(term: Term, v: dict[str, np.ndarray]) -> Iterator[Columns]:

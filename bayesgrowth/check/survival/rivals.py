@@ -16,7 +16,9 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.columns.names import matching, words_of
 from bayesgrowth.reading.values.unasked import DAY_OF_YEAR, YEAR, is_season
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.checks.fish import age_classes
 from bayesgrowth.survey.covariates.other_columns import SHARE
+from bayesgrowth.survey.samples.tags import aged
 
 # Of the slab: the sds at which a rival of many levels is tried, since none is known beforehand.
 SCALES = (1, 0.4, 0.15)
@@ -89,6 +91,27 @@ def of_populations(
             )
     if not any(isinstance(effect, Spatial) for effect in term.effects):
         yield from _nearness(table, term, regression.slab)
+
+
+def of_samples(survey: Survey, slab: float) -> Iterator[Rival]:
+    """What each population's own sample shows of how it was taken. Growth alone changes neither the
+    ages that are caught nor the relative spread of the sizes at an age. Gear, ageing and the
+    pooling of unlike fish change both, and bias the growth too."""
+    fish = aged(survey.fish).dropna(subset=["age", "size"])
+    if fish.empty:
+        return
+    log, owner = np.log(fish["size"]), fish["population"]
+    within = log.groupby([owner, age_classes(fish["age"])], observed=True)
+    count = within.transform("size")
+    squares = ((log - within.transform("mean")) ** 2 * count / (count - 1)).where(count > 1)
+    described = {
+        "the mean age of each catch": fish["age"].groupby(owner, observed=False).mean(),
+        "the spread of the sizes at an age": squares.groupby(owner, observed=False).mean() ** 0.5,
+    }
+    needs = "how the gear, the ageing or the fish differ among the populations"
+    for name, own in described.items():
+        for values, _ in list(_numbers(own, name))[:1]:
+            yield Rival(name, [slab * values[:, None]], Remedy("find out why", needs=needs), name)
 
 
 def of_years(

@@ -1,6 +1,7 @@
 """A best reading of a column that was not asked for. It only serves checks, so it never fails."""
 
 import datetime as dt
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ MOST = 0.8
 SAMPLE = 20
 MOST_LABELS = 5000
 _OF_THE_FISH = ("matur", "stage", "gonad", "gsi", "fecund", "condition", "radius", "girth")
+_OF_ANNULI = re.compile(r"rad(cap)?|(rad|inc|increment|anu|ann|annulus)\d+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,12 @@ class Unasked:
     def is_season(self) -> bool:
         return is_season(self.name)
 
+    @property
+    def is_year(self) -> bool:
+        """Whether it holds calendar years, whatever it is called."""
+        known = np.zeros(1) if self.numbers is None else self.numbers[np.isfinite(self.numbers)]
+        return bool(((known % 1 == 0) & (known >= 1850) & (known <= 2100)).all())
+
 
 def is_season(name: str) -> bool:
     """Whether a column of this name gives the time of year."""
@@ -47,6 +55,8 @@ def follows_from_growth(name: str) -> bool:
     if any(could_be(name, role) for role in ("age", "length", "weight")):
         return True
     words = words_of(name)
+    if any(map(_OF_ANNULI.fullmatch, words)):
+        return True
     if {"scale", "method", "key"} & set(words[1:]):
         return False
     return is_usual(name, "maturity") or any(word.startswith(_OF_THE_FISH) for word in words)

@@ -1,12 +1,10 @@
 """Look for what is readable but probably wrong. Each kind gives one warning."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import GROWTH, MATURITY, Finding, Level, advise, caution_if
+from bayesgrowth.findings import GROWTH, Finding, Level, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tags import tagged
@@ -17,12 +15,10 @@ from bayesgrowth.text.plain import counted
 OTHER_UNIT = 2.1
 OUTLIER = 2.0
 OUTLIER_SDS = 6
+# A stray lies so many robust sds from the others of its age, and so far in log length. With this
+# share of them in a survey, or twice that in one population, many lesser slips probably lie hidden.
+STRAY_SDS, STRAY, MANY_STRAYS = 4.5, 0.25, 0.015
 ENOUGH = 5  # fish, for a median to stand for an age
-_STATE_CODES = Remedy(
-    "say what each code means",
-    {"mature": None, "immature": None},
-    needs="the codes of mature and of immature fish",
-)
 
 
 def check_fish(
@@ -33,9 +29,15 @@ def check_fish(
     fish = fish.assign(log=np.log(fish["size"]) / power, group=age_classes(fish["age"]))
     offsets = _population_offsets(fish)
     fish["level"] = fish["log"] - offsets.to_numpy()[fish["population"].cat.codes]
+    own, pooled = fish.groupby(["population", "group"])["level"], fish.groupby("group")["level"]
+    centre = own.transform("median").where(
+        own.transform("size") >= ENOUGH, pooled.transform("median")
+    )
+    fish["distance"] = (fish["level"] - centre).abs().where(pooled.transform("size") >= 3)
+    fish["sd"] = 1.4826 * fish["distance"].groupby(fish["group"]).transform("median")
     return [
         *_other_units(offsets, power, naming),
-        *_outliers(fish, response, word),
+        *(_strays(fish, word, naming) or _outliers(fish, response, word)),
         *_survey_ages(fish, response, age_column),
         *_population_ages(fish, naming),
     ]
@@ -63,10 +65,10 @@ def too_few_ages(survey: Survey, needed: int, curve: str) -> list[Finding]:
         f"There are fewer than the {needed} distinct ages that the {curve} curve needs in {{}}. "
         "Their curves will lean on the other populations."
     )
-    return [_of_some("few_ages", "note", few, text, Naming.of(survey))] if few.any() else []
+    return [of_some("few_ages", "note", few, text, Naming.of(survey))] if few.any() else []
 
 
-def _of_some(code: str, level: Level, flags: pd.Series, text: str, naming: Naming) -> Finding:
+def of_some(code: str, level: Level, flags: pd.Series, text: str, naming: Naming) -> Finding:
     """With the populations that are flagged in place of {}."""
     names = tuple(flags.index[flags])
     named = f"{len(names):,} of {counted(len(flags), 'population')} ({naming.in_finding(names)})"
@@ -110,17 +112,32 @@ def _other_units(offsets: pd.Series, power: int, naming: Naming) -> list[Finding
     return [advise(Finding("mixed_units", "caution", text, tuple(odd.index)), check)]
 
 
+def _strays(fish: pd.DataFrame, word: str, naming: Naming) -> list[Finding]:
+    """So many fish far from the others of their age that the sizes and ages may not belong
+    together."""
+    sd = np.maximum(fish["sd"], 1.4826 * fish["distance"].median())
+    stray = fish["distance"] > np.maximum(STRAY, STRAY_SDS * sd)
+    counts = stray.groupby(fish["population"]).agg(["sum", "mean"])
+    some = (counts["sum"] >= ENOUGH) & (counts["mean"] >= 2 * MANY_STRAYS)
+    everywhere = stray.sum() >= ENOUGH and stray.mean() >= MANY_STRAYS
+    if not (everywhere or some.any()):
+        return []
+    is_local = len(counts) > 1 and (not everywhere or counts["sum"][some].sum() > 0.8 * stray.sum())
+    names = tuple(counts.index[some]) if is_local else ()
+    lines = fish["line"][stray & (fish["population"].isin(names) | (not names))]
+    where = f" in {naming.in_finding(names)}" if names else ""
+    text = (
+        f"{len(lines):,} fish{where} are far larger or smaller than the others of their age "
+        f"({word}s {listing(map(str, lines.unique()), 5)}). So many suggest that ages and sizes "
+        "were mismatched, misread or mistyped, and then others are wrong by less."
+    )
+    check = Remedy("check them against the field records", needs="the right values")
+    return [advise(Finding("outliers", "caution", text, names), check)]
+
+
 def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[Finding]:
-    own, pooled = fish.groupby(["population", "group"])["level"], fish.groupby("group")["level"]
-    centre = own.transform("median").where(
-        own.transform("size") >= ENOUGH, pooled.transform("median")
-    )
-    distance = (fish["level"] - centre).abs()
-    sd = 1.4826 * distance.groupby(fish["group"]).transform("median")
-    far = distance > np.maximum(np.log(OUTLIER), OUTLIER_SDS * sd)
-    worst = distance[far & (pooled.transform("size") >= 3)].sort_values(
-        ascending=False, kind="stable"
-    )
+    far = fish["distance"] > np.maximum(np.log(OUTLIER), OUTLIER_SDS * fish["sd"])
+    worst = fish["distance"][far].sort_values(ascending=False, kind="stable")
     if worst.empty:
         return []
     rows = fish.loc[worst.index, ["line", "size", "age"]].itertuples(index=False)
@@ -184,7 +201,7 @@ def _population_ages(fish: pd.DataFrame, naming: Naming) -> list[Finding]:
         ("old", "above", (oldest <= middle) & (oldest < oldest.max())),
     ]
     return [
-        _of_some(
+        of_some(
             "few_ages",
             "note",
             flags,
@@ -195,62 +212,3 @@ def _population_ages(fish: pd.DataFrame, naming: Naming) -> list[Finding]:
         for kind, side, flags in cases
         if flags.any()
     ]
-
-
-def check_maturity(
-    fish: pd.DataFrame, response: str, optional: str | None, naming: Naming
-) -> list[Finding]:
-    """For an ogive alone, the age or the size is `optional`, and the other is judged."""
-    by, word = ("size", response) if optional == "age" else ("age", "age")
-    more, less = ("older", "younger") if by == "age" else ("larger", "smaller")
-    mature, immature = fish[fish["mature"] == 1], fish[fish["mature"] == 0]
-    if mature.empty and immature.empty:
-        text = "Maturity is unknown for every fish, so it says nothing about age at maturity."
-        return [Finding("maturity_data", "note", text)]
-    if mature.empty or immature.empty:
-        text = (
-            f"Every fish of known maturity is {'immature' if mature.empty else 'mature'}, so the "
-            "age at maturity cannot be placed. Check the codes."
-        )
-        remedies = [_STATE_CODES]
-        if optional is None:
-            remedies.append(Remedy("fit without maturity", removes={"maturity": None}))
-        return [advise(Finding("maturity_data", "caution", text, affects=(MATURITY,)), *remedies)]
-    if mature[by].mean() < immature[by].mean():
-        text = (
-            f"Maturity falls with {word}: mature fish are {less} on average than immature ones. "
-            "Check that the codes are not reversed."
-        )
-        return [
-            advise(Finding("maturity_data", "caution", text, affects=(MATURITY,)), _STATE_CODES)
-        ]
-    warnings = []
-    if separated := immature[by].max() <= mature[by].min():
-        warnings.append(
-            f"Maturity is perfectly separated by {word}: no immature fish is {more} than "
-            f"{immature[by].max():g} and no mature one {less} than {mature[by].min():g}. "
-            "The prior will decide how steep the ogive is."
-        )
-    yes, no = (
-        part.groupby("population", observed=False)[by].agg(["size", "min", "max", "mean"])
-        for part in (mature, immature)
-    )
-    unknown = (yes["size"] == 0) & (no["size"] == 0)
-    one_value = (yes["size"] == 0) != (no["size"] == 0)
-    found = [Finding("maturity_data", "note", text) for text in warnings]
-    for what, flags in (
-        ("is unknown for every fish", unknown),
-        ("is all one value", one_value),
-        (f"is perfectly separated by {word}", (no["max"] < yes["min"]) & (not separated)),
-    ):
-        if flags.any():
-            text = f"Maturity {what} in {{}}. Their ogives will lean on the other populations."
-            found.append(_of_some("maturity_data", "note", flags, text, naming))
-    if (falls := yes["mean"] < no["mean"]).any():
-        text = f"Maturity falls with {word} in {{}}."
-        # With a few fish of either stage, that can be chance.
-        level = caution_if((np.minimum(yes["size"], no["size"])[falls] >= 2 * ENOUGH).any())
-        check = Remedy("check that their codes are not reversed", needs="each population's codes")
-        finding = _of_some("maturity_data", level, falls, text, naming)
-        found.append(advise(replace(finding, affects=(MATURITY,)), check))
-    return found

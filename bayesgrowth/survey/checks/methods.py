@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.findings import GROWTH, SIZE, Finding, advise
+from bayesgrowth.findings import GROWTH, MATURITY, SIZE, Finding, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import Blank
 from bayesgrowth.reading.columns.names import words_of
@@ -25,13 +25,21 @@ _OF_METHOD = {
     *("lab", "laboratory", "crew", "observer", "technician", "agency", "source"),
     *("preservation", "preserved", "frozen", "measured", "measurement"),
 }
+_METHOD = re.compile(
+    r".*(gill|trap|fyke|hoop|seine|trawl|electro|angl|creel|frozen|fresh|ethanol|formalin).*"
+)
+_ASSIGNED = re.compile(
+    r".*\b(key(ed)?|alk|assigned|estimated|imputed|inferred|modal|length|lf|lfa|predicted)\b.*"
+)
+_OF_AGEING = {"age", "aged", "ages", "ageing", "aging", "structure", "method", "source"}
 MOST_LABELS = 6
 # Scales commonly lose annuli from about this age on.
 CROWDED = 5
 # Of the fish that are old enough, the share that must have been aged in each way.
 LEAST_SHARE = 0.05
-# A gap in log length between two sets of populations that matters, and its p-value.
-MATERIAL, UNLIKELY = 0.06, 0.003
+# A gap between two sets of populations that matters, in log length and in the proportion mature,
+# and its p-value.
+MATERIAL, UNLIKELY = {"size": 0.06, "mature": 0.15}, 0.003
 FEWEST_POPULATIONS, LEAST_PURITY = 2, 0.9
 
 
@@ -41,12 +49,40 @@ def method_findings(
     for column in unused:
         if not 2 <= len(column.values) <= 2 * MOST_LABELS:
             continue
-        if found := _scales_beside_others(fish, column, naming):
+        found = _scales_beside_others(fish, column, naming) or _assigned(fish, column, naming)
+        if found:
             yield found
-        elif _OF_METHOD & set(words_of(column.name)):
+        elif is_method(column):
             for reading in readings(column, missing):
                 if reading.labels is not None:
                     yield from _among_populations(fish, column, pd.Series(reading.labels), response)
+
+
+def is_method(column: Column) -> bool:
+    """Whether its name, or its labels, say how the fish were caught, kept, measured or aged."""
+    labels = (tidy(cell).casefold() for cell in column.values[: 2 * MOST_LABELS])
+    return bool(_OF_METHOD & {*words_of(column.name)}) or any(map(_METHOD.fullmatch, labels))
+
+
+def _assigned(fish: pd.DataFrame, column: Column, naming: Naming) -> Finding | None:
+    """Ages that were given to fish by their length, and not read."""
+    if not _OF_AGEING & {*words_of(column.name)}:
+        return None
+    assigned = column.map(lambda x: bool(_ASSIGNED.fullmatch(" ".join(words_of(tidy(x))))), bool)
+    shares = pd.Series(assigned).groupby(fish["population"], observed=True).mean()
+    if not (shares > 2 * LEAST_SHARE).any() or assigned.all():
+        return None
+    names = tuple(filter(None, shares.index[shares > 2 * LEAST_SHARE]))
+    text = (
+        f"By column {column.name!r}, the ages of {assigned.sum():,} fish"
+        f"{f' in {naming.in_finding(names)}' if names else ''} were assigned from their lengths, "
+        "and not read. They only repeat the growth of the fish from which the key was made, and "
+        "make the intervals too narrow."
+    )
+    finding = Finding(
+        "methods_differ", "caution", text, names, affects=(GROWTH, SIZE), column=column.name
+    )
+    return advise(finding, choose_one(column.name, tidy(column.cell(int(assigned.argmin())))))
 
 
 def _rows_with(column: Column, kind: re.Pattern[str]) -> np.ndarray:
@@ -94,35 +130,43 @@ def _among_populations(
     usual = counts.idxmax(axis=1)
     if usual.nunique() < 2:
         return
+    power, classes = 3 if response == "weight" else 1, age_classes(fish["age"])
+    keys = [classes, fish["population"]]
+    sizes = (np.log(fish["size"]) / power).groupby(keys, observed=True).mean()
+    thirds = 3 * sizes.index.get_level_values(0) // (classes.max() + 1)
+    parts = {"size": [sizes, *(own for _, own in sizes.groupby(thirds))]}
+    if "mature" in fish:
+        maturing = fish["mature"].groupby(classes).transform("mean").between(0.1, 0.9)
+        parts["mature"] = [fish["mature"].where(maturing).groupby(keys, observed=True).mean()]
+    for measure, cells in parts.items():
+        gap, higher, lower = max(_gap(each.dropna(), usual) for each in cells)
+        if gap <= MATERIAL[measure]:
+            continue
+        amount = f"The share of mature fish at an age is {gap:.2f} higher"
+        if measure == "size":
+            amount = f"Fish are up to {np.expm1(power * gap):.0%} larger for their age"
+        text = (
+            f"{amount} in the populations where column {column.name!r} is {higher!r} than where "
+            f"it is {lower!r}. That may be a difference of method, and not of the fish."
+        )
+        affects = (GROWTH, SIZE) if measure == "size" else (MATURITY,)
+        finding = Finding("methods_differ", "caution", text, affects=affects, column=column.name)
+        yield advise(finding, choose_one(column.name, higher))
+
+
+def _gap(cells: pd.Series, usual: pd.Series) -> tuple[float, str, str]:
+    """Between the two labels whose populations differ most in these means by age and population,
+    with the higher and the lower label. It is 0 if chance could explain it."""
     from scipy.special import stdtr
 
-    power, classes = 3 if response == "weight" else 1, age_classes(fish["age"])
-    cells = (
-        (np.log(fish["size"]) / power).groupby([classes, fish["population"]], observed=True).mean()
-    )
     apart = cells - cells.groupby(level=0).transform("mean")
-    thirds = 3 * apart.index.get_level_values(0) // (classes.max() + 1)
-    best: tuple[float, str, str] | None = None
-    for part in (apart, *(own for _, own in apart.groupby(thirds))):
-        means = (
-            part.groupby(level=1, observed=True).mean().groupby(usual).agg(["mean", "var", "size"])
-        )
-        means = means[means["size"] >= FEWEST_POPULATIONS].sort_values("mean")
-        if len(means) < 2:
-            continue
-        freedom, ends = (means["size"] - 1).sum(), means.iloc[[0, -1]]
-        variance = (means["size"] - 1) @ means["var"] / freedom * (1 / ends["size"]).sum()
-        gap = np.ptp(ends["mean"])
-        if gap > MATERIAL and 2 * stdtr(freedom, -gap / np.sqrt(variance + 1e-12)) < UNLIKELY:
-            best = max(best or (0, "", ""), (gap, str(ends.index[1]), str(ends.index[0])))
-    if best:
-        gap, higher, lower = best
-        text = (
-            f"Fish are up to {np.expm1(power * gap):.0%} larger for their age in the populations "
-            f"where column {column.name!r} is {higher!r} than where it is {lower!r}. That may be a "
-            "difference of method, and not of growth."
-        )
-        finding = Finding(
-            "methods_differ", "caution", text, affects=(GROWTH, SIZE), column=column.name
-        )
-        yield advise(finding, choose_one(column.name, higher))
+    own = apart.groupby(level=1, observed=True).mean()
+    means = own.groupby(usual).agg(["mean", "var", "size"])
+    means = means[means["size"] >= FEWEST_POPULATIONS].sort_values("mean")
+    if len(means) < 2:
+        return 0, "", ""
+    freedom, ends = (means["size"] - 1).sum(), means.iloc[[0, -1]]
+    variance = (means["size"] - 1) @ means["var"] / freedom * (1 / ends["size"]).sum()
+    gap = np.ptp(ends["mean"])
+    is_clear = 2 * stdtr(freedom, -gap / np.sqrt(variance + 1e-12)) < UNLIKELY
+    return gap * is_clear, str(ends.index[1]), str(ends.index[0])

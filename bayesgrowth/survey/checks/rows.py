@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import Finding, advise
+from bayesgrowth.findings import GROWTH, MATURITY, SIZE, YEARS, Finding, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.columns.names import is_usual, matching, words_of
 from bayesgrowth.reading.columns.where import choose_one
 from bayesgrowth.reading.tables.table import Column
 from bayesgrowth.reading.values.labels import SEX_WORDS, has_usual_sexes
 from bayesgrowth.reading.values.missing import Missing
-from bayesgrowth.survey.checks.fish import age_classes
+from bayesgrowth.survey.checks.fish import ENOUGH, age_classes
 from bayesgrowth.survey.checks.methods import method_findings
+from bayesgrowth.survey.checks.other_measures import other_measure_findings
 from bayesgrowth.survey.checks.splits import split_findings
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted, match_key, natural_key, tidy
@@ -24,6 +25,8 @@ from bayesgrowth.text.plain import counted, match_key, natural_key, tidy
 # Inches, cm and mm; ounces, pounds and kg against g. Weights vary too much to show smaller ratios.
 UNIT_RATIOS = {"length": (2.54, 10, 25.4, 100, 1000), "weight": (16, 28.35, 453.6, 1000)}
 MOST_LABELS = 6
+# So many fish place a curve to within 1%; and a change in an age's mean log size that matters.
+MANY_FISH, MOVED = 100, 0.02
 _CONVERT_UNITS = Remedy("convert the sizes to one unit", needs="the unit of each size")
 _LENGTH_TYPE = re.compile(r"(t|total|f|fork|s|standard)[ _-]?(l|len|length)?")
 _ID = re.compile(r"(fish|ind|indiv|individual|specimen|animal|otolith|scale|sample|pit|tag)*"
@@ -62,11 +65,13 @@ def check_rows(
     if any(finding.code == "mixed_units" for finding in found):
         return found
     found += method_findings(fish, unused, missing, response, naming)
+    if not any(finding.code in ("repeated_fish", "length_types") for finding in found):
+        found += other_measure_findings(fish, unused, missing, response, naming)
     # A column that is already known to pool unlike fish needs no second finding.
     known = {finding.column for finding in found if finding.level != "note"}
     others = [column for column in unused if column.name not in known]
     for column, finding in split_findings(fish, others, missing, response, naming):
-        if finding.code == "sexes_pooled":
+        if column and finding.code == "sexes_pooled":
             found = [each for each in found if each.column != column.name]
             usual = sex_is_coded or has_usual_sexes(column, missing)
             labels = (tidy(cell) for cell in column.values if cell != "")
@@ -207,5 +212,24 @@ def _repeated_fish(fish: pd.DataFrame, column: Column, missing: Missing) -> Iter
             f"Column {column.name!r} suggests that these {len(rows):,} rows are {count}, measured "
             "at several ages. Taken as independent, they give intervals that are too narrow."
         )
-        follow = Remedy("follow each fish", {"individual": column.name})
-        yield advise(Finding("repeated_fish", "caution", text, column=column.name), follow)
+        finding = Finding("repeated_fish", "caution", text, column=column.name)
+        if (ages := _moved_by_earlier_rows(rows)) is not None:
+            affects = (GROWTH, MATURITY, YEARS, *([SIZE] if ages else []))
+            finding = replace(finding, affects=affects, ages=ages)
+        yield advise(finding, Remedy("follow each fish", {"individual": column.name}))
+
+
+def _moved_by_earlier_rows(rows: pd.DataFrame) -> tuple[int, ...] | None:
+    """The whole ages whose mean size is not that of the fish which were last measured then.
+
+    Each age has one row of a fish, so its mean is as sure as it looks. But the curve's error, which
+    the ages share, is not: None if the fish are too few for that to be slight.
+    """
+    last = ~rows.duplicated(["population", "id"], keep="last")
+    if last.groupby(rows["population"], observed=True).sum().median() < MANY_FISH:
+        return None
+    years = np.floor(rows["age"]).astype(int)
+    own = rows["residual"][last].groupby(years).agg(["mean", "sem", "size"])
+    own = own.reindex(range(years.max() + 1))
+    is_slight = own["mean"].abs() < np.maximum(MOVED, 2 * own["sem"])
+    return tuple(own.index[~(is_slight & (own["size"] >= ENOUGH))])

@@ -1,7 +1,7 @@
-"""Signs that the fish were caught, or chosen for ageing, by their size."""
+"""Signs that the fish were chosen for ageing by their size, and all the checks of the catch."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ from bayesgrowth.findings import GROWTH, MATURITY, SIZE, Finding, advise, cautio
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.formats.datras import AGED_BY_LENGTH
 from bayesgrowth.survey.checks import make_up
+from bayesgrowth.survey.checks.gear import Allowed, large_fish_missing, young_fish_missing
+from bayesgrowth.survey.checks.recording import recording_findings
+from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.survey.survey import Survey
 
@@ -20,26 +23,9 @@ MATERIAL = 0.02
 # The usual bins, in mm, cm and inches.
 BIN_WIDTHS = (0.5, 1, 2, 2.5, 2.54, 5, 10, 12.7, 20, 25, 25.4, 30, 40, 50, 100)
 LEAST_QUOTA = 3
-STEEP = 4
 # A steady decline takes so many ages from the peak on, falls by this factor over them, and keeps
 # within this sd of a line in log numbers, beyond what sampling explains.
 FEWEST_FALLING, LEAST_FALL, ROUGHEST = 5, 4.0, 0.8
-# Of the smallest size: the width of the classes in which the catch may start abruptly.
-EDGE = 0.04
-
-
-@dataclass(frozen=True)
-class Allowed:
-    """The selection by size that a model allows for, as its options state it."""
-
-    stratified: float | None = None
-    min_size: float | None = None
-    max_size: float | None = None
-    gear: bool = False
-    given_length: bool = False
-    plus_group: bool = False
-    chance: np.ndarray | None = None
-    """For each aged fish, the share of its age group that the stated gear or limits would keep."""
 
 
 def whole_years(age: np.ndarray, year: float) -> np.ndarray:
@@ -53,6 +39,7 @@ def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Fin
     if (fish := catch_by_fish(survey, year, allowed)) is None:
         return []
     found = [*make_up.sex_follows_age(fish)]
+    found += recording_findings(fish, survey.response, Naming.of(survey))
     if not allowed.plus_group and survey.plus_age is None:
         found += make_up.unstated_plus_group(fish, year)
     steady = declines_steadily(fish)
@@ -62,19 +49,21 @@ def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Fin
             return found
         text, width = evidence
         unaged = [*_unaged_differ(survey, year, allowed, width, steady)]
-        return [
-            *found,
-            *unaged,
-            _quota(text, width, "bin_totals" in survey.options or bool(unaged)),
-        ]
+        quota = _quota(text, width, "bin_totals" in survey.options or bool(unaged))
+        # The unaged fish show which ages the quota has biased.
+        if unaged and unaged[0].level == "caution":
+            quota = replace(quota, affects=unaged[0].affects, ages=unaged[0].ages)
+        return [*found, *unaged, quota]
     if not (allowed.stratified or allowed.given_length):
         found += _unaged_differ(survey, year, allowed, None, steady)
     if not allowed.given_length:
         if allowed.chance is not None:
             fish = fish.assign(weight=fish["weight"] / allowed.chance)
         if allowed.chance is not None or not (allowed.gear or "mesh" in fish):
-            found += _young_fish_missing(survey, fish, year, allowed, steady)
+            found += young_fish_missing(fish, survey, year, allowed, steady)
             found += make_up.catch_follows_maturity(fish, year)
+        if not (allowed.max_size or any(each.code == "unaged_differ" for each in found)):
+            found += large_fish_missing(fish, survey)
     return found
 
 
@@ -89,8 +78,10 @@ def catch_by_fish(survey: Survey, year: float, allowed: Allowed) -> pd.DataFrame
     fish = fish.assign(years=whole_years(fish["age"].to_numpy(), year), weight=1.0)
     if allowed.stratified and survey.measured is not None:
         measured, width = survey.measured, allowed.stratified
-    elif survey.unaged is not None and (quota := _quota_evidence(survey)) and quota[1]:
-        measured, width = pd.concat([survey.unaged, fish])[["size"]].assign(count=1), quota[1]
+    elif survey.unaged is not None and len(survey.unaged):
+        measured = pd.concat([survey.unaged, fish])[["size"]].assign(count=1)
+        quota = _quota_evidence(survey)
+        width = (quota and quota[1]) or _round_number(np.ptp(measured["size"]) / 20 + 1e-9)
     else:
         return fish
     caught, sampled = (np.floor(table["size"] / width + 1e-9) for table in (measured, fish))
@@ -245,64 +236,6 @@ def _quota(evidence: str, width: float | None, has_totals: bool) -> Finding:
 def _given_length(merit: str, is_plausible: bool) -> list[Remedy]:
     remedy = Remedy(f"fit age given length, {merit}", {"given_length": True})
     return [remedy] if is_plausible else []
-
-
-def _young_fish_missing(
-    survey: Survey, fish: pd.DataFrame, year: float, allowed: Allowed, steady: bool
-) -> Iterator[Finding]:
-    """A gear whose log selectivity rises by s per unit of size raises mean size by s sd^2.
-
-    Abundance does not rise with age, so a catch that does gives a least value for s.
-    """
-    if allowed.plus_group or survey.plus_age is not None or make_up.piled_up(fish) is not None:
-        fish = fish[fish["years"] < fish["years"].max()]
-    by_age = fish.groupby("years").agg(
-        n=("size", "size"), caught=("weight", "sum"), size=("size", "mean")
-    )
-    within = fish.groupby(["population", "years"], observed=True)["size"]
-    freedom = len(fish) - within.ngroups
-    variance = ((fish["size"] / within.transform("mean") - 1) ** 2).sum() / max(freedom, 1)
-    if by_age.empty:
-        return
-    peak = by_age.loc[by_age["caught"].idxmax()]
-    young = by_age[(by_age.index < peak.name) & (by_age["size"] < peak["size"])]
-    rise = np.log(peak["caught"] / young["caught"])
-    # At least doubled, by two standard errors.
-    young = young[rise - 2 * np.sqrt(1 / young["n"] + 1 / peak["n"]) > np.log(2)]
-    if young.empty:
-        return
-    gain = np.maximum(peak["size"] - young["size"], np.sqrt(variance) * peak["size"])
-    bias = rise[young.index] / gain * variance * (young["size"] + peak["size"]) / 2
-    age, power = bias.idxmax(), 3 if survey.response == "weight" else 1
-    beyond = "" if allowed.chance is None else ", beyond what the stated selection explains"
-    text = (
-        f"The catch rises {np.exp(rise[age]):.0f}-fold from age {age * year:g} to age "
-        f"{peak.name * year:g}{beyond}. If that is because the gear misses small fish, those ages "
-        f"look at least {bias.max():.0%} too large, which biases early growth and the age at which "
-        "it slows."
-    )
-    remedies = [Remedy("allow for the gear", {"selectivity": None}, needs="the gear's selectivity")]
-    if not allowed.min_size and (edge := _lower_edge(fish["size"], power)):
-        remedies.append(
-            Remedy("allow for a smallest size that could be caught", {"min_size": edge})
-        )
-    if steady:
-        # Young fish that live elsewhere look the same in the catch, and would mislead that fit.
-        needs = "the knowledge that only their size kept young fish from the catch"
-        purpose = "fit age given length, if only their size kept the young from the catch"
-        remedies.append(Remedy(purpose, {"given_length": True}, needs=needs))
-    # The gear may still be keeping the larger fish of the age after the last that is scarce.
-    ages = tuple(range(int(min(young.index.max() + 1, peak.name - 1)) + 1))
-    # Ages that the gear misses altogether give no estimate, so a steep rise is enough by itself.
-    level = caution_if(bias.max() >= MATERIAL * power or rise[young.index].max() > np.log(STEEP))
-    yield advise(Finding("young_fish_missing", level, text, affects=(SIZE,), ages=ages), *remedies)
-
-
-def _lower_edge(sizes: pd.Series, power: int) -> float | None:
-    """The smallest size, if the catch starts there abruptly, as at a legal limit."""
-    classes = np.floor(np.log(sizes / sizes.min()) / (EDGE * power))
-    first, after = (classes == 0).sum(), classes.between(1, 3).sum() / 3
-    return float(sizes.min()) if first >= max(10, after / 2) else None
 
 
 def _round_number(value: float) -> float:

@@ -181,3 +181,8 @@ def test_a_sound_file_raises_no_caution_however_it_is_sorted(seed, order):
     table = known_flaws.caught(generator).assign(part=generator.integers(0, 2, 600))
     table = table.sort_values(order).drop(columns="part").assign(fish_id=range(600))
     assert not serious(pd.DataFrame(table)).keys() - {"quota"}
+
+
+@pytest.mark.parametrize("count", [30, 50, 80])
+def test_hundreds_of_small_sound_lakes_raise_no_caution(count):
+    assert not in_lakes(known_flaws.lakes(rng(), np.zeros(300), count)[0])

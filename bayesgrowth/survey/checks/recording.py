@@ -8,13 +8,13 @@ from bayesgrowth.findings import SIZE, Finding, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.survey.naming import Naming
 
-FEWEST_FISH, FEWEST_AGES = 30, 5
+FEWEST_FISH, FEWEST_AGES, FEWEST_OF_AN_AGE = 30, 5, 5
 # The usual classes of length, in mm, cm and inches.
 CLASSES = (100, 50, 25.4, 25, 20, 12.7, 10, 5, 2.54, 2.5, 2, 1, 0.5)
 # The share of the lengths that are whole classes, and the bias in a mean length that matters.
 MOST, MATERIAL = 0.9, 0.03
 # An age that was cut from lengths starts within this share of its range from the one before.
-ABUTTING = 0.5
+ABUTTING = 0.35
 
 
 def recording_findings(fish: pd.DataFrame, response: str, naming: Naming) -> Iterator[Finding]:
@@ -36,9 +36,9 @@ def _located(flags: pd.Series, fish: pd.DataFrame, naming: Naming) -> tuple[tupl
 def _cut_from_sizes(fish: pd.DataFrame, naming: Naming) -> Iterator[Finding]:
     """Real age groups overlap in size once growth has slowed."""
     ends = fish.groupby(["population", "age"], observed=True)["size"].agg(["min", "max", "size"])
-    ends = ends[ends["size"] >= 3]
     gaps = ends["min"] - ends["max"].groupby(level=0).shift()
-    abutting = (gaps < ABUTTING * (ends["max"] - ends["min"])).groupby(level=0).sum()
+    adjoins = (gaps < ABUTTING * (ends["max"] - ends["min"])) & (ends["size"] >= FEWEST_OF_AN_AGE)
+    abutting = adjoins.groupby(level=0).sum()
     is_cut = (gaps.groupby(level=0).min() >= 0) & (abutting >= FEWEST_AGES - 1)
     if is_cut.any():
         names, where = _located(is_cut, fish, naming)

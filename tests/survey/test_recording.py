@@ -186,3 +186,11 @@ def test_a_sound_file_raises_no_caution_however_it_is_sorted(seed, order):
 @pytest.mark.parametrize("count", [30, 50, 80])
 def test_hundreds_of_small_sound_lakes_raise_no_caution(count):
     assert not in_lakes(known_flaws.lakes(rng(), np.zeros(300), count)[0])
+
+
+def test_two_lakes_of_one_name_have_their_sizes_marked():
+    table = lakes().assign(county="home")
+    other = traps.caught(rng(), 150, h=75).assign(lake="L3", county="away")
+    finding = in_lakes(pd.concat([table, other]))["column_splits_fish"]
+    assert finding.populations == ("L3",)
+    assert "size" in finding.affects

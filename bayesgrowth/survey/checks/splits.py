@@ -283,7 +283,9 @@ def _of_other_column(found: Candidate, response: str, naming: Naming) -> Finding
         # Decimals measure the fish or their surroundings. They are not codes for a method.
         is_measured = column and reading.labels is None and not is_method(column)
         is_natural = (found.is_setting or is_measured) and not reading.is_season
-        affects = (GROWTH,) if is_natural else (GROWTH, SIZE)
+        # But a few populations that each span places have probably been merged by their names.
+        is_merged = found.is_setting and split.populations and not reading.is_year
+        affects = (GROWTH,) if is_natural and not is_merged else (GROWTH, SIZE)
     if name is None:
         text += " The file may join surveys that differ in their methods, places or times."
         needs = "what changed between the parts of the file"
@@ -294,7 +296,7 @@ def _of_other_column(found: Candidate, response: str, naming: Naming) -> Finding
         needs = "the column of dates, and the growing season"
         remedy = Remedy("allow for the time of year", sets, needs=needs)
     elif reading.is_year and not is_usual(name, "cohort"):
-        text += " The parameters are an average over the years that were sampled."
+        text += " The results are an average over the years that were sampled, and fit none."
         remedy = Remedy("give each year its own rate of growth", {"year": name})
     elif found.is_setting and not reading.is_season:
         text += " The parameters describe none of them."

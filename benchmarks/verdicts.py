@@ -19,6 +19,7 @@ import known_flaws
 import numpy as np
 import pandas as pd
 import reference
+from field_flaws import POOLED
 from known_flaws import GROWTH, Generator, Trial
 from record_flaws import RECORDED
 from replicates import replicates
@@ -36,7 +37,7 @@ def cases(group: str) -> list[Case]:
 
         return FURTHER
     if group == "traceable":
-        return [*known_flaws.TRACEABLE, *RECORDED]
+        return [*known_flaws.TRACEABLE, *RECORDED, *POOLED]
     return getattr(known_flaws, group.upper())
 
 

@@ -13,7 +13,7 @@ from bayesgrowth.check.quantities import (
     of_all_sizes,
     origins,
 )
-from bayesgrowth.findings import ALL, GROWTH, MATURE, MATURITY, SIZE, Finding
+from bayesgrowth.findings import ALL, GROWTH, MATURE, MATURITY, SIZE, Finding, advise
 from bayesgrowth.graph import expect
 from bayesgrowth.posterior.deviations import without_deviations
 from bayesgrowth.posterior.result import Result, once
@@ -41,12 +41,16 @@ EXPLAINS = {
     "sexes_pooled": ("two_kinds",),
     "column_splits_fish": ("two_kinds",),
     "quota": ("unaged_differ",),
+    "repeated_rows": ("quota", "two_kinds", "outliers", "curve_misfit"),
 }
+# One population's fish show these only where they are gross. So once this share of the populations
+# show one, the others probably have it too, by less.
+HARD_TO_SEE, WIDESPREAD = ("two_kinds", "outliers"), 0.2
 
 
 def with_reach(findings: Iterable[Finding], result: Result) -> list[Finding]:
     """Each with all that it `affects` spelt out, and with its `cause` if another explains it."""
-    stated = list(findings)
+    stated = [_with_the_unseen(each, result) for each in findings]
     found = [replace(each, affects=_spelt_out(each, result)) for each in stated]
     for place, cause in enumerate(found):
         if cause.level == "note" or cause.cause:
@@ -57,6 +61,14 @@ def with_reach(findings: Iterable[Finding], result: Result) -> list[Finding]:
                 found[place] = _with_doubts_of(found[place], found[other])
                 found[other] = replace(found[other], level="note", cause=cause.code)
     return found
+
+
+def _with_the_unseen(finding: Finding, result: Result) -> Finding:
+    seen, count = len(finding.populations), len(result.plan.survey.populations)
+    if finding.code not in HARD_TO_SEE or not max(1, WIDESPREAD * count) < seen < count:
+        return finding
+    text = f"{finding.observation} So many populations show it that the rest may hide it."
+    return advise(replace(finding, observation=text, populations=()), *finding.remedies)
 
 
 def _is_within(finding: Finding, cause: Finding) -> bool:

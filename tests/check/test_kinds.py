@@ -8,7 +8,6 @@ import traps
 import verdicts
 
 import bayesgrowth as bg
-from bayesgrowth.check.kinds import _two_normals
 
 
 def findings(table, read=None, **options):
@@ -16,7 +15,7 @@ def findings(table, read=None, **options):
     return fit, {each.code: each for each in fit.check().findings}
 
 
-def test_the_mixture_recovers_two_normals():
+def test_the_mixture_recoverstwo_normals():
     rng = np.random.default_rng(1)
     x = np.r_[rng.normal(0, 0.08, 3000), rng.normal(0.4, 0.08, 1000), rng.normal(0, 0.1, 4000)]
     two, one = _two_normals(x, np.repeat([0, 1], 4000)).itertuples()
@@ -33,6 +32,15 @@ def test_two_morphs_are_found_and_skewed_sizes_are_not():
     table = traps.caught(rng, 3000)
     table["length"] *= rng.gamma(12, 1 / 12, 3000)
     assert "two_kinds" not in findings(table, method="mle")[1]
+
+
+@pytest.mark.parametrize(("mixed", "marked"), [(1, 1), (4, 0)])
+def test_two_kinds_in_many_lakes_mark_them_all(mixed, marked):
+    table, _ = known_flaws.lakes(np.random.default_rng(1), np.zeros(8), 150)
+    small = table["lake"].isin([f"L{i}" for i in range(mixed)]) & (table.index % 3 == 0)
+    table["length"] *= np.where(small, 0.6, 1)
+    found = findings(table, {"population": "lake"}, method="mle", vary="h")[1]
+    assert len(found["two_kinds"].populations) == marked
 
 
 @pytest.mark.slow

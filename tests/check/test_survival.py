@@ -210,3 +210,11 @@ def test_the_ages_of_each_catch_are_a_rival_that_needs_no_column():
     fit = MODEL.fit(bg.read(table, population="lake"), seed=1)
     assert fit.inclusion()["probability"].max() > 0.9
     assert "the mean age of each catch" in serious(fit)["rival_explanation"].message
+
+
+def test_a_covariate_that_was_worked_out_from_the_fish_is_no_cause(confounded):
+    table, fit = confounded
+    weight = (table["length"] ** 3).groupby(table["lake"]).transform("sum")
+    assert "rival_explanation" not in serious(fit)
+    finding = serious(with_columns(confounded, area=weight))["rival_explanation"]
+    assert "weight of each population's own fish" in finding.message

@@ -194,3 +194,18 @@ def test_two_lakes_of_one_name_have_their_sizes_marked():
     finding = in_lakes(pd.concat([table, other]))["column_splits_fish"]
     assert finding.populations == ("L3",)
     assert "size" in finding.affects
+
+
+def test_a_trend_over_the_years_marks_the_sizes_and_good_and_bad_years_do_not():
+    table = traps.caught(rng(), 1200).assign(year=np.repeat([2001, 2011, 2021], 400))
+    for factors, is_marked in (([1.2, 1.1, 1], True), ([1.2, 1, 1.15], False)):
+        changed = table.assign(length=table["length"] * np.repeat(factors, 400))
+        assert ("size" in splits(changed)["year"].affects) == is_marked
+
+
+def test_fish_that_a_join_repeated_are_found_and_coarse_sizes_are_not():
+    table = traps.caught(rng(), 200).round()
+    joined = table.merge(pd.DataFrame({"month": [5, 6, 7]}), how="cross")
+    assert "600 rows" in serious(joined)["repeated_rows"].message
+    coarse = traps.caught(rng(), 20_000).eval("length = length // 10 * 10 + 5")
+    assert "repeated_rows" not in serious(coarse)

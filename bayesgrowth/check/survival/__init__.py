@@ -40,6 +40,8 @@ TRIED, FEWEST_LEFT = 4, {1: 3, 2: 8}
 ALIKE, VERY_ALIKE = 0.5, 0.8
 # The shares of a covariate's variance that may be true, and not error.
 RELIABILITIES = (0.85, 0.7, 0.55)
+# A covariate with this correlation with the fish's own sizes was probably worked out from them.
+MADE_OF = 0.98
 # The log Bayes factor for a spatial field that is worth a note.
 CLEAR_FIELD = 3.0
 
@@ -97,6 +99,7 @@ def survival_findings(result: Result) -> Iterator[Finding]:
                 yield from _resting_on_few(
                     effect, log_factor, tied_at_an_end(result, offered, name)
                 )
+            yield from _made_of_the_fish(effect, offered, result)
             yield from _beside_rivals(effect, log_factor)
             yield from _standing_in(effect, log_factor, offered, fitted, result)
 
@@ -174,6 +177,28 @@ def _without(effect: Effect, units: tuple[Unit, ...]) -> float:
             return -effect.error
         columns = (columns - columns[~gone].mean(axis=0)) / np.sqrt(spread)
     return effect.model.without(gone).log_factor(columns, *freed)
+
+
+def _made_of_the_fish(effect: Effect, offered: CovariateSet, result: Result) -> Iterator[Finding]:
+    """No cause of growth can follow the luck of which ages and how many fish were caught."""
+    values, survey = offered.regression.table.get(effect.name), result.plan.survey_as_read
+    if offered.among != "populations" or values is None or values.dtype.kind not in "fi":
+        return
+    size = survey.fish["size"] ** (1 / result.plan.scales.dimension)
+    lengths, weights = (x.groupby(survey.fish["population"]) for x in (size, size**3))
+    made = {"mean size": lengths.mean(), "mean weight": weights.mean()}
+    for name, own in (made | {"total weight": weights.sum()}).items():
+        r = own.reset_index(drop=True).corr(values.reset_index(drop=True))
+        if values.count() >= FEWEST_LEFT[2] and abs(r) > MADE_OF:
+            text = (
+                f"{effect.name} follows the {name} of each population's own fish almost exactly "
+                f"(correlation {r:.2f}). If it was worked out from them, it is a result of their "
+                f"growth, and the {effect.words} is false."
+            )
+            other = Remedy("measure it apart from these fish", needs="another source for it")
+            finding = Finding("rival_explanation", "caution", text, affects=(effect.label,))
+            yield advise(finding, other)
+            return
 
 
 def _beside_rivals(effect: Effect, log_factor: float) -> Iterator[Finding]:

@@ -36,6 +36,8 @@ LEAST_MIXED = 0.2
 SORTED = 0.3
 # The sd among populations, in log length, that their mixes of the sexes may cause.
 MIX_MATTERS = 0.02
+# A steady change in log length, from the first third of the years to the last, that matters.
+DRIFT = 0.12
 ROW_ORDER = "the order of the rows"
 THIRDS = ("the lowest third", "the middle third", "the highest third")
 
@@ -85,7 +87,8 @@ def split_findings(
             if splits:
                 residuals = _residuals(fish := fish.assign(sex=labels.cat.codes), power)
         else:
-            found += [Candidate(split, column, reading, labels) for split in splits]
+            drifts = reading.is_year and _drifts(residuals, reading)
+            found += [Candidate(split, column, reading, labels, drifts) for split in splits]
     for measure in MATERIAL:
         own = [each for each in found if each.split.measure == measure]
         setting = _widest([each for each in own if each.is_setting])
@@ -107,6 +110,8 @@ class Candidate(NamedTuple):
     column: Column | None
     reading: Unasked
     labels: pd.Series
+    drifts: bool
+    """Whether the column is of years, through which the sizes rise or fall steadily."""
 
     @property
     def is_setting(self) -> bool:
@@ -121,6 +126,14 @@ class Candidate(NamedTuple):
             return self if self.column and is_method(self.column) else None
         left = [x for x in _splits(residuals, self.labels) if x.measure == self.split.measure]
         return self._replace(split=left[0]) if left else None
+
+
+def _drifts(residuals: pd.DataFrame, years: Unasked) -> bool:
+    """Good and bad years have a typical size between them, and a trend has none."""
+    numbers = pd.Series(years.numbers)
+    thirds = pd.cut(numbers, 3) if numbers.nunique() > 2 else numbers
+    steps = np.diff(residuals["size"].groupby(thirds, observed=True).mean())
+    return bool(len(steps) == 2 and abs(steps.sum()) > DRIFT and steps.prod() > 0)
 
 
 def _widest(found: list[Candidate]) -> Candidate | None:
@@ -274,7 +287,7 @@ def _of_sexes(column: Column, splits: list[Split], response: str, mixes_differ: 
 def _of_other_column(found: Candidate, response: str, naming: Naming) -> Finding:
     """Fish of several places, years or habitats have a true mean size. With any other column, one
     sort may have been measured, aged or caught wrongly."""
-    split, column, reading, _ = found
+    split, column, reading, *_ = found
     name = column.name if column else None
     what = f"Column {reading.name!r}" if column else ROW_ORDER.capitalize()
     text = f"{what} splits the fish of one age: {_described(split, response)}."
@@ -285,7 +298,7 @@ def _of_other_column(found: Candidate, response: str, naming: Naming) -> Finding
         is_natural = (found.is_setting or is_measured) and not reading.is_season
         # But a few populations that each span places have probably been merged by their names.
         is_merged = found.is_setting and split.populations and not reading.is_year
-        affects = (GROWTH,) if is_natural and not is_merged else (GROWTH, SIZE)
+        affects = (GROWTH,) if is_natural and not (is_merged or found.drifts) else (GROWTH, SIZE)
     if name is None:
         text += " The file may join surveys that differ in their methods, places or times."
         needs = "what changed between the parts of the file"
@@ -296,7 +309,8 @@ def _of_other_column(found: Candidate, response: str, naming: Naming) -> Finding
         needs = "the column of dates, and the growing season"
         remedy = Remedy("allow for the time of year", sets, needs=needs)
     elif reading.is_year and not is_usual(name, "cohort"):
-        text += " The results are an average over the years that were sampled, and fit none."
+        text += " The results are an average over the years that were sampled"
+        text += ", through which sizes changed steadily." if found.drifts else "."
         remedy = Remedy("give each year its own rate of growth", {"year": name})
     elif found.is_setting and not reading.is_season:
         text += " The parameters describe none of them."

@@ -15,10 +15,10 @@ def findings(table, read=None, **options):
     return fit, {each.code: each for each in fit.check().findings}
 
 
-def test_the_mixture_recoverstwo_normals():
+def test_the_mixture_recovers_two_normals():
     rng = np.random.default_rng(1)
     x = np.r_[rng.normal(0, 0.08, 3000), rng.normal(0.4, 0.08, 1000), rng.normal(0, 0.1, 4000)]
-    two, one = _two_normals(x, np.repeat([0, 1], 4000)).itertuples()
+    two, one = two_normals(x, np.repeat([0, 1], 4000)).itertuples()
     assert (two.share, two.gap, two.sd) == pytest.approx((0.25, 0.4, 0.08), abs=0.01)
     assert one.gain < 10 < 1000 < two.gain
 

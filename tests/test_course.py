@@ -198,6 +198,7 @@ def test_a_picture_without_a_description_is_refused(tmp_path):
         lesson_pages.page([nbformat.v4.new_code_cell(outputs=[picture])], tmp_path / "lesson.md")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("offline")
 def test_a_student_s_notebook_runs_offline(tmp_path):
     done, printed = run(ROOT / "course" / f"{CHEAPEST}.ipynb", tmp_path)

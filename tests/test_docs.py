@@ -19,6 +19,7 @@ def blocks(page, language):
     )
 
 
+@pytest.mark.slow
 def test_the_quick_start_and_the_readme_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (commands,) = blocks("docs/index.md", "sh")

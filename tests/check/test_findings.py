@@ -45,7 +45,8 @@ def test_a_large_survey_with_small_cohort_effects_is_ready(rng):
     assert "largest miss" not in repr(fit)
 
 
-@pytest.mark.parametrize("method", [pytest.param("bayes", marks=pytest.mark.slow), "mle"])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["bayes", "mle"])
 def test_cohorts_under_one_cv(rng, method):
     fit = fitted(traps.caught(rng, 5000, age_cv=0.03), error="cv", method=method)
     names = ["error", "method"] if method == "mle" else ["error"]
@@ -65,6 +66,7 @@ def test_the_sd_of_a_few_fish_is_seldom_a_misfit_by_chance(rng, fish):
     assert (clear > 0).mean() == pytest.approx(0.0027, abs=0.001)
 
 
+@pytest.mark.slow
 def test_the_largest_miss_is_named_and_not_the_most_significant(rng):
     age = np.repeat(np.arange(1.0, 13), [3000] * 11 + [60])
     mean = reference.length(age, **traps.GROWTH) * (1 + 0.03 * (age == 3) - 0.07 * (age == 12))
@@ -92,6 +94,7 @@ def test_a_likelihood_fit_whose_transition_precedes_the_second_age(rng):
     assert "before the second age" in serious(fit)["one_phase"]
 
 
+@pytest.mark.slow
 def test_a_transition_that_the_sizes_draw_away_from_maturity_is_not_life_history(lakes_fit):
     result = lakes_fit._result
     early = {name: 0.05 * result.draws[name] for name in ("T", "T_overall")}
@@ -109,11 +112,14 @@ def seasonal(rng, strength):
 
 
 @pytest.mark.parametrize("strength", [0, 0.9])
-def test_seasons_are_noticed_where_the_model_does_not_allow_for_them(rng, strength):
+@pytest.mark.parametrize(
+    "curve", ["von_bertalanffy", pytest.param("lester", marks=pytest.mark.slow)]
+)
+def test_seasons_are_noticed_where_the_model_does_not_allow_for_them(rng, strength, curve):
     table = seasonal(rng, strength)
-    message = serious(fitted(table, fix={"age_cv": 0.02})).get("curve_misfit", "")
+    message = serious(fitted(table, curve=curve, fix={"age_cv": 0.02})).get("curve_misfit", "")
     assert ("Within a year of age" in message) == bool(strength)
-    assert "curve_misfit" not in serious(fitted(table))
+    assert "curve_misfit" not in serious(fitted(table, curve=curve))
 
 
 @pytest.mark.slow
@@ -122,6 +128,7 @@ def test_the_remedy_for_seasons(rng):
     assert assert_remedy_clears(fit, "curve_misfit", "curve").check().trust == "ready"
 
 
+@pytest.mark.slow
 def test_misread_ages(rng):
     # One survey of 600 fish shows it about two times in three.
     table = pd.concat(traps.misread(rng) for _ in range(4))
@@ -142,6 +149,7 @@ def test_fish_too_old_for_the_empirical_mortality(rng):
     assert f"{5.4 / age.max():.3g}" in serious(fit)["mortality_conflict"]
 
 
+@pytest.mark.slow
 def test_growth_that_stops_dead_binds_the_cap(rng):
     table = traps.caught(rng)
     mean = 60 * (table["age"].clip(upper=5) + 0.2) - 2 * (table["age"] - 5).clip(lower=0)

@@ -8,6 +8,7 @@ import traps
 import verdicts
 
 import bayesgrowth as bg
+from bayesgrowth.survey.checks.mixtures import two_normals
 
 
 def findings(table, read=None, **options):

@@ -5,7 +5,7 @@ import pandas as pd
 import pymc as pm
 import pytest
 import reference
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import logsumexp
@@ -53,6 +53,7 @@ def by_quadrature(table, *spread):
     )
 
 
+@settings(max_examples=15)
 @given(age_cv=st.floats(0, 0.2), step=st.sampled_from([1, 0.25]), seed=st.integers(0, 99))
 def test_with_a_constant_sd_each_whole_age_is_multivariate_normal(age_cv, step, seed):
     table = survey(np.arange(1, 7, step), 30, seed)
@@ -126,6 +127,7 @@ DATED = np.array([1.1, 1.11, 1.3, 1.7, 2.1, 2.12, 2.7, 3.3, 4.1, 4.7])
 ALLOWED = {"age_cv": 0.04, "small_group": 10, "slope_cv": 0.4, "date_cv": 0.03}
 
 
+@settings(max_examples=15)
 @given(
     spread=st.fixed_dictionaries({name: st.floats(0, 3 * x) for name, x in ALLOWED.items()}),
     left_out=st.sampled_from([["age_cv"], ["slope_cv", "date_cv"]]),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import traps
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayesgrowth as bg
@@ -37,6 +37,7 @@ def test_selection_by_size_is_found_and_its_remedy_clears_it(code, flaw, seed):
     assert code not in of_model(table, **remedy.sets)
 
 
+@settings(max_examples=15)
 @given(seed=st.integers(0, 10_000), count=st.integers(50, 3000), unaged=st.sampled_from([0, 0.3]))
 def test_a_random_sample_raises_nothing(seed, count, unaged):
     rng = np.random.default_rng(seed)

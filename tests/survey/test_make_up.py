@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import traps
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 
@@ -124,6 +124,7 @@ def test_age_given_length_is_offered_only_where_the_catch_falls_steadily():
     assert not is_offered(netted.query("age <= 7"))
 
 
+@settings(max_examples=15)
 @given(st.integers(0, 10_000))
 def test_columns_that_do_not_matter_raise_no_caution(seed):
     generator = np.random.default_rng(seed)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from bayesgrowth.findings import SIZE, Finding, advise
@@ -52,25 +53,28 @@ def _cut_from_sizes(fish: pd.DataFrame, naming: Naming) -> Iterator[Finding]:
 
 def _in_coarse_classes(fish: pd.DataFrame, naming: Naming) -> Iterator[Finding]:
     """A class is usually named by its lower end, which is half a class short of its fish."""
-    width = pd.Series(0.0, fish["population"].cat.categories)
-    counts = fish.groupby(["population", "size"], observed=True).size().rename("n").reset_index()
-    sums = counts.groupby("population", observed=False)["n"]
+    owner, size = fish["population"].cat.codes.to_numpy(), fish["size"].to_numpy()
+    names = fish["population"].cat.categories
+    count, widths = np.bincount(owner, minlength=len(names)).clip(1), np.zeros(len(names))
     for each in reversed(CLASSES):
         # Inches that were converted to mm or cm have been rounded since.
         slack = each / 50 if each in (25.4, 12.7, 2.54) else 1e-6
-        whole = (counts["size"] - each * (counts["size"] / each).round()).abs() <= slack
-        share = (counts["n"] * whole).groupby(counts["population"], observed=False).sum()
-        width[(share / sums.sum() >= MOST) & (sums.size() >= FEWEST_AGES)] = each
+        whole = np.abs(size - each * (size / each).round()) <= slack
+        widths[np.bincount(owner, whole, len(names)) >= MOST * count] = each
+    if not widths.max() / 2 > MATERIAL * size.min():
+        return
+    distinct = fish.groupby("population", observed=False)["size"].nunique()
+    width = pd.Series(widths * (distinct >= FEWEST_AGES).to_numpy(), names)
     means = fish.groupby(["population", "years"], observed=True)["size"].mean()
     short = width.reindex(means.index.get_level_values(0)).to_numpy() / 2 / means
     if not (biased := short[short > MATERIAL]).empty:
         flags = pd.Series(width.index.isin(biased.index.get_level_values(0)), width.index)
-        names, where = _located(flags, fish, naming)
+        flagged, where = _located(flags, fish, naming)
         text = (
             f"The lengths{where} are in classes of {width[flags].max():g}. If each is the lower "
             f"end of its class, the youngest fish look up to {biased.max():.0%} too short."
         )
         ages = tuple(range(int(biased.index.get_level_values(1).max()) + 1))
-        finding = Finding("coarse_lengths", "caution", text, names, affects=(SIZE,), ages=ages)
+        finding = Finding("coarse_lengths", "caution", text, flagged, affects=(SIZE,), ages=ages)
         middle = Remedy("give the middle of each class", needs="how the lengths were rounded")
         yield advise(finding, middle)

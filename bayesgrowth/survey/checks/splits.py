@@ -161,10 +161,12 @@ def _residuals(fish: pd.DataFrame, power: int, beside: pd.Series | None = None) 
     return found.assign(cell=cells, band=band).join(fish[["population", "age"]])
 
 
-def _is_mixed(residuals: pd.DataFrame, labels: pd.Series) -> pd.Series:
+def _is_mixed(residuals: pd.DataFrame, labels: pd.Series) -> np.ndarray:
     """Whether each fish has a label, and shares its cell with a fish that has another."""
-    codes = labels.cat.codes.where(labels.notna()).groupby(residuals["cell"])
-    return labels.notna() & (codes.transform("max") > codes.transform("min"))
+    cell, code = residuals["cell"].to_numpy(), labels.cat.codes.to_numpy().astype(float)
+    known = code >= 0
+    count, total, squares = (np.bincount(cell, known * code**power) for power in range(3))
+    return known & (count * squares > total**2 + 0.5)[cell]
 
 
 def _labels(column: Unasked, fish: pd.DataFrame, are_codes: bool) -> pd.Series | None:
@@ -206,18 +208,15 @@ def _splits(residuals: pd.DataFrame, labels: pd.Series) -> Iterator[Split]:
         bands = [known] if measure == "mature" else [rows for _, rows in known.groupby("band")]
         found = []
         for band in bands:
-            means = band[measure].groupby(labels, observed=True).agg(["mean", "size"])
-            means = means[means["size"] >= max(FEWEST_FISH, LEAST_SHARE * len(band))]
+            names, means, counts = _by_label(band[measure], labels)
             if len(means) < 2:
                 continue
-            ends = means.sort_values("mean").iloc[[0, -1]]
-            gap, error = (
-                np.ptp(ends["mean"]),
-                band[measure].std() * np.sqrt((1 / ends["size"]).sum()),
-            )
+            low, high = means.argmin(), means.argmax()
+            gap = means[high] - means[low]
+            error = band[measure].std() * np.sqrt(1 / counts[low] + 1 / counts[high])
             if gap > max(MATERIAL[measure], CLEAR * error):
                 ages = band["age"].min(), band["age"].max()
-                found.append(Split(measure, gap, str(ends.index[1]), str(ends.index[0]), ages))
+                found.append(Split(measure, gap, names[high], names[low], ages))
         if found:
             span = found[0].ages[0], found[-1].ages[1]
             split = max(found, key=lambda split: split.gap)
@@ -229,17 +228,25 @@ def _splits(residuals: pd.DataFrame, labels: pd.Series) -> Iterator[Split]:
             )
 
 
+def _by_label(values: pd.Series, labels: pd.Series) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The labels that are common among these fish, with the mean and the count of each."""
+    code = labels.cat.codes.to_numpy()[values.index]
+    counts, totals = np.bincount(code), np.bincount(code, values)
+    common = np.flatnonzero(counts >= max(FEWEST_FISH, LEAST_SHARE * len(values)))
+    names = [str(name) for name in labels.cat.categories[common]]
+    return names, totals[common] / counts[common], counts[common]
+
+
 def _doubted(
     split: Split, known: pd.DataFrame, labels: pd.Series, oldest: float
 ) -> tuple[int, ...]:
     """Ages are cleared a band at a time, where all its common labels are alike."""
     cleared: set[int] = set()
     for _, band in known.groupby("band"):
-        means = band[split.measure].groupby(labels, observed=True).agg(["mean", "size"])
-        means = means[means["size"] >= max(FEWEST_FISH, LEAST_SHARE * len(band))]
-        if {split.higher, split.lower} <= {*means.index.astype(str)}:
-            error = band[split.measure].std() * np.sqrt(2 / means["size"].min())
-            if np.ptp(means["mean"]) + error < ALIKE * MATERIAL[split.measure]:
+        names, means, counts = _by_label(band[split.measure], labels)
+        if {split.higher, split.lower} <= {*names}:
+            error = band[split.measure].std() * np.sqrt(2 / counts.min())
+            if np.ptp(means) + error < ALIKE * MATERIAL[split.measure]:
                 cleared |= {*range(int(np.ceil(band["age"].min())), int(band["age"].max()) + 1)}
     return tuple(sorted({*range(int(oldest) + 1)} - cleared)) if cleared else ()
 

@@ -41,6 +41,7 @@ EXPLAINS = {
     "sexes_pooled": ("two_kinds",),
     "column_splits_fish": ("two_kinds",),
     "quota": ("unaged_differ",),
+    "filled_sizes": ("two_kinds", "outliers", "curve_misfit"),
     "repeated_rows": ("quota", "two_kinds", "outliers", "curve_misfit"),
 }
 # One population's fish show these only where they are gross. So once this share of the populations

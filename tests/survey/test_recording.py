@@ -209,3 +209,24 @@ def test_fish_that_a_join_repeated_are_found_and_coarse_sizes_are_not():
     assert "600 rows" in serious(joined)["repeated_rows"].message
     coarse = traps.caught(rng(), 20_000).eval("length = length // 10 * 10 + 5")
     assert "repeated_rows" not in serious(coarse)
+
+
+def test_fish_left_over_from_another_lake_mark_both():
+    table = lakes()
+    table = pd.concat([table, table[table["lake"] == "L2"].tail(20).assign(lake="L5")])
+    assert set(in_lakes(table)["repeated_rows"].populations) == {"L2", "L5"}
+
+
+def test_sizes_that_were_filled_in_with_means_mark_their_lakes():
+    table = lakes()
+    lost = table["lake"].isin(["L1", "L4", "L6"]) & (table.index % 3 > 0)
+    table.loc[lost, "length"] = table.groupby("age")["length"].transform("mean").round()
+    assert set(in_lakes(table)["filled_sizes"].populations) == {"L1", "L4", "L6"}
+
+
+def test_ages_that_their_year_classes_contradict_mark_their_lakes():
+    table = lakes().assign(year=lambda t: np.where(t["lake"] == "L3", 2021, 2023))
+    table["year_class"] = table["year"] - table["age"] - table.index % 2
+    assert not in_lakes(table)
+    table["age"] += 2023 - table["year"]
+    assert in_lakes(table)["suspect_ages"].populations == ("L3",)

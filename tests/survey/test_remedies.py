@@ -253,6 +253,11 @@ CASES = [
         known={"second_age": "otolith_age", "ageing_bias": "estimate"},
     ),
     Case("large_fish_missing", "", lambda: traps.caught(rng(), 1500).query("length <= 450")),
+    Case(
+        "filled_sizes",
+        "",
+        lambda: changed("length", lambda fish: fish.index % 2 == 0, 60 * clean()["age"]),
+    ),
     Case("coarse_lengths", "", lambda: clean().eval("length = length // 25 * 25")),
     Case("column_splits_fish", "'v9'", two_sorts),
     Case("column_splits_fish", "order", lambda: two_sorts().sort_values("v9").drop(columns="v9")),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesgrowth.findings import GROWTH, MATURITY, SIZE, Finding, advise
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.reading.columns.names import could_be, words_of
+from bayesgrowth.reading.columns.names import could_be, is_usual, words_of
 from bayesgrowth.reading.tables.table import Column
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.unasked import readings
@@ -18,6 +18,8 @@ FEWEST_FISH = 20
 # Another read of the age goes this closely with the first, and matters where the two differ by so
 # many standard errors and by this share of the age.
 SAME, CLEAR, MATERIAL = 0.7, 3.5, 0.08
+# Ages that are farther than this from their year classes are in another unit.
+MOST_YEARS_OFF = 3
 _READ = {"age", "read", "reader", "annuli", "rings"}
 _NOT_A_READ = {"capture", "catch", "cap", "est", "release", "maturity", "group", "class", "days"}
 # In log weight at one length. Fork length is 7% to 12% short of total length and standard length
@@ -28,6 +30,7 @@ TYPES_APART, SEPARATION, LEAST_SHARE = (0.22, 0.75), 2.8, 0.1
 def other_measure_findings(
     fish: pd.DataFrame, unused: list[Column], missing: Missing, response: str, naming: Naming
 ) -> Iterator[Finding]:
+    yield from _against_year_classes(fish, unused, missing, naming)
     for column in unused:
         words = {word.rstrip("0123456789") for word in words_of(column.name)}
         is_read = words & _READ and not words & _NOT_A_READ and "individual" not in fish
@@ -39,6 +42,32 @@ def other_measure_findings(
                     yield from _second_read(fish["age"], values, column.name)
                 else:
                     yield from _two_builds(fish, values, column.name, naming)
+
+
+def _against_year_classes(
+    fish: pd.DataFrame, unused: list[Column], missing: Missing, naming: Naming
+) -> Iterator[Finding]:
+    """The year of capture less that of hatching is the age, or one more before the birthday."""
+    cohorts = [column for column in unused if is_usual(column.name, "cohort")]
+    if not cohorts or "individual" in fish:
+        return
+    hatched = next((x.numbers for x in readings(cohorts[0], missing) if x.is_year), None)
+    others = (x for column in unused if column not in cohorts for x in readings(column, missing))
+    years = [fish["year"]] if "year" in fish else [x.numbers for x in others if x.is_year]
+    if hatched is None or not years:
+        return
+    # Of several columns of years, the one that suits the ages best is taken for that of capture.
+    gap = min((year - hatched - np.floor(fish["age"]) for year in years), key=lambda x: x.std())
+    wrong = (gap < 0) | (gap > 1)
+    shares = wrong.groupby(fish["population"], observed=True).mean()
+    if gap.abs().median() <= MOST_YEARS_OFF and (shares > LEAST_SHARE).any():
+        names = tuple(filter(None, shares.index[shares > LEAST_SHARE]))
+        text = (
+            f"The ages of {wrong.sum():,} fish{f' in {naming.in_finding(names)}' if names else ''} "
+            f"do not agree with their year of capture and with column {cohorts[0].name!r}."
+        )
+        mend = Remedy("correct whichever is wrong", needs="the right values")
+        yield advise(Finding("suspect_ages", "caution", text, names), mend)
 
 
 def _second_read(first: pd.Series, second: pd.Series, name: str) -> Iterator[Finding]:

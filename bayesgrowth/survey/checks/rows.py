@@ -15,6 +15,7 @@ from bayesgrowth.reading.columns.where import choose_one
 from bayesgrowth.reading.tables.table import Column
 from bayesgrowth.reading.values.labels import SEX_WORDS, has_usual_sexes
 from bayesgrowth.reading.values.missing import Missing
+from bayesgrowth.survey.checks.copies import copied_fish
 from bayesgrowth.survey.checks.fish import ENOUGH, age_classes
 from bayesgrowth.survey.checks.methods import method_findings
 from bayesgrowth.survey.checks.other_measures import other_measure_findings
@@ -27,8 +28,6 @@ UNIT_RATIOS = {"length": (2.54, 10, 25.4, 100, 1000), "weight": (16, 28.35, 453.
 MOST_LABELS = 6
 # So many fish place a curve to within 1%; and a change in an age's mean log size that matters.
 MANY_FISH, MOVED = 100, 0.02
-# Where under this share of the different fish occur once, the rows are copies.
-ALONE = 0.02
 _CONVERT_UNITS = Remedy("convert the sizes to one unit", needs="the unit of each size")
 _LENGTH_TYPE = re.compile(r"(t|total|f|fork|s|standard)[ _-]?(l|len|length)?")
 _ID = re.compile(r"(fish|ind|indiv|individual|specimen|animal|otolith|scale|sample|pit|tag)*"
@@ -62,7 +61,7 @@ def check_rows(
     fish = fish.assign(log=np.log(fish["size"]), age_class=age_classes(fish["age"]))
     if not any(finding.code == "mixed_units" for finding in found):
         found += _two_units(fish, unused, response, naming)
-    found += _each_fish_many_times(fish)
+    found += copied_fish(fish, naming)
     if "individual" not in fish:
         found += [f for column in unused for f in _repeated_fish(fish, column, missing)][:1]
     if any(finding.code == "mixed_units" for finding in found):
@@ -145,20 +144,6 @@ def _tallied(column: str) -> Finding:
 def _is_tally(column: Column, joined: str) -> bool:
     """A column called "number" may as well number the fish, and then its values never repeat."""
     return joined in ("number", "no", "num") and len(column.values) < len(column.codes) / 2
-
-
-def _each_fish_many_times(fish: pd.DataFrame) -> Iterator[Finding]:
-    """However coarsely sizes are rounded, the rarest pairs of age and size occur once."""
-    counts = fish.value_counts(["population", "age", "size"])
-    counts = counts[counts > 0]
-    if len(counts) >= MANY_FISH / 2 and (counts == 1).mean() < ALONE and counts.median() <= 24:
-        text = (
-            f"The {len(fish):,} rows hold only {len(counts):,} different fish, and hardly any of "
-            "those occurs once. A join with another table can repeat each fish in that way, which "
-            "makes the intervals too narrow."
-        )
-        once = Remedy("keep one row for each fish", needs="which rows are copies")
-        yield advise(Finding("repeated_rows", "caution", text), once)
 
 
 def _two_units(

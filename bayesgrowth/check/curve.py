@@ -37,7 +37,8 @@ def curve_findings(result: Result) -> list[Finding]:
     if not result.plan.models_size:
         return []
     found, several = misses(result), len(result.plan.survey.populations) > 1
-    findings = [*_at_ages(found), *_within_ages(found)]
+    # Seasons that the model lacks also bend the curve, so their remedy comes first.
+    findings = [*_within_ages(found), *_at_ages(found)]
     if several:
         findings += [*_shared_parameters(result, found)] or _of_populations(found)
     if not findings:

@@ -194,9 +194,12 @@ def ogive_findings(result: Result, predictive: Predictive) -> Iterator[Finding]:
             "immature."
         )
         allowed_for = plan.description.ogive_ceiling or RESTING_SHARE.name in plan.terms
-        if worst["seen"] < worst["fitted"] > 0.5 and not allowed_for:
+        # An ogive that cannot level off is flattened, and may then miss most at the young ages.
+        oldest = sums[table["fitted"] > 0.8].sum()
+        levels_off = oldest["seen"] < oldest["fitted"] or worst["seen"] < worst["fitted"] > 0.5
+        if levels_off and not allowed_for:
             remedies.append(Remedy("allow for skipped spawning", sets={"ogive_ceiling": True}))
-    elif len(plan.survey.populations) > 1 and plan.terms[width].role == "shared":
+    if len(plan.survey.populations) > 1 and plan.terms[width].role == "shared":
         varying = also_varying(plan, [width])
         remedies.append(Remedy("let the ogives differ in width", sets={"vary": varying}))
     level = caution_if(clear.max() > MATERIAL_SHARE)

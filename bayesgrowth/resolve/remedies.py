@@ -54,6 +54,12 @@ def _tailored(remedy: Remedy, given: Mapping[str, Any]) -> Remedy | None:
         if "curve" in sets:
             moved, lost = _for_another_curve(given, sets["curve"])
             sets, removes = sets | changes.added(moved, sets), lost | removes
+        elif "error" in sets:
+            model = _model(given)
+            kept = possible_parameters(model.replace(error=sets["error"]))
+            removes = (
+                changes.on_parameters(given, possible_parameters(model).keys() - kept) | removes
+            )
         ready = {name: value for name, value in sets.items() if not _is_blank(value)}
         removes |= changes.overridden(given, {n: x for n, x in sets.items() if x is not None})
         options = changes.added(changes.removed(given, removes), ready)

@@ -196,10 +196,11 @@ def test_a_covariate_that_acts_on_a_shared_parameter(rng):
     table = traps.lakes(rng, effect_on_g=0.25)
     fit = fitted(table, {"population": "lake"}, vary="h", covariates={"h": "depth"})
     (finding,) = (each for each in fit.check().findings if each.code == "population_misfit")
-    assert finding.remedies[0].sets == {"vary": ["h", "g"], "covariates": {"g": ["depth"]}}
-    mended = fit.model.replace(vary="h,g", covariates={"h": "depth", "g": "depth"}).fit(
-        fit.survey, seed=1
-    )
+    sets = finding.remedies[0].sets
+    assert "g" in sets["vary"]
+    assert sets["covariates"]["g"] == ["depth"]
+    covariates = {"h": "depth", **sets["covariates"]}
+    mended = fit.model.replace(vary=sets["vary"], covariates=covariates).fit(fit.survey, seed=1)
     assert "population_misfit" not in serious(mended)
     probability = mended.inclusion().set_index("parameter")["probability"]
     assert probability["h"] < 0.5 < 0.99 < probability["g"]

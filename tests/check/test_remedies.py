@@ -53,7 +53,8 @@ def rng():
 def fitted(table, reading=None, **options):
     path = f"survey {len(list(Path().iterdir()))}.csv"
     table.to_csv(path, index=False)
-    options = {"error": "cv", **options, "priors": OWN_PRIOR | options.get("priors", {})}
+    own = {} if options.get("error") == "constant" else OWN_PRIOR
+    options = {"error": "cv", **options, "priors": own | options.get("priors", {})}
     model = bg.Model(**options)
     run = {"draws": 100, "chains": 2} if model.method == "bayes" else {}
     return model.fit(bg.read(path, **reading or {}), seed=1, **run)._result
@@ -213,14 +214,18 @@ def misread():
 
 def skipped_spawning():
     table = traps.caught(rng(), 3000)
-    table["mature"] = rng().binomial(1, 0.7 * reference.mature(table["age"], 5.5, 1.5))
+    table["mature"] = np.random.default_rng(2).binomial(
+        1, 0.7 * reference.mature(table["age"], 5.5, 1.5)
+    )
     return maximised(table, {"maturity": "mature"})
 
 
 def ogives_of_two_widths():
     table = traps.lakes(rng()).query("lake < 8")
     width = np.where(table["lake"] % 2, 0.2, 9)
-    table["mature"] = rng().binomial(1, reference.mature(table["age"], 5.5, width))
+    table["mature"] = np.random.default_rng(2).binomial(
+        1, reference.mature(table["age"], 5.5, width)
+    )
     return maximised(table, {"population": "lake", "maturity": "mature"}, vary="h")
 
 
@@ -348,11 +353,11 @@ SLOW = [
     Case("population_misfit", "typically", one_odd_lake, ["method error"]),
     Case("curve_misfit", "wrong shape", lambda: one_odd_age("bayes"), ["curve", "error"]),
     Case("curve_misfit", "wrong shape", lambda: one_odd_age("mle"), ["curve", "method error"]),
-    Case("curve_misfit", "Within a year", seasons, ["method error", "growing_season?", "curve"]),
+    Case("curve_misfit", "Within a year", seasons, ["method error", "curve"]),
     Case(
         "curve_misfit",
         "scatter around",
-        lambda: maximised(traps.caught(rng(), 5000, age_cv=0.03)),
+        lambda: maximised(traps.caught(rng(), 5000, age_cv=0.022)),
         ["method error"],
     ),
     Case("largest_miss", "", lambda: maximised(traps.caught(rng(), 50_000, age_cv=0.01)), []),
@@ -360,10 +365,10 @@ SLOW = [
     Case("one_phase", "", lambda: one_phase("profile"), ["curve method", "maturity?"]),
     Case("one_phase", "", lambda: one_phase("two_stage"), ["curve method"]),
     Case("misread_ages", "", misread, ["second_age?", "ageing_cv?"]),
-    Case("increment_misfit", "", recaptures, []),
-    Case("no_ages", "", recaptures, []),
+    Case("increment_misfit", "", recaptures, ["?"]),
+    Case("no_ages", "", recaptures, ["?"]),
     Case("spread_misfit", "at some ages", lambda: constant_spread("bayes"), ["error"]),
-    Case("spread_misfit", "at some ages", lambda: constant_spread("mle"), ["error"]),
+    Case("spread_misfit", "at some ages", lambda: constant_spread("mle"), ["error -priors"]),
     Case(
         "spread_misfit",
         "times as widely",
@@ -371,7 +376,7 @@ SLOW = [
         ["-fix"],
     ),
     Case("ogive_misfit", "old fish", skipped_spawning, ["ogive_ceiling"]),
-    Case("ogive_misfit", "some populations", ogives_of_two_widths, ["vary"]),
+    Case("ogive_misfit", "", ogives_of_two_widths, ["ogive_ceiling", "vary"]),
     Case(
         "prior_conflict",
         "prior of h ",

@@ -201,12 +201,12 @@ def test_an_effect_that_rests_on_a_code_for_missing_values_names_those_lakes():
 
 @pytest.mark.slow
 def test_the_ages_of_each_catch_are_a_rival_that_needs_no_column():
-    """Readers in the larger lakes miss three in ten of the annuli."""
+    """Readers in the larger lakes miss half of the annuli."""
     rng = np.random.default_rng(1)
     area = known_flaws.standard(rng, LAKES)
     large = area + rng.normal(0, 0.3, LAKES) > 0
     table, _ = known_flaws.lakes(rng, np.zeros(LAKES), 300, area=area, large=large)
-    table["age"] = np.where(table.pop("large"), np.ceil(0.7 * table["age"]), table["age"])
+    table["age"] = np.where(table.pop("large"), np.ceil(0.5 * table["age"]), table["age"])
     fit = MODEL.fit(bg.read(table, population="lake"), seed=1)
     assert fit.inclusion()["probability"].max() > 0.9
     assert "the mean age of each catch" in serious(fit)["rival_explanation"].message

@@ -82,7 +82,7 @@ plt.show()
 fit.check()
 
 # %% [markdown]
-# The chains have converged, which means only that the arithmetic is right. The cautions say that
+# The chains have converged, which means only that the arithmetic is right. The caution says that
 # the *survey* cannot tell when growth slows, or by how much. See what that does to predictions.
 
 # %%
@@ -140,8 +140,8 @@ two_phases.plot("growth")
 # %% [markdown]
 # This fit converged, it has thousands of fish, and it runs through the raw means. Yet `T` falls
 # before age 2, so the whole juvenile line rests on one age, and one point cannot fix a slope. The
-# curve describes these fish, but its parameters are not their life history, as the impossible
-# mortality also shows. We take the verdict's advice, and ask only for one phase.
+# curve describes these fish, but its parameters are not their life history.
+# We take the verdict's advice, and ask only for one phase.
 
 # %%
 one_phase = bg.Model("von_bertalanffy").fit(walleye, seed=1)
@@ -155,7 +155,10 @@ one_phase.plot("residuals")
 # small rise at ages 2 and 3.
 
 # %% [markdown]
-# Now there are only notes. The mean residuals stay near zero, and the largest miss that is not
+# One caution is left: these fish were caught in years of faster and slower growth, which lesson 7
+# takes up. It leaves the sizes at age ready, as averages over those years.
+#
+# The rest are notes. The mean residuals stay near zero, and the largest miss that is not
 # noise is 2% of length, at age 2. A *predictive p-value* near 0 or 1 says that the survey differs
 # from those that the fit would simulate, and that of the spread at age is 0.00. But with so many
 # fish even a trivial flaw is detected. Ask how large it is: the note puts this one at 7% of the sd,

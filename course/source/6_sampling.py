@@ -163,8 +163,9 @@ plot_errors({"quota ignored": ignored, "quota stated": stratified}, aged, refere
 # makes yearlings too short and old fish too long. Stated, it lets a few hundred ages give nearly
 # the curve that took 13,000. A quota is a good design, as long as the analysis knows of it.
 #
-# The bluegill of lesson 5 had the same caution. The reference here is itself a catch from gill
-# nets. We have undone our own quota, and not their selectivity.
+# The bluegill of lesson 5 had the same caution of a quota. The other caution here, that the years
+# differ, is the subject of lesson 7. The reference is itself a catch from gill nets: we have undone
+# our own quota, and not their selectivity.
 #
 # ## Exercises
 

@@ -93,7 +93,7 @@ fit.plot("growth")
 # %% [markdown]
 # This is an ordinary fit, with a verdict and plots. The verdict has checked that our variables
 # converged, but it says that its checks of fit cover only the lengths. The weights are ours to
-# check.
+# check. Its caution, that these fish are of several years, would be there without them too.
 #
 # ## ArviZ on the result
 #

@@ -230,3 +230,10 @@ def test_ages_that_their_year_classes_contradict_mark_their_lakes():
     assert not in_lakes(table)
     table["age"] += 2023 - table["year"]
     assert in_lakes(table)["suspect_ages"].populations == ("L3",)
+
+
+def test_a_quota_marks_the_oldest_ages_though_all_their_fish_were_aged():
+    table = traps.caught(rng(), 6000)
+    table["age"] = table["age"].where(table.groupby(table["length"] // 25).cumcount() < 10)
+    ages = serious(table)["quota"].ages
+    assert {*table["age"][table["age"] >= 14]} <= {*ages}

@@ -188,6 +188,11 @@ def _ages_moved(
     means = (weight * size).groupby(years).sum() / weight.groupby(years).sum()
     power = 3 if survey.response == "weight" else 1
     moved = (means / size.groupby(years).mean() - 1).abs() > MATERIAL * power
+    # The curve carries a bias to an age between two that have one, and on to the oldest, whose
+    # few fish were all aged.
+    moved |= moved.shift(fill_value=False) & moved.shift(-1, fill_value=False)
+    if moved[moved.index > np.median(years)].any():
+        moved |= moved.index > moved.index[moved].max()
     return tuple(map(int, moved.index[moved]))
 
 

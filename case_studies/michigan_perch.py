@@ -97,7 +97,7 @@ print(f"Mean summer, all years: {rates['TempC'].mean():.1f} °C.")
 # pairs that follow an autoregression.
 
 # %%
-perch["period"] = perch["YEAR"] // 2 * 2
+paired = perch[trusted].assign(period=perch["YEAR"] // 2 * 2)
 drifting = bg.Model(
     "ogive_length",
     covariates={"L50": ["YEAR"]},
@@ -108,7 +108,7 @@ independent = bg.Model("ogive_length", covariates={"L50": ["YEAR"]})
 for label, rows, ogive in [
     ("all stages, independent years", perch, independent),
     ("trusted stages, independent years", perch[trusted], independent),
-    ("trusted stages, drifting years", perch[trusted], drifting),
+    ("trusted stages, drifting years", paired, drifting),
 ]:
     staged = bg.read(rows, population="YEAR", maturity="mature", unit="mm")
     fit = ogive.fit(staged, seed=1)

@@ -42,7 +42,8 @@ print(textwrap.fill(miss.message, 100))
 # The fit makes the heated bay's perch 19% to 22% longer, and the raw means only 12% to 20%. The
 # fish that reach an old age are not a fair sample of the young ones, and the fit allows for that
 # drop-out by following each fish. Against means that are corrected in the same way, the curves miss
-# by at most 3.8%.
+# by at most 4%. The cautions are that year classes differ, which is our next subject, and that the
+# gear goes with size at the oldest ages.
 #
 # So this fit is sound, as an average over forty years. But no fish lived in the average year. Here
 # is the raw mean length at age 3, by year of hatching.

@@ -38,8 +38,7 @@ for finding in lester.check().findings:
 # These findings have two causes, which we take in turn.
 #
 # - **The sizes show only one phase.** Growth is already slowing in the youngest fish, so the fit
-#   puts T almost at hatching. The odd T and the impossible mortalities follow from that. We change
-#   to von Bertalanffy's curve, and report no T, g or M.
+#   puts T almost at hatching. We change to von Bertalanffy's curve, and report no T, g or M.
 # - **The nets miss small fish**, so the youngest that they catch may be the largest of their age.
 
 # %%
@@ -58,9 +57,9 @@ picture = by_survey.plot("growth", population=some)
 picture.savefig("walleye_growth.png")  # Growth of each sex at three sites in two years
 
 # %% [markdown]
-# Only the finding about the nets is left. Sites and years differ in Linf by about 1% (`Linf_sd`),
-# but each age group strays from its curve by 2.6% (`age_cv`). One year's catch mixes many year
-# classes, so those are the next thing to look at.
+# What is left concerns the nets, and one site in one year whose curves miss its fish. Sites and
+# years differ in Linf by about 1% (`Linf_sd`), but each age group strays from its curve by 2.6%
+# (`age_cv`). One year's catch mixes many year classes, so those are the next thing to look at.
 #
 # ## Year classes
 #
@@ -176,7 +175,8 @@ figure.savefig("walleye_maturity.png")  # Each sex's ogives, and maturity by yea
 #
 # Prefer the males' L50 to their A50. Selection by length cannot bias an ogive at length. Their A50
 # lies below the first age that the nets catch in numbers, and the males that they catch at age 1
-# are probably the larger ones, which mature first.
+# are probably the larger ones, which mature first. That fit's caution says so, and that the sites
+# differ in their share of mature yearlings.
 #
 # ## Limits
 #

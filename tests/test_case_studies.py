@@ -53,7 +53,8 @@ def perch(run):
 
 def walleye(run):
     assert "one_phase" in {each.code for each in run.lester.check().findings}
-    assert all(fit.check().trust == "ready" for fit in (run.older, *run.ogives.values()))
+    doubted = [key for key, fit in run.ogives.items() if fit.check().trust != "ready"]
+    assert (run.older.check().trust, doubted) == ("ready", [("male", "ogive")])
     fitted = run.sizes["fit from age 2"]
     assert (fitted / run.sizes["raw mean"]).dropna().to_numpy() == pytest.approx(1, abs=0.025)
     for sex, length in {"female": 469, "male": 335}.items():

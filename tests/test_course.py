@@ -37,9 +37,9 @@ def cautions(fit):
     return {each.code for each in fit.check().findings if each.level != "note"}
 
 assert not short.check().converged
-assert fit.check().converged and "mostly_prior" in cautions(fit)
+assert fit.check().converged and "one_phase" in cautions(fit)
 assert two_phases.check().converged and "one_phase" in cautions(two_phases)
-assert one_phase.check().trust == "ready"
+assert cautions(one_phase) <= {"column_splits_fish"}
 assert r_hat(chains) < 1.01 < r_hat(stuck)
 assert spoilt.check().converged and "mixed_units" in cautions(spoilt)
 """,

@@ -310,6 +310,9 @@ def _of_other_column(found: Candidate, response: str, naming: Naming) -> Finding
         text += " The file may join surveys that differ in their methods, places or times."
         needs = "what changed between the parts of the file"
         remedy = Remedy("add a column that tells the parts apart", needs=needs)
+    elif reading.is_season and split.measure == "size" and any(age % 1 for age in split.ages):
+        text += " Growth may follow the seasons, or the fish may not share a birthday."
+        remedy = Remedy("fit a seasonal curve", {"curve": "seasonal_vb"})
     elif reading.is_season and split.measure == "size":
         text += " Whole ages leave out the growth within the year."
         sets = {"capture_date": None, "growing_season": None}

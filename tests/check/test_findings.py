@@ -117,8 +117,9 @@ def seasonal(rng, strength):
 )
 def test_seasons_are_noticed_where_the_model_does_not_allow_for_them(rng, strength, curve):
     table = seasonal(rng, strength)
-    message = serious(fitted(table, curve=curve, fix={"age_cv": 0.02})).get("curve_misfit", "")
-    assert ("Within a year of age" in message) == bool(strength)
+    findings = fitted(table, curve=curve, fix={"age_cv": 0.02}).check().findings
+    messages = [each.message for each in findings if each.level != "note"]
+    assert any("Within a year of age" in each for each in messages) == bool(strength)
     assert "curve_misfit" not in serious(fitted(table, curve=curve))
 
 

@@ -38,6 +38,7 @@ def rng():
     return np.random.default_rng(1)
 
 
+@pytest.mark.slow
 def test_a_large_survey_with_small_cohort_effects_is_ready(rng):
     fit = fitted(traps.caught(rng, 50_000, age_cv=0.01))
     assert fit.check().trust == "ready"
@@ -53,6 +54,7 @@ def test_cohorts_under_one_cv(rng, method):
     assert_remedy_clears(fit, "curve_misfit", *names)
 
 
+@pytest.mark.slow
 def test_a_spread_that_one_cv_misses(rng):
     table = traps.caught(rng)
     table["length"] = rng.normal(reference.length(table["age"], **traps.GROWTH), 15)
@@ -143,6 +145,7 @@ def test_a_prior_in_the_wrong_unit(rng):
     )
 
 
+@pytest.mark.slow
 def test_fish_too_old_for_the_empirical_mortality(rng):
     age = rng.integers(1, 90, 600).astype(float)
     mean = reference.length(age, **traps.GROWTH)

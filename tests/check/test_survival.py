@@ -82,6 +82,7 @@ def test_with_nothing_else_on_record_the_effect_is_ready(confounded):
     assert (row["probability"] > 0.95, row["trust"]) == (True, "ready")
 
 
+@pytest.mark.slow
 def test_a_rival_is_named_with_the_probability_that_a_new_fit_gives(confounded, tmp_path):
     table = confounded[0]
     fit = with_columns(confounded, zmax=table["depth"])

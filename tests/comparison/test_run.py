@@ -83,6 +83,7 @@ def test_only_like_is_compared_with_like(single_fit, lakes_fit):
             bg.compare([single_fit, other], single_fit.survey)
 
 
+@pytest.mark.slow
 def test_sizes_are_scored_apart_from_maturity(lakes_fit):
     row, fish = bg.compare([lakes_fit, lakes_fit]).table.iloc[0], lakes_fit.survey.fish
     at = fish.astype({"population": str}).merge(

@@ -159,6 +159,7 @@ def test_a_comparison_says_what_it_cannot_know(tuned):
     assert any("was extended" in text for text in bg.compare([tuned, tuned]).warnings)
 
 
+@pytest.mark.slow
 def test_a_graph_with_nothing_added_is_the_model_itself(single_fit):
     model, fish = single_fit.model, single_fit.survey
     fit = model.fit(fish, graph=model.build(fish).copy(), seed=1)

@@ -138,6 +138,7 @@ def test_groups(regions):
     assert np.log(high / low) == pytest.approx(0.4, abs=0.1)
 
 
+@pytest.mark.slow
 def test_dates_and_tables_of_means():
     table = bg.simulate(seed=1, populations=1, fish=1000, ages="1:20:0.5").fish
     truth = {"h": 50, "T": 8, "g": 0.164, "cv": 0.15}

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from bayesgrowth.check.survival.levels import Level, Unit, level_of, tied_at_an_end
+from bayesgrowth.check.survival.levels import Level, Unit, level_of, measured_values, tied_at_an_end
 from bayesgrowth.check.survival.linear import Columns, Linear
 from bayesgrowth.check.survival.rivals import Rival
 from bayesgrowth.errors import listing
@@ -181,15 +181,15 @@ def _without(effect: Effect, units: tuple[Unit, ...]) -> float:
 
 def _made_of_the_fish(effect: Effect, offered: CovariateSet, result: Result) -> Iterator[Finding]:
     """No cause of growth can follow the luck of which ages and how many fish were caught."""
-    values, survey = offered.regression.table.get(effect.name), result.plan.survey_as_read
-    if offered.among != "populations" or values is None or values.dtype.kind not in "fi":
+    values, survey = measured_values(offered, effect.name), result.plan.survey_as_read
+    if values is None or values.count() < FEWEST_LEFT[2]:
         return
     size = survey.fish["size"] ** (1 / result.plan.scales.dimension)
     lengths, weights = (x.groupby(survey.fish["population"]) for x in (size, size**3))
     made = {"mean size": lengths.mean(), "mean weight": weights.mean()}
     for name, own in (made | {"total weight": weights.sum()}).items():
         r = own.reset_index(drop=True).corr(values.reset_index(drop=True))
-        if values.count() >= FEWEST_LEFT[2] and abs(r) > MADE_OF:
+        if abs(r) > MADE_OF:
             text = (
                 f"{effect.name} follows the {name} of each population's own fish almost exactly "
                 f"(correlation {r:.2f}). If it was worked out from them, it is a result of their "

@@ -93,14 +93,22 @@ def _populations(result: Result, offered: CovariateSet) -> Level:
     return Level(model, columns, units, others, values)
 
 
+def measured_values(offered: CovariateSet, name: str) -> pd.Series | None:
+    """A covariate as it was given, if it is a number for each population."""
+    values = offered.regression.table.get(name)
+    is_measured = (
+        offered.among == "populations" and values is not None and values.dtype.kind in "fi"
+    )
+    return values if is_measured else None
+
+
 def tied_at_an_end(result: Result, offered: CovariateSet, name: str) -> Iterator[Unit]:
     """Several populations with the very same lowest or highest value of a measured covariate. That
     is often a code for a missing value, or the limit of an instrument."""
-    values = offered.regression.table.get(name)
-    if offered.among != "populations" or values is None or values.dtype.kind not in "fi":
+    if (values := measured_values(offered, name)) is None or values.nunique() < FEWEST_VALUES:
         return
     names = np.array(result.plan.survey_as_read.populations, object)
-    for end in (values.min(), values.max()) if values.nunique() >= FEWEST_VALUES else ():
+    for end in (values.min(), values.max()):
         if (rows := (values == end).to_numpy()).sum() > 1:
             words = f"the {rows.sum()} populations where it is {end:g}"
             yield Unit(words, rows, tuple(names[rows]))

@@ -80,12 +80,12 @@ def split_findings(
     for column, reading in [*tried, (None, order)]:
         if (labels := _labels(reading, fish, bool(column and is_method(column)))) is None:
             continue
-        splits = list(_splits(residuals, labels))
+        if not (splits := list(_splits(residuals, labels))):
+            continue
         if column and is_sex(column):
-            mixes = _mix_differs(fish, labels, splits)
-            yield from [(column, _of_sexes(column, splits, response, mixes))] if splits else ()
-            if splits:
-                residuals = _residuals(fish := fish.assign(sex=labels.cat.codes), power)
+            yield column, _of_sexes(column, splits, response, _mix_differs(fish, labels, splits))
+            fish = fish.assign(sex=labels.cat.codes)
+            residuals = _residuals(fish, power)
         else:
             drifts = reading.is_year and _drifts(residuals, reading)
             found += [Candidate(split, column, reading, labels, drifts) for split in splits]
@@ -130,8 +130,7 @@ class Candidate(NamedTuple):
 
 def _drifts(residuals: pd.DataFrame, years: Unasked) -> bool:
     """Good and bad years have a typical size between them, and a trend has none."""
-    numbers = pd.Series(years.numbers)
-    thirds = pd.cut(numbers, 3) if numbers.nunique() > 2 else numbers
+    thirds = pd.cut(pd.Series(years.numbers), 3)
     steps = np.diff(residuals["size"].groupby(thirds, observed=True).mean())
     return bool(len(steps) == 2 and abs(steps.sum()) > DRIFT and steps.prod() > 0)
 
@@ -270,7 +269,8 @@ def _mix_differs(fish: pd.DataFrame, sexes: pd.Series, splits: list[Split]) -> b
     split = next((each for each in splits if each.measure == "size"), None)
     if split is None:
         return False
-    larger = (sexes.astype(str) == split.higher)[sexes.astype(str).isin(split[2:4])]
+    labels = sexes.astype(str)
+    larger = (labels == split.higher)[labels.isin([split.higher, split.lower])]
     shares = larger.groupby(fish["population"], observed=True).agg(["mean", "size"])
     by_chance = (larger.var() / shares["size"]).mean()
     return bool(split.gap**2 * (shares["mean"].var() - by_chance) > MIX_MATTERS**2)

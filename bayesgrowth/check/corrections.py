@@ -16,7 +16,7 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.deviations import without_deviations
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.checks import sampling
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged
 
 # In log length: a move that is too large to rest on an assumption which no check can test.
 MATERIAL = 0.04

@@ -17,7 +17,7 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.draws import untied
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged
 
 DRAWS = 400
 # A cap is active in a draw if it moves the value by this much of a large step.

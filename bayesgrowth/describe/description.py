@@ -21,8 +21,9 @@ from bayesgrowth.options.running import Sampling
 from bayesgrowth.options.spelling import HIGH, LOW, VALUE, option, python_name
 from bayesgrowth.options.syntax import EVERY
 
-GROWTH = "growth"
-"""Stands for the yearly rate of growth, where an option names a parameter."""
+GROWTH, RECRUITMENT = YEARLY = "growth", "recruitment"
+"""Stand for the yearly rate of growth and the strength of each year class, where an option names a
+parameter."""
 USUAL_BASE_TEMPERATURE = 5.0
 
 
@@ -157,19 +158,25 @@ def refines(model: Description, parameter: Parameter, sd: Parameter = AGE_CV) ->
 def selects_by_size(model: Description) -> bool:
     """Whether it allows for fish being caught, or chosen for ageing, by their size."""
     stated = (model.stratified, model.min_size, model.max_size, model.selectivity)
-    return any(stated) or model.given_length
+    return any(stated) or model.given_length or model.unaged
 
 
-def yearly_covariates(model: Description) -> tuple[str, ...]:
-    """Those of the yearly rate of growth, unless an equation has a parameter of that name."""
-    taken = model.equation and GROWTH in formula.parameter_names(model.equation)
-    return () if taken else model.covariates.get(GROWTH, ())
+def fits_the_catch(model: Description) -> bool:
+    """Whether it says how many fish of each age were caught, beside how large they were."""
+    return model.unaged or model.catch_curve
+
+
+def yearly_covariates(model: Description, *of: str) -> tuple[str, ...]:
+    """Those of some of the `YEARLY` series, or of both; unless an equation has taken its name."""
+    taken = formula.parameter_names(model.equation) if model.equation else ()
+    found = (model.covariates.get(name, ()) for name in of or YEARLY if name not in taken)
+    return tuple(dict.fromkeys(column for columns in found for column in columns))
 
 
 def population_covariates(model: Description) -> dict[str, tuple[str, ...]]:
     """Those that explain differences among populations, by parameter or for `EVERY` one."""
-    yearly = yearly_covariates(model)
-    return {name: each for name, each in model.covariates.items() if name != GROWTH or not yearly}
+    yearly = [name for name in YEARLY if yearly_covariates(model, name)]
+    return {name: each for name, each in model.covariates.items() if name not in yearly}
 
 
 def base_temperature(model: Description) -> float:

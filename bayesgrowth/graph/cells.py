@@ -75,6 +75,14 @@ class Cells:
         population, sex, place = np.indices((populations, sexes, len(x))).reshape(3, -1)
         return Cells.at(population, sex, x[place], x[place])
 
+    @staticmethod
+    def join(parts: Iterable["Cells"]) -> "Cells":
+        """One after another, each as if it were of fish that were measured once."""
+        found = Cells(
+            *map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True))
+        )
+        return replace(found, first=np.arange(len(found.age)))
+
     def __getitem__(self, rows: slice) -> "Cells":
         part = Cells(*(array[rows] for array in vars(self).values()))
         return replace(part, first=part.first - rows.start)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from bayesgrowth.curves.tensors import Tensor, pm
+from bayesgrowth.curves.tensors import Tensor, pm, pt
 
 type Arrays = Mapping[str, np.ndarray]
 """Each quantity as draws by sexes by populations, with length 1 where it does not differ."""
@@ -24,3 +24,10 @@ def named_data(name: str, array: np.ndarray) -> Tensor:
 
 def prefixed(prefix: str, data: Data) -> Data:
     return lambda name, array: data(f"{prefix}_{name}", array)
+
+
+def sum_by(terms: Tensor, name: str, owner: np.ndarray, data: Data) -> Tensor:
+    """Along the last axis, the sum of the terms of each owner. Its data is `NAME_owner`."""
+    totals = data(f"{name}_totals", np.zeros(owner.max() + 1))
+    zeros = pt.zeros((*tuple(terms.shape)[:-1], totals.shape[0]))
+    return zeros[..., data(f"{name}_owner", owner)].inc(terms)

@@ -48,8 +48,8 @@ def parameter_arrays(
 def fish_arrays(plan: Plan, draws: "xr.Dataset", most: int | None = None) -> dict[str, np.ndarray]:
     """`parameter_arrays`, with what the survey's own fish need, such as their years' rates."""
     arrays = parameter_arrays(plan, draws, most)
-    for modifier in plan.modifiers:
-        arrays |= modifier.values(plan, flat_draws(draws, most))
+    for each in plan.with_latent:
+        arrays |= each.values(plan, flat_draws(draws, most))
     return arrays
 
 
@@ -81,6 +81,12 @@ def parts(plan: Plan, values: Arrays, cells: Cells, work: float = 0) -> Iterator
     """
     work = max(round(work), plan.curve.work)
     return cells.parts(NUMBERS_AT_ONCE * min(work, 4) // work // draw_count(values))
+
+
+def draws_in_parts(values: Arrays, numbers: int) -> Iterator[slice]:
+    """Some draws at a time, for work that takes so many `numbers` for each."""
+    step = max(NUMBERS_AT_ONCE // numbers, 1)
+    return (slice(start, start + step) for start in range(0, draw_count(values), step))
 
 
 def own_values(values: Arrays, cells: Cells) -> dict[str, np.ndarray]:

@@ -17,6 +17,7 @@ from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.likelihood import given_as_data, with_latent
 from bayesgrowth.graph.observations.age_groups import plain_cells
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.unaged import unaged_of
 from bayesgrowth.graph.values import constrain, on_the_curve, traits, unit_size, with_sexes
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class Collapsed:
     """Per size cell, the log of the curve with its scale parameter set to 1."""
     work: float
     """About how many numbers its density computes."""
+    cells: str = "size_cell"
+    """The prefix of the data of those cells."""
 
 
 def per_fish_model(plan: Plan, nested: bool = False) -> "Model":
@@ -56,7 +59,7 @@ def per_fish_model(plan: Plan, nested: bool = False) -> "Model":
 
 def collapsed_model(plan: Plan) -> Collapsed:
     """The same density at a cost that does not grow with the number of fish in a cell."""
-    log_unit_size = None
+    log_unit_size, prefix = None, "typical_cell" if len(unaged_of(plan.survey)) else "size_cell"
     with new_model(check_bounds=False, model=None) as model:
         values, year = add_priors(plan)
         values = with_latent(plan, values, year)
@@ -64,11 +67,12 @@ def collapsed_model(plan: Plan) -> Collapsed:
         if plan.models_size:
             # The sampler measures typical size at these cells, whose ages need only be rough.
             given = next((each.sizes for each in observed if each.sizes), None)
-            given = given or given_as_data(plan, "size_cell", plain_cells(plan), values, year)
+            if given is None or prefix != "size_cell":
+                given = given_as_data(plan, prefix, plain_cells(plan), values, year)
             own = on_the_curve(plan.modified(plan.response("size"), given))
             log_unit_size = pt.log(unit_size(plan, *own, year))
     work = sum(each.work for each in observed) + sum(effect.work for _, effect in plan.effects)
-    return Collapsed(model, log_unit_size, work)
+    return Collapsed(model, log_unit_size, work, prefix)
 
 
 def prior_model(plan: Plan) -> "Model":

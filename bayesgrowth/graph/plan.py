@@ -20,6 +20,7 @@ from bayesgrowth.graph.groups import Groups
 from bayesgrowth.graph.years.calendar import hatched
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.covariates.fish import OF_FISH
+from bayesgrowth.survey.samples.kinds import is_unaged
 
 if TYPE_CHECKING:
     from bayesgrowth.graph.components.component import Component
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
         Observation,
         Predictors,
         Response,
+        WithLatent,
     )
     from bayesgrowth.graph.years.degree_days import DegreeDays
 
@@ -150,6 +152,11 @@ class Plan:
         """Those of every kind."""
         return (*self.responses, *self.adjustments, *self.modifiers, *self.components)
 
+    @property
+    def with_latent(self) -> tuple["WithLatent", ...]:
+        """Those that may have random vectors."""
+        return (*self.modifiers, *self.components)
+
     @cached_property
     def has_age(self) -> np.ndarray:
         """Which of the fish have an age that was read."""
@@ -167,7 +174,11 @@ class Plan:
         if not self.has_age.any():
             return None
         fish = self.survey.fish
-        kept = tuple(each for each in self.components if each.has_ages or not each.rows(fish).any())
+        kept = tuple(
+            each
+            for each in self.components
+            if each.has_ages or each.mixes_age_groups or not each.rows(fish).any()
+        )
         return replace(self, survey=replace(self.survey, fish=fish[self.has_age]), components=kept)
 
     def seen_by(self, component: "Component") -> "Plan":
@@ -186,7 +197,8 @@ class Plan:
 
     def as_read(self) -> "Plan":
         """With each age taken to be as it was read."""
-        return replace(self, components=tuple(each.as_read() for each in self.components))
+        found = (each.as_read() for each in self.components)
+        return replace(self, components=tuple(filter(None, found)))
 
     @property
     def curve_year(self) -> float:
@@ -227,7 +239,10 @@ class Plan:
     @cached_property
     def coded(self) -> pd.DataFrame:
         """The fish, with numbers for their populations and sexes, as in `Cells`."""
-        fish = self.survey.fish
+        return self.code(self.survey.fish)
+
+    def code(self, fish: pd.DataFrame) -> pd.DataFrame:
+        """Likewise for other rows, whose circumstances some of the fish share."""
         sexes = {sex: code for code, sex in enumerate((*design.SEXES, "unknown"))}
         fish = fish.assign(
             population=fish["population"].cat.codes.astype(np.int64),
@@ -238,7 +253,8 @@ class Plan:
         if "gear" in fish:
             fish["gear"] = fish["gear"].cat.codes.astype(np.int64)
         if own := self._of_fish:
-            fish["kind"] = fish.groupby(own, sort=False, dropna=False).ngroup()
+            kinds = self.fish_kinds.assign(kind=np.arange(len(self.fish_kinds)))
+            fish["kind"] = fish[own].merge(kinds, "left")["kind"].fillna(0).to_numpy(np.int64)
         return fish
 
     @cached_property
@@ -296,7 +312,7 @@ class Plan:
     def uses(self, response: "Response", fish: pd.DataFrame) -> np.ndarray:
         """Which of these rows of `coded` have a measurement of the response that is used."""
         usable = response.informs_sex | (fish["sex"] != UNSEXED)
-        return (fish[response.column].notna() & usable).to_numpy()
+        return (fish[response.column].notna() & usable).to_numpy() & ~is_unaged(fish)
 
     def adjustments_of(self, response: "Response") -> list["Adjustment"]:
         return [each for each in self.adjustments if each.column == response.column]

@@ -33,7 +33,7 @@ def broken_rules(given: Mapping[str, Any]) -> Iterator[tuple[str, Excludes | Nee
     for name, declared in DECLARED.items():
         for rule in declared.rules if name in given else ():
             if isinstance(rule, Needs):
-                broken = rule.other not in given
+                broken = rule.other not in given and rule.unless not in given
             else:
                 broken = _has(given, name, rule.when) and _has(given, rule.other, rule.values)
             if broken:

@@ -15,6 +15,7 @@ FISH = "The fish"
 FILE = "The file's form"
 DATES = "Dates and years"
 SAMPLING = "How the fish were caught and aged"
+CATCH = "The whole catch: age composition, mortality and weight"
 HISTORIES = "Repeated measures, annuli and tags"
 CURVE = "The curve and its priors"
 MATURITY = "Maturity"
@@ -24,7 +25,7 @@ METHOD = "Likelihood methods"
 RUN = "The run"
 SIMULATION = "The simulated survey"
 SECTIONS = (
-    *(FISH, FILE, DATES, SAMPLING, HISTORIES),
+    *(FISH, FILE, DATES, SAMPLING, CATCH, HISTORIES),
     *(CURVE, MATURITY, POPULATIONS, COVARIATES, METHOD, RUN, SIMULATION),
 )
 
@@ -50,6 +51,8 @@ class Needs(NamedTuple):
     other: str
     what: str
     """What that gives, in words that follow "needs"."""
+    unless: str = ""
+    """An option with which it is not needed."""
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,22 @@ def _two_sizes(value: tuple[float, ...]) -> tuple[float, ...]:
     return value
 
 
+def _line(value: tuple[float, ...]) -> tuple[float, ...]:
+    if value and (len(value) != 2 or value[1] <= 0):
+        raise InputError(
+            f"Give {option('standard_weight')} the intercept and then the slope: -5.453,3.18."
+        )
+    return value
+
+
+def _rising(value: tuple[float, ...]) -> tuple[float, ...]:
+    if value and (len(value) < 2 or sorted(set(value)) != list(value)):
+        raise InputError(
+            f"Give {option('psd_lengths')} the stock length and then larger ones: 250,380,510."
+        )
+    return value
+
+
 def _for_all(value: Any) -> Any:
     return {"all": value} if isinstance(value, str | list | tuple) else value
 
@@ -153,6 +169,8 @@ Groups = Annotated[dict[str, Columns], BeforeValidator(_for_all), Frozen]
 Months = Annotated[dict[str, tuple[int, ...]], BeforeValidator(_months), Frozen]
 Pair = Annotated[tuple[str, ...], BeforeValidator(_pair)]
 Sizes = Annotated[tuple[Positive, ...], BeforeValidator(_pair), AfterValidator(_two_sizes)]
+Line = Annotated[tuple[FiniteFloat, ...], BeforeValidator(_pair), AfterValidator(_line)]
+Thresholds = Annotated[tuple[Positive, ...], BeforeValidator(_pair), AfterValidator(_rising)]
 Grid = Annotated[str | None, BeforeValidator(as_text), AfterValidator(_check_grid)]
 AgeingBias = Annotated[dict[str, str], BeforeValidator(_biases), Frozen]
 CovariateErrors = Annotated[dict[str, float | str], BeforeValidator(_errors), Frozen]

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
 
 from bayesgrowth.options import fields
 from bayesgrowth.options.declaration import (
+    CATCH,
     COVARIATES,
     CURVE,
     FISH,
@@ -49,6 +50,13 @@ _UNCERTAIN_AGES = (
     Excludes("ogive", "ages are summed out once", ("external",)),
     Excludes("method", "it parts the fish by their ages", ("two_stage",)),
     *_EACH_SIZE,
+)
+_OF_THE_CATCH = (
+    *excludes("it counts each fish once", "individual", "annuli"),
+    Excludes("given_length", "that sets aside how many fish there are of each length"),
+    Excludes("method", "the strengths of year classes need priors", LIKELIHOOD_METHODS),
+    Excludes("ogive", "numbers at age are fitted once", ("external",)),
+    Excludes("fit_to", "it counts the fish of each age", ("mean_mass",)),
 )
 _POOLED = (
     Excludes("method", "it is part of the pooling of populations", LIKELIHOOD_METHODS),
@@ -224,7 +232,8 @@ class ModelFields(BaseModel):
         Option(
             "Columns that may explain how populations differ in one parameter or, if none is "
             'named, in every growth parameter that varies. "growth", in place of a parameter, is '
-            'the rate in each `year`. A column may be written "log(depth)", "quadratic(depth)" or '
+            'the rate in each `year`, and "recruitment" the strength of the year class that '
+            'hatched in it. A column may be written "log(depth)", "quadratic(depth)" or '
             '"smooth(depth)".',
             COVARIATES,
             "[PARAM:]COL",
@@ -461,6 +470,64 @@ class ModelFields(BaseModel):
             ),
         ),
     ] = None
+    unaged: Annotated[
+        bool,
+        Option(
+            "Use the fish that have a size and no age, which gives the age composition of the "
+            "catch. The others may have been chosen for ageing by their length.",
+            CATCH,
+            first_fit=True,
+            rules=(
+                *_OF_THE_CATCH,
+                Excludes("error", "sizes are normal", ("student",)),
+                Excludes("sd", "it needs the size of each fish"),
+                Excludes("mesh", "the selectivity must be known"),
+                Excludes("release_length", "recaptures are no part of the catch"),
+            ),
+        ),
+    ] = False
+    catch_curve: Annotated[
+        bool,
+        Option(
+            "Estimate total mortality, Z, from the fall in the catch with age. With `year`, "
+            "cohorts are followed through the years.",
+            CATCH,
+            first_fit=True,
+            rules=_OF_THE_CATCH,
+        ),
+    ] = False
+    full_age: Annotated[
+        Annotated[FiniteFloat, Field(ge=0)] | None,
+        Option(
+            "The first age that is fully caught. By default, it is the one after the peak of the "
+            "catch.",
+            CATCH,
+            "AGE",
+            rules=(Needs("catch_curve", "a catch curve", unless="unaged"),),
+        ),
+    ] = None
+    standard_weight: Annotated[
+        fields.Line,
+        Option(
+            "For relative weight, the intercept and slope of the species' standard, in log10 of "
+            "the survey's own units. It needs both `length` and `weight`.",
+            CATCH,
+            "A,B",
+            syntax=Commas(),
+            example=(-5.453, 3.18),
+        ),
+    ] = ()
+    psd_lengths: Annotated[
+        fields.Thresholds,
+        Option(
+            "For proportional size distribution, the stock length and then one or more larger "
+            "ones, such as quality and preferred.",
+            CATCH,
+            "L,L",
+            syntax=Commas(),
+            example=(250, 380),
+        ),
+    ] = ()
     ogive_ceiling: Annotated[
         bool, Option("Let the ogive level off below 1, at mature_max.", MATURITY)
     ] = False

@@ -49,17 +49,17 @@ class Request:
     ] = None
     length: Annotated[
         str | None,
-        Option(
-            "The length column, if it has no usual name.",
-            FISH,
-            "COL",
-            first_fit=True,
-            rules=(Excludes("weight", "a model fits one size"),),
-        ),
+        Option("The length column, if it has no usual name.", FISH, "COL", first_fit=True),
     ] = None
     weight: Annotated[
         str | None,
-        Option("Fit this weight column instead of a length.", FISH, "COL", first_fit=True),
+        Option(
+            "Fit this weight column instead of a length. With `length` too, growth is in length, "
+            "and weight is related to it.",
+            FISH,
+            "COL",
+            first_fit=True,
+        ),
     ] = None
     population: Annotated[
         str | Sequence[str] | None,
@@ -212,11 +212,12 @@ class Request:
     bin_totals: Annotated[
         Source | None,
         Option(
-            "For `stratified`, a table of all the fish measured: a size and a count for each bin, "
-            "with the survey's population columns. Without it, unaged fish give the totals.",
+            "For `stratified` or `unaged`, a table of all the fish measured: a size and a count "
+            "for each bin, with the survey's population columns. Without it, rows with no age give "
+            "the totals.",
             SAMPLING,
             "FILE",
-            rules=(Needs("stratified", "the width of a bin"),),
+            rules=(Needs("stratified", "the width of a bin", unless="unaged"),),
         ),
     ] = None
     second_age: Annotated[
@@ -420,6 +421,11 @@ class Request:
         if share == 0:
             del given["part_year"]
         refuse_broken_rules(given, among=vars(self))
+        if self.length and self.weight and self.sd:
+            raise InputError(
+                f"{option('length')} with {option('weight')} relates each fish's two sizes, so it "
+                f"cannot be combined with {option('sd')}. Leave one out."
+            )
         if "capture_date" in given and not (self.birth_date or self.growing_season):
             raise InputError(
                 f"{option('capture_date')} and {option('birth_date')} go together. Give both, as "
@@ -434,6 +440,11 @@ class Request:
                 f"{option('time_at_large')} or both {option('release_time')} and "
                 f"{option('recapture_time')}."
             )
+
+    @property
+    def size(self) -> str | None:
+        """The column that is named for the size that grows."""
+        return self.length or self.weight
 
     @property
     def given(self) -> dict[str, Any]:

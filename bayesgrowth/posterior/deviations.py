@@ -5,11 +5,13 @@ import xarray as xr
 from scipy.sparse import csr_array
 from scipy.special import exprel
 
+from bayesgrowth.curves.tensors import Values, pt
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR
+from bayesgrowth.graph.observations.observation import AsPredictors
 from bayesgrowth.graph.plan import Plan
 
 
@@ -23,6 +25,15 @@ def with_fitted_deviations(
             values |= expect.flat_draws(draws[[kind.name]], most)
             continue
         plan = plan.aged or plan
+        if kind.placed:
+            shape = expect.draw_count(values), len(kind.groups(plan))
+            z = (
+                expect.flat_draws(draws[[kind.standardised]], most)[kind.standardised]
+                if kind.standardised in draws
+                else rng.normal(size=shape)
+            )
+            values[kind.name] = _placed(plan, kind, values, z)
+            continue
         mean, sd = _conditional(plan, kind, values)
         if kind.standardised in draws:
             z = expect.flat_draws(draws[[kind.standardised]], most)[kind.standardised]
@@ -33,6 +44,19 @@ def with_fitted_deviations(
             moves = sd * rng.normal(size=mean.shape)
             values[kind.name] = mean + _in_proportion(plan, kind, values, mean, moves)
     return values
+
+
+def _placed(plan: Plan, kind: Deviations, values: Arrays, z: np.ndarray) -> np.ndarray:
+    """Some draws at a time, since each needs all the groups."""
+    cells, parts = kind.cells(plan), []
+    for draws in expect.draws_in_parts(values, len(cells.age)):
+
+        def make(as_given: AsPredictors, own: np.ndarray = z[draws]) -> Values:
+            assert kind.placed is not None
+            return {kind.name: kind.placed(as_given("", cells), pt.as_tensor(own))[0]}
+
+        parts.append(expect.expressions(plan, expect.some_draws(values, draws), make)[kind.name])
+    return np.vstack(parts)
 
 
 def _in_proportion(

@@ -57,12 +57,12 @@ def named_draws(plan: Plan, free: Mapping[str, np.ndarray], shape: tuple[int, ..
     for scalar in plan.scalars:
         if scalar.name not in found:
             add(scalar.name, free[scalar.name], "")
-    for kind in plan.deviations if plan.models_size else ():
+    for kind in plan.deviations:
         if kind.standardised in free:
             add(kind.standardised, free[kind.standardised], kind.dim)
     v = {**free, **hierarchy.constants(plan)}
     latent = [effect.variables(plan, term, v) for term, effect in plan.effects]
-    latent += [modifier.variables(plan, free) for modifier in plan.modifiers]
+    latent += [each.variables(plan, free) for each in plan.with_latent]
     for name, array, dim, levels in chain.from_iterable(latent):
         add(name, array, dim)
         if len(levels):

@@ -22,8 +22,8 @@ def prior_draws(plan: Plan, draws: int, rng: np.random.Generator) -> xr.Dataset:
     variables = prior_model(plan).free_RVs
     values = pm.draw(variables, draws, random_seed=rng, mode=UNCOMPILED)
     free = {v.name: np.reshape(x, (draws, -1)) for v, x in zip(variables, values, strict=True)}
-    for modifier in plan.modifiers:
-        free |= modifier.from_prior(plan, free, rng)
+    for each in plan.with_latent:
+        free |= each.from_prior(plan, free, rng)
     return named_draws(plan, free, (1, draws))
 
 

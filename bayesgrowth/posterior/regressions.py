@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 
 from bayesgrowth.curves.links import LOG, Link
-from bayesgrowth.describe.description import GROWTH
+from bayesgrowth.describe.description import GROWTH, RECRUITMENT
 from bayesgrowth.graph import hierarchy, imputation
+from bayesgrowth.graph.components.whole_catch import whole_catch_of
 from bayesgrowth.graph.covariates import Regression
 from bayesgrowth.graph.effects.imputed import imputed_effect
 from bayesgrowth.graph.effects.spike_slab import basis, log_evidence, regression_of, subsets
@@ -21,7 +22,7 @@ from bayesgrowth.graph.observations.effective_age import effective_age_of, in_pa
 from bayesgrowth.graph.observations.fish_covariates import fish_regressions, slopes_name
 from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.subsets import log_evidences, members_and_prior, slabs_of, work
-from bayesgrowth.graph.years.rates import SERIES
+from bayesgrowth.graph.years.rates import Rates
 
 NUMBERS_AT_ONCE = 4_000_000
 
@@ -45,12 +46,23 @@ def covariate_sets(plan: Plan) -> list[CovariateSet]:
         for term in plan.terms.values()
         if (regression := regression_of(term))
     ]
-    if (years := effective_age_of(plan)) and years.yearly:
-        found.append(CovariateSet(GROWTH, "years", years.yearly.regression, LOG))
+    found += [
+        CovariateSet(name, "years", rates.covariates.regression, LOG)
+        for name, rates in _yearly_series(plan).items()
+        if rates and rates.covariates
+    ]
     of_fish = fish_regressions(plan).items()
     return found + [
         CovariateSet(name, "fish", each, plan.terms[name].link) for name, each in of_fish
     ]
+
+
+def _yearly_series(plan: Plan) -> dict[str, Rates | None]:
+    years, catch = effective_age_of(plan), whole_catch_of(plan)
+    return {
+        GROWTH: years.rates if years else None,
+        RECRUITMENT: catch.year_classes.rates if catch and catch.year_classes else None,
+    }
 
 
 class Conditional:
@@ -165,13 +177,11 @@ def conditional(plan: Plan, covariate_set: CovariateSet, draws: xr.Dataset) -> C
         precision = (axes * values.clip(slab**-2)) @ axes.T
         score = np.tile(precision @ slopes.mean(axis=0), (len(slopes), 1))
         return _Moments(covariate_set.regression, precision - np.eye(len(axes)) / slab**2, score)
-    years = effective_age_of(plan)
-    assert years is not None
-    assert years.rates is not None
-    informations, scores = [], []
-    for some in in_parts(years.scalars_of(plan, v) | {SERIES: v[SERIES]}):
-        series = some[SERIES].reshape(-1, *years.rates.shape)
-        information, score = years.rates.information_and_score(series, some)
+    rates = _yearly_series(plan)[covariate_set.parameter]
+    assert rates is not None
+    informations, scores, name = [], [], rates.names.series
+    for some in in_parts(rates.scalars_of(plan, v) | {name: v[name]}):
+        information, score = rates.information_and_score(some[name].reshape(-1, *rates.shape), some)
         informations.append(np.broadcast_to(information, (*score.shape, score.shape[1])))
         scores.append(score)
     return _Moments(covariate_set.regression, np.concatenate(informations), np.concatenate(scores))

@@ -26,7 +26,7 @@ def prior_table(plan: Plan) -> pd.DataFrame:
         rows += _effect_rows((term, e) for e in term.effects if not e.spans_terms)
     rows += _effect_rows(pair for pair in plan.effects if pair[1].spans_terms)
     rows += [
-        (*row[:3], *_prior(row[3])) for each in plan.modifiers for row in each.prior_rows(plan)
+        (*row[:3], *_prior(row[3])) for each in plan.with_latent for row in each.prior_rows(plan)
     ]
     return pd.DataFrame(rows, columns=["parameter", "meaning", "role", "prior", "lower", "upper"])
 

@@ -44,13 +44,15 @@ class FishTable:
     roles: Roles
     annuli: dict[int, Column]
     """By the annulus's number."""
+    keeps_unaged: bool = False
+    """Whether a row that has a size and no age is used."""
 
     @classmethod
-    def of(cls, table: Table, request: Request) -> Self:
+    def of(cls, table: Table, request: Request, keeps_unaged: bool = False) -> Self:
         missing, ledger = Missing.parse(request.missing, request.not_missing), Ledger.of(table)
         response, roles = find_roles(table, request, ledger)
         annuli = find_annuli(table, request.annuli) if request.annuli else {}
-        return cls(table, request, missing, ledger, response, roles, annuli)
+        return cls(table, request, missing, ledger, response, roles, annuli, keeps_unaged)
 
     @property
     def unused(self) -> list[Column]:
@@ -82,7 +84,7 @@ def drop_unmeasured(source: FishTable) -> None:
     is_recapture = source.is_recapture
     if roles["release_length"] and not roles["age"]:
         ledger.drop("no length at release", ~is_recapture)
-    if roles["age"] and request.optional != "age":
+    if roles["age"] and request.optional != "age" and not source.keeps_unaged:
         ledger.drop("no age", source.missing.rows(roles["age"][0]) & ~is_recapture)
     if source.annuli:
         # The size at capture serves only to turn radii into lengths.
@@ -112,7 +114,10 @@ def read_ages_and_sizes(source: FishTable) -> tuple[Values, dict[str, str]]:
     for role, word in (("age", "age"), ("size", source.response)):
         values[role], units[role] = np.full(len(table.lines), np.nan), ""
         for column in source.roles[role]:
-            values[role], units[role] = measure(table, column, word, source.missing, source.ledger)
+            needed = role != "age" or not source.keeps_unaged
+            values[role], units[role] = measure(
+                table, column, word, source.missing, source.ledger, needed
+            )
     for name in ("capture_date", "part_year", "annuli"):
         if getattr(source.request, name) and units["age"] not in ("", "years"):
             raise InputError(
@@ -128,12 +133,14 @@ def add_times(source: FishTable, values: Values, populations: np.ndarray) -> lis
     """
     table, request, roles, ledger = source.table, source.request, source.roles, source.ledger
     before_birthday, findings = np.zeros(len(table.lines), bool), []
+    added = np.full(len(table.lines), request.part_year or np.nan)
     if roles["capture_date"]:
         year = FishYear.of(request)
         caught = dates.capture_dates(table, roles["capture_date"], source.missing, ledger)
         rows = ledger.rows
         dates.refuse_part_years(table, values["age"], rows, option("capture_date"))
-        values["age"][rows] += year.added_to(caught)
+        added[rows] = year.added_to(caught)
+        values["age"][rows] += added[rows]
         before_birthday[rows] = year.before_birthday(caught)
         if len(unborn := rows[values["age"][rows] < 0]):
             raise InputError(
@@ -142,10 +149,14 @@ def add_times(source: FishTable, values: Values, populations: np.ndarray) -> lis
                 f"{option('ages_go_up')}."
             )
         fish = pd.DataFrame({"population": populations, **values})
-        findings = convention_findings(year, caught, fish.iloc[rows])
+        has_age = np.isfinite(values["age"][rows]) | (not source.keeps_unaged)
+        findings = convention_findings(year, caught[has_age], fish.iloc[rows[has_age]])
     if request.part_year:
         dates.refuse_part_years(table, values["age"], ledger.rows, option("part_year"))
         values["age"] = values["age"] + request.part_year
+    if source.keeps_unaged:
+        values["unaged"] = np.isnan(values["age"])
+        values["past_birthday"] = np.where(values["unaged"], added % 1, np.nan)
     for column in roles["year"]:
         values["year"] = years.read_years(table, column, source.missing, ledger) - before_birthday
     return findings

@@ -6,7 +6,12 @@ import numpy as np
 
 from bayesgrowth.curves.curve import Scales
 from bayesgrowth.describe.ageing_bias import fish_meant
-from bayesgrowth.describe.description import Description, curve_of, population_covariates
+from bayesgrowth.describe.description import (
+    Description,
+    curve_of,
+    fits_the_catch,
+    population_covariates,
+)
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import flag, option
@@ -14,13 +19,14 @@ from bayesgrowth.reading.columns.where import exclusions
 from bayesgrowth.reading.warning import warning
 from bayesgrowth.resolve.years import with_yearly_values
 from bayesgrowth.survey import Survey
+from bayesgrowth.survey.checks.sampling import quota_without_the_rest
 from bayesgrowth.survey.covariates.fish import OF_FISH, with_fish_covariates
 from bayesgrowth.survey.covariates.populations import add_covariates, has_column, has_yearly_values
 from bayesgrowth.survey.covariates.yearly import check_degree_days
 from bayesgrowth.survey.data import drop_fish, with_findings
-from bayesgrowth.survey.reader import reread, with_totals
+from bayesgrowth.survey.reader import reread, with_totals, with_unaged
+from bayesgrowth.survey.samples.kinds import UNAGED, aged, is_unaged, tagged
 from bayesgrowth.survey.samples.reads import BIAS
-from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.text.plain import counted
 
 
@@ -29,6 +35,10 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
     curve = curve_of(description)
     year = {"year": description.year} if description.year else {}
     survey = reread(survey, optional=curve.needless, **year)
+    if description.unaged and curve.size:
+        survey = with_unaged(survey, description.stratified)
+    elif UNAGED in survey.fish:
+        survey = _without(survey, is_unaged(survey.fish), "no age")
     if curve.size is None:
         if "mature" not in survey.fish or survey.fish["mature"].isna().all():
             raise InputError(
@@ -48,7 +58,9 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
             f"{option('stratified')} cannot be combined with {option('annuli')}: a fish is "
             "selected by its size at capture alone. Leave one out."
         )
-    if description.stratified and curve.size and len(aged(survey.fish)):
+    if description.unaged and curve.size:
+        pass
+    elif description.stratified and curve.size and len(aged(survey.fish)):
         survey = with_totals(survey)
     elif survey.sources and survey.sources.request.bin_totals is not None:
         raise InputError(
@@ -58,7 +70,7 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
         limit = getattr(description, name)
         if not limit:
             continue
-        sizes = aged(survey.fish)["size"]
+        sizes = survey.fish["size"][~tagged(survey.fish)]
         outside = beyond(sizes, limit).reindex(survey.fish.index, fill_value=False)
         if outside.any():
             where = f"{side} {option(name, limit)}"
@@ -69,7 +81,26 @@ def usable_fish(description: Description, survey: Survey) -> Survey:
                 f"{counted(int(outside.sum()), 'fish')} {side} the limit of {limit:g}: dropped."
             )
             survey = with_findings(survey, [warning(dropped)])
+    if fits_the_catch(description):
+        _refuse_without_a_catch(description, survey)
     return survey
+
+
+def _refuse_without_a_catch(description: Description, survey: Survey) -> None:
+    if aged(survey.fish)["age"].isna().all():
+        raise InputError(
+            f"No fish that is used from {survey.source} has an age, and lengths alone cannot tell "
+            "the ages apart. Age some, here or in another population or year."
+        )
+    allowed_for = description.stratified and not description.unaged
+    if description.catch_curve and not allowed_for and (evidence := quota_without_the_rest(survey)):
+        mend = f"Give the number measured in each bin with {option('bin_totals')}, and add"
+        raise InputError(
+            f"{option('catch_curve', True)} cannot use {survey.source} as it is. {evidence} The "
+            "numbers at age are then the quota's, with too many old fish, so Z would be too low. "
+            f"{mend if survey.unaged is None else 'To use the fish with no age too, add'} "
+            f"{option('unaged', True)}."
+        )
 
 
 def with_kinds_of_bias(description: Description, survey: Survey) -> Survey:

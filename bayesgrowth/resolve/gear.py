@@ -7,7 +7,7 @@ from bayesgrowth.graph.gears import Gear
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.reader import with_catches
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import tagged
 from bayesgrowth.text.plain import match_key
 
 # Of the three usual curves for gill nets, the only one that is skewed, as their catches are.
@@ -61,7 +61,7 @@ def _by_gear(texts: dict[str, str], survey: Survey) -> dict[str, str]:
                 f"with {option('gear')}."
             )
         return {EVERY_GEAR: next(iter(texts.values()), USUAL_FOR_MESHES)}
-    found, gears = {}, sorted(set(aged(survey.fish)["gear"]))
+    found, gears = {}, sorted(set(survey.fish["gear"][~tagged(survey.fish)]))
     # A name for a gear that caught nothing does no harm, unless it was meant for one that did.
     strangers = set(named) - set(map(match_key, gears))
     if strangers and set(map(match_key, gears)) - set(named):

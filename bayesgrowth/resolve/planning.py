@@ -18,7 +18,6 @@ from bayesgrowth.describe.description import (
 )
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
-from bayesgrowth.graph.ages.bias import without_bias
 from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.components.component import Component
 from bayesgrowth.graph.effects.spike_slab import naming_covariates, regression_of
@@ -36,7 +35,7 @@ from bayesgrowth.resolve.idle import idle_options
 from bayesgrowth.resolve.replication import with_shared_effects
 from bayesgrowth.resolve.terms import make_terms
 from bayesgrowth.resolve.validation import check_with_survey
-from bayesgrowth.resolve.years import with_year
+from bayesgrowth.resolve.years import as_fitted, with_year
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.covariates.other_columns import with_other_columns
@@ -50,7 +49,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         )
     check_with_survey(description, survey)
     model, as_read, notes = _with_data(description, survey)
-    unbiased = without_bias(model, as_read)
+    unbiased = as_fitted(model, as_read)
     fitted = fish.mean_masses(unbiased) if model.fit_to == "mean_mass" else unbiased
     curve = _curve_for(model, fitted)
     age_unit, year, of_unit = year_length(fitted, model.age_unit)

@@ -126,7 +126,10 @@ def _for_another_curve(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """What to set and to remove, because that curve lacks some of the model's parameters."""
     model = _model(given)
-    kept = {name: getattr(model, name) for name in ("error", "maturity_at", "selectivity")}
+    kept = {
+        name: getattr(model, name)
+        for name in ("error", "maturity_at", "selectivity", "unaged", "catch_curve")
+    }
     gone = (
         possible_parameters(model).keys() - possible_parameters(Description(curve, **kept)).keys()
     )

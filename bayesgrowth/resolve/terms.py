@@ -1,6 +1,6 @@
 """Give each parameter its role and its prior."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from bayesgrowth.curves import design, ogive
@@ -23,6 +23,7 @@ from bayesgrowth.graph.observations import OPTIONAL
 from bayesgrowth.graph.observations.observation import Observation
 from bayesgrowth.graph.plan import Term
 from bayesgrowth.graph.population.abundance import DECLINE, POPULATION_DECLINE
+from bayesgrowth.graph.population.unaged import unaged_of
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 
@@ -31,7 +32,7 @@ def make_terms(
     model: Description,
     curve: Curve,
     survey: Survey,
-    observations: Iterable[Observation],
+    observations: Sequence[Observation],
     scales: Scales,
     year: float,
 ) -> dict[str, Term]:
@@ -41,7 +42,7 @@ def make_terms(
     added.sort(key=lambda parameter: parameter.name not in ogive.NAMES)
     parameters = {parameter.name: parameter for parameter in (*curve.parameters, *added)}
     tied = _tied(model, curve)
-    varying = _varying(model, curve, survey)
+    varying = _varying(model, curve, survey, [n for each in observations for n in each.varying])
 
     def term(parameter: Parameter) -> Term:
         found = _shared_term(parameter, model, scales, year)
@@ -53,7 +54,7 @@ def make_terms(
     for name in _by_sex(model, curve, survey, terms):
         difference = design.sex_difference(terms[name].parameter, terms[name].step)
         terms[difference.name], differences[difference.name] = term(difference), terms[name].step
-    if differences and (survey.fish["sex"] == "unknown").any():
+    if differences and any((x["sex"] == "unknown").any() for x in (survey.fish, unaged_of(survey))):
         terms[design.FEMALE_SHARE.name] = term(design.FEMALE_SHARE)
     own = {}
     for parameter in _own_spreads_and_lags(model, curve, terms):
@@ -165,12 +166,12 @@ def _tied(model: Description, curve: Curve) -> str | None:
     )
 
 
-def _varying(model: Description, curve: Curve, survey: Survey) -> set[str]:
+def _varying(model: Description, curve: Curve, survey: Survey, usual: list[str]) -> set[str]:
     if len(survey.populations) == 1:
         return set()
     explained = {*model.covariates, *model.groups, *model.spatial}
     growth = {p.name for p in curve.parameters if p.varies and p.fixed is None} | {ogive.A50.name}
-    chosen = growth if model.vary is None or EVERY in model.vary else set()
+    chosen = {*growth, *usual} if model.vary is None or EVERY in model.vary else set()
     return {*chosen, *(model.vary or ()), *explained, *model.correlate}
 
 

@@ -11,9 +11,11 @@ from bayesgrowth.describe import ageing_bias
 from bayesgrowth.describe import priors as prior_text
 from bayesgrowth.describe.description import (
     EVERY,
-    GROWTH,
+    RECRUITMENT,
+    YEARLY,
     Description,
     curve_of,
+    fits_the_catch,
     growth_parameters,
     mentioned,
     population_covariates,
@@ -25,6 +27,7 @@ from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.observations import OBSERVATIONS
+from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.options.changes import removed
 from bayesgrowth.options.conflicts import Conflict, refuse, refuse_broken_rules
 from bayesgrowth.options.declaration import Needs
@@ -58,6 +61,13 @@ def validate(model: Description) -> None:
     _refuse_formulas(model, parameters)
     # Conflicts wait for a survey, since some of them depend on what it lets the model do.
     refuse_broken_rules(stated_options(model), kinds=(Needs,))
+    if not model.catch_curve and Z.name in mentioned(model) - parameters.keys():
+        raise InputError(f"An option names Z, which needs {option('catch_curve', True)}. Add that.")
+    if (names := yearly_covariates(model, RECRUITMENT)) and not fits_the_catch(model):
+        raise InputError(
+            f"{option('covariates', {RECRUITMENT: names})} acts on the numbers at age. Add "
+            f"{option('catch_curve', True)}."
+        )
     for name in sorted({*mentioned(model), *model.start, *filter(None, [model.profile])}):
         if name not in parameters:
             raise _not_a_parameter(model, name, parameters)
@@ -125,7 +135,7 @@ def check_with_survey(model: Description, survey: Survey) -> None:
 
 def _refuse_formulas(model: Description, parameters: Collection[str]) -> None:
     """Answer R's "h ~ depth + area", or the command line's "h:depth", with the right spelling."""
-    known = {*parameters, *(trait.name for trait in curve_of(model).traits), GROWTH}
+    known = {*parameters, *(trait.name for trait in curve_of(model).traits), *YEARLY}
     for name in ("covariates", "groups", "fish_covariates"):
         for key, texts in getattr(model, name).items():
             for text in texts:

@@ -9,15 +9,19 @@ import pandas as pd
 from bayesgrowth.describe.description import (
     EVERY,
     GROWTH,
+    RECRUITMENT,
     USUAL_BASE_TEMPERATURE,
+    YEARLY,
     Description,
     curve_of,
+    fits_the_catch,
     yearly_covariates,
 )
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.graph.ages.bias import without_bias
+from bayesgrowth.graph.population.unaged import with_unaged_apart
 from bayesgrowth.graph.years.calendar import Calendar, hatched, shares
 from bayesgrowth.options.conflicts import Conflict, refuse
 from bayesgrowth.options.spelling import option
@@ -35,16 +39,26 @@ from bayesgrowth.text.plain import counted, fold, spans
 MANY = 0.1
 
 
+def as_fitted(model: Description, survey: Survey) -> Survey:
+    """With the ages corrected for any bias, and the unaged fish set apart."""
+    return with_unaged_apart(without_bias(model, survey), year_length(survey, model.age_unit)[1])
+
+
 def with_year(model: Description, survey: Survey) -> Description:
     """With the survey's column of years, and the years' structure, written out."""
     if model.year and "year" not in survey.fish:
         raise InputError(f"Read {survey.source} again: this copy was saved without its years.")
     if "year" not in survey.fish:
-        if names := yearly_covariates(model):
-            raise InputError(
-                f"{option('covariates', {GROWTH: names})} acts in the years that each fish lived. "
-                f"Name the column of years of capture with {option('year')}."
-            )
+        for of, when in zip(
+            YEARLY,
+            ("the years that each fish lived", "the year that each fish hatched"),
+            strict=True,
+        ):
+            if names := yearly_covariates(model, of):
+                raise InputError(
+                    f"{option('covariates', {of: names})} acts in {when}. Name the column of "
+                    f"years of capture with {option('year')}."
+                )
         return model
     curve = curve_of(model)
     reason = "the years' rates are read from sizes at age"
@@ -52,7 +66,7 @@ def with_year(model: Description, survey: Survey) -> Description:
     year = model.year or survey.columns["year"][0]
     stated = {column: kind for column, kind in model.structure.items() if _is_year(column, survey)}
     # Good and bad years come in runs. Taking them as independent would overstate any trend.
-    kind = next(iter(stated.values()), "ar1" if yearly_covariates(model) else "independent")
+    kind = next(iter(stated.values()), "ar1" if yearly_covariates(model, GROWTH) else "independent")
     return model.replace(year=year, structure={**model.structure, year: kind})
 
 
@@ -75,8 +89,18 @@ def with_yearly_values(model: Description, survey: Survey) -> Survey:
         return survey
     year = year_length(survey, model.age_unit)[1]
     if survey.sources or not saved.issuperset(names):
-        survey = _read(model, survey, names, Calendar.of(without_bias(model, survey), year))
+        survey = _read(model, survey, names, _calendar(model, survey, year))
     return _without_gaps(model, survey, names, year)
+
+
+def _calendar(model: Description, survey: Survey, year: float) -> Calendar:
+    """The years that the fish lived through, and for recruitment those in which they hatched."""
+    fitted = as_fitted(model, survey)
+    if not yearly_covariates(model, RECRUITMENT):
+        return Calendar.of(fitted, year)
+    # A fish of age 0 has lived through no whole year.
+    age = fitted.fish["age"].clip(lower=1e-3 * year)
+    return Calendar.of(replace(fitted, fish=fitted.fish.assign(age=age)), year)
 
 
 def _read(model: Description, survey: Survey, names: list[str], calendar: Calendar) -> Survey:
@@ -120,8 +144,8 @@ def _read(model: Description, survey: Survey, names: list[str], calendar: Calend
 
 
 def _without_gaps(model: Description, survey: Survey, names: list[str], year: float) -> Survey:
-    corrected = without_bias(model, survey)
-    calendar, fish = Calendar.of(corrected, year), corrected.fish
+    corrected = as_fitted(model, survey)
+    calendar, fish = _calendar(model, survey, year), corrected.fish
     lacking, details = np.zeros(calendar.lived.shape, bool), []
     naming, some = Naming.of(survey), np.zeros(len(survey.populations), bool)
     named = naming.few if model.missing_covariates == "error" else naming.in_finding
@@ -136,14 +160,26 @@ def _without_gaps(model: Description, survey: Survey, names: list[str], year: fl
     if not details:
         return survey
     cohort, population = hatched(fish, year) - calendar.years[0], fish["population"].cat.codes
-    lived = shares(cohort, fish["age"].to_numpy() / year, len(calendar.years)) > 0
+    age = fish["age"].to_numpy() / year
+    lived = (
+        shares(
+            cohort,
+            age.clip(1e-3) if yearly_covariates(model, RECRUITMENT) else age,
+            len(calendar.years),
+        )
+        > 0
+    )
     touched = (lived & lacking[population]).any(axis=1)
     noun = "measurement" if "individual" in fish else "fish"
-    text = f"There is no value of {'; or of '.join(details)}, on which the growth of "
+    what = "growth" if yearly_covariates(model, GROWTH) or model.degree_days else "year class"
+    text = f"There is no value of {'; or of '.join(details)}, on which the {what} of "
     text += f"{counted(int(touched.sum()), noun)} depends."
     policy = model.missing_covariates
     if policy == "error":
         raise InputError(f"{text} Fill those years in. Or: {choice()}")
+    if policy == "drop" and fits_the_catch(model):
+        # Dropping the fish of some ages would change the very numbers that are fitted.
+        policy = "mean"
     if policy == "drop" and touched.all():
         raise InputError(f"{text} That leaves none. Fill those years in. Or: {choice()}")
     done = {
@@ -155,7 +191,11 @@ def _without_gaps(model: Description, survey: Survey, names: list[str], year: fl
     concerned = tuple(compress(survey.populations, some))
     finding = Finding("years_lacking", level, f"{text} {done[policy]}", concerned)
     if policy != "impute":
-        possible = ["mean", "impute"] if touched.all() else ["drop", "mean", "impute"]
+        possible = (
+            ["mean", "impute"]
+            if touched.all() or fits_the_catch(model)
+            else ["drop", "mean", "impute"]
+        )
         finding = advise(finding, *other_policies(policy, possible))
     if policy == "drop":
         reasons = pd.Series("lived in a year with no covariate", fish.index).where(touched)

@@ -42,6 +42,8 @@ _SURVEY_FIELDS = (
     "plus_age",
     "growing_season",
     "options",
+    "weight_unit",
+    "bin_width",
 )
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 from bayesgrowth.options.spelling import flag, option
 from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.survey.data import SurveyData
+from bayesgrowth.survey.samples.kinds import is_unaged, tagged
 from bayesgrowth.survey.samples.reads import precision
-from bayesgrowth.survey.samples.tags import tagged
+from bayesgrowth.survey.samples.weights import WEIGHT
 from bayesgrowth.text.plain import counted, natural_key, tidy
 
 
@@ -38,6 +39,10 @@ def by_population(survey: SurveyData) -> pd.DataFrame:
         tallies |= {"maturity_known": fish["mature"].notna(), "mature": fish["mature"] == 1}
     if tagged(fish).any():
         tallies["recaptures"] = pd.Series(tagged(fish), fish.index)
+    if is_unaged(fish).any():
+        tallies["unaged"] = pd.Series(is_unaged(fish), fish.index)
+    if WEIGHT in fish:
+        tallies["weighed"] = fish[WEIGHT].notna()
     if "sex" in fish:
         tallies |= {sex: fish["sex"] == sex for sex in ("female", "male")}
     for name, rows in tallies.items():
@@ -54,12 +59,14 @@ def describe(survey: SurveyData, most: int | None = None) -> str:
     if "individual" in survey.fish:
         individuals = counted(survey.fish["individual"].nunique(), "fish")
         totals = totals.replace("fish", f"measurements of {individuals}", 1)
+    if unaged := int(is_unaged(survey.fish).sum()):
+        totals = totals.replace("used", f"used ({unaged:,} of them unaged)", 1)
     if survey.n_excluded:
         totals += f", {survey.n_excluded:,} excluded"
     lines = [f"{survey.source}: {totals}; {counted(len(survey.populations), 'population')}"]
     if survey.notes:
         lines.append(f"Read as: {'; '.join(survey.notes)}")
-    units = {"age": survey.age_unit, "size": survey.size_unit}
+    units = {"age": survey.age_unit, "size": survey.size_unit, "weight": survey.weight_unit}
     roles = [
         f"{survey.response if role == 'size' else role} = {' + '.join(names)}"
         + (f" [{units[role]}]" if units.get(role) else "")

@@ -7,8 +7,8 @@ the unit cannot simply be scaled away.
 import numpy as np
 
 from bayesgrowth.options.spelling import option
+from bayesgrowth.survey.samples.kinds import aged
 from bayesgrowth.survey.samples.tags import IN_A_YEAR as YEAR
-from bayesgrowth.survey.samples.tags import aged
 from bayesgrowth.survey.survey import Survey
 
 # No bony fish is known to live this many years.

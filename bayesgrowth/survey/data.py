@@ -40,6 +40,8 @@ class SurveyData:
     growing_season: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     other_columns: pd.DataFrame | None = None
+    weight_unit: str = ""
+    bin_width: float | None = None
 
     @property
     def populations(self) -> list[str]:

@@ -11,6 +11,7 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading import fish_table
 from bayesgrowth.reading.columns.age_and_size import fell_back_to_weight
 from bayesgrowth.reading.columns.annuli import unused_annuli
+from bayesgrowth.reading.columns.names import find
 from bayesgrowth.reading.columns.roles import names_of
 from bayesgrowth.reading.copies import copy_findings
 from bayesgrowth.reading.fish_table import FishTable, Values
@@ -25,7 +26,9 @@ from bayesgrowth.survey.checks.rows import check_rows
 from bayesgrowth.survey.covariates.environment import read_environments
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples import annuli, gear, individuals, reads, tags, tallies
+from bayesgrowth.survey.samples.kinds import is_aged
 from bayesgrowth.survey.samples.unaged import unaged_fish
+from bayesgrowth.survey.samples.weights import add_weights
 from bayesgrowth.survey.sources import Environment, Sources
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import as_list, counted, tidy
@@ -47,14 +50,18 @@ class _Rows:
     findings: list[Finding]
 
 
-def interpret(table: Table, request: Request, beside: Table | None = None) -> Survey:
+def interpret(
+    table: Table, request: Request, beside: Table | None = None, keeps_unaged: bool = False
+) -> Survey:
     """The survey that `request` asks of this table. Its codes may be for the one `beside` it."""
-    source = FishTable.of(table, request)
+    source = FishTable.of(table, request, keeps_unaged)
     ledger, roles = source.ledger, source.roles
     naming = Naming([column.name for column in roles["population"]])
     rows = _read_rows(source, naming)
     by_row = _usable_rows(source, rows)
-    environments, of_environments = _environments(source, by_row)
+    weight_unit = "".join(add_weights(source, column, by_row) for column in roles["weight"])
+    environments, of_environments = environments_of(table, request, by_row)
+    ledger.warnings += [found for each in environments for found in each.table.warnings]
     tables = [table, *(each.table for each in environments), *([beside] if beside else [])]
     source.missing.refuse_unknown_columns([header for each in tables for header in each.headers])
     of_rows = _check_rows(source, by_row, rows.wanted, naming)
@@ -80,6 +87,7 @@ def interpret(table: Table, request: Request, beside: Table | None = None) -> Su
         findings=findings,
         unaged=unaged_fish(source, rows.populations),
         notes=notes,
+        weight_unit=weight_unit,
         plus_age=ledger.plus_age,
         growing_season=request.growing_season,
         sources=Sources(table, environments, source.missing, request),
@@ -149,21 +157,20 @@ def _usable_rows(source: FishTable, rows: _Rows) -> pd.DataFrame:
     return fish
 
 
-def _environments(
-    source: FishTable, by_row: pd.DataFrame
+def environments_of(
+    table: Table, request: Request, fish: pd.DataFrame
 ) -> tuple[tuple[Environment, ...], list[Finding]]:
-    columns, given = source.roles["population"], source.request.environment
-    first = by_row["population"].drop_duplicates().sort_values()
+    """The request's tables of the environment, joined to the populations of these fish."""
+    columns = list(dict.fromkeys(find(table, name) for name in as_list(request.population)))
+    first = fish.drop_duplicates("population").sort_values("population")
+    rows = np.searchsorted(table.lines, first["line"])
     keys = {
         name: [tidy(column.cell(row)) for column in columns]
-        for name, row in zip(first, source.ledger.rows[first.index], strict=True)
+        for name, row in zip(first["population"], rows, strict=True)
     }
+    given = request.environment
     tables = [given] if isinstance(given, pd.DataFrame) else as_list(given)
-    names = [column.name for column in columns]
-    environments, findings = read_environments(tables, names, keys, source.request.year)
-    for environment in environments:
-        source.ledger.warnings += environment.table.warnings
-    return environments, findings
+    return read_environments(tables, [column.name for column in columns], keys, request.year)
 
 
 def _check_rows(
@@ -171,10 +178,10 @@ def _check_rows(
 ) -> list[Finding]:
     """The checks that set the usable rows beside the table's other columns."""
     table, roles, ledger = source.table, source.roles, source.ledger
-    # Recaptures are judged only where there are no aged fish.
-    is_recapture = source.is_recapture[ledger.rows]
-    judged = ~is_recapture | is_recapture.all()
-    unused = [column.take(ledger.rows[judged]) for column in source.unused]
+    # Other rows are judged only where there are no aged fish.
+    has_age = is_aged(by_row)
+    judged = has_age | ~has_age.any()
+    unused = [column.take(ledger.rows[judged]) for column in (*source.unused, *roles["weight"])]
     if not source.annuli:
         ledger.warnings += unused_annuli(unused)
     for role in ("capture_date", "year"):
@@ -183,7 +190,7 @@ def _check_rows(
     return [
         *copy_findings(table, np.flatnonzero(wanted)),
         *check_rows(fish, unused, source.missing, source.response, naming, sex_is_coded),
-        *reads.reader_bias(by_row, [column.name for column in roles["second_age"]]),
+        *reads.reader_bias(by_row[judged], [column.name for column in roles["second_age"]]),
     ]
 
 
@@ -200,8 +207,8 @@ def _expanded(source: FishTable, by_row: pd.DataFrame, rows: _Rows) -> pd.DataFr
 
 
 def _check_fish(source: FishTable, fish: pd.DataFrame, naming: Naming) -> list[Finding]:
-    """The checks of ages, sizes and maturity, which recaptures have no part in."""
-    roles, optional, aged = source.roles, source.request.optional, tags.aged(fish)
+    """The checks of ages, sizes and maturity, of the fish that have ages."""
+    roles, optional, aged = source.roles, source.request.optional, fish[is_aged(fish)]
     findings = []
     if optional is None and (roles["size"] or source.annuli) and len(aged):
         present = aged.assign(population=aged["population"].cat.remove_unused_categories())

@@ -9,24 +9,24 @@ from typing import Any, Concatenate
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.errors import InputError, listing, unknown
+from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.options.declaration import options_of
 from bayesgrowth.options.help import documents
 from bayesgrowth.options.model import ModelFields
 from bayesgrowth.options.reading import TABLES, Request
 from bayesgrowth.options.spelling import option, python_name
-from bayesgrowth.reading.columns.names import could_be, is_usual, matching
-from bayesgrowth.reading.formats import restate, with_codes
+from bayesgrowth.reading.columns.names import could_be, matching
+from bayesgrowth.reading.formats import datras, restate, with_codes
 from bayesgrowth.reading.tables.load import Source, load, source_name
 from bayesgrowth.reading.tables.table import Layout, Origin, Recogniser, Table
 from bayesgrowth.reading.warning import warning
-from bayesgrowth.survey.data import with_findings
+from bayesgrowth.survey.data import drop_fish, with_findings
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.naming import Naming
+from bayesgrowth.survey.samples.kinds import UNAGED, is_aged, tagged
 from bayesgrowth.survey.samples.tag_file import with_tag_file
-from bayesgrowth.survey.samples.tags import tagged
-from bayesgrowth.survey.samples.tallies import NO_FISH
 from bayesgrowth.survey.survey import Survey
+from bayesgrowth.survey.totals import read_totals, with_counted_fish
 from bayesgrowth.text.plain import as_list
 
 
@@ -140,7 +140,7 @@ def open_table(source: Source, request: Request, layout: Layout) -> Table:
     others = [*as_list(request.population), *as_list(request.maturity), *as_list(request.sex)]
     others += [*as_list(request.second_age), *as_list(request.mesh), *as_list(request.radius)]
     others += [f"{request.annuli}1"] if request.annuli else as_list(request.release_length)
-    wanted = _recogniser(request.age, request.weight or request.length, others)
+    wanted = _recogniser(request.age, request.size, others)
     return load(source, wanted, Origin(source_name(source, "the DataFrame"), layout))
 
 
@@ -188,7 +188,7 @@ def with_totals(survey: Survey) -> Survey:
         everything = interpret(table, replace(plain, where=request.where, count=request.count))
         everything = replace(everything, fish=_without_recaptures(everything.fish, survey))
     else:
-        everything = _read_totals(request.bin_totals, plain, size)
+        everything = read_totals(open_table(request.bin_totals, plain, Layout()), plain, size)
     # Spellings that differ only by case are one population, under the commonest of them.
     spelt = {name.casefold(): name for name in survey.populations}
     names = everything.fish["population"].astype(str).str.casefold().map(spelt)
@@ -199,6 +199,43 @@ def with_totals(survey: Survey) -> Survey:
         text = f"Some bin totals are not used, since no aged fish have their name: {named}."
         survey = with_findings(survey, [warning(text, populations=strangers)])
     return replace(survey, measured=tally.sort_index().reset_index())
+
+
+def with_unaged(survey: Survey, width: float | None) -> Survey:
+    """The survey with the fish that have no age among its own: its table's, and those that any
+    totals count. `width` is that of the totals' bins, if it was given."""
+    if UNAGED in survey.fish:
+        return survey
+    if survey.sources is None:
+        raise InputError(f"Read {survey.source} again: this copy was saved without unaged fish.")
+    table, request = survey.sources.fish, survey.sources.request
+    whole = interpret(table, with_codes(table, request), keeps_unaged=True)
+    whole = replace(whole, options=survey.options, reading=survey.reading)
+    # The user may have set some of the aged fish aside.
+    reasons = survey.dropped.drop_duplicates("line").set_index("line")["reason"]
+    if (aside := whole.fish["line"].map(reasons).where(is_aged(whole.fish))).notna().any():
+        whole = drop_fish(whole, aside)
+    if (totals := _table_of_totals(survey)) is not None:
+        whole = with_counted_fish(whole, totals, width)
+    if whole.populations == survey.populations:
+        whole = replace(whole, covariates=survey.covariates, groupings=survey.groupings)
+    return whole
+
+
+def _table_of_totals(survey: Survey) -> Table | None:
+    """That of `bin_totals`, or else the length records of a DATRAS file, if it has them."""
+    assert survey.sources is not None
+    request = survey.sources.request
+    source = survey.options.get("source") if request.bin_totals is None else request.bin_totals
+    if request.format == "datras" and source is not None:
+        origin = Origin(source_name(source, "the DataFrame"))
+        if datras.has_length_records(table := load(source, datras.length_fields, origin)):
+            return table
+    if request.bin_totals is None:
+        return None
+    size: dict[str, Any] = {survey.response: survey.columns["size"][0]}
+    plain = Request(population=request.population, **size)
+    return open_table(request.bin_totals, plain, Layout())
 
 
 def with_catches(survey: Survey) -> Survey:
@@ -223,26 +260,6 @@ def with_catches(survey: Survey) -> Survey:
 
 def _without_recaptures(fish: pd.DataFrame, survey: Survey) -> pd.DataFrame:
     return fish[~fish["line"].isin(survey.fish["line"][tagged(survey.fish)])]
-
-
-def _read_totals(source: Source, request: Request, size: dict[str, Any]) -> Survey:
-    table = open_table(source, request, Layout())
-    counts = [
-        name for name in table.headers if is_usual(name, "count") or matching([name], "total")
-    ]
-    if len(counts) != 1:
-        raise InputError(
-            f"The bin totals in {table.name} need one column named count. Its columns are: "
-            f"{listing(table.headers, 40)}."
-        )
-    found = {role: name if matching(table.headers, name) else None for role, name in size.items()}
-    totals = interpret(table, replace(request, count=counts[0], **Request().codes, **found))
-    if len(lost := totals.dropped[totals.dropped["reason"] != NO_FISH]):
-        raise InputError(
-            f"{table.name}, {table.at(np.flatnonzero(table.lines == lost['line'].iloc[0]))}: this "
-            f"total cannot be used: {lost['reason'].iloc[0]}. Correct the row, or remove it."
-        )
-    return totals
 
 
 def _recogniser(age: str | None, size: str | None, others: list[str]) -> Recogniser:

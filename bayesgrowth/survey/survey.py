@@ -22,7 +22,9 @@ class Survey(SurveyData):
         name where none was asked for), `age`, `size` and, where named, `mature` (1, 0 or NaN),
         `sex` (categorical: female, male, unknown), `individual` (a number), `gonad`, `year`,
         `gear`, `mesh` and further reads of the age (`read_2` and so on). A recapture has a
-        `release_size` and a `time_at_large` in years, and no age.
+        `release_size` and a `time_at_large` in years, and no age. With both a length and a weight
+        there are `weight` and `impossible_weight`. A model that uses fish with no age marks them
+        `unaged`, with the share of a year that each is `past_birthday`.
     dropped
         A row per source row that is not used: `line`, `population`, `reason`.
     covariates
@@ -34,7 +36,7 @@ class Survey(SurveyData):
         What `size` measures.
     columns
         The source's columns for each role: `age`, `size`, `population`, `maturity`, and so on.
-    size_unit, age_unit
+    size_unit, age_unit, weight_unit
         Units found in the headers, or "".
     warnings
         What looks wrong in the data, a sentence or two each.
@@ -46,6 +48,9 @@ class Survey(SurveyData):
         The arguments that `read` was given, as text.
     measured
         For a length-stratified model, the `count` of all fish by `population` and `size`.
+    bin_width
+        Where unaged fish were taken from totals, the width of those bins. Each such fish has the
+        middle of its bin for its size, and a line past the end of the source.
     findings
         The same `warnings`, each with its code, level and remedies.
     unaged
@@ -153,7 +158,8 @@ class Survey(SurveyData):
         DataFrame
             A row per `population`: the rows `used`, `dropped` and `excluded`, the number of
             distinct `ages`, and `min_age`, `max_age`, `min_size` and `max_size`. Where the survey
-            has them, it also counts `maturity_known`, `mature`, `female`, `male` and `recaptures`.
+            has them, it also counts `maturity_known`, `mature`, `female`, `male`,
+            `recaptures`, `unaged` and `weighed`.
 
         Examples
         --------

@@ -18,7 +18,7 @@ from bayesgrowth.reading.values.unasked import DAY_OF_YEAR, YEAR, is_season
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.checks.fish import age_classes
 from bayesgrowth.survey.covariates.other_columns import SHARE
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged
 
 # Of the slab: the sds at which a rival of many levels is tried, since none is known beforehand.
 SCALES = (1, 0.4, 0.15)

@@ -21,8 +21,8 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.kinds import tagged
 from bayesgrowth.survey.samples.reads import BIAS, later_reads
-from bayesgrowth.survey.samples.tags import tagged
 
 AS_READ = "age_as_read"
 """The column of `Plan.survey.fish` that keeps the first read, less any whole years of bias."""

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.curves.design import FEMALE_SHARE
 from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.graph.ages.candidates import Candidates
 from bayesgrowth.graph.ages.reading import Reading, kinds_of, whole_reads
-from bayesgrowth.graph.data import Data
+from bayesgrowth.graph.data import sum_by
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
 from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, Response
 from bayesgrowth.graph.plan import Plan
@@ -30,10 +29,12 @@ class Mixture:
     abundance: Abundance
     candidates: Candidates
     as_given: AsPredictors
+    prefix: str = "true_age_cell"
+    """Of its data."""
 
     @cached_property
     def given(self) -> Predictors:
-        return replace(self.as_given("true_age_cell", self.candidates.cells), whole=True)
+        return replace(self.as_given(self.prefix, self.candidates.cells), whole=True)
 
     @cached_property
     def sizes(self) -> Continuous:
@@ -44,18 +45,46 @@ class Mixture:
     @cached_property
     def log_number(self) -> Tensor:
         """Of the fish in each cell, before any selection."""
-        found, table = self.abundance.log_number(self.given), self.candidates.table
-        if not self.plan.mixes_sexes:
-            return found
-        share, male = self.given.values[FEMALE_SHARE.name], self.given.cells.sex
-        unsexed = self.given.data("unsexed", table["unsexed"].to_numpy(float))
-        return found + unsexed * pt.log(male + (1 - 2 * male) * share)
+        found = self.abundance.log_number(self.given)
+        return found + self._log_share_of_sex if self.plan.mixes_sexes else found
+
+    @cached_property
+    def _log_share_of_sex(self) -> Tensor:
+        share, male = self.abundance.female_share(self.given), self.given.cells.sex
+        unsexed = self.given.data("unsexed", self.candidates.table["unsexed"].to_numpy(float))
+        return unsexed * pt.log(male + (1 - 2 * male) * share)
+
+    @cached_property
+    def _log_selected(self) -> Tensor | None:
+        return self.sizes.log_selected(self.given) if self.plan.mixes_age_groups else None
 
     @cached_property
     def log_caught(self) -> Tensor:
         """The same, after any known selection."""
-        selected = self.sizes.log_selected(self.given)
+        selected = self._log_selected
         return self.log_number if selected is None else self.log_number + selected
+
+    @cached_property
+    def _older(self) -> Tensor | None:
+        is_oldest = ~self.candidates.table.duplicated(["stratum", "sex"], keep="last").to_numpy()
+        found = self.abundance.older(self.given, is_oldest)
+        if found is not None and self.plan.mixes_sexes:
+            return found * pt.exp(self._log_share_of_sex)
+        return found
+
+    @cached_property
+    def number(self) -> Tensor:
+        """Before any selection, with the fish that are older than any cell added to the oldest."""
+        return pt.exp(self.log_number) + (0 if self._older is None else self._older)
+
+    @cached_property
+    def counted(self) -> Tensor:
+        """The same, after any known selection."""
+        if self._older is None:
+            return pt.exp(self.log_caught)
+        return (
+            self.number if self._log_selected is None else self.number * pt.exp(self._log_selected)
+        )
 
     def log_reads(self, fish: pd.DataFrame, row: np.ndarray, cell: np.ndarray) -> Tensor:
         if not self.reading.widest_cv:
@@ -79,7 +108,7 @@ class Mixture:
         """For each row, the log of the sum over its pairs."""
         if not (self.reading.widest_cv or self.reading.plus is not None or self.plan.mixes_sexes):
             return terms
-        return pt.log(_sum_by(pt.exp(terms), "read", row, self.given.data) + LEAST_NUMERATOR)
+        return pt.log(sum_by(pt.exp(terms), "read", row, self.given.data) + LEAST_NUMERATOR)
 
     def log_denominator(self, fish: pd.DataFrame) -> Tensor:
         """For each row: the number of fish of its size if that is given, or else of all sizes."""
@@ -87,9 +116,9 @@ class Mixture:
         if self.abundance.given_length:
             row, cell = self.candidates.pairs(fish["stratum"])
             terms = self._log_sizes("any", fish["size"].to_numpy()[row], cell)
-            return pt.log(_sum_by(pt.exp(terms), "any", row, data) + LEAST_DENOMINATOR)
+            return pt.log(sum_by(pt.exp(terms), "any", row, data) + LEAST_DENOMINATOR)
         strata, stratum = np.unique(self.candidates.table["stratum"], return_inverse=True)
-        totals = pt.log(_sum_by(pt.exp(self.log_caught), "any", stratum, data) + LEAST_DENOMINATOR)
+        totals = pt.log(sum_by(self.counted, "any", stratum, data) + LEAST_DENOMINATOR)
         return totals[..., data("stratum", np.searchsorted(strata, fish["stratum"]))]
 
     @cached_property
@@ -131,9 +160,3 @@ class Mixture:
         given = self.as_given(f"true_age_{response.name}", replace(cells, count=1.0 * known[first]))
         density = self.plan.distribution(response, given).log_density(given.cells)
         return (given.cells.count * density)[..., given.data("place", place)]
-
-
-def _sum_by(terms: Tensor, name: str, owner: np.ndarray, data: Data) -> Tensor:
-    totals = data(f"{name}_totals", np.zeros(owner.max() + 1))
-    zeros = pt.zeros((*tuple(terms.shape)[:-1], totals.shape[0]))
-    return zeros[..., data(f"{name}_owner", owner)].inc(terms)

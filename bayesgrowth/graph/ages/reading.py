@@ -144,4 +144,8 @@ def is_misread(model: Description, fish: pd.DataFrame) -> bool:
 
 def sums_out_ages(model: Description, fish: pd.DataFrame) -> bool:
     """Whether it takes the fish's true ages to be unknown."""
-    return is_misread(model, fish) or model.given_length or model.plus_group is not None
+    # Given its length, an unsexed fish's sex must be summed out together with its age.
+    unsexed = model.unaged and "sex" in fish and (fish["sex"] == "unknown").any()
+    return bool(
+        is_misread(model, fish) or model.given_length or model.plus_group is not None or unsexed
+    )

@@ -18,9 +18,9 @@ from bayesgrowth.curves.curve import Curve, Trait
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.describe.description import Description
 from bayesgrowth.findings import Finding
-from bayesgrowth.graph.cells import Individuals
+from bayesgrowth.graph.cells import Cells, Individuals
 from bayesgrowth.graph.data import Arrays
-from bayesgrowth.graph.observations.observation import AsPredictors, Observation, Predictors
+from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, WithLatent
 from bayesgrowth.survey import Survey
 
 if TYPE_CHECKING:
@@ -64,13 +64,10 @@ class Prediction(NamedTuple):
     value: object
 
 
-class Component(Observation):
+class Component(WithLatent):
     has_ages: ClassVar[bool] = False
     """Whether its rows have ages that were read. Its density, pointwise densities and replicates
     are then given `Plan.aged` for their plan."""
-    mixes_age_groups: ClassVar[bool] = False
-    """Whether its fish could each belong to several age groups. The groups' deviations must then be
-    sampled, and its replicates rest on all its fish together."""
     is_costly: ClassVar[bool] = True
     """Whether its density takes much longer than that of sizes at known ages."""
     covariates: ClassVar[tuple[str, ...]] = ()
@@ -107,6 +104,17 @@ class Component(Observation):
         """The number of fish in each of `Plan.age_groups`, if it needs some that have none."""
         return None
 
+    @property
+    def mixes_age_groups(self) -> bool:
+        """Whether its fish could each belong to several age groups. The groups' deviations must
+        then be sampled, and its replicates rest on all its fish together."""
+        return False
+
+    @property
+    def why_no_pointwise(self) -> str | None:
+        """Why the fish of a model that has it cannot be left out one by one; None if they can."""
+        return None
+
     # Its density.
 
     def add_latent(self, plan: "Plan", as_given: AsPredictors) -> Values:
@@ -126,6 +134,10 @@ class Component(Observation):
     ) -> tuple[Tensor, Tensor]:
         """What is left of the evidence on each age group's size, which takes ages to be exact."""
         return score, information
+
+    def rough_cells(self, plan: "Plan", cells: Cells) -> Cells | None:
+        """If the aged fish's `cells` do not stand for their age groups' sizes, some that do."""
+        return None
 
     # What draws of the parameters say of its data.
 
@@ -160,8 +172,8 @@ class Component(Observation):
         """At some draws, or at a likelihood method's estimate."""
         return Checked()
 
-    def as_read(self) -> "Component":
-        """The component that takes its rows at the ages that were read, as raw means do."""
+    def as_read(self) -> "Component | None":
+        """Any component that takes its rows at the ages that were read, as raw means do."""
         return self
 
     def with_ages_drawn(self, plan: "Plan", values: Arrays, rng: np.random.Generator) -> "Plan":

@@ -15,6 +15,7 @@ from bayesgrowth.graph.observations.repeated import RepeatedMeasures
 from bayesgrowth.graph.observations.season import SEASON, Season
 from bayesgrowth.graph.observations.selection import Selection
 from bayesgrowth.graph.observations.size import Size
+from bayesgrowth.graph.observations.subsample import Subsample
 
 # A response comes before any that depends on it. Adjustments are made in this order, so one that
 # restates a distribution from its mean must come before those that condition or truncate it.
@@ -24,6 +25,7 @@ OBSERVATIONS: list[type[Observation]] = [
     RepeatedMeasures,
     Selection,
     Selectivity,
+    Subsample,
     Maturity,
     MaturityGroups,
     MaturityBySize,

@@ -33,20 +33,21 @@ import pandas as pd
 from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.spread import AGE_CV, CV_POWER, DATE_CV, FLEXIBLE, SLOPE_CV, SMALL_GROUP
 from bayesgrowth.curves.tensors import Tensor, Values, pt
-from bayesgrowth.describe.description import Description, refines, spread_of
+from bayesgrowth.describe.description import Description, fits_the_catch, refines, spread_of
 from bayesgrowth.graph.ages.reading import sums_out_ages
 from bayesgrowth.graph.cells import UNSEXED, Cells, collapse
 from bayesgrowth.graph.distributions import Continuous, Distribution
 from bayesgrowth.graph.groups import DAYS, HALF_MONTHS, dates_of
 from bayesgrowth.graph.observations.deviations import Deviations, date_of, group_of
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR, Integrated
-from bayesgrowth.graph.observations.observation import Adjustment, AsPredictors, Predictors
+from bayesgrowth.graph.observations.observation import Adjustment, AsPredictors, Predictors, Purpose
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.unaged import unaged_of, weighs_sizes
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.checks.sampling import whole_years
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged, is_unaged
 
 DEVIATION, SLOPE_DEVIATION, DATE_DEVIATION = "age_deviation", "slope_deviation", "date_deviation"
 PLACES = {DEVIATION: group_of, SLOPE_DEVIATION: group_of, DATE_DEVIATION: date_of}
@@ -71,7 +72,10 @@ class AgeGroups(Adjustment):
         if half_months > groups:
             added.append(SLOPE_CV)
         # Uncertain ages would need a deviation for every age that each date's fish could have.
-        if groups < days <= MOST_DATES * len(fish) and not sums_out_ages(model, fish):
+        uncertain = sums_out_ages(model, fish) or (
+            fits_the_catch(model) and weighs_sizes(model, survey)
+        )
+        if groups < days <= MOST_DATES * len(fish) and not uncertain:
             added.append(DATE_CV)
         return cls(tuple(parameter for parameter in added if refines(model, parameter)))
 
@@ -193,19 +197,21 @@ def is_integrated(plan: Plan) -> bool:
 
 def plain_cells(plan: Plan) -> Cells:
     """The sizes' cells as if all were independent. An unsexed fish is half of one of each sex."""
-    size = plan.coded["size"]
+    fish = plan.coded[~is_unaged(plan.coded)]
+    size = fish["size"]
     for adjustment in plan.adjustments_of(plan.response("size")):
-        size = adjustment.as_if_independent(plan.coded, size)
-    cells = collapse(plan.coded, size, ["age"])
+        size = adjustment.as_if_independent(fish, size)
+    cells = collapse(fish, size, ["age"])
     unsexed = cells.sex == UNSEXED
     rows = np.repeat(np.arange(len(unsexed)), 1 + unsexed)
     second = np.diff(rows, prepend=-1) == 0
-    return replace(
+    cells = replace(
         Cells(*(array[rows] for array in vars(cells).values())),
         sex=np.where(unsexed[rows], second, cells.sex[rows]),
         count=(cells.count / (1 + unsexed))[rows],
         first=np.arange(len(rows)),
     )
+    return next(filter(None, (each.rough_cells(plan, cells) for each in plan.components)), cells)
 
 
 def _kind(name: str, potential: str) -> Deviations:
@@ -214,7 +220,9 @@ def _kind(name: str, potential: str) -> Deviations:
 
 def _evidence(name: str, given: Predictors) -> tuple[Tensor, Tensor]:
     """Each of the `plain_cells`' score and information for its deviation of this kind, at zero."""
-    on_curve = replace(given, values={**given.values, DEVIATION: 0.0}, purpose="replicate")
+    # With unaged fish, those cells stand for the whole catch, and a replicate for its aged part.
+    purpose: Purpose = "likelihood" if len(unaged_of(given.plan.survey)) else "replicate"
+    on_curve = replace(given, values={**given.values, DEVIATION: 0.0}, purpose=purpose)
     sizes = given.plan.distribution(given.plan.response("size"), on_curve)
     assert isinstance(sizes, Continuous)
     score, information = sizes.score_and_information(on_curve)

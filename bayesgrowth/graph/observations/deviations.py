@@ -34,6 +34,9 @@ class Deviations:
     """If they multiply a mean that must stay positive, what each cell's gains for a unit of one."""
     kept_in_replicates: bool = False
     """Whether a replicate survey has the fitted ones, as it has the same ages, and not new ones."""
+    placed: Callable[[Predictors, Tensor], tuple[Tensor, Tensor]] | None = None
+    """For deviations that depend on each other: from z, them and their terms of the density. This
+    takes the place of `evidence`."""
 
     @property
     def standardised(self) -> str:
@@ -50,6 +53,10 @@ class Deviations:
         pm.modelcontext(None).add_coord(self.dim, range(len(groups)))
         pm.Data(f"{self.potential}_population", groups.keys["population"].to_numpy(np.int64))
         z = pm.Normal(self.standardised, dims=self.dim)
+        if self.placed:
+            deviation, terms = self.placed(given, z)
+            pm.Potential(self.potential, terms)
+            return deviation
         group = self.place(given)
         score, information = (pt.zeros_like(z)[group].inc(x) for x in self.evidence(given))
         precision = 1 + information

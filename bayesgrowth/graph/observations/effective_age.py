@@ -23,7 +23,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
 from bayesgrowth.graph import subsets
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.covariates import collinearity_notes
+from bayesgrowth.graph.covariates import SLAB, collinearity_notes
 from bayesgrowth.graph.data import Data, as_it_is, named_data
 from bayesgrowth.graph.effects.effect import Variable
 from bayesgrowth.graph.notes import note
@@ -71,7 +71,7 @@ class EffectiveAge(Modifier):
                 f"Every fish was caught in {survey.fish['year'].iloc[0]:.0f}, so its age and the "
                 f"years that it lived cannot be told apart. Leave out {option('year')}."
             )
-        covariates = YearlyCovariates.of(model, survey, calendar)
+        covariates = YearlyCovariates.of(model, survey, calendar, GROWTH, SLAB)
         own = np.flatnonzero((sampled >= FEWEST_YEARS) | bool(covariates and covariates.by_place))
         structure = {fold(column): kind for column, kind in model.structure.items()}
         return cls(
@@ -134,21 +134,14 @@ class EffectiveAge(Modifier):
         found = self.calendar.effective_age(rates, series, cells.cohort, age, given.data)
         return replace(given, effective_years=found)
 
-    def scalars_of(self, plan: Plan, v: Values) -> dict[str, np.ndarray]:
-        """The draws of its parameters and missing values, with any fixed ones as a single draw."""
-        assert self.rates is not None
-        names = [parameter.name for parameter in self.rates.parameters]
-        fixed = {name: np.full((1, 1), plan.terms[name].value) for name in names if name not in v}
-        return fixed | {name: v[name] for name in (*names, *self.rates.latent) if name in v}
-
     def variables(self, plan: Plan, v: Values) -> Iterable[Variable]:
-        if self.rates is None or not {random.SERIES, random.SHARED} & set(v):
+        if self.rates is None or not {random.SERIES, random.OF_GROWTH.shared} & set(v):
             return
-        own, series = self.scalars_of(plan, v), v.get(random.SERIES)
+        own, series = self.rates.scalars_of(plan, v), v.get(random.SERIES)
         if series is None:
             axes = _axes(self, plan)
             parts = [self.rates.placed(some, axes)[0] for some in in_parts(own)]
-            series = np.concatenate(parts).reshape(len(v[random.SHARED]), -1)
+            series = np.concatenate(parts).reshape(len(v[random.OF_GROWTH.shared]), -1)
         yield from (
             Variable(name, v[name], f"{name}_element") for name in self.rates.latent if name in v
         )
@@ -158,7 +151,7 @@ class EffectiveAge(Modifier):
         yield Variable("year_rate", rate, "year_lived", list(map(str, self.rates.calendar.years)))
 
     def from_prior(self, plan: Plan, v: Values, rng: np.random.Generator) -> Values:
-        return self.rates.from_prior(self.scalars_of(plan, v), rng) if self.rates else {}
+        return self.rates.from_prior(self.rates.scalars_of(plan, v), rng) if self.rates else {}
 
     def values(self, plan: Plan, v: Values) -> Values:
         if self.rates is None:
@@ -184,9 +177,11 @@ class EffectiveAge(Modifier):
     def conflicts(self, plan: Plan) -> Iterable[Conflict]:
         model, named = plan.description, self.named(plan)
         method, curve = option("method", model.method), option("curve", plan.curve.name)
-        needs_random = not self.degree_days or yearly_covariates(model)
+        needs_random = not self.degree_days or yearly_covariates(model, GROWTH)
         asked = (
-            option("covariates", {GROWTH: yearly_covariates(model)}) if self.degree_days else named
+            option("covariates", {GROWTH: yearly_covariates(model, GROWTH)})
+            if self.degree_days
+            else named
         )
         for applies, other, reason in (
             (

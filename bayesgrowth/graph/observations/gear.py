@@ -6,7 +6,7 @@ however narrow they are.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
@@ -39,7 +39,7 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.tables.table import places
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged
 
 # Over a gear's highest selectivity. Under the first no fish is caught, and under the second few.
 NOTHING, HARDLY = 1e-8, 1e-4
@@ -140,6 +140,15 @@ class Selectivity(Selection):
         assert isinstance(sizes, Netted)
         return sizes.log_at(np.log(given.table.size) if sizes.on_log_scale else given.table.size)
 
+    def chance_at(self, plan: Plan, cells: Cells) -> np.ndarray:
+        assert self.known is not None
+        on_log_scale = plan.spread.family == "lognormal"
+        size, edges = (np.log(x) if on_log_scale else x for x in (cells.size, self.edges))
+        curves = (gear.straightened(self.known, self.edges, on_log_scale) for gear in self.gears)
+        chances = np.array([np.interp(size, edges, curve) for curve in curves])
+        own = chances[self._gear_of(plan, cells), np.arange(len(size))]
+        return own * super().chance_at(plan, cells)
+
     def _at_edges(self, given: Predictors) -> list[Tensor]:
         """Each gear's selectivity, as 1 by edges, after any axis of draws."""
         found = []
@@ -206,6 +215,15 @@ class Netted(Selected):
             return found
         # For a whole survey, the selectivity at each fish's own size is in the potential `gear`.
         return found - self.log_at(given.table.mean)
+
+    def thinned(self, edges: np.ndarray, share: np.ndarray) -> Self:
+        # An edge that nearly meets a knot would make a piece too short to have a slope.
+        knots = self.edges[np.abs(edges[:, None] - self.edges).argmin(axis=1)]
+        found = super().thinned(np.where(np.isclose(edges, knots), knots, edges), share)
+        place, part = _between(self.edges, found.edges)
+        return replace(
+            found, curve=self.curve[:, place] * (1 - part) + self.curve[:, place + 1] * part
+        )
 
     def log_at(self, measured: np.ndarray) -> Tensor:
         place, share = _between(self.edges, measured)

@@ -83,6 +83,8 @@ class Observation:
 
     column: ClassVar[str]
     """The measurement that it concerns: a column of `Survey.fish`."""
+    varying: ClassVar[tuple[str, ...]] = ()
+    """Those of its parameters that differ among populations unless the user says otherwise."""
 
     @classmethod
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
@@ -184,20 +186,11 @@ class Adjustment(Observation):
         raise NotImplementedError
 
 
-class Modifier(Observation):
-    """Something that differs among the fish of a population, and changes each one's curve.
+class WithLatent(Observation):
+    """One that may have random vectors, which the posterior keeps.
 
     `v` holds draws by name, as arrays of draws by elements.
     """
-
-    def modify(self, given: Predictors) -> Predictors:
-        """For cells of average fish, as in predictions, it is `given` itself."""
-        raise NotImplementedError
-
-    def add_latent(self, plan: "Plan", values: Values) -> Values:
-        """Add its random variables to the current model, and give the vectors that `modify`
-        needs."""
-        return {}
 
     def from_prior(self, plan: "Plan", v: Values, rng: np.random.Generator) -> Values:
         """Draws that can stand for its random variables, given draws of the parameters."""
@@ -208,12 +201,25 @@ class Modifier(Observation):
         return ()
 
     def values(self, plan: "Plan", v: Values) -> Values:
-        """The vectors that `modify` needs, from those."""
+        """The vectors that its expressions need, from those."""
         return {}
-
-    def work(self, plan: "Plan", cells: Cells) -> float:
-        return len(cells.age)
 
     def prior_rows(self, plan: "Plan") -> Iterable[tuple[str, str, str, "Prior"]]:
         """Those beyond its parameters' own."""
         return ()
+
+
+class Modifier(WithLatent):
+    """Something that differs among the fish of a population, and changes each one's curve."""
+
+    def modify(self, given: Predictors) -> Predictors:
+        """For cells of average fish, as in predictions, it is `given` itself."""
+        raise NotImplementedError
+
+    def add_latent(self, plan: "Plan", values: Values) -> Values:
+        """Add its random variables to the current model, and give the vectors that `modify`
+        needs."""
+        return {}
+
+    def work(self, plan: "Plan", cells: Cells) -> float:
+        return len(cells.age)

@@ -24,7 +24,7 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.checks.sampling import whole_years
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged
 
 # Normal(0, 1.5). A wave of height 2.5 puts nine tenths of the growth in five months.
 SEASON = tuple(

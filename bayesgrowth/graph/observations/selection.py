@@ -6,7 +6,7 @@ over the chance of being aged at any (Taylor, Walters and Martell 2005).
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -26,7 +26,7 @@ from bayesgrowth.options.conflicts import Conflict
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged
 
 MOST_BINS = 500
 # Rounding error swamps a smaller chance of being aged. The floor can only lower the density.
@@ -46,7 +46,7 @@ class Selection(Adjustment):
 
     @classmethod
     def find(cls, model: Description, curve: Curve, survey: Survey) -> Self | None:
-        stepped = model.min_size or model.max_size or (model.stratified and curve.size)
+        stepped = model.min_size or model.max_size or _quota_bins(model, curve)
         if not stepped or model.selectivity or model.given_length:
             return None
         return cls(*steps(model, curve, survey))
@@ -57,6 +57,10 @@ class Selection(Adjustment):
         assert isinstance(distribution, Continuous)
         edges = np.log(self.edges) if distribution.on_log_scale else self.edges
         return Selected(**vars(distribution), edges=edges, rate=self.rate[given.table.population])
+
+    def chance_at(self, plan: Plan, cells: Cells) -> np.ndarray:
+        """At each cell's own size, if that is known without the parameters."""
+        return self.rate[cells.population, np.searchsorted(self.edges, cells.size, "right")]
 
     def work(self, plan: Plan, cells: Cells) -> float:
         return np.count_nonzero(np.diff(self.rate), axis=1)[cells.population].sum()
@@ -101,6 +105,12 @@ class Selected(Continuous):
     def log_selected(self, given: Predictors) -> Tensor:
         """The chance at the fish's own size, which no parameter moves, is left out."""
         return pt.log(self._chance(given))
+
+    def thinned(self, edges: np.ndarray, share: np.ndarray) -> Self:
+        """Where only a share of these fish was aged, which is another such step function."""
+        both = np.union1d(self.edges, edges)
+        own, other = (np.searchsorted(x, [-np.inf, *both], "right") for x in (self.edges, edges))
+        return replace(self, edges=both, rate=self.rate[:, own] * share[:, other])
 
     def score_and_information(self, given: Predictors) -> tuple[Tensor, Tensor]:
         """From the mean and the variance of the selected sizes."""
@@ -167,7 +177,7 @@ def share_above(z: Tensor) -> Tensor:
 
 def steps(model: Description, curve: Curve, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     """The edges and the rates of a model's quotas and limits."""
-    low, high, width = model.min_size, model.max_size, model.stratified if curve.size else None
+    low, high, width = model.min_size, model.max_size, _quota_bins(model, curve)
     edges, rate = np.empty(0), np.ones((len(survey.populations), 1))
     if width:
         edges, rate = _fractions_aged(survey, width)
@@ -175,6 +185,11 @@ def steps(model: Description, curve: Curve, survey: Survey) -> tuple[np.ndarray,
     starts = np.concatenate([[0], every])
     rate = rate[:, np.searchsorted(edges, starts, side="right")]
     return every, rate * (starts >= (low or 0)) * (starts < (high or np.inf))
+
+
+def _quota_bins(model: Description, curve: Curve) -> float | None:
+    """Their width, unless the unaged fish themselves are in the model."""
+    return model.stratified if curve.size and not model.unaged else None
 
 
 def _fractions_aged(survey: Survey, width: float) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 Log abundance falls in a line with age. A catch may first rise, so unless sizes are given, the
 line gains a multiple of log(1 + age). In a Bayesian fit each age group also has a normal deviation,
 for the strength of its cohort. Those are sampled as `observations/deviations.py` describes.
+A model of the whole catch builds on this, in `catch_curve.py`.
 """
 
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ import pandas as pd
 
 from bayesgrowth.curves.ageing_error import sd_of_read
 from bayesgrowth.curves.curve import Parameter, Unit, around
+from bayesgrowth.curves.design import FEMALE_SHARE
 from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.curves.tensors import Tensor, Values
 from bayesgrowth.graph.cells import Cells
@@ -57,6 +59,10 @@ FISH_FOR_ONE = 2.5
 POOLED = 0.05
 
 
+def decline_of(values: Values) -> Tensor:
+    return values.get(POPULATION_DECLINE.name, values[DECLINE.name])
+
+
 def log_catch(
     values: Values,
     years: Tensor,
@@ -68,8 +74,7 @@ def log_catch(
 
     `year` is one year in the parameters' unit of time, and `deviation` is standard normal.
     """
-    decline = values.get(POPULATION_DECLINE.name, values[DECLINE.name])
-    found = -decline * year * years
+    found = -decline_of(values) * year * years
     if log_selectivity is not None:
         found = found + log_selectivity
     if deviation is not None:
@@ -91,6 +96,13 @@ class Abundance:
         years = given.table.age / given.plan.year
         middle = np.average(self.groups["age"], weights=self.groups["fish"])
         return _in_cells(given, years - middle, np.log1p(years), SIGMA.name in given.values)
+
+    def older(self, given: Predictors, is_oldest: np.ndarray) -> Tensor | None:
+        """For the oldest cell of each sample, the number of fish that are older still, if any."""
+        return None
+
+    def female_share(self, given: Predictors) -> Tensor:
+        return given.values[FEMALE_SHARE.name]
 
     def cells(self, plan: Plan) -> Cells:
         """One for each age group."""

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.curves.tensors import Tensor, library
-from bayesgrowth.describe.description import GROWTH, Description, inclusion_prior, yearly_covariates
+from bayesgrowth.describe.description import Description, inclusion_prior, yearly_covariates
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph import subsets
-from bayesgrowth.graph.covariates import SLAB, Regression, standardise
+from bayesgrowth.graph.covariates import Regression, standardise
 from bayesgrowth.graph.data import Data, as_it_is
 from bayesgrowth.graph.years.calendar import Calendar
 from bayesgrowth.options.spelling import option
@@ -36,8 +36,11 @@ class YearlyCovariates:
     """The same shape, with the number of each missing value that is estimated, or else -1."""
 
     @staticmethod
-    def of(model: Description, survey: Survey, calendar: Calendar) -> "YearlyCovariates | None":
-        if not (names := yearly_covariates(model)):
+    def of(
+        model: Description, survey: Survey, calendar: Calendar, of: str, slab: float
+    ) -> "YearlyCovariates | None":
+        """Those `of` growth or of recruitment. `slab` is the default."""
+        if not (names := yearly_covariates(model, of)):
             return None
         assert survey.yearly is not None
         forms = {name: form_of(name, set(survey.yearly["name"])) for name in names}
@@ -56,11 +59,11 @@ class YearlyCovariates:
             if all(is_constant(own) for _, own in raw[name].groupby(place)):
                 raise InputError(
                     f"{name} is the same in every year that the fish lived through, so it cannot "
-                    "explain their growth from year to year. To let it explain differences among "
+                    f"explain their {of} from year to year. To let it explain differences among "
                     f"populations, use {option('covariates', [name])}."
                 )
-        probability = [inclusion_prior(model, GROWTH, name) for name in names]
-        regression = standardise(raw, probability, model.slab.get(GROWTH, SLAB), forms)
+        probability = [inclusion_prior(model, of, name) for name in names]
+        regression = standardise(raw, probability, model.slab.get(of, slab), forms)
         subsets.refuse_too_many(regression, "from year to year")
         scaled, gaps = np.zeros((len(names), *lived.shape)), np.full((len(names), *lived.shape), -1)
         for index, (name, shape) in enumerate(zip(names, regression.shapes, strict=True)):

@@ -1,5 +1,7 @@
 """The log of the rate of growth in each year: covariates, a shared series, and own departures.
 
+The strengths of year classes are such a series too, under other `Names`.
+
 The shared series and each population's departure from it are independent, autoregressive or a
 random walk, around the covariates' effects. Each is then measured from its mean over the years that
 its fish lived, so that the curve's parameters are those of the average year.
@@ -25,6 +27,7 @@ from bayesgrowth.curves.tensors import Tensor, Values, library, pm, pt
 from bayesgrowth.graph import subsets
 from bayesgrowth.graph.data import Data, as_it_is
 from bayesgrowth.graph.effects.series import RHO_RANGE
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.years.calendar import Calendar
 from bayesgrowth.graph.years.covariates import YearlyCovariates
 
@@ -52,9 +55,41 @@ RHO = Parameter(
     LOGIT,
     common=True,
 )
-SERIES, GAPS = "year_series", "year_imputed"
-SLOPES, SHARED, OWN = "year_slope", "year_z", "year_departure_z"
-TYPICAL_DEPARTURE = 0.04
+
+
+@dataclass(frozen=True)
+class Names:
+    """Of one kind of series: its parameters, and the variables that start with its `prefix`."""
+
+    prefix: str
+    sigma: Parameter
+    departure: Parameter
+    rho: Parameter
+    typical_departure: float
+
+    @property
+    def series(self) -> str:
+        return f"{self.prefix}_series"
+
+    @property
+    def gaps(self) -> str:
+        return f"{self.prefix}_imputed"
+
+    @property
+    def slopes(self) -> str:
+        return f"{self.prefix}_slope"
+
+    @property
+    def shared(self) -> str:
+        return f"{self.prefix}_z"
+
+    @property
+    def own(self) -> str:
+        return f"{self.prefix}_departure_z"
+
+
+OF_GROWTH = Names("year", SIGMA, DEPARTURE, RHO, typical_departure=0.04)
+SERIES = OF_GROWTH.series
 
 
 class Axes(NamedTuple):
@@ -97,14 +132,15 @@ class Rates:
     own: np.ndarray
     """The populations that have departures."""
     covariates: YearlyCovariates | None
+    names: Names = OF_GROWTH
 
     @property
     def parameters(self) -> list[Parameter]:
-        found = [SIGMA]
+        found = [self.names.sigma]
         if len(self.own):
-            found.append(DEPARTURE)
+            found.append(self.names.departure)
         if self.structure == "ar1":
-            found.append(RHO)
+            found.append(self.names.rho)
         return found
 
     @property
@@ -116,11 +152,11 @@ class Rates:
     def latent(self) -> dict[str, int]:
         """The length of each random vector."""
         series, years = self.shape
-        sizes = {SHARED: years, OWN: (series - 1) * years}
+        sizes = {self.names.shared: years, self.names.own: (series - 1) * years}
         if self.covariates:
             sizes |= {
-                SLOPES: len(self.covariates.regression.owner),
-                GAPS: self.covariates.gap_count,
+                self.names.slopes: len(self.covariates.regression.owner),
+                self.names.gaps: self.covariates.gap_count,
             }
         return {name: size for name, size in sizes.items() if size}
 
@@ -138,22 +174,33 @@ class Rates:
         information, score = centring.mT @ information @ centring, np.vecmat(score, centring)
         # A population that can depart from the shared series says less of it.
         damping = np.tile(identity, (len(score), 1, 1))
-        damping[self.own] = np.linalg.inv(identity + TYPICAL_DEPARTURE**2 * information[self.own])
+        damping[self.own] = np.linalg.inv(
+            identity + self.names.typical_departure**2 * information[self.own]
+        )
         shared = Axes.of((damping @ information).sum(axis=0), np.matvec(damping, score).sum(axis=0))
         return shared, Axes.of(information[self.own], score[self.own])
 
-    def add_to_model(self, values: Values, axes: tuple[Axes, Axes], data: Data) -> Tensor:
+    def add_to_model(
+        self, values: Values, axes: tuple[Axes, Axes], data: Data, trend: Tensor | None = None
+    ) -> Tensor:
         """Add the latent vectors and their density to the current PyMC model. Returns the
         series."""
         v, regression = dict(values), self.covariates.regression if self.covariates else None
         for name, size in self.latent.items():
             pm.modelcontext(None).add_coord(f"{name}_element", range(size))
-            sd = data("slab", np.array(regression.slab)) if regression and name == SLOPES else 1
+            sd = (
+                data("slab", np.array(regression.slab))
+                if regression and name == self.names.slopes
+                else 1
+            )
             v[name] = pm.Normal(name, 0, sd, dims=f"{name}_element")
-        series, residual, log_jacobian = self.placed(v, axes, data)
+        series, residual, log_jacobian = self.placed(v, axes, data, trend)
         # The series' own prior and the Jacobian, in place of the prior that the z were given.
         density = log_jacobian - (self._whitened(residual, v, data) ** 2).sum() / 2
-        density += sum((v[name] ** 2).sum() for name in (SHARED, OWN) if name in v) / 2
+        density += (
+            sum((v[name] ** 2).sum() for name in (self.names.shared, self.names.own) if name in v)
+            / 2
+        )
         density -= pt.log(self._scales(v, data)).sum()
         if regression and (regression.probability < 1).any():
             slabs = data("subset_slabs", subsets.slabs_of(regression, regression.slab))
@@ -161,16 +208,21 @@ class Rates:
             evidence = subsets.log_evidences(*moments, slabs, len(regression.owner))
             log_prior = data("subset_log_prior", subsets.members_and_prior(regression)[1])
             density += pt.logsumexp(log_prior + evidence) - evidence[-1]
+        name = f"{self.names.prefix}s"
         pm.Potential(
-            "years", density + pt.zeros(pm.Data("years_population", np.zeros(1, int)).shape)
+            name, density + pt.zeros(pm.Data(f"{name}_population", np.zeros(1, int)).shape)
         )
         return series
 
     def placed(
-        self, v: Values, axes: tuple[Axes, Axes], data: Data = as_it_is
+        self, v: Values, axes: tuple[Axes, Axes], data: Data = as_it_is, trend: Tensor | None = None
     ) -> tuple[Tensor, Tensor, Tensor]:
-        """The series; the same less the covariates' part; and the log Jacobian, over all draws."""
-        xp, rho, fresh = library(v[SHARED]), *self._carried(v)
+        """The series; the same less the covariates' part; and the log Jacobian, over all draws.
+
+        A `trend`, as populations by years, is what the data take for a part of the series but is
+        not. It moves only the coordinates.
+        """
+        xp, rho, fresh = library(v[self.names.shared]), *self._carried(v)
         log_jacobian: Tensor = 0.0
 
         def place(name: str, z: Tensor, known: Tensor, own: Axes, *of_prior: Tensor) -> Tensor:
@@ -187,18 +239,28 @@ class Rates:
 
         explained = own_explained = None
         if self.covariates:
-            design, own_design = self.covariates.design(v.get(GAPS), data)
-            explained = (v[SLOPES][..., None] * design).sum(axis=-2)
+            design, own_design = self.covariates.design(v.get(self.names.gaps), data)
+            explained = (v[self.names.slopes][..., None] * design).sum(axis=-2)
             if own_design is not None:
-                own_explained = (v[SLOPES][..., None, None] * own_design).sum(axis=-3)
-        residual = place("shared", v[SHARED], explained, axes[0], v[SIGMA.name], rho, fresh)
+                own_explained = (v[self.names.slopes][..., None, None] * own_design).sum(axis=-3)
+        known = explained
+        if trend is not None:
+            known = trend.mean(axis=-2) + (0 if explained is None else explained)
+        residual = place(
+            "shared", v[self.names.shared], known, axes[0], v[self.names.sigma.name], rho, fresh
+        )
         series = (residual if explained is None else residual + explained)[..., None, :]
         if not len(self.own):
             return series, residual[..., None, :], log_jacobian
         known = series if own_explained is None else series + own_explained
-        z = v[OWN].reshape((*tuple(v[OWN].shape)[:-1], -1, tuple(residual.shape)[-1]))
+        if trend is not None:
+            known = known + trend[..., data("departing", self.own), :]
+        z = v[self.names.own].reshape(
+            (*tuple(v[self.names.own].shape)[:-1], -1, tuple(residual.shape)[-1])
+        )
         of_prior = (
-            xp.asarray(x)[..., None] if xp is np else x for x in (v[DEPARTURE.name], rho, fresh)
+            xp.asarray(x)[..., None] if xp is np else x
+            for x in (v[self.names.departure.name], rho, fresh)
         )
         own = place("own", z, known, axes[1], *of_prior)
         departures = own if own_explained is None else own + own_explained
@@ -226,7 +288,7 @@ class Rates:
     ) -> tuple[Tensor, Tensor]:
         """Of the covariates' slopes, given the series."""
         assert self.covariates is not None
-        xp, (design, own) = library(series), self.covariates.design(v.get(GAPS), data)
+        xp, (design, own) = library(series), self.covariates.design(v.get(self.names.gaps), data)
         design = design[..., None, :]
         if own is None:
             series = series[..., 0, :][..., None, :]
@@ -241,6 +303,12 @@ class Rates:
         )
         return x @ xp.swapaxes(x, -1, -2), _matvec(x, y)
 
+    def scalars_of(self, plan: Plan, v: Values) -> dict[str, np.ndarray]:
+        """The draws of its parameters and latent vectors, with any fixed ones as a single draw."""
+        names = [parameter.name for parameter in self.parameters]
+        fixed = {name: np.full((1, 1), plan.terms[name].value) for name in names if name not in v}
+        return fixed | {name: v[name] for name in (*names, *self.latent) if name in v}
+
     def from_prior(self, v: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Draws of the series, and of any missing values of the covariates."""
         count, found = max(map(len, v.values())), {}
@@ -250,22 +318,24 @@ class Rates:
         if self.covariates:
             regression = self.covariates.regression
             found = (
-                {GAPS: rng.normal(size=(count, self.latent[GAPS]))} if GAPS in self.latent else {}
+                {self.names.gaps: rng.normal(size=(count, self.latent[self.names.gaps]))}
+                if self.names.gaps in self.latent
+                else {}
             )
             included = rng.uniform(size=(count, len(regression.names))) < regression.probability
             slopes = included[:, regression.owner] * rng.normal(
                 0, regression.slab, (count, len(regression.owner))
             )
-            design, own = self.covariates.design(found.get(GAPS))
+            design, own = self.covariates.design(found.get(self.names.gaps))
             series[:, 0] += (slopes[..., None] * design).sum(axis=-2)
             if own is not None:
                 series[:, 1:] += (slopes[..., None, None] * own).sum(axis=-3)
-        return found | {SERIES: series.reshape(count, -1)}
+        return found | {self.names.series: series.reshape(count, -1)}
 
     def _carried(self, v: Values) -> tuple[Tensor, Tensor]:
         """How much of a year's value carries to the next, and the sd of the rest, over the sd."""
         if self.structure == "ar1":
-            return v[RHO.name], (1 - v[RHO.name] ** 2) ** 0.5
+            return v[self.names.rho.name], (1 - v[self.names.rho.name] ** 2) ** 0.5
         return float(self.structure == "walk"), 1.0
 
     def _scales(self, v: Values, data: Data, departures: bool = True) -> Tensor:
@@ -275,10 +345,13 @@ class Rates:
             return x[..., None] if isinstance(x, np.ndarray) else x
 
         later = data("later", 1.0 * (np.arange(self.shape[1]) > 0))[None]
-        scale, sd = 1 + later * (by_series(self._carried(v)[1]) - 1), by_series(v[SIGMA.name])
+        scale, sd = (
+            1 + later * (by_series(self._carried(v)[1]) - 1),
+            by_series(v[self.names.sigma.name]),
+        )
         if departures and len(self.own):
             own = data("is_departure", 1.0 * (np.arange(self.shape[0]) > 0))[:, None]
-            sd = sd + own * (by_series(v[DEPARTURE.name]) - sd)
+            sd = sd + own * (by_series(v[self.names.departure.name]) - sd)
         return sd * scale
 
     def _whitened(self, x: Tensor, v: Values, data: Data, departures: bool = True) -> Tensor:

@@ -52,7 +52,7 @@ class Target:
         self._data |= {name: len(labels) for name, labels in collapsed.model.coords.items()}
         self._data |= {f"other_{i}_shape": o.start.shape for i, o in enumerate(layout.others)}
         if plan.models_size:
-            self._data["size_weights"] = self._size_weights() * typical_size
+            self._data["size_weights"] = self._size_weights(collapsed.cells) * typical_size
         for term in layout.varying:
             if regression := regression_of(term):
                 self._data[f"{term.name}_slope_design"] = slope_design(regression)
@@ -119,10 +119,10 @@ class Target:
         arrays = {other.name: free[other.name].reshape(*shape, *other.shape) for other in added}
         return found.merge(labelled(self.extension, arrays))
 
-    def _size_weights(self) -> np.ndarray:
+    def _size_weights(self, cells: str) -> np.ndarray:
         """Typical size is the geometric mean of the curve over the fish, as the data weigh them."""
         count, mean, population = (
-            self._data[f"size_cell_{name}"] for name in ("count", "mean", "population")
+            self._data[f"{cells}_{name}"] for name in ("count", "mean", "population")
         )
         if self.plan.spread is FLEXIBLE:
             count = count / (1 + count / AGE_GROUP_WORTH)

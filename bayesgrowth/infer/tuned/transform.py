@@ -67,7 +67,7 @@ def transform(
     elif layout.varying:
         variables = model.named_vars | _given_to_locals(layout, model, natural, values)
         given = Conditionals(layout, reparam, globals_, variables)
-        placed = _place_locals(given, model, rest, log_unit_size, values)
+        placed = _place_locals(given, collapsed, rest, log_unit_size, values)
     values |= placed.values
     log_jacobian = sum(placed.log_jacobians, log_jacobian)
 
@@ -111,12 +111,12 @@ def _shared_offset(layout: Layout, log_unit_size: Tensor, values: Substitutions)
 
 
 def _population_offsets(
-    given: Conditionals, model: Model, log_unit_size: Tensor, values: Substitutions
+    given: Conditionals, population: Tensor, log_unit_size: Tensor, values: Substitutions
 ) -> Tensor:
     """The same for each population, where each has a scale of its own."""
     weighted = pt.dvector("size_weights") * log_unit_size / scale_power(given.layout.plan)
     zeros = pt.zeros_like(given.reparam.size_estimate)
-    return _substituted(zeros[model["size_cell_population"]].inc(weighted), values)
+    return _substituted(zeros[population].inc(weighted), values)
 
 
 def _given_to_locals(
@@ -129,10 +129,14 @@ def _given_to_locals(
 
 
 def _place_locals(
-    given: Conditionals, model: Model, position: Tensor, log_unit_size: Tensor, known: Substitutions
+    given: Conditionals,
+    collapsed: Collapsed,
+    position: Tensor,
+    log_unit_size: Tensor,
+    known: Substitutions,
 ) -> _Locals:
     """From the locals' part of the position. The curve's scale is placed last, given the rest."""
-    layout = given.layout
+    layout, model = given.layout, collapsed.model
     z = position.reshape((len(layout.varying), -1))
     links, log_slope = given.shape_values(z)
     variables = [model.rvs_to_values[model[f"{term.name}_link"]] for term in layout.varying]
@@ -140,7 +144,9 @@ def _place_locals(
     values |= {model.rvs_to_values[model[name]]: x for name, x in given.contrasts.items()}
     reported = [*given.vectors, *links]
     if layout.scale_varies:
-        offset = _population_offsets(given, model, log_unit_size, values)
+        offset = _population_offsets(
+            given, model[f"{collapsed.cells}_population"], log_unit_size, values
+        )
         scale_link, scale_log_slope = given.scale_value(z[-1], offset)
         values[variables[-1]] = scale_link
         links, log_slope = [*links, scale_link], log_slope + scale_log_slope

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from bayesgrowth.curves.spread import AGE_CV, SLOPE_CV, SMALL_GROUP
+from bayesgrowth.graph.components.whole_catch.density import EFFECTIVE_FISH
 from bayesgrowth.graph.population.abundance import DECLINE, SIGMA
 from bayesgrowth.infer.tuned import blocks
 from bayesgrowth.infer.tuned.kernel import Density
@@ -30,7 +31,14 @@ NEGLIGIBLE = 0.04
 # The most that one sd's move may change a root by, as a share of it.
 LARGEST_CHANGE = 0.25
 # Other globals that the curvature depends on as it does on an sd.
-LIKE_SDS = (AGE_CV.name, SMALL_GROUP.name, SLOPE_CV.name, SIGMA.name, DECLINE.name)
+LIKE_SDS = (
+    AGE_CV.name,
+    SMALL_GROUP.name,
+    SLOPE_CV.name,
+    SIGMA.name,
+    DECLINE.name,
+    EFFECTIVE_FISH.name,
+)
 
 type Curvature = Callable[[np.ndarray], np.ndarray]
 """The mean curvature times a move."""

@@ -25,7 +25,7 @@ from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
-from bayesgrowth.survey.samples.tags import RELEASE, TIME
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME
 from bayesgrowth.text.plain import as_list
 
 MOST_PANELS = 36

@@ -20,8 +20,8 @@ from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME
 from bayesgrowth.survey.samples.reads import all_reads, later_reads, precision
-from bayesgrowth.survey.samples.tags import RELEASE, TIME
 
 DRAWS, POINTS, MOST_DOTS, CLASSES = 300, 200, 3000, 8
 # A mean of fewer fish gets no interval.

@@ -35,10 +35,10 @@ _LIKE_A_LENGTH = re.compile(r"l[a-z]?\d*|[tfs]l\w?|\w*(len|lng|lgt|size|talla|lo
 def size_column(
     table: Table, request: Request, ledger: Ledger
 ) -> tuple[Literal["length", "weight"], list[Column]]:
-    if request.weight is not None:
-        return "weight", [find(table, request.weight)]
     if request.length is not None:
         return "length", [find(table, request.length)]
+    if request.weight is not None:
+        return "weight", [find(table, request.weight)]
     if request.optional == "size" and not (request.annuli or request.release_length):
         return "length", []
     if request.annuli:

@@ -26,7 +26,7 @@ NAMED_ROLES = (
 )
 # These are among a survey's `columns` only if they are named.
 RARER_ROLES = (
-    *("second_age", "gear", "mesh", "radius"),
+    *("second_age", "gear", "mesh", "radius", "weight"),
     *("release_length", "time_at_large", "release_time", "recapture_time"),
 )
 
@@ -43,7 +43,10 @@ def find_roles(
         role: list(dict.fromkeys(find(table, name) for name in as_list(getattr(request, role))))
         for role in (*NAMED_ROLES, *RARER_ROLES)
     }
-    for role, own in (("second_age", age), ("release_length", size), ("radius", size)):
+    if response == "weight":
+        roles["weight"] = []
+    others = dict.fromkeys(("release_length", "radius", "weight"), size)
+    for role, own in {"second_age": age, **others}.items():
         if own and own[0] in roles[role]:
             raise InputError(
                 f"Column {own[0].name!r} is already the {'age' if own is age else response}, so "

@@ -1,6 +1,7 @@
-"""The aged fish (CA records) of an ICES DATRAS exchange file."""
+"""An ICES DATRAS exchange file: its aged fish (CA records), and the catch's lengths (HL)."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,8 @@ from bayesgrowth.findings import Finding
 from bayesgrowth.options.reading import Request
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
-from bayesgrowth.reading.columns.names import UNITS, look_up, matching
-from bayesgrowth.reading.columns.where import choose_one
+from bayesgrowth.reading.columns.names import UNITS, is_usual, look_up, matching
+from bayesgrowth.reading.columns.where import choose_one, exclusions
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
@@ -25,6 +26,8 @@ FIELDS = {
     "age": ("AgeRings", "Age", "IndividualAge"),
     "count": ("CANoAtLngt", "NoAtALK", "NoAtLngt", "NumberAtLength"),
     "plus": ("PlusGr", "AgePlusGroup"),
+    "measured": ("HLNoAtLngt", "NumberAtLength"),
+    "raising": ("SubFactor", "SubsamplingFactor"),
 }
 # For each length code, the mm in the unit that lengths are written in, and in the width of a class.
 CLASSES = {".": (1, 1), "0": (1, 5), "1": (10, 10), "2": (10, 20), "5": (10, 50)}
@@ -32,6 +35,10 @@ _MISSING = re.compile(r"-9([.,]0*)?")
 MM_IN = {"mm": 1, "cm": 10}
 # A saved fit keeps its survey's notes, and its checks look for this one.
 AGED_BY_LENGTH = "ages sampled by length class"
+
+
+SIZE = "length"
+"""The column of lengths that `length_records` gives."""
 
 
 def is_certain(table: Table, request: Request) -> bool:
@@ -46,7 +53,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     table = replace(table, columns=columns, lines=table.lines[rows])
     code, length, age = (_needed(table, name) for name in ("code", "length", "age"))
     count, codes = _field(table, "count"), Missing.parse(request.missing, request.not_missing)
-    by_class = not request.weight and bool(matching([length.name], request.length or length.name))
+    by_class = bool(matching([length.name], request.size or length.name))
     unit = (UNITS.get(fold(request.unit or "mm"), "") if by_class else "mm") or "?"
     if unit not in MM_IN:
         raise InputError(f"DATRAS lengths are read in mm or cm. Give {option('unit')} one of them.")
@@ -86,6 +93,40 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
         unit=unit if by_class else request.unit,
         count=request.count or (count.name if count and not singly else None),
     )
+
+
+def length_fields(headers: Sequence[str]) -> int:
+    """How well these headers fit those of the lengths of the whole catch (HL records)."""
+    has = {name for name, own in FIELDS.items() if any(matching(headers, each) for each in own)}
+    return len(has & {"code", "length", "measured"}) - ("age" in has)
+
+
+def has_length_records(table: Table) -> bool:
+    return length_fields(table.headers) == 3
+
+
+def length_records(table: Table, request: Request) -> tuple[Table, float]:
+    """HL records as a table of totals, raised for any subsampling; and their widest class."""
+    rows = np.flatnonzero(table.columns[0].map(tidy) != (table.columns[0].name or None))
+    columns = [_without_codes(column.take(rows)) for column in table.columns]
+    table, codes = replace(table, columns=columns, lines=table.lines[rows]), Missing()
+    code, length, measured = (_needed(table, name) for name in ("code", "length", "measured"))
+    per_unit, rows = MM_IN[UNITS[fold(request.unit or "mm")]], np.arange(len(table.lines))
+    sizes, count = _middles(table, length, code, codes)[0], np.ones(len(rows))
+    for column in filter(None, (measured, _field(table, "raising"))):
+        found = read_numbers(table, column, rows, codes).values
+        count *= np.nan_to_num(found, nan=column is not measured)
+    # A species that was only counted has a record with no length.
+    rows = np.flatnonzero((sizes > 0) & (count > 0))
+    kept = [c for c in columns if c is not measured and not is_usual(c.name, "count")]
+    new = [_of_numbers(SIZE, sizes / per_unit), _of_numbers("count", np.round(count))]
+    widths = code.take(rows).map(lambda cell: CLASSES[match_key(cell)][1], float)
+    table = replace(table, columns=[c.take(rows) for c in (*kept, *new)], lines=table.lines[rows])
+    chosen = np.ones(len(rows), bool)
+    where = {name: x for name, x in (request.where or {}).items() if look_up(table, name)}
+    for _, excluded in exclusions(table, where):
+        chosen &= ~excluded
+    return table, float(widths[chosen].max(initial=1) / per_unit)
 
 
 def _field(table: Table, name: str) -> Column | None:

@@ -33,7 +33,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
         )
     changes: dict[str, Any] = {}
     notes = ["Ontario FN125"]
-    if not (size := request.length or request.weight):
+    if not (size := request.size):
         size, note = _fuller_length(table, Missing.parse(request.missing))
         changes["length"] = size
         notes.append(note)

@@ -95,9 +95,10 @@ def units_row(column: Column) -> str:
 
 
 def measure(
-    table: Table, column: Column, role: str, missing: Missing, ledger: Ledger
+    table: Table, column: Column, role: str, missing: Missing, ledger: Ledger, needed: bool = True
 ) -> tuple[np.ndarray, str]:
-    """Every row's age, length or weight, and its unit. Impossible values drop their rows."""
+    """Every row's age, length or weight, and its unit. Impossible values drop their rows, and so
+    does a code for missing if the value is `needed`."""
     rows = ledger.rows
     numbers = read_numbers(table, column, rows, missing, ages=role == "age")
     values = np.full(len(table.lines), np.nan)
@@ -116,8 +117,12 @@ def measure(
             confirm, keep = code_remedies(column, code, taken_as_missing=True)
             # No age or size is negative, so such a code cannot be kept.
             remedies = [confirm, keep] if code > 0 else [confirm]
-            gone = ledger.drop(f"{role} is the code {tidy(code)}", found)
-            mention(gone, tidy(code), "That was taken to mean missing, and dropped.", *remedies)
+            if needed:
+                gone = ledger.drop(f"{role} is the code {tidy(code)}", found)
+            else:
+                gone, values[found] = np.flatnonzero(found), np.nan
+            outcome = f"That was taken to mean missing{', and dropped' if needed else ''}."
+            mention(gone, tidy(code), outcome, *remedies)
         else:
             remedies = code_remedies(column, code, taken_as_missing=False)
             outcome = f"That was used as a real {role}."

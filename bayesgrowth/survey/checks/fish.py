@@ -7,7 +7,7 @@ from bayesgrowth.errors import listing
 from bayesgrowth.findings import GROWTH, Finding, Level, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.samples.tags import tagged
+from bayesgrowth.survey.samples.kinds import tagged
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import counted
 

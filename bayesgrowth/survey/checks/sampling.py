@@ -13,7 +13,7 @@ from bayesgrowth.survey.checks import make_up
 from bayesgrowth.survey.checks.gear import Allowed, large_fish_missing, young_fish_missing
 from bayesgrowth.survey.checks.recording import recording_findings
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.samples.tags import aged
+from bayesgrowth.survey.samples.kinds import aged, is_unaged
 from bayesgrowth.survey.survey import Survey
 
 # The p-value below which a pattern is not put down to chance.
@@ -35,6 +35,12 @@ def whole_years(age: np.ndarray, year: float) -> np.ndarray:
 
 def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Finding]:
     """Those that the model does not allow for."""
+    if is_unaged(survey.fish).any():
+        # The model takes the ages given the lengths, wherever it has the rest of the catch.
+        lone = quota_without_the_rest(survey)
+        tallied, allowed = as_if_stratified(survey, allowed)
+        others = sampling_findings(tallied, year, allowed)
+        return [*others, *([_quota(lone, None, False)] if lone else [])]
     survey = replace(survey, fish=aged(survey.fish))
     if (fish := catch_by_fish(survey, year, allowed)) is None:
         return []
@@ -65,6 +71,29 @@ def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Fin
         if not (allowed.max_size or any(each.code == "unaged_differ" for each in found)):
             found += large_fish_missing(fish, survey)
     return found
+
+
+def as_if_stratified(survey: Survey, allowed: Allowed) -> tuple[Survey, Allowed]:
+    """With its unaged fish as totals, by which the aged ones stand for the whole catch."""
+    fish = survey.fish
+    if not is_unaged(fish).any():
+        return survey, allowed
+    sampled = fish[fish["population"].isin(aged(fish)["population"].unique())]
+    width = survey.bin_width or _round_number(np.ptp(sampled["size"]) / 25 + 1e-9)
+    measured = sampled[["population", "size"]].assign(count=1)
+    tallied = replace(survey, fish=aged(fish), measured=measured, unaged=None)
+    return tallied, replace(allowed, stratified=width)
+
+
+def quota_without_the_rest(survey: Survey) -> str | None:
+    """Why a quota seems to have been aged, in the samples that have no unaged fish to be used."""
+    fish = survey.fish
+    if (unaged := is_unaged(fish)).any():
+        keys = [fish[name] for name in fish.columns.intersection(["population", "year"])]
+        whole = pd.Series(unaged, fish.index).groupby(keys, observed=True).transform("any")
+        survey = replace(survey, fish=fish[~whole], notes=())
+    evidence = _quota_evidence(survey) if len(aged(survey.fish).dropna(subset="size")) else None
+    return evidence[0] if evidence else None
 
 
 def catch_by_fish(survey: Survey, year: float, allowed: Allowed) -> pd.DataFrame | None:

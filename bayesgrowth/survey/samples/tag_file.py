@@ -15,7 +15,7 @@ from bayesgrowth.reading.warning import warning
 from bayesgrowth.survey.data import with_findings
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME, tagged
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import counted
 

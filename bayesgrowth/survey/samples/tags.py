@@ -11,25 +11,15 @@ from bayesgrowth.reading.values import dates
 from bayesgrowth.reading.values.measurements import Ledger, measure
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME
 from bayesgrowth.text.plain import counted
 
-RELEASE, TIME = "release_size", "time_at_large"
-"""Columns of `Survey.fish`, which are NaN for aged fish. The time is in years."""
 IN_A_YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
 # Tags seldom stay at large for so many years.
 LONGEST_IN_YEARS = 45
 LOOKS_LIKE_A_DATE = 19000000
 # Sizes at recapture that are typically this many times those at release, or as much smaller.
 OTHER_UNIT = 8.0
-
-
-def tagged(fish: pd.DataFrame) -> np.ndarray:
-    """Which rows are recaptures."""
-    return fish[RELEASE].notna().to_numpy() if RELEASE in fish else np.zeros(len(fish), bool)
-
-
-def aged(fish: pd.DataFrame) -> pd.DataFrame:
-    return fish[~tagged(fish)] if RELEASE in fish else fish
 
 
 def read_tags(

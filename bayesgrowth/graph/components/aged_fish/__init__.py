@@ -21,7 +21,7 @@ from bayesgrowth.graph.components.component import Component, Observed, Pointwis
 from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.samples.tags import aged, tagged
+from bayesgrowth.survey.samples.kinds import aged, is_aged
 
 
 class AgedFish(Component):
@@ -35,7 +35,7 @@ class AgedFish(Component):
         return cls() if len(fish) and not sums_out_ages(model, fish) else None
 
     def rows(self, fish: pd.DataFrame) -> np.ndarray:
-        return ~tagged(fish)
+        return is_aged(fish)
 
     def observe(self, plan: Plan, values: Values, year: Tensor) -> Observed:
         work, cells = observe_unsexed(plan, values, year), {}

@@ -44,7 +44,7 @@ from bayesgrowth.options.conflicts import Conflict
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME, tagged
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading.tables.table import places
-from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME, tagged
 from bayesgrowth.text.plain import counted
 
 CLASSES, EXTREME = 5, 0.01

@@ -20,7 +20,7 @@ from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
 from bayesgrowth.graph.observations.observation import AsPredictors, Predictors
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
-from bayesgrowth.survey.samples.tags import RELEASE, TIME
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME
 
 ERROR = Parameter(
     "tag_sigma",

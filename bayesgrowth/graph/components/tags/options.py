@@ -14,7 +14,7 @@ from bayesgrowth.graph.components.tags.rough_ages import with_rough_ages
 from bayesgrowth.graph.notes import note
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
-from bayesgrowth.survey.samples.tags import RELEASE, tagged
+from bayesgrowth.survey.samples.kinds import RELEASE, tagged
 
 
 def with_recaptures(survey: Survey, year: float) -> tuple[Survey, list[Finding]]:

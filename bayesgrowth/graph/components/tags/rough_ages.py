@@ -7,15 +7,13 @@ never fitted as data.
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.survey.samples.tags import RELEASE, TIME, tagged
+from bayesgrowth.graph.ages.rough_curve import ASYMPTOTES, RATES, rough_curve
+from bayesgrowth.survey.samples.kinds import RELEASE, TIME, tagged
 
 ORIGIN, RELEASE_AGE = "rough_origin", "rough_release_age"
 """Columns of a plan's fish, in years: the age at size zero, and the time from then to release."""
 # A fish nearer the asymptote than this could be of any age.
 NEAREST = 0.93
-# The asymptotes that are tried, over the size that one fish in twenty exceeds.
-ASYMPTOTES = np.geomspace(0.9, 3, 40)
-RATES = np.geomspace(0.01, 10, 120)
 
 
 def with_rough_ages(fish: pd.DataFrame, year: float) -> pd.DataFrame:
@@ -24,7 +22,7 @@ def with_rough_ages(fish: pd.DataFrame, year: float) -> pd.DataFrame:
     tags, read = fish[is_tag], fish[~is_tag]
     asymptotes = ASYMPTOTES * fish["size"].quantile(0.95)
     if read["age"].nunique() > 2:
-        Linf, k, origin = _from_ages(read["age"] / year, read["size"], asymptotes)
+        Linf, k, origin = rough_curve(read["age"] / year, read["size"], asymptotes)
     else:
         Linf, k, origin = *_from_increments(tags, asymptotes), 0.0
     since = -np.log1p(-(fish[RELEASE] / Linf).clip(upper=NEAREST)) / k
@@ -44,21 +42,3 @@ def _from_increments(tags: pd.DataFrame, asymptotes: np.ndarray) -> tuple[float,
     ]
     best, rate = np.unravel_index(np.argmin(errors), np.shape(errors))
     return asymptotes[best], RATES[rate]
-
-
-def _from_ages(
-    age: pd.Series, size: pd.Series, asymptotes: np.ndarray
-) -> tuple[float, float, float]:
-    means = size.groupby(age.round(1)).agg(["mean", "size"])
-    age, size, weight = (
-        means.index.to_numpy(),
-        means["mean"].to_numpy(),
-        np.sqrt(means["size"].to_numpy()),
-    )
-    decay = np.exp(-RATES[:, None] * (age - age[0]))
-    gap = asymptotes[:, None, None] - size
-    first = ((gap * decay) @ weight / (decay**2 @ weight)).clip(1e-9)
-    errors = (gap - first[..., None] * decay) ** 2 @ weight
-    best, rate = np.unravel_index(np.argmin(errors), errors.shape)
-    Linf, k = asymptotes[best], RATES[rate]
-    return Linf, k, age[0] + np.log(np.clip(first[best, rate] / Linf, 0.05, 1)) / k

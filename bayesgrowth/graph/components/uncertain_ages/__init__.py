@@ -16,18 +16,17 @@ import pandas as pd
 
 from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.tensors import Tensor, Values, pm
-from bayesgrowth.describe.description import Description
+from bayesgrowth.describe.description import Description, fits_the_catch
 from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
 from bayesgrowth.graph import expect
-from bayesgrowth.graph.ages.bias import AS_READ, SHARE_MISREAD, Biases
+from bayesgrowth.graph.ages.bias import AS_READ, SHARE_MISREAD
 from bayesgrowth.graph.ages.candidates import Candidates, stratum_keys, with_strata
 from bayesgrowth.graph.ages.mixture import Mixture
+from bayesgrowth.graph.ages.possible_groups import aged_groups
 from bayesgrowth.graph.ages.reading import (
     AGEING_CV,
     Reading,
-    is_misread,
-    likely_cv,
     sums_out_ages,
     whole_reads,
 )
@@ -47,7 +46,7 @@ from bayesgrowth.graph.components.uncertain_ages.options import (
     with_ageing_cv_fixed,
     with_marked_plus_group,
 )
-from bayesgrowth.graph.components.uncertain_ages.possible_groups import possible_groups
+from bayesgrowth.graph.components.whole_catch.options import catch_curve_of
 from bayesgrowth.graph.condensed import class_width, condensed
 from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.likelihood import add_terms, as_data
@@ -63,8 +62,8 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.kinds import aged, is_aged
 from bayesgrowth.survey.samples.reads import BIAS, later_reads
-from bayesgrowth.survey.samples.tags import aged, tagged
 
 # How much of a plain fit's information on an age group's size is left, roughly.
 LEFT_BY_MISREADING, LEFT_GIVEN_LENGTH = 0.5, 0.15
@@ -74,7 +73,7 @@ LEFT_BY_MISREADING, LEFT_GIVEN_LENGTH = 0.5, 0.15
 class UncertainAges(Component):
     reading: Reading
     abundance: Abundance
-    has_ages = mixes_age_groups = True
+    has_ages = True
     why_not_held_out = "the true ages in a population that is left out are unknown"
 
     @classmethod
@@ -94,13 +93,9 @@ class UncertainAges(Component):
                 f"{option_in_use(model, survey)} cannot be combined with {obstacle.name}: "
                 f"{obstacle.reason}. Leave one out."
             )
-        plus = (
-            None
-            if model.plus_group is None
-            else float(whole_years(np.array(model.plus_group), year))
-        )
-        reads = whole_reads(fish, year, plus, as_written=False)
-        if plus is not None and not (reads == plus).any():
+        groups, reading, cv = aged_groups(model, fish, year)
+        reads = whole_reads(fish, year, reading.plus, as_written=False)
+        if reading.plus is not None and not (reads == reading.plus).any():
             raise InputError(
                 f"No fish from {survey.source} is as old as "
                 f"{option('plus_group', model.plus_group)}. Give the age at which "
@@ -111,13 +106,8 @@ class UncertainAges(Component):
                 f"{option_in_use(model, survey)} works with whole years of age, and needs fish "
                 f"of at least {FEWEST_AGES}. Leave it out."
             )
-        cv = widest = model.fix.get(AGEING_CV.name, 0.0)
-        if is_misread(model, fish) and not cv:
-            cv = likely_cv(reads)
-            widest = 1.1 * cv + 0.03
-        groups = possible_groups(fish, reads, year, plus, widest)
-        biases = Biases.of(model.ageing_bias, fish, year) if AS_READ in fish else None
-        reading = Reading(np.nanmin(whole_reads(fish, year, plus)), plus, widest, biases)
+        if fits_the_catch(model):
+            return cls(reading, catch_curve_of(model, survey, year))
         return cls(reading, Abundance(groups, model.given_length, cv))
 
     @classmethod
@@ -130,6 +120,8 @@ class UncertainAges(Component):
             yield AGEING_CV
         if self.reading.biases and self.reading.biases.is_estimated.any():
             yield SHARE_MISREAD
+        if fits_the_catch(model):
+            return
         yield abundance.DECLINE
         if not model.given_length:
             yield abundance.RISE
@@ -137,7 +129,11 @@ class UncertainAges(Component):
             yield abundance.SIGMA
 
     def rows(self, fish: pd.DataFrame) -> np.ndarray:
-        return ~tagged(fish)
+        return is_aged(fish)
+
+    @property
+    def mixes_age_groups(self) -> bool:
+        return True
 
     @property
     def age_groups(self) -> pd.Series:
@@ -165,7 +161,8 @@ class UncertainAges(Component):
             self.abundance.evidence,
             kept_in_replicates=True,
         )
-        return [own] if abundance.SIGMA.name in plan.terms else []
+        is_own = abundance.SIGMA.name in plan.terms and not fits_the_catch(plan.description)
+        return [own] if is_own else []
 
     def add_latent(self, plan: Plan, as_given: AsPredictors) -> Values:
         return {
@@ -281,6 +278,8 @@ class UncertainAges(Component):
             )
         if self.reading.plus is not None:
             sentences.append("The ages of the plus group were censored.")
+        if fits_the_catch(plan.description):
+            return " ".join(sentences)
         trend = "Log abundance fell in a line with age"
         if self.abundance.given_length:
             sentences.append(

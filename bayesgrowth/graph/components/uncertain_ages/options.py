@@ -17,8 +17,8 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.checks.sampling import whole_years
+from bayesgrowth.survey.samples.kinds import aged, tagged
 from bayesgrowth.survey.samples.reads import later_reads
-from bayesgrowth.survey.samples.tags import aged, tagged
 
 FEWEST_AGES = 3
 
@@ -73,6 +73,8 @@ def option_in_use(model: Description, survey: Survey) -> str:
         return option("ageing_bias")
     if later_reads(survey.fish):
         return option("second_age")
+    if model.unaged and model.plus_group is None and AGEING_CV.name not in mentioned(model):
+        return option("unaged", True)
     return option("ageing_cv" if AGEING_CV.name in mentioned(model) else "plus_group")
 
 

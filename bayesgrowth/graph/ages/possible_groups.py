@@ -3,10 +3,30 @@
 import numpy as np
 import pandas as pd
 
+from bayesgrowth.describe.description import Description
+from bayesgrowth.graph.ages.bias import AS_READ, Biases
+from bayesgrowth.graph.ages.reading import AGEING_CV, Reading, is_misread, likely_cv, whole_reads
 from bayesgrowth.graph.years.calendar import hatched
+from bayesgrowth.survey.checks.sampling import whole_years
 
 # A plus group's ages run on until abundance has fallen by about e to this power, within limits.
 PLUS_FALL, PLUS_YEARS = 5.0, (8, 50)
+
+
+def aged_groups(
+    model: Description, fish: pd.DataFrame, year: float
+) -> tuple[pd.DataFrame, Reading, float]:
+    """Those of these aged fish, how their ages were read, and a rough value of the ageing CV."""
+    plus = model.plus_group
+    plus = None if plus is None else float(whole_years(np.array(plus), year))
+    reads = whole_reads(fish, year, plus, as_written=False)
+    cv = widest = model.fix.get(AGEING_CV.name, 0.0)
+    if is_misread(model, fish) and not cv:
+        cv = likely_cv(reads)
+        widest = 1.1 * cv + 0.03
+    biases = Biases.of(model.ageing_bias, fish, year) if AS_READ in fish else None
+    reading = Reading(np.nanmin(whole_reads(fish, year, plus)), plus, widest, biases)
+    return possible_groups(fish, reads, year, plus, widest), reading, cv
 
 
 def possible_groups(

@@ -12,8 +12,10 @@ LEVELS: tuple[Level, ...] = ("note", "caution", "unreliable")
 READY = "ready"
 
 # What a finding can affect, beside a parameter or a trait by its name, and a covariate's effect as
-# "h:depth". A fit's verdict spells out the last two as the names of its own parameters.
+# "h:depth". A fit's verdict spells out the last three as the names of its own parameters.
 ALL, SIZE, MATURE, YEARS = "all", "size", "mature", "years"
+COMPOSITION, YEAR_CLASSES, WEIGHT = "age_composition", "year_classes", "weight"
+RELATIVE_WEIGHT, PSD = "relative_weight", "psd"
 GROWTH, MATURITY = "growth parameters", "maturity"
 
 
@@ -37,7 +39,8 @@ class Finding:
         The message without those texts.
     affects
         The results that it bears on: parameters and traits by name, covariates' effects such as
-        "h:depth", "size" and "mature" for size and maturity at age, "years", or "all".
+        "h:depth", "size" and "mature" for size and maturity at age, "weight" for weight at
+        length and age, "years", "age_composition", "year_classes", "psd", or "all".
     ages
         The whole years of age whose sizes it affects, if not all.
     withheld

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.unaged import unaged_of
 from bayesgrowth.posterior.regressions import covariate_sets
 
 EQUAL_CATCH = "immature fish are caught as readily as mature ones of their age"
@@ -17,6 +18,13 @@ def assumptions(plan: Plan) -> Iterator[str]:
         yield "fishing has not taken the larger fish of each age"
     if model.given_length:
         yield "only its length decided whether a fish was caught and aged"
+    if len(unaged_of(plan.survey)):
+        yield "within a population and year, only its length decided whether a fish was aged"
+    if model.catch_curve:
+        yield (
+            f"from age {model.full_age:g} on, fish of all ages are caught and die alike, and "
+            "recruitment has no trend"
+        )
     offered = {name for each in covariate_sets(plan) for name in each.regression.sources}
     if offered - {*model.covariate_error, model.year, "year"}:
         others = "the other " if model.covariate_error else ""

@@ -8,10 +8,10 @@ import pandas as pd
 from bayesgrowth.check.age_groups import own_means
 from bayesgrowth.check.misses import ENOUGH, GROUP, as_read, is_rough
 from bayesgrowth.check.survey import allowed_by
-from bayesgrowth.describe.description import selects_by_size
 from bayesgrowth.findings import GROWTH, SIZE, Finding, advise
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.unaged import weighs_sizes
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.deviations import without_deviations
 from bayesgrowth.posterior.result import Result
@@ -29,7 +29,7 @@ def correction_findings(result: Result) -> Iterator[Finding]:
     if plan.description.ageing_bias and plan.models_size:
         yield from _of_ageing_bias(plan)
     of_ages = plan.mixes_age_groups and not plan.description.ageing_bias
-    if not (plan.models_size and (selects_by_size(plan.description) or of_ages)):
+    if not (plan.models_size and (weighs_sizes(plan.description, plan.survey) or of_ages)):
         return
     groups = as_read(result).by(GROUP)
     if plan.mixes_age_groups:

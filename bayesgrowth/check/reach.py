@@ -13,8 +13,23 @@ from bayesgrowth.check.quantities import (
     of_all_sizes,
     origins,
 )
-from bayesgrowth.findings import ALL, GROWTH, MATURE, MATURITY, SIZE, Finding, advise
+from bayesgrowth.describe.description import fits_the_catch
+from bayesgrowth.findings import (
+    ALL,
+    COMPOSITION,
+    GROWTH,
+    MATURE,
+    MATURITY,
+    PSD,
+    RELATIVE_WEIGHT,
+    SIZE,
+    WEIGHT,
+    YEAR_CLASSES,
+    Finding,
+    advise,
+)
 from bayesgrowth.graph import expect
+from bayesgrowth.graph.components.weights import CONDITION, SIGMA, SLOPE
 from bayesgrowth.posterior.deviations import without_deviations
 from bayesgrowth.posterior.result import Result, once
 
@@ -43,6 +58,13 @@ EXPLAINS = {
     "quota": ("unaged_differ",),
     "filled_sizes": ("two_kinds", "outliers", "curve_misfit"),
     "repeated_rows": ("quota", "two_kinds", "outliers", "curve_misfit"),
+}
+# What each of these codes bears on besides sizes, since it changes the numbers at age or length.
+_AT_AGE = (COMPOSITION, "Z", YEAR_CLASSES)
+OF_THE_NUMBERS = {
+    **dict.fromkeys(("quota", "large_fish_missing", "filled_sizes"), (*_AT_AGE, PSD)),
+    **dict.fromkeys(("unaged_differ", "plus_group", "suspect_ages", "reader_bias"), _AT_AGE),
+    **dict.fromkeys(("ages_shifted", "age_convention"), (COMPOSITION, YEAR_CLASSES)),
 }
 # One population's fish show these only where they are gross. So once this share of the populations
 # show one, the others probably have it too, by less.
@@ -110,6 +132,10 @@ def _spelt_out(finding: Finding, result: Result) -> tuple[str, ...]:
         names += _tied_to(result, [name for name in names if name in plan.terms])
         if finding.ages and GROWTH not in names:
             names += _resting_on(result, finding.ages)
+    if finding.code in OF_THE_NUMBERS and finding.level != "note":
+        names += OF_THE_NUMBERS[finding.code]
+    if WEIGHT in names:
+        names += [SLOPE.name, CONDITION.name, SIGMA.name, RELATIVE_WEIGHT]
     if GROWTH in names:
         names += growth_names(plan)
     if MATURITY in names:
@@ -120,6 +146,13 @@ def _spelt_out(finding: Finding, result: Result) -> tuple[str, ...]:
     if SIZE in names:
         names += of_all_sizes(plan)
     absent = {GROWTH, MATURITY, *(() if plan.models_maturity else (MATURE,))}
+    model = plan.description
+    has: dict[str, object] = {
+        COMPOSITION: fits_the_catch(model),
+        YEAR_CLASSES: fits_the_catch(model) and model.year,
+    }
+    has |= {"Z": "Z" in plan.terms, PSD: model.psd_lengths, RELATIVE_WEIGHT: model.standard_weight}
+    absent |= {name for name, present in has.items() if not present}
     return tuple(name for name in dict.fromkeys(names) if name not in absent)
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from bayesgrowth.check.quantities import growth_names
 from bayesgrowth.check.survival import LOOKS_REAL
 from bayesgrowth.check.verdict import check
-from bayesgrowth.findings import ALL, LEVELS, MATURE, READY, SIZE, Finding, trust_of
+from bayesgrowth.describe.description import RECRUITMENT
+from bayesgrowth.findings import ALL, LEVELS, MATURE, READY, SIZE, YEAR_CLASSES, Finding, trust_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.changes import parameter_of
 from bayesgrowth.posterior.inclusion import ANY, inclusion_table
@@ -28,6 +29,8 @@ def quantity_of(plan: Plan, label: str) -> str:
     """The parameter or trait that a row such as h_sd, T_difference or h:region=north is about."""
     if label.startswith("correlation:"):
         return re.split(r"[:,~ ]", label)[1]
+    if label == RECRUITMENT and label not in plan.terms:
+        return YEAR_CLASSES
     name = parameter_of(label)
     stripped = _OF_PARAMETER.sub("", name)
     return stripped if stripped in plan.quantities else name

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesgrowth.check import additions, priors, spread, traits
 from bayesgrowth.check.assumptions import assumptions
+from bayesgrowth.check.catch import catch_findings
 from bayesgrowth.check.components import component_checks
 from bayesgrowth.check.corrections import chance_of_capture, correction_findings
 from bayesgrowth.check.covariates import covariates_elsewhere, years_as_populations
@@ -27,9 +28,11 @@ from bayesgrowth.check.replication import pseudoreplication
 from bayesgrowth.check.shifted_ages import shifted_ages
 from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.check.survival import survival_findings
+from bayesgrowth.check.weights import weight_findings
+from bayesgrowth.describe.description import fits_the_catch
 from bayesgrowth.errors import listing
 from bayesgrowth.files import finite
-from bayesgrowth.findings import ALL, MATURE, READY, SIZE, Finding, ranked, trust_of
+from bayesgrowth.findings import ALL, COMPOSITION, MATURE, READY, SIZE, Finding, ranked, trust_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import advice
 from bayesgrowth.options.spelling import SPELLING
@@ -239,6 +242,8 @@ def _findings(
         *(spread.spread_findings(result, predictive) if known else ()),
         *(spread.ogive_findings(known, predictive) if known else ()),
         *component_checks(result).findings,
+        *catch_findings(result),
+        *weight_findings(result),
         *several_modes(result),
         *priors.mostly_prior(result, influence),
         *(finding for finding in of_optimum if finding.code == ROUGH_INTERVALS),
@@ -314,4 +319,8 @@ def _what_is_ready(plan: Plan, serious: list[Finding]) -> str:
         if names:
             exceptions.append(f"in {Naming.of(plan.survey).few(names)}")
         ready.append(f"{words} (but not {' or '.join(exceptions)})" if exceptions else words)
+    others = {COMPOSITION: "the age composition"} if fits_the_catch(plan.description) else {}
+    others |= {"Z": "Z"} if plan.description.catch_curve else {}
+    doubted = {name for each in serious for name in each.affects}
+    ready += [words for name, words in others.items() if not {name, ALL} & doubted]
     return " and ".join(ready)

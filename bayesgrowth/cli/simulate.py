@@ -48,6 +48,8 @@ def simulate(
     path = Path(out) / SURVEY if out.is_dir() or not out.suffix else out
     beside = simulated.save(path)
     say(f"{len(simulated.fish):,} simulated fish are in {path}, and the true values in {beside}.")
+    if simulated.catch is not None:
+        say(f"The true catch at age is in {path.stem}_catch.csv.")
     if simulated.environment is not None:
         say(
             f"Beside them are {path.stem}_environment.csv, and the true rates in "

@@ -11,6 +11,13 @@ from bayesgrowth.options.spelling import option
 def refuse_unlike(plans: Mapping[str, Plan]) -> None:
     """Raise an error unless every score would be of the same observations, of the same fish."""
     (first, one), *others = plans.items()
+    for name, plan in plans.items():
+        for component in (each for each in plan.components if each.why_no_pointwise):
+            raise InputError(
+                f"{name} cannot be compared, since it has {component.named(plan)}: "
+                f"{component.why_no_pointwise}, so none can be left out. Compare the curves with "
+                f"{option('stratified')} in its place, and then fit the best to the whole catch."
+            )
     if one.survey_as_read.columns.get("sd") and one.description.method == "bayes":
         raise InputError(
             f"Leaving out one fish needs its own size, and {option('sd')} gives only means. "

@@ -26,7 +26,7 @@ STOCK = r'(?:"[^"]*"|[^,]+)'
 PREDICTIONS = (
     rf"population,sex,(age|length|weight),{INTERVAL}"
     r"(,(fish|mature)(_lower|_upper)?)*,extrapolated(,(curve|change)(_lower|_upper)?)*"
-    rf"(,mature_trust)?{TRUST}"
+    rf"(,weight(_lower|_upper)?)*(,mature_trust)?(,weight_trust)?{TRUST}"
 )
 _SELECTIVITY = "gear,curve,mesh,mode,sd,mode_se,sd_se,mu,deviance,freedom,selectivity"
 # The headers of the tables of batches, comparisons and studies, as regular expressions.
@@ -47,6 +47,7 @@ _SIMULATED = {
     "_truth.csv": _TRUTH,
     "_environment.csv": "(lake,)?year,temperature,rain(,degree_days)?",
     "_years.csv": "lake,year,rate",
+    "_catch.csv": "lake,(year,)?(sex,)?age,fish,share,size,strength",
 }
 _SIMULATED_FISH = "lake,(age,)?(length|weight),(mature,)?(sex,)?gradient,noise(,.*)?"
 _KEYS = {

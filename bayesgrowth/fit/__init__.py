@@ -139,11 +139,13 @@ class Fit(FitTables):
         ----------
         kind
             "growth" (the default), "maturity", "forest", "covariates", "covariate_effects",
+            "length_frequency", "catch_curve", "year_classes", "weight",
             "inclusion", "years", "map", "reaction_norm", "selectivity", "age_bias", "increments",
             "profile", "shrinkage", "priors", "prior_predictive", "posterior_predictive",
             "residuals" or "trace".
         options
-            "growth" and "maturity" take `population=`, "forest" takes `parameter=`, and
+            "growth", "maturity", "length_frequency" and "catch_curve" take `population=`,
+            "forest" takes `parameter=`, and
             "reaction_norm" takes `by=`. "shrinkage" needs `unpooled=`.
 
         Returns

@@ -157,6 +157,74 @@ class FitTables:
         """
         return trusted.years(self._result)
 
+    def age_composition(self) -> pd.DataFrame:
+        """Each age's share of the catch, for a fit with `unaged` or `catch_curve`.
+
+        Returns
+        -------
+        DataFrame
+            A row per `population`, `year`, `sex` and `age`: the `estimate`, its `lower` and `upper`
+            ends, and the number of fish that were `aged`. The shares of one population and year
+            add up to 1. Any other fit has no rows.
+
+        Examples
+        --------
+        >>> list(fit.age_composition().columns)[:7]
+        ['population', 'year', 'sex', 'age', 'estimate', 'lower', 'upper']
+        """
+        return trusted.age_composition(self._result)
+
+    def mortality(self) -> pd.DataFrame:
+        """Total mortality beside Chapman and Robson's estimate, for a fit with `catch_curve`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each Z of the summary: the `fish` from the `full_age` on, the `estimate` with
+            its `lower` and `upper` ends, the `annual` share that die, and `chapman_robson`. Any
+            other fit has no rows.
+
+        Examples
+        --------
+        >>> list(fit.mortality().columns)[-3:]
+        ['annual', 'chapman_robson', 'trust']
+        """
+        return trusted.mortality(self._result)
+
+    def year_classes(self) -> pd.DataFrame:
+        """Each year class's strength, for a fit of the catch with `year`.
+
+        Returns
+        -------
+        DataFrame
+            A row per `population` and `cohort`, which is the year of hatching: the `estimate`, its
+            `lower` and `upper` ends, and the `fish` that were caught. The average year class is 1,
+            and `population` is empty for what all share. Any other fit has no rows.
+
+        Examples
+        --------
+        >>> list(fit.year_classes().columns)[:5]
+        ['population', 'cohort', 'estimate', 'lower', 'upper']
+        """
+        return trusted.year_classes(self._result)
+
+    def condition(self) -> pd.DataFrame:
+        """Condition, for a fit of lengths and weights; and any relative weight or PSD.
+
+        Returns
+        -------
+        DataFrame
+            A row per `population`, `year` and `quantity`: the number of `fish`, the `estimate`, and
+            its `lower` and `upper` ends. The quantities are "condition", "relative_weight" for a
+            `standard_weight`, and such as "psd_380" for `psd_lengths`.
+
+        Examples
+        --------
+        >>> list(fit.condition().columns)[:4]
+        ['population', 'year', 'quantity', 'fish']
+        """
+        return trusted.condition(self._result)
+
     def reaction_norm(self, by: Literal["population", "cohort"] = "population") -> pd.DataFrame:
         """Lp50, the size at which half of the immature fish of each age mature.
 

@@ -55,7 +55,10 @@ class ScenarioFields(BaseModel):
             "makes fish mature by a reaction norm, of Lp50 + Lp50_slope age and Lp50_width. The "
             "years have year_sigma (0.1), and year_rho, departure_sigma and ogive_sigma (0); a "
             "year_rho of 1 is a random walk. The ogive takes mature_max, and ogive_size_slope, "
-            "by which the larger fish of an age mature first.",
+            "by which the larger fish of an age mature first. Z is the `mortality`, and may differ "
+            "as any parameter does. Giving weight_a, weight_b (3), weight_sigma (0.04) or "
+            'condition (1) adds a "weight" to each length. The years\' recruitment_sigma (0) is '
+            "the sd of the log strength of the cohorts that all the lakes share.",
             SIMULATION,
             "P=VALUE",
             Assignments(),
@@ -76,7 +79,8 @@ class ScenarioFields(BaseModel):
         Option(
             'The change in parameters per unit of the column "gradient", which runs from -50 to '
             '50. By default 0.3% of the curve\'s scale. That of "growth" is in its log rate, per '
-            'degree of "temperature", whose sd is 1.',
+            'degree of "temperature", whose sd is 1; and that of "recruitment" likewise in log '
+            "year-class strength.",
             SIMULATION,
             "P=VALUE",
             Assignments(),
@@ -219,8 +223,20 @@ class ScenarioFields(BaseModel):
     ] = None
     quota: Annotated[
         _Count | None,
-        Option("How many fish are aged in each bin. The rest have no age.", SIMULATION, "N"),
+        Option(
+            "How many fish are aged in each bin of a lake and year. The rest have no age.",
+            SIMULATION,
+            "N",
+        ),
     ] = None
+    aged: Annotated[
+        Annotated[float, Field(gt=0, le=1)],
+        Option(
+            "The share of the fish that are aged, at random. The rest have no age.",
+            SIMULATION,
+            "SHARE",
+        ),
+    ] = 1.0
     ageing_cv: Annotated[
         Annotated[float, Field(ge=0, le=0.5)],
         Option('The CV of a read of the age. The column "true_age" is added.', SIMULATION, "X"),

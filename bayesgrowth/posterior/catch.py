@@ -1,6 +1,6 @@
 """The whole catch by age, in each draw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,11 @@ from bayesgrowth.graph.components.whole_catch import WholeCatch, whole_catch_of
 from bayesgrowth.graph.components.whole_catch.allocation import Allocation, allocate
 from bayesgrowth.graph.components.whole_catch.counts import Counts
 from bayesgrowth.graph.data import Arrays
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.catch_curve import DEPARTURES
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.result import Result, once
+from bayesgrowth.survey.checks.sampling import whole_years
 
 # The most draws, the fewest, and how many numbers they may come to in between.
 MOST_DRAWS, FEWEST_DRAWS, NUMBERS = 1000, 300, 30_000_000
@@ -35,6 +37,30 @@ class CatchAtAge:
     """What the catch curve expects: with the group's own deviation, and without."""
     size: np.ndarray
     """Their mean size, with its sampling error. It is known only where there are unaged fish."""
+
+    def pooled(self, plus: int | None) -> "CatchAtAge":
+        """With the ages of a plus group as one, if there is one."""
+        if plus is None:
+            return self
+        years = self.groups["years"]
+        table = self.groups.assign(
+            years=years.clip(upper=plus), age=self.groups["age"].where(years <= plus)
+        )
+        grouped = table.groupby(GROUP)
+        member = csr_array((np.ones(len(table)), (np.arange(len(table)), grouped.ngroup())))
+        weight = self.fish + 1e-9 * self.expected + 1e-300
+        return replace(
+            self,
+            groups=grouped.agg({"cohort": "first", "age": "first", "aged": "sum"}).reset_index(),
+            size=(weight * self.size) @ member / (weight @ member),
+            **{name: getattr(self, name) @ member for name in ("fish", "expected", "smooth")},
+        )
+
+
+def plus_age(plan: Plan) -> int | None:
+    """In whole years."""
+    plus = plan.description.plus_group
+    return None if plus is None else int(whole_years(np.array(plus), plan.year))
 
 
 @once

@@ -42,7 +42,8 @@ def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
     }
     draws = groups["posterior"]
     computed = {"posterior_predictive": replicate(plan, draws, rng)}
-    computed["log_likelihood"] = log_likelihood(plan, draws, rng)
+    if not any(each.why_no_pointwise for each in plan.components):
+        computed["log_likelihood"] = log_likelihood(plan, draws, rng)
     if result.optimum is None:
         computed["log_prior"] = log_prior(plan, draws)
         groups["prior"] = added.get("prior") or prior_draws(plan, PRIOR_DRAWS, rng)
@@ -95,6 +96,12 @@ def _warnings(result: Result) -> list[str]:
             f"The potentials added to the graph ({', '.join(result.additions.potentials)}) shaped "
             "the posterior, but as in PyMC they are in no other group."
         )
+    found += [
+        f"There is no log_likelihood, and so no LOO, with {each.named(result.plan)}: "
+        f"{each.why_no_pointwise}."
+        for each in result.plan.components
+        if each.why_no_pointwise
+    ]
     if result.plan.survey_as_read.columns.get("sd"):
         found.append(
             "The survey is a table of means, so its fish are stand-ins with the same means and "

@@ -9,14 +9,17 @@ from scipy.special import expit, ndtri
 
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError
+from bayesgrowth.findings import WEIGHT
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.components.weights import weights_of
 from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.observations.age_groups import unseen_cv
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.options.fields import grid_values
 from bayesgrowth.posterior.draws import quantiles
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.condition import mean_weight
 from bayesgrowth.predict.populations import Choice, Populations, choose
 from bayesgrowth.predict.years import mean_rates
 
@@ -63,7 +66,16 @@ def predict(
     }
     table = pd.concat([pd.DataFrame(labels), pd.concat(parts, ignore_index=True)], axis=1)
     table["extrapolated"] = ~((low <= cells.age) & (cells.age <= high))
-    table = table[sorted(table, key=lambda name: ("change" in name, name.startswith("curve_")))]
+    table = table[
+        sorted(
+            table,
+            key=lambda name: (
+                name.startswith(WEIGHT) and name not in labels,
+                "change" in name,
+                name.startswith("curve_"),
+            ),
+        )
+    ]
     return table.astype({"population": "str", "sex": "str"})
 
 
@@ -125,6 +137,8 @@ def _draws(
         found["fish"] = np.full(curve.shape, np.nan)
     if plan.models_maturity:
         found["mature"] = maturity(plan, values, cells)
+    if weights_of(plan):
+        found[WEIGHT] = mean_weight(plan, values, cells, sizes) * (curve > 0)
     if chosen.unchanged:
         found["change"] = per_cent_change(
             plan, expect.sizes(plan, chosen.unchanged, cells).mean, curve

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesgrowth.describe.description import GROWTH
+from bayesgrowth.describe.description import GROWTH, RECRUITMENT
 from bayesgrowth.findings import READY
 from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY
 from bayesgrowth.text.html import cell_text
@@ -87,7 +87,11 @@ def acted_on(row: Any) -> str:
     """What a row of the inclusion table is an effect on."""
     if row.level.endswith(AMONG_FISH):
         return f"a fish's own {row.parameter}"
-    return {ANY: "any growth parameter", GROWTH: "yearly growth"}.get(row.parameter, row.parameter)
+    return {
+        ANY: "any growth parameter",
+        GROWTH: "yearly growth",
+        RECRUITMENT: "year-class strength",
+    }.get(row.parameter, row.parameter)
 
 
 def plain_table(table: pd.DataFrame) -> str:

@@ -9,10 +9,13 @@ import pandas as pd
 from bayesgrowth.check import trust
 from bayesgrowth.check.age_groups import age_group_table
 from bayesgrowth.check.quantities import of_all_sizes
-from bayesgrowth.findings import READY, YEARS, trust_of
+from bayesgrowth.findings import COMPOSITION, PSD, READY, WEIGHT, YEAR_CLASSES, YEARS, trust_of
+from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict import catch
 from bayesgrowth.predict import life_history as traits
+from bayesgrowth.predict.condition import condition_table
 from bayesgrowth.predict.covariate_effects import covariate_effects as effects_on_size
 from bayesgrowth.predict.imputed import imputed_table
 from bayesgrowth.predict.populations import Choice
@@ -66,7 +69,7 @@ def covariate_effects(result: Result) -> pd.DataFrame:
 def predictions(
     weighted: Sequence[tuple[Result, float]], ages: Numbers | None, choice: Choice
 ) -> pd.DataFrame:
-    """The worst trust among the fits. Any proportion `mature` has one of its own."""
+    """The worst trust among the fits. Any proportion `mature` or `weight` has one of its own."""
     table = predict(weighted, ages, choice)
     of_size = of_maturity = [READY] * len(table)
     for result, _ in weighted:
@@ -79,6 +82,12 @@ def predictions(
         of_size = trust.worse_of(of_size, own)
     if "mature" in table:
         table["mature_trust"] = pd.Series(of_maturity, table.index, "str")
+    if f"{WEIGHT}_lower" in table:
+        of_weight = of_size
+        for result, _ in weighted:
+            levels = trust.of_quantities(result, [WEIGHT] * len(table), table["population"])
+            of_weight = trust.worse_of(of_weight, levels)
+        table["weight_trust"] = pd.Series(of_weight, table.index, "str")
     return _with(table, of_size)
 
 
@@ -99,8 +108,29 @@ def assessment(result: Result, ages: Numbers | None) -> pd.DataFrame:
 
 
 def years(result: Result) -> pd.DataFrame:
-    table = years_table(result)
-    return _with(table, trust.of_quantities(result, [YEARS] * len(table), table["population"]))
+    return _all_of(result, years_table(result), YEARS)
+
+
+def age_composition(result: Result) -> pd.DataFrame:
+    return _all_of(result, catch.age_composition(result), COMPOSITION)
+
+
+def mortality(result: Result) -> pd.DataFrame:
+    return _all_of(result, catch.mortality(result), Z.name)
+
+
+def year_classes(result: Result) -> pd.DataFrame:
+    return _all_of(result, catch.year_classes(result), YEAR_CLASSES)
+
+
+def condition(result: Result) -> pd.DataFrame:
+    table = condition_table(result)
+    names = [PSD if name.startswith(PSD) else name for name in table["quantity"]]
+    return _with(table, trust.of_quantities(result, names, table["population"]))
+
+
+def _all_of(result: Result, table: pd.DataFrame, name: str) -> pd.DataFrame:
+    return _with(table, trust.of_quantities(result, [name] * len(table), table["population"]))
 
 
 def reaction_norm(

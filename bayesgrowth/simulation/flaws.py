@@ -82,10 +82,16 @@ def as_recorded(scenario: Scenario, fish: pd.DataFrame, rng: np.random.Generator
     if scenario.second_reads:
         again = rng.uniform(size=len(fish)) < scenario.second_reads
         fish = fish.assign(second_age=np.where(again, read(), np.nan))
+    unaged = np.zeros(len(fish), bool)
+    if scenario.aged < 1:
+        unaged = rng.uniform(size=len(fish)) >= scenario.aged
     if scenario.quota:
         bins = np.floor(fish[scenario.response] / scenario.stratified + 1e-9)
-        group = fish.groupby(["lake", bins]).ngroup().to_numpy()
-        unaged = ~_first_of_each(group, scenario.quota, rng)
+        group = (
+            fish.groupby([*fish.columns.intersection(["lake", "year"]), bins]).ngroup().to_numpy()
+        )
+        unaged |= ~_first_of_each(group, scenario.quota, rng)
+    if unaged.any():
         fish = fish.assign(
             **{
                 name: fish[name].mask(unaged)

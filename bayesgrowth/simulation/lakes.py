@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
+from bayesgrowth.graph.components.weights import CONDITION, INTERCEPT
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.positions import Positions
 from bayesgrowth.posterior.draws import derive
@@ -64,6 +65,8 @@ def truth_table(scenario: Scenario, plan: Plan, lakes: Lakes) -> pd.DataFrame:
     for letter, width in (("A", "ogive_width"), ("L", "ogive_length_width")):
         if width in found:
             found[f"{letter}95"] = found[f"{letter}50"] + found[width]
+    if INTERCEPT in found:
+        found[INTERCEPT] = found[INTERCEPT] + np.log10(found[CONDITION.name])
     if "Lp50" in scenario.truth:
         found = {name: x for name, x in found.items() if name not in (*ogive.NAMES, "A95", "L95")}
     if scenario.degree_days:

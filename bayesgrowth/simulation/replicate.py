@@ -10,7 +10,7 @@ import pandas as pd
 from bayesgrowth.check.problems import problems
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.parameters import A1, A2
-from bayesgrowth.describe.description import GROWTH
+from bayesgrowth.describe.description import YEARLY
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.graph.plan import Plan
@@ -36,7 +36,7 @@ def replicate(scenario: Scenario, model: Model, seed: int) -> dict[str, bytes]:
         raise KeyboardInterrupt
     inclusion = fit.inclusion()[["parameter", "covariate", "probability"]]
     acting = simulated._acting | {
-        (ANY, column) for name, column in simulated._acting if name != GROWTH
+        (ANY, column) for name, column in simulated._acting if name not in YEARLY
     }
     inclusion["acts"] = [
         (row.parameter, form_of(row.covariate, ()).column) in acting
@@ -60,6 +60,8 @@ def _survey(scenario: str, seed: int) -> tuple[Simulated, Survey]:
     simulated = draw_survey(Scenario(**json.loads(scenario)), seed)
     named = {"maturity": "mature", "sex": "sex"}
     columns: dict[str, Any] = {role: name for role, name in named.items() if name in simulated.fish}
+    if {"length", "weight"} <= set(simulated.fish):
+        columns |= {"length": "length", "weight": "weight"}
     return simulated, read(
         simulated.fish, population="lake", environment=simulated.environment, **columns
     )

@@ -7,7 +7,7 @@ from pydantic import (
     model_validator,
 )
 
-from bayesgrowth.describe.description import GROWTH
+from bayesgrowth.describe.description import RECRUITMENT, YEARLY
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.options.conflicts import Conflict, refuse
 from bayesgrowth.options.fields import grid_values, plain_error
@@ -49,6 +49,14 @@ class Scenario(ScenarioFields):
         self._check_flaws()
         return self
 
+    @property
+    def follows_cohorts(self) -> bool:
+        """Whether year classes differ in strength, and are caught in several years."""
+        driven = RECRUITMENT in (*(self.slope or ()), *self.bend)
+        return bool(
+            self.years and (self.recruitment_sd or self.truth.get("recruitment_sigma") or driven)
+        )
+
     def _check_flaws(self) -> None:
         for name, needed in (
             ("meshes", "selectivity"),
@@ -61,6 +69,8 @@ class Scenario(ScenarioFields):
         for name in ("tagged", "annuli"):
             others = ["quota", "years", "annuli" if name == "tagged" else "ageing_cv", "plus_group"]
             stated = [option(other) for other in others if getattr(self, other)]
+            if self.aged < 1:
+                stated.append(option("aged"))
             if self.response == "weight":
                 stated.append(option("response", "weight"))
             refuse(
@@ -89,12 +99,12 @@ class Scenario(ScenarioFields):
     def _check_years(self) -> None:
         if self.years and not all(y % 1 == 0 and 1000 < y < 3000 for y in grid_values(self.years)):
             raise InputError(f"The years {self.years} must be whole, such as 2001:2020.")
-        sds = ("year_sigma", "departure_sigma", "ogive_sigma")
+        sds = ("year_sigma", "departure_sigma", "ogive_sigma", "recruitment_sigma")
         yearly = [name for name in sds if name in self.truth]
         if "year_rho" in self.truth and not self.serial:
             yearly.append("year_rho")
-        if GROWTH in (*(self.slope or ()), *self.bend) and not self.equation:
-            yearly.append(GROWTH)
+        if not self.equation:
+            yearly += [name for name in YEARLY if name in (*(self.slope or ()), *self.bend)]
         if self.trend:
             yearly.append(option("trend"))
         if yearly and not self.years:

@@ -12,6 +12,7 @@ from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.components.weights import CONDITION, INTERCEPT, SIGMA, SLOPE
 from bayesgrowth.graph.distributions import Continuous
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.plan import Plan
@@ -66,8 +67,7 @@ def draw(plan: Plan, catch: Catch, rng: np.random.Generator) -> np.ndarray:
             f"The true curve has no size at age {cells.age[~possible][0]:g}. Change its values, "
             f"or leave that age out of {option('ages')}."
         )
-    unit = 10 ** (4 - np.floor(np.log10(size)))
-    return np.round(size * unit) / unit
+    return _to_five_digits(size)
 
 
 def _above_zero(sizes: Continuous, rng: np.random.Generator) -> np.ndarray:
@@ -77,3 +77,19 @@ def _above_zero(sizes: Continuous, rng: np.random.Generator) -> np.ndarray:
             break
         size = np.where(size > 0, size, sizes.draw(rng))
     return size
+
+
+def weights(catch: Catch, length: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """At these lengths, to five significant digits."""
+    values = catch.values
+    log = (
+        values[INTERCEPT]
+        + values[SLOPE.name] * np.log10(length)
+        + rng.normal(0, values[SIGMA.name])
+    )
+    return _to_five_digits(values[CONDITION.name] * 10**log)
+
+
+def _to_five_digits(size: np.ndarray) -> np.ndarray:
+    unit = 10 ** (4 - np.floor(np.log10(size)))
+    return np.round(size * unit) / unit

@@ -10,9 +10,10 @@ import pandas as pd
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
-from bayesgrowth.describe.description import GROWTH, Description
+from bayesgrowth.describe.description import GROWTH, YEARLY, Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together
+from bayesgrowth.graph.components.weights import INTERCEPT
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.declaration import options_of
 from bayesgrowth.options.help import documents
@@ -24,7 +25,7 @@ from bayesgrowth.simulation.catch import Catch, draw_catch
 from bayesgrowth.simulation.lakes import draw_lakes, truth_table
 from bayesgrowth.simulation.maturation import draw_maturity
 from bayesgrowth.simulation.scenario import Scenario
-from bayesgrowth.simulation.truth import differences, true_plan
+from bayesgrowth.simulation.truth import differences, shows_the_catch, true_plan
 
 # How many times the catch meets a selective gear, in each attempt to fill it.
 TIMES_MET = (8, 64, 512)
@@ -50,6 +51,10 @@ class Simulated:
         `degree_days`. Otherwise None.
     years
         With `years`, each one's true `rate` of growth: shared, with an empty `lake`, then in each.
+    catch
+        With unaged fish, year classes or a stated mortality, each true age group's `fish`, their
+        `share` of their lake's catch in a year, their mean `size`, and their year class's
+        `strength`. Otherwise None.
 
     Examples
     --------
@@ -70,6 +75,7 @@ class Simulated:
     years: pd.DataFrame | None = None
     _age: np.ndarray = field(default_factory=lambda: np.empty(0))
     """Each fish's true age, at which `_mean` is the true curve."""
+    catch: pd.DataFrame | None = None
 
     def save(self, path: str | Path) -> Path:
         """Write the fish as CSV, and the other tables beside them.
@@ -77,7 +83,8 @@ class Simulated:
         Parameters
         ----------
         path
-            The file for the fish. The others add `_truth`, `_environment` and `_years` to its name.
+            The file for the fish. The others add `_truth`, `_environment`, `_years` and `_catch` to
+            its name.
 
         Returns
         -------
@@ -102,6 +109,7 @@ def survey_files(simulated: Simulated, name: str) -> dict[str, bytes]:
         f"{stem}_truth.csv": simulated.truth.reset_index().assign(seed=simulated.seed),
         f"{stem}_environment.csv": simulated.environment,
         f"{stem}_years.csv": simulated.years,
+        f"{stem}_catch.csv": simulated.catch,
     }
     return {key: csv_text(table).encode() for key, table in tables.items() if table is not None}
 
@@ -170,6 +178,11 @@ def _draw(scenario: Scenario, seed: int, times: int) -> Simulated | None:
         rows = kept.index.to_numpy()
         fish, catch = kept.reset_index(drop=True), catch.only(rows)
         annuli = None if annuli is None else annuli.iloc[rows]
+    by_age = None
+    if shows_the_catch(scenario):
+        by_age = catch.by_age(scenario, lakes.names, fish[scenario.response].to_numpy())
+    if INTERCEPT in catch.values and INTERCEPT not in plan.terms:
+        fish["weight"] = sizes.weights(catch, fish["length"].to_numpy(), rng)
     fish = _with_histories(scenario, plan, catch, fish, annuli, rng)
     return Simulated(
         fish=flaws.as_recorded(scenario, fish, rng) if "age" in fish else fish,
@@ -180,6 +193,7 @@ def _draw(scenario: Scenario, seed: int, times: int) -> Simulated | None:
         _mean=sizes.mean(plan, catch.lake_values, catch.age),
         _acting=_acting(scenario, slopes),
         _age=catch.age,
+        catch=by_age,
     )
 
 
@@ -228,6 +242,6 @@ def _size_matters(scenario: Scenario) -> bool:
 
 def _acting(scenario: Scenario, slopes: dict[str, float]) -> set[tuple[str, str]]:
     moved = {name for name, x in (*slopes.items(), *scenario.bend.items()) if x}
-    found = {(name, "temperature" if name == GROWTH else "gradient") for name in moved}
+    found = {(name, "temperature" if name in YEARLY else "gradient") for name in moved}
     found |= {(name, "condition") for name, x in scenario.fish_slope.items() if x}
     return found | ({(GROWTH, "year")} if scenario.trend else set())

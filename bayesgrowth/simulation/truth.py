@@ -10,15 +10,20 @@ import pandas as pd
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.curves.links import LOG
 from bayesgrowth.curves.spread import FLEXIBLE
-from bayesgrowth.describe.description import GROWTH, curve_of, spread_of
+from bayesgrowth.describe.description import YEARLY, curve_of, spread_of
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.components import weights
+from bayesgrowth.graph.components.weights import INTERCEPT
 from bayesgrowth.graph.observations.maturity_by_size import SIZE_SLOPE
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.model import Model
 from bayesgrowth.options.fields import grid_values
+from bayesgrowth.options.spelling import option
 from bayesgrowth.resolve import resolve
 from bayesgrowth.simulation import histories, years
 from bayesgrowth.simulation.scenario import Scenario
@@ -31,6 +36,7 @@ USUAL |= {"cv_power": 1.0, "age_cv": 0.03}
 # As shares of the true value: for the curve's scale, for its transition, and per unit of gradient.
 SCALE_SD, TRANSITION_SD, SLOPE = 0.15, 0.1, 0.003
 REACTION_NORM = ("Lp50", "Lp50_slope", "Lp50_width")
+OF_WEIGHT = (weights.SLOPE, weights.SIGMA, replace(weights.CONDITION, link=LOG))
 REDRAWS = 200
 
 
@@ -55,6 +61,7 @@ def true_plan(text: str) -> tuple[Plan, dict[str, float]]:
     growth |= {parameter.name: true(parameter) for parameter in spread_of(model).parameters}
     maturity = _ogive_parameters(curve, given) if scenario.maturity else []
     overall = growth | {parameter.name: true(parameter) for parameter in maturity}
+    overall |= {n: x for n, x in _of_the_catch(scenario, middle).items() if n not in overall}
     for name in sorted(_named_parameters(scenario)):
         if name not in overall:
             raise unknown("parameter", name, overall, "in this simulation")
@@ -93,6 +100,36 @@ def _growth_model(scenario: Scenario) -> tuple[Model, Mapping[str, float]]:
     return model, {}
 
 
+def _of_the_catch(scenario: Scenario, middle: float) -> dict[str, float]:
+    """The true mortality, and the relation of weight to length, if the scenario names them."""
+    named, found = _named_parameters(scenario), {Z.name: scenario.mortality}
+    if named & {INTERCEPT, *(each.name for each in OF_WEIGHT)}:
+        if scenario.response == "weight":
+            raise InputError(
+                f"Weights at length need lengths. Leave out {option('response', 'weight')}."
+            )
+        slope = scenario.truth.get(weights.SLOPE.name, 3.0)
+        # A fish of the middle length, in mm, has a usual weight in g.
+        found |= {INTERCEPT: (3 - slope) * np.log10(middle) - 5, weights.SLOPE.name: slope}
+        found |= {weights.SIGMA.name: 0.04, weights.CONDITION.name: 1.0}
+    # Surveys in which nothing is said of the numbers at age keep their columns.
+    if not (Z.name in named or shows_the_catch(scenario)):
+        del found[Z.name]
+    return {name: scenario.truth.get(name, float(value)) for name, value in found.items()}
+
+
+def shows_the_catch(scenario: Scenario) -> bool:
+    """Whether it has unaged fish, year classes or a stated mortality."""
+    stated = Z.name in _named_parameters(scenario) or scenario.mortality != Scenario().mortality
+    return bool(
+        stated
+        or scenario.quota
+        or scenario.aged < 1
+        or scenario.recruitment_sd
+        or scenario.follows_cohorts
+    )
+
+
 def _named_parameters(scenario: Scenario) -> set[str]:
     """Those that the scenario mentions, other than the ones that only simulation has."""
     named = {*scenario.truth, *(scenario.sd or ()), *(scenario.slope or ()), *(scenario.male or ())}
@@ -102,7 +139,7 @@ def _named_parameters(scenario: Scenario) -> set[str]:
     if "Lp50" in scenario.truth:
         named -= set(REACTION_NORM)
     if scenario.years:
-        named.discard(GROWTH)
+        named -= set(YEARLY)
     return named - set(years.USUAL)
 
 
@@ -144,7 +181,7 @@ def differences(
 ) -> tuple[dict[str, float], dict[str, float]]:
     """The sds and the slopes."""
     if scenario.populations == 1:
-        return {}, {name: x for name, x in (scenario.slope or {}).items() if name == GROWTH}
+        return {}, {name: x for name, x in (scenario.slope or {}).items() if name in YEARLY}
     scale, transition = plan.curve.scale or plan.curve.names[0], plan.curve.transition
     sds = {scale: SCALE_SD * abs(overall[scale])}
     sds |= {transition: TRANSITION_SD * overall[transition]} if transition else {}
@@ -155,6 +192,7 @@ def differences(
 def parameter_of(plan: Plan, name: str) -> Parameter:
     of_ogive = (ogive.A50, ogive.WIDTH, ogive.LAG, ogive.L50, ogive.LENGTH_WIDTH)
     every = (*(t.parameter for t in plan.terms.values()), *of_ogive, ogive.CEILING, SIZE_SLOPE)
+    every += (Z, *OF_WEIGHT, replace(weights.SLOPE, name=INTERCEPT))
     return next(p for p in every if p.name == name)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.describe.description import GROWTH
+from bayesgrowth.describe.description import GROWTH, RECRUITMENT
 from bayesgrowth.options.fields import grid_values
 from bayesgrowth.simulation.scenario import Scenario
 
@@ -13,6 +13,7 @@ DEGREE_DAYS, TEMPERATURE = 2000.0, 15.0
 # Of the log of degree-days.
 AMONG_LAKES, AMONG_YEARS = 0.15, 0.1
 USUAL = {"year_sigma": 0.1, "year_rho": 0.0, "departure_sigma": 0.0, "ogive_sigma": 0.0}
+USUAL |= {"recruitment_sigma": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +39,45 @@ def lasting_degree_days(rng: np.random.Generator, lakes: int) -> np.ndarray:
     return (DEGREE_DAYS * rng.lognormal(0, AMONG_LAKES if lakes > 1 else 0, lakes)).round(1)
 
 
+@dataclass(frozen=True, eq=False)
+class Cohorts:
+    """The year classes, which must be drawn before the fish that are caught of them."""
+
+    years: np.ndarray
+    warmth: np.ndarray
+    log_strength: np.ndarray
+    """Lakes by years."""
+
+    @staticmethod
+    def draw(scenario: Scenario, rng: np.random.Generator) -> "Cohorts":
+        assert scenario.years is not None
+        true, caught = USUAL | scenario.truth, grid_values(scenario.years)
+        years = np.arange(
+            int(min(caught)) - int(max(grid_values(scenario.ages))), int(max(caught)) + 1
+        )
+        warmth = series(rng, min(true["year_rho"], 0.9), len(years)).round(3)
+        shared = true["recruitment_sigma"] * rng.normal(size=len(years))
+        shared += (scenario.slope or {}).get(RECRUITMENT, 0) * warmth
+        shared += scenario.bend.get(RECRUITMENT, 0) * warmth**2
+        own = scenario.recruitment_sd * rng.normal(size=(scenario.populations, len(years)))
+        return Cohorts(years, warmth, shared + own)
+
+
 def draw_lives(
-    scenario: Scenario, names: pd.Index, lake: np.ndarray, age: np.ndarray, rng: np.random.Generator
+    scenario: Scenario,
+    names: pd.Index,
+    lake: np.ndarray,
+    age: np.ndarray,
+    rng: np.random.Generator,
+    caught: np.ndarray | None = None,
+    cohorts: Cohorts | None = None,
 ) -> Lives:
     """Log rates are measured from their mean over the years that these fish lived, as a fit's
-    are."""
+    are. The years in which they were `caught` are drawn here, unless there are `cohorts`."""
     assert scenario.years is not None
     true, count = USUAL | scenario.truth, len(names)
-    caught = rng.choice(np.array(grid_values(scenario.years), int), len(age))
+    if caught is None:
+        caught = rng.choice(np.array(grid_values(scenario.years), int), len(age))
     hatched = caught - np.floor(age + 1e-6).astype(int)
     years = np.arange(hatched.min(), caught.max() + 1)
     kinds, kind, fish = np.unique(
@@ -57,6 +89,8 @@ def draw_lives(
     np.add.at(weights, own, lived * fish[:, None])
 
     warmth, rain = series(rng, min(true["year_rho"], 0.9), 2, len(years)).round(3)
+    if cohorts:
+        warmth = cohorts.warmth[years - cohorts.years[0]]
     noise = series(rng, true["year_rho"], 1 + count, len(years))
     shared = true["year_sigma"] * noise[0] + scenario.trend * years
     shared += (scenario.slope or {}).get(GROWTH, 0) * warmth

@@ -11,14 +11,16 @@ from bayesgrowth.check.misses import misses
 from bayesgrowth.check.survival import rivals
 from bayesgrowth.check.survival.linear import Columns, Linear
 from bayesgrowth.check.survival.rivals import Rival
+from bayesgrowth.describe.description import GROWTH, RECRUITMENT
 from bayesgrowth.graph import expect, hierarchy
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.components.whole_catch import whole_catch_of
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.spatial import Spatial, sds
 from bayesgrowth.graph.observations.effective_age import effective_age_of
 from bayesgrowth.graph.plan import Term
 from bayesgrowth.graph.years.calendar import shares
-from bayesgrowth.graph.years.rates import SERIES, SIGMA
+from bayesgrowth.graph.years.rates import SERIES, Rates
 from bayesgrowth.posterior.own_estimates import own_estimates
 from bayesgrowth.posterior.regressions import CovariateSet
 from bayesgrowth.posterior.result import Result
@@ -57,6 +59,8 @@ class Level:
 
 
 def level_of(result: Result, offered: CovariateSet) -> Level:
+    if offered.among == "years" and offered.parameter == RECRUITMENT:
+        return _year_classes(result, offered)
     return (_populations if offered.among == "populations" else _years)(result, offered)
 
 
@@ -139,10 +143,7 @@ def _years(result: Result, offered: CovariateSet) -> Level:
     lived = slope[:, None] * shares(cells["cohort"].to_numpy(), age / plan.year, len(calendar))
     series = expect.flat_draws(result.draws[[SERIES]])[SERIES].mean(axis=0)[: len(calendar)]
     levels = pd.get_dummies(cells.groupby(["sex", "years"]).ngroup()).to_numpy(float)
-    always = [
-        np.hstack([levels, lived @ root])
-        for root in _roots_of_series(result, years.rates.structure, len(calendar))
-    ]
+    always = [np.hstack([levels, lived @ root]) for root in _roots_of_series(result, years.rates)]
     model = Linear(
         cells["miss"].to_numpy() + lived @ series,
         cells["total"].to_numpy()[None] ** -2,
@@ -162,12 +163,38 @@ def _years(result: Result, offered: CovariateSet) -> Level:
     # A change of gear, of season or of ageing moves all sizes, the young most, or the old most.
     shapes = np.column_stack([age**0, slope / slope.mean(), age / age.mean()])
     others = [
-        *rivals.of_years(in_each_year, calendar, lived, regression, plan),
+        *rivals.of_years(in_each_year, calendar, lived, regression, plan, GROWTH),
         *rivals.of_capture_years(at_capture, shapes * plan.scales.dimension, regression),
     ]
     columns = {name: lived @ x for name, x in own.items()}
     values = {name: x[:, 0] for name, x in own.items() if x.shape[1] == 1}
     return Level(model, columns, units, others, values)
+
+
+def _year_classes(result: Result, offered: CovariateSet) -> Level:
+    """The rows are the shared log strengths, each weighted by what the catch has told of it."""
+    plan, catch = result.plan, whole_catch_of(result.plan)
+    assert catch is not None
+    assert catch.year_classes is not None
+    rates, regression = catch.year_classes.rates, offered.regression
+    assert rates.covariates is not None
+    calendar, v = rates.calendar.years, expect.flat_draws(result.draws)
+    series = v[rates.names.series][:, : len(calendar)]
+    series = series - series @ rates.weights[:1].T
+    spread = np.median(rates.scalars_of(plan, v)[rates.names.sigma.name])
+    weight = (1 / series.var(axis=0) - 1 / spread**2).clip(1e-6)
+    level = np.full((len(calendar), 1), FREE)
+    always = [np.hstack([level, root]) for root in _roots_of_series(result, rates)]
+    model = Linear(series.mean(axis=0), weight[None], np.array(always), np.zeros(len(always)))
+    design = regression.slab * rates.covariates.design(None)[0].T
+    columns = {name: design[:, regression.owner == i] for i, name in enumerate(regression.names)}
+    units = [Unit(f"the year class of {year}", calendar == year) for year in calendar]
+    recorded = rivals.table_of(plan.survey_as_read, YEARS, list(map(str, calendar)))
+    others = rivals.of_years(
+        recorded, calendar, np.eye(len(calendar)), regression, plan, RECRUITMENT
+    )
+    values = {name: x[:, 0] for name, x in columns.items() if x.shape[1] == 1}
+    return Level(model, columns, units, list(others), values)
 
 
 def _relative_growth(result: Result, sex: np.ndarray, age: np.ndarray) -> np.ndarray:
@@ -183,8 +210,9 @@ def _relative_growth(result: Result, sex: np.ndarray, age: np.ndarray) -> np.nda
     return ((after - before) / 0.1).clip(0, 3 * plan.scales.dimension)
 
 
-def _roots_of_series(result: Result, structure: str, count: int) -> Iterator[np.ndarray]:
+def _roots_of_series(result: Result, rates: Rates) -> Iterator[np.ndarray]:
     """Square roots of the covariance of the years' log rates, at quantiles of its priors."""
+    structure, count = rates.structure, rates.shape[1]
     terms, lags = result.plan.terms, np.subtract.outer(np.arange(count), np.arange(count))
 
     def quantiles(name: str, at: np.ndarray) -> np.ndarray:
@@ -192,8 +220,8 @@ def _roots_of_series(result: Result, structure: str, count: int) -> Iterator[np.
         return term.prior.frozen.ppf(at) if term.prior else np.ravel(np.array(term.value))
 
     if structure == "ar1":
-        runs = [rho ** np.abs(lags) for rho in quantiles("year_rho", RHO_SHARES)]
+        runs = [rho ** np.abs(lags) for rho in quantiles(rates.names.rho.name, RHO_SHARES)]
         roots = [np.linalg.cholesky(each + 1e-9 * np.eye(count)) for each in runs]
     else:
         roots = [np.tri(count) if structure == "walk" else np.eye(count)]
-    yield from (sd * root for sd in quantiles(SIGMA.name, SD_SHARES) for root in roots)
+    yield from (sd * root for sd in quantiles(rates.names.sigma.name, SD_SHARES) for root in roots)

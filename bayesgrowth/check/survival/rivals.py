@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.check.survival.linear import Columns
-from bayesgrowth.describe.description import GROWTH
 from bayesgrowth.graph.covariates import Regression
 from bayesgrowth.graph.effects.groups import MOST_LEVELS, groups_of
 from bayesgrowth.graph.effects.spatial import Spatial
@@ -115,7 +114,12 @@ def of_samples(survey: Survey, slab: float) -> Iterator[Rival]:
 
 
 def of_years(
-    table: Recorded, calendar: np.ndarray, lived: np.ndarray, regression: Regression, plan: Plan
+    table: Recorded,
+    calendar: np.ndarray,
+    lived: np.ndarray,
+    regression: Regression,
+    plan: Plan,
+    of: str,
 ) -> Iterator[Rival]:
     """The other yearly columns, and a steady trend."""
     trend = pd.DataFrame({"number": calendar.astype(float)})
@@ -128,7 +132,7 @@ def of_years(
             for values, form in _numbers(recorded["number"], column):
                 name = "a steady trend" if column == year else _named(column, form)
                 forms = [regression.slab * lived @ values[:, None]]
-                yield Rival(name, forms, _offer(column, GROWTH, form), column, values)
+                yield Rival(name, forms, _offer(column, of, form), column, values)
 
 
 def of_capture_years(

@@ -5,12 +5,13 @@ from typing import Self
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter
-from bayesgrowth.describe.description import Description, selects_by_size
+from bayesgrowth.describe.description import Description
 from bayesgrowth.findings import Finding
 from bayesgrowth.graph.distributions import Bernoulli
 from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations.observation import Predictors, Response
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.unaged import weighs_sizes
 from bayesgrowth.graph.values import size_at_maturity
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.survey import Survey
@@ -50,7 +51,7 @@ class Maturity(Response):
         return plan.description.maturity_weight
 
     def notes(self, plan: Plan) -> Iterable[Finding]:
-        if selects_by_size(plan.description) and "size" not in self.cell_keys(plan):
+        if weighs_sizes(plan.description, plan.survey) and "size" not in self.cell_keys(plan):
             yield note(
                 "Sizes are corrected for selection, but maturity at age is not.",
                 Remedy(

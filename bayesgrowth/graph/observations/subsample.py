@@ -1,7 +1,7 @@
 """With unaged fish in the model, the share of each length bin that was aged.
 
-The likelihood takes the bins as given, and so needs none of this. A replicate of the aged fish does,
-and so does any check that sets their sizes against the curve.
+The likelihood takes the bins as given, and so needs none of this. A replicate of the aged fish
+does, and so does any check that sets their sizes against the curve.
 """
 
 from dataclasses import dataclass

@@ -2,8 +2,8 @@
 
 From the first fully caught age on, log numbers fall in a line, whose slope is total mortality. Each
 younger age has a free shortfall, which all the populations share. Each age group then has a normal
-deviation (Millar 2015) and, if the years are known, the strength of its year class. A sample's total
-is taken as given, so no effort is needed.
+deviation (Millar 2015) and, if the years are known, the strength of its year class. A sample's
+total is taken as given, so no effort is needed.
 """
 
 from collections.abc import Iterable

@@ -21,6 +21,8 @@ from bayesgrowth.survey.samples.weights import WEIGHT
 ONE_SEASON = 0.08
 # The share of the sizes that must be multiples of a step, for them to count as rounded to it.
 ON_STEPS = 0.9
+# In log length. A quota inflates the spread of the aged fish, and may vary within a wider bin.
+WIDEST = 0.07
 
 
 def with_unaged_apart(survey: Survey, year: float) -> Survey:
@@ -83,7 +85,8 @@ class LengthBins:
     @staticmethod
     def of(model: Description, survey: Survey) -> "LengthBins":
         fish, unaged = aged(survey.fish), unaged_of(survey)["size"]
-        width = class_width(fish, 3 if survey.response == "weight" else 1)
+        dimension = 3 if survey.response == "weight" else 1
+        width = min(class_width(fish, dimension), WIDEST * dimension)
         sizes, own = np.concatenate([fish["size"], unaged]), _steps(fish["size"])
         count = int(np.log(sizes.max() / sizes.min()) / width) + 2
         edges = sizes.min() * np.exp(width * (np.arange(count + 1) - 0.5))

@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
+from bayesgrowth.check.age_groups import has_whole_catch
 from bayesgrowth.check.verdict import check
-from bayesgrowth.describe.description import selects_by_size
+from bayesgrowth.describe.description import fits_the_catch
 from bayesgrowth.graph.effects.imputed import Imputed
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.graph.population.unaged import unaged_of, weighs_sizes
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.reaction_norm import reaction_norm
 from bayesgrowth.predict.years import years_table
+from bayesgrowth.survey.samples.weights import IMPOSSIBLE
 
 EXAMPLES = 12
 # Among many populations, a few seem to have a reaction norm by chance.
@@ -28,7 +31,7 @@ def shown_by_a_component(name: str) -> Callable[[Plan], bool]:
 
 def corrects_the_sample(plan: Plan) -> bool:
     """Whether the curve allows for how the fish were caught or aged, as raw means do not."""
-    return bool(selects_by_size(plan.description) or plan.mixes_age_groups)
+    return bool(weighs_sizes(plan.description, plan.survey) or plan.mixes_age_groups)
 
 
 def has_sizes_at_age(plan: Plan) -> bool:
@@ -41,6 +44,19 @@ def has_replicates_by_age(plan: Plan) -> bool:
 
 def has_years(plan: Plan) -> bool:
     return bool(plan.description.year)
+
+
+def has_unaged_fish(plan: Plan) -> bool:
+    return bool(len(unaged_of(plan.survey)))
+
+
+def has_year_classes(plan: Plan) -> bool:
+    return has_years(plan) and fits_the_catch(plan.description)
+
+
+def has_impossible_weights(plan: Plan) -> bool:
+    fish = plan.survey_as_read.fish
+    return IMPOSSIBLE in fish and bool(fish[IMPOSSIBLE].any())
 
 
 def is_bayesian(plan: Plan) -> bool:
@@ -97,6 +113,15 @@ def maturity_caption(result: Result) -> str:
     return "The proportion mature." + _of_years(result.plan)
 
 
+def catch_curve_caption(result: Result) -> str:
+    pooled = " The years are added together, and the fit has their year classes in it."
+    return (
+        "The catch at each age, of both sexes. Where the dots bend away from the fit, no one Z "
+        f"describes them.{pooled if has_years(result.plan) else ''} At most the 12 populations "
+        "with the most fish are shown."
+    )
+
+
 def estimates_caption(result: Result) -> str:
     return check(result).details.get("profile_rule", "")
 
@@ -110,6 +135,14 @@ def _of_years(plan: Plan) -> str:
 def _of_corrections(plan: Plan) -> str:
     if not corrects_the_sample(plan):
         return ""
+    if has_whole_catch(plan):
+        gear = " The curve is corrected for the gear or limits too, and the means are not."
+        model = plan.description
+        return (
+            " The small dots are the aged fish, which a quota spreads too widely. The means are "
+            "of the whole "
+            f"catch.{gear if model.selectivity or model.min_size or model.max_size else ''}"
+        )
     return (
         " The curve is corrected for how the fish were caught and read, and the dots and raw means "
         "are not, so they can rightly differ. The replicates under Checks compare like with like."

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 type Section = Literal[
     "results",
+    "catch",
     "years",
     "places",
     "covariates",

@@ -3,9 +3,12 @@
 To add one, add an entry. output.py says what each field means.
 """
 
+from bayesgrowth.describe.description import fits_the_catch
 from bayesgrowth.files.recognition import INTERVAL, PREDICTIONS, STOCK, TRUST
+from bayesgrowth.graph.components.weights import weights_of
 from bayesgrowth.graph.effects.spatial import fields_of
 from bayesgrowth.posterior.regressions import covariate_sets
+from bayesgrowth.predict.condition import impossible_weights
 from bayesgrowth.predict.reaction_norm import has_reaction_norm
 from bayesgrowth.present import trusted
 from bayesgrowth.present.outputs import conditions, tables
@@ -88,6 +91,92 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         make=lambda result: result.profile,
         file="profile.csv",
         header="parameter,population,value,nll",
+    ),
+    # The whole catch
+    Plot(
+        name="length_frequency",
+        title="Lengths and their ages",
+        caption="The lengths of the whole catch, coloured by the ages that were read or fitted. "
+        "The line is what the model expects. Years and sexes are pooled, and at most the 12 "
+        "populations with the most fish are shown.",
+        applies=conditions.has_unaged_fish,
+        draw="catch:length_frequency",
+        section="catch",
+    ),
+    Table(
+        name="age_composition",
+        title="Each age's share of the catch",
+        applies=lambda plan: fits_the_catch(plan.description),
+        make=trusted.age_composition,
+        file="age_composition.csv",
+        header=f"population,year,sex,age,{INTERVAL},aged{TRUST}",
+        section="catch",
+        for_reading=tables.composition_to_read,
+        layout="folded",
+    ),
+    Plot(
+        name="catch_curve",
+        title="Catch curve",
+        caption=conditions.catch_curve_caption,
+        applies=lambda plan: plan.description.catch_curve,
+        draw="catch:catch_curve",
+        section="catch",
+    ),
+    Table(
+        name="mortality",
+        title="Total mortality",
+        caption="Chapman and Robson's estimate is from the same catch at age, for each row alone. "
+        "It makes no allowance for strong and weak year classes.",
+        applies=lambda plan: plan.description.catch_curve,
+        make=trusted.mortality,
+        file="mortality.csv",
+        header=f"population,year,sex,full_age,fish,{INTERVAL},annual,chapman_robson{TRUST}",
+        section="catch",
+        for_reading=tables.mortality_to_read,
+    ),
+    Plot(
+        name="year_classes",
+        title="Year-class strength",
+        caption="The strength of each year class, from its share of the catch in every year. "
+        "The first and the last were seen at few ages, and are the least certain.",
+        applies=conditions.has_year_classes,
+        draw="catch:year_classes",
+        section="catch",
+    ),
+    Table(
+        name="year_classes",
+        title="Year-class strength",
+        applies=conditions.has_year_classes,
+        make=trusted.year_classes,
+        file="year_classes.csv",
+        header=f"population,cohort,{INTERVAL},fish{TRUST}",
+    ),
+    Plot(
+        name="weight",
+        title="Weight against length",
+        caption="Weight against length. On the right, a trend in the means shows a misfit.",
+        applies=weights_of,
+        draw="catch:weight",
+        section="catch",
+    ),
+    Table(
+        name="condition",
+        title="Condition, relative weight and size structure",
+        applies=lambda plan: weights_of(plan) or plan.description.psd_lengths,
+        make=trusted.condition,
+        file="condition.csv",
+        header=f"population,year,quantity,fish,{INTERVAL}{TRUST}",
+        section="catch",
+        for_reading=tables.condition_to_read,
+        layout="folded",
+    ),
+    Table(
+        name="impossible_weights",
+        title="Pairs of length and weight that no fish can have",
+        applies=conditions.has_impossible_weights,
+        make=lambda result: impossible_weights(result.plan),
+        file="impossible_weights.csv",
+        header="line,population,length,weight,usual_weight",
     ),
     # Years and places
     Plot(
@@ -249,7 +338,8 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         applies=conditions.has_sizes_at_age,
         make=trusted.age_groups,
         file="age_groups.csv",
-        header=f"population,sex,age,fish,observed,curve,miss,miss_se(,year)?(,{INTERVAL})?{TRUST}",
+        header=f"population,sex,age,fish,observed,curve,miss,miss_se(,year)?(,{INTERVAL})?"
+        f"(,caught)?{TRUST}",
     ),
     Plot(
         name="residuals",

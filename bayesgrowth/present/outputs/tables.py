@@ -14,6 +14,9 @@ from bayesgrowth.present.summary import headline_rows, summary_table
 from bayesgrowth.survey.account import as_typed
 from bayesgrowth.survey.naming import Naming
 
+# Of a table in the report, whose file has them all.
+MOST_ROWS = 2000
+
 
 def predictions(result: Result) -> pd.DataFrame:
     return trusted.predictions([(result, 1)], None, Choice())
@@ -80,6 +83,41 @@ def shared_years(result: Result) -> pd.DataFrame:
     shared = table[table["population"] == ""]
     estimates = terminal.estimates_table(shared).set_axis(shared.index)
     return shared[["year"]].astype(str).join([estimates, shared[["fish"]]])
+
+
+def composition_to_read(result: Result) -> pd.DataFrame:
+    """In per cent, of the ages that have any share to show."""
+    table = trusted.age_composition(result).query("estimate >= 0.0005").head(MOST_ROWS)
+    table = table.assign(**100 * table[["estimate", "lower", "upper"]])
+    return _to_read(result, table, ["age"], ["aged"]).rename(columns={"estimate": "per cent"})
+
+
+def mortality_to_read(result: Result) -> pd.DataFrame:
+    table = trusted.mortality(result)
+    table["dying each year"] = table["annual"].map("{:.0%}".format)
+    table["Chapman-Robson"] = (table["chapman_robson"]).map("{:.3g}".format).replace("nan", "")
+    shown = _to_read(result, table, ["fish"], ["dying each year", "Chapman-Robson"])
+    return shown.rename(columns={"estimate": "Z"})
+
+
+def condition_to_read(result: Result) -> pd.DataFrame:
+    return _to_read(result, trusted.condition(result).head(MOST_ROWS), ["quantity", "fish"], [])
+
+
+def _to_read(
+    result: Result, table: pd.DataFrame, before: list[str], after: list[str]
+) -> pd.DataFrame:
+    """With rounded estimates between these columns, and no label that is empty throughout."""
+    labels = table.filter(["population", "year", "sex"]).astype("string").fillna("")
+    naming = Naming.of(result.plan.survey_as_read)
+    labels["population"] = [name and naming(name) for name in labels["population"]]
+    estimates = terminal.estimates_table(table[["estimate", "lower", "upper"]]).set_axis(
+        table.index
+    )
+    marks = table[["trust"]] if (table["trust"] != READY).any() else None
+    return pd.concat(
+        [labels.loc[:, (labels != "").any()], table[before], estimates, table[after], marks], axis=1
+    )
 
 
 def reasons_for_dropping(result: Result) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
+from bayesgrowth.check.age_groups import catch_means, has_whole_catch
 from bayesgrowth.check.components import component_checks
 from bayesgrowth.check.misses import as_read, with_names
 from bayesgrowth.check.trust import is_withheld
@@ -47,14 +48,14 @@ def growth(result: Result, population: Names = None) -> Figure:
     plan = result.plan
     if not plan.models_size:
         raise InputError(f"The curve {plan.curve.name} has no sizes to plot. Plot its 'maturity'.")
-    names, fish = _chosen(plan, population), plan.survey.fish
+    names, fish = chosen_names(plan, population), plan.survey.fish
     ages = np.linspace(
         fish["age"].min(), fish["age"].max(), POINTS * (1 + (fish["age"].nunique() > 40))
     )
     if names is None:
         return _overlay(result, ages, "estimate")
     table = predict([(result, 1)], ages, Choice(names), DRAWS)
-    figure, axes = _panels(plan, names)
+    figure, axes = panels_of(plan, names)
     summary = summary_table(result)
     handles: dict[str, Any] = {}
     transition = f"{plan.curve.scanned}_years" if plan.degree_days else plan.curve.scanned
@@ -85,7 +86,8 @@ def growth(result: Result, population: Names = None) -> Figure:
                 color="black",
                 mew=0,
             )
-            handles |= {"raw mean at age": marks} if plan.aged else {}
+            label = "mean of the whole catch" if has_whole_catch(plan) else "raw mean at age"
+            handles |= {label: marks} if plan.aged else {}
         for sex, turn in (turns[name] or turns[""]).items():
             colour = OF_SEX[sex] if sex else ORANGE
             axis.axvspan(*turn["lower"], *turn["upper"], color=colour, alpha=0.15, lw=0)
@@ -94,7 +96,7 @@ def growth(result: Result, population: Names = None) -> Figure:
             )
         margin = 0.03 * np.ptp(ages)
         axis.set(xlim=(ages[0] - margin, ages[-1] + margin), ylim=(0, top))
-    return _finish(figure, handles, style.age_label(plan), style.size_label(plan))
+    return finish(figure, handles, style.age_label(plan), style.size_label(plan))
 
 
 @style.styled
@@ -103,11 +105,11 @@ def maturity(result: Result, population: Names = None) -> Figure:
     if not plan.models_maturity:
         raise InputError(f"This fit has no ogive to plot. Fit it with {option('maturity')}.")
     by = "size" if plan.maturity_at_length else "age"
-    names, fish = _chosen(plan, population), plan.survey.fish.dropna(subset="mature")
+    names, fish = chosen_names(plan, population), plan.survey.fish.dropna(subset="mature")
     x = np.linspace(fish[by].min(), fish[by].max(), 2 * POINTS)
     if names is None:
         return _overlay(result, x, "mature")
-    curves, (figure, axes) = _split(_ogives(result, x, Choice(names))), _panels(plan, names)
+    curves, (figure, axes) = _split(_ogives(result, x, Choice(names))), panels_of(plan, names)
     handles: dict[str, Any] = {}
     bins = fish[by] if fish[by].nunique() <= 2 * MOST_BINS else pd.cut(fish[by], MOST_BINS)
     fish = fish.assign(sex=fish["sex"] if plan.sexed else "", bin=bins)
@@ -124,18 +126,21 @@ def maturity(result: Result, population: Names = None) -> Figure:
             )
             handles |= {"observed, larger for more fish": dot} | _curve(axis, rows, "mature", sex)
         axis.set(xlim=(x[0] - 0.03 * np.ptp(x), x[-1] + 0.03 * np.ptp(x)), ylim=(-0.05, 1.05))
-    return _finish(figure, handles, _x_label(plan), "Proportion mature")
+    return finish(figure, handles, _x_label(plan), "Proportion mature")
 
 
 def raw_means(result: Result) -> pd.DataFrame:
     """The `observed` mean size by population, sex and age, where there are enough fish.
 
     Decimal ages are kept apart if they are those of a few sampling dates, and otherwise pooled
-    into years of age.
+    into years of age. Where a quota was aged, the means are those of the whole catch.
     """
     plan = result.plan
     if not plan.aged:
         return pd.DataFrame(columns=["population", "sex", "age", "observed"])
+    if has_whole_catch(plan):
+        table = catch_means(result)
+        return with_names(plan, table)[table["fish"] >= LEAST_IN_MEAN]
     found = as_read(result)
     found = replace(found, table=found.table.assign(exact=found.table["age"]))
     by_date, by_year = (found.by(["population", "sex", key]) for key in ("exact", "years"))
@@ -174,7 +179,7 @@ def dots(axis: Axes, fish: pd.DataFrame, area: float, column: str = "size") -> A
     return axis.scatter(fish["age"] + shake, fish[column], area, color=colours, alpha=alpha, lw=0)
 
 
-def _chosen(plan: Plan, population: Names) -> list[str] | None:
+def chosen_names(plan: Plan, population: Names) -> list[str] | None:
     """The populations to give a panel each, or None if they are too many."""
     known = plan.survey.populations
     names = [known[position(known, name)] for name in as_list(population)] or known
@@ -183,9 +188,9 @@ def _chosen(plan: Plan, population: Names) -> list[str] | None:
     return names if len(names) <= MOST_PANELS else None
 
 
-def _panels(plan: Plan, names: list[str]) -> tuple[Figure, list[Axes]]:
+def panels_of(plan: Plan, names: list[str], share: bool = True) -> tuple[Figure, list[Axes]]:
     across = 6 if len(names) > 15 else 5 if len(names) in (5, 9, 10) or len(names) > 12 else 4
-    figure, axes = style.panels(len(names), across, 2.3 if len(names) <= 15 else 1.5, share=True)
+    figure, axes = style.panels(len(names), across, 2.3 if len(names) <= 15 else 1.5, share=share)
     for axis, name in zip(axes, names, strict=True):
         axis.set_title(style.population(plan, name), fontsize=9 if across < 6 else 7.5)
     return figure, axes
@@ -254,15 +259,15 @@ def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:
         )
     axis.autoscale(axis="x" if y == "estimate" else "both")
     if y == "mature":
-        return _finish(figure, handles, _x_label(plan), "Proportion mature")
-    return _finish(figure, handles, style.age_label(plan), style.size_label(plan))
+        return finish(figure, handles, _x_label(plan), "Proportion mature")
+    return finish(figure, handles, style.age_label(plan), style.size_label(plan))
 
 
 def _x_label(plan: Plan) -> str:
     return style.size_label(plan) if plan.maturity_at_length else style.age_label(plan)
 
 
-def _finish(figure: Figure, handles: dict[str, Any], x: str, y: str) -> Figure:
+def finish(figure: Figure, handles: dict[str, Any], x: str, y: str, columns: int = 0) -> Figure:
     if len(figure.axes) == 1:
         figure.axes[0].set(xlabel=x, ylabel=y)
     else:
@@ -272,7 +277,7 @@ def _finish(figure: Figure, handles: dict[str, Any], x: str, y: str) -> Figure:
         handles.values(),
         handles,
         loc="outside upper center",
-        ncols=min(len(handles), 2 + len(figure.axes)),
+        ncols=min(len(handles), max(columns, 2 + len(figure.axes))),
         fontsize=8,
     )
     return figure

@@ -60,6 +60,8 @@ def _rates(axis: Axes, plan: Plan, table: pd.DataFrame) -> None:
 def _sizes(axis: Axes, result: Result) -> None:
     """Of the commonest ages. Each mean, raw or fitted, is over the same fish."""
     plan, table, handles = result.plan, age_group_table(result), {}
+    if "caught" in table:
+        table = table.assign(fish=table["caught"], observed=table["estimate"])
     table = table.assign(
         age=whole_years(table["age"], plan.year),
         **{name: table[name] * table["fish"] for name in ("observed", "curve")},
@@ -73,7 +75,9 @@ def _sizes(axis: Axes, result: Result) -> None:
         (dots,) = axis.plot(means["observed"], "o", color=colour, ms=3.5)
         handles[f"age {age:g}"] = line, dots
     axis.set(xlabel="Year of measurement", ylabel=style.size_label(plan))
-    axis.set_title("Raw means (dots) and the fit (lines)")
+    axis.set_title(
+        f"{'Means of the catch' if 'caught' in table else 'Raw means'} (dots) and the fit (lines)"
+    )
     _key(axis, dict(reversed(handles.items())))
 
 

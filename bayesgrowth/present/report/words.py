@@ -40,7 +40,7 @@ def findings(result: Result) -> list[str]:
     plan, summary = result.plan, trusted.to_show(result, summary_table(result))
     summary = summary[summary["trust"].isin([READY, "caution"])]
     fitted = [name for name in plan.curve.names if plan.terms[name].role != "fixed"]
-    main = [*fitted, "Linf", "Winf", "A50", "L50"]
+    main = [*fitted, "Linf", "Winf", "A50", "L50", "Z", "weight_b"]
     wanted = dict.fromkeys(name + end for name in main for end in ("", "_years", "_per_year"))
     found = [*_sizes(result)]
     for name in wanted:
@@ -49,7 +49,7 @@ def findings(result: Result) -> list[str]:
             overall = rows["trust"][rows["population"] == ""]
             doubt = caveat(trust_of(overall if len(overall) else rows["trust"]))
             found.append(_quantity(plan, name, rows) + assumed + doubt)
-    found += [*_years(result), *size_differences(result)]
+    found += [*_years(result), *_year_classes(result), *size_differences(result)]
     effects = trusted.inclusion(result)
     withheld = is_withheld(result, effects["parameter"], [""] * len(effects))
     return found + [
@@ -97,6 +97,23 @@ def _years(result: Result) -> list[str]:
     return [
         f"Growth was slowest in {slow} and fastest in {fast}. The values above are for the average "
         f"year.{caveat(trust_of(shared['trust']))}"
+    ]
+
+
+def _year_classes(result: Result) -> list[str]:
+    table = trusted.year_classes(result)
+    shared = table[(table["population"] == "") & (table["trust"] != "unreliable")]
+    if shared.empty:
+        return []
+    weak, strong = (
+        "{} ({} times the average, {})".format(
+            row.cohort, *with_interval(row.estimate, row.lower, row.upper)
+        )
+        for row in _least_and_greatest(shared)
+    )
+    return [
+        f"The strongest year class was {strong}, and the weakest "
+        f"{weak}.{caveat(trust_of(shared['trust']))}"
     ]
 
 

@@ -118,6 +118,20 @@ def catch_by_fish(survey: Survey, year: float, allowed: Allowed) -> pd.DataFrame
     return fish.assign(weight=(sampled.map(totals) / sampled.map(sampled.value_counts())).fillna(1))
 
 
+def raising(survey: Survey, width: float) -> np.ndarray:
+    """How many of the `measured` fish each aged one stands for, in its population's length bin."""
+    assert survey.measured is not None
+    read, caught = (
+        table.assign(
+            population=table["population"].astype(str), bin=np.floor(table["size"] / width + 1e-9)
+        )
+        for table in (survey.fish, survey.measured)
+    )
+    keys = ["population", "bin"]
+    totals = read[keys].join(caught.groupby(keys)["count"].sum(), on=keys)["count"]
+    return (totals / read.groupby(keys)["size"].transform("size")).fillna(1).to_numpy()
+
+
 def declines_steadily(fish: pd.DataFrame) -> bool:
     """Whether the catch falls with age as fitting age given length assumes, apart from a rise over
     the first ages that a gear could explain. `fish` is from `catch_by_fish`."""

@@ -56,7 +56,7 @@ def add_weights(source: FishTable, column: Column, fish: pd.DataFrame) -> str:
             "wrong."
         )
         level = caution_if(odd.sum() > max(MANY * fish[WEIGHT].count(), 2))
-        ledger.warnings.append(Finding(IMPOSSIBLE, level, text))
+        ledger.warnings.append(Finding("impossible_weight", level, text, affects=(WEIGHT,)))
     return numbers.unit or unit_within(column.name, "weight")
 
 
@@ -76,3 +76,8 @@ def log_misses(fish: pd.DataFrame) -> tuple[np.ndarray, float]:
 def weighed(fish: pd.DataFrame) -> pd.DataFrame:
     """The rows whose weights are used."""
     return fish[fish[WEIGHT].notna() & ~fish[IMPOSSIBLE].astype(bool)]
+
+
+def relative_weights(fish: pd.DataFrame, intercept: float, slope: float) -> pd.Series:
+    """Each weight in per cent of the standard for its length (Wege and Anderson 1978)."""
+    return 100 * fish[WEIGHT] / 10 ** (intercept + slope * np.log10(fish["size"]))

@@ -50,14 +50,11 @@ def allocate(
         sharer.draw(expect.some_draws(values, draws))
         for draws in expect.draws_in_parts(values, sharer.work)
     ]
-    stacked = {name: [part[name] for part in parts] for name in parts[0]}
-    return Allocation(
-        counts,
-        **{
-            name: sum(x) / expect.draw_count(values) if "length" in name else np.vstack(x)
-            for name, x in stacked.items()
-        },
-    )
+    count, found = expect.draw_count(values), {}
+    for name in parts[0]:
+        each = [part[name] for part in parts]
+        found[name] = np.sum(each, axis=0) / count if "length" in name else np.vstack(each)
+    return Allocation(counts, **found)
 
 
 @dataclass(frozen=True, eq=False)

@@ -110,8 +110,8 @@ class Counts:
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        """Each `row` of the lengths with each `cell` that could put fish in it, at each `size` where
-        the bin is integrated. Its `weight` is the width there, times any chance of capture."""
+        """Each `row` of the lengths with each `cell` that could put fish in it, at each `size`
+        where the bin is integrated. Its `weight` is the width there, times any selectivity."""
         assert self.bins is not None
         row, cell = self.candidates.pairs(self.lengths["stratum"])
         place, edges = self.lengths["bin"].to_numpy()[row], self.bins.edges

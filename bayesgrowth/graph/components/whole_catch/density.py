@@ -93,7 +93,7 @@ class Density:
 
     @cached_property
     def chances(self) -> list[Tensor]:
-        """That a stratum's fish is in each row's bin: and of each sex, if it has both; then of any."""
+        """That a fish is in each row's bin: and of each sex, if there are both; then of any."""
         counts, data = self.counts, self.mixture.given.data
         assert counts.bins is not None
         row, stray = (

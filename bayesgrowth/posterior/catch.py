@@ -17,7 +17,7 @@ from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.survey.checks.sampling import whole_years
 
 # The most draws, the fewest, and how many numbers they may come to in between.
-MOST_DRAWS, FEWEST_DRAWS, NUMBERS = 1000, 300, 30_000_000
+MOST_DRAWS, FEWEST_DRAWS, NUMBERS = 1000, 400, 5_000_000
 GROUP = ["population", "year", "sex", "years"]
 
 

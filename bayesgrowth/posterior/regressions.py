@@ -48,7 +48,7 @@ def covariate_sets(plan: Plan) -> list[CovariateSet]:
     ]
     found += [
         CovariateSet(name, "years", rates.covariates.regression, LOG)
-        for name, rates in _yearly_series(plan).items()
+        for name, rates in yearly_series(plan).items()
         if rates and rates.covariates
     ]
     of_fish = fish_regressions(plan).items()
@@ -57,7 +57,7 @@ def covariate_sets(plan: Plan) -> list[CovariateSet]:
     ]
 
 
-def _yearly_series(plan: Plan) -> dict[str, Rates | None]:
+def yearly_series(plan: Plan) -> dict[str, Rates | None]:
     years, catch = effective_age_of(plan), whole_catch_of(plan)
     return {
         GROWTH: years.rates if years else None,
@@ -177,7 +177,7 @@ def conditional(plan: Plan, covariate_set: CovariateSet, draws: xr.Dataset) -> C
         precision = (axes * values.clip(slab**-2)) @ axes.T
         score = np.tile(precision @ slopes.mean(axis=0), (len(slopes), 1))
         return _Moments(covariate_set.regression, precision - np.eye(len(axes)) / slab**2, score)
-    rates = _yearly_series(plan)[covariate_set.parameter]
+    rates = yearly_series(plan)[covariate_set.parameter]
     assert rates is not None
     informations, scores, name = [], [], rates.names.series
     for some in in_parts(rates.scalars_of(plan, v) | {name: v[name]}):

@@ -70,6 +70,8 @@ class Component(WithLatent):
     are then given `Plan.aged` for their plan."""
     is_costly: ClassVar[bool] = True
     """Whether its density takes much longer than that of sizes at known ages."""
+    is_beside_growth: ClassVar[bool] = False
+    """Whether it is mainly about something else, so that growth's modes can be found without it."""
     covariates: ClassVar[tuple[str, ...]] = ()
     """The columns of its rows, besides the usual ones, on which its density is conditional."""
     plots: ClassVar[tuple[str, ...]] = ()

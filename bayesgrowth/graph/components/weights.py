@@ -60,6 +60,7 @@ class Weights(Component):
     """L0 and W0."""
     by_year: bool
     is_costly = False
+    is_beside_growth = True
     varying = (CONDITION.name, SLOPE.name)
     why_not_held_out = None
 

@@ -159,6 +159,8 @@ class Adjustment(Observation):
     """Whether it needs each fish's own measurement, so that a table of means will not do."""
     needs_size: ClassVar[bool] = False
     """Whether it makes its response depend on the fish's size."""
+    in_likelihood: ClassVar[bool] = True
+    """Whether it changes the likelihood, and not only replicates."""
     linear_residuals: ClassVar[bool] = True
     """Whether a residual stays linear in the measurement, so that cells' moments give its own."""
 

@@ -26,7 +26,7 @@ from bayesgrowth.survey.samples.kinds import aged
 @dataclass(frozen=True, eq=False)
 class Subsample(Adjustment):
     column = "size"
-    linear_residuals = False
+    in_likelihood = linear_residuals = False
 
     edges: np.ndarray
     share: np.ndarray

@@ -22,7 +22,7 @@ ONE_SEASON = 0.08
 # The share of the sizes that must be multiples of a step, for them to count as rounded to it.
 ON_STEPS = 0.9
 # In log length. A quota inflates the spread of the aged fish, and may vary within a wider bin.
-WIDEST = 0.07
+WIDEST = 0.1
 
 
 def with_unaged_apart(survey: Survey, year: float) -> Survey:

@@ -114,7 +114,8 @@ class Layout:
         self.scans_global = self.scanned is not None and not self.scanned.unpooled
         self.scans_locals = self.scanned in self.varying
         self.follows_ridge = self.scans_global and not self.varying and plan.spread is FLEXIBLE
-        self.has_blocks = bool(plan.mixes_age_groups and self.varying and others)
+        summed_out = any(each.has_ages and each.mixes_age_groups for each in plan.components)
+        self.has_blocks = bool(summed_out and self.varying and others)
         self.scalars = sorted(
             plan.scalars, key=lambda s: s.term is not self.scanned or s.kind != "centre"
         )

@@ -5,7 +5,7 @@ transition is held at each value of a grid while everything else is optimised, w
 marginal posterior by Laplace's method. A mode is then sought from each maximum of that profile.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -28,6 +28,8 @@ FAR = 40.0
 HALVINGS, MOST_HALVED = 2, 15
 # For one population, and for many, whose overall transition has only broad modes.
 MOST_GRID = {False: 90, True: 12}
+# Of the modes in one region of a simpler model.
+MOST_FOLLOWED = 2
 # The first guess of every sd, in large steps.
 FIRST_SD = 0.05
 
@@ -46,14 +48,18 @@ class Region:
     """The coordinates of the run that led to that, and its draws in this part."""
 
 
-def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = list) -> list[Region]:
-    """Regions that together cover the whole posterior, in order. `weigh` may discard some modes."""
+def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = list, coarse: bool = False) -> list[Region]:
+    """Regions that together cover the whole posterior, in order. `weigh` may discard some modes.
+
+    If `coarse`, the grid of a model with several populations has half as many values.
+    """
     layout, scans = target.layout, target.layout.scans_global
     grid = np.zeros(1)
     if layout.scanned and scans:
         costly = target.plan.curve.work > 1 or any(c.is_costly for c in target.plan.components)
         most = MOST_GRID[bool(layout.varying)] // (3 if costly else 1)
-        grid = scan_grid(target.plan, layout.scanned, max(most, min(MOST_GRID.values())))
+        most = max(most, min(MOST_GRID.values())) // (2 if coarse and layout.varying else 1)
+        grid = scan_grid(target.plan, layout.scanned, most)
     modes: list[Mode] = []
     highest: dict[int, Mode] = {}
     for starts in _starts(target, grid):
@@ -94,6 +100,28 @@ def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = lis
     return regions
 
 
+def guided_regions(target: Target, guide: Target, regions: list[Region]) -> list[Region]:
+    """The `guide`'s regions, each with the target's modes that its own lead to. See `guide.py`."""
+    usual = {term.name: term.prior.median for term in target.plan.terms.values() if term.prior}
+    found, best = [], max(region.modes[0].log_mass for region in regions)
+    for region in (each for each in regions if each.modes[0].log_mass > best - NEGLIGIBLE):
+        modes = []
+        for mode in region.modes[:MOST_FOLLOWED]:
+            known = dict(zip((s.name for s in guide.layout.scalars), mode.scalars, strict=True))
+            modes += filter(None, [find_mode(target, _start(target, usual, known))])
+        low, high, _ = region.limits
+        inside = [mode for mode in modes if low < mode.place < high]
+        found += [replace(region, modes=_distinct(inside))] if inside else []
+    if not found:
+        return []
+    # A region that has lost its modes goes to its neighbours.
+    cuts = [-NO_LIMIT, *(region.limits[0] for region in found[1:]), NO_LIMIT]
+    return [
+        replace(region, limits=np.array([low, high, region.limits[2] if len(found) > 1 else 1.0]))
+        for region, (low, high) in zip(found, pairwise(cuts), strict=True)
+    ]
+
+
 def _ridge(target: Target, profile: list[Mode]) -> list[Points]:
     """The profile where it has any mass, on a grid that is made finer where it has much."""
     found, top = list(profile), max((mode.log_mass for mode in profile), default=0)
@@ -119,8 +147,11 @@ def _starts(target: Target, grid: np.ndarray) -> list[list[Points]]:
     ]
 
 
-def _start(target: Target, fit: dict[str, float]) -> Points:
-    """Pooled populations start alike and non-centred; unpooled ones are pinned near the fit."""
+def _start(target: Target, fit: dict[str, float], known: Mapping[str, float] = {}) -> Points:
+    """Pooled populations start alike and non-centred; unpooled ones are pinned near the fit.
+
+    `fit` is by term, and any `known` values, which take its place, are by scalar.
+    """
     layout, plan, n = target.layout, target.plan, target.layout.shape_terms
     reparam = replace(
         Reparameterisation.identity(layout), cholesky=np.diag(FIRST_SD * layout.steps)
@@ -130,9 +161,8 @@ def _start(target: Target, fit: dict[str, float]) -> Points:
     reparam.other_sd[:] = FIRST_SD * np.maximum(np.abs(reparam.other_mean), 1)
     for index, scalar in enumerate(layout.scalars):
         typical = scalar.prior.lower_quartile if scalar.is_sd else scalar.prior.median
-        reparam.mean[index] = unconstrained(
-            scalar, fit[scalar.term.name] if scalar.kind == "centre" else typical
-        )
+        start = fit[scalar.term.name] if scalar.kind == "centre" else typical
+        reparam.mean[index] = unconstrained(scalar, known.get(scalar.name, start))
     if layout.shared_scale is not None:
         reparam.mean[layout.shared_scale] = target.log_typical_size.mean()
     for index, term in enumerate(layout.varying):

@@ -8,8 +8,9 @@ from bayesgrowth.infer.tuned.layout import MANY_DIMENSIONS, Points
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
 
-# For most models, and for those of many dimensions, whose every gradient is slow.
-MOST_PAIRS = {False: 40, True: 7}
+# For most models; and for those of many dimensions, whose every gradient is slow, or with more
+# than so many shared parameters, each of which needs its own pairs.
+MOST_PAIRS, MANY_SHARED = {False: 40, True: 7}, 15
 
 
 def approximate_likelihoods(
@@ -83,7 +84,8 @@ def _shared_slopes(target: Target, points: Points, shared: list[int]) -> np.ndar
     """
     layout = target.layout
     slopes = np.zeros((layout.populations, len(layout.varying) + 1, len(shared)))
-    some = points[:: -(-len(points) // MOST_PAIRS[layout.size > MANY_DIMENSIONS])]
+    slow = layout.size > MANY_DIMENSIONS or len(shared) > MANY_SHARED
+    some = points[:: -(-len(points) // MOST_PAIRS[slow])]
     for column, index in enumerate(shared):
         step = np.zeros(layout.global_size)
         step[index] = max(points.globals[:, index].std(), 1e-6 * layout.steps[index])

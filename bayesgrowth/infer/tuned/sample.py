@@ -1,5 +1,6 @@
 """Sample a plan's posterior: divide it into regions, sample each, and join them by their mass."""
 
+from functools import partial
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +13,8 @@ from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.infer.tuned.attempts import Attempt, sample_region
 from bayesgrowth.infer.tuned.bridge import log_mass
-from bayesgrowth.infer.tuned.modes import Region, find_regions
+from bayesgrowth.infer.tuned.guide import guide_of
+from bayesgrowth.infer.tuned.modes import Region, find_regions, guided_regions
 from bayesgrowth.infer.tuned.nuts import Run
 from bayesgrowth.infer.tuned.parts import own_values
 from bayesgrowth.infer.tuned.target import Target
@@ -33,7 +35,7 @@ def sample(
     settings.progress("Preparing the model", 0)
     target = Target(plan, extension, progress=settings.progress)
     settings.progress("Looking for modes", 0)
-    regions = find_regions(target, lambda modes: without_light_modes(target, modes, rng))
+    regions = _regions(target, settings, rng)
     sampled: dict[Region, Attempt] = {}
 
     def matters(run: Run) -> bool:
@@ -72,6 +74,18 @@ def sample(
         unvisited=tuple(only.unvisited),
     )
     return Sampled(only.draws, _statistics(only), only.mixing, record)
+
+
+def _regions(target: Target, settings: Settings, rng: np.random.Generator) -> list[Region]:
+    def of(searched: Target) -> list[Region]:
+        weigh = partial(without_light_modes, searched, rng=rng)
+        return find_regions(searched, weigh, coarse=searched is not target)
+
+    if target.extension or not (simpler := guide_of(target.plan)):
+        return of(target)
+    guide = Target(simpler, progress=settings.progress)
+    settings.progress("Looking for modes", 0)
+    return guided_regions(target, guide, of(guide)) or of(target)
 
 
 def _lower_limit(item: tuple[Region, Attempt]) -> float:

@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bayesgrowth.describe.description import GROWTH, RECRUITMENT
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.expect import flat_draws, parameter_arrays
-from bayesgrowth.graph.observations.effective_age import effective_age_of
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.inclusion import AMONG_FISH, inclusion_table
-from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
+from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets, yearly_series
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.catch import year_classes
 from bayesgrowth.predict.covariate_effects import covariate_effects
 from bayesgrowth.predict.years import years_table
 from bayesgrowth.present.plots import style
@@ -24,6 +25,7 @@ from bayesgrowth.present.terminal import acted_on
 from bayesgrowth.text.plain import probability_text
 
 DRAWS = 1000
+OF_YEARS = {GROWTH: "Rate of growth", RECRUITMENT: "Year-class strength"}
 
 
 @style.styled
@@ -65,7 +67,7 @@ def covariates(result: Result) -> Figure:
         column = style.short(regression.sources[index])
         axis.set(
             xlabel=f"{column}, {AMONG_FISH}" if covariate_set.among == "fish" else column,
-            ylabel="Rate of growth"
+            ylabel=OF_YEARS[covariate_set.parameter]
             if covariate_set.among == "years"
             else style.label(plan, covariate_set.parameter),
             title=f"probability of an effect {probability_text(own['probability'].iloc[0])}",
@@ -84,13 +86,16 @@ def _estimates(result: Result, covariate_set: CovariateSet) -> pd.DataFrame:
         ]
         rows = rows.assign(row=names.get_indexer(rows["population"]))
         return rows if covariate_set.among == "populations" else rows[:0]
-    years = effective_age_of(plan)
-    assert years is not None
-    assert years.calendar is not None
-    assert years.yearly is not None
-    place, year = np.nonzero(years.yearly.lived)
-    population = names[place] if years.yearly.by_place else ""
-    rows = pd.DataFrame({"year": years.calendar.years[year], "population": population, "sex": ""})
+    rates = yearly_series(plan)[covariate_set.parameter]
+    assert rates is not None
+    assert rates.covariates is not None
+    place, year = np.nonzero(rates.covariates.lived)
+    population = names[place] if rates.covariates.by_place else ""
+    rows = pd.DataFrame({"year": rates.calendar.years[year], "population": population, "sex": ""})
+    if covariate_set.parameter == RECRUITMENT:
+        return rows.reset_index(names="row").merge(
+            year_classes(result).rename(columns={"cohort": "year"})
+        )
     rows = rows.reset_index(names="row").merge(years_table(result))
     if plan.degree_days:
         # A yearly covariate explains only what degree-days leave.

@@ -59,6 +59,7 @@ class WholeCatch(Component):
     counts_ages: bool
     """Whether the ages are exact. Otherwise the component that sums them out has their numbers."""
     weighs_sizes: bool
+    is_beside_growth = True
     varying = (Z.name,)
     why_not_held_out = "the numbers at age in a population that is left out are not predicted"
 

@@ -103,7 +103,8 @@ class _Sharer:
             size = self.counts.points["size"].to_numpy()
             # Within a step, the fish of an age lean towards its mean.
             measured, unit = (np.log(size), size) if sizes.on_log_scale else (size, 1)
-            lean = (sizes.location[..., cell] - measured) / density.spread[..., cell] ** 2 / unit
+            own = pt.as_tensor(cell)
+            lean = (sizes.location[..., own] - measured) / density.spread[..., own] ** 2 / unit
             found |= {
                 "mean": sizes.mean,
                 "sd": sizes.scale * (sizes.mean if sizes.on_log_scale else 1),

@@ -48,7 +48,9 @@ class Region:
     """The coordinates of the run that led to that, and its draws in this part."""
 
 
-def find_regions(target: Target, weigh: Callable[[list[Mode]], list[Mode]] = list, coarse: bool = False) -> list[Region]:
+def find_regions(
+    target: Target, weigh: Callable[[list[Mode]], list[Mode]] = list, coarse: bool = False
+) -> list[Region]:
     """Regions that together cover the whole posterior, in order. `weigh` may discard some modes.
 
     If `coarse`, the grid of a model with several populations has half as many values.

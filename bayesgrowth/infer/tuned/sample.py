@@ -1,7 +1,7 @@
 """Sample a plan's posterior: divide it into regions, sample each, and join them by their mass."""
 
-from functools import partial
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr

@@ -5,10 +5,11 @@ import pandas as pd
 
 
 def forward_key(length: pd.Series, age: pd.Series, width: float) -> pd.DataFrame:
-    """By age: the `share` of the catch, its standard error `se`, and the mean `size`.
+    """By age: the `share` of the catch, its standard error `se`, and two mean sizes.
 
     `age` is NaN for the fish that were only measured. A bin with no aged fish takes the key of the
-    nearest one that has some. The mean size is that of Bettoli and Miranda (2001).
+    nearest one that has some. `size` is from the aged fish of each bin (Bettoli and Miranda 2001),
+    and `size_of_bins` from all of its fish.
     """
     bins = np.floor(length / width + 1e-9)
     read = pd.crosstab(bins, age)
@@ -20,6 +21,11 @@ def forward_key(length: pd.Series, age: pd.Series, width: float) -> pd.DataFrame
     within = of_bin**2 * key * (1 - key) / np.maximum(aged - 1, 1)
     variance = (within + of_bin * (key - share) ** 2 / len(length)).sum(axis=0)
     means = pd.crosstab(bins, age, length, aggfunc="mean").reindex(caught.index).to_numpy()
-    means = np.where(np.isnan(means), length.groupby(bins).mean().to_numpy()[:, None], means)
-    size = (of_bin * key * means).sum(axis=0) / share
-    return pd.DataFrame({"share": share, "se": np.sqrt(variance), "size": size}, read.columns)
+    of_all = length.groupby(bins).mean().to_numpy()[:, None]
+    found = {"share": share, "se": np.sqrt(variance)}
+    for name, sizes in (
+        ("size", np.where(np.isnan(means), of_all, means)),
+        ("size_of_bins", of_all),
+    ):
+        found[name] = (of_bin * key * sizes).sum(axis=0) / share
+    return pd.DataFrame(found, read.columns)

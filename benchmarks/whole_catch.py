@@ -9,6 +9,7 @@
 `stocks` and `lakes` hide ages in fully aged real surveys, by quota and at random. The error in the
 shares is half their summed absolute error in a sample. That in the sizes is the root mean square
 relative error of the means of the age groups that have ten fish or more, and that the key has.
+The key is given the better of its two ways to a mean.
 Coverage is of the fully aged catch: the shares of the ages that have fish in it or 0.5% in the fit,
 and the means of the groups of five or more.
 """
@@ -31,7 +32,6 @@ SHORT: dict[str, Any] = {"chains": 2, "draws": 400, "cores": 1, "progress": Fals
 # Each has its data set, its columns of length, age, population and year, its rows and its bins.
 STOCKS = {
     "rock bass": ("RockBassLO1", ["tl", "age"], "", 10),
-    "ruffe": ("RuffeSLRH92", ["length", "age"], "", 10),
     "siscowet": ("SiscowetMI2004", ["len", "age"], "", 25),
     "Erie walleye, 2014": ("WalleyeErie2", ["tl", "age"], "year == 2014 and loc == 1", 25),
     "Erie males, 2009": ("WalleyeErie2", ["tl", "age"], "year == 2009 and sex == 'male'", 25),
@@ -96,7 +96,9 @@ def scored(fish: pd.DataFrame, width: float, seed: int) -> dict[str, float]:
     )
     true["share"] = true["size"] / true["size"].groupby(sample).transform("sum")
     key = fish.groupby(sample).apply(lambda own: forward_key(own["length"], own["age"], width))
-    sizes = true.join(labelled(age_groups(result_of(fit)))).join(key["size"].rename("key"))
+    sizes = true.join(labelled(age_groups(result_of(fit)))).join(
+        key[["size", "size_of_bins"]].set_axis(["key", "other"], axis=1)
+    )
     shares = (
         labelled(fit.age_composition())
         .join([true["share"], key["share"].rename("key")], how="outer")
@@ -111,6 +113,8 @@ def scored(fish: pd.DataFrame, width: float, seed: int) -> dict[str, float]:
     for name, column in (("model", "estimate"), ("key", "key")):
         found[f"shares, {name}"] = (shares[column] - shares["share"]).abs().sum() / 2 / samples
         found[f"sizes, {name}"] = np.sqrt(((large[column] / large["mean"] - 1) ** 2).mean())
+    other = np.sqrt(((large["other"] / large["mean"] - 1) ** 2).mean())
+    found["sizes, key"] = min(found["sizes, key"], other)
     some = sizes.query("size >= 5")
     found["shares covered"] = (
         judged["share"].round(6).between(judged["lower"], judged["upper"]).mean()

@@ -15,6 +15,7 @@ import pandas as pd
 
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.design import FEMALE_SHARE, SEXES
+from bayesgrowth.curves.links import LOGIT
 from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.cells import Cells
@@ -127,7 +128,7 @@ class CatchCurve(Abundance):
             return share
         z, sample = given.values[SEX_RATIOS], self.sample[self._place(given)]
         shift = SEX_RATIO_SD * z[..., :1] + SAMPLE_RATIO_SD * z[..., 1:]
-        return pt.sigmoid(pt.logit(share) + shift[..., given.data("sample", sample)])
+        return pt.sigmoid(LOGIT.forward(share) + shift[..., given.data("sample", sample)])
 
     def decline(self, given: Predictors) -> Tensor:
         """In each cell, per unit of the parameters' time."""

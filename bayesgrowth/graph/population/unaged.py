@@ -81,6 +81,8 @@ class LengthBins:
     """The width that was aimed at, in log size."""
     rounding: float
     """The step to which the aged fish's sizes were rounded, or 0."""
+    narrowest: float
+    """That of the classes that the bins are made of, or 0."""
 
     @staticmethod
     def of(model: Description, survey: Survey) -> "LengthBins":
@@ -90,16 +92,19 @@ class LengthBins:
         sizes, own = np.concatenate([fish["size"], unaged]), _steps(fish["size"])
         count = int(np.log(sizes.max() / sizes.min()) / width) + 2
         edges = sizes.min() * np.exp(width * (np.arange(count + 1) - 0.5))
+        steps = max(own, _steps(unaged))
         if survey.bin_width:
             edges, step, middle = _snapped(edges, survey.bin_width, survey.bin_width / 2), *own
             if 0 < step <= survey.bin_width:
                 # A bin holds the rounded sizes from its lower edge on.
                 edges = middle + (np.ceil((edges - middle) / step - 1e-6) - 0.5) * step
-        elif (steps := max(own, _steps(unaged)))[0]:
+        elif steps[0]:
             edges = _snapped(edges, *steps)
         least = max(model.min_size or 0, 1e-3 * sizes.min()) * (1 - 1e-9)
         most = (model.max_size or np.inf) * (1 + 1e-9)
-        return LengthBins(np.unique(edges.clip(least, most)), width, own[0])
+        return LengthBins(
+            np.unique(edges.clip(least, most)), width, own[0], survey.bin_width or steps[0]
+        )
 
     def __len__(self) -> int:
         return len(self.edges) - 1

@@ -18,7 +18,7 @@ WEIGHT, IMPOSSIBLE = "weight", "impossible_weight"
 FEWEST = 5
 # A pair is impossible if it is this many robust sds from the line, and off by this factor too. Ripe
 # and starved fish stay within the factor, and a slipped decimal point or digit does not.
-FAR, FACTOR = 6.0, 2.0
+FAR, FACTOR = 6.0, 2.5
 # More than this share of the pairs points to a fault in the column, such as two units.
 MANY = 0.05
 # The robust line starts from weight as the cube of length, and is improved so many times.

@@ -130,6 +130,8 @@ class Counts:
         size = edges[place[pair]] + width * (
             np.arange(len(pair)) - np.searchsorted(pair, pair) + 0.5
         )
+        # `blur` takes the width at an age's mean. Where bins widen with size, this makes up for it.
+        size = size - (width > 1.5 * self.bins.narrowest) * width**2 / (6 * size)
         weight, cells = width, self.candidates.at(cell[pair], size, size)
         for each in self.plan.adjustments:
             if isinstance(each, Selection):

@@ -1,5 +1,6 @@
 """Remedies that several checks offer, and the commands that apply them to a fit."""
 
+from bayesgrowth.describe.description import fits_the_catch
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,11 @@ from bayesgrowth.resolve.remedies import tailored
 def for_this_fit(findings: Iterable[Finding], result: Result) -> list[Finding]:
     """With the remedies that apply to this fit, each with its whole command and program."""
     plan = result.plan
+    if fits_the_catch(plan.description):
+        # Fitting age given length would give up the very numbers that were asked for.
+        findings = [
+            advise(each, *(x for x in each.remedies if "given_length" not in x.sets)) for each in findings
+        ]
     found = tailored(findings, plan.stated, plan.survey_as_read, _options_of_run(result))
     if result.additions is None:
         return found

@@ -127,8 +127,9 @@ class CatchCurve(Abundance):
         if SEX_RATIOS not in given.values:
             return share
         z, sample = given.values[SEX_RATIOS], self.sample[self._place(given)]
-        shift = SEX_RATIO_SD * z[..., :1] + SAMPLE_RATIO_SD * z[..., 1:]
-        return pt.sigmoid(LOGIT.forward(share) + shift[..., given.data("sample", sample)])
+        shift = SEX_RATIO_SD * z[..., given.data("whole_survey", 0 * sample)]
+        shift += SAMPLE_RATIO_SD * z[..., given.data("sample", 1 + sample)]
+        return pt.sigmoid(LOGIT.forward(share) + shift)
 
     def decline(self, given: Predictors) -> Tensor:
         """In each cell, per unit of the parameters' time."""

@@ -26,6 +26,7 @@ LEAST_QUOTA = 3
 # A steady decline takes so many ages from the peak on, falls by this factor over them, and keeps
 # within this sd of a line in log numbers, beyond what sampling explains.
 FEWEST_FALLING, LEAST_FALL, ROUGHEST = 5, 4.0, 0.8
+WITH_THE_UNAGED = Remedy("fit those fish too, which gives the age composition", {"unaged": True})
 
 
 def whole_years(age: np.ndarray, year: float) -> np.ndarray:
@@ -215,7 +216,8 @@ def _unaged_differ(
     finding = Finding("unaged_differ", caution_if(shift >= MATERIAL), text)
     if ages is not None:
         finding = replace(finding, affects=(GROWTH, MATURITY, *([SIZE] if ages else [])), ages=ages)
-    yield advise(finding, remedy, *_given_length("however they were chosen", steady))
+    whole = [WITH_THE_UNAGED] if "stratified" in remedy.sets else []
+    yield advise(finding, remedy, *whole, *_given_length("however they were chosen", steady))
 
 
 def _ages_moved(

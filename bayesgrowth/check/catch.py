@@ -50,7 +50,7 @@ def fully_caught(plan: Plan, found: CatchAtAge) -> pd.DataFrame:
     table = table.groupby(["population", "year", "years"], as_index=False)[["fish", "smooth"]].sum()
     # The oldest age of each sample stands for older ones too.
     last = table.groupby(["population", "year"])["years"].transform("max")
-    end = np.minimum(last, plus_age(plan) or np.inf)
+    end = np.minimum(last + found.catch.curve.is_cut, plus_age(plan) or np.inf)
     return table[(table["years"] >= found.catch.curve.full_age) & (table["years"] < end)]
 
 

@@ -1,11 +1,11 @@
 """Remedies that several checks offer, and the commands that apply them to a fit."""
 
-from bayesgrowth.describe.description import fits_the_catch
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from bayesgrowth.curves import get_curve
+from bayesgrowth.describe.description import fits_the_catch
 from bayesgrowth.findings import Finding, advise
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
@@ -20,7 +20,8 @@ def for_this_fit(findings: Iterable[Finding], result: Result) -> list[Finding]:
     if fits_the_catch(plan.description):
         # Fitting age given length would give up the very numbers that were asked for.
         findings = [
-            advise(each, *(x for x in each.remedies if "given_length" not in x.sets)) for each in findings
+            advise(each, *(x for x in each.remedies if "given_length" not in x.sets))
+            for each in findings
         ]
     found = tailored(findings, plan.stated, plan.survey_as_read, _options_of_run(result))
     if result.additions is None:

@@ -21,6 +21,7 @@ from bayesgrowth.graph.expect import flat_draws
 from bayesgrowth.graph.observations.effective_age import effective_age_of, in_parts
 from bayesgrowth.graph.observations.fish_covariates import fish_regressions, slopes_name
 from bayesgrowth.graph.plan import Plan, Term
+from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.graph.subsets import log_evidences, members_and_prior, slabs_of, work
 from bayesgrowth.graph.years.rates import Rates
 
@@ -55,6 +56,12 @@ def covariate_sets(plan: Plan) -> list[CovariateSet]:
     return found + [
         CovariateSet(name, "fish", each, plan.terms[name].link) for name, each in of_fish
     ]
+
+
+def acting_on_fish(plan: Plan) -> list[CovariateSet]:
+    """Those that change what a fish of an age is like, and not only how many there are."""
+    of_numbers = {RECRUITMENT, Z.name} - set(plan.curve.names)
+    return [each for each in covariate_sets(plan) if each.parameter not in of_numbers]
 
 
 def yearly_series(plan: Plan) -> dict[str, Rates | None]:

@@ -11,8 +11,10 @@ import pandas as pd
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.components.weights import CONDITION, SLOPE
+from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.differences import differences
-from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
+from bayesgrowth.posterior.regressions import CovariateSet, acting_on_fish
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.changes import Baseline
 from bayesgrowth.predict.table import DRAWS, INTERVAL, abscissa, per_cent_change
@@ -25,7 +27,7 @@ def covariate_effects(result: Result) -> pd.DataFrame:
     """In per cent, in the average population: from half an sd below a covariate's mean to half an
     sd above it, or from its first category to another. The estimate is the posterior mean."""
     plan, tables = result.plan, []
-    if not (plan.models_size and (covariate_sets(plan) or any(differences(plan)))):
+    if not (plan.models_size and (_on_size(plan) or any(differences(plan)))):
         return pd.DataFrame(columns=COLUMNS)
     sexes, ages = SEXES if plan.sexed else ("",), abscissa(plan, None)
     shown = Cells.grid(1, len(sexes), ages)
@@ -41,6 +43,11 @@ def covariate_effects(result: Result) -> pd.DataFrame:
     return table[[*COLUMNS, "sex"] if plan.sexed else COLUMNS]
 
 
+def _on_size(plan: Plan) -> list[CovariateSet]:
+    of_weight = {CONDITION.name, SLOPE.name} - set(plan.curve.names)
+    return [each for each in acting_on_fish(plan) if each.parameter not in of_weight]
+
+
 def _is_clear_of_zero(result: Result, cells: Cells) -> np.ndarray:
     """Where a curve may be near zero, a change in per cent of it means nothing."""
     plan = result.plan
@@ -53,12 +60,12 @@ def _is_clear_of_zero(result: Result, cells: Cells) -> np.ndarray:
 def _of_offers(result: Result, ages: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """Each step's name, and draws of the change that it makes, by sex and age."""
     plan = result.plan
-    if not covariate_sets(plan):
+    if not _on_size(plan):
         return
     baseline = Baseline.of(result, DRAWS, typical=plan.description.pooling != "none")
     populations = 1 if baseline.typical else len(plan.survey.populations)
     cells = Cells.grid(populations, 1 + plan.sexed, ages)
-    for label, own, column, ends in _steps(covariate_sets(plan)):
+    for label, own, column, ends in _steps(_on_size(plan)):
         before, after = (
             expect.sizes(
                 plan,

@@ -12,7 +12,7 @@ from bayesgrowth.graph.effects.effect import Conditions
 from bayesgrowth.graph.observations.effective_age import effective_age_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets
+from bayesgrowth.posterior.regressions import CovariateSet, acting_on_fish
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.imputed import imputed_table
 
@@ -37,7 +37,7 @@ def outlook(result: Result, scenario: Conditions, typical: Conditions | None) ->
     added = _amounts(plan, scenario)
     count = len(plan.survey.populations) if typical is None else 1
     rate, beyond = np.ones(count), np.zeros(count, bool)
-    for covariate_set in covariate_sets(plan):
+    for covariate_set in acting_on_fish(plan):
         regression = covariate_set.regression
         if not (moving := [name for name in added if name in regression.sources]):
             continue
@@ -65,7 +65,7 @@ def outlook(result: Result, scenario: Conditions, typical: Conditions | None) ->
 def _amounts(plan: Plan, scenario: Conditions) -> dict[str, float]:
     numeric = {
         name: shape is not None
-        for covariate_set in covariate_sets(plan)
+        for covariate_set in acting_on_fish(plan)
         for name, shape in zip(
             covariate_set.regression.sources, covariate_set.regression.shapes, strict=True
         )
@@ -73,8 +73,8 @@ def _amounts(plan: Plan, scenario: Conditions) -> dict[str, float]:
     numeric |= dict.fromkeys(filter(None, [plan.description.degree_days]), True)
     if not numeric:
         raise InputError(
-            f"{option('scenario')} changes covariates, and this fit has none. Fit it with "
-            f"{option('covariates')} or {option('degree_days')}."
+            f"{option('scenario')} changes covariates of growth, and this fit has none. Fit it "
+            f"with {option('covariates')} or {option('degree_days')}."
         )
     for name in scenario:
         if name not in numeric:

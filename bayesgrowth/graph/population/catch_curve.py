@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.design import FEMALE_SHARE, SEXES
@@ -49,6 +50,8 @@ DEPARTURES, SHORTFALLS, SEX_RATIOS = "abundance_departure", "young_shortfall", "
 SHORTFALL_SD, BY_SEX_SD = 3.0, 0.5
 # Of the log odds that a fish is female: in the whole survey, and in each sample beyond that.
 SEX_RATIO_SD, SAMPLE_RATIO_SD = 1.0, 0.6
+# A catch was cut if so many fish should have been read as older than any that was.
+MISSED = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,8 @@ class CatchCurve(Abundance):
 
     full_age: int
     """In whole years."""
+    is_cut: bool = False
+    """Whether the catch ends so abruptly that older fish must have been left out of it."""
 
     @cached_property
     def sample(self) -> np.ndarray:
@@ -115,8 +120,10 @@ class CatchCurve(Abundance):
         found = log_catch(self._with_decline(given), past, given.year, shortfall)
         return found + year_classes.log_strength(given)
 
-    def older(self, given: Predictors, is_oldest: np.ndarray) -> Tensor:
+    def older(self, given: Predictors, is_oldest: np.ndarray) -> Tensor | None:
         """That none of these was seen is data too."""
+        if self.is_cut:
+            return None
         years = whole_years(given.table.age, given.plan.year)
         fall = self.decline(given) * given.year
         past = given.data("years_past_oldest", (years + 1 - self.full_age).clip(0) * is_oldest)
@@ -208,3 +215,15 @@ def first_full_age(groups: pd.DataFrame) -> int:
     average = (groups["fish"] / (total + 30)).groupby(groups["age"]).sum()
     seen = np.unique(groups["age"][(groups["aged"] > 0) & groups["is_read"]])
     return int(min(average[average.index <= seen[-1]].idxmax() + 1, seen[-3:][0]))
+
+
+def ends_abruptly(groups: pd.DataFrame, full_age: int) -> bool:
+    """By the steady fall that fits the pooled catch up to its oldest fish."""
+    by_age = groups.groupby("age")[["fish", "aged"]].sum()
+    by_age = by_age.loc[full_age : by_age.index[by_age["aged"] > 0].max()]
+    past, rates = by_age.index.to_numpy() - full_age, np.geomspace(0.01, 5, 300)[:, None]
+    shares = softmax(-rates * past, axis=1)
+    best = np.abs(shares @ past - np.average(past, weights=by_age["fish"])).argmin()
+    beyond = by_age["fish"].sum() * shares[best, -1] / np.expm1(rates[best, 0])
+    last = by_age.iloc[-2:].sum()
+    return bool(beyond * last["aged"] / last["fish"] > MISSED)

@@ -9,8 +9,8 @@ from bayesgrowth.describe.description import fits_the_catch
 from bayesgrowth.graph.effects.imputed import Imputed
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.unaged import unaged_of, weighs_sizes
-from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.predict.covariate_effects import covariate_effects
 from bayesgrowth.predict.reaction_norm import reaction_norm
 from bayesgrowth.predict.years import years_table
 from bayesgrowth.survey.samples.weights import IMPOSSIBLE
@@ -79,7 +79,7 @@ def overlays_populations(plan: Plan) -> bool:
 
 
 def has_covariate_effects(result: Result) -> bool:
-    return not inclusion_table(result).empty
+    return not covariate_effects(result).empty
 
 
 def has_shared_years(result: Result) -> bool:

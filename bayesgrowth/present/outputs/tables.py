@@ -53,6 +53,8 @@ def population_estimates(result: Result) -> pd.DataFrame:
     shown = [*terms, "Linf", "Winf", "k", "L50", *summarised(result)]
     summary = trusted.to_show(result, summary_table(result))
     rows = summary[(summary["population"] != "") & summary["parameter"].isin(shown)]
+    if rows.empty:
+        return rows
     pairs = map(terminal.with_interval, rows["estimate"], rows["lower"], rows["upper"])
     texts = [f"{value} ({ends})" if ends else value for value, ends in pairs]
     marks = rows["trust"].map({READY: "", "caution": ", caution", "unreliable": ", unreliable"})

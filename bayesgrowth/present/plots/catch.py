@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from bayesgrowth.check.weights import fitted_weights
 from bayesgrowth.errors import InputError
@@ -98,20 +97,28 @@ def catch_curve(result: Result, population: Names = None) -> Figure:
         member, age = np.eye(len(years))[place], years * plan.year
         fish = found.fish[:, own].mean(axis=0) @ member
         middle, lower, upper = quantiles(found.smooth[:, own] @ member, [0.5, 0.025, 0.975])
-        # The last age stands for older ones too.
-        full, line = age >= full_age, (age >= full_age) & (age < age.max())
+        is_pooled = (age == age.max()) & (not found.catch.curve.is_cut)
+        line = (age >= full_age) & ~is_pooled
         band = axis.fill_between(age[line], lower[line], upper[line], color=BLUE, alpha=0.25, lw=0)
         (curve,) = axis.plot(age[line], middle[line], color=BLUE, lw=1.3)
         handles["fit, with its 95% interval"] = band, curve
-        for label, rows, face in (("fully caught", full, "black"), ("too young", ~full, "white")):
-            shown = rows & (fish >= LEAST_FISH)
-            (handles[label],) = axis.plot(
-                age[shown], fish[shown], "o", ms=4, mfc=face, color="black"
-            )
-        _log_axis(axis)
+        for label, rows, marker, face in (
+            ("fully caught", line, "o", "black"),
+            ("too young", age < full_age, "o", "white"),
+            ("this age and older", is_pooled, ">", GREY),
+        ):
+            if (shown := rows & (fish >= LEAST_FISH)).any():
+                (handles[label],) = axis.plot(
+                    age[shown], fish[shown], marker, ms=4, mfc=face, color="black"
+                )
+        style.log_y(axis)
         oldest = age[fish >= LEAST_FISH].max(initial=age[0])
         axis.set(
-            ylim=(LEAST_FISH, 2 * fish.max() + 1), xlim=(age[0] - plan.year, oldest + plan.year)
+            ylim=(
+                max(LEAST_FISH, min(fish.min(), lower[line].min(initial=np.inf)) / 2),
+                2 * fish.max() + 1,
+            ),
+            xlim=(age[0] - plan.year, oldest + plan.year),
         )
         axis.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     return finish(figure, handles, style.age_label(plan), "Fish caught")
@@ -141,7 +148,7 @@ def year_classes(result: Result) -> Figure:
             lw=1,
             alpha=0.9 if named else 0.3,
         )
-    _log_axis(axis)
+    style.log_y(axis)
     axis.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
     return finish(
         figure, handles, "Year of hatching", "Strength (average year class = 1)", columns=4
@@ -172,7 +179,7 @@ def weight(result: Result) -> Figure:
         (handles["impossible, and left out"],) = left.plot(
             odd["length"], odd["weight"], "x", color=RED, ms=5
         )
-    _log_axis(left)
+    style.log_y(left)
     unit = (
         plan.survey.weight_unit
         or f"units of column {style.short(plan.survey.columns['weight'][0])}"
@@ -204,10 +211,3 @@ def _largest(plan: Plan, population: Names) -> list[str]:
         return chosen_names(plan, population) or []
     largest = plan.survey_as_read.fish["population"].value_counts().index[:MOST_PANELS]
     return [name for name in plan.survey.populations if name in largest]
-
-
-def _log_axis(axis: Axes) -> None:
-    axis.set_yscale("log")
-    axis.yaxis.set_major_locator(LogLocator(numticks=8))
-    axis.yaxis.set_major_formatter("{x:g}")
-    axis.yaxis.set_minor_locator(NullLocator())

@@ -65,6 +65,8 @@ def covariates(result: Result) -> Figure:
         own = table[(table["parameter"] == covariate_set.parameter) & (table["covariate"] == name)]
         own = own[own["level"].str.endswith(AMONG_FISH) == (covariate_set.among == "fish")]
         column = style.short(regression.sources[index])
+        if covariate_set.among == "years" and covariate_set.parameter == RECRUITMENT:
+            style.log_y(axis)
         axis.set(
             xlabel=f"{column}, {AMONG_FISH}" if covariate_set.among == "fish" else column,
             ylabel=OF_YEARS[covariate_set.parameter]
@@ -128,7 +130,7 @@ def effects_on_size(result: Result) -> Figure:
     plan, table = result.plan, covariate_effects(result)
     if table.empty:
         _inclusion(result)
-        raise InputError(f"The curve {plan.curve.name} has no sizes. Plot its 'covariates'.")
+        raise InputError("No covariate of this fit acts on a size. Plot its 'covariates'.")
     groups = list(table.assign(sex=table.get("sex", "")).groupby("covariate", sort=False))
     figure, axes = style.panels(len(groups), 4, 2.6, share=True)
     handles, reach = {}, 1.1 * max(table[["lower", "upper"]].abs().max(axis=None), 1)

@@ -186,3 +186,10 @@ def scalar_label(plan: Plan, scalar: Scalar) -> str:
         scale = "" if both.link is IDENTITY else f", {both.link.name}"
         return f"{text}\n(male less female{scale})"
     return text
+
+
+def log_y(axis: Axes) -> None:
+    axis.set_yscale("log")
+    axis.yaxis.set_major_locator(LogLocator(numticks=8))
+    axis.yaxis.set_major_formatter("{x:g}")
+    axis.yaxis.set_minor_locator(NullLocator())

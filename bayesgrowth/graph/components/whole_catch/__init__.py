@@ -272,6 +272,18 @@ class WholeCatch(Component):
                 "peak of the catch. If the gear still misses some at that age, Z is too low.",
                 Remedy("give that age", {"full_age": None}, needs="the first fully caught age"),
             )
+        if model.catch_curve and self.curve.is_cut:
+            oldest = self.curve.groups["age"].max() * plan.year
+            yield note(
+                f"The catch ends abruptly at age {oldest:g}, where a steady fall would leave "
+                "older fish too. Those were taken to be left out of the table, and their absence "
+                "does not count towards Z.",
+                Remedy(
+                    "say that they were pooled at that age",
+                    {"plus_group": float(oldest)},
+                    needs="knowing that they were",
+                ),
+            )
         if self.year_classes and (covariates := self.year_classes.rates.covariates):
             yield from collinearity_notes(RECRUITMENT, covariates.regression)
 

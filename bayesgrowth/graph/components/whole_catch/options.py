@@ -5,7 +5,7 @@ import numpy as np
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.ages.possible_groups import aged_groups
-from bayesgrowth.graph.population.catch_curve import CatchCurve, first_full_age
+from bayesgrowth.graph.population.catch_curve import CatchCurve, ends_abruptly, first_full_age
 from bayesgrowth.graph.population.rough_catch import rough_catch
 from bayesgrowth.graph.population.unaged import LengthBins, unaged_of, weighs_sizes
 from bayesgrowth.options.spelling import option
@@ -33,15 +33,21 @@ def catch_curve_of(model: Description, survey: Survey, year: float) -> CatchCurv
         )
     possible, _, cv = aged_groups(model, fish, year)
     groups = rough_catch(survey, possible, bins_of(model, survey), year)
-    if model.full_age is None:
-        return CatchCurve(groups, False, cv, first_full_age(groups))
-    full_age = int(whole_years(np.array(model.full_age), year))
-    if len(np.unique(groups["age"][(groups["aged"] > 0) & (groups["age"] >= full_age)])) < 2:
+    stated = model.full_age
+    full_age = (
+        first_full_age(groups) if stated is None else int(whole_years(np.array(stated), year))
+    )
+    if (
+        stated is not None
+        and len(np.unique(groups["age"][(groups["aged"] > 0) & (groups["age"] >= full_age)])) < 2
+    ):
         raise InputError(
             f"{option('full_age', model.full_age)} leaves fewer than two ages with fish in "
             f"{survey.source}, so there is no fall to measure. Give a younger age."
         )
-    return CatchCurve(groups, False, cv, full_age)
+    if is_cut := bool(model.plus_group is None and ends_abruptly(groups, full_age)):
+        groups = groups[groups["age"] <= possible["age"].max()].reset_index(drop=True)
+    return CatchCurve(groups, False, cv, full_age, is_cut)
 
 
 def with_defaults(model: Description, survey: Survey, year: float) -> Description:

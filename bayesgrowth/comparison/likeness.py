@@ -16,7 +16,8 @@ def refuse_unlike(plans: Mapping[str, Plan]) -> None:
             raise InputError(
                 f"{name} cannot be compared, since it has {component.named(plan)}: "
                 f"{component.why_no_pointwise}, so none can be left out. Compare the curves with "
-                f"{option('stratified')} in its place, and then fit the best to the whole catch."
+                f"{option('stratified')} in its place and no catch curve, and then fit the best "
+                "to the whole catch."
             )
     if one.survey_as_read.columns.get("sd") and one.description.method == "bayes":
         raise InputError(

@@ -92,8 +92,12 @@ def _refuse_without_a_catch(description: Description, survey: Survey) -> None:
             f"No fish that is used from {survey.source} has an age, and lengths alone cannot tell "
             "the ages apart. Age some, here or in another population or year."
         )
-    allowed_for = description.stratified and not description.unaged
-    if description.catch_curve and not allowed_for and (evidence := quota_without_the_rest(survey)):
+    if not description.catch_curve:
+        return
+    evidence = quota_without_the_rest(survey)
+    if description.stratified and not is_unaged(survey.fish).any():
+        evidence = f"{option('stratified')} says that a quota was aged, and it has no other fish."
+    if evidence:
         mend = f"Give the number measured in each bin with {option('bin_totals')}, and add"
         raise InputError(
             f"{option('catch_curve', True)} cannot use {survey.source} as it is. {evidence} The "

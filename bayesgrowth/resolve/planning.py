@@ -106,6 +106,9 @@ def resolve(description: Description, survey: Survey) -> Plan:
 def _with_data(model: Description, survey: Survey) -> tuple[Description, Survey, list[Finding]]:
     """The survey with the fish, years, gears and covariates that the model needs, and the model
     with what those settle."""
+    if model.catch_curve and model.stratified:
+        # The numbers at age are those of all that were measured, and not of the quota.
+        model = model.replace(unaged=True)
     survey = fish.with_kinds_of_bias(model, fish.usable_fish(model, survey))
     model, survey = with_selectivity(with_year(model, survey), survey)
     survey = with_other_columns(

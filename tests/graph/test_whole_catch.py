@@ -1,5 +1,7 @@
 """The densities of the whole catch and of weights, against SciPy's. All the fish are simulated."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +9,9 @@ from scipy import special, stats
 
 import bayesgrowth as bg
 from bayesgrowth.curves.tensors import pt
-from bayesgrowth.graph import expect
+from bayesgrowth.graph import expect, gears
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.components.whole_catch import whole_catch_of
+from bayesgrowth.graph.components.whole_catch import counts, whole_catch_of
 from bayesgrowth.graph.components.whole_catch.density import _log_gamma
 from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
@@ -85,15 +87,26 @@ def by_hand(plan, fish, values, sexes=(0.0,), chance=np.ones_like):
     return found
 
 
-def assert_same_change(fish, reading, fix=CATCH, sexes=(0.0,), chance=np.ones_like, **options):
-    """Constants aside, and to within the error of integrating each bin at a point or two."""
+def changes(fish, reading, fix=CATCH, sexes=(0.0,), chance=np.ones_like, **options):
+    """From one set of values to another, in our log likelihood and in that by hand."""
     survey, found = bg.read(fish.drop(columns=["true", "male"]), **reading), []
     for values in (fix, fix | MOVED):
         plan, own = likelihood(survey, values, unaged=True, catch_curve=True, full_age=1, **options)
         found.append([own, by_hand(plan, fish, values, sexes, chance)])
-    ours, theirs = np.diff(found, axis=0)[0]
+    return np.diff(found, axis=0)[0]
+
+
+def assert_same_change(*arguments, **options):
+    """With every age in every bin, and each bin integrated finely."""
+    with mock.patch.multiple(counts, WIDEST_STEP=0.01, FAR=99):
+        ours, theirs = changes(*arguments, **options)
     assert abs(theirs) > 2
-    assert ours == pytest.approx(theirs, abs=0.3)
+    assert ours == pytest.approx(theirs, abs=0.05)
+
+
+def test_a_point_in_each_bin_comes_close_to_the_integral(catch):
+    ours, theirs = changes(catch, {})
+    assert ours == pytest.approx(theirs, rel=0.02)
 
 
 def test_lengths_are_dirichlet_multinomial_and_aged_fish_count_given_their_bins(catch):
@@ -113,7 +126,8 @@ def test_a_known_gear_weighs_the_lengths(catch):
     def chance(length):
         return special.expit(np.log(19) * (length - 150) / 100)
 
-    assert_same_change(catch, {}, chance=chance, selectivity="logistic(L50=150, L95=250)")
+    with mock.patch.multiple(gears, RELATIVE_ERROR=0.005, ABSOLUTE_ERROR=0.001, MOST_KNOTS=200):
+        assert_same_change(catch, {}, chance=chance, selectivity="logistic(L50=150, L95=250)")
 
 
 def test_the_catch_curve_of_aged_fish_is_the_geometric_distribution(catch):

@@ -125,7 +125,9 @@ def test_a_quota_without_the_rest_cannot_give_z(catch):
     with pytest.raises(bg.InputError, match="quota"):
         plan_of(catch.dropna(), CURVE.replace(unaged=True))
     for more in ({"unaged": True}, {"stratified": 25}):
-        assert "Z" in plan_of(catch, CURVE.replace(**more)).terms
+        assert plan_of(catch, CURVE.replace(**more)).survey_as_read.n_used == len(catch)
+    with pytest.raises(bg.InputError, match="says that a quota was aged"):
+        plan_of(catch.assign(age=catch["true"]), CURVE.replace(stratified=25))
 
 
 @pytest.mark.parametrize(

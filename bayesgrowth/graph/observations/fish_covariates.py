@@ -52,6 +52,7 @@ class FishCovariates(Modifier):
         return {
             name: replace(each, slab=plan.description.slab.get(name, SLAB * plan.terms[name].step))
             for name, each in self.regressions.items()
+            if name in plan.terms
         }
 
     def add_latent(self, plan: Plan, values: Values) -> Values:
@@ -67,7 +68,7 @@ class FishCovariates(Modifier):
         if (kind := given.table.kind).max() < 0:
             return given
         fish, shifts = given.plan.fish_kinds, {}
-        for parameter, regression in self.regressions.items():
+        for parameter, regression in self.of(given.plan).items():
             design = regression.design_for(
                 fish.rename(columns=lambda c: c.removesuffix(OF_FISH)).iloc[kind]
             )

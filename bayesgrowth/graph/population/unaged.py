@@ -63,10 +63,10 @@ def _part_of_year(fish: pd.DataFrame, unaged: pd.DataFrame, year: float, source:
     samples = parts.groupby(keys, observed=True)["part"]
     if (parts["part"] - samples.transform("mean")).std() > ONE_SEASON:
         raise InputError(
-            f"The ages in {source} differ by parts of a year, and not every unaged fish has a date "
-            f"that gives its own. Give whole ages, and give all the fish a row with a "
-            f"{option('capture_date')}; or use {option('stratified')} in place of "
-            f"{option('unaged', True)}."
+            f"The ages in {source} differ by parts of a year, and not every unaged fish has a "
+            "date that gives its own. Give whole ages, and give all the fish a row with a "
+            f"{option('capture_date')}; or, for growth alone, use {option('stratified')} in place "
+            f"of {option('unaged', True)}."
         )
     usual = unaged[keys].join(samples.mean(), on=keys)["part"].fillna(parts["part"].mean())
     return unaged[PAST_BIRTHDAY].fillna(usual)

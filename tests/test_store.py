@@ -177,6 +177,19 @@ def test_a_file_in_format_8_opens_with_the_unused_columns_that_its_checks_need()
     assert ("column 'depth'" in rival.message, rival.affects) == (True, ("h:area",))
 
 
+def test_a_file_in_format_9_opens_with_its_unaged_fish_and_weights():
+    """It holds simulated fish. Never make it again: it stands for what users have saved."""
+    folder = FORMAT_5.with_name("format_9")
+    fit, saved = bg.load(folder / "catch.nc"), pd.read_csv(folder / "catch.csv")
+    pd.testing.assert_frame_equal(fit.summary().filter(KEPT), saved.filter(KEPT))
+    assert bg.Model.load(folder / "catch.toml") == fit.model
+    assert (fit.survey.n_used, fit.survey.fish["impossible_weight"].sum()) == (1200, 1)
+    saved = pd.read_csv(folder / "age_composition.csv")
+    assert fit.age_composition()["estimate"].to_numpy() == pytest.approx(
+        saved["estimate"], abs=0.02
+    )
+
+
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):
     path = tmp_path / "fit.nc"
     single_fit.save(path)

@@ -282,6 +282,38 @@ def more_old_fish_than_young():
     return maximised(table, curve="von_bertalanffy", given_length=True)
 
 
+def whole_catch(change=lambda table: table, **options):
+    """Three lakes, with four fish aged in each 25 mm. `change` sees every fish's age."""
+    generator = rng()
+    age = generator.geometric(0.35, 3000).clip(max=14)
+    table = pd.DataFrame({"lake": np.resize(list("abc"), len(age)), "age": age})
+    table = change(with_lengths(table, -500 * np.expm1(-0.3 * (age + 0.3)), 0.07))
+    read = table.groupby(["lake", table["length"] // 25]).cumcount() < 4
+    table = table.assign(age=table["age"].where(read))
+    return fitted(table, {"population": "lake"}, curve="von_bertalanffy", unaged=True, **options)
+
+
+def without_ages(rows):
+    return whole_catch(lambda table: table.assign(age=table["age"].mask(table.eval(rows))))
+
+
+def fished_from_age_seven(table):
+    return table[np.random.default_rng(2).random(len(table)) < np.exp(0.9 * (6 - table["age"]))]
+
+
+def with_a_gap_in_the_lengths(table):
+    return table[~table["length"].between(140, 165) & ~table["length"].between(230, 270)]
+
+
+@cache
+def small_fish_weighed_high():
+    table = traps.von_bertalanffy(rng())
+    small = table["length"] < table["length"].quantile(0.03)
+    table["weight"] = 1e-5 * table["length"] ** 3 * rng().lognormal(0.4 * small, 0.05)
+    reading = {"length": "length", "weight": "weight"}
+    return fitted(table, reading, curve="von_bertalanffy", standard_weight=(-3.5, 3))
+
+
 class Case(NamedTuple):
     code: str
     words: str
@@ -455,6 +487,22 @@ SLOW = [
         [],
     ),
     Case("correction_unsupported", "no such fall", more_old_fish_than_young, ["-given_length"]),
+    Case(
+        "catch_curve_bends",
+        "",
+        lambda: whole_catch(fished_from_age_seven, catch_curve=True),
+        ["full_age"],
+    ),
+    Case("ages_borrowed", "", lambda: without_ages("lake == 'b'"), ["?"]),
+    Case("unaged_out_of_range", "", lambda: without_ages("length < 200"), ["min_size"]),
+    Case(
+        "lengths_misfit",
+        "",
+        lambda: whole_catch(with_a_gap_in_the_lengths),
+        ["min_size?", "selectivity?"],
+    ),
+    Case("weight_misfit", "", small_fish_weighed_high, ["?"]),
+    Case("standard_weight", "", small_fish_weighed_high, ["standard_weight?"]),
     Case("model", "uses no priors", one_phase, []),
 ]
 

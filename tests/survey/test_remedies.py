@@ -307,6 +307,13 @@ CASES = [
         lambda: clean().eval("rings = age\nage = 20 - age"),
         known={"age": "rings", "length": "length"},
     ),
+    Case(
+        "impossible_weight",
+        "No fish can",
+        lambda: clean().assign(grams=lambda t: 1e-5 * t["length"] ** 3 * (1 + 9 * (t.index == 3))),
+        "--length length --weight grams",
+        remedies=0,
+    ),
     Case("outliers", "far from", lambda: changed("length", lambda fish: fish.index == 0, 5)),
     Case("maturity_data", "Every fish", lambda: clean(mat=[1]), "--maturity mat", remedies=2),
     Case(

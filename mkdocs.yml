@@ -24,6 +24,7 @@ nav:
       - models.md
       - designs.md
       - sampling.md
+      - catch.md
       - environment.md
       - results.md
       - likelihood.md
@@ -53,6 +54,7 @@ nav:
   - Case studies:
       - case_studies/bluegill.md
       - case_studies/walleye.md
+      - case_studies/walleye_catch.md
       - case_studies/perch.md
       - case_studies/michigan_perch.md
       - case_studies/which_curve.md

@@ -51,7 +51,7 @@ def weight_findings(result: Result) -> Iterator[Finding]:
         )
         finding = Finding("standard_weight", "caution", text, affects=(RELATIVE_WEIGHT,))
         needs = "the standard's intercept and slope in the survey's units"
-        yield advise(finding, Remedy("restate it", {"standard_weight": None}, needs=needs))
+        yield advise(finding, Remedy("restate it", needs=needs))
 
 
 def fitted_weights(result: Result) -> pd.DataFrame:

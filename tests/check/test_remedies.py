@@ -502,7 +502,7 @@ SLOW = [
         ["min_size?", "selectivity?"],
     ),
     Case("weight_misfit", "", small_fish_weighed_high, ["?"]),
-    Case("standard_weight", "", small_fish_weighed_high, ["standard_weight?"]),
+    Case("standard_weight", "", small_fish_weighed_high, ["?"]),
     Case("model", "uses no priors", one_phase, []),
 ]
 

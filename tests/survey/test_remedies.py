@@ -226,7 +226,7 @@ CASES = [
         lambda: changed("age", lambda fish: fish["length"] < 150, np.nan),
         remedies=2,
     ),
-    Case("unaged_differ", "chosen", lambda: quota(keep_unaged=True), remedies=2),
+    Case("unaged_differ", "chosen", lambda: quota(keep_unaged=True), remedies=3),
     Case("quota", "very same", lambda: quota(keep_unaged=True)),
     Case("quota", "same number", lambda: quota(keep_unaged=False), remedies=2, **TOTALS),
     Case("quota", "DATRAS", datras, remedies=2, **TOTALS),

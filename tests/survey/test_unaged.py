@@ -183,3 +183,18 @@ def test_impossible_pairs_are_named_by_their_rows_and_ripe_fish_are_not(catch):
     (finding,) = (each for each in survey.findings if each.code == "impossible_weight")
     lines = survey.fish["line"][[4, 8]]
     assert f"{lines[4]}, {lines[8]}" in finding.message
+
+
+def test_the_fewer_of_the_large_fish_are_aged_the_older_the_catch_may_be(catch):
+    at_random = catch.assign(age=catch["true"].where(catch.index < 75))
+    assert at_random["age"].max() < catch["true"].max()
+    curve = whole_catch_of(plan_of(at_random)).curve
+    assert not curve.is_cut
+    assert curve.groups["age"].max() >= catch["true"].max()
+
+
+def test_a_catch_is_taken_as_cut_only_if_it_ends_abruptly(catch):
+    fish = catch.assign(age=catch["true"]).query("age < 14")
+    assert whole_catch_of(plan_of(fish.query("age <= 6"), CURVE)).curve.is_cut
+    for count in (60, 200, 600):
+        assert not whole_catch_of(plan_of(fish[:count], CURVE)).curve.is_cut

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
+from scipy.special import log_softmax
 
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.design import FEMALE_SHARE, SEXES
@@ -50,8 +50,8 @@ DEPARTURES, SHORTFALLS, SEX_RATIOS = "abundance_departure", "young_shortfall", "
 SHORTFALL_SD, BY_SEX_SD = 3.0, 0.5
 # Of the log odds that a fish is female: in the whole survey, and in each sample beyond that.
 SEX_RATIO_SD, SAMPLE_RATIO_SD = 1.0, 0.6
-# A catch was cut if so many fish should have been read as older than any that was.
-MISSED = 5.0
+# A catch was cut if so many of its last ages show that, by this log likelihood ratio.
+LAST_AGES, ABRUPT = 5, 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,12 +218,12 @@ def first_full_age(groups: pd.DataFrame) -> int:
 
 
 def ends_abruptly(groups: pd.DataFrame, full_age: int) -> bool:
-    """By the steady fall that fits the pooled catch up to its oldest fish."""
+    """Whether the last ages of the pooled catch fit a steady fall that stops with them far better
+    than one that goes on. They are weighed as the number of fish that were aged."""
     by_age = groups.groupby("age")[["fish", "aged"]].sum()
-    by_age = by_age.loc[full_age : by_age.index[by_age["aged"] > 0].max()]
-    past, rates = by_age.index.to_numpy() - full_age, np.geomspace(0.01, 5, 300)[:, None]
-    shares = softmax(-rates * past, axis=1)
-    best = np.abs(shares @ past - np.average(past, weights=by_age["fish"])).argmin()
-    beyond = by_age["fish"].sum() * shares[best, -1] / np.expm1(rates[best, 0])
-    last = by_age.iloc[-2:].sum()
-    return bool(beyond * last["aged"] / last["fish"] > MISSED)
+    by_age = by_age.loc[full_age : by_age.index[by_age["aged"] > 0].max()].iloc[-LAST_AGES:]
+    count = by_age["fish"].to_numpy() * by_age["aged"].sum() / by_age["fish"].sum()
+    rates = np.geomspace(0.01, 5, 300)[:, None]
+    falls = -rates * np.arange(len(count))
+    stops, goes_on = log_softmax(falls, axis=1), falls + np.log(-np.expm1(-rates))
+    return bool((stops @ count).max() - (goes_on @ count).max() > ABRUPT)

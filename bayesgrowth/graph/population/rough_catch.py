@@ -18,7 +18,8 @@ from bayesgrowth.survey.checks.sampling import whole_years
 from bayesgrowth.survey.samples.kinds import aged, tagged
 
 SAMPLE = ["population", "year"]
-# With unaged fish, the oldest are likely among them: ages go on by these years and this share.
+# With unaged fish, the oldest are likely among them: ages go on by these years, and by at
+# least this share.
 MORE_YEARS, MORE_SHARE = 1, 0.15
 # A younger age is added if this share of the catch is too small for the youngest that was read.
 TOO_SMALL = 0.005
@@ -77,7 +78,9 @@ def _every_group(survey: Survey, possible: pd.DataFrame, year: float) -> pd.Data
     if len(unaged):
         last = np.maximum(last, oldest.median())
         if possible["is_read"].all():
-            last = last + np.ceil(MORE_SHARE * last)
+            last = last + np.ceil(
+                np.maximum(MORE_SHARE * last, _unseen(fish, unaged) * (last - youngest))
+            )
         first = fish["size"][whole_years(fish["age"], year) == youngest]
         smallest = min(first.min(), 0.75 * first.mean())
         youngest -= youngest > 0 and (unaged["size"] < smallest).sum() > TOO_SMALL * len(caught)
@@ -89,6 +92,14 @@ def _every_group(survey: Survey, possible: pd.DataFrame, year: float) -> pd.Data
     return groups.assign(is_read=True).sort_values(
         ["population", "age", "cohort"], ignore_index=True
     )
+
+
+def _unseen(fish: pd.DataFrame, unaged: pd.DataFrame) -> float:
+    """By what share the span of all the ages may exceed that of those that were read. The oldest
+    of some fish is as old as the log of their number, and it is among the large ones."""
+    large = fish["size"][fish["age"] >= fish["age"].quantile(0.9)].median()
+    raising = (unaged["size"] >= large).sum() / (fish["size"] >= large).sum()
+    return min(np.log1p(raising) / np.log1p(len(fish) / fish["population"].nunique()), 1)
 
 
 def _with_unaged(

@@ -277,7 +277,8 @@ class WholeCatch(Component):
             yield note(
                 f"The catch ends abruptly at age {oldest:g}, where a steady fall would leave "
                 "older fish too. Those were taken to be left out of the table, and their absence "
-                "does not count towards Z.",
+                "does not count towards Z. If they did die or escape, Z is that of the younger "
+                "ages.",
                 Remedy(
                     "say that they were pooled at that age",
                     {"plus_group": float(oldest)},

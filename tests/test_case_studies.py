@@ -62,6 +62,14 @@ def walleye(run):
         assert found == pytest.approx(length, abs=3)
 
 
+def walleye_catch(run):
+    assert run.fit.check().converged
+    assert (run.sizes["estimate"] / run.sizes["raw_tl"]).to_numpy() == pytest.approx(1, abs=0.03)
+    assert run.rates["annual"][:2].tolist() == pytest.approx([0.4, 0.34], abs=0.02)
+    assert run.strengths["estimate"].idxmax() == 2003
+    assert run.strengths.loc[2003, "lower"] < 10 < run.strengths.loc[2003, "upper"]
+
+
 def which_curve(run):
     assert all(run.comparison.fits[name].check().trust == "ready" for name in run.sound)
     for name in ("RedDrum", "BlueCatfish"):
@@ -71,7 +79,7 @@ def which_curve(run):
 
 CONCLUSIONS = {
     each.__name__: each
-    for each in (bluegill, michigan_perch, mosquitofish, perch, walleye, which_curve)
+    for each in (bluegill, michigan_perch, mosquitofish, perch, walleye, walleye_catch, which_curve)
 }
 
 

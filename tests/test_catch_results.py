@@ -140,7 +140,9 @@ def test_covariates_of_mortality_and_condition_are_found_and_noise_is_not():
     slopes = {"Z": 0.003, "condition": 0.001}
     lakes = bg.simulate("von_bertalanffy", **LAKES | truth, populations=20, fish=200, slope=slopes)
     model = bg.Model(
-        "von_bertalanffy", catch_curve=True, covariates={name: ["gradient", "noise"] for name in slopes}
+        "von_bertalanffy",
+        catch_curve=True,
+        covariates={name: ["gradient", "noise"] for name in slopes},
     )
     found = model.fit(
         bg.read(lakes.fish, population="lake", length="length", weight="weight"), **RUN

@@ -69,7 +69,22 @@ def with_counted_fish(survey: Survey, table: Table, width: float | None) -> Surv
     extra = _beyond_the_survey(survey, totals, width, table, strict=not is_datras)
     note = f"{counted(len(extra), 'unaged fish')} from the totals in {table.name}"
     found = replace(_appended(survey, extra, table), notes=(*survey.notes, note), bin_width=width)
-    return with_findings(found, _unfiltered(table, request, is_datras))
+    doubts = [*_unfiltered(table, request, is_datras), *_without_totals(survey, totals, table)]
+    return with_findings(found, doubts)
+
+
+def _without_totals(survey: Survey, totals: pd.DataFrame, table: Table) -> Iterator[Finding]:
+    """If such fish are a quota after all, as when a name is misspelt, their shares are wrong."""
+    keys = list(totals.columns.intersection(["population", "year"]))
+    own, counts = (each[keys].drop_duplicates().astype(str) for each in (survey.fish, totals))
+    if len(lacking := _unmatched(own, counts, keys)):
+        names = tuple(lacking["population"].unique()) if len(survey.populations) > 1 else ()
+        text = (
+            f"{table.name} has no totals for {listing(lacking.agg(' '.join, axis=1).str.strip())}, "
+            "so the fish that are listed were taken as the whole catch there. If more were "
+            "measured, add their totals under the same names."
+        )
+        yield Finding("reading", "caution", text, names)
 
 
 def _unfiltered(table: Table, request: Request, is_datras: bool) -> Iterator[Finding]:

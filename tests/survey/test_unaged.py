@@ -94,9 +94,16 @@ def test_totals_that_are_too_small_or_lack_the_year_are_refused(catch):
         )
 
 
-def test_the_length_records_of_a_datras_file_are_its_unaged_fish(catch, write):
+def test_a_lake_whose_totals_are_misspelt_is_not_taken_as_aged_whole_in_silence(catch):
+    survey = plan_of(catch.dropna(), bin_totals=totals_of(catch).replace("b", "bb")).survey_as_read
+    (finding,) = (each for each in survey.findings if "has no totals for" in each.message)
+    assert (finding.level, finding.populations) == ("caution", ("b",))
+
+
+@pytest.mark.parametrize("first", ["RecordType", "RECORDTYPE "])
+def test_the_length_records_of_a_datras_file_are_its_unaged_fish(catch, write, first):
     fish = catch.query("lake == 'a'").assign(cm=lambda table: table["length"] // 10)
-    text = "RecordType,Year,Valid_Aphia,LngtCode,LngtClass,HLNoAtLngt,SubFactor\n"
+    text = f"{first},Year,Valid_Aphia,LngtCode,LngtClass,HLNoAtLngt,SubFactor\n"
     for cm, count in fish["cm"].value_counts().items():
         text += f"HL,2020,126436,1,{cm:g},{count},2\nHL,2020,127143,1,{cm:g},50,1\n"
     text += "HL,2020,126436,-9,-9,-9,1\n"

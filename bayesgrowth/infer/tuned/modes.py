@@ -103,11 +103,11 @@ def find_regions(
 
 
 def guided_regions(target: Target, guide: Target, regions: list[Region]) -> list[Region]:
-    """The `guide`'s regions, each with the target's modes that its own lead to. See `guide.py`."""
+    """The `guide`'s regions, each with the target's modes that its own lead to. See `guide_of`."""
     usual = {term.name: term.prior.median for term in target.plan.terms.values() if term.prior}
     found, best = [], max(region.modes[0].log_mass for region in regions)
     for region in (each for each in regions if each.modes[0].log_mass > best - NEGLIGIBLE):
-        modes = []
+        modes: list[Mode] = []
         for mode in region.modes[:MOST_FOLLOWED]:
             known = dict(zip((s.name for s in guide.layout.scalars), mode.scalars, strict=True))
             modes += filter(None, [find_mode(target, _start(target, usual, known))])

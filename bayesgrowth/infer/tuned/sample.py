@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from scipy.special import softmax
 
+from bayesgrowth.graph.components.guide import guide_of
 from bayesgrowth.graph.extension import Extension
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.infer.tuned.attempts import Attempt, sample_region
 from bayesgrowth.infer.tuned.bridge import log_mass
-from bayesgrowth.infer.tuned.guide import guide_of
 from bayesgrowth.infer.tuned.modes import Region, find_regions, guided_regions
 from bayesgrowth.infer.tuned.nuts import Run
 from bayesgrowth.infer.tuned.parts import own_values

@@ -6,6 +6,7 @@ from itertools import chain, pairwise
 
 from bayesgrowth.reading.tables.header import Row, is_numeric, names_in, width_of
 from bayesgrowth.reading.tables.table import Cell, Recogniser
+from bayesgrowth.text.plain import fold
 
 
 @dataclass(eq=False)
@@ -48,7 +49,8 @@ class Body:
 
     def _is_apart(self, cells: Sequence[Cell]) -> bool:
         """Words alone could be a fish whose age is "unknown" and whose length is "lost"."""
-        return width_of(cells) > width_of(self.header) or cells[0] == self.header[0] != ""
+        first, own = (fold(str(row[0])) for row in (cells, self.header))
+        return width_of(cells) > width_of(self.header) or first == own != ""
 
 
 def is_header_of(cells: Sequence[Cell], below: Sequence[Cell]) -> bool:

@@ -202,8 +202,7 @@ def cost() -> None:
             lakes[place.sort_index() < fish].to_csv(file, index=False)
             command = ["fit", file, "--population", "lake", "--maturity", "mature", *flags]
             command += ["--seed", 1, "--cores", 1, "--out", Path(folder, "results")]
-            if fish <= 1200:
-                bayesgrowth(*command, "--draws", 10)
+            bayesgrowth(*command, "--draws", 10)
             seconds[name] = (found := bayesgrowth(*command)).cpu
             print(
                 f"{name}: {found.cpu:.0f} s, {found.mebibytes:.0f} MiB, status {found.status:.0f}",

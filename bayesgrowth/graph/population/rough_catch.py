@@ -18,9 +18,9 @@ from bayesgrowth.survey.checks.sampling import whole_years
 from bayesgrowth.survey.samples.kinds import aged, tagged
 
 SAMPLE = ["population", "year"]
-# With unaged fish, the oldest are likely among them: ages go on by these years, and by at
-# least this share.
-MORE_YEARS, MORE_SHARE = 1, 0.15
+# With unaged fish, the oldest are likely among them: ages go on by these years, and by a
+# share between these. Of the catch, about a thousandth at most lies beyond that.
+MORE_YEARS, MORE_SHARE, MOST_SHARE = 1, 0.15, 0.5
 # A younger age is added if this share of the catch is too small for the youngest that was read.
 TOO_SMALL = 0.005
 ROUNDS = 25
@@ -99,7 +99,7 @@ def _unseen(fish: pd.DataFrame, unaged: pd.DataFrame) -> float:
     of some fish is as old as the log of their number, and it is among the large ones."""
     large = fish["size"][fish["age"] >= fish["age"].quantile(0.9)].median()
     raising = (unaged["size"] >= large).sum() / (fish["size"] >= large).sum()
-    return min(np.log1p(raising) / np.log1p(len(fish) / fish["population"].nunique()), 1)
+    return min(np.log1p(raising) / np.log1p(len(fish) / fish["population"].nunique()), MOST_SHARE)
 
 
 def _with_unaged(

@@ -151,6 +151,6 @@ def test_the_table_of_symbols_spells_each_option_both_ways():
         if python.startswith("bg.read"):
             assert name in inspect.signature(bg.read).parameters
             assert typed.startswith(f"--{name.replace('_', '-')} ")
-        elif name not in ("year", "selectivity", "spatial", "slab", "structure"):
+        elif name not in ("year", "selectivity", "spatial", "slab", "structure", "full_age"):
             # Those need a survey, a file or another option.
             assert options[ModelOptions].build() == bg.Model(**{name: ast.literal_eval(stated)})

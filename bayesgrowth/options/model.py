@@ -476,7 +476,6 @@ class ModelFields(BaseModel):
             "Use the fish that have a size and no age, which gives the age composition of the "
             "catch. The others may have been chosen for ageing by their length.",
             CATCH,
-            first_fit=True,
             rules=(
                 *_OF_THE_CATCH,
                 Excludes("error", "sizes are normal", ("student",)),
@@ -492,7 +491,6 @@ class ModelFields(BaseModel):
             "Estimate total mortality, Z, from the fall in the catch with age. With `year`, "
             "cohorts are followed through the years.",
             CATCH,
-            first_fit=True,
             rules=_OF_THE_CATCH,
         ),
     ] = False

@@ -13,6 +13,12 @@ from bayesgrowth.present.plots.style import png
 
 OF_YEARS_AND_PLACES = {"years": "year=", "map": "spatial="}
 OF_SAMPLING = {"selectivity": "selectivity=", "age_bias": "second_age=", "increments": "release_"}
+OF_THE_CATCH = {
+    "length_frequency": "unaged=",
+    "catch_curve": "catch_curve=",
+    "year_classes": "year=",
+    "weight": "weight=",
+}
 
 
 def texts(figure):
@@ -20,7 +26,10 @@ def texts(figure):
 
 
 @pytest.mark.parametrize(
-    "kind", sorted(set(KINDS) - {"profile", "shrinkage", *OF_YEARS_AND_PLACES, *OF_SAMPLING})
+    "kind",
+    sorted(
+        set(KINDS) - {"profile", "shrinkage", *OF_YEARS_AND_PLACES, *OF_SAMPLING, *OF_THE_CATCH}
+    ),
 )
 def test_every_plot_draws_with_awkward_names(awkward_fit, kind):
     figure = awkward_fit.plot(kind)
@@ -44,6 +53,14 @@ def test_gears_reads_and_tags_are_drawn_or_name_the_option_that_they_need(cv_fit
     assert png(figure, dpi=30).startswith(b"\x89PNG")
     assert re.search(r"\(.+\)$", figure.axes[0].get_xlabel())
     with pytest.raises(bg.InputError, match=OF_SAMPLING[kind]):
+        cv_fit.plot(kind)
+
+
+@pytest.mark.parametrize("kind", OF_THE_CATCH)
+def test_the_whole_catch_is_drawn_or_names_the_option_that_it_needs(cv_fit, kind):
+    figure = bg.load(Path(__file__).parents[1] / "format_9" / "catch.nc").plot(kind)
+    assert png(figure, dpi=30).startswith(b"\x89PNG")
+    with pytest.raises(bg.InputError, match=OF_THE_CATCH[kind]):
         cv_fit.plot(kind)
 
 

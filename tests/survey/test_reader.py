@@ -49,7 +49,7 @@ def test_a_rival_column_is_mentioned_until_one_is_named(read_text, warning):
         ("age,tl\n1,9\n\ntl,age\n50,2", {}, "line 4: a second table"),
         ("age,tl\n1,0", {}, "No row.*zero or negative"),
         ("age,tl\n1,9", {"length": "age"}, "cannot be both"),
-        ("age,tl,w\n1,9,8", {"length": "tl", "weight": "w"}, "fits one size"),
+        ("age,tl,w\n1,9,8", {"length": "tl", "weight": "w"}, "too few to relate them"),
         ("age,tl\n1,9", {"mature": "2"}, "`maturity=`"),
         ("age,tl\n1,9", {"missing": "aeg=1"}, "Did you mean 'age'"),
         ("age,tl,g\n1,9,net\n2,9,trap", {"where": {"g": "seine"}}, "Choose from: net, trap"),

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-NAME = r"\b(?:von )?[A-Z][a-zß-ÿ][^\W\d_]*(?:-[A-Z][^\W\d_]+)?"
+NAME = r"\b(?:(?:von|Le) )?[A-Z][a-zß-ÿ][^\W\d_]*(?:-[A-Z][^\W\d_]+)?"
 CITATION = re.compile(
     rf"(?P<first>{NAME})(?:\set\sal\.|(?:,\s{NAME})*\sand\s{NAME})?\s"
     r"(?P<bracket>\()?(?P<year>(?:18|19|20)\d\d)(?(bracket)\)|(?=[);]))"

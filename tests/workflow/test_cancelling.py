@@ -69,7 +69,9 @@ def test_a_fit_that_is_followed_but_not_cancelled_is_the_usual_one(cv_fit):
     ],
 )
 def test_before_there_are_draws_the_fit_just_stops(options, step, long_work, cv_fit, monkeypatch):
-    monkeypatch.setattr(f"bayesgrowth.infer.{long_work}", lambda *_: wait_until(lambda: False))
+    monkeypatch.setattr(
+        f"bayesgrowth.infer.{long_work}", lambda *_, **__: wait_until(lambda: False)
+    )
     model, (progress, _) = cv_fit.model.replace(**options), cancelling_at(step)
     with pytest.raises(KeyboardInterrupt):
         in_a_thread(fitting.fit, model, cv_fit.survey, Settings(), 1, progress)

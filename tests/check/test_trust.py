@@ -102,6 +102,7 @@ def test_every_table_of_results_has_the_column(lakes_fit, tmp_path, no_plots):
     assert "caught as readily" in next(s for s in words.findings(lakes_fit._result) if "(A50)" in s)
 
 
+@pytest.mark.slow
 def test_an_age_groups_own_mean_lies_between_the_curve_and_its_fish(tmp_path, no_plots):
     table = traps.caught(np.random.default_rng(1), 3000)
     table["length"] *= np.where(table["age"] == 3, 1.08, 1)

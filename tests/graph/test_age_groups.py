@@ -133,6 +133,7 @@ ALLOWED = {"age_cv": 0.04, "small_group": 10, "slope_cv": 0.4, "date_cv": 0.03}
     left_out=st.sampled_from([["age_cv"], ["slope_cv", "date_cv"]]),
     seed=st.integers(0, 99),
 )
+@pytest.mark.slow
 def test_with_one_of_its_two_factors_it_is_multivariate_normal(spread, left_out, seed):
     table, spread = survey(DATED, 30, seed), spread | dict.fromkeys(left_out, 0.0)
     covariance = covariance_of_deviations(table, **spread) * np.outer(*[table["curve"]] * 2)

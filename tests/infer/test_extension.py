@@ -167,6 +167,7 @@ def test_a_graph_with_nothing_added_is_the_model_itself(single_fit):
     assert fit.check().warnings == single_fit.check().warnings
 
 
+@pytest.mark.slow
 def test_a_fit_inside_the_graph_s_own_context_leaves_the_graph_alone(single_fit):
     model, fish = single_fit.model, single_fit.survey
     with model.build(fish) as graph:

@@ -6,6 +6,7 @@ import bayesgrowth as bg
 from bayesgrowth.cli import main
 
 
+@pytest.mark.slow
 def test_each_stock_gets_the_fit_that_it_would_get_alone(lakes, single_fit, tmp_path, capsys):
     table = lakes.fish.query("lake in ['Lake 3', 'Lake 4', 'Lake 5']").rename(
         columns={"lake": "species"}

@@ -1,6 +1,7 @@
 import json
 
 import pandas as pd
+import pytest
 
 import bayesgrowth as bg
 from bayesgrowth.cli import main

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from bayesgrowth.check.misses import GROUP, as_read, is_rough, misses, with_names
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
+from bayesgrowth.graph.membership import membership
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.unaged import unaged_of
 from bayesgrowth.posterior.catch import catch_at_age, plus_age
@@ -97,7 +97,7 @@ def own_means(result: Result) -> pd.DataFrame:
     values = with_fitted_deviations(result.plan, result.draws, DRAWS, rng)
     groups = found.table.groupby(GROUP)
     share = (found.table["fish"] / groups["fish"].transform("sum")).to_numpy()
-    member = csr_array((share, (np.arange(len(share)), groups.ngroup())))
+    member = membership(groups.ngroup(), share)
     means = np.zeros((expect.draw_count(values), groups.ngroups))
     for rows in expect.parts(found.plan, values, found.cells):
         means += expect.sizes(found.plan, values, found.cells[rows]).mean @ member[rows]

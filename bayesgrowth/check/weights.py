@@ -10,7 +10,7 @@ from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import UNSEXED, Cells
 from bayesgrowth.graph.components.weights import all_weighed, weights_of
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.posterior.result import Result
+from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.survey.samples.weights import relative_weights
 
 # The shares of the fish that part their lengths into classes. A bend shows most at the ends.
@@ -54,6 +54,7 @@ def weight_findings(result: Result) -> Iterator[Finding]:
         yield advise(finding, Remedy("restate it", needs=needs))
 
 
+@once
 def fitted_weights(result: Result) -> pd.DataFrame:
     """The weighed fish, coded, each with the median weight of its population at its length."""
     plan, weights = result.plan, weights_of(result.plan)

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from bayesgrowth.graph.components.whole_catch import WholeCatch, whole_catch_of
 from bayesgrowth.graph.components.whole_catch.allocation import Allocation, allocate
 from bayesgrowth.graph.components.whole_catch.counts import Counts
 from bayesgrowth.graph.data import Arrays
+from bayesgrowth.graph.membership import membership
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.catch_curve import DEPARTURES
 from bayesgrowth.posterior.deviations import with_fitted_deviations
@@ -47,7 +47,7 @@ class CatchAtAge:
             years=years.clip(upper=plus), age=self.groups["age"].where(years <= plus)
         )
         grouped = table.groupby(GROUP)
-        member = csr_array((np.ones(len(table)), (np.arange(len(table)), grouped.ngroup())))
+        member = membership(grouped.ngroup())
         weight = self.fish + 1e-9 * self.expected + 1e-300
         return replace(
             self,
@@ -74,7 +74,7 @@ def catch_at_age(result: Result) -> CatchAtAge:
     most = int(np.clip(NUMBERS // work, FEWEST_DRAWS, MOST_DRAWS))
     values = with_fitted_deviations(plan, result.draws, most, rng)
     found, grouped = allocate(catch, counts, values, rng), table.groupby(GROUP)
-    member = csr_array((np.ones(len(table)), (np.arange(len(table)), grouped.ngroup())))
+    member = membership(grouped.ngroup())
 
     fish, expected = found.fish @ member, found.expected @ member
     place = catch.curve.age_groups(plan).place_of(counts.candidates.cells)

@@ -2,12 +2,12 @@
 
 import numpy as np
 import xarray as xr
-from scipy.sparse import csr_array
 from scipy.special import exprel
 
 from bayesgrowth.curves.tensors import Values, pt
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.data import Arrays
+from bayesgrowth.graph.membership import membership
 from bayesgrowth.graph.observations.age_groups import DEVIATION
 from bayesgrowth.graph.observations.deviations import Deviations
 from bayesgrowth.graph.observations.integrated import LEAST_FACTOR
@@ -81,7 +81,7 @@ def _conditional(plan: Plan, kind: Deviations, values: Arrays) -> tuple[np.ndarr
     score, precision = np.zeros(shape), np.ones(shape)
     for rows in expect.parts(plan, values, cells):
         some, place = np.unique(groups.place_of(cells[rows]), return_inverse=True)
-        member = csr_array((np.ones(len(place)), (np.arange(len(place)), place)))
+        member = membership(place)
         own = expect.evaluated(plan, values, cells[rows], kind.evidence)
         score[:, some] += own[0] @ member
         precision[:, some] += own[1] @ member

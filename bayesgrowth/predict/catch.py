@@ -2,13 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from bayesgrowth.curves.design import SEXES
 from bayesgrowth.curves.mortality import chapman_robson
 from bayesgrowth.curves.tensors import Values
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.components.whole_catch import whole_catch_of
+from bayesgrowth.graph.membership import membership
 from bayesgrowth.graph.observations.observation import AsPredictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.catch_curve import Z
@@ -45,7 +45,7 @@ def age_composition(result: Result) -> pd.DataFrame:
         return pd.DataFrame(columns=COMPOSITION)
     found, rng = catch_at_age(result).pooled(plus_age(plan)), np.random.default_rng(result.seed)
     sample = found.groups.groupby(["population", "year"]).ngroup().to_numpy()
-    member = csr_array((np.ones(len(sample)), (np.arange(len(sample)), sample)))
+    member = membership(sample)
 
     def shares(numbers: np.ndarray) -> np.ndarray:
         return numbers / (numbers @ member)[:, sample]
@@ -110,7 +110,7 @@ def _in_each_year(plan: Plan, found: CatchAtAge) -> pd.DataFrame:
     draws = expect.expressions(plan, found.values, rate)[Z.name]
     groups = table.groupby(["population", "year", "sex"])
     fish = found.allocation.counts.strata["count"].to_numpy(float)[table["stratum"]]
-    member = csr_array((fish, (np.arange(len(fish)), groups.ngroup())))
+    member = membership(groups.ngroup(), fish)
     means = draws @ member / member.sum(axis=0)
     return with_labels(plan, groups.size().reset_index().assign(**describe_draws(means)))
 

@@ -22,7 +22,8 @@ from bayesgrowth.predict import catch as tables
 from bayesgrowth.predict.condition import impossible_weights
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import MOST_DOTS, Names, chosen_names, finish, panels_of
-from bayesgrowth.present.plots.style import BLUE, COLOURS, GREY, RED
+from bayesgrowth.present.plots.style import BLUE, GREY, RED
+from bayesgrowth.present.plots.years import own_lines
 
 MOST_PANELS = 12
 # So many ages have a colour of their own, and the older ones share the last.
@@ -139,15 +140,7 @@ def year_classes(result: Result) -> Figure:
     bars = axis.vlines(shared["cohort"], shared["lower"], shared["upper"], "black", lw=1.2)
     (dots,) = axis.plot(shared["cohort"], shared["estimate"], "o", color="black", ms=4, zorder=3)
     handles: dict[str, Any] = {"all, with its 95% interval": (bars, dots)}
-    named = own["population"].nunique() < len(COLOURS)
-    for index, (name, rows) in enumerate(own.groupby("population", sort=False)):
-        (handles[style.population(plan, str(name)) if named else "each population"],) = axis.plot(
-            rows["cohort"],
-            rows["estimate"],
-            color=COLOURS[index * named],
-            lw=1,
-            alpha=0.9 if named else 0.3,
-        )
+    handles |= own_lines(axis, plan, own, "cohort", alpha=0.9)
     style.log_y(axis)
     axis.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
     return finish(

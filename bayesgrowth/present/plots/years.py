@@ -36,6 +36,23 @@ def years(result: Result) -> Figure:
     return figure
 
 
+def own_lines(
+    axis: Axes, plan: Plan, table: pd.DataFrame, x: str, alpha: float = 1
+) -> dict[str, Any]:
+    """Each population's estimates, with their entries for a legend: in a colour each at this
+    `alpha` if they are few enough to name, and otherwise faint and alike."""
+    handles, named = {}, table["population"].nunique() < len(COLOURS)
+    for index, (name, rows) in enumerate(table.groupby("population", sort=False)):
+        (handles[style.population(plan, str(name)) if named else "each population"],) = axis.plot(
+            rows[x],
+            rows["estimate"],
+            color=COLOURS[index if named else 0],
+            lw=1,
+            alpha=alpha if named else 0.3,
+        )
+    return handles
+
+
 def _rates(axis: Axes, plan: Plan, table: pd.DataFrame) -> None:
     shared, own = table[table["population"] == ""], table[table["population"] != ""]
     axis.axhline(1, color=GREY, lw=0.8, ls="--")
@@ -44,15 +61,7 @@ def _rates(axis: Axes, plan: Plan, table: pd.DataFrame) -> None:
     )
     (line,) = axis.plot(shared["year"], shared["estimate"], "o-", color="black", ms=3, zorder=3)
     handles: dict[str, Any] = {"all, with its 95% interval": (band, line)}
-    named = own["population"].nunique() < len(COLOURS)
-    for index, (name, rows) in enumerate(own.groupby("population", sort=False)):
-        (handles[style.population(plan, str(name)) if named else "each population"],) = axis.plot(
-            rows["year"],
-            rows["estimate"],
-            color=COLOURS[index if named else 0],
-            lw=1,
-            alpha=1 if named else 0.3,
-        )
+    handles |= own_lines(axis, plan, own, "year")
     axis.set(xlabel="Year lived", ylabel="Rate of growth (average year = 1)")
     _key(axis, handles)
 

@@ -47,10 +47,7 @@ def is_certain(table: Table, request: Request) -> bool:
 
 def restate(table: Table, request: Request) -> tuple[Table, Request]:
     """Lengths become the middles of their classes, in one unit, and -9 becomes an empty cell."""
-    # Downloads that are joined end to end repeat their header.
-    rows = np.flatnonzero(table.columns[0].map(tidy) != (table.columns[0].name or None))
-    columns = [_without_codes(column.take(rows)) for column in table.columns]
-    table = replace(table, columns=columns, lines=table.lines[rows])
+    table = _records(table)
     code, length, age = (_needed(table, name) for name in ("code", "length", "age"))
     count, codes = _field(table, "count"), Missing.parse(request.missing, request.not_missing)
     by_class = bool(matching([length.name], request.size or length.name))
@@ -107,9 +104,7 @@ def has_length_records(table: Table) -> bool:
 
 def length_records(table: Table, request: Request) -> tuple[Table, float]:
     """HL records as a table of totals, raised for any subsampling; and their widest class."""
-    rows = np.flatnonzero(table.columns[0].map(tidy) != (table.columns[0].name or None))
-    columns = [_without_codes(column.take(rows)) for column in table.columns]
-    table, codes = replace(table, columns=columns, lines=table.lines[rows]), Missing()
+    table, codes = _records(table), Missing()
     code, length, measured = (_needed(table, name) for name in ("code", "length", "measured"))
     per_unit, rows = MM_IN[UNITS[fold(request.unit or "mm")]], np.arange(len(table.lines))
     sizes, count = _middles(table, length, code, codes)[0], np.ones(len(rows))
@@ -118,7 +113,7 @@ def length_records(table: Table, request: Request) -> tuple[Table, float]:
         count *= np.nan_to_num(found, nan=column is not measured)
     # A species that was only counted has a record with no length.
     rows = np.flatnonzero((sizes > 0) & (count > 0))
-    kept = [c for c in columns if c is not measured and not is_usual(c.name, "count")]
+    kept = [c for c in table.columns if c is not measured and not is_usual(c.name, "count")]
     new = [_of_numbers(SIZE, sizes / per_unit), _of_numbers("count", np.round(count))]
     widths = code.take(rows).map(lambda cell: CLASSES[match_key(cell)][1], float)
     table = replace(table, columns=[c.take(rows) for c in (*kept, *new)], lines=table.lines[rows])
@@ -127,6 +122,13 @@ def length_records(table: Table, request: Request) -> tuple[Table, float]:
     for _, excluded in exclusions(table, where):
         chosen &= ~excluded
     return table, float(widths[chosen].max(initial=1) / per_unit)
+
+
+def _records(table: Table) -> Table:
+    """With -9 as an empty cell, and without the headers that joined downloads repeat."""
+    rows = np.flatnonzero(table.columns[0].map(tidy) != (table.columns[0].name or None))
+    columns = [_without_codes(column.take(rows)) for column in table.columns]
+    return replace(table, columns=columns, lines=table.lines[rows])
 
 
 def _field(table: Table, name: str) -> Column | None:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from bayesgrowth.curves.tensors import Values, pt
 from bayesgrowth.graph import expect
@@ -20,6 +19,7 @@ from bayesgrowth.graph.components.whole_catch import WholeCatch
 from bayesgrowth.graph.components.whole_catch.counts import Counts
 from bayesgrowth.graph.components.whole_catch.density import EFFECTIVE_FISH
 from bayesgrowth.graph.data import Arrays
+from bayesgrowth.graph.membership import membership
 from bayesgrowth.graph.observations.observation import AsPredictors
 
 
@@ -180,8 +180,7 @@ class _Sharer:
 
 def _sums(terms: np.ndarray, owner: np.ndarray, count: int | None = None) -> np.ndarray:
     """From draws by terms, to draws by owners."""
-    shape = (len(owner), count or owner.max() + 1)
-    return terms @ csr_array((np.ones(len(owner)), (np.arange(len(owner)), owner)), shape)
+    return terms @ membership(owner, count=count)
 
 
 def _tally(places: np.ndarray, count: int, weights: np.ndarray | None = None) -> np.ndarray:

@@ -20,6 +20,7 @@ from bayesgrowth.version import __version__
 
 if TYPE_CHECKING:
     from bayesgrowth import datasets
+    from bayesgrowth.analysis import analyse, analyze
     from bayesgrowth.check.verdict import Check
     from bayesgrowth.comparison.comparison import Comparison
     from bayesgrowth.comparison.run import compare
@@ -47,6 +48,8 @@ __all__ = [
     "Study",
     "Survey",
     "__version__",
+    "analyse",
+    "analyze",
     "compare",
     "datasets",
     "fit_selectivity",
@@ -62,6 +65,7 @@ _imports.allow_for_unusable_folders()
 # Each is imported on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
     "workflow.stocks": ["Batch"],
+    "analysis": ["analyse", "analyze"],
     "check.verdict": ["Check"],
     "comparison.comparison": ["Comparison"],
     "comparison.run": ["compare"],

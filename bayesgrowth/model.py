@@ -9,6 +9,7 @@ from pydantic import ConfigDict, model_validator
 
 from bayesgrowth.describe import model_file
 from bayesgrowth.describe.description import Description, curve_of
+from bayesgrowth.files import write_whole
 from bayesgrowth.options.declaration import DECLARED, options_of
 from bayesgrowth.options.help import documents
 from bayesgrowth.options.running import Sampling, checked_seed, whole
@@ -90,7 +91,7 @@ class Model(Description):
         >>> bg.Model.load("model.toml") == model
         True
         """
-        model_file.write_options(path, self)
+        write_whole(path, model_file.model_file(self))
 
     def describe(self, fish: "Survey") -> str:
         """The model for this survey as text, with its default priors filled in.

@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
-import citations
 import pytest
+
+from bayesgrowth.text import citations
 
 ROOT = Path(__file__).resolve().parents[1]
 BIBLIOGRAPHY = ROOT / "docs" / "bibliography.md"

@@ -1,11 +1,11 @@
 """The page of curves, which `generate.py` writes."""
 
-import citations
 import equations
 from interface_page import NOTICE
 
 from bayesgrowth.curves import CURVES
 from bayesgrowth.curves.curve import Curve, Parameter
+from bayesgrowth.text import citations
 
 INTRODUCTION = """\
 Choose a curve with `--curve NAME`, or `bg.Model("NAME")`. In the equations, $a$ is age and $L$ is \
@@ -41,7 +41,7 @@ def _section(curve: Curve) -> list[str]:
     rows += [row(trait.name, trait.meaning, "", "derived", "") for trait in curve.traits]
     return [
         f"## {curve.name}",
-        f"{curve.title}. After {citations.linked(curve.source)}.",
+        f"{curve.title}. After {linked(curve.source)}.",
         equations.markdown(curve.equation),
         f"![{curve.title}](curves/{curve.name}.png)",
         "\n".join(rows),
@@ -62,3 +62,10 @@ def _for_weights(form: Curve) -> str:
     how = "weight is the cube of this curve" if cubed else "the same equation gives weight"
     names = ", ".join(f"`{name}`" for name in form.names)
     return f"With `--weight`, {how}, and the parameters are {names}."
+
+
+def linked(text: str) -> str:
+    """The same text, with each citation a link from a page at the top of the manual."""
+    return citations.CITATION.sub(
+        lambda found: f"[{found[0]}](bibliography.md#{citations.anchor(found)})", text
+    )

@@ -4,6 +4,8 @@ python tools/generate.py
 """
 
 import io
+import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from bayesgrowth.curves.curve import Curve
 from bayesgrowth.present.plots import style
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+REFERENCES = DOCS.parent / "bayesgrowth" / "present" / "report" / "references.json"
 
 
 @style.styled
@@ -62,10 +65,21 @@ def commands_page() -> str:
     return "\n\n".join([NOTICE, *lines]) + "\n"
 
 
+def references() -> str:
+    """The bibliography's works as plain text, from which a report lists those that it cites."""
+    page = (DOCS / "bibliography.md").read_text("utf-8")
+    works = dict(re.findall(r'^- <a id="([^"]+-\d{4})"></a>(.*)', page, re.MULTILINE))
+    marks = {r"\[([^]]+)\]\([^)]+\)": r"\1", r"\$\\hat\{R\}\$": "R-hat", r"\*": ""}
+    for mark, plain in marks.items():
+        works = {name: re.sub(mark, plain, text) for name, text in works.items()}
+    return json.dumps(works, indent=0, ensure_ascii=False) + "\n"
+
+
 PAGES = {"curves.md": curves_page, "commands.md": commands_page, "python.md": python_page}
 
 if __name__ == "__main__":
     for file, page in PAGES.items():
         (DOCS / file).write_text(page(), encoding="utf-8", newline="\n")
+    REFERENCES.write_text(references(), encoding="utf-8", newline="\n")
     for each in CURVES.values():
         (DOCS / "curves" / f"{each.name}.png").write_bytes(style.png(picture(each), dpi=85))

@@ -1,17 +1,18 @@
 """Remedies that several checks offer, and the commands that apply them to a fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from bayesgrowth.curves import get_curve
-from bayesgrowth.describe.description import fits_the_catch
+from bayesgrowth.describe.description import Description, fits_the_catch
 from bayesgrowth.findings import Finding, advise
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import HIGH, LOW
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.resolve.remedies import tailored
+from bayesgrowth.resolve.remedies import given_options, tailored
+from bayesgrowth.survey import Survey
 
 
 def for_this_fit(findings: Iterable[Finding], result: Result) -> list[Finding]:
@@ -27,6 +28,12 @@ def for_this_fit(findings: Iterable[Finding], result: Result) -> list[Finding]:
     if result.additions is None:
         return found
     return [advise(each, *map(_with_own_graph, each.remedies)) for each in found]
+
+
+def repeating(model: Description, survey: Survey, run: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that make a fit again, with its curve named, in a folder beside its own."""
+    options = given_options(model, survey, run) | {"curve": model.curve}
+    return options | ({"out": f"{run['out']}-again"} if run.get("out", ".") != "." else {})
 
 
 def _options_of_run(result: Result) -> dict[str, Any]:

@@ -1,8 +1,6 @@
 """Gather the checks into a verdict that says what to do next."""
 
 import html
-import re
-import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -42,7 +40,7 @@ from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.survey.checks.sampling import whole_years
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.reads import precision
-from bayesgrowth.text.plain import counted
+from bayesgrowth.text.plain import counted, wrapped
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +154,7 @@ class Check:
             lines.append(self.details["profile_rule"])
         if "implied_maturity_nll" in self.details:
             lines.append(f"Implied nll of maturity: {self.details['implied_maturity_nll']:.2f}.")
-        return "\n".join([headline(self, notes=True), *map(_wrapped, lines)])
+        return "\n".join([headline(self, notes=True), *map(wrapped, lines)])
 
 
 def assumed(found: Check) -> str:
@@ -175,17 +173,7 @@ def headline(found: Check, notes: bool = False) -> str:
     if folded := len(told) - len(shown):
         where = "report.html" if SPELLING.get() == "command line" else "`fit.check()`"
         lines.append(f"{counted(folded, 'lesser note')}: see {where}.")
-    return "\n".join(map(_wrapped, lines))
-
-
-def _wrapped(line: str) -> str:
-    """With no break inside an option, so that it can be pasted."""
-    joined = re.sub(r"(--[a-z-]+) |`[^`]*`", lambda found: found[0].replace(" ", "\0"), line)
-    indent = "  " if line.startswith("- ") else ""
-    text = textwrap.fill(
-        joined, 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-    )
-    return text.replace("\0", " ")
+    return "\n".join(map(wrapped, lines))
 
 
 @once

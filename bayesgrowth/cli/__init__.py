@@ -12,6 +12,7 @@ from cyclopts import App, CycloptsError
 
 from bayesgrowth import libraries
 from bayesgrowth.cli import (
+    analyse,
     compare,
     curves,
     datasets,
@@ -32,10 +33,11 @@ from bayesgrowth.process import interrupts, memory
 from bayesgrowth.version import __version__
 
 COMMANDS = (
-    *(demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict, report.report),
+    *(analyse.analyse, demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict),
+    report.report,
     *(selectivity.selectivity, simulate.simulate, study.study, curves.curves, datasets.datasets),
 )
-WITH_SHORT_HELP = (inspect.inspect, fit.fit, compare.compare)
+WITH_SHORT_HELP = (analyse.analyse, inspect.inspect, fit.fit, compare.compare)
 OUT_OF_MEMORY, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 app = App(
@@ -50,7 +52,10 @@ app = App(
 )
 for order, command in enumerate(COMMANDS):
     brief = {"help_formatter": ShortUnlessAsked(), "help_epilogue": EPILOGUE}
-    app.command(command, sort_key=order, **(brief if command in WITH_SHORT_HELP else {}))  # type: ignore[call-overload]
+    alias = "analyze" if command is analyse.analyse else None
+    app.command(
+        command, sort_key=order, alias=alias, **(brief if command in WITH_SHORT_HELP else {})
+    )  # type: ignore[call-overload]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -22,7 +22,7 @@ def compare(
     /,
     *,
     out: Folder,
-    leave_out: Literal["fish", "population"] = "fish",
+    leave_out: Literal["fish", "age_group", "population"] = "fish",
     folds: Annotated[int | None, Parameter(metavar="N")] = None,
     data: DataOptions = DataOptions(),
     model: ModelOptions = ModelOptions(),
@@ -40,8 +40,8 @@ def compare(
     out
         The folder for comparison.csv, the averaged predictions, and each fit.
     leave_out
-        What each model must predict unseen: a fish, to judge curves, or a population, to judge
-        covariates.
+        What each model must predict unseen: an age group, to judge curves; a fish, to judge error
+        models; or a population, to judge covariates.
     folds
         Leave populations out in this many groups, and not one by one.
     """

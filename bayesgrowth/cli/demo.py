@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bayesgrowth.cli.fit import fit_and_write
+from bayesgrowth.cli.analyse import analyse_and_write
 from bayesgrowth.cli.output import Folder, say, status
-from bayesgrowth.cli.run_options import SamplerOptions
+from bayesgrowth.cli.run_options import ReportOptions, SamplerOptions
 from bayesgrowth.options.spelling import shell_word
 
 SURVEY = "simulated_survey.csv"
@@ -24,7 +24,7 @@ DESIGN: dict[str, Any] = {
 def demo(
     *, out: Folder = Path("bayesgrowth-demo"), sampler: SamplerOptions = SamplerOptions()
 ) -> int:
-    """Do the whole job on a simulated survey of 30 lakes, offline.
+    """Analyse a simulated survey of 30 lakes, offline.
 
     Parameters
     ----------
@@ -41,18 +41,17 @@ def demo(
     )
     sampler = replace(sampler, seed=1 if sampler.seed is None else sampler.seed)
     simulated = simulate(seed=sampler.seed, **DESIGN)
-    fish = replace(
-        read(simulated.fish, population="lake", maturity="mature", unit="mm"), source=SURVEY
-    )
+    fish = replace(read(simulated.fish, unit="mm"), source=SURVEY)
     model = Model(covariates={"h": ("gradient", "noise")})
-    fitted = fit_and_write(model, fish, sampler, out, None, survey_files(simulated, SURVEY))
+    report, files = ReportOptions(title="A simulated survey"), survey_files(simulated, SURVEY)
+    fitted = analyse_and_write(model, fish, sampler, report, out, None, files)
 
     rows = fitted.summary().query("parameter == 'h' and population != ''").set_index("population")
     covered = simulated.truth["h"].reindex(rows.index).between(rows["lower"], rows["upper"])
     say(
         f"\nThe true h is inside its 95% interval in {covered.sum()} of {len(covered)} lakes.\n"
         f"To do the same with a file of your own, start from:\n"
-        f"  bayesgrowth fit {shell_word(str(out / SURVEY))} --population lake --maturity mature "
-        "--unit mm --covariate h:gradient --covariate h:noise --out results"
+        f"  bayesgrowth analyse {shell_word(str(out / SURVEY))} --unit mm --covariate h:gradient "
+        "--covariate h:noise --out results"
     )
     return status(fitted.check().trust)

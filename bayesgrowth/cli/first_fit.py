@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.model import Model
-from bayesgrowth.options.command import arguments
-from bayesgrowth.options.spelling import flag, shell_word
+from bayesgrowth.options.command import arguments, command
+from bayesgrowth.options.spelling import flag
 from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.checks.unused import likely_design, likely_labels
@@ -67,4 +67,4 @@ class FirstFit:
         """With the user's own `options`, and with no folder for the results."""
         words = arguments({**options, **self.options})
         assert words is not None
-        return " ".join(shell_word(word, "=") for word in ["bayesgrowth", *words[:-2]])
+        return command(words[:-2])

@@ -1,6 +1,5 @@
 """The `fit` command."""
 
-from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +9,12 @@ from bayesgrowth.cli.flags import typed_options
 from bayesgrowth.cli.imports import importing
 from bayesgrowth.cli.model_options import ModelOptions
 from bayesgrowth.cli.output import Folder, say, say_each, status, typed_command
-from bayesgrowth.cli.run_options import DivisionOptions, SamplerOptions, WorkerOptions
+from bayesgrowth.cli.run_options import (
+    DivisionOptions,
+    ReportOptions,
+    SamplerOptions,
+    WorkerOptions,
+)
 from bayesgrowth.files import reading
 from bayesgrowth.options.conflicts import refuse_broken_rules
 from bayesgrowth.options.running import checked_seed
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
     from bayesgrowth.model import Model
     from bayesgrowth.survey import Survey
+    from bayesgrowth.workflow.fitting import Written
 
 
 def fit(
@@ -31,8 +36,9 @@ def fit(
     sampler: SamplerOptions = SamplerOptions(),
     division: DivisionOptions = DivisionOptions(),
     workers: WorkerOptions = WorkerOptions(),
+    report: ReportOptions = ReportOptions(),
 ) -> int:
-    """Fit a model to a survey, check it, and write the results.
+    """Fit exactly the model that you state, check it, and write the results.
 
     Parameters
     ----------
@@ -46,48 +52,61 @@ def fit(
         stated = model.build()
     fish = data.read(file, stated.curve)
     with reading([file]):
-        if division.by is None:
-            return status(fit_and_write(stated, fish, sampler, out, division.cores).check().trust)
-        options = asdict(sampler) | asdict(workers)
-        batch = stated.fit_by(fish, division.by, **options, out=out)
-    say(f"{batch!r}\n")
-    say_each(batch.warnings)
-    say(f"The combined tables are in {out}, and each stock's own results in {out / 'fits'}.")
-    return status(batch.trust)
+        if division.by is not None:
+            return fit_by(stated, fish, division.by, sampler, workers, report, out)
+        load_libraries()
+        from bayesgrowth.workflow.fitting import fit_and_write
+
+        seed = checked_seed(sampler.seed)
+        written = fit_and_write(
+            stated,
+            fish,
+            sampler.settings(division.cores),
+            seed,
+            True,
+            out,
+            command=typed_command(seed),
+            presentation=report.presentation(),
+            announce=lambda text: say(f"{text}\n"),
+        )
+    say(f"{written.fit!r}\n")
+    return status(tell_where(written).check().trust)
 
 
-def fit_and_write(
-    model: "Model",
-    fish: "Survey",
-    sampler: SamplerOptions,
-    out: Path,
-    cores: int | None,
-    more: dict[str, bytes] | None = None,
-) -> "Fit":
-    """The whole job, told on the terminal. Any `more` files are written with the results."""
+def load_libraries() -> None:
     with importing():
         # Its import scans every module that is loaded, so it is quickest before the others.
         import_module("arviz_base")
         import_module("bayesgrowth.fit")
-        from bayesgrowth.infer.settings import Settings
-        from bayesgrowth.workflow import fitting
+        import_module("bayesgrowth.workflow.fitting")
 
-    seed = checked_seed(sampler.seed)
-    settings = Settings(sampler.chains, sampler.draws, cores, sampler=sampler.sampler)
-    written = fitting.fit_and_write(
-        model,
-        fish,
-        settings,
-        seed,
-        True,
-        out,
-        command=typed_command(seed),
-        more=more,
-        announce=lambda text: say(f"{text}\n"),
-    )
-    say(f"{written.fit!r}\n")
+
+def tell_where(written: "Written") -> "Fit":
+    """If the work was interrupted, this then ends the command as Ctrl-C does."""
     say_each([*written.notes, *written.strangers])
     say(f"Results are in {written.folder}.{'' if written.notes else ' Start with report.html.'}")
     if written.interrupted:
         raise KeyboardInterrupt
     return written.fit
+
+
+def fit_by(
+    model: "Model",
+    fish: "Survey",
+    column: str,
+    sampler: SamplerOptions,
+    workers: WorkerOptions,
+    report: ReportOptions,
+    out: Path,
+    analysed: bool = False,
+) -> int:
+    from bayesgrowth.workflow.executor import Executor
+    from bayesgrowth.workflow.stocks import fit_each
+
+    executor = Executor(workers.workers, workers.scheduler)
+    run = (sampler.settings(cores=1), sampler.seed, executor, out, workers.restart)
+    batch = fit_each(model, fish, column, *run, report.presentation(), analysed)
+    say(f"{batch!r}\n")
+    say_each(batch.warnings)
+    say(f"The combined tables are in {out}, and each stock's own results in {out / 'fits'}.")
+    return status(batch.trust)

@@ -75,10 +75,9 @@ def _bases(
 
 def _built(file: str | None, typed: Mapping[str, Any]) -> "Model":
     """The model in the file, or the default one, with what was typed."""
-    from bayesgrowth.describe.description import stated_options
     from bayesgrowth.model import Model
 
-    base = stated_options(Model.load(file)) if file else {}
+    base = Model.load(file).model_dump(exclude_unset=True) if file else {}
     if typed.keys() & {"curve", "equation"}:
         base = changes.removed(base, dict.fromkeys(("curve", "equation")))
     options = changes.added(base, {n: x for n, x in typed.items() if n != "prior_inclusion"})

@@ -2,7 +2,6 @@
 
 import errno
 import sys
-import textwrap
 from collections.abc import Iterable
 from contextvars import ContextVar
 from pathlib import Path
@@ -11,6 +10,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from bayesgrowth.options import spelling
+from bayesgrowth.options.command import command
+from bayesgrowth.text.plain import wrapped
 
 NOT_TO_BE_TRUSTED = 3
 TYPED: ContextVar[tuple[str, ...]] = ContextVar("typed", default=())
@@ -34,15 +35,14 @@ def say(text: str) -> None:
 
 def say_each(notes: Iterable[str]) -> None:
     for note in notes:
-        say(textwrap.fill(f"- {note}", 100, subsequent_indent="  ", break_on_hyphens=False))
+        say(wrapped(f"- {note}"))
 
 
 def typed_command(seed: int) -> str:
     """What was typed, with the seed if it was chosen here."""
     typed = TYPED.get()
     seeded = any(word.partition("=")[0] == "--seed" for word in typed)
-    words = ["bayesgrowth", *typed, *(() if seeded else ("--seed", str(seed)))]
-    return " ".join(spelling.shell_word(word, "=") for word in words)
+    return command([*typed, *(() if seeded else ("--seed", str(seed)))])
 
 
 def advice_on_quotes() -> list[str]:

@@ -20,6 +20,7 @@ from bayesgrowth.present.delivery import as_far_as_possible, deliver
 from bayesgrowth.present.inputs import input_files
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table
+from bayesgrowth.text.html import table_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -152,7 +153,13 @@ class Comparison:
                 Path(folder), lambda: as_far_as_possible(optional).including(files), NAMES
             ).notes
 
-    def __repr__(self) -> str:
+    def _shown(self) -> pd.DataFrame:
         hidden = ["curve", "error", "max_pareto_k", "se", "nll_size", "nll_maturity"]
+        return self.table.drop(columns=hidden, errors="ignore")
+
+    def __repr__(self) -> str:
         lines = [textwrap.fill(f"- {text}", 100, subsequent_indent="  ") for text in self.warnings]
-        return "\n".join([plain_table(self.table.drop(columns=hidden, errors="ignore")), *lines])
+        return "\n".join([plain_table(self._shown()), *lines])
+
+    def _repr_html_(self) -> str:
+        return table_html("Models, the best first", self._shown(), self.warnings, len(self.table))

@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayesgrowth import store
 from bayesgrowth.check.criteria import criteria
+from bayesgrowth.check.held_out import age_group_scores, has_age_groups
 from bayesgrowth.check.problems import problems
 from bayesgrowth.comparison import ranking, scores
 from bayesgrowth.comparison.comparison import Comparison
@@ -35,13 +36,14 @@ from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder
 type Candidate = Fit | Model | str
 
 FEWEST_POPULATIONS = 4
+UNITS = {"fish": "fish", "age_group": "age groups", "population": "populations"}
 
 
 def compare(
     models: Mapping[str, Candidate] | Iterable[Candidate],
     fish: Survey | None = None,
     *,
-    leave_out: Literal["fish", "population"] = "fish",
+    leave_out: Literal["fish", "age_group", "population"] = "fish",
     folds: int | None = None,
     seed: int | None = None,
     draws: int | None = None,
@@ -62,8 +64,9 @@ def compare(
     fish
         The survey, for those that are not yet fitted.
     leave_out
-        "fish" judges curves. "population" judges covariates: each model is refitted without each
-        population, whose fish are then predicted from its covariates alone.
+        "age_group" judges curves, by how well each predicts the mean size of an age group that it
+        has not seen. "fish" judges error models. "population" judges covariates: each model is
+        refitted without each population, whose fish are then predicted from its covariates alone.
     folds
         Leave populations out in this many groups, and not one by one.
     seed, draws, chains, sampler
@@ -91,9 +94,9 @@ def compare(
     1  von_bertalanffy     2
     """
     named, executor = _named(models), Executor(workers, scheduler, progress)
-    if leave_out not in ("fish", "population") or (folds is not None and leave_out == "fish"):
+    if leave_out not in UNITS or (folds is not None and leave_out != "population"):
         raise InputError(
-            f"Leave out 'fish' or 'population'. {option('folds')} needs "
+            f"Leave out 'fish', 'age_group' or 'population'. {option('folds')} needs "
             f"{option('leave_out', 'population')}."
         )
     fits = {name: each for name, each in named.items() if isinstance(each, Fit)}
@@ -102,6 +105,8 @@ def compare(
     surveys |= {name: replace(fit.survey, sources=None) for name, fit in fits.items()}
     plans = {name: resolve(stated[name], surveys[name]) for name in named if name in surveys}
     refuse_unlike(plans)
+    if leave_out == "age_group":
+        _refuse_without_age_groups(plans)
     groups = _folds(plans, folds) if leave_out == "population" else []
     warnings += _of_extended_fits(fits, refitted=bool(groups))
 
@@ -111,7 +116,7 @@ def compare(
         kept = TaskFolder(Path(out) / "fits")
     seed = kept.seed(seed) if kept else checked_seed(seed)
     tasks = [
-        Task(name, _fit, (stated[name], surveys[name], settings, seed, not groups))
+        Task(name, _fit, (stated[name], surveys[name], settings, seed, leave_out == "fish"))
         for name in plans
         if name not in fits
     ]
@@ -134,7 +139,7 @@ def compare(
     fits = {name: fits[name] for name in named if name not in errors}
     if not fits:
         raise InputError("No model could be fitted. For {}: {}".format(*next(iter(errors.items()))))
-    table, of_ranks = _rank(fits, outcomes, groups)
+    table, of_ranks = _rank(fits, outcomes, groups, leave_out)
     return _assemble(table, fits, stated, errors, [*warnings, *of_ranks])
 
 
@@ -198,6 +203,20 @@ def _of_extended_fits(fits: dict[str, Fit], refitted: bool) -> list[str]:
     return [text] if names else []
 
 
+def _refuse_without_age_groups(plans: dict[str, Plan]) -> None:
+    for name, plan in plans.items():
+        if plan.description.method != "bayes" or not has_age_groups(plan):
+            raise InputError(
+                f"{option('leave_out', 'age_group')} needs Bayesian fits of sizes whose ages are "
+                f"taken as they were read, and {name} is not one. Leave out fish instead."
+            )
+    if len({plan.description.year for plan in plans.values()}) > 1:
+        raise InputError(
+            f"Only some of these models have {option('year')}, so their age groups differ. Leave "
+            "out fish instead."
+        )
+
+
 def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
     populations = next(iter(plans.values())).survey.populations
     for name, plan in plans.items():
@@ -253,7 +272,7 @@ def _fit_without(
 
 
 def _rank(
-    fits: dict[str, Fit], outcomes: dict[str, Outcome], groups: list[list[str]]
+    fits: dict[str, Fit], outcomes: dict[str, Outcome], groups: list[list[str]], leave_out: str
 ) -> tuple[pd.DataFrame, list[str]]:
     converged = {name: not problems(result_of(fit)) for name, fit in fits.items()}
     found, clusters = {}, None
@@ -264,6 +283,10 @@ def _rank(
             converged[name] &= all(json.loads(outcome.read("converged.json")) for outcome in own)
             found[name] = {"elpd": np.concatenate(list(parts.values()))}
             clusters = np.repeat(list(parts), [len(part) for part in parts.values()])
+        elif leave_out == "age_group":
+            of_groups = age_group_scores(result_of(fit))
+            found[name] = {column: of_groups[column].to_numpy() for column in of_groups}
+            found[name]["draws"] = found[name]["draws"][0]
         elif fit.model.method == "bayes":
             stored = outcomes[name].read("scores.npz") if name in outcomes else None
             found[name] = scores.from_bytes(stored) if stored else scores.loo_scores(result_of(fit))
@@ -281,10 +304,14 @@ def _rank(
     for name, count in table.get("high_pareto_k", pd.Series()).items():
         if count:
             limit = ranking.good_k(found[str(name)])
+            advice = (
+                f"Look for outliers and very small populations, or try {option('error', 'student')}"
+                if leave_out == "fish"
+                else "That is usual for the youngest and oldest, which set the curve's ends"
+            )
             warnings.append(
-                f"{name} has Pareto k above {limit:.2f} for {count:.0f} fish, whose "
-                "scores are probably too high. Look for outliers and very small populations, or "
-                f"try {option('error', 'student')}."
+                f"{name} has Pareto k above {limit:.2f} for {count:.0f} {UNITS[leave_out]}, whose "
+                f"scores are probably too high. {advice}."
             )
     if "diff_se" in table and len(table) > 1:
         second = table.iloc[1]
@@ -293,7 +320,7 @@ def _rank(
                 f"These fish do not clearly separate {table.index[0]} from {table.index[1]}: the "
                 "difference is within two standard errors, or under 4."
             )
-    warnings += [] if groups else _of_deviations(fits)
+    warnings += _of_deviations(fits) if leave_out == "fish" else []
     return table.assign(converged=pd.Series(converged)), warnings
 
 
@@ -315,8 +342,8 @@ def _of_deviations(fits: dict[str, Fit]) -> list[str]:
     )
     return [
         "Age groups' deviations take up much of a curve's misfit, which narrows the gaps between "
-        f"these scores. A closer curve needs smaller deviations: {sizes}. To score the curves "
-        f"with none, use {option('error', 'cv')}, which overstates the gaps if cohorts differ."
+        f"these scores. A closer curve needs smaller deviations: {sizes}. To judge the curves, "
+        f"use {option('leave_out', 'age_group')}."
     ]
 
 

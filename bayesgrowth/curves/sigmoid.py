@@ -58,7 +58,7 @@ _RICHARDS = Curve(
     title="Richards curve",
     equation="L = [L1^v + (L2^v - L1^v) (1 - exp(-k (age - a1))) / "
     "(1 - exp(-k (a2 - a1)))]^(1 / v)",
-    source="Richards, in Schnute's form, as given by Minte-Vera et al. (2016)",
+    source="Richards (1959), in the form of Schnute (1981), as given by Minte-Vera et al. (2016)",
     size=richards,
     parameters=(
         Parameter("L1", "length at age a1", Unit(size=1), lambda s: around(0.8 * s.first, 3)),

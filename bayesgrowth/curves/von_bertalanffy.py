@@ -34,7 +34,7 @@ _PLAIN = Curve(
     name="von_bertalanffy",
     title="von Bertalanffy curve",
     equation="L = Linf (1 - exp(-k (age - t0)))",
-    source="von Bertalanffy, as given by Wilson et al. (2018)",
+    source="von Bertalanffy (1938)",
     size=von_bertalanffy,
     parameters=(LINF, K, T0, A1, A2),
     example={"Linf": 700, "k": 0.15, "t0": -0.3, "a1": 1, "a2": 20},

@@ -37,10 +37,11 @@ class Description(ModelFields):
         for name in options:
             if name not in type(self).model_fields:
                 raise _not_an_option(name)
-        if curve is None:
-            curve = formula.NAME if options.get("equation") else "lester"
+        # A curve that was not named is left unset, so that an analysis is free to choose it.
+        if curve is not None or options.get("equation"):
+            options["curve"] = formula.NAME if curve is None else curve
         try:
-            super().__init__(**{"curve": curve, **options})
+            super().__init__(**options)
         except ValidationError as error:
             raise plain_error(error, "Model option") from None
 
@@ -93,7 +94,8 @@ class Description(ModelFields):
         changed = {python_name(name): value for name, value in options.items()}
         if ("equation" in changed) != ("curve" in changed):
             changed = {"curve": None, "equation": None} | changed
-        return type(self)(**(dict(self) | changed))
+        stated = {name: getattr(self, name) for name in self.model_fields_set}
+        return type(self)(**(stated | changed))
 
     def __repr__(self) -> str:
         options = self.model_dump(exclude_defaults=True, exclude={"curve"})

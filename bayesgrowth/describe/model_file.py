@@ -10,7 +10,6 @@ import tomli_w
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.errors import InputError, unknown
-from bayesgrowth.files import write_whole
 
 FORMAT = 2
 MOST_BYTES = 1_000_000
@@ -47,11 +46,11 @@ def read_model[M: Description](kind: type[M], name_or_path: str | Path) -> M:
         raise InputError(f"{path}: {error}") from None
 
 
-def write_options(path: str | Path, description: Description) -> None:
-    """Save the options that differ from the defaults."""
+def model_file(description: Description) -> bytes:
+    """With the options that differ from the defaults."""
     options = description.model_dump(mode="json", exclude_defaults=True)
     text = tomli_w.dumps({"format_version": FORMAT, "curve": description.curve, **options})
-    write_whole(path, text.encode())
+    return text.encode()
 
 
 def migrated(options: dict[str, Any], version: int) -> dict[str, Any]:

@@ -32,7 +32,7 @@ _SELECTIVITY = "gear,curve,mesh,mode,sd,mode_se,sd_se,mu,deviance,freedom,select
 # The headers of the tables of batches, comparisons and studies, as regular expressions.
 _HEADERS = {
     "fits.csv": f"{STOCK},converged,max_r_hat,min_ess_bulk,divergences,n_used,n_dropped,verdict,"
-    "error(,trust)?,folder|scenario,method,replicate,seed,converged,curve_rmse,error(,note)?",
+    "error(,trust)?(,curve)?,folder|scenario,method,replicate,seed,converged,curve_rmse,error(,note)?",
     "comparison.csv": "model,curve,rank,(elpd|aicc),.*,converged,error",
     "methods.csv": "scenario,method,replicates,errors,failure_rate,curve_rmse(,note)?",
     "performance.csv": "scenario,method,parameter,truth,estimates,bias,median_bias,rmse,coverage,"
@@ -59,6 +59,8 @@ _WORKING_FILES = ("task.json", "tables.json", "result.json", "converged.json", "
 _PLOT = re.compile(
     rb"\x89PNG\r\n\x1a\n.{4}IHDR.{8}\x08\x06.{11}pHYs(\0\0\x10\xeb){2}.{9}IDAT", re.DOTALL
 )
+WORKBOOK_MARK = b"Made by bayesgrowth"
+"""The comment that ends a workbook's zip archive."""
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 LONGEST_HEADER = 10_000
 _KNOWN_HEADERS: ContextVar[Mapping[str, str]] = ContextVar("headers", default=_HEADERS)
@@ -86,6 +88,10 @@ def is_result(path: Path) -> bool:
     try:
         if start.startswith(_HDF5):
             return _is_fit(path.read_bytes())
+        if start.startswith(b"PK"):
+            return path.read_bytes().endswith(WORKBOOK_MARK)
+        if path.name == "command.txt":
+            return start.startswith((b"bayesgrowth fit ", b"import bayesgrowth as bg\n"))
         if start.startswith(b"<!DOCTYPE html>"):
             page = path.read_bytes()
             return b"<footer>Made by bayesgrowth " in page and page.endswith(b"</html>")

@@ -1,27 +1,34 @@
 """A fitted model, fresh or loaded. The methods that give tables are in tables.py."""
 
 import warnings
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayesgrowth import store
 from bayesgrowth.check.verdict import Check, check, headline
 from bayesgrowth.describe.description import Description
 from bayesgrowth.fit.tables import FitTables, result_if_fit
+from bayesgrowth.options.declaration import options_of
+from bayesgrowth.options.help import documents
+from bayesgrowth.options.presenting import Presentation
 from bayesgrowth.options.running import whole
 from bayesgrowth.posterior.groups import all_groups, draws_and_data
 from bayesgrowth.posterior.replicates import data_groups, replicate
-from bayesgrowth.posterior.result import Result
-from bayesgrowth.present import outputs, results, terminal, trusted
+from bayesgrowth.posterior.result import Result, relabelled
+from bayesgrowth.predict.populations import has_average
+from bayesgrowth.present import display, outputs, overview, results, terminal, trusted
 from bayesgrowth.present.delivery import Delivered
 from bayesgrowth.present.differences import size_differences
-from bayesgrowth.present.summary import headline_rows
+from bayesgrowth.present.summary import MOST_UNPOOLED, headline_rows, unpooled_rows
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.samples.reads import precision
+from bayesgrowth.text.plain import counted, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,6 +64,25 @@ class Fit(FitTables):
     def seed(self) -> int:
         """The seed that repeats this fit."""
         return self._result.seed
+
+    @property
+    def title(self) -> str:
+        """That of its report and its printout. Set it to name a fit, as of a DataFrame."""
+        return overview.title(self._result)
+
+    @title.setter
+    def title(self, text: str) -> None:
+        self._result = self._shown(title=text)
+
+    def _shown(self, **options: Any) -> Result:
+        """With those of these options of its presentation that are given."""
+        given: dict[str, Any] = {
+            name: str(value) for name, value in options.items() if value is not None
+        }
+        result = self._result
+        shown = relabelled(result, presentation=replace(result.presentation, **given))
+        display.units(shown)
+        return shown
 
     @cached_property
     def idata(self) -> xr.DataTree:
@@ -132,7 +158,14 @@ class Fit(FitTables):
         groups = {"posterior": result.draws, "posterior_predictive": replicates}
         return xr.DataTree.from_dict(groups | data_groups(result.plan))
 
-    def plot(self, kind: str | None = None, **options: Any) -> "Figure":
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        ax: Any = None,
+        display_unit: str | None = None,
+        **options: Any,
+    ) -> "Figure":
         """Draw one of the plots that are described in docs/results.md.
 
         Parameters
@@ -143,8 +176,14 @@ class Fit(FitTables):
             "inclusion", "years", "map", "reaction_norm", "selectivity", "age_bias", "increments",
             "profile", "shrinkage", "priors", "prior_predictive", "posterior_predictive",
             "residuals" or "trace".
+        ax
+            matplotlib's axes to draw on, or a list with one for each panel. On a single one,
+            "growth" and "maturity" overlay the populations, and add to any curves that are there.
+        display_unit
+            As in `write`. Only the ticks change: what is drawn keeps the survey's unit.
         options
-            "growth", "maturity", "length_frequency" and "catch_curve" take `population=`,
+            "growth" and "maturity" take `overlay=True`, for one panel with every population.
+            Those, "length_frequency" and "catch_curve" take `population=`,
             "forest" takes `parameter=`, and
             "reaction_norm" takes `by=`. "shrinkage" needs `unpooled=`.
 
@@ -156,25 +195,34 @@ class Fit(FitTables):
         --------
         >>> fit.plot("growth", population="Lake 3").savefig("growth.png")
         """
+        from bayesgrowth.present.plots.drawing import draw
+
         if "unpooled" in options:
             options["unpooled"] = result_if_fit(options["unpooled"])
         usual = "growth" if self._result.plan.models_size else "maturity"
-        return outputs.plot_named(kind or usual).function(self._result, **options)
+        plot = outputs.plot_named(kind or usual)
+        return draw(plot, self._shown(display_unit=display_unit), ax, **options)
 
-    def report(self, path: str | Path) -> None:
+    def report(
+        self, path: str | Path, *, title: str | None = None, display_unit: str | None = None
+    ) -> None:
         """Write one self-contained HTML page.
 
         Parameters
         ----------
         path
             The file.
+        title, display_unit
+            As in `write`.
 
         Examples
         --------
         >>> fit.report("report.html")
         """
         path = Path(path)
-        delivered = results.write_one(self._result, path, partial(results.report, self.model))
+        delivered = results.write_one(
+            self._shown(title=title, display_unit=display_unit), path, results.report
+        )
         _warn_if_elsewhere(path.parent, delivered)
 
     def save(self, path: str | Path) -> None:
@@ -193,7 +241,15 @@ class Fit(FitTables):
         delivered = results.write_one(self._result, path, results.fit_file)
         _warn_if_elsewhere(path.parent, delivered)
 
-    def write(self, folder: str | Path) -> list[str]:
+    @documents(options_of(Presentation).values())
+    def write(
+        self,
+        folder: str | Path,
+        *,
+        title: str | None = None,
+        display_unit: str | None = None,
+        figures: str | None = None,
+    ) -> list[str]:
         """Write all that `bayesgrowth fit` does: the report, the tables and the fit file.
 
         Parameters
@@ -201,6 +257,7 @@ class Fit(FitTables):
         folder
             It is made if need be. Its files are listed in docs/files.md. Only those that
             bayesgrowth wrote are replaced, and never by a fit that Ctrl-C cut short.
+        {options}
 
         Returns
         -------
@@ -212,23 +269,33 @@ class Fit(FitTables):
         >>> fit.write("results")
         []
         """
-        delivered = results.write(self.model, self._result, Path(folder))
+        delivered = results.write(
+            self._shown(title=title, display_unit=display_unit, figures=figures), Path(folder)
+        )
         _warn_if_elsewhere(Path(folder), delivered)
         return delivered.notes
 
     def __repr__(self) -> str:
         agreement = precision(self.survey.fish)
-        rows = trusted.to_show(self._result, headline_rows(self._result))
         parts = [
-            f"{self._result.plan.curve.title}: {self.survey.source}",
+            self.title,
+            wrapped(self._result.analysis.curve) if self._result.analysis else "",
             headline(self.check()),
-            terminal.plain_table(terminal.estimates_table(rows)),
+            *self._estimates(),
             f"Ages: {agreement}." if agreement else "",
             terminal.plain_table(terminal.inclusion_table(self.inclusion())),
             "\n".join(size_differences(self._result)),
             self.check().figures,
         ]
         return "\n\n".join(filter(None, parts))
+
+    def _estimates(self) -> list[str]:
+        """Unpooled populations have no overall values, so their own are shown."""
+        result = self._result
+        rows = pd.concat([unpooled_rows(result), headline_rows(result)])
+        table = terminal.plain_table(terminal.estimates_table(trusted.to_show(result, rows)))
+        more = len(self.survey.populations) - MOST_UNPOOLED if not has_average(result.plan) else 0
+        return [table, f"The summary has {counted(more, 'more population')}." if more > 0 else ""]
 
     def _repr_html_(self) -> str:
         from bayesgrowth.present.report.page import fragment

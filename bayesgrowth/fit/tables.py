@@ -5,12 +5,15 @@ from typing import Literal
 
 import pandas as pd
 
+from bayesgrowth.errors import InputError
 from bayesgrowth.graph.effects.effect import Conditions
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict import cohort
 from bayesgrowth.predict.populations import Choice
 from bayesgrowth.predict.table import Numbers
-from bayesgrowth.present import trusted
+from bayesgrowth.present import annual, trusted
+from bayesgrowth.present.outputs import tables
+from bayesgrowth.present.outputs.conditions import has_sizes_at_age
 from bayesgrowth.present.shrinkage import shrinkage_table
 
 
@@ -114,6 +117,56 @@ class FitTables:
         return trusted.predictions(
             [(self._result, 1)], ages, Choice(population, average, new, scenario)
         )
+
+    def at_age(self) -> pd.DataFrame:
+        """The table of an annual report: the size, weight, maturity and share of each age.
+
+        Returns
+        -------
+        DataFrame
+            A row per `population`, `sex` and `age` that was caught: the `observed` mean size beside
+            the `estimate` with its `lower` and `upper` ends, and the other columns of at_age.csv,
+            in docs/files.md.
+
+        Examples
+        --------
+        >>> list(fit.at_age().columns)[:8]
+        ['population', 'sex', 'age', 'mean_age', 'aged', 'share', 'observed', 'estimate']
+        """
+        if not has_sizes_at_age(self._result.plan):
+            raise InputError("This fit has no sizes of aged fish to tabulate. Use its `predict`.")
+        return annual.at_age(self._result)
+
+    def steps(self) -> pd.DataFrame:
+        """The fits that `analyse` tried on its way to this one.
+
+        Returns
+        -------
+        DataFrame
+            A row per `step`, with the columns of steps.csv, in docs/files.md. Any other fit has no
+            rows.
+
+        Examples
+        --------
+        >>> list(fit.steps().columns)[:6]
+        ['step', 'curve', 'reason', 'change', 'outcome', 'kept']
+        """
+        return tables.steps(self._result)
+
+    def questions(self) -> pd.DataFrame:
+        """What only you can settle, with the answers that could change the most first.
+
+        Returns
+        -------
+        DataFrame
+            A row per `question`, with the `option` that answers it, and how much it `matters`.
+
+        Examples
+        --------
+        >>> fit.questions()["question"].tolist()
+        ['What is the unit of length? The file does not say.']
+        """
+        return tables.questions(self._result)
 
     def covariate_effects(self) -> pd.DataFrame:
         """The per cent change in mean size at each age, for one sd of each covariate.

@@ -1,6 +1,6 @@
 """What the user asks of the sampler."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +27,9 @@ class Settings:
     sampler: str = "tuned"
     options: Mapping[str, Any] = field(default_factory=dict)
     """For `pm.sample`."""
+    review: Callable[[Any, Any], None] | None = field(default=None, repr=False)
+    """Shown the draws and the `Mixing` of a first run that must be repeated. It may raise an error,
+    to give the fit up."""
 
     def __post_init__(self) -> None:
         limits = {"draws": (4, 1_000_000), "chains": (1, 64), "cores": (1, None)}

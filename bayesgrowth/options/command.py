@@ -12,7 +12,7 @@ from bayesgrowth.options.declaration import DECLARED, options_of
 from bayesgrowth.options.model import ModelFields
 from bayesgrowth.options.reading import TABLES, Request
 from bayesgrowth.options.running import Division, Sampling
-from bayesgrowth.options.spelling import flag_words
+from bayesgrowth.options.spelling import SPELLING, flag_words, shell_word
 from bayesgrowth.text.plain import as_list
 
 USUAL_FOLDER = "results"
@@ -28,6 +28,17 @@ def arguments(options: Mapping[str, Any]) -> list[str] | None:
     for name, value in _flags(options).items():
         words += flag_words(name, value)
     return [*words, *flag_words("out", options.get("out", USUAL_FOLDER))]
+
+
+def command(words: Iterable[str]) -> str:
+    """As it would be typed, from the words after `bayesgrowth`."""
+    return " ".join(shell_word(word, "=") for word in ["bayesgrowth", *words])
+
+
+def as_typed(options: Mapping[str, Any]) -> str:
+    """The command; or the program, for a reader in Python or if a table is not in a file."""
+    words = arguments(options) if SPELLING.get() == "command line" else None
+    return program(options) if words is None else command(words)
 
 
 def program(options: Mapping[str, Any]) -> str:

@@ -357,7 +357,8 @@ class Request:
     unit: Annotated[
         str | None,
         Option(
-            "The unit of size, such as mm, for plots and the report. Nothing is converted.",
+            'The unit of size, such as "mm", or those of length and weight, such as "mm,g", for '
+            "plots and the report. Nothing is converted.",
             FISH,
             "NAME",
         ),

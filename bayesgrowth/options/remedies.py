@@ -50,9 +50,9 @@ class Remedy:
         """The advice, as a sentence."""
         steps = []
         if self.sets:
-            steps.append(f"use {_named(self.sets)}")
+            steps.append(f"use {named(self.sets)}")
         if self.removes:
-            steps.append(f"leave out {_named(self.removes)}")
+            steps.append(f"leave out {named(self.removes)}")
         if not steps:
             return f"{self.purpose[0].upper()}{self.purpose[1:]}."
         return f"To {self.purpose}, {', and '.join(steps)}."
@@ -94,7 +94,7 @@ def from_stored(stored: Mapping[str, Any]) -> Remedy:
     return Remedy(stored["purpose"], sets, removes, stored["needs"])
 
 
-def _named(options: Mapping[str, Any]) -> str:
+def named(options: Mapping[str, Any]) -> str:
     return " and ".join(option(name, value) for name, value in options.items())
 
 

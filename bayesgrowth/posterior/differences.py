@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from bayesgrowth.describe.description import EVERY, growth_parameters, population_covariates
 from bayesgrowth.graph.effects.spike_slab import covariate_values, naming_covariates
@@ -47,6 +48,22 @@ def differences(plan: Plan) -> Iterator[Difference]:
             first, *others = sorted(range(len(labels)), key=lambda i: natural_key(labels[i]))
         for place in others:
             yield Difference(name, offered, labels[place], labels[first], (first, place))
+
+
+def clearly_differ(draws: np.ndarray) -> bool:
+    """Whether some population lies off the mean of them all, with a probability of 0.95 that allows
+    for how many were looked at. `draws` has a column for each."""
+    finite = draws[np.isfinite(draws).all(axis=1)]
+    if len(finite) < 2:
+        return False
+    gaps = finite - finite.mean(axis=1, keepdims=True)
+    lower, middle, upper = np.quantile(gaps, [0.025, 0.5, 0.975], axis=0)
+    # The tail that runs towards zero is taken to be a normal one.
+    sd = np.where(middle > 0, middle - lower, upper - middle) / ndtri(0.975)
+    looks = draws.shape[1] if draws.shape[1] > 2 else 1
+    return bool(
+        (np.abs(middle) > ndtri(1 - 0.025 / looks) * sd + 1e-9 * np.abs(finite).max()).any()
+    )
 
 
 def difference_rows(result: Result) -> Iterator[pd.DataFrame]:

@@ -12,6 +12,7 @@ from bayesgrowth.posterior.result import Result, once
 
 COLUMNS = [*LABELS, "estimate", "sd", "lower", "upper"]
 COLUMNS += convergence.COLUMNS
+MOST_UNPOOLED = 10
 
 
 def headline_rows(result: Result) -> pd.DataFrame:
@@ -21,6 +22,15 @@ def headline_rows(result: Result) -> pd.DataFrame:
     empirical = [trait.name for trait in result.plan.traits if trait.empirical]
     left_out = table["parameter"].str.removesuffix("_difference").isin(empirical)
     return table[(table["population"] == "") & ~left_out]
+
+
+def unpooled_rows(result: Result) -> pd.DataFrame:
+    """Of the first few populations, the parameters that have no overall value, and what follows."""
+    plan, table = result.plan, summary_table(result)
+    names = [term.name for term in plan.terms.values() if term.unpooled]
+    names += ["Linf", "Winf", "A50"] if names else []
+    first = table["population"].isin(plan.survey.populations[:MOST_UNPOOLED])
+    return table[first & table["parameter"].isin(names)]
 
 
 @once

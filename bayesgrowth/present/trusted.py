@@ -12,7 +12,7 @@ from bayesgrowth.check.quantities import of_all_sizes
 from bayesgrowth.findings import COMPOSITION, PSD, READY, WEIGHT, YEAR_CLASSES, YEARS, trust_of
 from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.posterior.inclusion import inclusion_table
-from bayesgrowth.posterior.result import Result
+from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict import catch
 from bayesgrowth.predict import life_history as traits
 from bayesgrowth.predict.condition import condition_table
@@ -89,6 +89,12 @@ def predictions(
             of_weight = trust.worse_of(of_weight, levels)
         table["weight_trust"] = pd.Series(of_weight, table.index, "str")
     return _with(table, of_size)
+
+
+@once
+def usual_predictions(result: Result) -> pd.DataFrame:
+    """Of every population, at the default ages."""
+    return predictions([(result, 1)], None, Choice())
 
 
 def age_groups(result: Result) -> pd.DataFrame:

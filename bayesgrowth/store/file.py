@@ -18,7 +18,7 @@ from bayesgrowth.process import memory
 from bayesgrowth.store.tables import pack
 from bayesgrowth.version import __version__
 
-FORMAT = 9
+FORMAT = 10
 FIRST_WITH_CHECKSUM = 6
 
 

@@ -9,7 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from bayesgrowth.describe.description import Description
+from bayesgrowth.options.presenting import Presentation
 from bayesgrowth.options.spelling import SPELLING
+from bayesgrowth.posterior.analysis import Analysis
 from bayesgrowth.posterior.convergence import Mixing
 from bayesgrowth.posterior.groups import draws_and_data
 from bayesgrowth.posterior.record import Additions, Optimum, Record
@@ -98,6 +100,8 @@ def _attributes(model: Description, result: Result) -> dict[str, Any]:
         "command": result.command,
         "typed": dict(result.typed),
         "additions": additions,
+        "analysis": asdict(result.analysis) if result.analysis else None,
+        "presentation": asdict(result.presentation),
         "spelling": SPELLING.get(),
     }
 
@@ -129,6 +133,8 @@ def _result(tree: xr.DataTree, saved: dict[str, Any]) -> Result:
         command=saved["command"],
         additions=_additions(tree, saved["additions"]) if saved["additions"] else None,
         typed=saved["typed"],
+        analysis=Analysis.from_dict(saved["analysis"]) if saved["analysis"] else None,
+        presentation=Presentation(**saved["presentation"]),
     )
 
 

@@ -41,6 +41,8 @@ def migrated(saved: dict[str, Any], version: int) -> dict[str, Any]:
         survey["options"] = old_options.of_reading(survey["reading"], saved["command"])
         saved["model_findings"] = []
         saved["typed"] = old_options.of_run(saved["command"])
+    if version < 10:
+        saved |= {"analysis": None, "presentation": {}}
     _respell_warnings(saved)
     return saved
 

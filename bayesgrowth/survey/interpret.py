@@ -17,7 +17,7 @@ from bayesgrowth.reading.copies import copy_findings
 from bayesgrowth.reading.fish_table import FishTable, Values
 from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.reading.values import dates, years
-from bayesgrowth.reading.values.measurements import stated_unit
+from bayesgrowth.reading.values.measurements import stated_unit, stated_units
 from bayesgrowth.reading.values.populations import categorical
 from bayesgrowth.survey.checks.fish import check_fish
 from bayesgrowth.survey.checks.losses import check_losses, emptied_populations
@@ -60,6 +60,7 @@ def interpret(
     rows = _read_rows(source, naming)
     by_row = _usable_rows(source, rows)
     weight_unit = "".join(add_weights(source, column, by_row) for column in roles["weight"])
+    of_size, of_weight = stated_units(request.unit)
     environments, of_environments = environments_of(table, request, by_row)
     ledger.warnings += [found for each in environments for found in each.table.warnings]
     tables = [table, *(each.table for each in environments), *([beside] if beside else [])]
@@ -81,13 +82,13 @@ def interpret(
         source=table.name,
         response=source.response,
         columns=columns,
-        size_unit=stated_unit(request.unit, size_unit, source.response, table),
+        size_unit=stated_unit(of_size, size_unit, source.response, table),
         age_unit=rows.units["age"],
         warnings=tuple(finding.message for finding in findings),
         findings=findings,
         unaged=unaged_fish(source, rows.populations),
         notes=notes,
-        weight_unit=weight_unit,
+        weight_unit=stated_unit(of_weight, weight_unit, "weight", table),
         plus_age=ledger.plus_age,
         growing_season=request.growing_season,
         sources=Sources(table, environments, source.missing, request),

@@ -3,6 +3,7 @@
 import calendar
 import math
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 
@@ -50,6 +51,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 or noun == 'fish' else 's'}"
 
 
+def in_words(items: Iterable[str]) -> str:
+    """A list as a sentence has it.
+
+    >>> in_words(["h", "T", "g"])
+    'h, T and g'
+    """
+    *first, last = [*items] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def spans(numbers: Iterable[int]) -> str:
     """Whole numbers, with each run shortened.
 
@@ -90,3 +101,13 @@ def probability_text(p: float) -> str:
     if math.isnan(p):
         return ""
     return ">0.99" if p > 0.995 else "<0.01" if p < 0.005 else f"{p:.2f}"
+
+
+def wrapped(line: str) -> str:
+    """With no break inside an option, so that it can be pasted."""
+    joined = re.sub(r"(--[a-z-]+) |`[^`]*`", lambda found: found[0].replace(" ", "\0"), line)
+    indent = "  " if line.startswith("- ") else ""
+    text = textwrap.fill(
+        joined, 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+    return text.replace("\0", " ")

@@ -6,15 +6,16 @@ The slow libraries are imported once the options have been checked and progress 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bayesgrowth.describe.description import Description
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.settings import Settings
+from bayesgrowth.options.presenting import Presentation
 from bayesgrowth.options.running import checked_seed
 from bayesgrowth.present.progress import progress_bar
 from bayesgrowth.present.specification import specification
-from bayesgrowth.process.progress import Progress, following
+from bayesgrowth.process.progress import Progress, Report, following
 from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 
@@ -71,31 +72,46 @@ def fit_and_write(
     out: Path,
     *,
     command: str = "",
-    more: Mapping[str, bytes] | None = None,
+    presentation: Presentation = Presentation(),
     announce: Callable[[str], None] | None = None,
 ) -> Written:
-    """Check the folder, fit, and write the results there with any `more` files.
+    """Check the folder, fit, and write the results there.
 
     `command` is what the user typed. Before the fit begins, `announce` is given the model as text.
     """
-    from bayesgrowth.fit import Fit
     from bayesgrowth.present import results
 
     plan = resolve(model, fish)
-    results.check_place(plan, out, more or ())
+    results.check_place(plan, out, presentation=presentation)
     if announce:
         announce(specification(plan))
-    typed: dict[str, object] = {"out": str(out)}
-    if settings.cores is not None:
-        typed["cores"] = settings.cores
+    labels: dict[str, Any] = {
+        "command": command,
+        "typed": typed_options(out, settings),
+        "presentation": presentation,
+    }
     with following(progress, progress_bar) as report:
-        inferred = _infer(plan, replace(settings, progress=report), seed)
-        result = replace(inferred, command=command, typed=typed)
-        report("Writing the results", 0)
-        delivered = results.write(model, result, out, more)
-    strangers = results.strangers(plan, delivered.folder)
+        result = replace(_infer(plan, replace(settings, progress=report), seed), **labels)
+        return written(result, out, report)
+
+
+def typed_options(out: Path, settings: Settings) -> dict[str, object]:
+    """As `Result.typed` has them."""
+    return {"out": str(out)} | ({} if settings.cores is None else {"cores": settings.cores})
+
+
+def written(
+    result: "Result", out: Path, report: Report, more: Mapping[str, bytes] | None = None
+) -> Written:
+    from bayesgrowth.fit import Fit
+    from bayesgrowth.present import results
+
+    report("Writing the results", 0)
+    delivered = results.write(result, out, more)
+    strangers = results.strangers(result, delivered.folder)
+    stopped = result.record.interrupted or bool(result.analysis and result.analysis.stopped)
     return Written(
-        Fit(model, result), delivered.folder, delivered.notes, strangers, result.record.interrupted
+        Fit(result.plan.stated, result), delivered.folder, delivered.notes, strangers, stopped
     )
 
 

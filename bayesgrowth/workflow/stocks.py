@@ -19,10 +19,13 @@ from bayesgrowth.findings import Finding, trust_of
 from bayesgrowth.fit import Fit
 from bayesgrowth.infer.run import infer_to_the_end
 from bayesgrowth.infer.settings import Settings
+from bayesgrowth.options.presenting import Presentation
 from bayesgrowth.options.running import checked_seed
 from bayesgrowth.options.spelling import option
+from bayesgrowth.posterior.analysis import Analysis
 from bayesgrowth.present import results
 from bayesgrowth.present.delivery import Made
+from bayesgrowth.present.display import units_for
 from bayesgrowth.present.outputs import combined_files
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.reading.columns.names import find, matching
@@ -32,6 +35,9 @@ from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.reader import reread
 from bayesgrowth.text.plain import counted, natural_key
+from bayesgrowth.workflow.analysis.columns import prepared
+from bayesgrowth.workflow.analysis.draft import Draft
+from bayesgrowth.workflow.analysis.search import Search
 from bayesgrowth.workflow.executor import Executor
 from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder, resumable
 
@@ -48,6 +54,7 @@ class Batch:
     ----------
     table
         A row per stock: whether it converged, its diagnostics, verdict and `trust`, or its `error`.
+        That of an analysis also has the `curve` that was chosen.
     summary, inclusion
         Every fit's rows, after a column that names the stock.
     warnings
@@ -86,7 +93,8 @@ class Batch:
     def __getitem__(self, stock: str) -> Fit:
         if self._outcomes[stock].error:
             raise InputError(f"{stock} has no fit: {self._outcomes[stock].error}")
-        return Fit(self._model, store.read(self._outcomes[stock].files[results.FIT])[1])
+        options, result = store.read(self._outcomes[stock].files[results.FIT])
+        return Fit(type(self._model)(**options), result)
 
     def __repr__(self) -> str:
         return self.table.drop(columns="verdict").to_string(index=False, na_rep="")
@@ -106,8 +114,10 @@ def fit_each(
     executor: Executor,
     out: Path | None,
     restart: bool = False,
+    presentation: Presentation = Presentation(),
+    analysed: bool = False,
 ) -> Batch:
-    """A stock gets the fit that it would get alone."""
+    """A stock gets the fit, or the analysis, that it would get alone."""
     with results.replacing_results(fish, out) if out else nullcontext():
         if out:
             check_folder(out, _batch_files(), _other_files())
@@ -117,13 +127,20 @@ def fit_each(
         tasks, refused = [], {}
         for stock in stocks:
             try:
-                own = _survey_of(model, fish, label, stock)
+                alone = _survey_of(fish, label, stock)
+                start = _for_analysis(model, alone) if analysed else (model, portable(model, alone))
+                if presentation.display_unit:
+                    units_for(resolve(start[0], start[1]), presentation.display_unit)
             except InputError as error:
                 refused[stock] = Outcome({}, str(error))
                 continue
             typed = {"out": str(_beside(out, kept.place(stock).name))} if out and kept else {}
-            arguments = (model, own, settings, seed, out is not None)
-            tasks.append(Task(stock, _fit, arguments, keywords={"typed": typed}))
+            title = presentation.title and f"{presentation.title}: {stock}"
+            shown = replace(presentation, title=title)
+            arguments = (start[0], _its_own(start[1]), settings, seed, out is not None)
+            # Fits that an earlier release kept are known by the same arguments.
+            more = (shown, *start[2:]) if analysed or shown != Presentation() else ()
+            tasks.append(Task(stock, _fit, (*arguments, *more), keywords={"typed": typed}))
         if not tasks:
             first = stocks[0]
             raise InputError(f"No {label} can be fitted. For {first}: {refused[first].error}")
@@ -154,13 +171,23 @@ def _beside(out: Path, name: str) -> Path:
     return named.parent / f"{named.name}-{name}"
 
 
-def _survey_of(model: Description, fish: Survey, label: str, stock: str) -> Survey:
+def _survey_of(fish: Survey, label: str, stock: str) -> Survey:
     assert fish.sources is not None
     given = fish.sources.request.where or {}
     where = {name: values for name, values in given.items() if not matching([label], name)}
-    own = portable(model, reread(fish, where={**where, label: stock}))
-    # Other stocks' rows are not this one's to account for.
-    return replace(own, dropped=own.dropped[~own.dropped["reason"].str.startswith(EXCLUDED)])
+    return reread(fish, where={**where, label: stock})
+
+
+def _its_own(survey: Survey) -> Survey:
+    """Other stocks' rows are not this one's to account for."""
+    excluded = survey.dropped["reason"].str.startswith(EXCLUDED)
+    return replace(survey, dropped=survey.dropped[~excluded])
+
+
+def _for_analysis(model: Description, fish: Survey) -> tuple[Any, ...]:
+    """The survey keeps its table, which is read again if a column must be given up."""
+    draft, analysis = prepared(Draft.of(model, fish))
+    return draft.model, draft.plan.survey_as_read, draft.settled, analysis
 
 
 def _stocks(fish: Survey, name: str) -> tuple[str, list[str], list[str]]:
@@ -192,14 +219,23 @@ def _fit(
     settings: Settings,
     seed: int,
     whole_folder: bool,
+    presentation: Presentation = Presentation(),
+    settled: tuple[str, ...] = (),
+    analysis: Analysis | None = None,
     *,
     typed: Mapping[str, str],
 ) -> dict[str, bytes]:
     """One stock's files, with a working file of what the batch's own are made from."""
-    result = replace(infer_to_the_end(resolve(model, fish), settings, seed), typed=typed)
+    labels: dict[str, Any] = {"typed": typed, "presentation": presentation}
+    if analysis is None:
+        result = replace(infer_to_the_end(resolve(model, fish), settings, seed), **labels)
+    else:
+        result = Search(analysis, settings, seed, labels).run(Draft(model, fish, settled))
+        if result.analysis and result.analysis.stopped:
+            raise KeyboardInterrupt
     tables = {
         table.name: table.make(result).to_dict("split")
-        for table in combined_files(result.plan).values()
+        for table in combined_files(result.plan, analysis is not None).values()
     }
     made = (
         results.contents(result) if whole_folder else Made({results.FIT: results.fit_file(result)})
@@ -207,6 +243,7 @@ def _fit(
     if made.interrupted:
         raise KeyboardInterrupt
     found = {"tables": tables, "check": check(result).to_dict(), "failures": made.failures}
+    found |= {"curve": result.plan.stated.curve} if analysis else {}
     return made.files | {TABLES: json.dumps(found).encode()}
 
 
@@ -219,7 +256,7 @@ def _combine(
         if not outcome.error
     }
     parts: dict[str, dict[str, pd.DataFrame]] = {t.name: {} for t in combined_files().values()}
-    taken = {*CHECKS, "error", "trust", "folder"}
+    taken = {*CHECKS, "error", "trust", "folder", "curve"}
     for stock, found in fitted.items():
         for name, content in found["tables"].items():
             parts[name][stock] = pd.DataFrame(**content)
@@ -230,6 +267,8 @@ def _combine(
         checked = fitted[stock]["check"] if stock in fitted else NOT_FITTED
         figures = {name: checked.get(name) for name in CHECKS}
         rows.append({label: stock, **figures, "error": outcome.error, "trust": checked["trust"]})
+        if any("curve" in found for found in fitted.values()):
+            rows[-1]["curve"] = fitted.get(stock, {}).get("curve", "")
     counts = dict.fromkeys(("divergences", "n_used", "n_dropped"), "Int64")
     combined = {name: _stacked(by_stock, label) for name, by_stock in parts.items()}
     failures = [
@@ -283,6 +322,8 @@ def _write(
     }
     files = {FITS: csv_text(table.assign(folder=folders)).encode()}
     for file, declared in combined_files().items():
-        files[file] = csv_text(batch._combined[declared.name]).encode()  # noqa: SLF001
+        stacked = batch._combined[declared.name]  # noqa: SLF001
+        if len(stacked.columns) > 1 or (declared.essential and not declared.of_analysis):
+            files[file] = csv_text(stacked).encode()
     files[results.DIAGNOSTICS] = json_bytes(diagnostics)
-    write_together({out / name: files.get(name) for name in (*files, *_other_files())})
+    write_together({out / name: files.get(name) for name in (*_batch_files(), *_other_files())})

@@ -76,7 +76,7 @@ class Independent(Effect):
     def methods(self, plan: Plan) -> str:
         varying = ", ".join(plan.chosen_to_vary)
         kind = "fixed" if plan.description.pooling == "none" else "normal random"
-        return f"Populations differed in {varying}, as {kind} effects on the link scales."
+        return f"Populations could differ in {varying}, as {kind} effects on the link scales."
 
 
 def sd_prior(model: Description, term: Term, label: str, few: bool = False) -> priors.Prior:

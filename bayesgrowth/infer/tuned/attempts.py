@@ -126,6 +126,8 @@ def sample_region(
         harder = _harder(target, attempt, settings, steps_left, first=not history)
         if harder is None or not matters(attempt.run):
             break
+        if settings.review and not history:
+            settings.review(attempt.draws, attempt.mixing)
         if divisible and (halves := parts.divide(target, region, attempt.run)):
             text = f"Run {len(history) + 1} had {_troubles(attempt)}. It was divided in two."
             return replace(attempt, history=[*history, text], parts=halves)

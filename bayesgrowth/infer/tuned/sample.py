@@ -1,6 +1,7 @@
 """Sample a plan's posterior: divide it into regions, sample each, and join them by their mass."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -54,6 +55,8 @@ def sample(
         label = f", mode {len(sampled) + 1} of {count}" if count > 1 else ""
         divisible = len(divisions) < MOST_DIVISIONS
         attempt = sample_region(target, region, settings, rng, label, matters, divisible)
+        # The other regions are lighter, and a review of one would not be of the fit.
+        settings = replace(settings, review=None)
         if attempt.run.interrupted and count > 1:
             # Draws from only some of the regions would not be even a rough posterior.
             raise KeyboardInterrupt

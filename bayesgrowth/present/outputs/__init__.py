@@ -6,22 +6,30 @@ from bayesgrowth.present.outputs import registry
 from bayesgrowth.present.outputs.output import Plot, Table
 
 
-def table_files(plan: Plan | None = None) -> dict[str, Table]:
+def table_files(plan: Plan | None = None, analysed: bool = False) -> dict[str, Table]:
     """By file name, the tables that a fit of this plan writes. With no plan, those of any fit."""
     return {
         output.file: output
-        for output in registry.OUTPUTS
-        if isinstance(output, Table) and output.file and (plan is None or output.applies(plan))
+        for output in _outputs(plan, analysed)
+        if isinstance(output, Table) and output.file
     }
 
 
-def combined_files(plan: Plan | None = None) -> dict[str, Table]:
+def combined_files(plan: Plan | None = None, analysed: bool = False) -> dict[str, Table]:
     """Those of them that a batch has too."""
-    return {file: table for file, table in table_files(plan).items() if table.combined}
+    return {file: table for file, table in table_files(plan, analysed).items() if table.combined}
 
 
-def in_report(plan: Plan) -> list[Table | Plot]:
-    return [output for output in registry.OUTPUTS if output.section and output.applies(plan)]
+def in_report(plan: Plan | None, analysed: bool = False) -> list[Table | Plot]:
+    return [output for output in _outputs(plan, analysed) if output.section]
+
+
+def _outputs(plan: Plan | None, analysed: bool) -> list[Table | Plot]:
+    return [
+        output
+        for output in registry.OUTPUTS
+        if plan is None or (output.applies(plan) and (analysed or not output.of_analysis))
+    ]
 
 
 def plots() -> dict[str, Plot]:

@@ -78,6 +78,20 @@ def overlays_populations(plan: Plan) -> bool:
     return len(plan.survey.populations) > MOST_PANELS
 
 
+def has_populations_to_rank(plan: Plan) -> bool:
+    return has_sizes_at_age(plan) and len(plan.survey.populations) > 1
+
+
+def has_a_panel_each(result: Result) -> bool:
+    """Otherwise the overview is the same figure."""
+    return len(result.plan.survey.populations) > 1 and not overlays_populations(result.plan)
+
+
+def has_more_than_the_overview(result: Result) -> bool:
+    """That of an ogive alone is its plot of maturity."""
+    return result.plan.models_size or has_a_panel_each(result)
+
+
 def has_covariate_effects(result: Result) -> bool:
     return not covariate_effects(result).empty
 
@@ -96,11 +110,35 @@ def largest_populations(result: Result) -> dict[str, Any]:
     return {"population": list(counts.index[:EXAMPLES])}
 
 
+def overview_caption(result: Result) -> str:
+    if not result.plan.models_size:
+        return maturity_caption(result)
+    subject = f"{result.plan.survey.response.capitalize()} at age."
+    return subject + _of_years(result.plan) + _of_corrections(result.plan)
+
+
+def at_age_caption(result: Result) -> str:
+    plan = result.plan
+    text = "The ranges are 95% intervals for the mean of an age group."
+    if len(plan.survey.populations) > 1:
+        text += " The fitted values are of the average population, and the rest of all the fish."
+    if has_whole_catch(plan):
+        text += " The mean and the share of the catch take in the fish that were not aged."
+    if (plan.survey.fish["age"] / plan.year % 1).any():
+        text += " Each row is fitted at the mean age of its fish."
+    return text + (" Fitted values are for average years." if has_years(plan) else "")
+
+
+def mortality_caption(result: Result) -> str:
+    return (
+        f"Z is the rate of death from all causes, from age {result.plan.description.full_age:g} "
+        "on. Chapman and Robson's estimate is from the same catch at age, for each row alone. It "
+        "makes no allowance for strong and weak year classes."
+    )
+
+
 def growth_caption(result: Result) -> str:
-    if overlays_populations(result.plan):
-        subject = "Size at age in every population, over the ages sampled there."
-    else:
-        subject = "Size at age. Curves are dotted beyond a population's own ages."
+    subject = "Size at age. Curves are dotted beyond a population's own ages."
     return subject + _of_years(result.plan) + _of_corrections(result.plan)
 
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 type Section = Literal[
+    "overview",
+    "annual",
     "results",
     "catch",
     "years",
@@ -21,6 +23,7 @@ type Section = Literal[
     "covariates",
     "estimates",
     "populations",
+    "steps",
     "checks",
     "data",
     "sampling",
@@ -43,6 +46,8 @@ class Output:
     """What the report says under it."""
     applies: Callable[[Plan], object] = _always
     """Whether a fit has it. That is known before sampling, when the folder is checked."""
+    of_analysis: bool = False
+    """Whether only the fit of an analysis has it."""
     section: Section | None = None
     """Its place in the report, if it has one."""
     worth_showing: Callable[[Result], object] = _always

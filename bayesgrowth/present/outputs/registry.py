@@ -10,13 +10,57 @@ from bayesgrowth.graph.effects.spatial import fields_of
 from bayesgrowth.posterior.regressions import covariate_sets
 from bayesgrowth.predict.condition import impossible_weights
 from bayesgrowth.predict.reaction_norm import has_reaction_norm
-from bayesgrowth.present import trusted
+from bayesgrowth.present import annual, trusted
 from bayesgrowth.present.outputs import conditions, tables
 from bayesgrowth.present.outputs.output import Plot, Table
 from bayesgrowth.present.specification import prior_table
 from bayesgrowth.survey.samples.reads import later_reads
 
 OUTPUTS: tuple[Table | Plot, ...] = (
+    # An annual report
+    Plot(
+        name="overview",
+        title="The fish and their curve",
+        caption=conditions.overview_caption,
+        draw="curves:overview",
+        options=lambda result: {},
+        section="overview",
+    ),
+    Table(
+        name="at_age",
+        title="The fish of each age",
+        caption=conditions.at_age_caption,
+        applies=conditions.has_sizes_at_age,
+        make=annual.at_age,
+        file="at_age.csv",
+        header=f"({STOCK},)?population,sex,age,mean_age,aged,share,observed,{INTERVAL},.*{TRUST}",
+        combined=True,
+        section="annual",
+        for_reading=tables.overall_at_age,
+    ),
+    Table(
+        name="mortality",
+        title="Total mortality",
+        caption=conditions.mortality_caption,
+        applies=lambda plan: plan.description.catch_curve,
+        make=trusted.mortality,
+        file="mortality.csv",
+        header=f"population,year,sex,full_age,fish,{INTERVAL},annual,chapman_robson{TRUST}",
+        section="annual",
+        for_reading=tables.mortality_to_read,
+    ),
+    Table(
+        name="ranks",
+        title="Each population's rank",
+        caption="Rank 1 has the largest fish at that age. The range of ranks has a probability of "
+        "95%. Populations with few fish are drawn towards the average, unless they are unpooled.",
+        applies=conditions.has_populations_to_rank,
+        make=annual.ranks,
+        file="ranks.csv",
+        header=f"population,sex,age,{INTERVAL},rank,rank_lower,rank_upper,unit{TRUST}",
+        section="annual",
+        for_reading=tables.ranks_to_read,
+    ),
     # Growth and maturity
     Plot(
         name="growth",
@@ -25,6 +69,7 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         applies=lambda plan: plan.models_size,
         draw="curves:growth",
         section="results",
+        worth_showing=conditions.has_a_panel_each,
     ),
     Plot(
         name="growth_examples",
@@ -38,7 +83,7 @@ OUTPUTS: tuple[Table | Plot, ...] = (
     Table(
         name="predictions",
         title="Predictions at each age",
-        make=tables.predictions,
+        make=trusted.usual_predictions,
         file="predictions.csv",
         header=PREDICTIONS,
     ),
@@ -49,6 +94,7 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         applies=lambda plan: plan.models_maturity,
         draw="curves:maturity",
         section="results",
+        worth_showing=conditions.has_more_than_the_overview,
     ),
     Plot(
         name="reaction_norm",
@@ -121,18 +167,6 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         applies=lambda plan: plan.description.catch_curve,
         draw="catch:catch_curve",
         section="catch",
-    ),
-    Table(
-        name="mortality",
-        title="Total mortality",
-        caption="Chapman and Robson's estimate is from the same catch at age, for each row alone. "
-        "It makes no allowance for strong and weak year classes.",
-        applies=lambda plan: plan.description.catch_curve,
-        make=trusted.mortality,
-        file="mortality.csv",
-        header=f"population,year,sex,full_age,fish,{INTERVAL},annual,chapman_robson{TRUST}",
-        section="catch",
-        for_reading=tables.mortality_to_read,
     ),
     Plot(
         name="year_classes",
@@ -323,6 +357,31 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         title="Pooled against unpooled estimates",
         applies=lambda plan: plan.named("varying"),
         draw="estimates:shrinkage",
+    ),
+    # An analysis
+    Table(
+        name="steps",
+        title="The fits that were tried",
+        caption="The model was changed until it satisfied some checks, so those checks are weaker "
+        "evidence for it than they would be for a model that was chosen beforehand.",
+        of_analysis=True,
+        make=tables.steps,
+        file="steps.csv",
+        header=f"({STOCK},)?step,curve,reason,change,outcome,kept,converged,trust,findings,elpd,"
+        "command",
+        essential=True,
+        combined=True,
+        section="steps",
+        for_reading=tables.steps_to_read,
+    ),
+    Table(
+        name="questions",
+        title="Questions that only you can answer",
+        of_analysis=True,
+        make=tables.questions,
+        file="questions.csv",
+        header=f"({STOCK},)?question,option,matters",
+        combined=True,
     ),
     # Checks
     Table(

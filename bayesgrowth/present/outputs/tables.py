@@ -1,25 +1,22 @@
 """The tables that only the folder or the report has, and the report's rounded views of others."""
 
+from dataclasses import asdict, fields
+
+import numpy as np
 import pandas as pd
 
 from bayesgrowth.check.additions import summarised
+from bayesgrowth.check.age_groups import has_whole_catch
 from bayesgrowth.check.verdict import check
-from bayesgrowth.findings import READY
+from bayesgrowth.findings import READY, WEIGHT
+from bayesgrowth.posterior.analysis import Question, Step
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.life_history import life_history
-from bayesgrowth.predict.populations import Choice
-from bayesgrowth.present import terminal, trusted
+from bayesgrowth.present import annual, display, doubts, terminal, trusted
 from bayesgrowth.present.specification import prior_table
-from bayesgrowth.present.summary import headline_rows, summary_table
+from bayesgrowth.present.summary import headline_rows, summary_table, unpooled_rows
 from bayesgrowth.survey.account import as_typed
 from bayesgrowth.survey.naming import Naming
-
-# Of a table in the report, whose file has them all.
-MOST_ROWS = 2000
-
-
-def predictions(result: Result) -> pd.DataFrame:
-    return trusted.predictions([(result, 1)], None, Choice())
 
 
 def findings(result: Result) -> pd.DataFrame:
@@ -34,9 +31,97 @@ def findings(result: Result) -> pd.DataFrame:
     return pd.DataFrame([dict.fromkeys(columns, "") | row for row in rows], columns=columns)
 
 
-def overall_estimates(result: Result) -> pd.DataFrame:
+def steps(result: Result) -> pd.DataFrame:
+    rows = [asdict(step) for step in result.analysis.steps] if result.analysis else []
+    table = pd.DataFrame(rows, columns=[each.name for each in fields(Step)])
+    table.insert(0, "step", range(1, len(table) + 1))
+    return table.astype({"elpd": float})
+
+
+def steps_to_read(result: Result) -> pd.DataFrame:
+    table = steps(result).assign(reason=lambda rows: "To " + rows["reason"])
+    table = table.assign(outcome="It " + table["outcome"])
+    return table[["step", "curve", "reason", "outcome", "findings", "kept"]]
+
+
+def questions(result: Result) -> pd.DataFrame:
+    rows = [asdict(question) for question in doubts.questions(result)]
+    return pd.DataFrame(rows, columns=[each.name for each in fields(Question)]).drop(
+        columns="column"
+    )
+
+
+def overall_at_age(result: Result) -> pd.DataFrame:
+    table = annual.at_age(result)
+    return ages_to_read(result, table[table["population"] == ""])
+
+
+def ages_to_read(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `annual.at_age`. A result that needs care says so."""
+    plan, (size, weight) = result.plan, display.units(result)
+    ages = table["age"].map("{:g}".format)
+    if plan.description.plus_group is not None:
+        ages = ages.mask(table["age"] >= plan.description.plus_group, ages + "+")
+    of_catch = "of the catch" if has_whole_catch(plan) else "of the sample"
+    places = max(0, 2 - int(np.log10(table["observed"].max()))) if len(table) else 0
+    shown = {
+        "sex": table["sex"],
+        "age": ages,
+        "mean age": table["mean_age"].map("{:.3g}".format),
+        "fish aged": table["aged"],
+        f"% {of_catch}": (100 * table["share"]).map("{:.1f}".format),
+        _with_unit(f"mean {of_catch}", size): table["observed"].map(f"{{:,.{places}f}}".format),
+        _with_unit(f"fitted {plan.survey.response}", size): _texts(
+            table[annual.INTERVAL], table["trust"]
+        ),
+    }
+    if WEIGHT in table:
+        shown[_with_unit(WEIGHT, weight)] = _texts(table[annual.WEIGHTS], table["weight_trust"])
+    if "mature" in table:
+        per_cent = (100 * table[annual.MATURE]).itertuples(index=False)
+        texts = ["{:.0f} ({:.0f} to {:.0f})".format(*row) for row in per_cent]
+        shown["% mature"] = _marked(pd.Series(texts, table.index, "str"), table["mature_trust"])
+    if (table["mean_age"] == table["age"]).all():
+        del shown["mean age"]
+    found = pd.DataFrame(shown).replace("nan", "")
+    return found.loc[:, (found != "").any()]
+
+
+def ranks_to_read(result: Result) -> pd.DataFrame:
+    table, size = annual.ranks(result), display.units(result).size
+    label = f"{result.plan.survey.response} at age {table['age'].iloc[0]:.3g}"
+    shown = table[["population", "sex", "rank"]].assign(
+        **{
+            "could be": table["rank_lower"].astype(str) + " to " + table["rank_upper"].astype(str),
+            _with_unit(label, size): _texts(table[annual.INTERVAL], table["trust"]),
+        }
+    )
+    return _with_full_names(shown.loc[:, (shown != "").any()], result)
+
+
+def _with_unit(label: str, unit: display.Shown) -> str:
+    return f"{label} ({unit.name})" if unit.name else label
+
+
+def _texts(numbers: pd.DataFrame, trust: pd.Series) -> pd.Series:
+    """From the three columns of an estimate and its interval."""
+    pairs = (terminal.with_interval(*row) for row in numbers.itertuples(index=False))
+    texts = [f"{value} ({ends})" if ends else value for value, ends in pairs]
+    return _marked(pd.Series(texts, numbers.index, "str"), trust)
+
+
+def _marked(texts: pd.Series, trust: pd.Series) -> pd.Series:
+    marked = texts.where((trust == READY) | (texts == ""), texts + ", " + trust)
+    return marked.mask(trust == trusted.WITHHELD, trusted.WITHHELD)
+
+
+def overall_estimates(result: Result, with_unpooled: bool = False) -> pd.DataFrame:
     """The summary's main rows, each with its meaning."""
-    plan, overall = result.plan, trusted.to_show(result, headline_rows(result))
+    plan = result.plan
+    rows = headline_rows(result)
+    if with_unpooled:
+        rows = pd.concat([unpooled_rows(result), rows])
+    overall = display.converted(result, trusted.to_show(result, rows))
     meanings = {name: quantity.meaning for name, quantity in plan.quantities.items()}
     meanings |= {f"{name}_difference": f"{name} of males less that of females" for name in meanings}
     meanings |= dict(prior_table(plan)[["parameter", "meaning"]].to_numpy())
@@ -44,7 +129,7 @@ def overall_estimates(result: Result) -> pd.DataFrame:
     fixed = overall["parameter"].isin([term.name for term in plan.named("fixed")])
     meaning = overall["parameter"].str.partition("[")[0].map(meanings).fillna("")
     marks = fixed.map({True: " (fixed)", False: ""})
-    return terminal.estimates_table(overall).assign(meaning=meaning + marks)
+    return terminal.estimates_table(overall).assign(unit=overall["unit"], meaning=meaning + marks)
 
 
 def population_estimates(result: Result) -> pd.DataFrame:
@@ -55,12 +140,8 @@ def population_estimates(result: Result) -> pd.DataFrame:
     rows = summary[(summary["population"] != "") & summary["parameter"].isin(shown)]
     if rows.empty:
         return rows
-    pairs = map(terminal.with_interval, rows["estimate"], rows["lower"], rows["upper"])
-    texts = [f"{value} ({ends})" if ends else value for value, ends in pairs]
-    marks = rows["trust"].map({READY: "", "caution": ", caution", "unreliable": ", unreliable"})
-    rows = rows.assign(
-        text=(texts + marks).mask(rows["trust"] == trusted.WITHHELD, trusted.WITHHELD)
-    )
+    rows = display.converted(result, rows)
+    rows = rows.assign(text=_texts(rows[annual.INTERVAL], rows["trust"]))
     if (rows["sex"] != "").any():
         both = [rows[rows["sex"] == ""].assign(sex=sex) for sex in ("female", "male")]
         rows = pd.concat([*both, rows[rows["sex"] != ""]]).sort_index(kind="stable")
@@ -75,7 +156,7 @@ def covariate_estimates(result: Result) -> pd.DataFrame:
 
 def overall_life_history(result: Result) -> pd.DataFrame:
     table = trusted.to_show(result, life_history(result))
-    overall = table[table["population"] == ""]
+    overall = display.converted(result, table[table["population"] == ""])
     shown = terminal.estimates_table(overall).join(overall[["unit", "meaning", "basis", "note"]])
     return shown.loc[:, (shown != "").any()]
 
@@ -89,7 +170,7 @@ def shared_years(result: Result) -> pd.DataFrame:
 
 def composition_to_read(result: Result) -> pd.DataFrame:
     """In per cent, of the ages that have any share to show."""
-    table = trusted.age_composition(result).query("estimate >= 0.0005").head(MOST_ROWS)
+    table = trusted.age_composition(result).query("estimate >= 0.0005")
     table = table.assign(**100 * table[["estimate", "lower", "upper"]])
     return _to_read(result, table, ["age"], ["aged"]).rename(columns={"estimate": "per cent"})
 
@@ -103,7 +184,7 @@ def mortality_to_read(result: Result) -> pd.DataFrame:
 
 
 def condition_to_read(result: Result) -> pd.DataFrame:
-    return _to_read(result, trusted.condition(result).head(MOST_ROWS), ["quantity", "fish"], [])
+    return _to_read(result, trusted.condition(result), ["quantity", "fish"], [])
 
 
 def _to_read(

@@ -79,7 +79,13 @@ def length_frequency(result: Result, population: Names = None) -> Figure:
             catch.bins.middles[np.unique(place)], expected[np.unique(place)], color="black", lw=1
         )
         axis.set(xlim=(edges[0], edges[-1]), ylim=(0, None))
-    return finish(figure, handles, style.size_label(plan), f"Fish in a bin of {unit:g}", columns=6)
+    return finish(
+        figure,
+        handles,
+        style.size_label(plan),
+        f"Fish in a bin of {unit:g} {plan.survey.size_unit}".strip(),
+        columns=6,
+    )
 
 
 @style.styled
@@ -117,7 +123,7 @@ def catch_curve(result: Result, population: Names = None) -> Figure:
         axis.set(
             ylim=(
                 max(LEAST_FISH, min(fish.min(), lower[line].min(initial=np.inf)) / 2),
-                2 * fish.max() + 1,
+                max(2 * fish.max() + 1, 1.1 * upper[line].max(initial=0)),
             ),
             xlim=(age[0] - plan.year, oldest + plan.year),
         )
@@ -134,7 +140,7 @@ def year_classes(result: Result) -> Figure:
             f"{option('year')}."
         )
     figure, (axis,) = style.panels(1)
-    figure.set_figwidth(9)
+    style.resize(figure, width=9)
     shared, own = table[table["population"] == ""], table[table["population"] != ""]
     axis.axhline(1, color=GREY, lw=0.8, ls="--")
     bars = axis.vlines(shared["cohort"], shared["lower"], shared["upper"], "black", lw=1.2)

@@ -58,7 +58,7 @@ def priors(result: Result) -> Figure:
             ),
         }
         axis.set(xlabel=label, ylim=(0, 1.05), yticks=[])
-    figure.supylabel("Density, scaled to its peak")
+    style.label_all(figure, y="Density, scaled to its peak")
     style.legend(figure, handles)
     return figure
 
@@ -191,6 +191,8 @@ def trace(result: Result) -> Figure:
     from matplotlib import pyplot
 
     _needs_priors(result)
+    if style.given_axes():
+        raise InputError("ArviZ lays the trace out by itself, so it takes no ax=.")
     plan, groups = result.plan, draws_and_data(result)
     scalars = [scalar for scalar in plan.scalars if scalar.name in result.draws]
     drawn = xr.Dataset({s.name: _as_reported(s, result.draws[s.name]) for s in scalars})

@@ -145,8 +145,7 @@ def effects_on_size(result: Result) -> Figure:
             (line,) = axis.plot(rows["age"], rows["estimate"], color=colour)
             handles[f"{sex or 'effect'}{averaged}, with its 95% interval"] = band, line
         axis.set(title=style.short(name), ylim=(-reach, reach))
-    figure.supxlabel(style.age_label(plan))
-    figure.supylabel(f"Change in {plan.survey.response}{step} (%)")
+    style.label_all(figure, style.age_label(plan), f"Change in {plan.survey.response}{step} (%)")
     style.legend(figure, handles)
     return figure
 
@@ -157,7 +156,7 @@ def inclusion(result: Result) -> Figure:
     table = table.assign(among_fish=table["level"].str.endswith(AMONG_FISH))
     table = table.drop_duplicates(["parameter", "covariate", "among_fish"])[::-1]
     figure, (axis,) = style.panels(1)
-    figure.set_figheight(1.3 + 0.35 * len(table))
+    style.resize(figure, height=1.3 + 0.35 * len(table))
     y = np.arange(len(table))
     handles: dict[str, object] = {"posterior": axis.barh(y, table["probability"], 0.6, color=BLUE)}
     for text, column, marker in (

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from bayesgrowth.check.age_groups import catch_means, has_whole_catch
 from bayesgrowth.check.components import component_checks
@@ -24,7 +26,7 @@ from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.populations import Choice, has_average, position
 from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
-from bayesgrowth.present.plots.style import GREY, OF_SEX, ORANGE
+from bayesgrowth.present.plots.style import COLOURS, GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.survey.samples.kinds import RELEASE, TIME
 from bayesgrowth.text.plain import as_list
@@ -44,7 +46,15 @@ type Columns = Mapping[str, Any]
 
 
 @style.styled
-def growth(result: Result, population: Names = None) -> Figure:
+def overview(result: Result) -> Figure:
+    """One panel, for the top of the report."""
+    figure = (growth if result.plan.models_size else maturity)(result, overlay=True)
+    style.resize(figure, 6.0, 4.3)
+    return figure
+
+
+@style.styled
+def growth(result: Result, population: Names = None, overlay: bool = False) -> Figure:
     plan = result.plan
     if not plan.models_size:
         raise InputError(f"The curve {plan.curve.name} has no sizes to plot. Plot its 'maturity'.")
@@ -52,8 +62,8 @@ def growth(result: Result, population: Names = None) -> Figure:
     ages = np.linspace(
         fish["age"].min(), fish["age"].max(), POINTS * (1 + (fish["age"].nunique() > 40))
     )
-    if names is None:
-        return _overlay(result, ages, "estimate")
+    if names is None or _in_one_panel(plan, overlay):
+        return _overlay(result, ages, "estimate", names)
     table = predict([(result, 1)], ages, Choice(names), DRAWS)
     figure, axes = panels_of(plan, names)
     summary = summary_table(result)
@@ -66,7 +76,7 @@ def growth(result: Result, population: Names = None) -> Figure:
     several = len(plan.survey.populations) > 1
     curves, means = _split(table), _split(raw_means(result))
     turns, shown = _split(turning), fish[fish["population"].isin(names)]
-    top = 1.08 * shown["size"].max()
+    top = 1.03 * max(shown["size"].max(), table[["fish_upper", "curve_upper"]].max(axis=None))
     for axis, name in zip(axes, names, strict=True):
         own = shown[shown["population"] == name]
         handles |= _fish(axis, result, own, 14 if len(names) == 1 else 5)
@@ -86,8 +96,7 @@ def growth(result: Result, population: Names = None) -> Figure:
                 color="black",
                 mew=0,
             )
-            label = "mean of the whole catch" if has_whole_catch(plan) else "raw mean at age"
-            handles |= {label: marks} if plan.aged else {}
+            handles |= {_label_of_means(plan): marks} if plan.aged else {}
         for sex, turn in (turns[name] or turns[""]).items():
             colour = OF_SEX[sex] if sex else ORANGE
             axis.axvspan(*turn["lower"], *turn["upper"], color=colour, alpha=0.15, lw=0)
@@ -100,15 +109,15 @@ def growth(result: Result, population: Names = None) -> Figure:
 
 
 @style.styled
-def maturity(result: Result, population: Names = None) -> Figure:
+def maturity(result: Result, population: Names = None, overlay: bool = False) -> Figure:
     plan = result.plan
     if not plan.models_maturity:
         raise InputError(f"This fit has no ogive to plot. Fit it with {option('maturity')}.")
     by = "size" if plan.maturity_at_length else "age"
     names, fish = chosen_names(plan, population), plan.survey.fish.dropna(subset="mature")
     x = np.linspace(fish[by].min(), fish[by].max(), 2 * POINTS)
-    if names is None:
-        return _overlay(result, x, "mature")
+    if names is None or _in_one_panel(plan, overlay):
+        return _overlay(result, x, "mature", names)
     curves, (figure, axes) = _split(_ogives(result, x, Choice(names))), panels_of(plan, names)
     handles: dict[str, Any] = {}
     bins = fish[by] if fish[by].nunique() <= 2 * MOST_BINS else pd.cut(fish[by], MOST_BINS)
@@ -223,44 +232,93 @@ def _curve(
     axis: Axes, rows: Columns, y: str, sex: str, seen: np.ndarray | bool = True
 ) -> dict[str, Any]:
     """Dotted beyond the ages that were `seen`."""
-    x, prefix, colour = rows["age"], "curve_" if y == "estimate" else f"{y}_", OF_SEX[sex]
-    band = axis.fill_between(
-        x, rows[f"{prefix}lower"], rows[f"{prefix}upper"], color=colour, alpha=0.4, lw=0
-    )
+    x, colour = rows["age"], OF_SEX[sex]
+    band = _band(axis, rows, y, colour, 0.4)
     axis.plot(x, rows[y], color=colour, lw=1, ls=":")
     (line,) = axis.plot(x, np.where(seen, rows[y], np.nan), color=colour, lw=1.3)
     return {f"{sex or 'curve'}, with its 95% interval": (band, line)}
 
 
-def _overlay(result: Result, x: np.ndarray, y: str) -> Figure:
-    """Every population's curve, over the ages that it was sampled at, in one panel."""
+def _in_one_panel(plan: Plan, overlay: bool) -> bool:
+    """A lone population's own panel has its sexes overlaid already."""
+    given = style.given_axes()
+    if len(given) == 1 and given[0].has_data():
+        return True
+    return (overlay or len(given) == 1) and len(plan.survey.populations) > 1
+
+
+def _overlay(result: Result, x: np.ndarray, y: str, names: list[str] | None) -> Figure:
+    """In one panel: a few populations in a colour each, or else many alike, and their average."""
     plan, (figure, (axis,)) = result.plan, style.panels(1, height=4.2)
-    handles: dict[str, Any] = {}
 
     def table(choice: Choice, draws: int) -> pd.DataFrame:
         if y == "mature":
             return _ogives(result, x, choice, draws)
         return predict([(result, 1)], x, choice, draws)
 
-    if y == "estimate":
-        handles |= _fish(axis, result, plan.survey.fish, 6)
-        axis.set_ylim(0, 1.05 * plan.survey.fish["size"].max())
-    # The more lines there are, the less any one of them can be made out.
-    every = table(Choice(), int(np.clip(OVERLAID // len(plan.survey.populations), 21, DRAWS // 4)))
-    for sex, rows in every.groupby("sex"):
-        points = np.column_stack([rows["age"], rows[y].mask(rows["extrapolated"])])
-        lines = LineCollection([*points.reshape(-1, len(x), 2)], color=OF_SEX[str(sex)], lw=0.6)
-        lines.set_alpha(float(np.clip(4 / np.sqrt(len(plan.survey.populations)), 0.08, 0.5)))
-        label = f"{len(plan.survey.populations):,} populations"
-        handles[f"{label}, {sex}" if sex else label] = axis.add_collection(lines)
-    for sex, rows in table(Choice(average=True), DRAWS).groupby("sex") if has_average(plan) else ():
-        (handles["average population"],) = axis.plot(
-            rows["age"], rows[y], color="black" if sex else ORANGE, lw=2.2
-        )
-    axis.autoscale(axis="x" if y == "estimate" else "both")
+    names = names or plan.survey.populations
+    if len(names) <= len(COLOURS):
+        handles = _in_colours(axis, result, table(Choice(names), DRAWS), y)
+    else:
+        fish = plan.survey.fish[plan.survey.fish["population"].isin(names)]
+        handles = _fish(axis, result, fish, 6) if y == "estimate" else {}
+        # The more lines there are, the less any one of them can be made out.
+        draws = int(np.clip(OVERLAID // len(names), 21, DRAWS // 4))
+        handles |= _all_alike(axis, table(Choice(names), draws), y)
+        average = table(Choice(average=True), DRAWS).groupby("sex") if has_average(plan) else ()
+        for sex, rows in average:
+            colour = "black" if sex else ORANGE
+            band = _band(axis, rows, y, colour, 0.25)
+            (line,) = axis.plot(rows["age"], rows[y], color=colour, lw=2.2)
+            handles["average, with its 95% interval"] = band, line
+    axis.autoscale()
     if y == "mature":
         return finish(figure, handles, _x_label(plan), "Proportion mature")
+    axis.set_ylim(0, None, auto=None)
     return finish(figure, handles, style.age_label(plan), style.size_label(plan))
+
+
+def _in_colours(axis: Axes, result: Result, table: pd.DataFrame, y: str) -> dict[str, Any]:
+    """Males are dashed. On axes that have curves already, the colours go on from theirs."""
+    plan, handles = result.plan, dict[str, Any]()
+    taken = {line.get_color() for line in axis.get_lines()}
+    colours = cycle(sorted(COLOURS, key=lambda colour: colour in taken))
+    means = _split(raw_means(result)) if y == "estimate" else defaultdict(dict)
+    for (name, own), colour in zip(table.groupby("population", sort=False), colours, strict=False):
+        for sex, rows in own.groupby("sex"):
+            seen = rows[~rows["extrapolated"]]
+            band = _band(axis, seen, y, colour, 0.2)
+            (line,) = axis.plot(seen["age"], seen[y], "--" if sex == "male" else "-", color=colour)
+            named = style.population(plan, str(name)) if name else style.short(plan.survey.source)
+            handles[f"{named}, {sex}" if sex else named] = band, line
+            if mean := means[str(name)].get(str(sex)):
+                face = "white" if sex == "male" else colour
+                axis.plot(mean["age"], mean["observed"], "o", ms=3.5, color=colour, mfc=face)
+    if any(means.values()):
+        handles[_label_of_means(plan)] = Line2D([], [], ls="", marker="o", ms=3.5, color=GREY)
+    return handles
+
+
+def _all_alike(axis: Axes, table: pd.DataFrame, y: str) -> dict[str, Any]:
+    """Each population's curve, over the ages that it was sampled at."""
+    count, handles = table["population"].nunique(), {}
+    for sex, rows in table.groupby("sex"):
+        points = np.column_stack([rows["age"], rows[y].mask(rows["extrapolated"])])
+        lines = LineCollection([*points.reshape(count, -1, 2)], color=OF_SEX[str(sex)], lw=0.6)
+        lines.set_alpha(float(np.clip(4 / np.sqrt(count), 0.08, 0.5)))
+        label = f"{count:,} populations"
+        handles[f"{label}, {sex}" if sex else label] = axis.add_collection(lines)
+    return handles
+
+
+def _band(axis: Axes, rows: Columns | pd.DataFrame, y: str, colour: str, alpha: float) -> Any:
+    prefix = "curve_" if y == "estimate" else f"{y}_"
+    ends = rows[f"{prefix}lower"], rows[f"{prefix}upper"]
+    return axis.fill_between(rows["age"], *ends, color=colour, alpha=alpha, lw=0)
+
+
+def _label_of_means(plan: Plan) -> str:
+    return "mean of the whole catch" if has_whole_catch(plan) else "raw mean at age"
 
 
 def _x_label(plan: Plan) -> str:
@@ -271,13 +329,6 @@ def finish(figure: Figure, handles: dict[str, Any], x: str, y: str, columns: int
     if len(figure.axes) == 1:
         figure.axes[0].set(xlabel=x, ylabel=y)
     else:
-        figure.supxlabel(x)
-        figure.supylabel(y)
-    figure.legend(
-        handles.values(),
-        handles,
-        loc="outside upper center",
-        ncols=min(len(handles), max(columns, 2 + len(figure.axes))),
-        fontsize=8,
-    )
+        style.label_all(figure, x, y)
+    style.legend(figure, handles, max(columns, 2 + len(figure.axes)), fontsize=8)
     return figure

@@ -73,7 +73,7 @@ def forest(result: Result, parameter: Names = None) -> Figure:
         ticks = [style.population(plan, each) for each in order] if labelled else []
         axis.set_yticks(range(len(ticks)), ticks)
     if not named:
-        figure.supylabel(f"{len(populations):,} populations, ranked in each panel")
+        style.label_all(figure, y=f"{len(populations):,} populations, ranked in each panel")
     style.legend(figure, handles)
     return figure
 
@@ -123,7 +123,10 @@ def profile(result: Result) -> Figure:
             ylim=(0, 4 * level),
             xlim=(near.min(), near.max()),
         )
-    figure.supxlabel(style.label(plan, table["parameter"].iloc[0]))
-    figure.supylabel("Negative log likelihood, less its minimum")
+    style.label_all(
+        figure,
+        style.label(plan, table["parameter"].iloc[0]),
+        "Negative log likelihood, less its minimum",
+    )
     style.legend(figure, handles)
     return figure

@@ -23,11 +23,13 @@ def reaction_norms(result: Result, by: str = "population") -> Figure:
             "Maturity does not clearly rise with size at any age, so there is no Lp50."
         )
     table = table.assign(sex=table.get("sex", ""))
-    largest = table.groupby("population", sort=False)["fish"].sum().nlargest(MOST_PANELS).index
-    names = [name for name in table["population"].unique() if name in largest]
+    commonest = table.groupby("population", sort=False)["fish"].sum().nlargest(MOST_PANELS).index
+    names = [name for name in table["population"].unique() if name in commonest]
     figure, axes = style.panels(len(names), share=True)
     ages = sorted(table.groupby("age")["fish"].sum().nlargest(4).index)
-    x, top, handles = "cohort" if by == "cohort" else "age", plan.survey.fish["size"].max(), {}
+    x, largest, handles = "cohort" if by == "cohort" else "age", plan.survey.fish["size"].max(), {}
+    # An end that lies far beyond any fish is as good as none, and runs off the top.
+    top = 1.03 * max(largest, table["upper"][table["upper"] < 2 * largest].max())
     for axis, name in zip(axes, names, strict=True):
         own = table[table["population"] == name]
         if by == "cohort":
@@ -48,7 +50,10 @@ def reaction_norms(result: Result, by: str = "population") -> Figure:
         axis.set(title=style.population(plan, name), ylim=(0, top))
         axis.set_xlim(table[x].min() - margin, table[x].max() + margin)
         axis.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    figure.supxlabel("Year of hatching" if by == "cohort" else style.age_label(plan))
-    figure.supylabel(style.size_label(plan))
+    style.label_all(
+        figure,
+        "Year of hatching" if by == "cohort" else style.age_label(plan),
+        style.size_label(plan),
+    )
     style.legend(figure, handles)
     return figure

@@ -80,7 +80,7 @@ def plot_age_bias(fish: Survey) -> Figure:
             xlim=ends,
             ylim=ends,
         )
-    figure.supxlabel(f"{agreement}.", fontsize=9)
+    style.label_all(figure, f"{agreement}.", fontsize=9)
     style.legend(figure, handles)
     return figure
 

@@ -7,8 +7,10 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
-from typing import Any
+from typing import Any, cast
+from weakref import WeakKeyDictionary
 
 import matplotlib
 import numpy as np
@@ -18,11 +20,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from bayesgrowth.curves.links import IDENTITY
+from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan, Scalar
 from bayesgrowth.predict.units import unit_of
 from bayesgrowth.present.plots import layout
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text.plain import tidy
+from bayesgrowth.text.plain import counted, tidy
 
 # Okabe and Ito's colours, which stay distinct in colour-blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -56,6 +59,8 @@ _SETTINGS: dict[Any, Any] = {
     # A fixed place, which spares a search of the axes at every layout.
     "axes.titley": 1.0,
 }
+_GIVEN: ContextVar[tuple[Axes, ...]] = ContextVar("axes", default=())
+_ENTRIES: WeakKeyDictionary[Axes, dict[str, Any]] = WeakKeyDictionary()
 
 
 class Picture(Figure):
@@ -77,10 +82,51 @@ def styled[**P](draw: Callable[P, Figure]) -> Callable[P, Figure]:
     return in_style
 
 
+@contextmanager
+def drawn_on(ax: Any) -> Iterator[tuple[Axes, ...]]:
+    """Within this, a plot goes on these axes, and leaves the rest of their figure alone."""
+    given = () if ax is None else tuple(np.array(ax, object).flat)
+    if ax is not None and not (given and all(isinstance(each, Axes) for each in given)):
+        raise InputError("ax= takes matplotlib's axes, or a list of them, as plt.subplots gives.")
+    token = _GIVEN.set(given)
+    try:
+        yield given
+    finally:
+        _GIVEN.reset(token)
+
+
+def given_axes() -> tuple[Axes, ...]:
+    return _GIVEN.get()
+
+
+def resize(figure: Figure, width: float | None = None, height: float | None = None) -> None:
+    if not given_axes():
+        figure.set_size_inches(width or figure.get_figwidth(), height or figure.get_figheight())
+
+
+def label_all(figure: Figure, x: str = "", y: str = "", **style: Any) -> None:
+    """One label for all the panels of a figure of ours, and otherwise one on each."""
+    for text, of_figure, name in ((x, figure.supxlabel, "xlabel"), (y, figure.supylabel, "ylabel")):
+        if text and not given_axes():
+            of_figure(text, **style)
+        for axis in given_axes() if text else ():
+            own = getattr(axis, f"get_{name}")()
+            axis.set(**{name: f"{own}\n{text}" if own and text not in own and style else text})
+
+
 def panels(
     count: int, across: int = 4, height: float = 2.3, share: bool = False
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of a page's width. Panels that `share` their scales label only the outer ones."""
+    """A figure of a page's width. Panels that `share` their scales label only the outer ones.
+
+    Within `drawn_on`, they are the user's own, and so is the figure.
+    """
+    if given := _GIVEN.get():
+        if len(given) != count:
+            raise InputError(
+                f"This plot has {counted(count, 'panel')}, so give ax= that many axes."
+            )
+        return cast(Figure, given[0].get_figure(root=True)), list(given)
     rows = math.ceil(count / across)
     columns = math.ceil(count / rows)
     size = (min(10, 3 + 3.5 * columns), 0.9 + rows * (height if count > 1 else max(height, 3.4)))
@@ -96,7 +142,7 @@ def panels(
 
 def starts_row(axis: Axes) -> bool:
     place = axis.get_subplotspec()
-    return place is not None and place.is_first_col()
+    return place is None or place.is_first_col() or axis in given_axes()[:1]
 
 
 def log_scale(axis: Axes) -> None:
@@ -107,8 +153,23 @@ def log_scale(axis: Axes) -> None:
     axis.xaxis.set_minor_locator(NullLocator())
 
 
-def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
-    figure.legend(handles.values(), handles, loc="outside upper center", ncols=min(len(handles), 5))
+def legend(figure: Figure, handles: Mapping[str, Any], columns: int = 5, **style: Any) -> None:
+    """On the user's axes, it keeps the entries of earlier plots."""
+    if given := given_axes():
+        every = _ENTRIES[given[0]] = _ENTRIES.get(given[0], {}) | dict(handles)
+        given[0].legend(every.values(), every, fontsize=8)
+        return
+    ncols = min(len(handles), columns)
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=ncols, **style)
+
+
+def vector(figure: Figure, kind: str) -> bytes:
+    """As a PDF or an SVG, whose text can be edited. It has no date, so a seed fixes it."""
+    buffer, date = io.BytesIO(), {"pdf": "CreationDate", "svg": "Date"}[kind]
+    settings: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": kind}
+    with drawing(), matplotlib.rc_context(settings):
+        figure.savefig(buffer, format=kind, metadata={"Creator": "bayesgrowth", date: None})
+    return buffer.getvalue()
 
 
 def png(figure: Figure, dpi: int = DPI) -> bytes:

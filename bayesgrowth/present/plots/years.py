@@ -27,7 +27,7 @@ def years(result: Result) -> Figure:
     if table.empty:
         raise InputError(f"This fit has no years to plot. Fit it with {option('year')}.")
     figure, axes = style.panels(2 if plan.models_size else 1, 1, 3.2)
-    figure.set_figwidth(9)
+    style.resize(figure, width=9)
     _rates(axes[0], plan, table)
     if plan.models_size:
         axes[1].sharex(axes[0])

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from bayesgrowth.check.verdict import assumed, check
-from bayesgrowth.describe.description import Description
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.present import outputs
+from bayesgrowth.present import display, doubts, outputs, overview
 from bayesgrowth.present.outputs import tables
 from bayesgrowth.present.outputs.output import Plot, Section, Table
 from bayesgrowth.present.plots import style
-from bayesgrowth.present.report import words
+from bayesgrowth.present.plots.drawing import draw_for_report
+from bayesgrowth.present.report import methods, populations, words
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text import html
 from bayesgrowth.version import __version__
@@ -28,13 +28,25 @@ class Shown:
     failure: str = ""
 
 
-def page(model: Description, result: Result) -> str:
-    survey = result.plan.survey_as_read
+def page(result: Result) -> str:
+    survey, paragraph = result.plan.survey_as_read, methods.methods(result)
     first = survey.populations[0]
     full_name = Naming.of(survey)(first)
+    chart, own_sections = populations.sections(result)
     template = html.templates(__package__).get_template("page.html")
     return template.render(
         **_heading(result),
+        standing=overview.standing(result),
+        sampled=overview.sampled(result),
+        found=overview.found(result),
+        cautions=doubts.cautions(result),
+        questions=doubts.questions(result),
+        most_cautions=doubts.MOST_CAUTIONS,
+        most_questions=doubts.MOST_QUESTIONS,
+        analysis=result.analysis,
+        chart=chart,
+        populations=own_sections,
+        converted=[unit for unit in display.units(result) if unit.factor != 1],
         equation=result.plan.curve.equation,
         survey=survey,
         version=__version__,
@@ -42,7 +54,9 @@ def page(model: Description, result: Result) -> str:
         findings=words.findings(result),
         sections=_sections(result),
         how_to_apply=words.how_to_apply,
-        methods=words.methods(result),
+        methods=paragraph,
+        references=methods.references(paragraph),
+        command=result.command,
         reproduction=words.reproduction(result),
     )
 
@@ -52,21 +66,24 @@ def fragment(result: Result) -> str:
     template = html.templates(__package__).get_template("fragment.html")
     return template.render(
         **_heading(result),
-        overall=html.html_table(tables.overall_estimates(result)),
+        analysis=result.analysis,
+        overall=html.html_table(tables.overall_estimates(result, with_unpooled=True)),
         inclusion=html.html_table(tables.covariate_estimates(result)),
     )
 
 
 def _heading(result: Result) -> dict[str, Any]:
-    plan = result.plan
-    title = f"{plan.curve.title}: {plan.survey_as_read.source}"
-    return {"title": title, "check": check(result), "assumed": assumed(check(result))}
+    return {
+        "title": overview.title(result),
+        "check": check(result),
+        "assumed": assumed(check(result)),
+    }
 
 
 def _sections(result: Result) -> dict[Section | None, list[Shown]]:
     """An output that fails leaves a note in its place."""
     sections: dict[Section | None, list[Shown]] = {name: [] for name in get_args(Section.__value__)}
-    for output in outputs.in_report(result.plan):
+    for output in outputs.in_report(result.plan, bool(result.analysis)):
         try:
             shown = _show(output, result)
         except Exception as error:
@@ -84,6 +101,5 @@ def _show(output: Table | Plot, result: Result) -> Shown | None:
     if isinstance(output, Table):
         table = html.html_table((output.for_reading or output.make)(result))
         return Shown(output, caption, table=table) if table.rows else None
-    options = output.options(result) if output.options else {}
-    png = style.png(output.function(result, **options))
+    png = style.png(draw_for_report(output, result))
     return Shown(output, caption or output.title, image=base64.b64encode(png).decode())

@@ -1,34 +1,28 @@
-"""A fit's findings and methods, in sentences."""
+"""A fit's estimates in sentences, and how to repeat it."""
 
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayesgrowth.check.additions import what_was_added
 from bayesgrowth.check.assumptions import EQUAL_CATCH
-from bayesgrowth.check.trust import is_withheld, of_sizes
-from bayesgrowth.check.verdict import check
+from bayesgrowth.check.trust import is_withheld
 from bayesgrowth.curves.links import LOG
-from bayesgrowth.describe.ageing_bias import ESTIMATE
 from bayesgrowth.describe.forms import form_of
 from bayesgrowth.findings import READY, trust_of
 from bayesgrowth.graph.plan import Plan
+from bayesgrowth.options.command import command
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.options.spelling import SPELLING, shell_word
-from bayesgrowth.options.syntax import EVERY
+from bayesgrowth.options.spelling import SPELLING
+from bayesgrowth.posterior.differences import clearly_differ
 from bayesgrowth.posterior.inclusion import AMONG_FISH, ANY
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.populations import Choice, has_average
-from bayesgrowth.predict.units import size_unit, unit_of
-from bayesgrowth.present import trusted
+from bayesgrowth.present import display, trusted
 from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import acted_on, caveat, rounded, with_interval
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text.plain import counted, probability_text
-from bayesgrowth.version import __version__
+from bayesgrowth.text.plain import probability_text
 
 # A Bayes factor past this, either way, is called evidence.
 SUBSTANTIAL = 3
@@ -37,18 +31,19 @@ STRONG = 20
 
 def findings(result: Result) -> list[str]:
     """The main results, less any that the verdict says not to report."""
-    plan, summary = result.plan, trusted.to_show(result, summary_table(result))
+    plan = result.plan
+    summary = display.converted(result, trusted.to_show(result, summary_table(result)))
     summary = summary[summary["trust"].isin([READY, "caution"])]
     fitted = [name for name in plan.curve.names if plan.terms[name].role != "fixed"]
     main = [*fitted, "Linf", "Winf", "A50", "L50", "Z", "weight_b"]
     wanted = dict.fromkeys(name + end for name in main for end in ("", "_years", "_per_year"))
-    found = [*_sizes(result)]
+    found = []
     for name in wanted:
         if name in plan.quantities and len(rows := summary[summary["parameter"] == name]):
             assumed = f" It assumes that {EQUAL_CATCH}." if name == "A50" else ""
             overall = rows["trust"][rows["population"] == ""]
             doubt = caveat(trust_of(overall if len(overall) else rows["trust"]))
-            found.append(_quantity(plan, name, rows) + assumed + doubt)
+            found.append(_quantity(result, name, rows) + assumed + doubt)
     found += [*_years(result), *_year_classes(result), *size_differences(result)]
     effects = trusted.inclusion(result)
     withheld = is_withheld(result, effects["parameter"], [""] * len(effects))
@@ -58,38 +53,14 @@ def findings(result: Result) -> list[str]:
     ]
 
 
-def _sizes(result: Result) -> Iterator[str]:
-    """At the youngest, the middle and the oldest of the commonest ages whose sizes are ready."""
-    plan = result.plan
-    if not (plan.models_size and plan.aged and has_average(plan)):
-        return
-    ages = plan.aged.survey.fish["age"]
-    usual = np.unique(ages.quantile(np.linspace(0.05, 0.95, 19), interpolation="nearest"))
-    ready = usual[of_sizes(result, [""] * len(usual), usual) == READY]
-    if not len(ready):
-        return
-    shown = np.unique(ready[[0, len(ready) // 2, -1]])
-    table = trusted.predictions([(result, 1)], shown, Choice(average=True))
-    where = " in the average population" if len(plan.survey.populations) > 1 else ""
-    unit = f" {size_unit(plan)}".rstrip()
-    for sex, rows in table.groupby("sex"):
-        texts = []
-        for row in rows.itertuples():
-            value, interval = with_interval(
-                *(getattr(row, x) for x in ("estimate", "lower", "upper"))
-            )
-            texts.append(f"{value}{unit} ({interval}) at age {row.age:.3g}")
-        whose = f" of {sex}s" if sex else ""
-        sizes = ", ".join(texts)
-        yield f"Mean {plan.survey.response}{whose}{where} is {sizes}, with 95% intervals."
-
-
 def _years(result: Result) -> list[str]:
     table = trusted.years(result)
     table = table[table["trust"] != "unreliable"]
     shared = table[table["population"] == ""]
     if shared.empty:
         return []
+    if not ((shared["lower"] > 1) | (shared["upper"] < 1)).any():
+        return ["No year's growth was clearly faster or slower than the average."]
     slow, fast = (
         f"{row.year} ({with_interval(row.estimate, row.lower, row.upper)[0]} times the average)"
         for row in _least_and_greatest(shared)
@@ -117,19 +88,24 @@ def _year_classes(result: Result) -> list[str]:
     ]
 
 
-def _quantity(plan: Plan, name: str, rows: pd.DataFrame) -> str:
+def _quantity(result: Result, name: str, rows: pd.DataFrame) -> str:
+    plan = result.plan
     overall, own = rows[rows["population"] == ""], rows[rows["population"] != ""]
-    meaning, unit = plan.quantities[name].meaning, f" {unit_of(plan, name)}".rstrip()
-    values = [_value(row, unit) for row in overall.itertuples()]
-    text = f"{meaning[0].upper()}{meaning[1:]} ({name})"
-    text += f" is {' and '.join(values)}" if values else " differs among populations"
+    meaning, unit = plan.quantities[name].meaning, f" {rows['unit'].iloc[0]}".rstrip()
+    values = " and ".join(_value(row, unit) for row in overall.itertuples())
+    subject = f"{meaning[0].upper()}{meaning[1:]} ({name})"
     if own["estimate"].isna().all():
-        return f"{text}."
+        return f"{subject} is {values or 'undefined'}."
+    draws = (
+        result.draws[name].stack(sample=("chain", "draw")).transpose(..., "sample", "population")
+    )
+    by_sex = draws.to_numpy().reshape(-1, *draws.shape[-2:])
+    differs = "differs" if any(map(clearly_differ, by_sex)) else "shows no clear difference"
     if values:
-        text += " in the average population"
+        subject += f" is {values} in the average population. It"
     naming = Naming.of(plan.survey)
     low, high = (_in_population(row, naming) for row in _least_and_greatest(own))
-    return f"{text}. Estimates run from {low} to {high}."
+    return f"{subject} {differs} among populations. Estimates run from {low} to {high}."
 
 
 def _least_and_greatest(rows: pd.DataFrame) -> list[Any]:
@@ -196,64 +172,20 @@ def _optimum(row: Any) -> str:
     return f" It is highest at {best} ({interval}).{within}" if chance > 0.5 else within
 
 
-def methods(result: Result) -> str:
-    """A paragraph for a paper."""
-    plan = result.plan
-    fish = counted(plan.survey_as_read.n_used, plan.row_noun)
-    first = (
-        f"We fitted the {plan.curve.title}, after {plan.curve.source}, to {fish} from "
-        f"{counted(len(plan.survey.populations), 'population')}, with bayesgrowth {__version__}."
-    )
-    if result.optimum:
-        how = {"profile": ", with a likelihood profile", "two_stage": ", juveniles first"}
-        last = (
-            f"Estimates are by maximum likelihood{how.get(plan.description.method, '')}. Intervals "
-            "that are not from a profile are asymptotic."
-        )
-    else:
-        tuned = result.record.sampler == "tuned"
-        sampler = (
-            "the No-U-Turn sampler of nutpie, from a PyMC model" if tuned else "PyMC's pm.sample"
-        )
-        last = (
-            f"We drew {result.draws.sizes['chain']} chains of {result.draws.sizes['draw']:,} with "
-            f"{sampler}, and checked them with ArviZ. We report posterior medians and central 95% "
-            "intervals."
-        )
-    parts = _parts_of_model(plan)
-    if result.additions:
-        parts.append(f"We extended the PyMC model ({what_was_added(result.additions)}).")
-    return " ".join([first, *parts, last, check(result).figures])
-
-
-def _parts_of_model(plan: Plan) -> list[str]:
-    model, sentences = plan.description, []
-    if model.fit_to != "fish":
-        sentences.append("It was fitted to mean mass at age, or mean length cubed.")
-    for key, bias in model.ageing_bias.items():
-        whose = "the fish" if key == EVERY else f"the fish with {key.replace(':', ' ', 1)}"
-        amount = "that was estimated from second reads" if bias == ESTIMATE else f"of {bias}"
-        sentences.append(f"The ages of {whose} were corrected for a bias {amount}.")
-    sentences += [observation.methods(plan) for observation in plan.observations]
-    if plan.sexed:
-        sentences.append(f"The sexes differed in {', '.join(model.by_sex or ())}.")
-    if plan.mixes_sexes:
-        sentences.append("Unsexed fish were a mixture of the sexes.")
-    sentences += [effect.methods(plan) for _, effect in plan.effects]
-    return list(dict.fromkeys(filter(None, sentences)))
-
-
 def how_to_apply(remedy: Remedy) -> str | None:
     """Its whole command, or its program for a reader in Python. None if it lacks that."""
     if SPELLING.get() == "python":
         return remedy.python
     if remedy.arguments is None:
         return None
-    return " ".join(shell_word(word, "=") for word in ["bayesgrowth", *remedy.arguments])
+    return command(remedy.arguments)
 
 
 def reproduction(result: Result) -> str:
-    """The command that was typed, or else Python that does the same."""
+    """The command that was typed, or else Python that does the same. For an analysis, it is that
+    which makes the final fit at once."""
+    if result.analysis:
+        return result.analysis.command
     if result.command:
         return result.command
     record, options = result.record, [f"seed={result.seed}"]

@@ -93,7 +93,10 @@ def unit_of(header: str) -> str:
 
 def is_usual(header: str, role: str) -> bool:
     stem, unit = _split_unit(header)
-    return stem in USUAL[role].split() and unit in UNITS_OF.get(role, {""})
+    names = USUAL[role].split()
+    # The last word of "birth_year" is no unit.
+    is_whole_name = role not in UNITS_OF and "".join(words_of(header)) in names
+    return is_whole_name or (stem in names and unit in UNITS_OF.get(role, {""}))
 
 
 @lru_cache(maxsize=4096)

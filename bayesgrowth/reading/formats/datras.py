@@ -14,6 +14,7 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import UNITS, is_usual, look_up, matching
 from bayesgrowth.reading.columns.where import choose_one, exclusions
 from bayesgrowth.reading.tables.table import Column, Table
+from bayesgrowth.reading.values.measurements import stated_units
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
 from bayesgrowth.reading.warning import warning
@@ -51,7 +52,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     code, length, age = (_needed(table, name) for name in ("code", "length", "age"))
     count, codes = _field(table, "count"), Missing.parse(request.missing, request.not_missing)
     by_class = bool(matching([length.name], request.size or length.name))
-    unit = (UNITS.get(fold(request.unit or "mm"), "") if by_class else "mm") or "?"
+    unit = (UNITS.get(fold(stated_units(request.unit)[0] or "mm"), "") if by_class else "mm") or "?"
     if unit not in MM_IN:
         raise InputError(f"DATRAS lengths are read in mm or cm. Give {option('unit')} one of them.")
     warnings = _pooled(table, request)
@@ -106,7 +107,10 @@ def length_records(table: Table, request: Request) -> tuple[Table, float]:
     """HL records as a table of totals, raised for any subsampling; and their widest class."""
     table, codes = _records(table), Missing()
     code, length, measured = (_needed(table, name) for name in ("code", "length", "measured"))
-    per_unit, rows = MM_IN[UNITS[fold(request.unit or "mm")]], np.arange(len(table.lines))
+    per_unit, rows = (
+        MM_IN[UNITS[fold(stated_units(request.unit)[0] or "mm")]],
+        np.arange(len(table.lines)),
+    )
     sizes, count = _middles(table, length, code, codes)[0], np.ones(len(rows))
     for column in filter(None, (measured, _field(table, "raising"))):
         found = read_numbers(table, column, rows, codes).values

@@ -144,6 +144,12 @@ def measure(
     return values, numbers.unit or units_row(column) or unit_within(column.name, role)
 
 
+def stated_units(stated: str | None) -> tuple[str, str]:
+    """That of size, and any of weight that follows it after a comma."""
+    first, _, second = (stated or "").partition(",")
+    return (first, second) if UNITS.get(fold(second)) in UNITS_OF["weight"] else (stated or "", "")
+
+
 def stated_unit(stated: str | None, found: str, response: str, table: Table) -> str:
     """The unit of size. One that the user states must not contradict the table."""
     if not (unit := UNITS.get(fold(stated or ""), tidy(stated or ""))):

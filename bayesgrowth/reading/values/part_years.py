@@ -100,6 +100,22 @@ def convention_findings(year: FishYear, dates: pd.Categorical, fish: pd.DataFram
     return [advise(Finding("age_convention", "caution", message), mend)]
 
 
+def grow_from_new_year(fish: pd.DataFrame) -> bool:
+    """Whether the sizes clearly rise within each whole age, when ages count from 1 January, and no
+    other month would suit them clearly better as the start. `fish` has ages so counted."""
+    whole, part = np.floor(fish["age"]), fish["age"] % 1
+
+    def misfit(parts: pd.Series) -> float:
+        """In units of log likelihood."""
+        own = fish.assign(age=whole + parts).groupby("population", observed=True)
+        squares = sum(_scatter(each["age"], each["size"]) for _, each in own)
+        return len(fish) / 2 * np.log(squares + 1e-12)
+
+    as_counted, backwards = misfit(part), misfit((1 - part) * ALL_GROWTH)
+    others = (misfit((part - month / 12) % 1) for month in range(1, 12))
+    return bool(as_counted < backwards - CLEAR and as_counted < min(others) + CLEAR)
+
+
 def _scatter(age: pd.Series, size: pd.Series) -> float:
     """The sum of squares of log size, around the best curve that never falls with age."""
     from scipy.optimize import isotonic_regression

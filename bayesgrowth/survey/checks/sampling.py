@@ -80,7 +80,7 @@ def as_if_stratified(survey: Survey, allowed: Allowed) -> tuple[Survey, Allowed]
     if not is_unaged(fish).any():
         return survey, allowed
     sampled = fish[fish["population"].isin(aged(fish)["population"].unique())]
-    width = survey.bin_width or _round_number(np.ptp(sampled["size"]) / 25 + 1e-9)
+    width = survey.bin_width or round_number(np.ptp(sampled["size"]) / 25 + 1e-9)
     measured = sampled[["population", "size"]].assign(count=1)
     tallied = replace(survey, fish=aged(fish), measured=measured, unaged=None)
     return tallied, replace(allowed, stratified=width)
@@ -111,7 +111,7 @@ def catch_by_fish(survey: Survey, year: float, allowed: Allowed) -> pd.DataFrame
     elif survey.unaged is not None and len(survey.unaged):
         measured = pd.concat([survey.unaged, fish])[["size"]].assign(count=1)
         quota = _quota_evidence(survey)
-        width = (quota and quota[1]) or _round_number(np.ptp(measured["size"]) / 20 + 1e-9)
+        width = (quota and quota[1]) or round_number(np.ptp(measured["size"]) / 20 + 1e-9)
     else:
         return fish
     caught, sampled = (np.floor(table["size"] / width + 1e-9) for table in (measured, fish))
@@ -149,6 +149,15 @@ def declines_steadily(fish: pd.DataFrame) -> bool:
     slope, level = np.polyfit(falling.index, log, 1, w=np.sqrt(weight))
     squares = weight @ (log - level - slope * falling.index) ** 2
     return bool(-slope * np.ptp(falling.index) > np.log(LEAST_FALL) and squares < len(falling) - 2)
+
+
+def shows_mortality(survey: Survey, year: float, allowed: Allowed) -> bool:
+    """Whether the numbers at age are those of the catch, and fall as steady deaths make them."""
+    if quota_without_the_rest(survey) and not allowed.stratified:
+        return False
+    tallied, allowed = as_if_stratified(survey, allowed)
+    fish = catch_by_fish(tallied, year, allowed)
+    return fish is not None and declines_steadily(fish)
 
 
 def _quota_evidence(survey: Survey) -> tuple[str, float | None] | None:
@@ -204,7 +213,7 @@ def _unaged_differ(
         remedy = Remedy("allow for that", {"min_size": least})
     else:
         cause = "Fish may have been chosen for ageing by their size."
-        bins = width or _round_number(np.ptp(both["size"]) / 20)
+        bins = width or round_number(np.ptp(both["size"]) / 20)
         remedy = Remedy("allow for that", {"stratified": bins})
         ages = _ages_moved(survey, unaged["size"], bins, year)
     shift = distance * len(unaged) / (len(unaged) + len(survey.fish))
@@ -288,6 +297,6 @@ def _given_length(merit: str, is_plausible: bool) -> list[Remedy]:
     return [remedy] if is_plausible else []
 
 
-def _round_number(value: float) -> float:
+def round_number(value: float) -> float:
     unit = 10 ** np.floor(np.log10(value))
     return float(f"{min((1, 2, 2.5, 5, 10), key=lambda step: abs(step * unit - value)) * unit:g}")

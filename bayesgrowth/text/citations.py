@@ -14,8 +14,3 @@ def anchor(citation: re.Match[str]) -> str:
     """The first author and the year, as in alos-2010."""
     plain = unicodedata.normalize("NFKD", citation["first"]).encode("ascii", "ignore").decode()
     return f"{plain.lower().replace(' ', '-')}-{citation['year']}"
-
-
-def linked(text: str) -> str:
-    """The same text, with each citation a link from a page at the top of the manual."""
-    return CITATION.sub(lambda found: f"[{found[0]}](bibliography.md#{anchor(found)})", text)

@@ -1,0 +1,191 @@
+"""What was sampled and what was found, in sentences for a manager."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesgrowth.check.verdict import check
+from bayesgrowth.describe.description import GROWTH
+from bayesgrowth.findings import READY
+from bayesgrowth.posterior.inclusion import ANY
+from bayesgrowth.posterior.result import Result
+from bayesgrowth.present import annual, display, trusted
+from bayesgrowth.present.differences import size_differences
+from bayesgrowth.present.summary import summary_table
+from bayesgrowth.present.terminal import rounded, with_interval
+from bayesgrowth.survey.naming import Naming
+from bayesgrowth.survey.samples.kinds import aged, is_unaged, tagged
+from bayesgrowth.text.plain import counted, in_words, probability_text
+
+STANDING = {
+    READY: "No check found a reason to doubt these results.",
+    "caution": "These results can be used, apart from the cautions below.",
+    "unreliable": "Do not use these results.",
+}
+# A covariate is said to go with growth above the first probability, and not to below the second.
+LIKELY, UNLIKELY = 0.75, 0.25
+# An asymptote that is so many times the largest length is only where the curve is heading.
+FARTHEST = 1.25
+# The sizes that are quoted span the ages of this share of the fish.
+USUAL = (0.05, 0.5, 0.95)
+
+
+def title(result: Result) -> str:
+    plan = result.plan
+    return result.presentation.title or f"{plan.curve.title}: {plan.survey_as_read.source}"
+
+
+def standing(result: Result) -> str:
+    stopped = result.analysis and result.analysis.stopped
+    early = " The analysis was stopped early, and this is its best fit so far." if stopped else ""
+    return STANDING[check(result).trust] + early
+
+
+def sampled(result: Result) -> str:
+    plan, size = result.plan, display.units(result).size
+    survey, fish = plan.survey_as_read, plan.survey_as_read.fish
+    text = counted(survey.n_used, plan.row_noun)
+    if plan.linked_by:
+        text += f" of {counted(fish[plan.linked_by].nunique(), 'fish')}"
+    if len(survey.populations) > 1:
+        text += f" from {counted(len(survey.populations), 'population')}"
+    if "year" in fish and not plan.linked_by:
+        text += f", caught from {fish['year'].min():.0f} to {fish['year'].max():.0f}"
+    facts = []
+    if (ages := aged(fish)["age"].dropna()).size:
+        some = f"{len(ages):,} " if is_unaged(fish).any() else ""
+        span = f"{ages.min():.3g} to {ages.max():.3g} {plan.description.age_unit}"
+        facts.append(f"The {some}ages run from {span}")
+    if (sizes := fish["size"].dropna() * size.factor).size:
+        span = f"{sizes.min():,.4g} to {sizes.max():,.4g} {size.name}".strip()
+        start = "the" if facts else "The"
+        facts.append(f"{start} {survey.response}s {'' if facts else 'run '}from {span}")
+    sentences = [f"{text}.", f"{', and '.join(facts)}." if facts else ""]
+    if plan.models_size and not size.name:
+        sentences.append("The file does not name its unit.")
+    if recaptures := int(tagged(plan.survey.fish).sum()):
+        sentences.append(f"{recaptures:,} are tagged fish that were caught again.")
+    if survey.n_dropped:
+        sentences.append(f"{counted(survey.n_dropped, 'other row')} could not be used.")
+    return " ".join(filter(None, sentences))
+
+
+def found(result: Result) -> list[str]:
+    """Only of results that can be used. Those that need care say so."""
+    plan, sentences = result.plan, list[str]()
+    if plan.models_size and plan.aged:
+        sentences += _sizes(result)
+        if len(plan.survey.populations) > 1:
+            sentences += _populations(result)
+    return [*sentences, *_traits(result), *_covariates(result), *size_differences(result)]
+
+
+def _care(*trusts: object) -> str:
+    return "." if all(each == READY for each in trusts) else ", but see the cautions."
+
+
+def _number(row: Any, unit: str = "") -> str:
+    value, interval = with_interval(row.estimate, row.lower, row.upper)
+    return f"{value} {unit}".strip() + (f" ({interval})" if interval else "")
+
+
+def _sizes(result: Result) -> Iterator[str]:
+    table, plan = annual.at_age(result), result.plan
+    table = table[(table["population"] == "") & (table["trust"] != "unreliable")]
+    where = " in the average population" if len(plan.survey.populations) > 1 else ""
+    for sex, rows in table.dropna(subset="estimate").groupby("sex"):
+        ready = rows[rows["trust"] == READY]
+        rows = ready if len(ready) else rows
+        reached = rows["aged"].cumsum().to_numpy() / max(rows["aged"].sum(), 1)
+        rows = rows.iloc[np.unique(np.searchsorted(reached, USUAL).clip(0, len(rows) - 1))]
+        sizes = [f"{_number(row, str(row.unit))} at age {row.age:g}" for row in rows.itertuples()]
+        who = f"{str(sex).capitalize()}s" if sex else "Fish"
+        yield f"{who}{where} average {in_words(sizes)}{_care(*rows['trust'])}"
+
+
+def _populations(result: Result) -> Iterator[str]:
+    table, plan = annual.ranks(result), result.plan
+    table = table[(table["sex"] == table["sex"].iloc[0]) & (table["trust"] != "unreliable")]
+    if len(table) < 2:
+        return
+    age = f"at age {table['age'].iloc[0]:.3g}"
+    if not annual.populations_differ(result):
+        yield f"The populations show no clear difference in {plan.survey.response} {age}."
+        return
+    ends, naming = table.iloc[[-1, 0]], Naming.of(plan.survey)
+    low, high = (
+        f"{with_interval(row.estimate, row.lower, row.upper)[0]} {row.unit}".strip()
+        + f" in {naming(str(row.population))}"
+        for row in ends.itertuples()
+    )
+    who = f"{table['sex'].iloc[0]}s" if plan.sexed else "fish"
+    yield f"Populations differ: {age}, {who} average from {low} to {high}{_care(*ends['trust'])}"
+
+
+def _traits(result: Result) -> Iterator[str]:
+    plan, summary = result.plan, summary_table(result)
+    rows = display.converted(result, trusted.to_show(result, summary[summary["population"] == ""]))
+    rows = rows[rows["trust"].isin([READY, "caution"]) & rows["upper"].notna()]
+
+    def said(
+        name: str, words: str, table: pd.DataFrame = rows, unit: str | None = None
+    ) -> list[str]:
+        own = table[table["parameter"] == name]
+        stated = plan.survey.size_unit or not plan.quantities[name].unit.size if len(own) else ""
+        values = [
+            _number(row, str(row.unit if unit is None else unit) if stated else "")
+            + (f" in {row.sex}s" if row.sex else "")
+            for row in own.itertuples()
+        ]
+        return [words.format(in_words(values)) + _care(*own["trust"])] if values else []
+
+    in_years = "_years" if plan.degree_days else ""
+    if plan.curve.transition and plan.terms[plan.curve.transition].role != "fixed":
+        yield from said(plan.curve.transition + in_years, "Growth changes pace at {}")
+    largest = plan.survey.fish["size"].max() * display.units(result).size.factor
+    if not (rows["estimate"][rows["parameter"] == "Linf"] > FARTHEST * largest).any():
+        yield from said("Linf", "The oldest fish approach an average of {}")
+    yield from said("A50" + in_years, "Half of the fish are mature by {}")
+    yield from said("L50", "Half are mature at {}") if "L50" in plan.terms else ()
+    dying = -100 * np.expm1(-rows[["estimate", "lower", "upper"]].clip(0, 1e3) * plan.curve_year)
+    words = f"From age {plan.description.full_age or 0:g} on, the share that die each year is {{}}"
+    for sentence in said("Z", words, rows.assign(**dying), "%"):
+        yield sentence.replace(" %", "%")
+
+
+def _covariates(result: Result) -> Iterator[str]:
+    """Each is judged by its likeliest effect, or by its effect on any parameter."""
+    plan, table = result.plan, trusted.inclusion(result)
+    table = table[(table["trust"] != "unreliable") & (table["prior_probability"] < 1)]
+    unlikely, open_ = list[str](), list[str]()
+    for name, rows in table.dropna(subset="probability").groupby("covariate", sort=False):
+        best = rows.loc[rows["probability"].idxmax()]
+        text = f"{name} (probability {probability_text(best['probability'])})"
+        if best["probability"] > LIKELY:
+            of_growth = best["parameter"] in (ANY, GROWTH, *plan.curve.names)
+            own = plan.quantities.get(best["parameter"])
+            what = "Growth" if of_growth else own.meaning.capitalize() if own else "Recruitment"
+            yield f"{what} goes with {text}{_on_size(result, str(name))}{_care(best['trust'])}"
+        else:
+            (unlikely if best["probability"] < UNLIKELY else open_).append(text)
+    if open_:
+        yield f"The data leave open an effect of {in_words(open_)}."
+    if unlikely:
+        yield f"An effect is unlikely for {in_words(unlikely)}."
+
+
+def _on_size(result: Result, covariate: str) -> str:
+    effects, inclusion = trusted.covariate_effects(result), trusted.inclusion(result)
+    rows = effects[effects["covariate"] == covariate]
+    step = inclusion["covariate_sd"][inclusion["covariate"] == covariate].dropna()
+    if rows.empty or step.empty or "(" in covariate:
+        return ""
+    row = rows.loc[(rows["age"] - result.plan.survey.fish["age"].median()).abs().idxmin()]
+    change, interval = with_interval(row["estimate"], row["lower"], row["upper"])
+    whose = f" of {row['sex']}s" if "sex" in row else ""
+    return (
+        f": a rise of {rounded(step.iloc[0], step.iloc[0])} changes the "
+        f"{result.plan.survey.response}{whose} at age {row['age']:.3g} by {change}% ({interval})"
+    )

@@ -1,0 +1,256 @@
+"""Before any fit, take what the file holds, where its meaning is certain and no fish is lost."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bayesgrowth.check.survey import allowed_by, survey_findings
+from bayesgrowth.errors import InputError, listing
+from bayesgrowth.findings import Finding
+from bayesgrowth.options.remedies import named
+from bayesgrowth.options.spelling import option
+from bayesgrowth.posterior.analysis import Analysis, Question
+from bayesgrowth.reading.columns.annuli import likely_annuli
+from bayesgrowth.reading.columns.names import could_be, has_values, is_usual, words_of
+from bayesgrowth.reading.values.part_years import grow_from_new_year
+from bayesgrowth.survey.checks import unused
+from bayesgrowth.survey.checks.sampling import shows_mortality
+from bayesgrowth.survey.samples.kinds import aged
+from bayesgrowth.text.plain import counted, natural_key, tidy
+from bayesgrowth.workflow.analysis.draft import Draft
+from bayesgrowth.workflow.analysis.remedies import OF_THE_SURVEY, changed_options, mends
+
+# No one curve describes fish that are pooled in these ways.
+UNSAFE = ("species_pooled", "mixed_units")
+# Of each sex or stage, and of weights.
+FEWEST_FISH = 10
+# Two years may be only the ends of one season. If they differ, a finding asks for them.
+FEWEST_YEARS = 3
+# A smaller share of unaged fish cannot move a size at age, and a fit with any is much slower.
+LEAST_UNAGED = 0.02
+CODED = {"sex": ("female", "male"), "maturity": ("mature", "immature")}
+WITHOUT = {
+    "population": "All the fish are taken as one population, so each result is an average.",
+    "sex": "The sexes are pooled. Where they grow differently, the curve describes neither.",
+    "maturity": "There is no age at maturity, and two phases of growth are harder to find.",
+    "year": "Each result is an average over the years, and no trend can be seen.",
+}
+
+
+def prepared(draft: Draft) -> tuple[Draft, Analysis]:
+    """Raises InputError if the user's own options cannot be fitted, or it is not safe to go on."""
+    for finding in draft.survey.findings:
+        if finding.code in UNSAFE:
+            raise InputError(
+                f"{draft.survey.source} cannot be analysed as it is. {finding.message} If those "
+                "fish do belong together, `fit` takes the file as it stands."
+            )
+    reading = _Reading(draft)
+    if "bin_totals" in draft.options and draft.is_free("stratified", "unaged"):
+        reading.take({"unaged": True}, "the totals of all the fish that were measured")
+    if draft.survey.sources is not None:
+        reading.populations()
+    # The rest would each be refused for whatever is wrong with the user's own options.
+    _ = reading.draft.plan
+    if draft.survey.sources is not None:
+        reading.labels()
+        reading.remedies({"count", "individual"})
+        reading.dates()
+        reading.years()
+        reading.weights()
+        reading.unaged_fish()
+        reading.annuli()
+    reading.remedies(OF_THE_SURVEY)
+    reading.mortality()
+    return reading.draft, Analysis(tuple(reading.taken), tuple(reading.questions))
+
+
+@dataclass
+class _Reading:
+    draft: Draft
+    taken: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+
+    def trial(
+        self, sets: Mapping[str, Any], removes: Mapping[str, Any] | None = None
+    ) -> Draft | str:
+        """The draft with these options, or else why it cannot have them."""
+        try:
+            changed = self.draft.changed(sets, removes)
+            _ = changed.plan
+        except InputError as error:
+            return str(error)
+        before, after = self.draft.survey, changed.survey
+        if lost := before.fish["line"].nunique() - after.fish["line"].nunique():
+            gone = after.dropped[after.dropped["line"].isin(before.fish["line"])]
+            return f"It would drop {counted(lost, 'row')} ({listing(gone['reason'].unique(), 3)})."
+        return changed
+
+    def accept(self, draft: Draft, sets: Mapping[str, Any], what: str) -> None:
+        self.draft = draft
+        self.taken.append(f"Took {what}: {named(sets)}.")
+
+    def take(self, sets: Mapping[str, Any], what: str) -> str:
+        """Returns why it could not, if so."""
+        if isinstance(found := self.trial(sets), str):
+            return found
+        self.accept(found, sets, what)
+        return ""
+
+    def leave(self, role: str, column: str, why: str) -> None:
+        self.draft = self.draft.settling([role])
+        self.taken.append(f"Left out column {column!r}, which may be the {role}.")
+        asked = f"Should column {column!r} be used as the {role}? {why}"
+        self.questions.append(
+            Question(asked, f"Add {option(role, column)}.", WITHOUT[role], column)
+        )
+
+    def has(self, *codes: str) -> bool:
+        return any(finding.code in codes for finding in self.draft.survey.findings)
+
+    def lacks(self, role: str) -> bool:
+        return self.draft.is_free(role) and not self.draft.survey.columns.get(role)
+
+    def populations(self) -> None:
+        places = unused.likely_places(self.draft.survey) if self.lacks("population") else []
+        refusals = []
+        for name in places:
+            refusals.append(self.take({"population": name}, "the populations"))
+            if not refusals[-1]:
+                return
+        if places:
+            self.leave("population", places[0], refusals[0])
+
+    def labels(self) -> None:
+        for role, codes in CODED.items():
+            is_wanted = role != "maturity" or self.draft.model.ogive != "none"
+            columns = unused.likely_columns(self.draft.survey, role)
+            if not (columns and is_wanted and self.lacks(role)):
+                continue
+            name, found = columns[0].name, self.trial({role: columns[0].name})
+            if isinstance(found, str) and option(codes[0]).strip("`") in found:
+                seen = listing(
+                    sorted(set(map(tidy, columns[0].values)) - {""}, key=natural_key), 12
+                )
+                self.leave(role, name, "")
+                self.questions[-1] = Question(
+                    f"Which codes in column {name!r} mean {codes[0]}, and which {codes[1]}? It "
+                    f"has: {seen}.",
+                    f"Add {option(role, name)}, and list them with {option(codes[0])} and "
+                    f"{option(codes[1])}.",
+                    WITHOUT[role],
+                    name,
+                )
+            elif isinstance(found, str):
+                self.leave(role, name, found)
+            elif _fewer_of_two(found, role) < FEWEST_FISH:
+                self.taken.append(
+                    f"Left out column {name!r}: it has under {FEWEST_FISH} aged fish of one {role}."
+                    if role == "sex"
+                    else f"Left out column {name!r}: under {FEWEST_FISH} aged fish are mature, or "
+                    "under that many immature."
+                )
+            else:
+                self.accept(found, {role: name}, f"the {role}")
+
+    def dates(self) -> None:
+        """Whole ages gain the time since 1 January only if the sizes bear that count out."""
+        survey, rivals = self.draft.survey, ("birth_date", "growing_season", "part_year")
+        columns = unused.likely_dates(survey)
+        whole = not (survey.fish["age"] % 1).any()
+        if columns and whole and self.lacks("capture_date") and self.draft.is_free(*rivals):
+            named = columns if len(columns) > 1 else columns[0]
+            sets = {"capture_date": named, "birth_date": "01-01"}
+            found = self.trial(sets)
+            if not isinstance(found, str) and grow_from_new_year(aged(found.survey.fish)):
+                self.accept(found, sets, "the dates, since each age grows from 1 January on")
+
+    def years(self) -> None:
+        survey = self.draft.survey
+        column = unused.likely_year(survey) if self.lacks("year") else None
+        if column is None:
+            return
+        found = self.trial({"year": column})
+        if isinstance(found, str):
+            self.leave("year", column, found)
+        elif found.survey.fish["year"].nunique() < FEWEST_YEARS:
+            return
+        elif "individual" in survey.fish or self.has("repeated_fish"):
+            self.leave("year", column, "With repeated measures, that fit is slow and may fail.")
+        elif found.survey.fish.groupby("population")["year"].nunique().median() < 2:
+            self.leave("year", column, "Most populations were sampled in only one year.")
+        else:
+            self.accept(found, {"year": column}, "the years of capture")
+
+    def weights(self) -> None:
+        survey = self.draft.survey
+        columns = [c for c in unused.unused_columns(survey) if could_be(c.name, "weight")]
+        columns = [c for c in columns if has_values(c)]
+        if len(columns) != 1 or survey.response != "length" or not self.lacks("weight"):
+            return
+        sets = {"weight": columns[0].name}
+        found = self.trial({"length": survey.columns["size"][0], **sets})
+        if not isinstance(found, str) and found.survey.fish["weight"].count() >= FEWEST_FISH:
+            self.accept(found, sets, "the weights")
+
+    def unaged_fish(self) -> None:
+        survey = self.draft.survey
+        count = 0 if survey.unaged is None else len(survey.unaged)
+        if not count or not self.draft.is_free("unaged", "stratified", "given_length"):
+            return
+        which = f"the {count:,} fish that have a size and no age"
+        if count < LEAST_UNAGED * survey.n_used:
+            self.taken.append(f"Left out {which}, which are too few to matter.")
+        elif refusal := self.take({"unaged": True}, which):
+            self.taken.append(f"Left out {which}. {refusal}")
+
+    def annuli(self) -> None:
+        if found := likely_annuli(unused.unused_columns(self.draft.survey)):
+            asked = f"Are the numbered columns that start with {found['annuli']!r} annuli?"
+            matters = "They would give each fish's size at every earlier age, and so early growth."
+            self.questions.append(Question(asked, f"Add {named(found)}.", matters))
+
+    def remedies(self, among: set[str]) -> None:
+        """Each changes the findings, so those are found again after it."""
+        tried: set[str] = set()
+        while True:
+            findings = survey_findings(self.draft.plan)
+            certain = (each for each in findings if self.is_certain(each))
+            left = (x for x in mends(certain, self.draft, among) if repr(x.remedy) not in tried)
+            if (mend := next(left, None)) is None:
+                return
+            sets, removes = mend.remedy.sets, mend.remedy.removes
+            tried.add(repr(mend.remedy))
+            seen, purpose = mend.finding.observation, mend.remedy.purpose
+            if isinstance(found := self.trial(sets, removes), str):
+                self.draft = self.draft.settling(sets)
+                self.taken.append(f"Did not {purpose} with {named(sets)}. {found}")
+            else:
+                self.draft = found.settling(removes)
+                self.taken.append(f"{seen} Chose to {purpose}: {changed_options(mend.remedy)}.")
+
+    def is_certain(self, finding: Finding) -> bool:
+        """Rows with a count may be means, and then there is one for each age, or an sd beside."""
+        if any("year" in remedy.sets for remedy in finding.remedies):
+            return finding.column == unused.likely_year(self.draft.survey)
+        if finding.code != "tallied_rows":
+            return True
+        survey = self.draft.survey
+        names = [column.name for column in unused.unused_columns(survey)]
+        has_sd = any({"sd", "se", "stdev", "std"} & set(words_of(name)) for name in names)
+        keys = survey.fish.columns.intersection(["population", "sex", "year", "age"])
+        are_means = has_sd or not survey.fish.duplicated(list(keys)).any()
+        return not are_means and sum(is_usual(name, "count") for name in names) <= 1
+
+    def mortality(self) -> None:
+        plan, is_free = self.draft.plan, self.draft.is_free("catch_curve", "given_length")
+        if not is_free or self.has("repeated_fish", "tallied_rows"):
+            return
+        if shows_mortality(plan.survey_as_read, plan.year, allowed_by(plan)):
+            self.take({"catch_curve": True}, "mortality, since the catch falls steadily with age")
+
+
+def _fewer_of_two(draft: Draft, role: str) -> int:
+    fish = aged(draft.survey.fish)
+    values, both = (fish["sex"], CODED["sex"]) if role == "sex" else (fish["mature"], (0, 1))
+    return int(min((values == each).sum() for each in both))

@@ -41,7 +41,9 @@ def demo(
     )
     sampler = replace(sampler, seed=1 if sampler.seed is None else sampler.seed)
     simulated = simulate(seed=sampler.seed, **DESIGN)
-    fish = replace(read(simulated.fish, unit="mm"), source=SURVEY)
+    fish = read(simulated.fish, unit="mm")
+    # The commands that the results give are of the file that is written beside them.
+    fish = replace(fish, source=SURVEY, options={**fish.options, "source": str(out / SURVEY)})
     model = Model(covariates={"h": ("gradient", "noise")})
     report, files = ReportOptions(title="A simulated survey"), survey_files(simulated, SURVEY)
     fitted = analyse_and_write(model, fish, sampler, report, out, None, files)

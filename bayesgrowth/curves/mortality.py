@@ -31,3 +31,17 @@ def chapman_robson(catch: "pd.Series", plus: int | None = None) -> float:
         return -math.log(years / (fish - catch.get(plus, 0) + years))
     total = fish + years - 1
     return -math.log(years / total) - (fish - 1) * (fish - 2) / (fish * (years + 1) * total)
+
+
+def chapman_robson_error(catch: "pd.Series", rate: float, plus: int | None = None) -> float:
+    """The standard error of that Z, widened where the catch scatters around its fall more than
+    sampling explains (Smith et al. 2012)."""
+    survival, last = math.exp(-rate), int(catch.index.max())
+    ages, fish = np.arange(last + 1), float(catch.sum())
+    # The last class takes all that are older too.
+    expected = fish * survival**ages * np.where(ages < last, 1 - survival, 1)
+    counted = expected >= 1
+    misses = (catch.reindex(ages, fill_value=0).to_numpy() - expected)[counted]
+    dispersion = max(1.0, float((misses**2 / expected[counted]).sum()) / max(counted.sum() - 2, 1))
+    deaths = fish - (0 if plus is None else catch.get(plus, 0))
+    return (1 - survival) * math.sqrt(dispersion / (survival * max(deaths, 1)))

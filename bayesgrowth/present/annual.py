@@ -7,8 +7,10 @@ from bayesgrowth.check import trust
 from bayesgrowth.check.age_groups import catch_means, has_whole_catch
 from bayesgrowth.check.misses import as_read, with_names
 from bayesgrowth.check.reach import OF_THE_NUMBERS
+from bayesgrowth.check.survey import allowed_by
 from bayesgrowth.check.verdict import check
-from bayesgrowth.findings import COMPOSITION, READY, WEIGHT
+from bayesgrowth.curves.mortality import chapman_robson, chapman_robson_error
+from bayesgrowth.findings import COMPOSITION, READY, WEIGHT, trust_of
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.plan import Plan
@@ -18,7 +20,7 @@ from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.predict.populations import Choice, choose, has_average
 from bayesgrowth.present import trusted
 from bayesgrowth.present.display import units
-from bayesgrowth.survey.checks.sampling import round_number, whole_years
+from bayesgrowth.survey.checks.sampling import round_number, shows_mortality, whole_years
 
 INTERVAL = ["estimate", "lower", "upper"]
 WEIGHTS = [WEIGHT, f"{WEIGHT}_lower", f"{WEIGHT}_upper"]
@@ -62,6 +64,7 @@ def _at_age(result: Result) -> pd.DataFrame:
     return table
 
 
+@once
 def _caught(result: Result) -> pd.DataFrame:
     """The fish that were `aged`, and the `observed` mean size and `share` of the whole catch."""
     plan = result.plan
@@ -112,6 +115,34 @@ def _counts_the_catch(result: Result) -> bool:
         for finding in check(result).findings
         if finding.level != "note"
     )
+
+
+def has_apparent_mortality(plan: Plan) -> bool:
+    """Whether the catch falls steadily with age, in a fit that does not model that fall."""
+    if plan.description.catch_curve or not (plan.models_size and plan.aged):
+        return False
+    return plan.year == 1 and shows_mortality(plan.survey_as_read, plan.year, allowed_by(plan))
+
+
+@once
+def apparent_mortality(result: Result) -> pd.DataFrame:
+    """Chapman and Robson's Z, from the age after the peak of the catch. It is mortality only if the
+    gear catches those ages alike, which the user has not said, so it is never ready."""
+    table, plus = _caught(result).dropna(subset="share").copy(), result.plan.description.plus_group
+    # Unaged fish add to the catch, but little to what is known of its ages.
+    table["fish"] = table["share"] * table.groupby("population")["aged"].transform("sum")
+    catches = table.groupby(["population", "age"], sort=False)["fish"].sum()
+    rows, level = [], trust_of(["caution", check(result).trust])
+    first = int(catches[""].idxmax()) + 1 if len(catches) else 0
+    for name, own in catches.groupby("population", sort=False):
+        catch = own.droplevel(0).rename(lambda age: int(age) - first).loc[lambda x: x.index >= 0]
+        pooled = None if plus is None else int(plus) - first
+        if len(catch) >= FEWEST_YEARS and (rate := chapman_robson(catch, pooled)) > 0:
+            reach = 1.96 * chapman_robson_error(catch, rate, pooled)
+            ends = rate * np.exp(np.array([-reach, reach]) / rate)
+            rows.append([name, first, round(catch.sum()), rate, *ends, -np.expm1(-rate), level])
+    columns = ["population", "full_age", "fish", *INTERVAL, "annual", "trust"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def ranks(result: Result) -> pd.DataFrame:

@@ -24,6 +24,7 @@ from bayesgrowth.options.remedies import advice
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.analysis import Question
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.present import annual
 from bayesgrowth.survey.checks.sampling import whole_years
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import in_words, spans
@@ -212,7 +213,7 @@ def questions(result: Result) -> list[Question]:
             text = f"{_plain(finding).caution} {question}"
             found.append(Question(text, advice(finding.remedies), matters, finding.column or ""))
     found += [each for each in of_columns if each.column in asked or not each.column]
-    return [*found, *_of_the_unit(plan)]
+    return [*found, *_of_mortality(result), *_of_the_unit(plan)]
 
 
 def _serious(result: Result) -> list[Finding]:
@@ -223,6 +224,18 @@ def _plain(finding: Finding) -> Plain:
     caution, question = PLAIN.get(finding.code, Plain(finding.observation, "Can that be mended?"))
     column = f"“{finding.column}”" if finding.column else "their place in the file"
     return Plain(caution.replace("{column}", column), question)
+
+
+def _of_mortality(result: Result) -> Iterator[Question]:
+    if result.analysis and annual.has_apparent_mortality(result.plan):
+        for row in annual.apparent_mortality(result).query("population == ''").itertuples():
+            yield Question(
+                f"Does the gear catch all fish alike from age {row.full_age} on?",
+                f"If so, add {option('catch_curve', True)}; for another age, add "
+                f"{option('full_age')} too.",
+                f"The catch falls by {row.annual:.0%} a year from that age. If so, that is the "
+                "share that die.",
+            )
 
 
 def _of_the_unit(plan: Plan) -> Iterator[Question]:

@@ -59,7 +59,7 @@ def sampled(result: Result) -> str:
         span = f"{ages.min():.3g} to {ages.max():.3g} {plan.description.age_unit}"
         facts.append(f"The {some}ages run from {span}")
     if (sizes := fish["size"].dropna() * size.factor).size:
-        span = f"{sizes.min():,.4g} to {sizes.max():,.4g} {size.name}".strip()
+        span = f"{_figure(sizes.min())} to {_figure(sizes.max())} {size.name}".strip()
         start = "the" if facts else "The"
         facts.append(f"{start} {survey.response}s {'' if facts else 'run '}from {span}")
     sentences = [f"{text}.", f"{', and '.join(facts)}." if facts else ""]
@@ -70,6 +70,10 @@ def sampled(result: Result) -> str:
     if survey.n_dropped:
         sentences.append(f"{counted(survey.n_dropped, 'other row')} could not be used.")
     return " ".join(filter(None, sentences))
+
+
+def _figure(size: float) -> str:
+    return f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
 
 
 def found(result: Result) -> list[str]:
@@ -87,22 +91,23 @@ def _care(*trusts: object) -> str:
 
 
 def _number(row: Any, unit: str = "") -> str:
-    value, interval = with_interval(row.estimate, row.lower, row.upper)
+    value, interval = with_interval(row.estimate, row.lower, row.upper, plain=True)
     return f"{value} {unit}".strip() + (f" ({interval})" if interval else "")
 
 
 def _sizes(result: Result) -> Iterator[str]:
     table, plan = annual.at_age(result), result.plan
     table = table[(table["population"] == "") & (table["trust"] != "unreliable")]
-    where = " in the average population" if len(plan.survey.populations) > 1 else ""
+    where = "In the average population, " if len(plan.survey.populations) > 1 else ""
     for sex, rows in table.dropna(subset="estimate").groupby("sex"):
         ready = rows[rows["trust"] == READY]
         rows = ready if len(ready) else rows
         reached = rows["aged"].cumsum().to_numpy() / max(rows["aged"].sum(), 1)
         rows = rows.iloc[np.unique(np.searchsorted(reached, USUAL).clip(0, len(rows) - 1))]
         sizes = [f"{_number(row, str(row.unit))} at age {row.age:g}" for row in rows.itertuples()]
-        who = f"{str(sex).capitalize()}s" if sex else "Fish"
-        yield f"{who}{where} average {in_words(sizes)}{_care(*rows['trust'])}"
+        subject = f"{where}the mean {plan.survey.response}{f' of {sex}s' if sex else ''}"
+        yield f"{subject[0].upper()}{subject[1:]} is {in_words(sizes)}{_care(*rows['trust'])}"
+        where = ""
 
 
 def _populations(result: Result) -> Iterator[str]:
@@ -116,7 +121,7 @@ def _populations(result: Result) -> Iterator[str]:
         return
     ends, naming = table.iloc[[-1, 0]], Naming.of(plan.survey)
     low, high = (
-        f"{with_interval(row.estimate, row.lower, row.upper)[0]} {row.unit}".strip()
+        f"{with_interval(row.estimate, row.lower, row.upper, plain=True)[0]} {row.unit}".strip()
         + f" in {naming(str(row.population))}"
         for row in ends.itertuples()
     )
@@ -143,10 +148,11 @@ def _traits(result: Result) -> Iterator[str]:
 
     in_years = "_years" if plan.degree_days else ""
     if plan.curve.transition and plan.terms[plan.curve.transition].role != "fixed":
-        yield from said(plan.curve.transition + in_years, "Growth changes pace at {}")
+        slows = "starts to slow" if "g" in plan.curve.names else "enters its second phase"
+        yield from said(plan.curve.transition + in_years, f"Growth {slows} at {{}}")
     largest = plan.survey.fish["size"].max() * display.units(result).size.factor
     if not (rows["estimate"][rows["parameter"] == "Linf"] > FARTHEST * largest).any():
-        yield from said("Linf", "The oldest fish approach an average of {}")
+        yield from said("Linf", "Growth levels off towards {}")
     yield from said("A50" + in_years, "Half of the fish are mature by {}")
     yield from said("L50", "Half are mature at {}") if "L50" in plan.terms else ()
     dying = -100 * np.expm1(-rows[["estimate", "lower", "upper"]].clip(0, 1e3) * plan.curve_year)

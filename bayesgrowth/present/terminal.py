@@ -26,11 +26,17 @@ def rounded(value: float, spread: float = math.nan) -> str:
     return text.rstrip("0").rstrip(".") if scale != spread and "." in text else text
 
 
-def with_interval(estimate: float, lower: float, upper: float) -> tuple[str, str]:
-    """An estimate and its interval, to the same precision."""
+def with_interval(
+    estimate: float, lower: float, upper: float, *, plain: bool = False
+) -> tuple[str, str]:
+    """An estimate and its interval, to the same precision. A `plain` one drops a fourth digit, if
+    the interval can spare it."""
     # The nearer end sets it, so that a long tail does not round the estimate away.
     gaps = [gap for gap in (estimate - lower, upper - estimate) if gap > 0]
     spread = min(gaps, default=math.nan)
+    if plain and gaps and math.isfinite(spread) and estimate:
+        digits = math.floor(math.log10(abs(estimate))) - math.floor(math.log10(spread)) + 2
+        spread *= 10 if digits > 3 else 1
     ends = [rounded(end, spread) or "?" for end in (lower, upper)]
     return rounded(estimate, spread), " to ".join(ends) if gaps else ""
 

@@ -28,7 +28,7 @@ def _outputs(plan: Plan | None, analysed: bool) -> list[Table | Plot]:
     return [
         output
         for output in registry.OUTPUTS
-        if plan is None or (output.applies(plan) and (analysed or not output.of_analysis))
+        if plan is None or ((analysed or not output.of_analysis) and output.applies(plan))
     ]
 
 

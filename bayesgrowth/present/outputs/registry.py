@@ -50,6 +50,20 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         for_reading=tables.mortality_to_read,
     ),
     Table(
+        name="apparent_mortality",
+        title="Apparent mortality",
+        caption="How fast the catch falls with age, by Chapman and Robson's method. That is total "
+        "mortality, Z, only if the gear catches all those ages alike and recruitment has no trend. "
+        "A gear that favours old fish makes it too low.",
+        applies=annual.has_apparent_mortality,
+        of_analysis=True,
+        make=annual.apparent_mortality,
+        file="apparent_mortality.csv",
+        header=f"population,full_age,fish,{INTERVAL},annual{TRUST}",
+        section="annual",
+        for_reading=tables.apparent_mortality_to_read,
+    ),
+    Table(
         name="ranks",
         title="Each population's rank",
         caption="Rank 1 has the largest fish at that age. The range of ranks has a probability of "

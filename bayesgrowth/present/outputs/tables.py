@@ -103,9 +103,9 @@ def _with_unit(label: str, unit: display.Shown) -> str:
     return f"{label} ({unit.name})" if unit.name else label
 
 
-def _texts(numbers: pd.DataFrame, trust: pd.Series) -> pd.Series:
+def _texts(numbers: pd.DataFrame, trust: pd.Series, plain: bool = True) -> pd.Series:
     """From the three columns of an estimate and its interval."""
-    pairs = (terminal.with_interval(*row) for row in numbers.itertuples(index=False))
+    pairs = (terminal.with_interval(*row, plain=plain) for row in numbers.itertuples(index=False))
     texts = [f"{value} ({ends})" if ends else value for value, ends in pairs]
     return _marked(pd.Series(texts, numbers.index, "str"), trust)
 
@@ -141,7 +141,7 @@ def population_estimates(result: Result) -> pd.DataFrame:
     if rows.empty:
         return rows
     rows = display.converted(result, rows)
-    rows = rows.assign(text=_texts(rows[annual.INTERVAL], rows["trust"]))
+    rows = rows.assign(text=_texts(rows[annual.INTERVAL], rows["trust"], plain=False))
     if (rows["sex"] != "").any():
         both = [rows[rows["sex"] == ""].assign(sex=sex) for sex in ("female", "male")]
         rows = pd.concat([*both, rows[rows["sex"] != ""]]).sort_index(kind="stable")
@@ -183,6 +183,15 @@ def mortality_to_read(result: Result) -> pd.DataFrame:
     return shown.rename(columns={"estimate": "Z"})
 
 
+def apparent_mortality_to_read(result: Result) -> pd.DataFrame:
+    table = annual.apparent_mortality(result).rename(columns={"full_age": "from age"})
+    table["fall each year"] = table["annual"].map("{:.0%}".format)
+    shown = (
+        _to_read(result, table, ["from age", "fish"], ["fall each year"]) if len(table) else table
+    )
+    return shown.rename(columns={"estimate": "apparent Z"})
+
+
 def condition_to_read(result: Result) -> pd.DataFrame:
     return _to_read(result, trusted.condition(result), ["quantity", "fish"], [])
 
@@ -193,7 +202,8 @@ def _to_read(
     """With rounded estimates between these columns, and no label that is empty throughout."""
     labels = table.filter(["population", "year", "sex"]).astype("string").fillna("")
     naming = Naming.of(result.plan.survey_as_read)
-    labels["population"] = [name and naming(name) for name in labels["population"]]
+    every = "all" if (labels["population"] != "").any() else ""
+    labels["population"] = [naming(name) if name else every for name in labels["population"]]
     estimates = terminal.estimates_table(table[["estimate", "lower", "upper"]]).set_axis(
         table.index
     )

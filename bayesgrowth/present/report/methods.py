@@ -143,10 +143,10 @@ def _computation(result: Result) -> Iterator[str]:
     sampler = "the No-U-Turn sampler (Hoffman and Gelman 2014) of nutpie"
     sampler = sampler if result.record.sampler == "tuned" else "pm.sample"
     yield (
-        f"We drew {result.draws.sizes['chain']} chains of {result.draws.sizes['draw']:,} with "
-        f"{sampler}, from a model in PyMC (Abril-Pla et al. 2023), and checked them with ArviZ "
-        f"(Martin et al. 2026). The highest R-hat (Vehtari et al. 2021) was {found.max_r_hat:.3f}, "
-        f"the lowest effective sample size was {min(found.min_ess_bulk, found.min_ess_tail):,.0f}, "
-        f"and {found.divergences or 'no'} draws diverged. We report posterior medians and central "
-        "95% intervals."
+        f"We drew {result.draws.sizes['chain']} chains of {result.draws.sizes['draw']:,} draws "
+        f"with {sampler}, from a model in PyMC (Abril-Pla et al. 2023), and checked them with "
+        "ArviZ (Martin et al. 2026). The highest R-hat (Vehtari et al. 2021) was "
+        f"{found.max_r_hat:.3f}, the lowest effective sample size was "
+        f"{min(found.min_ess_bulk, found.min_ess_tail):,.0f}, and {found.divergences or 'no'} "
+        "draws diverged. We report posterior medians and central 95% intervals."
     ).replace(" nan", " unknown")

@@ -91,7 +91,9 @@ def sections(result: Result) -> tuple[Chart | None, list[Section]]:
 
 def _ranked(ranks: pd.DataFrame, count: int) -> Iterator[str]:
     for row in ranks[ranks["trust"] != "unreliable"].itertuples():
-        size = f"{with_interval(row.estimate, row.lower, row.upper)[0]} {row.unit}".strip()
+        size = (
+            f"{with_interval(row.estimate, row.lower, row.upper, plain=True)[0]} {row.unit}".strip()
+        )
         yield (
             f"At age {row.age:.3g} its {f'{row.sex}s' if row.sex else 'fish'} average {size}, "
             f"which ranks {row.rank} of {count:,} from the largest (it could be {row.rank_lower} "

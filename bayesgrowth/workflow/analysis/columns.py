@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayesgrowth.check.survey import allowed_by, survey_findings
+from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.findings import Finding
 from bayesgrowth.options.remedies import named
@@ -14,7 +14,6 @@ from bayesgrowth.reading.columns.annuli import likely_annuli
 from bayesgrowth.reading.columns.names import could_be, has_values, is_usual, words_of
 from bayesgrowth.reading.values.part_years import grow_from_new_year
 from bayesgrowth.survey.checks import unused
-from bayesgrowth.survey.checks.sampling import shows_mortality
 from bayesgrowth.survey.samples.kinds import aged
 from bayesgrowth.text.plain import counted, natural_key, tidy
 from bayesgrowth.workflow.analysis.draft import Draft
@@ -26,6 +25,8 @@ UNSAFE = ("species_pooled", "mixed_units")
 FEWEST_FISH = 10
 # Two years may be only the ends of one season. If they differ, a finding asks for them.
 FEWEST_YEARS = 3
+# For each year that they lived through. Fewer say little of its growth, and the fit is slow.
+FISH_A_YEAR = 10
 # A smaller share of unaged fish cannot move a size at age, and a fit with any is much slower.
 LEAST_UNAGED = 0.02
 CODED = {"sex": ("female", "male"), "maturity": ("mature", "immature")}
@@ -61,7 +62,6 @@ def prepared(draft: Draft) -> tuple[Draft, Analysis]:
         reading.unaged_fish()
         reading.annuli()
     reading.remedies(OF_THE_SURVEY)
-    reading.mortality()
     return reading.draft, Analysis(tuple(reading.taken), tuple(reading.questions))
 
 
@@ -177,6 +177,8 @@ class _Reading:
             return
         elif "individual" in survey.fish or self.has("repeated_fish"):
             self.leave("year", column, "With repeated measures, that fit is slow and may fail.")
+        elif len(aged(survey.fish)) < FISH_A_YEAR * _years_lived(found):
+            self.leave("year", column, "There are few fish for so many years of life.")
         elif found.survey.fish.groupby("population")["year"].nunique().median() < 2:
             self.leave("year", column, "Most populations were sampled in only one year.")
         else:
@@ -242,15 +244,13 @@ class _Reading:
         are_means = has_sd or not survey.fish.duplicated(list(keys)).any()
         return not are_means and sum(is_usual(name, "count") for name in names) <= 1
 
-    def mortality(self) -> None:
-        plan, is_free = self.draft.plan, self.draft.is_free("catch_curve", "given_length")
-        if not is_free or self.has("repeated_fish", "tallied_rows"):
-            return
-        if shows_mortality(plan.survey_as_read, plan.year, allowed_by(plan)):
-            self.take({"catch_curve": True}, "mortality, since the catch falls steadily with age")
-
 
 def _fewer_of_two(draft: Draft, role: str) -> int:
     fish = aged(draft.survey.fish)
     values, both = (fish["sex"], CODED["sex"]) if role == "sex" else (fish["mature"], (0, 1))
     return int(min((values == each).sum() for each in both))
+
+
+def _years_lived(draft: Draft) -> float:
+    fish = aged(draft.survey.fish)
+    return float(fish["year"].max() - (fish["year"] - fish["age"] / draft.plan.year).min())

@@ -8,9 +8,15 @@ from bayesgrowth.check.phases import one_phase
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.posterior.result import Result
+from bayesgrowth.workflow.analysis.draft import Draft
 
 ONE_PHASE = Remedy("fit growth in one phase", {"curve": "von_bertalanffy"})
 TWO_PHASES = Remedy("see whether growth has two phases", {"curve": "lester"})
+SHARED_CHANGE = Remedy(
+    "see whether growth has two phases, with one smooth change for all the populations",
+    {"curve": "lester_smooth", "vary": ["h", "t1", "g"]},
+)
+MANY_POPULATIONS = 50
 # Von Bertalanffy's, Gompertz's and the logistic curve are all cases of it.
 FREER = Remedy("fit a curve of one phase whose shape is freer", {"curve": "richards"})
 # In elpd. A curve that is behind by less than the first is as good, and one that is ahead by the
@@ -26,6 +32,14 @@ class Judgement(NamedTuple):
     """In words that follow "because"."""
     wants_another_shape: bool = False
     """Whether the biphasic curve predicted clearly better, though it has no two phases to show."""
+
+
+def two_phases(draft: Draft) -> Remedy:
+    """Without maturity data, a population's own sharp change of phase can have several modes. Among
+    many populations some always do, and the chains then take many minutes to fail."""
+    many = len(draft.survey.populations) > MANY_POPULATIONS
+    shared = draft.fitted(SHARED_CHANGE) if many and not draft.plan.models_maturity else None
+    return shared or TWO_PHASES
 
 
 def too_few_ages(plan: Plan) -> Judgement | None:

@@ -28,7 +28,6 @@ from bayesgrowth.workflow.analysis.remedies import OF_THE_MODEL, Mend, changed_o
 MOST_FITS = 6
 # What the analysis adds that a fit of growth can do without, and the words for doing so.
 SPARE = {
-    "catch_curve": "mortality",
     "year": "the years",
     "weight": "the weights",
     "unaged": "the unaged fish",
@@ -60,7 +59,7 @@ class _NotWantedError(Exception):
 @dataclass
 class Search:
     """`labels` are more fields of every `Result`. `tell` is given each step as it ends, and `keep`
-    each fit that is the best so far."""
+    the best fit so far, before the next begins."""
 
     analysis: Analysis
     settings: Settings
@@ -105,18 +104,19 @@ class Search:
         remedy = draft.fitted(curves.ONE_PHASE) if draft.is_free("curve", "equation") else None
         if remedy is None:
             named = not draft.is_free("curve", "equation")
-            self.why = "it was asked for" if named else "options were given for its parameters"
-            self._prefer(self._fit_somehow(draft, "fit the survey", OF_THE_MODEL))
+            self.why = (
+                "it was specified beforehand" if named else "the model was specified in its terms"
+            )
+            self.best = self._fit_somehow(draft, "fit the survey", OF_THE_MODEL)
             return
-        single = self._fit_somehow(draft.changed(remedy.sets), remedy.purpose, set())
-        self._prefer(single)
+        self.best = single = self._fit_somehow(draft.changed(remedy.sets), remedy.purpose, set())
         if single and (few := curves.too_few_ages(single.result.plan)):
             self.why = few.reason
             return
         start, rival = (single.draft if single else draft), self._if_sound(single)
-        start = start.changed(curves.TWO_PHASES.sets)
+        remedy = curves.two_phases(start)
         try:
-            biphasic = self._fit(start, curves.TWO_PHASES, rival)
+            biphasic = self._fit(start.changed(remedy.sets), remedy, rival)
             judgement = self._judged(biphasic, rival) if biphasic and rival else None
         except _NotWantedError as error:
             biphasic, (judgement,) = None, error.args
@@ -130,7 +130,7 @@ class Search:
             biphasic = self._converging(biphasic, OF_THE_MODEL, spare=rival is None)
         if biphasic and (biphasic.converged or single is None):
             self.why = self.why if rival else "von Bertalanffy's could not be fitted soundly"
-            self._prefer(biphasic)
+            self.best = biphasic
         else:
             self.why = "the biphasic curve could not be fitted soundly"
 
@@ -154,7 +154,7 @@ class Search:
         self._amend(trial, elpd=curves.elpd(trial.result))
         if lead > curves.CLEAR and len(trial.doubts) <= len(single.doubts):
             self.why = f"the data do not show two phases of growth, and it {scored}"
-            self._prefer(trial)
+            self.best = trial
         else:
             self._amend(trial, outcome="was set aside, because it was not clearly better")
 
@@ -163,8 +163,7 @@ class Search:
         trial = self._fit(draft, Remedy(purpose))
         if trial is None and (plainer := _without(draft, list(SPARE))):
             trial = self._apply(draft, plainer)
-        if trial and self.best is None:
-            self._prefer(trial)
+        self.best = trial
         return trial and self._converging(trial, among, spare=True)
 
     def _converging(self, trial: Trial, among: set[str], spare: bool) -> Trial:
@@ -213,7 +212,7 @@ class Search:
                 f"it answered a finding ({mend.finding.code}) against the "
                 f"{best.result.plan.curve.title}"
             )
-        self._prefer(trial)
+        self.best = trial
         return True
 
     def _is_new(self, draft: Draft, remedy: Remedy) -> bool:
@@ -234,6 +233,8 @@ class Search:
         number = len(self.steps) + 1
         if number > MOST_FITS:
             return None
+        if self.best:
+            self.keep(self._result(stopped=True))
         self.tried.append(draft.options)
         run: dict[str, Any] = {
             "seed": self.seed,
@@ -296,11 +297,6 @@ class Search:
 
     def _amend(self, trial: Trial, **changes: Any) -> None:
         self.steps[trial.place] = replace(self.steps[trial.place], **changes)
-
-    def _prefer(self, trial: Trial | None) -> None:
-        if trial and trial is not self.best:
-            self.best = trial
-            self.keep(self._result(stopped=True))
 
 
 def _why_no_better(trial: Trial, best: Trial, mend: Mend) -> str:

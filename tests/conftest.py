@@ -60,7 +60,7 @@ def saved_fit():
 @pytest.fixture
 def no_plots(monkeypatch):
     """For tests of the files, most of whose time would go on the report."""
-    monkeypatch.setattr("bayesgrowth.present.report.page.page", lambda model, result: "a page")
+    monkeypatch.setattr("bayesgrowth.present.report.page.page", lambda result: "a page")
     monkeypatch.setattr("bayesgrowth.present.plots.style.png", lambda figure: b"a plot")
 
 

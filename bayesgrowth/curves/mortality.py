@@ -42,6 +42,8 @@ def chapman_robson_error(catch: "pd.Series", rate: float, plus: int | None = Non
     expected = fish * survival**ages * np.where(ages < last, 1 - survival, 1)
     counted = expected >= 1
     misses = (catch.reindex(ages, fill_value=0).to_numpy() - expected)[counted]
-    dispersion = max(1.0, float((misses**2 / expected[counted]).sum()) / max(counted.sum() - 2, 1))
+    dispersion = max(
+        1.0, float((misses**2 / expected[counted]).sum()) / max(int(counted.sum()) - 2, 1)
+    )
     deaths = fish - (0 if plus is None else catch.get(plus, 0))
     return (1 - survival) * math.sqrt(dispersion / (survival * max(deaths, 1)))

@@ -25,6 +25,11 @@ class Step:
     """Of held-out age groups, if it was judged against another curve."""
     command: str = ""
 
+    @property
+    def in_brief(self) -> str:
+        """The outcome, without its cause."""
+        return self.outcome.partition(", because")[0]
+
 
 @dataclass(frozen=True)
 class Question:

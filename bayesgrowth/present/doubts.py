@@ -275,7 +275,8 @@ def _in_doubt(plan: Plan, finding: Finding) -> str:
     parts += [words for name, words in _OTHERS.items() if name in affects]
     covariates = dict.fromkeys(x.partition(":")[2] for x in finding.affects if ":" in x)
     parts += [f"the effect of {name}" for name in covariates]
-    text = in_words(parts)
+    # The comma keeps the next part from passing for one more age.
+    text = ", and ".join(parts) if len(parts) == 2 and ", " in parts[0] else in_words(parts)
     if parts and finding.populations and not covariates and len(plan.survey.populations) > 1:
         text += f" in {Naming.of(plan.survey).few(finding.populations)}"
     return text

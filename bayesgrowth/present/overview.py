@@ -26,8 +26,10 @@ STANDING = {
 }
 # A covariate is said to go with growth above the first probability, and not to below the second.
 LIKELY, UNLIKELY = 0.75, 0.25
-# An asymptote that is so many times the largest length is only where the curve is heading.
-FARTHEST = 1.25
+# An asymptote that could be so many times the largest length is only where the curve is heading.
+FARTHEST = 1.3
+# So few curves are each quoted, since they say little of the average population.
+FEW_CURVES = 4
 # The sizes that are quoted span the ages of this share of the fish.
 USUAL = (0.05, 0.5, 0.95)
 
@@ -97,17 +99,19 @@ def _number(row: Any, unit: str = "") -> str:
 
 def _sizes(result: Result) -> Iterator[str]:
     table, plan = annual.at_age(result), result.plan
-    table = table[(table["population"] == "") & (table["trust"] != "unreliable")]
-    where = "In the average population, " if len(plan.survey.populations) > 1 else ""
-    for sex, rows in table.dropna(subset="estimate").groupby("sex"):
+    count, naming = len(plan.survey.populations), Naming.of(plan.survey)
+    each = count > 1 and count * (1 + plan.sexed) <= FEW_CURVES
+    table = table[((table["population"] != "") == each) & (table["trust"] != "unreliable")]
+    for (name, sex), rows in table.dropna(subset="estimate").groupby(annual.KEYS[:2], sort=False):
         ready = rows[rows["trust"] == READY]
         rows = ready if len(ready) else rows
         reached = rows["aged"].cumsum().to_numpy() / max(rows["aged"].sum(), 1)
         rows = rows.iloc[np.unique(np.searchsorted(reached, USUAL).clip(0, len(rows) - 1))]
-        sizes = [f"{_number(row, str(row.unit))} at age {row.age:g}" for row in rows.itertuples()]
-        subject = f"{where}the mean {plan.survey.response}{f' of {sex}s' if sex else ''}"
-        yield f"{subject[0].upper()}{subject[1:]} is {in_words(sizes)}{_care(*rows['trust'])}"
-        where = ""
+        sizes = [f"{_number(x, str(x.unit))} at age {x.mean_age:.3g}" for x in rows.itertuples()]
+        where = naming(str(name)) if each else "the average population"
+        start = f"In {where}, the" if count > 1 else "The"
+        subject = f"{start} mean {plan.survey.response}{f' of {sex}s' if sex else ''}"
+        yield f"{subject} is {in_words(sizes)}{_care(*rows['trust'])}"
 
 
 def _populations(result: Result) -> Iterator[str]:
@@ -151,7 +155,7 @@ def _traits(result: Result) -> Iterator[str]:
         slows = "starts to slow" if "g" in plan.curve.names else "enters its second phase"
         yield from said(plan.curve.transition + in_years, f"Growth {slows} at {{}}")
     largest = plan.survey.fish["size"].max() * display.units(result).size.factor
-    if not (rows["estimate"][rows["parameter"] == "Linf"] > FARTHEST * largest).any():
+    if not (rows["upper"][rows["parameter"] == "Linf"] > FARTHEST * largest).any():
         yield from said("Linf", "Growth levels off towards {}")
     yield from said("A50" + in_years, "Half of the fish are mature by {}")
     yield from said("L50", "Half are mature at {}") if "L50" in plan.terms else ()

@@ -160,7 +160,11 @@ def _figure(plot: Plot, result: Result) -> bytes:
 def _to_repeat(result: Result) -> dict[str, bytes]:
     if result.analysis is None:
         return {}
-    return {MODEL: model_file(result.plan.stated), COMMAND: f"{result.analysis.command}\n".encode()}
+    note = f"# The model of the final fit. {COMMAND} also has its seed, and how to read the file.\n"
+    return {
+        MODEL: note.encode() + model_file(result.plan.stated),
+        COMMAND: f"{result.analysis.command}\n".encode(),
+    }
 
 
 def _rescue(result: Result, folder: Path) -> str:

@@ -119,7 +119,7 @@ def _steps(result: Result) -> Iterator[str]:
     steps = result.analysis.steps
     if len(steps) > 1:
         told = (
-            f"({number}) to {step.reason}, which {step.outcome.partition(', because')[0]}"
+            f"({number}) to {step.reason}, which {step.in_brief}"
             for number, step in enumerate(steps, start=1)
         )
         yield f"The package's automatic analysis made {len(steps)} fits: {'; '.join(told)}."

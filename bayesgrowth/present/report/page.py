@@ -1,6 +1,7 @@
 """Fill the page's template. Everything that a user wrote is escaped by it."""
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -29,18 +30,27 @@ class Shown:
 
 
 def page(result: Result) -> str:
-    survey, paragraph = result.plan.survey_as_read, methods.methods(result)
+    survey, failures = result.plan.survey_as_read, list[str]()
+
+    def part[T](what: str, make: Callable[[Result], T], instead: T) -> T:
+        try:
+            return make(result)
+        except Exception as error:
+            failures.append(_failed(what, error))
+            return instead
+
+    paragraph = part("paragraph of methods", methods.methods, "")
     first = survey.populations[0]
     full_name = Naming.of(survey)(first)
-    chart, own_sections = populations.sections(result)
+    chart, own_sections = part("section of each population", populations.sections, (None, []))
     template = html.templates(__package__).get_template("page.html")
     return template.render(
         **_heading(result),
         standing=overview.standing(result),
         sampled=overview.sampled(result),
-        found=overview.found(result),
+        found=part("summary of what was found", overview.found, []),
         cautions=doubts.cautions(result),
-        questions=doubts.questions(result),
+        questions=part("list of questions", doubts.questions, []),
         most_cautions=doubts.MOST_CAUTIONS,
         most_questions=doubts.MOST_QUESTIONS,
         analysis=result.analysis,
@@ -58,6 +68,7 @@ def page(result: Result) -> str:
         references=methods.references(paragraph),
         command=result.command,
         reproduction=words.reproduction(result),
+        failures=failures,
     )
 
 
@@ -88,10 +99,14 @@ def _sections(result: Result) -> dict[Section | None, list[Shown]]:
             shown = _show(output, result)
         except Exception as error:
             what = f"{output.name} {'table' if isinstance(output, Table) else 'plot'}"
-            shown = Shown(output, failure=f"The {what} failed ({type(error).__name__}: {error}).")
+            shown = Shown(output, failure=_failed(what, error))
         if shown:
             sections[output.section].append(shown)
     return sections
+
+
+def _failed(what: str, error: Exception) -> str:
+    return f"The {what} failed ({type(error).__name__}: {error})."
 
 
 def _show(output: Table | Plot, result: Result) -> Shown | None:

@@ -57,7 +57,7 @@ def analyse_and_write(
 
     def tell(number: int, step: Step) -> None:
         codes = f" Its findings: {step.findings}." if step.findings else ""
-        announce(f"Fit {number} ({step.curve}), to {step.reason}, {step.outcome}.{codes}")
+        announce(f"Fit {number} ({step.curve}), to {step.reason}, {step.in_brief}.{codes}")
 
     labels = {
         "command": command,

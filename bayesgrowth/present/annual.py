@@ -31,6 +31,8 @@ FEWEST_YEARS, CLASSES = 3, 8
 # Populations are ranked at an age that this share of those with the commonest age have too.
 WIDELY_CAUGHT = 0.8
 DRAWS = 1000
+# Among so few, the average population rests on its prior, and is far less sure than each of them.
+FEW_POPULATIONS = 4
 
 
 def at_age(result: Result) -> pd.DataFrame:
@@ -43,6 +45,17 @@ def at_age(result: Result) -> pd.DataFrame:
         table.insert(len(table.columns) - 1, "weight_unit", weight.name)
     table.insert(len(table.columns) - 1, "unit", size.name)
     return table
+
+
+def shows_each(plan: Plan) -> bool:
+    """Whether the first table and sentences are of each population, and not of the average."""
+    return 1 < len(plan.survey.populations) <= FEW_POPULATIONS
+
+
+def first_rows(result: Result) -> pd.DataFrame:
+    """Those of `at_age` that the report leads with."""
+    table = at_age(result)
+    return table[(table["population"] != "") == shows_each(result.plan)]
 
 
 @once

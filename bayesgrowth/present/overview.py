@@ -15,9 +15,10 @@ from bayesgrowth.present import annual, display, trusted
 from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import rounded, with_interval
+from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.kinds import aged, is_unaged, tagged
-from bayesgrowth.text.plain import counted, in_words, probability_text
+from bayesgrowth.text.plain import counted, in_words, probability_text, spans
 
 STANDING = {
     READY: "No check found a reason to doubt these results.",
@@ -28,8 +29,6 @@ STANDING = {
 LIKELY, UNLIKELY = 0.75, 0.25
 # An asymptote that could be so many times the largest length is only where the curve is heading.
 FARTHEST = 1.3
-# So few curves are each quoted, since they say little of the average population.
-FEW_CURVES = 4
 # The sizes that are quoted span the ages of this share of the fish.
 USUAL = (0.05, 0.5, 0.95)
 
@@ -70,7 +69,10 @@ def sampled(result: Result) -> str:
     if recaptures := int(tagged(plan.survey.fish).sum()):
         sentences.append(f"{recaptures:,} are tagged fish that were caught again.")
     if survey.n_dropped:
-        sentences.append(f"{counted(survey.n_dropped, 'other row')} could not be used.")
+        reasons = survey.dropped["reason"]
+        counts = reasons[~reasons.str.startswith(EXCLUDED)].value_counts()
+        why = counts.index[0] if len(counts) == 1 else f"most often, {counts.index[0]}"
+        sentences.append(f"This leaves out {counted(survey.n_dropped, 'other row')} ({why}).")
     return " ".join(filter(None, sentences))
 
 
@@ -85,7 +87,13 @@ def found(result: Result) -> list[str]:
         sentences += _sizes(result)
         if len(plan.survey.populations) > 1:
             sentences += _populations(result)
-    return [*sentences, *_traits(result), *_covariates(result), *size_differences(result)]
+    return [
+        *sentences,
+        *_years(result),
+        *_traits(result),
+        *_covariates(result),
+        *size_differences(result),
+    ]
 
 
 def _care(*trusts: object) -> str:
@@ -98,20 +106,40 @@ def _number(row: Any, unit: str = "") -> str:
 
 
 def _sizes(result: Result) -> Iterator[str]:
-    table, plan = annual.at_age(result), result.plan
-    count, naming = len(plan.survey.populations), Naming.of(plan.survey)
-    each = count > 1 and count * (1 + plan.sexed) <= FEW_CURVES
-    table = table[((table["population"] != "") == each) & (table["trust"] != "unreliable")]
-    for (name, sex), rows in table.dropna(subset="estimate").groupby(annual.KEYS[:2], sort=False):
-        ready = rows[rows["trust"] == READY]
-        rows = ready if len(ready) else rows
-        reached = rows["aged"].cumsum().to_numpy() / max(rows["aged"].sum(), 1)
-        rows = rows.iloc[np.unique(np.searchsorted(reached, USUAL).clip(0, len(rows) - 1))]
-        sizes = [f"{_number(x, str(x.unit))} at age {x.mean_age:.3g}" for x in rows.itertuples()]
-        where = naming(str(name)) if each else "the average population"
-        start = f"In {where}, the" if count > 1 else "The"
-        subject = f"{start} mean {plan.survey.response}{f' of {sex}s' if sex else ''}"
-        yield f"{subject} is {in_words(sizes)}{_care(*rows['trust'])}"
+    plan, table = result.plan, annual.first_rows(result).dropna(subset="estimate")
+    # Every sex of several populations at three ages would fill the screen.
+    shares = USUAL[1:2] if plan.sexed and annual.shows_each(plan) else USUAL
+    for name, own in table[table["trust"] != "unreliable"].groupby("population", sort=False):
+        quoted = {sex: _at_usual_ages(rows, shares) for sex, rows in own.groupby("sex")}
+        sizes = (
+            in_words(
+                f"{_number(x, str(x.unit))} at age {x.mean_age:.3g}" for x in rows.itertuples()
+            )
+            + (f" in {sex}s" if sex else "")
+            for sex, rows in quoted.items()
+        )
+        when = ["an average year"] if plan.description.year else []
+        if len(plan.survey.populations) > 1:
+            when.insert(0, Naming.of(plan.survey)(str(name)) if name else "the average population")
+        start = f"In {' in '.join(when)}, the" if when else "The"
+        care = _care(*pd.concat(quoted)["trust"])
+        yield f"{start} mean {plan.survey.response} is {'; and '.join(sizes)}{care}"
+
+
+def _at_usual_ages(rows: pd.DataFrame, shares: tuple[float, ...]) -> pd.DataFrame:
+    """The rows that take the count of fish past these shares, among the ready ones if any are."""
+    rows = rows[rows["trust"] == READY] if (rows["trust"] == READY).any() else rows
+    reached = rows["aged"].cumsum().to_numpy() / max(rows["aged"].sum(), 1)
+    return rows.iloc[np.unique(np.searchsorted(reached, shares).clip(0, len(rows) - 1))]
+
+
+def _years(result: Result) -> Iterator[str]:
+    table = trusted.years(result)
+    table = table[(table["population"] == "") & (table["trust"] != "unreliable")]
+    slow, fast = (table["year"][clear] for clear in (table["upper"] < 1, table["lower"] > 1))
+    parts = [f"{how} in {spans(x)}" for how, x in (("slower", slow), ("faster", fast)) if len(x)]
+    if parts:
+        yield f"Against an average year, growth was {'; and '.join(parts)}{_care(*table['trust'])}"
 
 
 def _populations(result: Result) -> Iterator[str]:

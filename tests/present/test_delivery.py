@@ -44,7 +44,7 @@ def press_in(monkeypatch, ctrl_c):
     def patch(module, name, library="passes it on"):
         real = getattr(module, name)
 
-        def interrupted(*arguments):
+        def interrupted(*arguments, **options):
             monkeypatch.setattr(module, name, real)
             try:
                 ctrl_c()
@@ -53,7 +53,7 @@ def press_in(monkeypatch, ctrl_c):
                     raise
                 if library == "fails":
                     raise ImportError("initialization failed") from None
-            return real(*arguments)
+            return real(*arguments, **options)
 
         monkeypatch.setattr(module, name, interrupted)
 
@@ -78,15 +78,16 @@ def test_with_no_earlier_result_the_partial_one_takes_the_folder(new_fit, tmp_pa
     press_in(results, "report")
     with pytest.raises(KeyboardInterrupt) as caught:
         new_fit.write(tmp_path)
-    assert caught.value.__notes__[0] == "Interrupted before making report.html."
+    assert caught.value.__notes__[0] == "Interrupted before making report.html, tables.xlsx."
     assert bg.load(tmp_path).seed == new_fit.seed
 
 
-@pytest.mark.parametrize("command", ["fit FISH", "demo"])
+@pytest.mark.parametrize("command", ["fit FISH", "analyse FISH", "demo"])
 def test_ctrl_c_during_sampling(command, out, cut_short, lakes, monkeypatch, capsys):
     lakes.fish.to_csv(fish := out.parent / "fish.csv", index=False)
     before = held(out)
-    monkeypatch.setattr("bayesgrowth.infer.run.infer", lambda *arguments: result_of(cut_short))
+    for module in ("infer.run", "workflow.analysis.search"):
+        monkeypatch.setattr(f"bayesgrowth.{module}.infer", lambda *_: result_of(cut_short))
     words = [str(fish) if word == "FISH" else word for word in command.split()]
     for place in ("interrupted", "interrupted-2"):
         assert main([*words, "--out", str(out)]) == 130

@@ -13,21 +13,12 @@ def report(awkward_fit, tmp_path_factory):
     return path
 
 
-def test_the_verdict_comes_first_and_nothing_is_fetched(report, awkward_fit):
+def test_the_answer_comes_first_and_nothing_is_fetched(report, awkward_fit):
     page = report.read_text()
-    order = [
-        page.index(text)
-        for text in (
-            "Do not trust this fit",
-            ">Results",
-            "<img",
-            ">Estimates",
-            ">Data",
-            ">Methods",
-        )
-    ]
+    parts = ("Do not use these results", "What was sampled", "<img", '"tables">', '"results">')
+    order = [page.index(text) for text in (*parts, "R-hat", ">Data", '"methods">')]
     assert order == sorted(order)
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert page.count("<script>") == 1
     assert "failed (" not in page
     assert "population=&#39;lake&#39;" in page
@@ -43,7 +34,7 @@ def test_in_a_browser(browser, report):
     )
     page.goto(report.as_uri())
     assert page.title().startswith("Lester")
-    assert page.get_by_role("cell", name="<script>document.title='x'</script>").count() == 2
+    assert page.get_by_role("cell", name="<script>document.title='x'</script>").count() >= 2
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 300)")
 
     table = page.locator("table", has=page.get_by_role("columnheader", name=re.compile("^used")))

@@ -23,10 +23,13 @@ def raising(error):
     return fail
 
 
-def test_a_failed_plot_costs_only_itself(single_fit, tmp_path, monkeypatch):
-    monkeypatch.setattr("bayesgrowth.present.plots.curves.growth", raising(RuntimeError("no ink")))
+def test_a_failed_part_of_the_report_costs_only_itself(single_fit, tmp_path, monkeypatch):
+    for part in ("plots.checks.residuals", "overview.found"):
+        monkeypatch.setattr(f"bayesgrowth.present.{part}", raising(RuntimeError("no ink")))
     assert single_fit.write(tmp_path) == []
-    assert "The growth plot failed (RuntimeError: no ink)" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "The residuals plot failed (RuntimeError: no ink)" in page
+    assert "what was found failed (RuntimeError: no ink)" in page
 
 
 def test_a_full_disk_leaves_earlier_results_and_rescues_the_draws(

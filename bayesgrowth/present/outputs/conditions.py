@@ -13,6 +13,7 @@ from bayesgrowth.posterior.result import Result
 from bayesgrowth.predict.covariate_effects import covariate_effects
 from bayesgrowth.predict.reaction_norm import reaction_norm
 from bayesgrowth.predict.years import years_table
+from bayesgrowth.present.annual import FEW_POPULATIONS
 from bayesgrowth.survey.samples.weights import IMPOSSIBLE
 
 EXAMPLES = 12
@@ -120,13 +121,17 @@ def overview_caption(result: Result) -> str:
 def at_age_caption(result: Result) -> str:
     plan = result.plan
     text = "The ranges are 95% intervals for the mean of an age group."
-    if len(plan.survey.populations) > 1:
+    if len(plan.survey.populations) > FEW_POPULATIONS:
         text += " The fitted values are of the average population, and the rest of all the fish."
     if has_whole_catch(plan):
         text += " The mean and the share of the catch take in the fish that were not aged."
     if (plan.survey.fish["age"] / plan.year % 1).any():
         text += " Each row is fitted at the mean age of its fish."
-    return text + (" Fitted values are for average years." if has_years(plan) else "")
+    if has_years(plan):
+        text += (
+            " Fitted values are for average years, and their ranges allow for good and bad ones."
+        )
+    return text
 
 
 def mortality_caption(result: Result) -> str:

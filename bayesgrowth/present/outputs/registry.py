@@ -36,7 +36,7 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         header=f"({STOCK},)?population,sex,age,mean_age,aged,share,observed,{INTERVAL},.*{TRUST}",
         combined=True,
         section="annual",
-        for_reading=tables.overall_at_age,
+        for_reading=tables.first_at_age,
     ),
     Table(
         name="mortality",

@@ -51,9 +51,12 @@ def questions(result: Result) -> pd.DataFrame:
     )
 
 
-def overall_at_age(result: Result) -> pd.DataFrame:
-    table = annual.at_age(result)
-    return ages_to_read(result, table[table["population"] == ""])
+def first_at_age(result: Result) -> pd.DataFrame:
+    table = annual.first_rows(result)
+    shown = ages_to_read(result, table)
+    if annual.shows_each(result.plan):
+        return _with_full_names(table[["population"]].join(shown), result)
+    return shown
 
 
 def ages_to_read(result: Result, table: pd.DataFrame) -> pd.DataFrame:

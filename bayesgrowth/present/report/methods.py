@@ -40,7 +40,7 @@ def methods(result: Result) -> str:
 
 def references(paragraph: str) -> list[str]:
     """Of the works that it cites, and of any by way of which one of those is known."""
-    known = json.loads(files(__package__).joinpath(REFERENCES).read_text("utf-8"))
+    known = json.loads(files(__package__).joinpath(REFERENCES).read_text(encoding="utf-8"))
 
     def cited(text: str) -> set[str]:
         return {anchor(found) for found in CITATION.finditer(text)} & known.keys()

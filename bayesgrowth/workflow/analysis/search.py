@@ -16,7 +16,8 @@ from bayesgrowth.infer.settings import Settings
 from bayesgrowth.options.changes import parameter_of
 from bayesgrowth.options.command import as_typed
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.posterior.analysis import Analysis, Step
+from bayesgrowth.options.spelling import option
+from bayesgrowth.posterior.analysis import Analysis, Question, Step
 from bayesgrowth.posterior.convergence import Mixing
 from bayesgrowth.posterior.record import NOT_CONVERGED, Record
 from bayesgrowth.posterior.result import Result, relabelled
@@ -26,12 +27,8 @@ from bayesgrowth.workflow.analysis.draft import Draft
 from bayesgrowth.workflow.analysis.remedies import OF_THE_MODEL, Mend, changed_options, mends
 
 MOST_FITS = 6
-# What the analysis adds that a fit of growth can do without, and the words for doing so.
-SPARE = {
-    "year": "the years",
-    "weight": "the weights",
-    "unaged": "the unaged fish",
-}
+# What the analysis adds that a fit of growth can do without, the likeliest to hinder it first.
+SPARE = {"unaged": "the unaged fish", "year": "the years", "weight": "the weights"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +94,8 @@ class Search:
         why = self.why or "the analysis was stopped before any other curve was judged"
         curve = f"The {self.best.result.plan.curve.title} was used, because {why}."
         analysis = replace(self.analysis, curve=curve, steps=steps, stopped=stopped)
+        for name in (x for x in SPARE if x in self.tried[0] and x not in self.best.draft.options):
+            analysis = _given_up(analysis, name, self.tried[0][name])
         return relabelled(self.best.result, analysis=analysis)
 
     def _choose_curve(self, draft: Draft) -> None:
@@ -105,7 +104,7 @@ class Search:
         if remedy is None:
             named = not draft.is_free("curve", "equation")
             self.why = (
-                "it was specified beforehand" if named else "the model was specified in its terms"
+                "it was chosen beforehand" if named else "the options given name its parameters"
             )
             self.best = self._fit_somehow(draft, "fit the survey", OF_THE_MODEL)
             return
@@ -187,7 +186,7 @@ class Search:
         for_modes = offered if trial.result.record.population_modes else []
         plainer = []
         if spare and self.settings.draws is None:
-            plainer = [_without(trial.draft, _to_blame(trial)), _without(trial.draft, list(SPARE))]
+            plainer = [_without(trial.draft, [name]) for name in (*_to_blame(trial), *SPARE)]
         for remedy in filter(None, (*for_modes, *plainer, *offered)):
             if self._is_new(trial.draft, remedy):
                 yield remedy
@@ -326,6 +325,16 @@ def _without(draft: Draft, names: list[str]) -> Remedy | None:
         return None
     words = " or ".join(SPARE[name] for name in added)
     return Remedy(f"fit growth without {words}", removes=dict.fromkeys(added))
+
+
+def _given_up(analysis: Analysis, name: str, value: Any) -> Analysis:
+    told = f"Gave up {SPARE[name]} again, since the fit with them was not sound."
+    asked = Question(
+        f"Are {SPARE[name]} needed? They were left out, since the fit with them was not sound.",
+        f"Add {option(name, value)}, and follow that fit's findings.",
+        "Growth can be estimated without them, but they are in none of these results.",
+    )
+    return replace(analysis, taken=(*analysis.taken, told), questions=(*analysis.questions, asked))
 
 
 def _to_blame(trial: Trial) -> list[str]:

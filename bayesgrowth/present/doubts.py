@@ -23,6 +23,7 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import advice
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.analysis import Question
+from bayesgrowth.posterior.record import NOT_CONVERGED
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present import annual
 from bayesgrowth.survey.checks.sampling import whole_years
@@ -204,7 +205,10 @@ def questions(result: Result) -> list[Question]:
     plan, of_columns = result.plan, result.analysis.questions if result.analysis else ()
     asked = {each.column: each for each in of_columns if each.column}
     found = []
-    for finding in sorted(_serious(result), key=lambda each: -_reach(plan, each)):
+    # Whatever else is wrong is the likeliest reason that a fit has not converged.
+    for finding in sorted(
+        _serious(result), key=lambda x: (x.code == NOT_CONVERGED, -_reach(plan, x))
+    ):
         doubted = _in_doubt(plan, finding)
         matters = finding.observation + (f" It bears on {doubted}." if doubted else "")
         if own := asked.pop(finding.column or "", None):
@@ -213,7 +217,10 @@ def questions(result: Result) -> list[Question]:
             text = f"{_plain(finding).caution} {question}"
             found.append(Question(text, advice(finding.remedies), matters, finding.column or ""))
     found += [each for each in of_columns if each.column in asked or not each.column]
-    return [*found, *_of_mortality(result), *_of_the_unit(plan)]
+    distinct: dict[tuple[str, str], Question] = {}
+    for each in found:
+        distinct.setdefault((each.question, each.option), each)
+    return [*distinct.values(), *_of_mortality(result), *_of_the_unit(plan)]
 
 
 def _serious(result: Result) -> list[Finding]:
@@ -251,15 +258,16 @@ def _of_the_unit(plan: Plan) -> Iterator[Question]:
 
 def _reach(plan: Plan, finding: Finding) -> float:
     """Roughly the share of the results that it puts in doubt, sizes counting for the most."""
-    if ALL in finding.affects:
-        return 2 if finding.level == "unreliable" else 1.5
+    if finding.level == "unreliable" and ALL in finding.affects:
+        return 2
     fish = plan.survey.fish
     rows = np.ones(len(fish), bool)
     if finding.populations:
         rows &= fish["population"].isin(finding.populations).to_numpy()
     if finding.ages:
         rows &= np.isin(whole_years(fish["age"], plan.year), finding.ages)
-    return float(rows.mean()) * (1 if SIZE in finding.affects else 0.3)
+    weight = 1.5 if ALL in finding.affects else 1 if SIZE in finding.affects else 0.3
+    return float(rows.mean()) * weight
 
 
 def _in_doubt(plan: Plan, finding: Finding) -> str:

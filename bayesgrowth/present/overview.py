@@ -22,7 +22,7 @@ from bayesgrowth.text.plain import counted, in_words, probability_text, spans
 
 STANDING = {
     READY: "No check found a reason to doubt these results.",
-    "caution": "These results can be used, apart from the cautions below.",
+    "caution": "Use these results with the cautions below in mind.",
     "unreliable": "Do not use these results.",
 }
 # A covariate is said to go with growth above the first probability, and not to below the second.
@@ -154,7 +154,7 @@ def _populations(result: Result) -> Iterator[str]:
     ends, naming = table.iloc[[-1, 0]], Naming.of(plan.survey)
     low, high = (
         f"{with_interval(row.estimate, row.lower, row.upper, plain=True)[0]} {row.unit}".strip()
-        + f" in {naming(str(row.population))}"
+        + f" ({naming(str(row.population))})"
         for row in ends.itertuples()
     )
     who = f"{table['sex'].iloc[0]}s" if plan.sexed else "fish"

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from bayesgrowth.check.survey import survey_findings
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.findings import Finding
@@ -12,8 +14,11 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.analysis import Analysis, Question
 from bayesgrowth.reading.columns.annuli import likely_annuli
 from bayesgrowth.reading.columns.names import could_be, has_values, is_usual, words_of
+from bayesgrowth.reading.tables.table import Column
 from bayesgrowth.reading.values.part_years import grow_from_new_year
+from bayesgrowth.survey import Survey
 from bayesgrowth.survey.checks import unused
+from bayesgrowth.survey.reader import reread
 from bayesgrowth.survey.samples.kinds import aged
 from bayesgrowth.text.plain import counted, natural_key, tidy
 from bayesgrowth.workflow.analysis.draft import Draft
@@ -21,6 +26,8 @@ from bayesgrowth.workflow.analysis.remedies import OF_THE_SURVEY, changed_option
 
 # No one curve describes fish that are pooled in these ways.
 UNSAFE = ("species_pooled", "mixed_units")
+# A finding that calls for one of these doubts that the ages are ages.
+OF_WRONG_AGES = {"age", "missing"}
 # Of each sex or stage, and of weights.
 FEWEST_FISH = 10
 # Two years may be only the ends of one season. If they differ, a finding asks for them.
@@ -30,21 +37,27 @@ FISH_A_YEAR = 10
 # A smaller share of unaged fish cannot move a size at age, and a fit with any is much slower.
 LEAST_UNAGED = 0.02
 CODED = {"sex": ("female", "male"), "maturity": ("mature", "immature")}
+# A column with one of these words in its name, and at most so many values, may hold such codes.
+WORDS, MOST_CODES = {"sex": {"sex", "gender"}, "maturity": {"maturity", "mat", "stage"}}, 12
+# Of log weight against log length. In fish it is near 3 (Froese 2006).
+SLOPES = (2, 4)
 WITHOUT = {
     "population": "All the fish are taken as one population, so each result is an average.",
     "sex": "The sexes are pooled. Where they grow differently, the curve describes neither.",
     "maturity": "There is no age at maturity, and two phases of growth are harder to find.",
     "year": "Each result is an average over the years, and no trend can be seen.",
+    "weight": "There is no weight at age, and no condition.",
 }
 
 
 def prepared(draft: Draft) -> tuple[Draft, Analysis]:
     """Raises InputError if the user's own options cannot be fitted, or it is not safe to go on."""
     for finding in draft.survey.findings:
-        if finding.code in UNSAFE:
+        mend = {name for remedy in finding.remedies for name in remedy.sets}
+        if finding.code in UNSAFE or (finding.code == "suspect_ages" and mend & OF_WRONG_AGES):
             raise InputError(
-                f"{draft.survey.source} cannot be analysed as it is. {finding.message} If those "
-                "fish do belong together, `fit` takes the file as it stands."
+                f"{draft.survey.source} cannot be analysed as it is. {finding.message} If nothing "
+                "is wrong, `fit` takes the file as it stands."
             )
     reading = _Reading(draft)
     if "bin_totals" in draft.options and draft.is_free("stratified", "unaged"):
@@ -97,13 +110,21 @@ class _Reading:
         self.accept(found, sets, what)
         return ""
 
-    def leave(self, role: str, column: str, why: str) -> None:
+    def leave(self, role: str, column: str, question: str, more: str = "") -> None:
         self.draft = self.draft.settling([role])
         self.taken.append(f"Left out column {column!r}, which may be the {role}.")
-        asked = f"Should column {column!r} be used as the {role}? {why}"
-        self.questions.append(
-            Question(asked, f"Add {option(role, column)}.", WITHOUT[role], column)
-        )
+        how = f"To use it, add {option(role, column)}{more}."
+        self.questions.append(Question(question, how, WITHOUT[role], column))
+
+    def ask_whether(self, role: str, column: str, doubt: str) -> None:
+        self.leave(role, column, f"Should column {column!r} be used as the {role}? {doubt}")
+
+    def ask_for_codes(self, role: str, column: Column) -> None:
+        first, second = CODED[role]
+        seen = listing(sorted(_codes(column), key=natural_key), MOST_CODES)
+        asked = f"Which codes in column {column.name!r} mean {first}, and which {second}?"
+        more = f", and list them with {option(first)} and {option(second)}"
+        self.leave(role, column.name, f"{asked} It has: {seen}.", more)
 
     def has(self, *codes: str) -> bool:
         return any(finding.code in codes for finding in self.draft.survey.findings)
@@ -119,30 +140,22 @@ class _Reading:
             if not refusals[-1]:
                 return
         if places:
-            self.leave("population", places[0], refusals[0])
+            self.ask_whether("population", places[0], refusals[0])
 
     def labels(self) -> None:
         for role, codes in CODED.items():
-            is_wanted = role != "maturity" or self.draft.model.ogive != "none"
+            if not self.lacks(role) or (role == "maturity" and self.draft.model.ogive == "none"):
+                continue
             columns = unused.likely_columns(self.draft.survey, role)
-            if not (columns and is_wanted and self.lacks(role)):
+            if not columns:
+                for column in _possible_columns(self.draft.survey, role)[:1]:
+                    self.ask_for_codes(role, column)
                 continue
             name, found = columns[0].name, self.trial({role: columns[0].name})
             if isinstance(found, str) and option(codes[0]).strip("`") in found:
-                seen = listing(
-                    sorted(set(map(tidy, columns[0].values)) - {""}, key=natural_key), 12
-                )
-                self.leave(role, name, "")
-                self.questions[-1] = Question(
-                    f"Which codes in column {name!r} mean {codes[0]}, and which {codes[1]}? It "
-                    f"has: {seen}.",
-                    f"Add {option(role, name)}, and list them with {option(codes[0])} and "
-                    f"{option(codes[1])}.",
-                    WITHOUT[role],
-                    name,
-                )
+                self.ask_for_codes(role, columns[0])
             elif isinstance(found, str):
-                self.leave(role, name, found)
+                self.ask_whether(role, name, found)
             elif _fewer_of_two(found, role) < FEWEST_FISH:
                 self.taken.append(
                     f"Left out column {name!r}: it has under {FEWEST_FISH} aged fish of one {role}."
@@ -170,19 +183,28 @@ class _Reading:
         column = unused.likely_year(survey) if self.lacks("year") else None
         if column is None:
             return
+        if self.years_in(column) in range(1, FEWEST_YEARS):
+            return
         found = self.trial({"year": column})
         if isinstance(found, str):
-            self.leave("year", column, found)
-        elif found.survey.fish["year"].nunique() < FEWEST_YEARS:
-            return
+            self.ask_whether("year", column, found)
         elif "individual" in survey.fish or self.has("repeated_fish"):
-            self.leave("year", column, "With repeated measures, that fit is slow and may fail.")
+            self.ask_whether(
+                "year", column, "With repeated measures, that fit is slow and may fail."
+            )
         elif len(aged(survey.fish)) < FISH_A_YEAR * _years_lived(found):
-            self.leave("year", column, "There are few fish for so many years of life.")
+            self.ask_whether("year", column, "There are few fish for so many years of life.")
         elif found.survey.fish.groupby("population")["year"].nunique().median() < 2:
-            self.leave("year", column, "Most populations were sampled in only one year.")
+            self.ask_whether("year", column, "Most populations were sampled in only one year.")
         else:
             self.accept(found, {"year": column}, "the years of capture")
+
+    def years_in(self, column: str) -> int:
+        """None are counted in a column that cannot be read."""
+        try:
+            return reread(self.draft.survey, year=column).fish["year"].nunique()
+        except InputError:
+            return 0
 
     def weights(self) -> None:
         survey = self.draft.survey
@@ -192,8 +214,14 @@ class _Reading:
             return
         sets = {"weight": columns[0].name}
         found = self.trial({"length": survey.columns["size"][0], **sets})
-        if not isinstance(found, str) and found.survey.fish["weight"].count() >= FEWEST_FISH:
+        if isinstance(found, str):
+            self.ask_whether("weight", columns[0].name, found)
+        elif found.survey.fish["weight"].count() < FEWEST_FISH:
+            return
+        elif SLOPES[0] < _slope_of_weight(found.survey) < SLOPES[1]:
             self.accept(found, sets, "the weights")
+        else:
+            self.ask_whether("weight", columns[0].name, "It does not rise as the cube of length.")
 
     def unaged_fish(self) -> None:
         survey = self.draft.survey
@@ -243,6 +271,22 @@ class _Reading:
         keys = survey.fish.columns.intersection(["population", "sex", "year", "age"])
         are_means = has_sd or not survey.fish.duplicated(list(keys)).any()
         return not are_means and sum(is_usual(name, "count") for name in names) <= 1
+
+
+def _codes(column: Column) -> set[str]:
+    return set(map(tidy, column.values)) - {""}
+
+
+def _possible_columns(survey: Survey, role: str) -> list[Column]:
+    named = (c for c in unused.unused_columns(survey) if WORDS[role] & set(words_of(c.name)))
+    # The name that ends with the word is the likelier: "stage", before "maturity scale".
+    ordered = sorted(named, key=lambda column: words_of(column.name)[-1] not in WORDS[role])
+    return [column for column in ordered if 1 < len(_codes(column)) <= MOST_CODES]
+
+
+def _slope_of_weight(survey: Survey) -> float:
+    logs = np.log(survey.fish.loc[survey.fish["weight"] > 0, ["size", "weight"]])
+    return float(logs["size"].cov(logs["weight"]) / logs["size"].var())
 
 
 def _fewer_of_two(draft: Draft, role: str) -> int:

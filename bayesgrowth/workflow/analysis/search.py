@@ -207,10 +207,8 @@ class Search:
             self._amend(trial, outcome=f"was set aside, because {fault}")
             return True
         if "curve" in mend.remedy.sets:
-            self.why = (
-                f"it answered a finding ({mend.finding.code}) against the "
-                f"{best.result.plan.curve.title}"
-            )
+            other = best.result.plan.curve.title
+            self.why = f"it was free of a fault that the checks found in the {other}"
         self.best = trial
         return True
 

@@ -14,6 +14,7 @@ import sys
 import tempfile
 import zlib
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -47,13 +48,25 @@ def analysed(table: pd.DataFrame, seed: int, **model: Any) -> bg.Fit:
     return bg.analyse(fish, bg.Model(**model), seed=seed, cores=1, progress=False)
 
 
+def estimates(trial: known_flaws.Trial, fit: bg.Fit) -> pd.DataFrame:
+    """If the analysis has told the sexes apart, each has its own truth."""
+    if trial.of_sex is None or "sex" not in fit.survey.fish:
+        return verdicts.estimates(trial, fit)
+    tables = []
+    for sex in ("female", "male"):
+        truth = {name: trial.of_sex(sex, own) for name, own in trial.truth.items()}
+        rows = verdicts.estimates(replace(trial, truth=truth, sizes=None), fit)
+        tables.append(rows[rows["sex"] == sex])
+    return pd.concat(tables)
+
+
 def covered(case: verdicts.Case, number: int) -> dict[str, Any]:
     trial = verdicts.simulated(case, number)
     try:
         fit = analysed(trial.fish, number, **trial.model)
     except bg.InputError:
         return {"stopped": 1}
-    rows = verdicts.estimates(trial, fit)
+    rows = estimates(trial, fit)
     ready = rows[rows["trust"] == "ready"]
     inside = ready["truth"].between(ready["lower"], ready["upper"])
     found = {"stopped": 0, "rows": len(rows), "ready": len(ready), "covered": int(inside.sum())}

@@ -38,6 +38,8 @@ class Trial:
     """The true mean length at some ages, where it is not on the curve of `truth`."""
     known: dict[str, Any] = field(default_factory=dict)
     """Options of the model with which a user who knew of the flaw would state it."""
+    of_sex: Callable[[str, dict[str, float]], dict[str, float]] | None = None
+    """Where the sexes differ, the true values of "female" or "male", given their lake's."""
 
 
 def caught(
@@ -212,7 +214,8 @@ def two_sorts(rng: Generator, column: str | None, other: dict, mortality: float)
         return np.average([reference.length(age, **own) for own in both], 0, weights)
 
     middle = {name: (both[0][name] + both[1][name]) / 2 for name in GROWTH}
-    return Trial(fish.sample(frac=1, random_state=rng), {"": middle}, sizes=sizes)
+    fish = fish.sample(frac=1, random_state=rng)
+    return Trial(fish, {"": middle}, sizes=sizes, of_sex=lambda sex, _: both[sex == "male"])
 
 
 def males_die_sooner(rng: Generator) -> Trial:

@@ -126,7 +126,11 @@ def more_males_in_shallow_lakes(rng: Generator) -> Trial:
     males = dict(zip(truth, expit(0.4 - 2 * depth + rng.normal(0, 0.4, 20)), strict=True))
     male = rng.random(len(fish)) < fish["lake"].map(males)
     fish["length"] = (fish["length"] * np.where(male, 0.86, 1.14)).round()
-    return many_lakes(fish.assign(sex=np.where(male, "M", "F")), truth, ["depth"])
+
+    def of_sex(sex: str, own: dict[str, float]) -> dict[str, float]:
+        return own | {"h": own["h"] * (0.86 if sex == "male" else 1.14)}
+
+    return many_lakes(fish.assign(sex=np.where(male, "M", "F")), truth, ["depth"], of_sex=of_sex)
 
 
 RECORDED = [

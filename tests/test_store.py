@@ -190,6 +190,18 @@ def test_a_file_in_format_9_opens_with_its_unaged_fish_and_weights():
     )
 
 
+def test_a_file_in_format_10_opens_with_its_steps_questions_title_and_unit():
+    """It holds simulated fish. Never make it again: it stands for what users have saved."""
+    folder = FORMAT_5.with_name("format_10")
+    fit, saved = bg.load(folder / "analysis.nc"), pd.read_csv(folder / "analysis.csv")
+    kept = ["estimate", "lower", "upper"]
+    pd.testing.assert_frame_equal(fit.summary()[kept], saved[kept])
+    assert bg.Model.load(folder / "analysis.toml") == fit.model
+    assert fit.steps()["kept"].tolist() == [True, False, False]
+    assert "column 'stage'" in " ".join(fit.questions()["question"])
+    assert (fit.title, set(fit.at_age()["unit"])) == ("Simulated fish", {"in"})
+
+
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):
     path = tmp_path / "fit.nc"
     single_fit.save(path)

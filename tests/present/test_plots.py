@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -139,3 +140,35 @@ def test_many_populations_share_one_panel_unless_some_are_chosen(lakes_fit, monk
 def test_a_plot_that_does_not_apply_says_what_it_needs(single_fit, kind, message):
     with pytest.raises(bg.InputError, match=message):
         single_fit.plot(kind)
+
+
+@pytest.mark.parametrize("kind", ["growth", "maturity", "inclusion", "residuals"])
+def test_a_plot_goes_on_the_users_axes_and_leaves_the_others_alone(lakes_fit, kind):
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    assert lakes_fit.plot(kind, ax=right) is figure
+    assert (left.has_data(), right.has_data(), len(figure.axes)) == (False, True, 2)
+    assert png(figure, dpi=30).startswith(b"\x89PNG")
+
+
+def test_populations_are_overlaid_in_one_panel_or_drawn_one_to_each(lakes_fit):
+    lakes = ["Lake 2", "Lake 3"]
+    figure = lakes_fit.plot("growth", population=lakes, overlay=True)
+    assert (len(figure.axes), set(lakes) < texts(figure)) == (1, True)
+    panels = Figure().subplots(1, 3)
+    with pytest.raises(bg.InputError, match="2"):
+        lakes_fit.plot("growth", population=lakes, ax=panels)
+    lakes_fit.plot("growth", population=lakes, ax=panels[:2])
+    assert [panel.get_title().split(" (")[0] for panel in panels[:2]] == lakes
+
+
+@pytest.mark.parametrize("overlay", [False, True])
+def test_no_band_is_clipped(awkward_fit, overlay):
+    bands = 0
+    for panel in awkward_fit.plot(population=["_a", "007"], overlay=overlay).axes:
+        for band in panel.findobj(PolyCollection):
+            bands += 1
+            assert (
+                max(path.vertices[:, 1].max() for path in band.get_paths()) <= panel.get_ylim()[1]
+            )
+    assert bands

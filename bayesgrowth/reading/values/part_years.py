@@ -21,6 +21,8 @@ ALL_GROWTH = 0.999
 # For the other way of counting ages to be named, it must leave this share of the scatter in size
 # at most, and be more likely by this many log units.
 MOST_LEFT, CLEAR = 0.8, 10.0
+# In standard errors, of the rise in size with the date among the fish of one age and population.
+CLEAR_RISE = 4.5
 
 
 @dataclass(frozen=True)
@@ -111,9 +113,15 @@ def grow_from_new_year(fish: pd.DataFrame) -> bool:
         squares = sum(_scatter(each["age"], each["size"]) for _, each in own)
         return len(fish) / 2 * np.log(squares + 1e-12)
 
-    as_counted, backwards = misfit(part), misfit((1 - part) * ALL_GROWTH)
+    # The relative rate of growth falls about as one over age.
+    both = pd.DataFrame({"time": part / (whole + 1), "size": np.log(fish["size"])}).dropna()
+    groups = both.groupby([fish["population"], whole], observed=True)
+    time, size = (both - groups.transform("mean")).to_numpy().T
+    variance = size @ size / max(len(both) - groups.ngroups, 1)
+    if time @ size <= CLEAR_RISE * np.sqrt(variance * (time @ time)):
+        return False
     others = (misfit((part - month / 12) % 1) for month in range(1, 12))
-    return bool(as_counted < backwards - CLEAR and as_counted < min(others) + CLEAR)
+    return bool(misfit(part) < min(others) + CLEAR)
 
 
 def _scatter(age: pd.Series, size: pd.Series) -> float:

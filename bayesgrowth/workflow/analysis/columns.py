@@ -39,7 +39,7 @@ LEAST_UNAGED = 0.02
 CODED = {"sex": ("female", "male"), "maturity": ("mature", "immature")}
 # A column with one of these words in its name, and at most so many values, may hold such codes.
 WORDS, MOST_CODES = {"sex": {"sex", "gender"}, "maturity": {"maturity", "mat", "stage"}}, 12
-# Of log weight against log length. In fish it is near 3 (Froese 2006).
+# Of log weight against log length. It is 3 in a fish that keeps its shape.
 SLOPES = (2, 4)
 WITHOUT = {
     "population": "All the fish are taken as one population, so each result is an average.",
@@ -257,7 +257,7 @@ class _Reading:
                 self.taken.append(f"Did not {purpose} with {named(sets)}. {found}")
             else:
                 self.draft = found.settling(removes)
-                self.taken.append(f"{seen} Chose to {purpose}: {changed_options(mend.remedy)}.")
+                self.taken.append(f"{seen} Chose to {purpose}, {changed_options(mend.remedy)}.")
 
     def is_certain(self, finding: Finding) -> bool:
         """Rows with a count may be means, and then there is one for each age, or an sd beside."""

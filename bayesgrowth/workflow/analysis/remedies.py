@@ -54,5 +54,5 @@ def _offered(finding: Finding, draft: Draft) -> Iterator[Remedy]:
 
 
 def changed_options(remedy: Remedy) -> str:
-    parts = [named(remedy.sets), remedy.removes and f"without {named(remedy.removes)}"]
-    return ", ".join(str(part) for part in parts if part)
+    parts = {"with": remedy.sets, "without": remedy.removes}
+    return " and ".join(f"{word} {named(options)}" for word, options in parts.items() if options)

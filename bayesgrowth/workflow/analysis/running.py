@@ -1,14 +1,13 @@
 """One analysis, from a model and a survey to a `Fit` or a results folder."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import write_whole
+from bayesgrowth.files import write_together, write_whole
 from bayesgrowth.fit import Fit
 from bayesgrowth.infer.settings import Settings
 from bayesgrowth.options.presenting import Presentation
@@ -71,11 +70,24 @@ def analyse_and_write(
         for sentence in analysis.taken:
             announce(sentence)
         running = replace(settings, progress=report)
-        search = Search(analysis, running, seed, labels, tell, partial(_keep_for_now, out))
-        return written(search.run(draft), out, report, more)
+        with _kept_meanwhile(out / results.UNFINISHED) as keep:
+            result = Search(analysis, running, seed, labels, tell, keep).run(draft)
+        return written(result, out, report, more)
 
 
-def _keep_for_now(folder: Path, result: Result) -> None:
-    """In case the process is killed. The results take its place, and must not fail for its sake."""
-    with suppress(InputError):
-        write_whole(folder / results.UNFINISHED, results.fit_file(result))
+@contextmanager
+def _kept_meanwhile(path: Path) -> Iterator[Callable[[Result], None]]:
+    """Gives a function that saves a fit in case the process is killed. The analysis must not fail
+    for its sake, and the file goes at the end, lest it pass for an earlier result."""
+    saved = False
+
+    def keep(result: Result) -> None:
+        nonlocal saved
+        with suppress(InputError):
+            write_whole(path, results.fit_file(result))
+            saved = True
+
+    yield keep
+    if saved:
+        with suppress(InputError):
+            write_together({path: None})

@@ -20,6 +20,7 @@ validation:
 nav:
   - index.md
   - How to:
+      - analysis.md
       - data.md
       - models.md
       - designs.md

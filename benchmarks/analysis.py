@@ -70,24 +70,27 @@ def covered(case: verdicts.Case, number: int) -> dict[str, Any]:
     ready = rows[rows["trust"] == "ready"]
     inside = ready["truth"].between(ready["lower"], ready["upper"])
     found = {"stopped": 0, "rows": len(rows), "ready": len(ready), "covered": int(inside.sum())}
+    ends = (ready[f"curve_{end}"].fillna(ready[end]) for end in ("lower", "upper"))
+    found["on_curve"] = int(ready["truth"].between(*ends).sum())
     return found | {"fits": len(fit.steps()), "converged": int(fit.check().converged)}
 
 
 def coverage(group: str, count: str = "2") -> None:
-    print("| case | stopped | rows | ready | covered | fits |")
+    print("| case | stopped | rows | ready | covered | by the curve's own interval | fits |")
     tables = []
     for case in verdicts.cases(group):
         rows = replicates(f"analysis_{case.__name__}", int(count), partial(covered, case))
-        columns = ["stopped", "rows", "ready", "covered", "fits", "converged"]
+        columns = ["stopped", "rows", "ready", "covered", "on_curve", "fits", "converged"]
         tables.append(pd.DataFrame(rows, columns=columns).fillna(0).astype(int))
-        print(f"| {case.__name__} | {' | '.join(map(str, tables[-1].sum()[:5]))} |", flush=True)
+        print(f"| {case.__name__} | {' | '.join(map(str, tables[-1].sum()[:6]))} |", flush=True)
     every = pd.concat(tables)
     total, own = every.sum(), every["covered"] / every["ready"]
     print(
         f"{len(every)} surveys: {total['stopped']} stopped, {total['converged']} converged. "
         f"{total['ready']} of {total['rows']} rows are ready, and {total['covered']} of those "
         f"({total['covered'] / total['ready']:.1%}) cover the truth; {own.mean():.1%} in the "
-        "average survey that has any."
+        f"average survey that has any, and {total['on_curve'] / total['ready']:.1%} with the "
+        "interval of the curve itself for each size."
     )
 
 

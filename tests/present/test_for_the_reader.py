@@ -74,6 +74,7 @@ def test_a_unit_that_cannot_be_shown_is_refused(lakes_fit, unit, words, tmp_path
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.filterwarnings("ignore:The default load_merged_cells")
 def test_the_workbook_has_the_tables_with_names_as_text(awkward_fit, tmp_path, no_plots):
     awkward_fit.write(tmp_path)
     book = pd.read_excel(tmp_path / "tables.xlsx", None, dtype=object, engine="calamine")

@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook
@@ -25,18 +26,21 @@ def read_workbook(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
     # The reader sets memory aside for a sheet's whole rectangle, so a vast one is never loaded.
     areas = sheet_areas(archive) if archive else {}
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    # The reader knows the merged cells of every format but OpenDocument.
+    is_ods = archive is not None and "content.xml" in archive.namelist()
+    sheet_named = partial(book.get_sheet_by_name, load_merged_cells=not is_ods)
 
     def merit(name: str) -> float:
         if areas.get(name, 0) > LIMITS["cells"]:
             return 0.5
-        top = top_rows(_rows(book.get_sheet_by_name(name), []), origin)
+        top = top_rows(_rows(sheet_named(name), []), origin)
         return max((wanted_in(top, i, wanted) for i in range(len(top))), default=-1)
 
     name = choose_sheet(book.sheet_names, merit, origin, "sheet")
     mend = "Delete any stray value that lies far from the table."
     enforce("cells", areas.get(name, 0), f"Sheet {quoted(name)} of {origin.name}", mend)
     merges = ods_merges(archive, name) if archive else []
-    table = gather(_rows(book.get_sheet_by_name(name), merges), wanted, origin)
+    table = gather(_rows(sheet_named(name), merges), wanted, origin)
     warnings = [
         warning(
             f"Sheet {quoted(other)} of {origin.name} is too large to be read, so the table was "

@@ -43,6 +43,7 @@ def analyse(
     """Take what the survey's table holds, choose the curve, and mend what the checks find.
 
     It makes at most six fits, and never changes an option that was given. See docs/analysis.md.
+    `analyze` is another spelling.
 
     Parameters
     ----------

@@ -67,6 +67,13 @@ def test_year_classes_hold_the_whole_catch_and_centre_on_one(fit):
     assert np.log(shared["estimate"]).mean() == pytest.approx(0, abs=0.1)
 
 
+def test_the_interval_of_a_weight_is_as_wide_as_that_of_its_length_implies(fit):
+    table = fit.predict([2, 3, 4])
+    slope = fit.summary().query("parameter == 'weight_b'")["estimate"].iloc[0]
+    implied = slope * np.log(table["upper"] / table["lower"])
+    assert (np.log(table["weight_upper"] / table["weight_lower"]) > 0.95 * implied).all()
+
+
 def test_relative_weight_and_psd_are_those_of_all_the_fish(fit):
     rows = fit.condition().query("population == 'Lake 2' and year == 2019").set_index("quantity")
     fish = fit.survey.fish.query("population == 'Lake 2' and year == 2019")

@@ -16,7 +16,7 @@ WIDTH = 84
 """The columns that a code block shows without scrolling."""
 # The names in the order in which an analysis meets them. Any others follow.
 FIRST = (
-    *("read", "Survey", "Model", "Fit", "Check", "Finding", "Remedy", "load", "compare"),
+    *("read", "Survey", "analyse", "Model", "Fit", "Check", "Finding", "Remedy", "load", "compare"),
     *("Comparison", "Batch", "simulate", "Simulated", "study", "Study"),
 )
 
@@ -24,7 +24,8 @@ FIRST = (
 def public() -> dict[str, Any]:
     """Each public function and class by its name after `bg.`, a class followed by its members."""
     names = dict.fromkeys([*FIRST, *bg.__all__])
-    things = {name: getattr(bg, name) for name in names if name not in ("__version__", "datasets")}
+    left_out = ("__version__", "datasets", "analyze")
+    things = {name: getattr(bg, name) for name in names if name not in left_out}
     things |= {f"datasets.{name}": getattr(bg.datasets, name) for name in bg.datasets.__all__}
     found = {}
     for name, thing in things.items():

@@ -12,7 +12,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.findings import WEIGHT
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.components.weights import weights_of
+from bayesgrowth.graph.components.weights import SLOPE, YEAR_SIGMA, weights_of
 from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.observations.age_groups import unseen_cv
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
@@ -139,6 +139,9 @@ def _draws(
         found["mature"] = maturity(plan, values, cells)
     if weights_of(plan):
         found[WEIGHT] = mean_weight(plan, values, cells, sizes) * (curve > 0)
+        # A real age group has its own length, and the condition of the year that it is caught in.
+        in_a_year = np.exp(own.get(YEAR_SIGMA.name, 0.0) * ndtri(np.roll(ranks, 1)))
+        found[f"{WEIGHT}_group"] = found[WEIGHT] * deviation ** own[SLOPE.name] * in_a_year
     if chosen.unchanged:
         found["change"] = per_cent_change(
             plan, expect.sizes(plan, chosen.unchanged, cells).mean, curve
@@ -154,12 +157,14 @@ def _summarise(draws: dict[str, list[np.ndarray]], weights: np.ndarray | None) -
         if weights is not None:
             middle = np.average([fit[0] for fit in each], axis=0, weights=weights)
         prefix = f"{name}_" if name else ""
-        columns |= {} if name in ("fish", "group") else {name or "estimate": middle}
+        columns |= {} if name.endswith(("fish", "group")) else {name or "estimate": middle}
         columns |= {f"{prefix}lower": lower, f"{prefix}upper": upper}
     if "group" in draws:
         # `lower` and `upper` are of a real age group's mean, and the curve's own are kept apart.
         for end in ("lower", "upper"):
             columns[f"curve_{end}"], columns[end] = columns[end], columns.pop(f"group_{end}")
+            if WEIGHT in draws:
+                columns[f"{WEIGHT}_{end}"] = columns.pop(f"{WEIGHT}_group_{end}")
     return pd.DataFrame(columns)
 
 

@@ -109,8 +109,10 @@ def _sizes(result: Result) -> Iterator[str]:
     plan, table = result.plan, annual.first_rows(result).dropna(subset="estimate")
     # Every sex of several populations at three ages would fill the screen.
     shares = USUAL[1:2] if plan.sexed and annual.shows_each(plan) else USUAL
-    for name, own in table[table["trust"] != "unreliable"].groupby("population", sort=False):
-        quoted = {sex: _at_usual_ages(rows, shares) for sex, rows in own.groupby("sex")}
+    table = table[table["trust"] != "unreliable"]
+    ages = _usual_ages(table, shares)
+    for name, own in table.groupby("population", sort=False):
+        quoted = {sex: _nearest(rows, ages) for sex, rows in own.groupby("sex")}
         sizes = (
             in_words(
                 f"{_number(x, str(x.unit))} at age {x.mean_age:.3g}" for x in rows.itertuples()
@@ -126,11 +128,22 @@ def _sizes(result: Result) -> Iterator[str]:
         yield f"{start} mean {plan.survey.response} is {'; and '.join(sizes)}{care}"
 
 
-def _at_usual_ages(rows: pd.DataFrame, shares: tuple[float, ...]) -> pd.DataFrame:
-    """The rows that take the count of fish past these shares, among the ready ones if any are."""
-    rows = rows[rows["trust"] == READY] if (rows["trust"] == READY).any() else rows
-    reached = rows["aged"].cumsum().to_numpy() / max(rows["aged"].sum(), 1)
-    return rows.iloc[np.unique(np.searchsorted(reached, shares).clip(0, len(rows) - 1))]
+def _ready_if_any(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["trust"] == READY] if (rows["trust"] == READY).any() else rows
+
+
+def _usual_ages(rows: pd.DataFrame, shares: tuple[float, ...]) -> np.ndarray:
+    """Those that take the count of fish past these shares."""
+    counts = _ready_if_any(rows).groupby("age")["aged"].sum().cumsum()
+    if counts.empty:
+        return np.empty(0)
+    places = np.searchsorted(counts / max(counts.iloc[-1], 1), shares)
+    return counts.index.to_numpy()[places.clip(0, len(counts) - 1)]
+
+
+def _nearest(rows: pd.DataFrame, ages: np.ndarray) -> pd.DataFrame:
+    rows = _ready_if_any(rows)
+    return rows.iloc[np.unique(np.abs(rows["age"].to_numpy()[:, None] - ages).argmin(axis=0))]
 
 
 def _years(result: Result) -> Iterator[str]:

@@ -95,7 +95,10 @@ def ranks_to_read(result: Result) -> pd.DataFrame:
     label = f"{result.plan.survey.response} at age {table['age'].iloc[0]:.3g}"
     shown = table[["population", "sex", "rank"]].assign(
         **{
-            "could be": table["rank_lower"].astype(str) + " to " + table["rank_upper"].astype(str),
+            "could be": [
+                f"{low} to {high}" if low < high else str(low)
+                for low, high in zip(table["rank_lower"], table["rank_upper"], strict=True)
+            ],
             _with_unit(label, size): _texts(table[annual.INTERVAL], table["trust"]),
         }
     )

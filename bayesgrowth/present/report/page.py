@@ -32,25 +32,25 @@ class Shown:
 def page(result: Result) -> str:
     survey, failures = result.plan.survey_as_read, list[str]()
 
-    def part[T](what: str, make: Callable[[Result], T], instead: T) -> T:
+    def part[T](what: str, make: Callable[[Result], T]) -> T | None:
         try:
             return make(result)
         except Exception as error:
             failures.append(_failed(what, error))
-            return instead
+            return None
 
-    paragraph = part("paragraph of methods", methods.methods, "")
+    paragraph = part("paragraph of methods", methods.methods) or ""
     first = survey.populations[0]
     full_name = Naming.of(survey)(first)
-    chart, own_sections = part("section of each population", populations.sections, (None, []))
+    chart, own_sections = part("section of each population", populations.sections) or (None, [])
     template = html.templates(__package__).get_template("page.html")
     return template.render(
         **_heading(result),
         standing=overview.standing(result),
         sampled=overview.sampled(result),
-        found=part("summary of what was found", overview.found, []),
+        found=part("summary of what was found", overview.found) or [],
         cautions=doubts.cautions(result),
-        questions=part("list of questions", doubts.questions, []),
+        questions=part("list of questions", doubts.questions) or [],
         most_cautions=doubts.MOST_CAUTIONS,
         most_questions=doubts.MOST_QUESTIONS,
         analysis=result.analysis,

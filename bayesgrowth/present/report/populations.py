@@ -94,10 +94,11 @@ def _ranked(ranks: pd.DataFrame, count: int) -> Iterator[str]:
         size = (
             f"{with_interval(row.estimate, row.lower, row.upper, plain=True)[0]} {row.unit}".strip()
         )
+        is_sure = row.rank_lower == row.rank_upper
+        doubt = "" if is_sure else f" (it could be {row.rank_lower} to {row.rank_upper})"
         yield (
             f"At age {row.age:.3g} its {f'{row.sex}s' if row.sex else 'fish'} average {size}, "
-            f"which ranks {row.rank} of {count:,} from the largest (it could be {row.rank_lower} "
-            f"to {row.rank_upper})."
+            f"which ranks {row.rank} of {count:,} from the largest{doubt}."
         )
 
 

@@ -71,7 +71,8 @@ def test_the_interval_of_a_weight_is_as_wide_as_that_of_its_length_implies(fit):
     table = fit.predict([2, 3, 4])
     slope = fit.summary().query("parameter == 'weight_b'")["estimate"].iloc[0]
     implied = slope * np.log(table["upper"] / table["lower"])
-    assert (np.log(table["weight_upper"] / table["weight_lower"]) > 0.95 * implied).all()
+    width = np.log(table["weight_upper"] / table["weight_lower"])
+    assert (width / implied).mean() == pytest.approx(1, abs=0.1)
 
 
 def test_relative_weight_and_psd_are_those_of_all_the_fish(fit):

@@ -121,6 +121,13 @@ def test_what_it_added_is_given_up_if_no_fit_can_be_made_with_it(at_fit):
     assert "Are the weights needed?" in " ".join(fit.questions()["question"])
 
 
+def test_another_curve_of_one_phase_is_tried_if_the_first_does_not_converge(at_fit):
+    at_fit({1}, lambda real, plan, settings, seed: real(plan, replace(settings, draws=20), seed))
+    steps = analysed(ONE_PHASE.query("age < 5")).steps()
+    assert steps["curve"].tolist() == ["von_bertalanffy", "gompertz"]
+    assert steps["converged"].tolist() == steps["kept"].tolist() == [False, True]
+
+
 def test_it_refits_at_most_five_times(at_fit, monkeypatch):
     result = bg.Model("von_bertalanffy").fit(bg.read(ONE_PHASE), seed=1)._result
     at_fit(range(99), lambda *_: replace(result))

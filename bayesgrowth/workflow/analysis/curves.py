@@ -19,6 +19,9 @@ SHARED_CHANGE = Remedy(
 MANY_POPULATIONS = 50
 # Von Bertalanffy's, Gompertz's and the logistic curve are all cases of it.
 FREER = Remedy("fit a curve of one phase whose shape is freer", {"curve": "richards"})
+# Where growth has hardly slowed, von Bertalanffy's Linf and k lie on a ridge, and mix badly.
+STEADIER = Remedy("fit another curve of one phase", {"curve": "gompertz"})
+UNPLACED = "the data do not show two phases of growth"
 # In elpd. A curve that is behind by less than the first is as good, and one that is ahead by the
 # second is clearly better.
 AS_GOOD, CLEAR = 2.0, 4.0
@@ -52,15 +55,18 @@ def too_few_ages(plan: Plan) -> Judgement | None:
     return None
 
 
+def shows_two_phases(biphasic: Result) -> bool:
+    return all(finding.level == "note" for finding in one_phase(biphasic))
+
+
 def judge(biphasic: Result, single: Result) -> Judgement:
     """The biphasic curve says more of the fish's lives, so it is kept if the data place its change
     of phase, and it predicts no worse."""
     lead, scored = compared(biphasic, single)
     scored = scored and f"the biphasic curve {scored}"
-    if any(finding.level != "note" for finding in one_phase(biphasic)):
-        unplaced = "the data do not show two phases of growth"
+    if not shows_two_phases(biphasic):
         link = ", although " if lead > AS_GOOD else ", and "
-        return Judgement(False, unplaced + (scored and link + scored), lead > CLEAR)
+        return Judgement(False, UNPLACED + (scored and link + scored), lead > CLEAR)
     if lead < -AS_GOOD:
         return Judgement(False, scored)
     shown = "the maturity data place" if biphasic.plan.models_maturity else "the sizes show"

@@ -111,6 +111,7 @@ class Search:
         self.best = single = self._fit_somehow(draft.changed(remedy.sets), remedy.purpose, set())
         if single and (few := curves.too_few_ages(single.result.plan)):
             self.why = few.reason
+            self.best = self._converging(single, OF_THE_MODEL, spare=True)
             return
         start, rival = (single.draft if single else draft), self._if_sound(single)
         remedy = curves.two_phases(start)
@@ -127,7 +128,13 @@ class Search:
                 return
         if biphasic:
             biphasic = self._converging(biphasic, OF_THE_MODEL, spare=rival is None)
-        if biphasic and (biphasic.converged or single is None):
+        sound = self._if_sound(biphasic)
+        if single and not (rival or (sound and curves.shows_two_phases(sound.result))):
+            self.best = self._converging(single, OF_THE_MODEL, spare=True)
+            if sound and self.best.converged:
+                self.why = curves.UNPLACED
+                return
+        if biphasic and (sound or single is None):
             self.why = self.why if rival else "von Bertalanffy's could not be fitted soundly"
             self.best = biphasic
         else:
@@ -152,7 +159,7 @@ class Search:
         lead, scored = curves.compared(trial.result, single.result)
         self._amend(trial, elpd=curves.elpd(trial.result))
         if lead > curves.CLEAR and len(trial.doubts) <= len(single.doubts):
-            self.why = f"the data do not show two phases of growth, and it {scored}"
+            self.why = f"{curves.UNPLACED}, and it {scored}"
             self.best = trial
         else:
             self._amend(trial, outcome="was set aside, because it was not clearly better")
@@ -187,6 +194,8 @@ class Search:
         plainer = []
         if spare and self.settings.draws is None:
             plainer = [_without(trial.draft, [name]) for name in (*_to_blame(trial), *SPARE)]
+        if "curve" in among and trial.draft.model.curve == curves.ONE_PHASE.sets["curve"]:
+            offered += filter(None, [trial.draft.fitted(curves.STEADIER)])
         for remedy in filter(None, (*for_modes, *plainer, *offered)):
             if self._is_new(trial.draft, remedy):
                 yield remedy

@@ -6,8 +6,8 @@
 
 The simulated surveys are those of verdicts.py. The analysis is told only their covariates, and must
 find their columns itself. A real survey is analysed by the command, with no option but any that
-names its age and length. It is then fitted once by `fit`, with the default model and the columns
-that the analysis took, and both are run a second time if they had to compile.
+names its age and length. Its time is set against that of two `fit` commands: the default model with
+the columns that the analysis took, and the analysis's own final model.
 """
 
 import sys
@@ -130,9 +130,11 @@ def of_survey(name: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         seconds = cost("analyse", bg.datasets.fetch(name), *REAL[name], "--out", folder)
         fit = bg.load(folder)
-        plain = {"unaged": True} if fit.model.unaged else {}
-        options = given_options(bg.Model(**plain), fit.survey, {"out": str(Path(folder, "one"))})
-        single = cost(*arguments(options))
+        default = bg.Model(unaged=True) if fit.model.unaged else bg.Model()
+        single, final = (
+            cost(*arguments(given_options(model, fit.survey, {"out": str(Path(folder, "one"))})))
+            for model in (default, fit.model)
+        )
     sizes = fit.predict().query("not extrapolated")
     return {
         "curve": fit.model.curve,
@@ -141,6 +143,7 @@ def of_survey(name: str) -> dict[str, Any]:
         "ready": round(float((sizes["trust"] == "ready").mean()), 2),
         "seconds": round(seconds),
         "ratio": round(seconds / single, 2),
+        "to_final": round(seconds / final, 2),
         "findings": ", ".join(
             dict.fromkeys(x.code for x in fit.check().findings if x.level != "note")
         ),
@@ -148,7 +151,9 @@ def of_survey(name: str) -> dict[str, Any]:
 
 
 def real(*names: str) -> None:
-    print("| survey | curve | fits | converged | sizes ready | CPU s | times one fit | findings |")
+    print(
+        "| survey | curve | fits | converged | ready | CPU s | to default | to final | findings |"
+    )
     rows = []
     for name in names or REAL:
         rows += replicates(f"analysis_{name}", 1, lambda _, name=name: of_survey(name))
@@ -156,7 +161,8 @@ def real(*names: str) -> None:
     table = pd.DataFrame(rows)
     print(
         f"Of {len(table)}, {table['converged'].sum()} converge and {(table['ready'] > 0.5).sum()} "
-        f"have most sizes ready. The median takes {table['ratio'].median():.2f} times one fit."
+        f"have most sizes ready. The median takes {table['ratio'].median():.2f} times a default "
+        f"fit, and {table['to_final'].median():.2f} times its own final fit."
     )
 
 

@@ -15,8 +15,8 @@ def report(awkward_fit, tmp_path_factory):
 
 def test_the_answer_comes_first_and_nothing_is_fetched(report, awkward_fit):
     page = report.read_text()
-    parts = ("Do not use these results", "What was sampled", "<img", '"tables">', '"results">')
-    order = [page.index(text) for text in (*parts, "R-hat", ">Data", '"methods">')]
+    parts = ("Do not use these results", "What was sampled", "<img", '"tables">', '"questions">')
+    order = [page.index(text) for text in (*parts, "R-hat", '"results">', ">Data", '"methods">')]
     assert order == sorted(order)
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert page.count("<script>") == 1

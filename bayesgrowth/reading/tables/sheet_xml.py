@@ -43,7 +43,7 @@ def _area(cells: list[tuple[bytes, bytes]]) -> int:
 
 def ods_merges(archive: zipfile.ZipFile, name: str) -> list[Range]:
     """The first and last cell of each range that is merged downwards, counted from 0."""
-    content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    content = archive.read("content.xml")
     if b"number-rows-spanned" not in content:
         return []
     sheets = ElementTree.fromstring(content).iter(f"{_TABLE}table")

@@ -30,17 +30,21 @@ def read_workbook(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
     is_ods = archive is not None and "content.xml" in archive.namelist()
     sheet_named = partial(book.get_sheet_by_name, load_merged_cells=not is_ods)
 
+    def merges(sheet: CalamineSheet) -> list[Range]:
+        return ods_merges(archive, sheet.name) if archive and is_ods else sheet.merged_cell_ranges
+
     def merit(name: str) -> float:
         if areas.get(name, 0) > LIMITS["cells"]:
             return 0.5
-        top = top_rows(_rows(sheet_named(name), []), origin)
+        sheet = sheet_named(name)
+        top = top_rows(_rows(sheet, merges(sheet)), origin)
         return max((wanted_in(top, i, wanted) for i in range(len(top))), default=-1)
 
     name = choose_sheet(book.sheet_names, merit, origin, "sheet")
     mend = "Delete any stray value that lies far from the table."
     enforce("cells", areas.get(name, 0), f"Sheet {quoted(name)} of {origin.name}", mend)
-    merges = ods_merges(archive, name) if archive else []
-    table = gather(_rows(sheet_named(name), merges), wanted, origin)
+    sheet = sheet_named(name)
+    table = gather(_rows(sheet, merges(sheet)), wanted, origin)
     warnings = [
         warning(
             f"Sheet {quoted(other)} of {origin.name} is too large to be read, so the table was "
@@ -58,7 +62,7 @@ def _rows(sheet: CalamineSheet, merges: list[Range]) -> Iterator[Row]:
         return
     grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     # A lake's name merged down its fish belongs to all of them, but is stored in the first only.
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or merges:
+    for (top, left), (bottom, _) in merges:
         for row in grid[top + 1 : bottom + 1]:
             if left < len(row) and any(cell != "" for cell in row):
                 row[left] = grid[top][left]

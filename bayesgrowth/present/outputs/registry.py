@@ -376,8 +376,8 @@ OUTPUTS: tuple[Table | Plot, ...] = (
     Table(
         name="steps",
         title="The fits that were tried",
-        caption="Where a model was changed to satisfy a check, that check is weaker evidence for it "
-        "than it would be for a model that was chosen beforehand.",
+        caption="Where a model was changed to satisfy a check, that check is weaker evidence for "
+        "it than it would be for a model that was chosen beforehand.",
         of_analysis=True,
         make=tables.steps,
         file="steps.csv",

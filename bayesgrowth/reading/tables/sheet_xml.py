@@ -41,13 +41,16 @@ def _area(cells: list[tuple[bytes, bytes]]) -> int:
     return columns * max((int(cell[1]) for cell in cells), default=0)
 
 
-def ods_merges(archive: zipfile.ZipFile, name: str) -> list[Range]:
-    """The first and last cell of each range that is merged downwards, counted from 0."""
+def ods_merges(archive: zipfile.ZipFile) -> dict[str, list[Range]]:
+    """By sheet, the first and last cell of each range that is merged downwards, counted from 0."""
     content = archive.read("content.xml")
     if b"number-rows-spanned" not in content:
-        return []
+        return {}
     sheets = ElementTree.fromstring(content).iter(f"{_TABLE}table")
-    sheet = next(each for each in sheets if each.get(f"{_TABLE}name") == name)
+    return {sheet.get(f"{_TABLE}name", ""): _merges(sheet) for sheet in sheets}
+
+
+def _merges(sheet: ElementTree.Element) -> list[Range]:
     merges, top = [], 0
     for row in sheet.iter(f"{_TABLE}table-row"):
         left = 0

@@ -4,7 +4,6 @@ import io
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook
@@ -27,24 +26,22 @@ def read_workbook(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
     areas = sheet_areas(archive) if archive else {}
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     # The reader knows the merged cells of every format but OpenDocument.
-    is_ods = archive is not None and "content.xml" in archive.namelist()
-    sheet_named = partial(book.get_sheet_by_name, load_merged_cells=not is_ods)
+    of_ods = ods_merges(archive) if archive and "content.xml" in archive.namelist() else None
 
-    def merges(sheet: CalamineSheet) -> list[Range]:
-        return ods_merges(archive, sheet.name) if archive and is_ods else sheet.merged_cell_ranges
+    def rows_of(name: str) -> Iterator[Row]:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=of_ods is None)
+        return _rows(sheet, sheet.merged_cell_ranges if of_ods is None else of_ods.get(name, []))
 
     def merit(name: str) -> float:
         if areas.get(name, 0) > LIMITS["cells"]:
             return 0.5
-        sheet = sheet_named(name)
-        top = top_rows(_rows(sheet, merges(sheet)), origin)
+        top = top_rows(rows_of(name), origin)
         return max((wanted_in(top, i, wanted) for i in range(len(top))), default=-1)
 
     name = choose_sheet(book.sheet_names, merit, origin, "sheet")
     mend = "Delete any stray value that lies far from the table."
     enforce("cells", areas.get(name, 0), f"Sheet {quoted(name)} of {origin.name}", mend)
-    sheet = sheet_named(name)
-    table = gather(_rows(sheet, merges(sheet)), wanted, origin)
+    table = gather(rows_of(name), wanted, origin)
     warnings = [
         warning(
             f"Sheet {quoted(other)} of {origin.name} is too large to be read, so the table was "

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -10,9 +11,9 @@ import bayesgrowth as bg
 from bayesgrowth.check.held_out import age_group_scores
 from bayesgrowth.fit import result_of
 
-# Simulated, on Lester's curve with h = 60, t1 = 0, T = 6 and g = 0.45.
+# Simulated, on Lester's curve.
 RNG, AGES = np.random.default_rng(1), np.arange(1, 15)
-MEANS = np.where(AGES <= 6, 60 * AGES, 400 - 40 / 1.15 ** (AGES - 6.0))
+MEANS = reference.length(AGES, h=60, t1=0, T=6, g=0.45)
 AGE = np.repeat(AGES, 25)
 FISH = pd.DataFrame({"age": AGE, "length": MEANS[AGE - 1] * RNG.normal(1, 0.06, len(AGE))})
 

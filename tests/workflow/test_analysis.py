@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 
 import bayesgrowth as bg
 from bayesgrowth.cli import main
@@ -18,10 +19,10 @@ pytestmark = pytest.mark.xdist_group("ten_lakes")
 
 AGE = np.repeat(np.arange(1, 15), 25)
 NOISE = np.random.default_rng(1).normal(1, 0.06, len(AGE))
-# Simulated. The second has Lester's curve with h = 60, t1 = 0, T = 6 and g = 0.45.
+# Simulated. The second has Lester's curve.
 ONE_PHASE = pd.DataFrame({"age": AGE, "length": 600 * (1 - np.exp(-0.3 * AGE)) * NOISE}).round()
 TWO_PHASES = ONE_PHASE.assign(
-    length=(np.where(AGE <= 6, 60 * AGE, 400 - 40 / 1.15 ** (AGE - 6.0)) * NOISE).round()
+    length=(reference.length(AGE, h=60, t1=0, T=6, g=0.45) * NOISE).round()
 )
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import bayesgrowth as bg
 from bayesgrowth.curves.mortality import chapman_robson
 from bayesgrowth.graph.components.weights import all_weighed
-from bayesgrowth.predict import condition
+from bayesgrowth.quantities import condition
 from bayesgrowth.resolve import resolve
 
 

@@ -13,13 +13,13 @@ from bayesgrowth.files import json_bytes, reading
 from bayesgrowth.findings import trust_of
 from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.graph.effects.effect import Conditions
-from bayesgrowth.predict.populations import Choice
-from bayesgrowth.predict.table import Numbers
 from bayesgrowth.present import trusted
 from bayesgrowth.present.delivery import as_far_as_possible, deliver
 from bayesgrowth.present.inputs import input_files
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table
+from bayesgrowth.quantities.populations import Choice
+from bayesgrowth.quantities.predictions import Numbers
 from bayesgrowth.text.html import table_html
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.populations import conditions_of, new_population
+from bayesgrowth.quantities.populations import conditions_of, new_population
 
 DRAWS = 2000
 # The Pareto tail is at most a fifth of the draws, and ArviZ needs five in it.

@@ -21,11 +21,11 @@ from bayesgrowth.options.running import whole
 from bayesgrowth.posterior.groups import all_groups, draws_and_data
 from bayesgrowth.posterior.replicates import data_groups, replicate
 from bayesgrowth.posterior.result import Result, relabelled
-from bayesgrowth.predict.populations import has_average
 from bayesgrowth.present import display, outputs, overview, results, terminal, trusted
 from bayesgrowth.present.delivery import Delivered
 from bayesgrowth.present.differences import size_differences
 from bayesgrowth.present.summary import MOST_UNPOOLED, headline_rows, unpooled_rows
+from bayesgrowth.quantities.populations import has_average
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.samples.reads import precision
 from bayesgrowth.text.plain import counted, wrapped

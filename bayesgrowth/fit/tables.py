@@ -8,13 +8,13 @@ import pandas as pd
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.effects.effect import Conditions
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict import cohort
-from bayesgrowth.predict.populations import Choice
-from bayesgrowth.predict.table import Numbers
 from bayesgrowth.present import annual, trusted
 from bayesgrowth.present.outputs import tables
 from bayesgrowth.present.outputs.conditions import has_sizes_at_age
 from bayesgrowth.present.shrinkage import shrinkage_table
+from bayesgrowth.quantities import cohort
+from bayesgrowth.quantities.populations import Choice
+from bayesgrowth.quantities.predictions import Numbers
 
 
 class FitTables:

@@ -17,9 +17,9 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.differences import clearly_differ
 from bayesgrowth.posterior.draws import describe_draws, quantiles
 from bayesgrowth.posterior.result import Result, once
-from bayesgrowth.predict.populations import Choice, choose, has_average
 from bayesgrowth.present import trusted
 from bayesgrowth.present.display import units
+from bayesgrowth.quantities.populations import Choice, choose, has_average
 from bayesgrowth.survey.checks.sampling import round_number, shows_mortality, whole_years
 
 INTERVAL = ["estimate", "lower", "upper"]

@@ -9,7 +9,7 @@ from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.units import unit_of
+from bayesgrowth.quantities.units import unit_of
 from bayesgrowth.reading.columns.names import UNITS, words_of
 
 # In mm and in g. The inch and the pound are exact, by the international agreement of 1959.

@@ -13,16 +13,16 @@ from bayesgrowth.findings import COMPOSITION, PSD, READY, WEIGHT, YEAR_CLASSES, 
 from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.posterior.inclusion import inclusion_table
 from bayesgrowth.posterior.result import Result, once
-from bayesgrowth.predict import catch
-from bayesgrowth.predict import life_history as traits
-from bayesgrowth.predict.condition import condition_table
-from bayesgrowth.predict.covariate_effects import covariate_effects as effects_on_size
-from bayesgrowth.predict.imputed import imputed_table
-from bayesgrowth.predict.populations import Choice
-from bayesgrowth.predict.reaction_norm import reaction_norm as reaction_norm_table
-from bayesgrowth.predict.table import Numbers, predict
-from bayesgrowth.predict.years import years_table
 from bayesgrowth.present.summary import summary_table
+from bayesgrowth.quantities import catch
+from bayesgrowth.quantities import life_history as traits
+from bayesgrowth.quantities.condition import condition_table
+from bayesgrowth.quantities.covariate_effects import covariate_effects as effects_on_size
+from bayesgrowth.quantities.imputed import imputed_table
+from bayesgrowth.quantities.populations import Choice
+from bayesgrowth.quantities.predictions import Numbers, predict
+from bayesgrowth.quantities.reaction_norm import reaction_norm as reaction_norm_table
+from bayesgrowth.quantities.years import years_table
 
 WITHHELD = "not to be reported"
 

@@ -16,8 +16,8 @@ from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.model import Model
 from bayesgrowth.posterior.inclusion import ANY
-from bayesgrowth.predict.populations import Choice
-from bayesgrowth.predict.table import predict
+from bayesgrowth.quantities.populations import Choice
+from bayesgrowth.quantities.predictions import predict
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.simulation.sizes import true_sizes
 from bayesgrowth.simulation.survey import Simulated, draw_survey

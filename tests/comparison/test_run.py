@@ -9,7 +9,7 @@ from scipy import stats
 import bayesgrowth as bg
 from bayesgrowth.cli import main
 from bayesgrowth.comparison.ranking import by_elpd
-from bayesgrowth.predict.populations import conditions_of
+from bayesgrowth.quantities.populations import conditions_of
 from bayesgrowth.resolve import resolve
 
 # Another prior on the same curve makes a second model that needs no compiling.

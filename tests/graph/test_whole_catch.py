@@ -16,7 +16,7 @@ from bayesgrowth.graph.components.whole_catch.density import _log_gamma
 from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.posterior.draws import derive, untied
-from bayesgrowth.predict.condition import mean_weight
+from bayesgrowth.quantities.condition import mean_weight
 from bayesgrowth.resolve import resolve
 
 GROWTH = {"Linf": 500.0, "k": 0.3, "t0": -0.3, "cv": 0.08}

@@ -10,10 +10,10 @@ from bayesgrowth.graph.effects.imputed import Imputed
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.unaged import unaged_of, weighs_sizes
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.covariate_effects import covariate_effects
-from bayesgrowth.predict.reaction_norm import reaction_norm
-from bayesgrowth.predict.years import years_table
 from bayesgrowth.present.annual import FEW_POPULATIONS
+from bayesgrowth.quantities.covariate_effects import covariate_effects
+from bayesgrowth.quantities.reaction_norm import reaction_norm
+from bayesgrowth.quantities.years import years_table
 from bayesgrowth.survey.samples.weights import IMPOSSIBLE
 
 EXAMPLES = 12

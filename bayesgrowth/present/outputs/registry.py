@@ -8,12 +8,12 @@ from bayesgrowth.files.recognition import INTERVAL, PREDICTIONS, STOCK, TRUST
 from bayesgrowth.graph.components.weights import weights_of
 from bayesgrowth.graph.effects.spatial import fields_of
 from bayesgrowth.posterior.regressions import covariate_sets
-from bayesgrowth.predict.condition import impossible_weights
-from bayesgrowth.predict.reaction_norm import has_reaction_norm
 from bayesgrowth.present import annual, trusted
 from bayesgrowth.present.outputs import conditions, tables
 from bayesgrowth.present.outputs.output import Plot, Table
 from bayesgrowth.present.specification import prior_table
+from bayesgrowth.quantities.condition import impossible_weights
+from bayesgrowth.quantities.reaction_norm import has_reaction_norm
 from bayesgrowth.survey.samples.reads import later_reads
 
 OUTPUTS: tuple[Table | Plot, ...] = (

@@ -11,10 +11,10 @@ from bayesgrowth.check.verdict import check
 from bayesgrowth.findings import READY, WEIGHT
 from bayesgrowth.posterior.analysis import Question, Step
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.life_history import life_history
 from bayesgrowth.present import annual, display, doubts, terminal, trusted
 from bayesgrowth.present.specification import prior_table
 from bayesgrowth.present.summary import headline_rows, summary_table, unpooled_rows
+from bayesgrowth.quantities.life_history import life_history
 from bayesgrowth.survey.account import as_typed
 from bayesgrowth.survey.naming import Naming
 

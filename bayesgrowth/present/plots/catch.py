@@ -18,12 +18,12 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.catch import catch_at_age, plus_age
 from bayesgrowth.posterior.draws import quantiles
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict import catch as tables
-from bayesgrowth.predict.condition import impossible_weights
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import MOST_DOTS, Names, chosen_names, finish, panels_of
 from bayesgrowth.present.plots.style import BLUE, GREY, RED
 from bayesgrowth.present.plots.years import own_lines
+from bayesgrowth.quantities import catch as tables
+from bayesgrowth.quantities.condition import impossible_weights
 
 MOST_PANELS = 12
 # So many ages have a colour of their own, and the older ones share the last.

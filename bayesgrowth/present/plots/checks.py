@@ -21,10 +21,10 @@ from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
 from bayesgrowth.posterior.prior import prior_draws
 from bayesgrowth.posterior.replicates import replicate
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.units import size_unit
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import dots
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
+from bayesgrowth.quantities.units import size_unit
 
 MOST_FISH = 5000
 REPLICATES = 200

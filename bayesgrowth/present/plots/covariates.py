@@ -14,14 +14,14 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.inclusion import AMONG_FISH, inclusion_table
 from bayesgrowth.posterior.regressions import CovariateSet, covariate_sets, yearly_series
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.catch import year_classes
-from bayesgrowth.predict.covariate_effects import covariate_effects
-from bayesgrowth.predict.years import years_table
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.estimates import MOST_NAMED
 from bayesgrowth.present.plots.style import BLUE, GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import acted_on
+from bayesgrowth.quantities.catch import year_classes
+from bayesgrowth.quantities.covariate_effects import covariate_effects
+from bayesgrowth.quantities.years import years_table
 from bayesgrowth.text.plain import probability_text
 
 DRAWS = 1000

@@ -23,11 +23,11 @@ from bayesgrowth.graph.expect import spaced
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.populations import Choice, has_average, position
-from bayesgrowth.predict.table import maturity_at_length, predict
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import COLOURS, GREY, OF_SEX, ORANGE
 from bayesgrowth.present.summary import summary_table
+from bayesgrowth.quantities.populations import Choice, has_average, position
+from bayesgrowth.quantities.predictions import maturity_at_length, predict
 from bayesgrowth.survey.samples.kinds import RELEASE, TIME
 from bayesgrowth.text.plain import as_list
 

@@ -6,9 +6,9 @@ from matplotlib.ticker import MaxNLocator
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.reaction_norm import reaction_norm
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import COLOURS, OF_SEX
+from bayesgrowth.quantities.reaction_norm import reaction_norm
 
 MOST_PANELS = 12
 

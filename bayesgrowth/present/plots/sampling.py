@@ -15,9 +15,9 @@ from bayesgrowth.graph.observations.gear import Selectivity
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.units import size_unit
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.style import BLUE, GREY, ORANGE
+from bayesgrowth.quantities.units import size_unit
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.samples.kinds import RELEASE, TIME

@@ -22,8 +22,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan, Scalar
-from bayesgrowth.predict.units import unit_of
 from bayesgrowth.present.plots import layout
+from bayesgrowth.quantities.units import unit_of
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted, tidy
 

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.populations import Choice, has_average
-from bayesgrowth.predict.table import predict
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import DRAWS, POINTS, dots
 from bayesgrowth.present.plots.style import BLUE, COLOURS, GREY
+from bayesgrowth.quantities.populations import Choice, has_average
+from bayesgrowth.quantities.predictions import predict
 
 MOST_CURVES = 6
 MOST_PARAMETERS = 4

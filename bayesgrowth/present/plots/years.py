@@ -12,10 +12,10 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.years import years_table
 from bayesgrowth.present.plots import style
 from bayesgrowth.present.plots.curves import LEAST_IN_MEAN
 from bayesgrowth.present.plots.style import COLOURS, GREY
+from bayesgrowth.quantities.years import years_table
 from bayesgrowth.survey.checks.sampling import whole_years
 
 MOST_AGES = 6

@@ -7,7 +7,7 @@ import reference
 
 import bayesgrowth as bg
 from bayesgrowth.cli import main
-from bayesgrowth.predict.years import mean_rates
+from bayesgrowth.quantities.years import mean_rates
 
 AGES = np.arange(1.0, 7)
 

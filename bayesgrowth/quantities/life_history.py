@@ -20,9 +20,9 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import mean_size, traits
 from bayesgrowth.posterior.draws import LABELS, Arrays, describe_draws
 from bayesgrowth.posterior.result import Result, once
-from bayesgrowth.predict.populations import Choice, Populations, choose, has_average
-from bayesgrowth.predict.table import Numbers, numbers
-from bayesgrowth.predict.units import unit_of
+from bayesgrowth.quantities.populations import Choice, Populations, choose, has_average
+from bayesgrowth.quantities.predictions import Numbers, numbers
+from bayesgrowth.quantities.units import unit_of
 
 # For the closest von Bertalanffy curve. Other traits use every draw, as the summary does.
 DRAWS = 500

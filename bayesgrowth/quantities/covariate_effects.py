@@ -16,8 +16,8 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.differences import differences
 from bayesgrowth.posterior.regressions import CovariateSet, acting_on_fish
 from bayesgrowth.posterior.result import Result, once
-from bayesgrowth.predict.changes import Baseline
-from bayesgrowth.predict.table import DRAWS, INTERVAL, abscissa, per_cent_change
+from bayesgrowth.quantities.changes import Baseline
+from bayesgrowth.quantities.predictions import DRAWS, INTERVAL, abscissa, per_cent_change
 
 COLUMNS = ["covariate", "age", "estimate", "lower", "upper"]
 

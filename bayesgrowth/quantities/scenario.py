@@ -14,7 +14,7 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.regressions import CovariateSet, acting_on_fish
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.imputed import imputed_table
+from bayesgrowth.quantities.imputed import imputed_table
 
 # A scenario extrapolates if it takes more than this share of the values beyond those that were
 # seen.

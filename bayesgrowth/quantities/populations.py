@@ -15,9 +15,9 @@ from bayesgrowth.graph.expect import parameter_arrays
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.changes import Baseline
-from bayesgrowth.predict.scenario import outlook
-from bayesgrowth.predict.years import runs_of_years
+from bayesgrowth.quantities.changes import Baseline
+from bayesgrowth.quantities.scenario import outlook
+from bayesgrowth.quantities.years import runs_of_years
 from bayesgrowth.survey.covariates.populations import LABELS, POSITION
 from bayesgrowth.survey.covariates.yearly import check_degree_days
 from bayesgrowth.text.plain import as_list, tidy

@@ -19,9 +19,9 @@ from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.options.fields import grid_values
 from bayesgrowth.posterior.draws import quantiles
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.condition import mean_weight
-from bayesgrowth.predict.populations import Choice, Populations, choose
-from bayesgrowth.predict.years import mean_rates
+from bayesgrowth.quantities.condition import mean_weight
+from bayesgrowth.quantities.populations import Choice, Populations, choose
+from bayesgrowth.quantities.years import mean_rates
 
 DRAWS = 2000
 MOST_ROWS = 1_000_000

@@ -8,8 +8,8 @@ from scipy import optimize, stats
 
 import bayesgrowth as bg
 from bayesgrowth.posterior.prior import prior_draws
-from bayesgrowth.predict.populations import Choice, new_population
-from bayesgrowth.predict.table import predict
+from bayesgrowth.quantities.populations import Choice, new_population
+from bayesgrowth.quantities.predictions import predict
 from bayesgrowth.resolve import resolve
 
 

@@ -9,8 +9,8 @@ from bayesgrowth.curves.design import SEXES
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.predict.populations import Choice, choose
-from bayesgrowth.predict.table import Numbers, numbers
+from bayesgrowth.quantities.populations import Choice, choose
+from bayesgrowth.quantities.predictions import Numbers, numbers
 
 MOST_STEPS = 5000
 NEGLIGIBLE = 1e-12

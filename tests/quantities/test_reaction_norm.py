@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import bayesgrowth as bg
-from bayesgrowth.predict.reaction_norm import _midpoints
+from bayesgrowth.quantities.reaction_norm import _midpoints
 
 JUVENILE = {"h": 60, "t1": 0, "T": 20, "g": 0.1}
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from bayesgrowth.infer.likelihood.meshes import fit_selectivity
     from bayesgrowth.model import Model, load
     from bayesgrowth.options.remedies import Remedy
+    from bayesgrowth.present.harvest import Harvest
     from bayesgrowth.present.plots.sampling import plot_age_bias
     from bayesgrowth.simulation.study import Study, study
     from bayesgrowth.simulation.survey import Simulated, simulate
@@ -41,6 +42,7 @@ __all__ = [
     "Comparison",
     "Finding",
     "Fit",
+    "Harvest",
     "InputError",
     "Model",
     "Remedy",
@@ -73,6 +75,7 @@ _HOMES = {
     "fit": ["Fit"],
     "infer.likelihood.meshes": ["fit_selectivity"],
     "present.plots.sampling": ["plot_age_bias"],
+    "present.harvest": ["Harvest"],
     "model": ["Model", "load"],
     "options.remedies": ["Remedy"],
     "simulation.study": ["Study", "study"],

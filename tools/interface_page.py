@@ -17,7 +17,7 @@ WIDTH = 84
 # The names in the order in which an analysis meets them. Any others follow.
 FIRST = (
     *("read", "Survey", "analyse", "Model", "Fit", "Check", "Finding", "Remedy", "load", "compare"),
-    *("Comparison", "Batch", "simulate", "Simulated", "study", "Study"),
+    *("Comparison", "Batch", "Harvest", "simulate", "Simulated", "study", "Study"),
 )
 
 
@@ -37,7 +37,11 @@ def public() -> dict[str, Any]:
 
 def _members(cls: type) -> dict[str, Any]:
     # The rest of what a model inherits is pydantic's.
-    names = [*vars(cls), *(["replace"] if cls is bg.Model else [])]
+    own = [cls] if cls is not bg.Fit else cls.__mro__[:-1]
+    names = [
+        *(name for each in own for name in vars(each)),
+        *(["replace"] if cls is bg.Model else []),
+    ]
     members = {name: getattr(cls, name) for name in names if not name.startswith("_")}
     return {
         name: value

@@ -94,6 +94,16 @@ def of_maturity(result: Result, populations: Iterable[str]) -> np.ndarray:
     return TRUSTS[_levels(result, [MATURE] * len(names), names)]
 
 
+def of_average(levels: Sequence[str] | np.ndarray) -> str:
+    """For a mean over several populations, each of which has one of these."""
+    places = np.array([TRUSTS.tolist().index(level) for level in levels])
+    for level in range(len(TRUSTS) - 1, 0, -1):
+        count = np.count_nonzero(places >= level)
+        if count / len(places) >= (MANY if count > 1 else ONE_OF_FEW):
+            return TRUSTS[level]
+    return READY
+
+
 def worse_of(first: Iterable[str], second: Iterable[str]) -> list[str]:
     """Row by row."""
     return [trust_of(pair) for pair in zip(first, second, strict=True)]

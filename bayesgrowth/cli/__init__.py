@@ -14,10 +14,12 @@ from bayesgrowth import libraries
 from bayesgrowth.cli import (
     analyse,
     compare,
+    contrast,
     curves,
     datasets,
     demo,
     fit,
+    harvest,
     inspect,
     output,
     predict,
@@ -34,7 +36,7 @@ from bayesgrowth.version import __version__
 
 COMMANDS = (
     *(analyse.analyse, demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict),
-    report.report,
+    *(contrast.contrast, harvest.harvest, harvest.export, report.report),
     *(selectivity.selectivity, simulate.simulate, study.study, curves.curves, datasets.datasets),
 )
 WITH_SHORT_HELP = (analyse.analyse, inspect.inspect, fit.fit, compare.compare)

@@ -5,13 +5,17 @@ import sys
 from collections.abc import Iterable
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
+from bayesgrowth.findings import trust_of
 from bayesgrowth.options import spelling
 from bayesgrowth.options.command import command
 from bayesgrowth.text.plain import wrapped
+
+if TYPE_CHECKING:
+    from bayesgrowth.check.verdict import Check
 
 NOT_TO_BE_TRUSTED = 3
 TYPED: ContextVar[tuple[str, ...]] = ContextVar("typed", default=())
@@ -54,6 +58,14 @@ def advice_on_quotes() -> list[str]:
 
 def status(trust: str) -> int:
     return NOT_TO_BE_TRUSTED if trust == "unreliable" else 0
+
+
+def status_of_rows(levels: Iterable[str], check: "Check") -> int:
+    """For results of only some of a fit's fish. If they are not to be trusted, this says why."""
+    worst = trust_of(levels)
+    if status(worst):
+        say(wrapped(check.verdict))
+    return status(worst)
 
 
 def fit_file(fit: Path) -> Path:

@@ -1,4 +1,4 @@
-"""A fitted model, fresh or loaded. The methods that give tables are in tables.py."""
+"""A fitted model, fresh or loaded. Its other methods are in tables.py and decisions.py."""
 
 import warnings
 from dataclasses import replace
@@ -13,6 +13,7 @@ import xarray as xr
 from bayesgrowth import store
 from bayesgrowth.check.verdict import Check, check, headline
 from bayesgrowth.describe.description import Description
+from bayesgrowth.fit.decisions import FitDecisions
 from bayesgrowth.fit.tables import FitTables, result_if_fit
 from bayesgrowth.options.declaration import options_of
 from bayesgrowth.options.help import documents
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Fit(FitTables):
+class Fit(FitTables, FitDecisions):
     """The result of `Model.fit` or `bayesgrowth.load`.
 
     Attributes
@@ -175,7 +176,7 @@ class Fit(FitTables):
             "length_frequency", "catch_curve", "year_classes", "weight",
             "inclusion", "years", "map", "reaction_norm", "selectivity", "age_bias", "increments",
             "profile", "shrinkage", "priors", "prior_predictive", "posterior_predictive",
-            "residuals" or "trace".
+            "residuals", "trace" or "contrast".
         ax
             matplotlib's axes to draw on, or a list with one for each panel. On a single one,
             "growth" and "maturity" overlay the populations, and add to any curves that are there.
@@ -185,7 +186,8 @@ class Fit(FitTables):
             "growth" and "maturity" take `overlay=True`, for one panel with every population.
             Those, "length_frequency" and "catch_curve" take `population=`,
             "forest" takes `parameter=`, and
-            "reaction_norm" takes `by=`. "shrinkage" needs `unpooled=`.
+            "reaction_norm" takes `by=`. "shrinkage" needs `unpooled=`, and "contrast" takes the
+            arguments of `contrast`.
 
         Returns
         -------

@@ -333,7 +333,8 @@ class FitTables:
         DataFrame
             A row per `population` and `sex`: the ages `a1` and `a2`, the mean sizes `L1` and `L2`
             there, their CVs `CV1` and `CV2`, and von Bertalanffy's `k`. Each estimate has a 95%
-            interval, as in `k_lower` and `k_upper`.
+            interval, as in `k_lower` and `k_upper`. Sizes are in the `size_unit`, ages in the
+            `age_unit`, and `k` is per one of those.
 
         Examples
         --------

@@ -87,6 +87,12 @@ class Regression:
             s.form.column if s else name for name, s in zip(self.names, self.shapes, strict=True)
         ]
 
+    @property
+    def by_column(self) -> pd.DataFrame:
+        """The `table`, under the names of its `sources`."""
+        table = self.table.set_axis(self.sources, axis=1).reset_index(drop=True)
+        return table.loc[:, ~table.columns.duplicated()]
+
     def categories(self, name: str) -> list[str]:
         """A column's categories, or none if it is numeric."""
         index = self.sources.index(name)

@@ -9,14 +9,8 @@ from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.quantities.units import unit_of
+from bayesgrowth.quantities.units import SIZES, known_unit, unit_of
 from bayesgrowth.reading.columns.names import UNITS, words_of
-
-# In mm and in g. The inch and the pound are exact, by the international agreement of 1959.
-SIZES = {
-    "length": {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8},
-    "weight": {"mg": 0.001, "g": 1.0, "kg": 1000.0, "oz": 453.59237 / 16, "lb": 453.59237},
-}
 
 
 class Shown(NamedTuple):
@@ -58,14 +52,14 @@ def units_for(plan: Plan, wanted: str | None) -> Units:
 def _shown(kind: str, own: str, wanted: str | None, example: str) -> Shown:
     if wanted is None:
         return Shown(own, own)
-    known = [UNITS[word] for word in words_of(own) if UNITS.get(word) in SIZES[kind]]
+    known = known_unit(kind, own)
     if not known:
         example = "g" if (kind, example) == ("weight", "mm") else example
         raise InputError(
             f"To show a {kind} in {wanted}, the survey's own unit must be known. Read it with "
             f"that, as in {option('unit', example)}."
         )
-    return Shown(wanted, own, SIZES[kind][known[0]] / SIZES[kind][wanted])
+    return Shown(wanted, own, SIZES[kind][known] / SIZES[kind][wanted])
 
 
 def converted(result: Result, rows: pd.DataFrame) -> pd.DataFrame:

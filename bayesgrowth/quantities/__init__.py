@@ -1,1 +1,1 @@
-"""What a fit says of sizes, maturity and life history, in fitted populations and new ones."""
+"""Functions of a fit's draws: predictions, life history, contrasts and yield per recruit."""

@@ -8,10 +8,7 @@ from scipy import stats
 
 from bayesgrowth.findings import PSD, RELATIVE_WEIGHT
 from bayesgrowth.graph import expect
-from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.components.weights import SIGMA, YEAR_SIGMA, Weights, all_weighed, weights_of
-from bayesgrowth.graph.data import Arrays
-from bayesgrowth.graph.distributions import Continuous
+from bayesgrowth.graph.components.weights import SAMPLE, Weights, all_weighed, weights_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.draws import describe_draws
 from bayesgrowth.posterior.result import Result, once
@@ -20,20 +17,6 @@ from bayesgrowth.survey.samples.weights import IMPOSSIBLE, WEIGHT, log_misses, r
 
 COLUMNS = ["population", "year", "quantity", "fish", "estimate", "lower", "upper"]
 DRAWS = 1000
-# Gauss and Hermite's rule with so many points is exact for weight as the cube of a normal length.
-POINTS = 7
-
-
-def mean_weight(plan: Plan, values: Arrays, cells: Cells, sizes: Continuous) -> np.ndarray:
-    """As draws by cells: the mean over these lengths, and over the weights at each, in any year."""
-    weights, own = weights_of(plan), expect.own_values(values, cells)
-    assert weights is not None
-    scores, shares = np.polynomial.hermite_e.hermegauss(POINTS)
-    lengths = (np.maximum(sizes.quantile(stats.norm.cdf(z)), 1e-300) for z in scores)
-    medians = (np.exp(weights.log_median(own, np.log(length))) for length in lengths)
-    variance = (np.log(10) * own[SIGMA.name]) ** 2 + own.get(YEAR_SIGMA.name, 0.0) ** 2
-    mean = sum(share * median for share, median in zip(shares, medians, strict=True))
-    return mean / shares.sum() * np.exp(variance / 2)
 
 
 @once
@@ -51,12 +34,28 @@ def condition_table(result: Result) -> pd.DataFrame:
     return table.astype({"population": "str", "year": "Int64", "fish": int})
 
 
-def _conditions(result: Result, weights: Weights) -> pd.DataFrame:
+def _log_conditions(
+    result: Result, weights: Weights, most: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """As draws by samples: the log of their condition but for the year, and the year's part."""
     plan, cells = result.plan, weights.cells(result.plan)
-    values = expect.fish_arrays(plan, result.draws, DRAWS)
+    values = expect.fish_arrays(plan, result.draws, most)
     found = expect.expressions(plan, values, lambda given: weights.of_samples(plan, cells, given))
     noise = np.random.default_rng(result.seed).normal(size=found["log_condition"].shape)
-    draws = np.exp(found["log_condition"] + found["mean"] + found["sd"] * noise)
+    return found["log_condition"], found["mean"] + found["sd"] * noise
+
+
+def yearly_condition(result: Result, most: int | None) -> tuple[pd.DataFrame, np.ndarray]:
+    """Each sample's `population`, by number, and `year`; and draws of that year's deviation."""
+    weights = weights_of(result.plan)
+    assert weights is not None
+    samples = weights.cells(result.plan).groupby("sample")[SAMPLE].first().astype(int)
+    return samples, _log_conditions(result, weights, most)[1]
+
+
+def _conditions(result: Result, weights: Weights) -> pd.DataFrame:
+    plan, cells = result.plan, weights.cells(result.plan)
+    draws = np.exp(np.add(*_log_conditions(result, weights, DRAWS)))
     samples = cells.groupby("sample")
     table = samples[list(cells.columns.intersection(["population", "year"]))].first()
     if len(table) < len(cells[table.columns].drop_duplicates()):

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 import pandas as pd
 
+from bayesgrowth.check.quantities import of_all_sizes
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Unit
 from bayesgrowth.curves.design import SEXES
@@ -22,7 +23,7 @@ from bayesgrowth.posterior.draws import LABELS, Arrays, describe_draws
 from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.quantities.populations import Choice, Populations, choose, has_average
 from bayesgrowth.quantities.predictions import Numbers, numbers
-from bayesgrowth.quantities.units import unit_of
+from bayesgrowth.quantities.units import size_unit, unit_of
 
 # For the closest von Bertalanffy curve. Other traits use every draw, as the summary does.
 DRAWS = 500
@@ -47,7 +48,7 @@ def life_history(result: Result) -> pd.DataFrame:
                 tables.append(_from_longevity(oldest, tables[-1]))
     columns = [*LABELS, "estimate", "sd", "lower", "upper", "meaning", "basis"]
     table = pd.concat(tables, ignore_index=True)
-    units = {name: unit_of(plan, name, _unit(plan, name)) for name in table["parameter"].unique()}
+    units = {name: trait_unit(plan, name) for name in table["parameter"].unique()}
     return table[columns].assign(unit=table["parameter"].map(units), note=_why_empty(table))
 
 
@@ -124,7 +125,8 @@ def assessment(result: Result, ages: Numbers | None) -> pd.DataFrame:
         table.loc[
             ~(table[f"CV{end}_upper"] < LARGEST_CV), table.filter(like=f"CV{end}").columns
         ] = np.nan
-    return table.rename(columns=lambda name: _for_response(plan, name))
+    table = table.rename(columns=lambda name: _for_response(plan, name))
+    return table.assign(size_unit=size_unit(plan), age_unit=str(plan.description.age_unit))
 
 
 def _populations(result: Result) -> Iterator[Populations]:
@@ -179,7 +181,7 @@ def _traits(
     found |= {
         t.name: (t.meaning, EMPIRICAL if t.empirical else "fitted", drawn[t.name]) for t in wanted
     }
-    if plan.models_size:
+    if equivalent:
         meanings = {
             "Linf": f"asymptotic {size}",
             "k": "growth coefficient",
@@ -189,6 +191,25 @@ def _traits(
             text = f"{meaning}, over all the ages sampled"
             found[f"vb_{_for_response(plan, name)}"] = (text, EQUIVALENT, equivalent[name])
     return found
+
+
+def trait_names(plan: Plan) -> list[str]:
+    """Those of `life_history` that have draws, besides the parameters."""
+    ages = [name for name in (plan.curve.transition, ogive.A50.name) if name in plan.terms]
+    sizes = [*(f"size_at_{age}" for age in ages[:-1]), "size_at_maturity"] if ages else []
+    own = [trait.name for trait in (*plan.traits, *plan.curve.life_history)]
+    return [*own, *sizes, *of_all_sizes(plan)] if plan.models_size else own
+
+
+def trait_draws(plan: Plan, values: Arrays, name: str) -> np.ndarray:
+    """For one of those, shaped as the values are."""
+    is_equivalent = name in of_all_sizes(plan)
+    equivalent = _equivalent(plan, values, _ends(plan), None) if is_equivalent else {}
+    return _traits(plan, values, equivalent)[name][2]
+
+
+def trait_unit(plan: Plan, name: str) -> str:
+    return unit_of(plan, name, _unit(plan, name))
 
 
 def _ends(plan: Plan) -> np.ndarray:
@@ -210,13 +231,11 @@ def _equivalents(result: Result) -> list[Arrays]:
 
 
 @np.errstate(all="ignore")
-def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.ndarray]:
-    """The von Bertalanffy curve that meets the fitted one at both ends, and is closest between.
-
-    Weights are matched as their cube roots. Where the curve bends upwards, k is negative and there
-    is no asymptote.
-    """
-    values = without_season({name: x[expect.spaced(len(x), DRAWS)] for name, x in values.items()})
+def _equivalent(
+    plan: Plan, values: Arrays, ends: np.ndarray, most: int | None = DRAWS
+) -> dict[str, np.ndarray]:
+    """The `closest_von_bertalanffy` curve, with the sizes and their CVs at both ends."""
+    values = without_season({name: x[expect.spaced(len(x), most)] for name, x in values.items()})
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     cells = Cells.grid(shape[2], shape[1], np.linspace(ends[0], ends[1], AGES))
     parts = [expect.sizes(plan, values, cells[rows]) for rows in expect.parts(plan, values, cells)]
@@ -226,15 +245,32 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
         .swapaxes(1, 2)
         for name in ("mean", "cv")
     )
-    power = 3 if plan.survey.response == "weight" else 1
-    length = mean ** (1 / power)
+    if not plan.shows_spread_at_age:
+        cv = np.full(cv.shape, np.nan)
+    found = closest_von_bertalanffy(mean, ends, 3 if plan.survey.response == "weight" else 1)
+    # As copies, so that the ages between are not kept with them.
+    mean, cv = mean[..., [0, -1]], cv[..., [0, -1]]
+    return found | {"L1": mean[..., 0], "L2": mean[..., 1], "CV1": cv[..., 0], "CV2": cv[..., 1]}
+
+
+@np.errstate(all="ignore")
+def closest_von_bertalanffy(
+    sizes: np.ndarray, ends: np.ndarray, power: int = 1
+) -> dict[str, np.ndarray]:
+    """The curve that meets these sizes at both ends, and is closest between. They are at evenly
+    spaced ages, on the last axis.
+
+    Weights, whose `power` is 3, are matched as their cube roots. Where the sizes bend upwards, k is
+    negative and there is no asymptote.
+    """
+    length = sizes ** (1 / power)
     first, gain = length[..., :1], length[..., -1:] - length[..., :1]
-    time, done = np.linspace(0, 1, AGES), (length - first) / gain
+    time, done = np.linspace(0, 1, sizes.shape[-1]), (length - first) / gain
 
     # Gauss-Newton, on k times the span of ages.
     rate = np.full(first.shape, 2.0)
     for _ in range(STEPS):
-        here, near = (_share_grown(r, time) for r in (rate, rate + 1e-4))
+        here, near = (share_grown(r, time) for r in (rate, rate + 1e-4))
         slope = (near - here) / 1e-4
         move = (slope * (done - here)).sum(-1, keepdims=True) / (slope**2).sum(-1, keepdims=True)
         rate = (rate + move.clip(-2 - np.abs(rate), 2 + np.abs(rate))).clip(-30, 100)
@@ -244,15 +280,10 @@ def _equivalent(plan: Plan, values: Arrays, ends: np.ndarray) -> dict[str, np.nd
         "Linf": np.where(rate > 0, asymptote**power, np.inf),
         "t0": np.where(rate > 0, ends[0] + np.log1p(-first / asymptote) / k, np.nan),
     }
-    if not plan.shows_spread_at_age:
-        cv = np.full(cv.shape, np.nan)
-    # As copies, so that the ages between are not kept with them.
-    mean, cv = mean[..., [0, -1]], cv[..., [0, -1]]
-    at_ends = {"L1": mean[..., 0], "L2": mean[..., 1], "CV1": cv[..., 0], "CV2": cv[..., 1]}
-    return {name: value[..., 0] for name, value in found.items()} | at_ends
+    return {name: value[..., 0] for name, value in found.items()}
 
 
-def _share_grown(rate: np.ndarray, time: np.ndarray) -> np.ndarray:
+def share_grown(rate: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Of a von Bertalanffy curve's growth from time 0 to time 1. At a rate of 0 it is `time`."""
     rate = np.where(np.abs(rate) < TINY, TINY, rate)
     return np.expm1(-rate * time) / np.expm1(-rate)

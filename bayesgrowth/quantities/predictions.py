@@ -1,7 +1,6 @@
 """Size and maturity at age, from one fit or averaged over several."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,20 +12,18 @@ from bayesgrowth.findings import WEIGHT
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.components.weights import SLOPE, YEAR_SIGMA, weights_of
-from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.observations.age_groups import unseen_cv
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.options.fields import grid_values
 from bayesgrowth.posterior.draws import quantiles
 from bayesgrowth.posterior.result import Result
-from bayesgrowth.quantities.condition import mean_weight
+from bayesgrowth.quantities.at_age import AtAge
 from bayesgrowth.quantities.populations import Choice, Populations, choose
 from bayesgrowth.quantities.years import mean_rates
 
 DRAWS = 2000
 MOST_ROWS = 1_000_000
 MOST_DEFAULT_AGES = 60
-SIZES_PER_AGE = 25
 INTERVAL = (0.025, 0.975)
 
 type Numbers = str | float | Iterable[float]
@@ -94,20 +91,6 @@ def maturity_at_length(
     )
 
 
-def maturity(plan: Plan, values: Arrays, cells: Cells) -> np.ndarray:
-    """The proportion mature at each cell's age. An ogive at length is averaged over sizes."""
-    if not (plan.maturity_at_length and plan.models_size):
-        return expit(expect.maturity(plan, values, cells).log_odds)
-    sizes, ranks = expect.sizes(plan, values, cells), np.arange(SIZES_PER_AGE) + 0.5
-    # The log odds are linear in size.
-    at_zero, at_one = (
-        expect.maturity(plan, values, replace(cells, size=np.full(len(cells.age), x))).log_odds
-        for x in (0, 1)
-    )
-    each = (expit(at_zero + (at_one - at_zero) * sizes.quantile(r / len(ranks))) for r in ranks)
-    return sum(each, np.zeros(1)) / len(ranks)
-
-
 def per_cent_change(plan: Plan, before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """Of sizes. Where the curve is near zero or below, it is of a hundredth of the mean size."""
     return (
@@ -119,26 +102,25 @@ def _draws(
     plan: Plan, chosen: Populations, cells: Cells, ranks: np.ndarray
 ) -> dict[str, np.ndarray]:
     values = chosen.values
+    fish = AtAge(plan, values, cells)
     if not plan.models_size:
-        return {"": maturity(plan, values, cells)}
-    sizes = expect.sizes(plan, values, cells)
-    # Where the curve is below zero, it is held at a tiny size that is better shown as none.
-    curve = sizes.mean * (sizes.mean > 1e-7 * plan.scales.size)
-    own = expect.own_values(values, cells)
+        return {"": fish.mature}
+    curve, own, in_any_years = fish.size, fish.own, fish
     if chosen.years is not None:
         rates = mean_rates(chosen.years, cells.population, cells.age / plan.year)
-        sizes = expect.sizes(
+        in_any_years = AtAge(
             plan, {**values, AVERAGE_RATE: rates * own.get(AVERAGE_RATE, 1)}, cells
         )
+    sizes = in_any_years.sizes
     deviation = np.maximum(1 + unseen_cv(plan, own, cells.age) * ndtri(ranks), 0)
     found = {"": curve, "group": sizes.mean * (curve > 0) * deviation}
     found["fish"] = np.maximum(sizes.quantile(ranks), 0) * (curve > 0)
     if not plan.shows_spread_at_age:
         found["fish"] = np.full(curve.shape, np.nan)
     if plan.models_maturity:
-        found["mature"] = maturity(plan, values, cells)
+        found["mature"] = fish.mature
     if weights_of(plan):
-        found[WEIGHT] = mean_weight(plan, values, cells, sizes) * (curve > 0)
+        found[WEIGHT] = in_any_years.weight * (curve > 0)
         # A real age group has its own length, and the condition of the year that it is caught in.
         in_a_year = np.exp(own.get(YEAR_SIGMA.name, 0.0) * ndtri(np.roll(ranks, 1)))
         found[f"{WEIGHT}_group"] = found[WEIGHT] * deviation ** own[SLOPE.name] * in_a_year

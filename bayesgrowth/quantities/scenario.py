@@ -41,8 +41,7 @@ def outlook(result: Result, scenario: Conditions, typical: Conditions | None) ->
         regression = covariate_set.regression
         if not (moving := [name for name in added if name in regression.sources]):
             continue
-        seen = regression.table.set_axis(regression.sources, axis=1).reset_index(drop=True)
-        seen = seen.loc[:, ~seen.columns.duplicated()]
+        seen = regression.by_column
         before = _filled(result, seen, typical) if covariate_set.among == "populations" else seen
         after = before.assign(**{name: before[name] + added[name] for name in moving})
         shares = _shares(plan, covariate_set, count)

@@ -16,7 +16,7 @@ from bayesgrowth.graph.components.whole_catch.density import _log_gamma
 from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.posterior.draws import derive, untied
-from bayesgrowth.quantities.condition import mean_weight
+from bayesgrowth.quantities.at_age import AtAge
 from bayesgrowth.resolve import resolve
 
 GROWTH = {"Linf": 500.0, "k": 0.3, "t0": -0.3, "cv": 0.08}
@@ -202,6 +202,6 @@ def test_weight_at_age_is_the_mean_over_the_lengths_and_the_weights_at_each(catc
     values, cells = derive(plan, untied(plan, {}, {})), Cells.grid(1, 1, np.array([4.0]))
     mean, intercept = mean_length(4, **GROWTH), values["weight_a"].item()
     median = stats.norm(mean, 0.08 * mean).expect(lambda x: 10**intercept * x**3.1, lb=1, ub=900)
-    found = mean_weight(plan, values, cells, expect.sizes(plan, values, cells)).item()
+    found = AtAge(plan, values, cells).weight.item()
     assert found == pytest.approx(median * np.exp((0.05 * np.log(10)) ** 2 / 2), rel=1e-6)
     assert found > 1.02 * 10**intercept * mean**3.1

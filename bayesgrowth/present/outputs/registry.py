@@ -349,7 +349,8 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         applies=lambda plan: plan.models_size,
         make=lambda result: trusted.assessment(result, None),
         file="assessment.csv",
-        header=r"population,sex,a1,a2,[LW]1,[LW]2,k,CV1,CV2(,\w+_lower,\w+_upper){5}" + TRUST,
+        header=r"population,sex,a1,a2,[LW]1,[LW]2,k,CV1,CV2(,\w+_lower,\w+_upper){5}"
+        + f"(,size_unit,age_unit)?{TRUST}",
     ),
     Plot(
         name="forest",
@@ -372,6 +373,7 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         applies=lambda plan: plan.named("varying"),
         draw="estimates:shrinkage",
     ),
+    Plot(name="contrast", title="Two curves and their difference", draw="decisions:contrast"),
     # An analysis
     Table(
         name="steps",

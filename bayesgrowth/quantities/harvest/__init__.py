@@ -1,0 +1,1 @@
+"""Yield and spawning potential per recruit, under length limits."""

@@ -15,7 +15,7 @@ READY = "ready"
 # "h:depth". A fit's verdict spells out the last three as the names of its own parameters.
 ALL, SIZE, MATURE, YEARS = "all", "size", "mature", "years"
 COMPOSITION, YEAR_CLASSES, WEIGHT = "age_composition", "year_classes", "weight"
-RELATIVE_WEIGHT, PSD = "relative_weight", "psd"
+RELATIVE_WEIGHT, PSD, RANK = "relative_weight", "psd", "rank"
 GROWTH, MATURITY = "growth parameters", "maturity"
 
 
@@ -40,7 +40,7 @@ class Finding:
     affects
         The results that it bears on: parameters and traits by name, covariates' effects such as
         "h:depth", "size" and "mature" for size and maturity at age, "weight" for weight at
-        length and age, "years", "age_composition", "year_classes", "psd", or "all".
+        length and age, "years", "age_composition", "year_classes", "psd", "rank", or "all".
     ages
         The whole years of age whose sizes it affects, if not all.
     withheld

@@ -13,8 +13,8 @@ from bayesgrowth.files import write_whole
 from bayesgrowth.options.declaration import DECLARED, options_of
 from bayesgrowth.options.help import documents
 from bayesgrowth.options.running import Sampling, checked_seed, whole
-from bayesgrowth.resolve import resolve
 from bayesgrowth.resolve.validation import validate
+from bayesgrowth.workflow.earlier import plan_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -332,7 +332,7 @@ class Model(Description):
             return fit_each(self, fish, column, settings, seed, executor, folder, restart)
 
     def _plan(self, fish: "Survey") -> "Plan":
-        return resolve(self, fish)
+        return plan_for(self, fish)
 
     def _repr_html_(self) -> str:
         import pandas as pd

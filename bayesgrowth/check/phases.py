@@ -27,6 +27,9 @@ def one_phase(result: Result) -> Iterator[Finding]:
     plan, name = result.plan, result.plan.curve.transition
     if name is None or not plan.models_size or plan.curve.reproduction:
         return
+    if name in plan.borrowed:
+        # The earlier fit's fish placed it, and any doubt of that comes with the prior.
+        return
     from_sizes = plan.terms[name].role != "fixed" and not _held_by_maturity(result, name)
     if from_sizes and (outside := _outside_the_ages(result, name)):
         yield _no_life_history(plan, name, *outside)

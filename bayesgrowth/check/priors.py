@@ -33,7 +33,8 @@ ALLOWANCES = [parameter.name for parameter in (*OPTIONAL, RESTING_SIGMA)]
 
 
 def mostly_prior(result: Result, influence: pd.DataFrame) -> Iterator[Finding]:
-    influence = influence[~influence["parameter"].isin(ALLOWANCES)]
+    """A prior from an earlier fit is knowledge of other fish, and is there to be leant on."""
+    influence = influence[~influence["parameter"].isin([*ALLOWANCES, *result.plan.borrowed])]
     names, mostly = influence["parameter"], influence["contraction"] < LEAST_CONTRACTION
     main = names.map(lambda label: _is_main(result.plan, label)).astype(bool)
     if (mostly & main).any():

@@ -24,6 +24,7 @@ def survey_findings(plan: Plan, chance: np.ndarray | None = None) -> list[Findin
     if plan.models_size:
         estimated = sum(plan.terms[name].role != "fixed" for name in plan.curve.names)
         found += sampling_findings(survey, plan.year, replace(allowed_by(plan), chance=chance))
+        estimated -= len(set(plan.curve.names) & set(plan.borrowed))
         found += too_few_ages(plan.survey, estimated, plan.curve.name)
     elif plan.curve.needless != "age" and "individual" not in survey.fish:
         fish = survey.fish.assign(years=whole_years(survey.fish["age"], plan.year), weight=1.0)

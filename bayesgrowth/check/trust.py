@@ -142,6 +142,11 @@ def _levels(
     return levels
 
 
+def reaches_overall(result: Result, finding: Finding) -> bool:
+    """Whether it concerns enough of the populations to bear on the overall values."""
+    return bool(_concerns(result, finding, [""])[0])
+
+
 def _concerns(result: Result, finding: Finding, populations: Sequence[str]) -> np.ndarray:
     """A row that is not of a surveyed population is one of the overall values."""
     known = result.plan.survey.populations

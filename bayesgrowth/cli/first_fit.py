@@ -7,10 +7,10 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.model import Model
 from bayesgrowth.options.command import arguments, command
 from bayesgrowth.options.spelling import flag
-from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.checks.unused import likely_design, likely_labels
 from bayesgrowth.survey.reader import reread
+from bayesgrowth.workflow.earlier import plan_for
 
 CODES = {"maturity": "--mature and --immature", "sex": "--female and --male"}
 # An option that costs more of the fish than this is left for the user to choose.
@@ -55,7 +55,7 @@ class FirstFit:
                 survey = reread(survey, **reading)
                 # The default curve goes with all of these options, and resolving is slow to start.
                 if self.model != Model() or any(map(survey.columns.get, ("sd", "mesh"))):
-                    resolve(self.model, survey)
+                    plan_for(self.model, survey)
         except InputError:
             return False
         if survey.fish["line"].nunique() < (1 - MOST_LOST) * self.survey.fish["line"].nunique():

@@ -27,8 +27,8 @@ from bayesgrowth.infer.settings import Settings
 from bayesgrowth.model import Model
 from bayesgrowth.options.running import checked_seed, whole
 from bayesgrowth.options.spelling import option
-from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
+from bayesgrowth.workflow.earlier import plan_for
 from bayesgrowth.workflow.executor import Executor
 from bayesgrowth.workflow.stocks import portable
 from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder
@@ -103,7 +103,7 @@ def compare(
     stated = {name: each.model if isinstance(each, Fit) else each for name, each in named.items()}
     surveys, errors, warnings = _surveys({n: m for n, m in stated.items() if n not in fits}, fish)
     surveys |= {name: replace(fit.survey, sources=None) for name, fit in fits.items()}
-    plans = {name: resolve(stated[name], surveys[name]) for name in named if name in surveys}
+    plans = {name: plan_for(stated[name], surveys[name]) for name in named if name in surveys}
     refuse_unlike(plans)
     if leave_out == "age_group":
         _refuse_without_age_groups(plans)
@@ -248,7 +248,7 @@ def _folds(plans: dict[str, Plan], folds: int | None) -> list[list[str]]:
 
 
 def _fit(model: Model, fish: Survey, settings: Settings, seed: int, loo: bool) -> dict[str, bytes]:
-    result = infer_to_the_end(resolve(model, fish), settings, seed)
+    result = infer_to_the_end(plan_for(model, fish), settings, seed)
     files = {"fit.nc": store.to_bytes(model, result)}
     if loo and model.method == "bayes":
         files["scores.npz"] = scores.to_bytes(scores.loo_scores(result))
@@ -259,8 +259,8 @@ def _fit_without(
     model: Model, fish: Survey, settings: Settings, seed: int, group: list[str]
 ) -> dict[str, bytes]:
     reasons = pd.Series("left out", fish.fish.index).where(fish.fish["population"].isin(group))
-    result = infer_to_the_end(resolve(model, fish.without(reasons)), settings, seed)
-    whole_plan = resolve(model, fish)
+    result = infer_to_the_end(plan_for(model, fish.without(reasons)), settings, seed)
+    whole_plan = plan_for(model, fish)
     found = {
         str(fish.populations.index(name)): scores.held_out_scores(result, whole_plan, name)
         for name in group

@@ -24,7 +24,7 @@ from bayesgrowth.posterior.replicates import data_groups, replicate
 from bayesgrowth.posterior.result import Result, relabelled
 from bayesgrowth.present import display, outputs, overview, results, terminal, trusted
 from bayesgrowth.present.delivery import Delivered
-from bayesgrowth.present.differences import size_differences
+from bayesgrowth.present.differences import rank_sentences, size_differences
 from bayesgrowth.present.summary import MOST_UNPOOLED, headline_rows, unpooled_rows
 from bayesgrowth.quantities.populations import has_average
 from bayesgrowth.survey import Survey
@@ -286,7 +286,7 @@ class Fit(FitTables, FitDecisions):
             *self._estimates(),
             f"Ages: {agreement}." if agreement else "",
             terminal.plain_table(terminal.inclusion_table(self.inclusion())),
-            "\n".join(size_differences(self._result)),
+            "\n".join([*size_differences(self._result), *rank_sentences(self._result)]),
             self.check().figures,
         ]
         return "\n\n".join(filter(None, parts))

@@ -15,6 +15,7 @@ from bayesgrowth.present.shrinkage import shrinkage_table
 from bayesgrowth.quantities import cohort
 from bayesgrowth.quantities.populations import Choice
 from bayesgrowth.quantities.predictions import Numbers
+from bayesgrowth.quantities.ranks import ranks
 
 
 class FitTables:
@@ -343,6 +344,26 @@ class FitTables:
         0  59.15  553.67  0.08  0.15  0.15
         """
         return trusted.assessment(self._result, ages)
+
+    def ranks(self) -> pd.DataFrame:
+        """Where each population stands among the earlier ones, for a fit with `prior_from`.
+
+        Returns
+        -------
+        DataFrame
+            A row per `population`, `sex` and `quantity`: the `estimate` of its rank, where 1 is the
+            highest, with its `lower` and `upper` ends; how many it is `among`; and the
+            `percentile`, which is the per cent of the earlier ones that are below it. Any other fit
+            has no rows.
+
+        Examples
+        --------
+        >>> few = bg.read(bg.simulate(seed=2, populations=1, fish=20).fish, maturity="mature")
+        >>> new = bg.Model(prior_from=fit).fit(few, seed=1)
+        >>> new.ranks().set_index("quantity").loc["h", "among"].item()
+        11
+        """
+        return ranks(self._result).copy()
 
     def profile(self) -> pd.DataFrame:
         """The profile of the likelihood, from a fit with `method="profile"`.

@@ -88,7 +88,8 @@ def add_priors(plan: Plan) -> tuple[Values, Tensor]:
         pm.modelcontext(None).add_coord("population", plan.survey.populations)
     year = pm.Data("one_year", np.float64(plan.curve_year))
     v = {name: pm.Data(name, value) for name, value in hierarchy.constants(plan).items()}
-    v |= {scalar.name: add_scalar(scalar.name, scalar.prior) for scalar in plan.scalars}
+    v |= _add_correlated(plan)
+    v |= {s.name: add_scalar(s.name, s.prior) for s in plan.scalars if s.name not in v}
     free = {
         t.name: pm.Data(f"{t.name}_fixed", np.asarray(t.value, float)) for t in plan.named("fixed")
     }
@@ -99,11 +100,34 @@ def add_priors(plan: Plan) -> tuple[Values, Tensor]:
     return constrain(plan, with_sexes(plan, free), year), year
 
 
+def _add_correlated(plan: Plan) -> Values:
+    """The scalars whose priors an earlier fit gave together, each given those before it."""
+    if plan.earlier is None:
+        return {}
+    found, deviates = {}, list[Tensor]()
+    for name, row in zip(plan.earlier.correlated, plan.earlier.factor, strict=True):
+        term = plan.terms[name]
+        assert term.prior is not None
+        variable, (mu, sigma) = plan.centre_name(term), term.prior.values
+        weights = pm.Data(f"{variable}_prior_weights", sigma * np.array(row[: len(deviates) + 1]))
+        mean = sum(
+            (weights[i] * z for i, z in enumerate(deviates)),
+            pm.Data(f"{variable}_prior_mu", np.float64(mu)),
+        )
+        found[variable] = _distributed(variable, term.prior, {"mu": mean, "sigma": weights[-1]})
+        deviates.append((term.link.forward(found[variable]) - mean) / weights[-1])
+    return found
+
+
 def add_scalar(name: str, prior: Prior) -> Tensor:
     arguments = {
         argument: pm.Data(f"{name}_prior_{argument}", np.float64(value))
         for argument, value in prior.arguments.items()
     }
+    return _distributed(name, prior, arguments)
+
+
+def _distributed(name: str, prior: Prior, arguments: dict[str, Tensor]) -> Tensor:
     if prior.family == LOGIT.normal:
         # PyMC gives this one family no transform, and would sample it outside its support.
         arguments["default_transform"] = pm.distributions.transforms.logodds

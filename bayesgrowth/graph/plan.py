@@ -25,6 +25,7 @@ from bayesgrowth.survey.samples.kinds import is_unaged
 if TYPE_CHECKING:
     from bayesgrowth.graph.components.component import Component
     from bayesgrowth.graph.distributions import Distribution
+    from bayesgrowth.graph.earlier import EarlierFit
     from bayesgrowth.graph.effects.effect import Effect
     from bayesgrowth.graph.observations.deviations import Deviations
     from bayesgrowth.graph.observations.observation import (
@@ -146,6 +147,8 @@ class Plan:
     """The calendar year from which cohorts are counted."""
     every_age_group: pd.Series | None = None
     """The number of fish in each of the `age_groups`, if some of them need have none."""
+    earlier: "EarlierFit | None" = None
+    """What is taken from the fit that `prior_from` names."""
 
     @property
     def observations(self) -> tuple["Observation", ...]:
@@ -217,6 +220,11 @@ class Plan:
             return {}
         rates = self.degree_days.usual / self.degree_days.overall
         return {AVERAGE_RATE: rates if len(self.degree_days.yearly) > 1 else np.array(1.0)}
+
+    @property
+    def borrowed(self) -> list[str]:
+        """The labels of the priors that are from an earlier fit."""
+        return self.earlier.borrowed if self.earlier else []
 
     def named(self, *roles: Role) -> list[Term]:
         """The terms that have one of these roles."""

@@ -67,6 +67,8 @@ def _without_tracebacks(own_graph: bool) -> Any:
 
 def _refuse_impossible(plan: Plan, settings: Settings, graph: object) -> None:
     model = plan.description
+    if model.prior_from is not None and plan.earlier is None:
+        raise RuntimeError("This plan was resolved without the fit that it takes its prior from.")
     if not plan.named("varying", "shared"):
         raise InputError("Every parameter is fixed, so there is nothing to fit. Free one.")
     method, likelihood = option("method", model.method), model.method != "bayes"

@@ -1,10 +1,19 @@
 """The types of a model's options: immutable, and lenient about how they are spelt."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NoReturn
 
-from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    FiniteFloat,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+)
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.options.spelling import option
@@ -124,6 +133,31 @@ def _errors(value: Any) -> Any:
         if not 0 < found[name] < float("inf"):
             raise InputError(f"The sd of the error in {name} must be above zero, not {given}.")
     return found
+
+
+class NamedFit(str):
+    """A fit in memory, where an option takes the path of one."""
+
+    fit: Any
+
+
+def _path_or_fit(value: Any) -> str | None:
+    if value is None or isinstance(value, NamedFit):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if not hasattr(value, "to_arviz"):
+        raise InputError(f"Give a fit, or the path of a saved one, not {type(value).__name__}.")
+    found = NamedFit(f"<{value.title}>")
+    found.fit = value
+    return found
+
+
+SavedFit = Annotated[
+    str | None,
+    PlainValidator(_path_or_fit),
+    PlainSerializer(lambda value: value, Any),
+]
 
 
 def grid_values(text: str) -> list[float]:

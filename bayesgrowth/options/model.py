@@ -227,6 +227,22 @@ class ModelFields(BaseModel):
             first_fit=True,
         ),
     ] = {}
+    prior_from: Annotated[
+        fields.SavedFit,
+        Option(
+            "A saved fit of many populations, whose posterior is the prior of these new ones. Its "
+            "curve is used, and so are its covariates, where this survey has them.",
+            POPULATIONS,
+            "RESULTS",
+            rules=(
+                Excludes("method", "a likelihood method has no priors", LIKELIHOOD_METHODS),
+                Excludes("pooling", "it pools these populations with the earlier ones", ("none",)),
+                Excludes("ogive", "its priors of growth and maturity are joint", ("external",)),
+                Excludes("fit_to", "it is a prior for fish", ("mean_mass",)),
+                *excludes("the earlier fit says how populations differ", "groups", "spatial"),
+            ),
+        ),
+    ] = None
     covariates: Annotated[
         fields.Groups,
         Option(

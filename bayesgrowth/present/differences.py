@@ -1,16 +1,19 @@
-"""The difference in size between populations that a covariate names, in words.
-
-Their parameters can each be uncertain while their sizes plainly differ, so this is always said too.
-"""
+"""How populations stand against each other in size, in words."""
 
 from bayesgrowth.posterior.differences import differences
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present import trusted
 from bayesgrowth.present.terminal import caveat, with_interval
+from bayesgrowth.quantities.ranks import ranks
+from bayesgrowth.survey.naming import Naming
+
+MOST_RANKED = 4
 
 
 def size_differences(result: Result) -> list[str]:
-    """For each sex, at the age of the table that is nearest to the fish's median."""
+    """Between populations that a covariate names, whose parameters can each be uncertain while
+    their sizes plainly differ. It is for each sex, at the table's age nearest to the fish's
+    median."""
     plan, found = result.plan, []
     for each in differences(plan) if plan.models_size else ():
         table = trusted.covariate_effects(result)
@@ -28,3 +31,21 @@ def size_differences(result: Result) -> list[str]:
                 f"{each.reference}.{caveat(row['trust'])}"
             )
     return found
+
+
+def rank_sentences(result: Result) -> list[str]:
+    """For the first few populations of a fit with an earlier one for its prior, at a middle age."""
+    table = ranks(result)
+    sizes = table[table["quantity"].str.startswith("size(") & (table["trust"] != "unreliable")]
+    if sizes.empty:
+        return []
+    names = sizes["quantity"].unique()
+    quantity, naming = names[len(names) // 2], Naming.of(result.plan.survey)
+    return [
+        f"In {result.plan.survey.response} at age {quantity[5:-1]}, "
+        f"{f'the {row.sex}s of ' if row.sex else ''}"
+        f"{naming(str(row.population)) or 'this population'} "
+        f"{'rank' if row.sex else 'ranks'} {row.estimate} of {row.among} ({row.lower} to "
+        f"{row.upper}), where 1 is the largest.{caveat(str(row.trust))}"
+        for row in sizes[sizes["quantity"] == quantity].head(MOST_RANKED).itertuples()
+    ]

@@ -12,6 +12,7 @@ from bayesgrowth.findings import (
     COMPOSITION,
     MATURE,
     PSD,
+    RANK,
     RELATIVE_WEIGHT,
     SIZE,
     WEIGHT,
@@ -123,6 +124,14 @@ PLAIN = {
             "How well is each measured?",
         ),
         "two_kinds": ("The fish of one age seem to be of two kinds.", "What tells them apart?"),
+        "counted_twice": (
+            "A population seems to be in the earlier fit too.",
+            "Are these fish new?",
+        ),
+        "earlier_fit": (
+            "The fit that gave the prior has a doubt of its own.",
+            "Can that fit be mended?",
+        ),
         "ages_shifted": ("Some populations' ages may be a year out.", "Were they aged alike?"),
         "correction_unsupported": (
             "A correction for sampling may not suit this survey.",
@@ -179,6 +188,7 @@ _OTHERS = {
     WEIGHT: "weight",
     RELATIVE_WEIGHT: "relative weight",
     PSD: "the size structure",
+    RANK: "the ranks",
     COMPOSITION: "the share at each age",
     "Z": "mortality",
     YEAR_CLASSES: "the year classes",

@@ -175,7 +175,7 @@ def _counted_answers(rules: pd.DataFrame) -> Iterator[str]:
         doubted = own["population"][own["trust"] != READY].nunique()
         yield f"Those are each sure in {SURE:.0%} of draws or more. The rest are too close to call."
         if doubted:
-            yield f"The results of {counted(doubted, 'population')} are not all ready: see their trust."
+            yield f"The results of {counted(doubted, 'population')} are not all ready."
 
 
 def _wide(table: pd.DataFrame, *labels: str) -> str:

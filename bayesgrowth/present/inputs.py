@@ -1,4 +1,4 @@
-"""The files that a survey was read from, which its results must not replace."""
+"""The files that a fit was made from, which its results must not replace."""
 
 import os
 from pathlib import Path
@@ -22,3 +22,9 @@ def input_files(survey: Survey, folder: Path) -> list[Path]:
     if table.delimiter and header(namesake).split(table.delimiter) == table.headers:
         found.append(namesake)
     return found
+
+
+def earlier_fit(prior_from: str | None) -> list[Path]:
+    """The file that a model takes its prior from, if any."""
+    given = [Path(prior_from)] if prior_from else []
+    return [path / "fit.nc" if os.path.isdir(path) else path for path in given]

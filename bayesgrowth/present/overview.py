@@ -12,7 +12,7 @@ from bayesgrowth.findings import READY
 from bayesgrowth.posterior.inclusion import ANY
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present import annual, display, trusted
-from bayesgrowth.present.differences import size_differences
+from bayesgrowth.present.differences import rank_sentences, size_differences
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import rounded, with_interval
 from bayesgrowth.reading.columns.where import EXCLUDED
@@ -93,6 +93,7 @@ def found(result: Result) -> list[str]:
         *_traits(result),
         *_covariates(result),
         *size_differences(result),
+        *rank_sentences(result),
     ]
 
 

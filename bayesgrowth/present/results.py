@@ -10,6 +10,7 @@ from pathlib import Path
 
 from bayesgrowth import store
 from bayesgrowth.check.verdict import check
+from bayesgrowth.describe.description import Description
 from bayesgrowth.describe.model_file import model_file
 from bayesgrowth.files import check_folder, json_bytes, reading, recognition, write_whole
 from bayesgrowth.graph.plan import Plan
@@ -24,7 +25,7 @@ from bayesgrowth.present.delivery import (
     vacant,
 )
 from bayesgrowth.present.display import units_for
-from bayesgrowth.present.inputs import input_files
+from bayesgrowth.present.inputs import earlier_fit, input_files
 from bayesgrowth.present.outputs import in_report, table_files
 from bayesgrowth.present.outputs.output import Plot
 from bayesgrowth.present.spreadsheet import csv_text
@@ -59,10 +60,13 @@ def _figure_files(plan: Plan | None, kind: str | None) -> dict[str, Plot]:
 
 
 @contextmanager
-def replacing_results(survey: Survey, folder: Path) -> Iterator[None]:
-    """Within this, a fit's tables are known by their headers, and the survey's own files stay."""
+def replacing_results(model: Description, survey: Survey, folder: Path) -> Iterator[None]:
+    """Within this, a fit's tables are known by their headers, and the files that it read stay."""
     headers = {file: table.header for file, table in table_files().items() if table.header}
-    with recognition.knowing(headers), reading(input_files(survey, folder)):
+    with (
+        recognition.knowing(headers),
+        reading([*input_files(survey, folder), *earlier_fit(model.prior_from)]),
+    ):
         yield
 
 
@@ -77,7 +81,7 @@ def check_place(
     unit that they could not be shown in."""
     units_for(plan, presentation.display_unit)
     names = file_names(plan, analysed, presentation.figures)
-    with replacing_results(plan.survey_as_read, folder):
+    with replacing_results(plan.stated, plan.survey_as_read, folder):
         check_folder(folder, [*names, *more], [x for x in file_names() if x not in names])
 
 
@@ -102,7 +106,7 @@ def _deliver(
     result: Result, folder: Path, make: Callable[[], Made], names: Iterable[str] = ()
 ) -> Delivered:
     """If that fails, earlier results stay as they were, and the draws go wherever they can."""
-    with replacing_results(result.plan.survey_as_read, folder):
+    with replacing_results(result.plan.stated, result.plan.survey_as_read, folder):
         rescue = partial(_rescue, result, folder)
         return deliver(folder, make, names, result.record.interrupted, rescue)
 

@@ -46,6 +46,10 @@ def specification(plan: Plan) -> str:
         f"  {plan.curve.equation}",
         f"  {error}method: {model.method}; ages in {model.age_unit}{time}",
     ]
+    if plan.earlier:
+        lines.append(
+            f"  priors from the {plan.earlier.populations:,} populations of {model.prior_from}"
+        )
     table = prior_table(plan)
     widths = [table[column].str.len().max() for column in ("parameter", "role", "prior")]
     for row in table.itertuples():

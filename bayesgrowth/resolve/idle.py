@@ -162,7 +162,8 @@ def _covariates(plan: Plan) -> Iterator[Finding]:
             "The model has no covariates, so the rule for missing ones has no effect.",
             _leave_out("missing_covariates"),
         )
-    yield from _environments(plan, columns)
+    if model.prior_from is None:
+        yield from _environments(plan, columns)
 
 
 def _environmental_columns(model: Description) -> set[str]:

@@ -20,6 +20,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
 from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.components.component import Component
+from bayesgrowth.graph.earlier import EarlierFit
 from bayesgrowth.graph.effects.spike_slab import naming_covariates, regression_of
 from bayesgrowth.graph.notes import note
 from bayesgrowth.graph.observations import OBSERVATIONS
@@ -41,8 +42,9 @@ from bayesgrowth.survey.ages import year_length
 from bayesgrowth.survey.covariates.other_columns import with_other_columns
 
 
-def resolve(description: Description, survey: Survey) -> Plan:
-    """The plan for fitting this model to this survey."""
+def resolve(description: Description, survey: Survey, earlier: EarlierFit | None = None) -> Plan:
+    """The plan for fitting this model to this survey. For a model with `prior_from`, it is whole
+    only as `workflow/earlier` makes it."""
     if not isinstance(survey, Survey):
         raise InputError(
             f"Expected a survey, not {type(survey).__name__}. Make one with bayesgrowth.read(...)."
@@ -78,7 +80,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         scales=scales,
         curve=curve,
         spread=spread_of(model),
-        terms=terms,
+        terms=earlier.with_shifts(terms) if earlier else terms,
         bounds=_bounds(curve, terms, curve_year),
         responses=tuple(each for each in observations if isinstance(each, Response)),
         adjustments=tuple(each for each in observations if isinstance(each, Adjustment)),
@@ -88,6 +90,7 @@ def resolve(description: Description, survey: Survey) -> Plan:
         degree_days=degree_days,
         first_cohort=int(hatched(fitted.fish, year).min()) if "year" in fitted.fish else 0,
         every_age_group=next((c.age_groups for c in components if c.age_groups is not None), None),
+        earlier=earlier,
     )
     combinations.refuse_impossible(plan)
     notes = [

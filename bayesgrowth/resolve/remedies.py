@@ -50,6 +50,8 @@ def _tailored(remedy: Remedy, given: Mapping[str, Any]) -> Remedy | None:
     removes = {name: going for name, going in remedy.removes.items() if name in given}
     if (remedy.sets and not sets) or (remedy.removes and not (sets or removes)):
         return None
+    if "prior_from" in given and "curve" in sets:
+        return None
     try:
         if "curve" in sets:
             moved, lost = _for_another_curve(given, sets["curve"])

@@ -18,7 +18,7 @@ from bayesgrowth.process import memory
 from bayesgrowth.store.tables import pack
 from bayesgrowth.version import __version__
 
-FORMAT = 10
+FORMAT = 11
 FIRST_WITH_CHECKSUM = 6
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesgrowth.describe.description import Description
+from bayesgrowth.graph.earlier import EarlierFit
 from bayesgrowth.options.presenting import Presentation
 from bayesgrowth.options.spelling import SPELLING
 from bayesgrowth.posterior.analysis import Analysis
@@ -21,7 +22,7 @@ from bayesgrowth.store import file, findings, tables
 from bayesgrowth.store.migrations import migrated
 from bayesgrowth.survey import Survey
 
-_ADDED = "added_"
+_ADDED, _EARLIER = "added_", "earlier_populations"
 _SURVEY_TABLES = ("fish", "dropped", "covariates")
 _OPTIONAL_TABLES = (
     "measured",
@@ -66,6 +67,8 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
     survey = result.plan.survey_as_read
     found = {name: getattr(survey, name) for name in (*_SURVEY_TABLES, *_OPTIONAL_TABLES)}
     found["convergence"] = result.mixing.table
+    if result.plan.earlier:
+        found[_EARLIER] = result.plan.earlier.others
     if result.optimum:
         found |= {"estimates": result.optimum.table, "profile": result.optimum.profile}
     return {name: table for name, table in found.items() if table is not None}
@@ -76,7 +79,9 @@ def _attributes(model: Description, result: Result) -> dict[str, Any]:
     plan, survey = result.plan, result.plan.survey_as_read
     of_survey = {name: getattr(survey, name) for name in _SURVEY_FIELDS}
     of_survey["warnings"] = findings.warnings_to_stored(survey.warnings, survey.findings)
-    optimum = additions = None
+    optimum = additions = earlier = None
+    if plan.earlier:
+        earlier = {name: x for name, x in vars(plan.earlier).items() if name != "others"}
     if result.optimum:
         optimum = {
             "nll": result.optimum.nll,
@@ -100,6 +105,7 @@ def _attributes(model: Description, result: Result) -> dict[str, Any]:
         "command": result.command,
         "typed": dict(result.typed),
         "additions": additions,
+        "earlier": earlier,
         "analysis": asdict(result.analysis) if result.analysis else None,
         "presentation": asdict(result.presentation),
         "spelling": SPELLING.get(),
@@ -116,8 +122,9 @@ def read(source: str | Path | bytes) -> tuple[dict[str, Any], Result]:
 
 
 def _result(tree: xr.DataTree, saved: dict[str, Any]) -> Result:
+    earlier = saved["earlier"] and EarlierFit(**saved["earlier"], others=_table(tree, _EARLIER))
     plan = replace(
-        resolve(Description(**saved["resolved_model"]), _survey(tree, saved)),
+        resolve(Description(**saved["resolved_model"]), _survey(tree, saved), earlier),
         stated=Description(**saved["model"]),
         findings=tuple(map(findings.from_stored, saved["model_findings"])),
         warnings=findings.warnings_from_stored(saved["warnings"]),

@@ -43,6 +43,8 @@ def migrated(saved: dict[str, Any], version: int) -> dict[str, Any]:
         saved["typed"] = old_options.of_run(saved["command"])
     if version < 10:
         saved |= {"analysis": None, "presentation": {}}
+    if version < 11:
+        saved["earlier"] = None
     _respell_warnings(saved)
     return saved
 

@@ -16,8 +16,8 @@ from bayesgrowth.options.running import checked_seed
 from bayesgrowth.present.progress import progress_bar
 from bayesgrowth.present.specification import specification
 from bayesgrowth.process.progress import Progress, Report, following
-from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
+from bayesgrowth.workflow.earlier import plan_for
 
 if TYPE_CHECKING:
     from bayesgrowth.fit import Fit
@@ -53,14 +53,14 @@ def fit(
         options = dict(settings.options)
         seed = options.pop("random_seed", None)
         settings = replace(settings, options=options)
-    seed, plan = checked_seed(seed), resolve(model, fish)
+    seed, plan = checked_seed(seed), plan_for(model, fish)
     if progress is True and settings.options.get("progressbar"):
         # PyMC's bar and ours would draw over each other.
         progress = False
     with following(progress, progress_bar) as report:
         from bayesgrowth.fit import Fit
 
-        return Fit(model, _infer(plan, replace(settings, progress=report), seed, graph))
+        return Fit(plan.stated, _infer(plan, replace(settings, progress=report), seed, graph))
 
 
 def fit_and_write(
@@ -81,7 +81,7 @@ def fit_and_write(
     """
     from bayesgrowth.present import results
 
-    plan = resolve(model, fish)
+    plan = plan_for(model, fish)
     results.check_place(plan, out, presentation=presentation)
     if announce:
         announce(specification(plan))

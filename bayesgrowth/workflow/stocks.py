@@ -31,13 +31,13 @@ from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.reading.columns.names import find, matching
 from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.reading.values.populations import name_populations
-from bayesgrowth.resolve import resolve
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.reader import reread
 from bayesgrowth.text.plain import counted, natural_key
 from bayesgrowth.workflow.analysis.columns import prepared
 from bayesgrowth.workflow.analysis.draft import Draft
 from bayesgrowth.workflow.analysis.search import Search
+from bayesgrowth.workflow.earlier import plan_for
 from bayesgrowth.workflow.executor import Executor
 from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder, resumable
 
@@ -102,7 +102,7 @@ class Batch:
 
 def portable(model: Description, fish: Survey) -> Survey:
     """With all that the model needs from the survey's files, so that a worker needs none."""
-    return replace(resolve(model, fish).survey_as_read, sources=None)
+    return replace(plan_for(model, fish).survey_as_read, sources=None)
 
 
 def fit_each(
@@ -118,7 +118,7 @@ def fit_each(
     analysed: bool = False,
 ) -> Batch:
     """A stock gets the fit, or the analysis, that it would get alone."""
-    with results.replacing_results(fish, out) if out else nullcontext():
+    with results.replacing_results(model, fish, out) if out else nullcontext():
         if out:
             check_folder(out, _batch_files(), _other_files())
         label, stocks, warnings = _stocks(fish, column)
@@ -130,7 +130,7 @@ def fit_each(
                 alone = _survey_of(fish, label, stock)
                 start = _for_analysis(model, alone) if analysed else (model, portable(model, alone))
                 if presentation.display_unit:
-                    units_for(resolve(start[0], start[1]), presentation.display_unit)
+                    units_for(plan_for(start[0], start[1]), presentation.display_unit)
             except InputError as error:
                 refused[stock] = Outcome({}, str(error))
                 continue
@@ -228,7 +228,7 @@ def _fit(
     """One stock's files, with a working file of what the batch's own are made from."""
     labels: dict[str, Any] = {"typed": typed, "presentation": presentation}
     if analysis is None:
-        result = replace(infer_to_the_end(resolve(model, fish), settings, seed), **labels)
+        result = replace(infer_to_the_end(plan_for(model, fish), settings, seed), **labels)
     else:
         result = Search(analysis, settings, seed, labels).run(Draft(model, fish, settled))
         if result.analysis and result.analysis.stopped:

@@ -23,6 +23,7 @@ from bayesgrowth.present.results import file_names
 from bayesgrowth.process import interrupts, memory
 from bayesgrowth.survey import Survey
 from bayesgrowth.version import __version__
+from bayesgrowth.workflow.earlier import fingerprint
 
 RECEIPT = "task.json"
 OUT_OF_MEMORY = "It ran out of memory (MemoryError). Run it again, with fewer workers if need be."
@@ -52,6 +53,8 @@ class Task:
         for argument in self.arguments:
             for part in _parts_of(argument) if isinstance(argument, Survey) else [argument]:
                 found.update(repr(part).encode())
+            if earlier := getattr(argument, "prior_from", None):
+                found.update(fingerprint(earlier).encode())
         return found.hexdigest()
 
 

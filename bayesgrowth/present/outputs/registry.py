@@ -13,6 +13,7 @@ from bayesgrowth.present.outputs import conditions, tables
 from bayesgrowth.present.outputs.output import Plot, Table
 from bayesgrowth.present.specification import prior_table
 from bayesgrowth.quantities.condition import impossible_weights
+from bayesgrowth.quantities.ranks import ranks
 from bayesgrowth.quantities.reaction_norm import has_reaction_norm
 from bayesgrowth.survey.samples.reads import later_reads
 
@@ -100,6 +101,18 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         make=trusted.usual_predictions,
         file="predictions.csv",
         header=PREDICTIONS,
+    ),
+    Table(
+        name="ranks",
+        title="Rank among the earlier populations",
+        caption="1 is the highest. The interval allows for the errors of all the populations.",
+        applies=lambda plan: plan.earlier,
+        make=ranks,
+        file="ranks.csv",
+        header=f"population,sex,quantity,{INTERVAL},among,percentile,trust",
+        combined=True,
+        section="results",
+        for_reading=lambda result: ranks(result).round().loc[:, lambda rows: (rows != "").any()],
     ),
     Plot(
         name="maturity",

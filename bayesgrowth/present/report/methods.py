@@ -106,6 +106,11 @@ def _priors(plan: Plan) -> Iterator[str]:
             for row in rows.itertuples()
         )
         origin = "the package's defaults, scaled to the ages and sizes of the survey"
+        if plan.earlier:
+            origin = (
+                f"the posterior of an earlier fit of {plan.earlier.populations:,} populations for "
+                f"{in_words(plan.borrowed)}, with its correlations; and for the rest {origin}"
+            )
         if plan.stated.priors:
             origin = f"our own for {in_words(plan.stated.priors)}, and otherwise {origin}"
         yield f"The priors were {origin}: {'; '.join(priors)}."

@@ -12,11 +12,11 @@ from bayesgrowth.options import changes
 from bayesgrowth.options.declaration import options_of
 from bayesgrowth.options.reading import Request
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.resolve import resolve
 from bayesgrowth.resolve.remedies import given_options, tailored
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.data import drop_fish
 from bayesgrowth.survey.reader import reread
+from bayesgrowth.workflow.earlier import plan_for, with_its_curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,7 @@ class Draft:
     @classmethod
     def of(cls, model: Description, survey: Survey) -> Self:
         """An option that was given with its default value is the user's too."""
+        model = with_its_curve(model)
         stated = [name for name in model.model_fields_set if getattr(model, name) is not None]
         return cls(model, survey, tuple(sorted({*survey.options, *stated})))
 
@@ -40,7 +41,7 @@ class Draft:
 
     @cached_property
     def plan(self) -> Plan:
-        return resolve(self.model, self.survey)
+        return plan_for(self.model, self.survey)
 
     def is_free(self, *names: str) -> bool:
         return not set(names) & set(self.settled)

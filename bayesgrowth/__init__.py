@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from bayesgrowth.options.remedies import Remedy
     from bayesgrowth.present.harvest import Harvest
     from bayesgrowth.present.plots.sampling import plot_age_bias
+    from bayesgrowth.simulation.planning import SamplingPlan, plan
     from bayesgrowth.simulation.study import Study, study
     from bayesgrowth.simulation.survey import Simulated, simulate
     from bayesgrowth.survey import Survey, read
@@ -46,6 +47,7 @@ __all__ = [
     "InputError",
     "Model",
     "Remedy",
+    "SamplingPlan",
     "Simulated",
     "Study",
     "Survey",
@@ -56,6 +58,7 @@ __all__ = [
     "datasets",
     "fit_selectivity",
     "load",
+    "plan",
     "plot_age_bias",
     "read",
     "simulate",
@@ -78,6 +81,7 @@ _HOMES = {
     "present.harvest": ["Harvest"],
     "model": ["Model", "load"],
     "options.remedies": ["Remedy"],
+    "simulation.planning": ["SamplingPlan", "plan"],
     "simulation.study": ["Study", "study"],
     "simulation.survey": ["Simulated", "simulate"],
     "survey": ["Survey", "read"],

@@ -63,7 +63,7 @@ class Model(Description):
         Parameters
         ----------
         name_or_path
-            The file, or one of the names listed in docs/models.md.
+            The file, or one of the names listed in docs/models.md. A saved fit gives its own model.
 
         Returns
         -------
@@ -74,6 +74,8 @@ class Model(Description):
         >>> bg.Model.load("wilson_2018").curve
         'lester'
         """
+        if model_file.is_fit(name_or_path):
+            return cls(**load(name_or_path).model.model_dump(exclude_defaults=True))
         return model_file.read_model(cls, name_or_path)
 
     def save(self, path: str | Path) -> None:

@@ -17,7 +17,17 @@ WIDTH = 84
 # The names in the order in which an analysis meets them. Any others follow.
 FIRST = (
     *("read", "Survey", "analyse", "Model", "Fit", "Check", "Finding", "Remedy", "load", "compare"),
-    *("Comparison", "Batch", "Harvest", "simulate", "Simulated", "study", "Study"),
+    *(
+        "Comparison",
+        "Batch",
+        "Harvest",
+        "plan",
+        "SamplingPlan",
+        "simulate",
+        "Simulated",
+        "study",
+        "Study",
+    ),
 )
 
 

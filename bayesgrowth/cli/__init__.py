@@ -22,6 +22,7 @@ from bayesgrowth.cli import (
     harvest,
     inspect,
     output,
+    plan,
     predict,
     report,
     selectivity,
@@ -36,7 +37,7 @@ from bayesgrowth.version import __version__
 
 COMMANDS = (
     *(analyse.analyse, demo.demo, inspect.inspect, fit.fit, compare.compare, predict.predict),
-    *(contrast.contrast, harvest.harvest, harvest.export, report.report),
+    *(contrast.contrast, harvest.harvest, harvest.export, plan.plan, report.report),
     *(selectivity.selectivity, simulate.simulate, study.study, curves.curves, datasets.datasets),
 )
 WITH_SHORT_HELP = (analyse.analyse, inspect.inspect, fit.fit, compare.compare)

@@ -31,20 +31,23 @@ def simulate(
     out
         The CSV file for the fish, or a folder for simulated_survey.csv.
     model
-        A model file or ready-made model, whose curve, error model and fixed values are used.
+        A model file or ready-made model, whose curve, error model and fixed values are used; or a
+        saved fit, for a survey like its own, with its estimates for the truth.
     fix
         The same as --truth.
     seed
         Makes the survey repeatable. Without one, a seed is chosen and recorded with the truth.
     """
     from bayesgrowth.cli.demo import SURVEY
-    from bayesgrowth.model import Model
+    from bayesgrowth.describe.model_file import is_fit
+    from bayesgrowth.model import Model, load
     from bayesgrowth.simulation import survey
 
     options = typed_options(scenario)
     if fix:
         options["truth"] = options.get("truth", {}) | assignments("--fix", fix, "h=50")
-    simulated = survey.simulate(Model.load(model) if model else None, seed=seed, **options)
+    opened = (load if is_fit(model) else Model.load)(model) if model else None
+    simulated = survey.simulate(opened, seed=seed, **options)
     path = Path(out) / SURVEY if out.is_dir() or not out.suffix else out
     beside = simulated.save(path)
     say(f"{len(simulated.fish):,} simulated fish are in {path}, and the true values in {beside}.")

@@ -25,6 +25,10 @@ def ready_made(subfolder: str = "") -> dict[str, Path]:
 def locate(name_or_path: str | Path, kind: str = "model", subfolder: str = "") -> Path:
     """The file itself, or else the ready-made one of this name."""
     path, shipped = Path(name_or_path), ready_made(subfolder)
+    if path.name not in shipped and is_fit(path):
+        raise InputError(
+            f"{path} is a saved fit, and no {kind} file. To plan a survey from it, use `plan`."
+        )
     if path.is_file():
         return path
     if path.suffix or len(path.parts) != 1:
@@ -32,6 +36,18 @@ def locate(name_or_path: str | Path, kind: str = "model", subfolder: str = "") -
     if path.name not in shipped:
         raise unknown(f"{kind} file or ready-made {kind}", path.name, shipped)
     return shipped[path.name]
+
+
+def is_fit(name_or_path: str | Path) -> bool:
+    """Whether it is a saved fit, or the folder of one, by the mark that begins an HDF5 file."""
+    path = Path(name_or_path)
+    try:
+        with (path / "fit.nc" if path.is_dir() and path.name not in ready_made() else path).open(
+            "rb"
+        ) as file:
+            return file.read(4) == b"\x89HDF"
+    except OSError:
+        return False
 
 
 def read_model[M: Description](kind: type[M], name_or_path: str | Path) -> M:

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bayesgrowth import store
 from bayesgrowth.describe import model_file
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.model import Model
 from bayesgrowth.options.running import whole
+from bayesgrowth.simulation.like_fit import like_fit
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.simulation.survey import draw_survey
 
@@ -50,7 +52,10 @@ def _study(path: Path, content: dict[str, Any], version: int) -> StudyFile:
             if isinstance(value, dict) and isinstance(common.get(key), dict)
         }
         try:
-            scenarios[name] = Scenario(**common | options | merged)
+            stated = common | options | merged
+            if "fit" in stated:
+                stated = like_fit(store.read(path.parent / str(stated.pop("fit")))[1], stated)
+            scenarios[name] = Scenario(**stated)
             draw_survey(scenarios[name].model_copy(update={"fish": (1, 1)}), 0)
         except InputError as error:
             raise InputError(f"scenario {name}: {error}") from None

@@ -13,6 +13,7 @@ from bayesgrowth.curves.design import SEXES
 from bayesgrowth.describe.description import GROWTH, YEARLY, Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together
+from bayesgrowth.fit import Fit, result_of
 from bayesgrowth.graph.components.weights import INTERCEPT
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.declaration import options_of
@@ -23,6 +24,7 @@ from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.simulation import flaws, histories, sizes
 from bayesgrowth.simulation.catch import Catch, draw_catch
 from bayesgrowth.simulation.lakes import draw_lakes, truth_table
+from bayesgrowth.simulation.like_fit import like_fit
 from bayesgrowth.simulation.maturation import draw_maturity
 from bayesgrowth.simulation.scenario import Scenario
 from bayesgrowth.simulation.truth import differences, shows_the_catch, true_plan
@@ -116,14 +118,15 @@ def survey_files(simulated: Simulated, name: str) -> dict[str, bytes]:
 
 @documents(options_of(Scenario).values())
 def simulate(
-    model: Description | str | None = None, *, seed: int | None = None, **options: Any
+    model: Description | Fit | str | None = None, *, seed: int | None = None, **options: Any
 ) -> Simulated:
     """Simulate a survey. Ages are in years.
 
     Parameters
     ----------
     model
-        A curve's name, or a `Model`, whose curve, error model and fixed values are used.
+        A curve's name, or a `Model`, whose curve, error model and fixed values are used; or a
+        `Fit`, for a survey like its own, with its estimates for the truth.
     seed
         Makes the survey repeatable.
     {options}
@@ -143,6 +146,8 @@ def simulate(
         stated = {"curve": model.curve, "equation": model.equation, "error": model.error}
         truth = {**model.fix, **options.get("truth", {})}
         options = {**stated, "maturity": model.ogive != "none", **options, "truth": truth}
+    elif isinstance(model, Fit):
+        options = like_fit(result_of(model), options)
     elif model is not None:
         options["curve"] = model
     return draw_survey(Scenario(**options), checked_seed(seed))

@@ -1,6 +1,6 @@
 """Plots of what is asked of a finished fit: contrasts, length limits and plans of sampling."""
 
-from itertools import cycle
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -167,4 +167,47 @@ def harvest(plan: Plan, table: pd.DataFrame) -> Figure:
     )
     style.label_all(figure, f"Fishing mortality, F (per year){more}")
     style.legend(figure, handles)
+    return figure
+
+
+@style.styled
+def sampling_plan(table: pd.DataFrame, factors: tuple[str, ...]) -> Figure:
+    """A row of panels for each measure, and a column for each number that differs. A line joins
+    designs that differ in nothing else."""
+    table = table.assign(measured=table["measured"].mask(table["measured"] == table["aged"], 0))
+    words = {"aged": "Fish aged in each sample", "measured": "Fish measured in each sample"}
+    columns = {}
+    for name in factors:
+        others = [other for other in factors if other != name and table[other].nunique() > 1]
+        own = table.assign(x=table[name].mask(table[name] == 0, table["aged"]), line="")
+        for other in others:
+            own["line"] += (own[other].astype(str) + f" {other}, ").replace("0 measured, ", "")
+        if len(own := own[own.groupby("line")["x"].transform("nunique") > 1]):
+            columns[name] = own
+    columns = columns or {"aged": table.assign(x=table["aged"], line="")}
+    measures = table[["measure", "quantity", "scope", "unit"]].drop_duplicates().to_dict("records")
+    figure, axes = style.panels(len(measures) * len(columns), len(columns), 2.5)
+    for axis, (about, name) in zip(axes, product(measures, columns), strict=True):
+        rows = columns[name].merge(pd.DataFrame([about])).sort_values("x")
+        for (line, own), colour in zip(rows.groupby("line", sort=False), cycle(COLOURS)):
+            label = str(line).removesuffix(", ")
+            axis.plot(own["x"], own["estimate"], "o-", color=colour, ms=4, label=label)
+            axis.vlines(own["x"], own["lower"], own["upper"], colour, lw=1)
+        if 1 < rows["line"].nunique() <= len(COLOURS):
+            axis.legend(fontsize=7)
+        if about["measure"] == "power":
+            axis.axhline(0.8, color=GREY, ls=":", lw=1)
+            axis.set(ylim=(0, 1.03), ylabel="Power", title=about["quantity"])
+        else:
+            top = table.merge(pd.DataFrame([about]))["estimate"].max()
+            axis.set(
+                ylim=(0, 1.3 * top if top > 0 else 1),
+                title=f"{about['quantity']} of {about['scope']}",
+            )
+            axis.set_ylabel(
+                "Half the 95% interval" + (f" ({about['unit']})" if about["unit"] else "")
+            )
+        axis.set(
+            xlabel=words.get(name, name.capitalize()), xticks=rows["x"].unique(), xlim=(0, None)
+        )
     return figure

@@ -55,7 +55,7 @@ def plan(
     trend
         For the power to find a trend: the change in the rate of growth each year, as in -1%.
     replicates
-        How many surveys of each design are fitted. By default, from 2 to 8, as their cost allows.
+        How many surveys of each design are fitted. By default, up to 8, as their cost allows.
     seed
         Makes the plan repeatable.
     out

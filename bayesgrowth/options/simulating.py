@@ -51,12 +51,13 @@ class ScenarioFields(BaseModel):
         dict[str, FiniteFloat],
         Option(
             "True values. The rest are the curve's example. Giving L50 makes maturity depend on "
-            "length, and giving age_cv makes each age group deviate from the curve. Giving Lp50 "
-            "makes fish mature by a reaction norm, of Lp50 + Lp50_slope age and Lp50_width. The "
-            "years have year_sigma (0.1), and year_rho, departure_sigma and ogive_sigma (0); a "
-            "year_rho of 1 is a random walk. The ogive takes mature_max, and ogive_size_slope, "
-            "by which the larger fish of an age mature first. Z is the `mortality`, and may differ "
-            "as any parameter does. Giving weight_a, weight_b (3), weight_sigma (0.04) or "
+            "length, and giving age_cv makes each age group deviate from the curve, and a "
+            "small_group (0) of so many fish with twice the variance. Giving Lp50 makes fish "
+            "mature by a reaction norm, of Lp50 + Lp50_slope age and Lp50_width. The years have "
+            "year_sigma (0.1), and year_rho, departure_sigma and ogive_sigma (0); a year_rho of "
+            "1 is a random walk. The ogive takes mature_max, and ogive_size_slope, by which the "
+            "larger fish of an age mature first. Z is the `mortality`, and may differ as any "
+            "parameter does. Giving weight_a, weight_b (3), weight_sigma (0.04) or "
             'condition (1) adds a "weight" to each length. The years\' recruitment_sigma (0) is '
             "the sd of the log strength of the cohorts that all the lakes share.",
             SIMULATION,

@@ -13,10 +13,9 @@ from scipy import optimize, special
 
 from bayesgrowth.check.quantities import origins
 from bayesgrowth.curves import ogive
-from bayesgrowth.curves.spread import AGE_CV, CV_POWER, FLEXIBLE
+from bayesgrowth.curves.spread import AGE_CV, CV_POWER, DATE_CV, FLEXIBLE, SMALL_GROUP
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.components import weights
-from bayesgrowth.graph.observations.age_groups import unseen_cv
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.graph.years import rates
@@ -66,13 +65,10 @@ def _options(result: Result) -> dict[str, Any]:
     by_sex = {name: _estimate(typical, name) for name in names}
     if plan.models_maturity and ogive.LAG.name in names:
         by_sex[ogive.LAG.name] = _estimate(typical, "A50") - by_sex[str(plan.curve.transition)]
-    if plan.spread is FLEXIBLE:
-        values = {name: np.median(x) for name, x in typical.values.items()}
-        ages = counts.index.to_numpy() * year_of(plan)
-        by_sex[AGE_CV.name] = np.average(unseen_cv(plan, values, ages) + 0 * ages, weights=counts)[
-            None
-        ]
-    sds = {name: sd for name in names if (sd := _sd(each, name))}
+    if DATE_CV.name in plan.terms:
+        # All the simulated fish of an age group are caught on one date.
+        by_sex[AGE_CV.name] = np.hypot(by_sex[AGE_CV.name], _estimate(typical, DATE_CV.name))
+    sds = {name: sd for name in names if name != SMALL_GROUP.name and (sd := _sd(each, name))}
     for name in sds.keys() & set(origins(plan)):
         sds[name] = min(sds[name], max(counts.index[0] - by_sex[name].max(), 0) / CLEAR_OF_ZERO)
     fish = plan.survey.fish.groupby("population", observed=True).size()
@@ -116,7 +112,10 @@ def _parameters(plan: Plan) -> list[str]:
         names += [ogive.LAG.name if plan.curve.transition else ogive.A50.name, ogive.WIDTH.name]
     if weights.weights_of(plan):
         names += [weights.INTERCEPT, weights.SLOPE.name, weights.SIGMA.name]
-    return [*names, *(name for name in (ogive.CEILING.name, Z.name) if name in plan.terms)]
+    return [
+        *names,
+        *(name for name in (ogive.CEILING.name, SMALL_GROUP.name, Z.name) if name in plan.terms),
+    ]
 
 
 def _estimate(subject: Subject, name: str) -> np.ndarray:

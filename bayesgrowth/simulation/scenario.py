@@ -45,6 +45,8 @@ class Scenario(ScenarioFields):
         ages = grid_values(self.ages)
         if min(ages) < 0 or len(set(ages)) < 2:
             raise InputError(f"The ages {self.ages} must be at least two, and none negative.")
+        if self.truth.get("small_group", 0) < 0:
+            raise InputError("small_group is a number of fish, and cannot be negative.")
         self._check_years()
         self._check_flaws()
         return self

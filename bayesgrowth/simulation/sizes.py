@@ -46,7 +46,7 @@ def true_sizes(scenario: Scenario, truth: pd.DataFrame, age: float) -> np.ndarra
     return mean(plan, values, np.full(len(truth), age))
 
 
-def draw(plan: Plan, catch: Catch, rng: np.random.Generator) -> np.ndarray:
+def draw(plan: Plan, catch: Catch, rng: np.random.Generator, small_group: float = 0) -> np.ndarray:
     """Each fish's size, which is above zero and has five significant digits."""
     arrays, cells = as_populations(catch.values, catch.age)
     if plan.spread is FLEXIBLE:
@@ -54,7 +54,8 @@ def draw(plan: Plan, catch: Catch, rng: np.random.Generator) -> np.ndarray:
         fish = pd.DataFrame({"population": pd.Categorical(cells.population), "age": catch.age})
         plan = replace(plan, survey=replace(plan.survey, fish=fish.assign(size=1.0)))
         group = catch.age_group
-        arrays = {**arrays, DEVIATION: rng.normal(size=(1, group.max() + 1))[:, group]}
+        wider = np.sqrt(1 + small_group / np.bincount(group)[group])
+        arrays = {**arrays, DEVIATION: rng.normal(size=(1, group.max() + 1))[:, group] * wider}
     means, drawn = [], []
     for rows in expect.parts(plan, arrays, cells):
         found = expect.sizes(plan, arrays, cells[rows])

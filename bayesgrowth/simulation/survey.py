@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.design import SEXES
+from bayesgrowth.curves.spread import SMALL_GROUP
 from bayesgrowth.describe.description import GROWTH, YEARLY, Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import write_together
@@ -206,7 +207,7 @@ def _measure(
     scenario: Scenario, plan: Plan, catch: Catch, rng: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], pd.DataFrame | None]:
     """The columns of size, maturity and sex; and the annuli, if these depend on them."""
-    size, annuli = sizes.draw(plan, catch, rng), None
+    size, annuli = sizes.draw(plan, catch, rng, scenario.truth.get(SMALL_GROUP.name, 0)), None
     if scenario.annuli and _size_matters(scenario):
         # The gear and maturity must meet the length that the annuli add up to.
         at_age = partial(sizes.distribution, plan, catch.values)

@@ -11,7 +11,7 @@ import pandas as pd
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter
 from bayesgrowth.curves.links import LOG
-from bayesgrowth.curves.spread import FLEXIBLE
+from bayesgrowth.curves.spread import FLEXIBLE, SMALL_GROUP
 from bayesgrowth.describe.description import YEARLY, curve_of, spread_of
 from bayesgrowth.errors import InputError, unknown
 from bayesgrowth.graph import expect
@@ -140,6 +140,8 @@ def _named_parameters(scenario: Scenario) -> set[str]:
         named -= set(REACTION_NORM)
     if scenario.years:
         named -= set(YEARLY)
+    if "age_cv" in named:
+        named -= {SMALL_GROUP.name}
     return named - set(years.USUAL)
 
 

@@ -54,13 +54,15 @@ class Design:
 
 def designs(plan: Plan, given: Mapping[str, Counts], needs_years: bool) -> list[Design]:
     """Every combination of the numbers given; or with none, the survey's own, and each halved and
-    doubled in turn. The first is the one that the others are set against."""
+    doubled in turn."""
     own = Design.of_survey(plan)
     if needs_years and own.years == 1:
         own = replace(
             own, years=YEARS_FOR_TREND, measured=_share(own.measured), aged=_share(own.aged)
         )
     usual = Design(**{name: min(getattr(own, name), most) for name, most in MOST_USUAL.items()})
+    if own.aged == own.measured:
+        usual = replace(usual, measured=usual.aged)
     lists = {name: _counts(name, x) for name, x in given.items() if x is not None}
     if not lists:
         return list(dict.fromkeys(_around(usual)))
@@ -89,15 +91,18 @@ def _share(fish: int) -> int:
 
 
 def _around(usual: Design) -> Iterable[Design]:
-    yield usual
-    for times in (0.5, 2):
+    """The most telling first, since a costly plan leaves out the last."""
+
+    def scaled(times: float) -> Iterable[Design]:
         aged = max(round(usual.aged * times), FEWEST_AGED)
         yield replace(usual, aged=aged, measured=max(round(usual.measured * times), aged))
         for name in ("populations", "years"):
             if (count := getattr(usual, name)) > 1:
                 yield replace(usual, **{name: max(round(count * times), 2)})
-    # What the fish add that are only measured.
-    yield replace(usual, aged=max(usual.aged // 2, FEWEST_AGED))
+
+    # With half as many aged, this shows what the fish add that are only measured.
+    fewer_aged = replace(usual, aged=max(usual.aged // 2, FEWEST_AGED))
+    return [usual, *scaled(0.5), fewer_aged, *scaled(2)]
 
 
 def _counts(name: str, given: Counts) -> list[int]:

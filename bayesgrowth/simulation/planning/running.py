@@ -11,7 +11,6 @@ import pandas as pd
 from scipy import stats
 
 from bayesgrowth.check.verdict import check
-from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder
 from bayesgrowth.findings import LEVELS, READY, WEIGHT, trust_of
@@ -33,13 +32,14 @@ from bayesgrowth.simulation.planning.designs import Counts, Design, Effect, chan
 from bayesgrowth.simulation.planning.sampling_plan import NAMES, SamplingPlan
 from bayesgrowth.simulation.planning.trial import Trial
 from bayesgrowth.simulation.survey import draw_survey
+from bayesgrowth.text.plain import counted
 from bayesgrowth.workflow.executor import Executor
 from bayesgrowth.workflow.tasks import Outcome, Task, TaskFolder, resumable
 
 SCOPES = {trials.EACH: "each sampled population", trials.TYPICAL: "a typical population"}
 OF_WEIGHT = (weights.INTERCEPT, weights.SLOPE.name, weights.SIGMA.name)
-# By default, each design has as many replicates as keep the whole plan's `_work` within this.
-FEWEST_REPLICATES, MOST_REPLICATES, USUAL_WORK = 2, 8, 100
+# By default, a plan has as many designs and replicates as keep its `_work` within this.
+MOST_REPLICATES, USUAL_WORK = 8, 170
 # A design has a caution if more than this share of its fits failed or did not converge.
 OFTEN = 0.25
 
@@ -80,7 +80,7 @@ def plan(
     trend
         For the power to find a trend: the change in the rate of growth each year, as in "-1%".
     replicates
-        How many surveys of each design are fitted. By default, from 2 to 8, as their cost allows.
+        How many surveys of each design are fitted. By default, up to 8, as their cost allows.
     seed
         Makes the plan repeatable.
     out
@@ -107,12 +107,14 @@ def plan(
     quantity = one_quantity(result.plan, of or usual)
     given = {"populations": populations, "years": years, "measured": measured, "aged": aged}
     tried = designs(result.plan, given, needs_years=trend is not None)
-    trial = _trial(result, survey, quantity, effect, trend)
+    trial = trial_for(result, survey, quantity, effect, trend)
     for design in tried:
         draw_survey(trial.scenario(design).model_copy(update={"fish": (1, 1)}), 0)
     if replicates is None:
-        affordable = USUAL_WORK / sum(_work(design, trial) for design in tried)
-        replicates = int(np.clip(affordable, FEWEST_REPLICATES, MOST_REPLICATES))
+        work = np.cumsum([_work(design, trial) for design in tried])
+        if all(numbers is None for numbers in given.values()):
+            tried = tried[: max(np.count_nonzero(work <= USUAL_WORK), 3)]
+        replicates = int(np.clip(USUAL_WORK / work[len(tried) - 1], 1, MOST_REPLICATES))
     count, kept = whole("replicates", replicates, 1, 1000), None
     if out is not None:
         check_folder(Path(out), NAMES)
@@ -145,7 +147,7 @@ def plan(
     return found
 
 
-def _trial(
+def trial_for(
     result: Result,
     survey: dict[str, Any],
     quantity: Quantity,
@@ -187,10 +189,14 @@ def _trial(
 
 
 def _work(design: Design, trial: Trial) -> float:
-    """Roughly what one fit costs, where that of one population is 1."""
-    groups = design.populations * len(trial.survey["ages"].split(",")) * design.years
-    work = 1 + groups * (1 + ("male" in trial.survey)) / 300
-    return work * (3 if design.aged < design.measured or trial.model["catch_curve"] else 1)
+    """About how many seconds one fit takes. It is counted and not timed, so a seed fixes the
+    plan."""
+    scenario = trial.scenario(design)
+    groups = design.populations * design.years * len(scenario.ages.split(","))
+    has_modes = bool(truth.true_plan(scenario.model_dump_json())[0].curve.scanned)
+    work = 1.2 + 1.5 * has_modes + groups * (2 if scenario.male is not None else 1) / 120
+    of_the_catch = design.aged < design.measured or trial.model["catch_curve"]
+    return work * (3 if scenario.years else 1) * (1.5 if of_the_catch else 1)
 
 
 def _in_survey_units(result: Result, quantity: Quantity) -> float:
@@ -272,15 +278,12 @@ def _notes(
             f"This fit has no years, so growth is taken to differ among them with an sd of "
             f"{lived.USUAL[SIGMA.name]:.0%}."
         )
-    groups = (
-        " Age groups lie as far off the curve as in the survey." if plan.spread is FLEXIBLE else ""
-    )
     yield (
-        f"Each design was simulated {len(outcomes) // len(tried)} times from the fit's estimates, "
-        f"with the seed {seed}.{groups} Fish are aged without error, and evenly across their "
-        "lengths. Any selection by the gear is left out, so a real survey may show less."
+        f"Each design has {counted(len(outcomes) // len(tried), 'survey')}, simulated from the "
+        f"fit's estimates with the seed {seed}. Fish are aged without error, and evenly across "
+        "their lengths. Any selection by the gear is left out, so a real survey may show less."
     )
     if errors := [outcome.error for outcome in outcomes if outcome.error]:
-        yield f"{len(errors):,} of the {len(outcomes):,} fits failed. The first: {errors[0]}"
+        yield f"{len(errors):,} of the {len(outcomes):,} fits failed. The first: {errors[0].splitlines()[0]}"
     if check(result).trust != READY:
         yield f"The fit's own verdict: {check(result).verdict}"

@@ -42,6 +42,7 @@ nav:
       - course/6_sampling.md
       - course/7_years.md
       - course/8_the_graph.md
+      - course/9_length_limit.md
       - Solutions:
           - course/solutions/1_two_phases.md
           - course/solutions/2_priors.md
@@ -51,6 +52,7 @@ nav:
           - course/solutions/6_sampling.md
           - course/solutions/7_years.md
           - course/solutions/8_the_graph.md
+          - course/solutions/9_length_limit.md
       - course/teaching.md
   - Case studies:
       - case_studies/bluegill.md

@@ -26,7 +26,7 @@ from bayesgrowth.simulation.planning.designs import Design
 WEIGHED = {"length": "length", "weight": "weight", "unit": "mm,g"}
 
 
-def simulated(folder: Path, lakes: int, **options) -> Path:
+def simulated(folder: Path, lakes: int, **options: object) -> Path:
     """A saved fit of Lester growth, maturity and weight."""
     table = bg.simulate(seed=1, populations=lakes, truth={"weight_a": -5}, **options).fish
     sexes = {"sex": "sex"} if "sex" in table else {}

@@ -45,7 +45,9 @@ def main() -> None:
     rows, rng = [], np.random.default_rng(1)
     for name, table, reading, options, ages in surveys():
 
-        def fitted(fish: pd.DataFrame, reading: dict = reading, **model) -> tuple[bg.Fit, float]:
+        def fitted(
+            fish: pd.DataFrame, reading: dict = reading, **model: object
+        ) -> tuple[bg.Fit, float]:
             start = time.perf_counter()
             survey = bg.read(fish, age="age", length="length", population="lake", **reading)
             return bg.Model(**model).fit(

@@ -4,7 +4,7 @@ Those priors are of one parameter each. Here are the correlations among them, an
 population is expected to lie from the rest. `workflow/earlier/` finds both.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -25,13 +25,20 @@ class EarlierFit:
     """The labels of the priors that it gave."""
     correlated: list[str]
     """The terms whose priors are normal together, on their link scales."""
-    factor: list[list[float]]
-    """The Cholesky factor of the correlations among those."""
+    correlations: list[list[float]]
     shifts: dict[str, list[float]]
     """For a varying term, what each new population's covariates, groups and position add to it."""
     others: pd.DataFrame
     """For ranks: the `mean` and `sd` of each `quantity`, by `sex`, in each of its populations. A
     parameter's are on its link scale."""
+
+    def factor(self, terms: Collection[str]) -> dict[str, np.ndarray]:
+        """For each of the correlated ones among these terms, its row of their Cholesky factor."""
+        kept = [place for place, name in enumerate(self.correlated) if name in terms]
+        matrix = np.reshape(self.correlations, (len(self.correlated),) * 2)[np.ix_(kept, kept)]
+        # The smallest addition keeps it finite where two are as good as one.
+        rows = np.linalg.cholesky(matrix + 1e-6 * np.eye(len(kept)))
+        return {self.correlated[place]: rows[i, : i + 1] for i, place in enumerate(kept)}
 
     def with_shifts(self, terms: dict[str, "Term"]) -> dict[str, "Term"]:
         return terms | {

@@ -105,11 +105,13 @@ def _add_correlated(plan: Plan) -> Values:
     if plan.earlier is None:
         return {}
     found, deviates = {}, list[Tensor]()
-    for name, row in zip(plan.earlier.correlated, plan.earlier.factor, strict=True):
+    for name, row in plan.earlier.factor(
+        [term.name for term in plan.named("varying", "shared")]
+    ).items():
         term = plan.terms[name]
         assert term.prior is not None
         variable, (mu, sigma) = plan.centre_name(term), term.prior.values
-        weights = pm.Data(f"{variable}_prior_weights", sigma * np.array(row[: len(deviates) + 1]))
+        weights = pm.Data(f"{variable}_prior_weights", sigma * row)
         mean = sum(
             (weights[i] * z for i, z in enumerate(deviates)),
             pm.Data(f"{variable}_prior_mu", np.float64(mu)),

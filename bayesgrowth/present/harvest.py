@@ -124,7 +124,13 @@ class Harvest:
         )
         parts = ["\n".join(wrapped(f"- {text}") for text in answers)]
         if is_few:
-            parts += [_wide(self.table[self.table["current"]], "F"), _wide(self.reference_points)]
+            current = self.table[self.table["current"]]
+            is_main = current["quantity"].isin(GIVES)
+            parts += [
+                _wide(current[is_main], "F"),
+                _wide(current[~is_main]),
+                _wide(self.reference_points),
+            ]
         parts.append("\n".join(wrapped(f"- {note}") for note in self.notes))
         return "\n\n".join(filter(None, parts))
 
@@ -132,6 +138,11 @@ class Harvest:
 def harvest(question: Question) -> Harvest:
     found = harvest_tables(question)
     notes = [*_assumptions(question), *_doubts(question, found.populations), LEFT_OUT]
+    if found.reference_points["upper"].isna().any():
+        highest = highest_f(question.natural.median)
+        notes.insert(
+            1, f"A reference point that is 'none' or '?' is above {highest:.3g}, if it exists."
+        )
     if check(question.result).trust != READY and (found.curves["trust"] != READY).any():
         notes.append(f"The fit's own verdict: {check(question.result).verdict}")
     return Harvest(
@@ -194,10 +205,8 @@ def _assumptions(question: Question) -> Iterator[str]:
     plan, natural, fishing = question.plan, question.natural, question.fishing
     recruit = f"{question.years[0] * plan.year:.3g}"
     yield (
-        f"The units are {size_unit(plan)} and {weight_unit(plan)}. Results are per "
-        f"recruit of age {recruit}, with 95% intervals, and F and M are instantaneous rates per "
-        f"year. A reference point that is 'none' or '?' is above {highest_f(natural.median):.3g}, "
-        "if it exists."
+        f"The units are {size_unit(plan)} and {weight_unit(plan)}. Results are medians, with 95% "
+        f"intervals, per recruit of age {recruit}. F and M are instantaneous rates per year."
     )
     text = f"M is {natural}"
     if natural.source:

@@ -314,6 +314,15 @@ def small_fish_weighed_high():
     return fitted(table, reading, curve="von_bertalanffy", standard_weight=(-3.5, 3))
 
 
+@cache
+def fitted_again():
+    """One of the lakes, with a short fit of them all for its prior."""
+    table = traps.lakes(rng())
+    earlier = fitted(table, {"population": "lake"})
+    bg.Fit(earlier.plan.stated, earlier).save("earlier.nc")
+    return fitted(table[table["lake"] == table["lake"].iloc[0]], prior_from="earlier.nc")
+
+
 class Case(NamedTuple):
     code: str
     words: str
@@ -503,6 +512,8 @@ SLOW = [
     ),
     Case("weight_misfit", "", small_fish_weighed_high, ["?"]),
     Case("standard_weight", "", small_fish_weighed_high, ["?"]),
+    Case("counted_twice", "already in", fitted_again, ["-prior_from"]),
+    Case("earlier_fit", "", fitted_again, []),
     Case("model", "uses no priors", one_phase, []),
 ]
 

@@ -17,6 +17,7 @@ from bayesgrowth.present.plots.style import BLUE, COLOURS, GREY, ORANGE
 from bayesgrowth.quantities import contrasts
 from bayesgrowth.quantities.conditions import Where
 from bayesgrowth.quantities.harvest.per_recruit import HARVESTED, MEAN_WEIGHT, SPR, YIELD
+from bayesgrowth.quantities.harvest.question import GRID_STEPS
 from bayesgrowth.quantities.registry import Quantity
 from bayesgrowth.quantities.subjects import Subject, Subjects
 from bayesgrowth.quantities.units import weight_unit
@@ -53,6 +54,8 @@ def contrast(
     for pair, left, right in zip(chosen, axes[::2], axes[1::2], strict=True):
         _two_curves(left, right, quantity, pair, ratio)
     x = style.size_label(plan) if plan.curve.needless == "age" else style.age_label(plan)
+    if any(axis.collections[2:] for axis in axes[::2]):
+        x += ". Dots are raw means, and larger for more fish"
     if len(chosen) < len(every):
         x += f". These are the {len(chosen)} clearest of {len(every):,} pairs."
     style.label_all(figure, x)
@@ -82,7 +85,8 @@ def _two_curves(
         label = ", ".join(map(style.short, str(subject.conditions).split(",")[:4]))
         _band(left, ages, contrasts.summarised(result, own), colour, label=f"{side}: {label}")
         if len(means := _raw_means(subject, name)):
-            left.plot(means["age"], means[name], "o", color=colour, ms=3, alpha=0.7)
+            area = 4 + 26 * np.sqrt(means["fish"].clip(upper=50) / 50)
+            left.scatter(means["age"], means[name], area, colour, alpha=0.7, lw=0)
     _band(right, ages, contrasts.compared(result, draws[0], draws[1], ratio), GREY)
     right.axhline(1 if ratio else 0, color="black", lw=0.8)
     if ratio:
@@ -122,7 +126,7 @@ def _raw_means(subject: Subject, name: str) -> pd.DataFrame:
         years=lambda rows: whole_years(rows["age"], plan.year), value=fish[column]
     )
     means = fish.groupby(["years", "population"])[["age", "value"]].mean().groupby("years").mean()
-    return means.rename(columns={"value": name})
+    return means.rename(columns={"value": name}).assign(fish=fish.groupby("years")["value"].count())
 
 
 def _band(axis: Axes, x: Any, values: Any, colour: str, **line: Any) -> Any:
@@ -152,7 +156,11 @@ def harvest(plan: Plan, table: pd.DataFrame) -> Figure:
         for (rule, rows), (colour, dashes) in zip(
             own.groupby("rule", sort=False), looks, strict=False
         ):
-            current, grid = rows[rows["current"]], rows[~rows["current"]]
+            steps = rows["F"] / rows["F"].max() * GRID_STEPS
+            current, grid = (
+                rows[rows["current"]],
+                rows[~rows["current"] | np.isclose(steps, steps.round())],
+            )
             handles[str(rule)] = _band(axis, grid["F"], grid, colour, ls=dashes)
             axis.plot(current["F"], current["estimate"], "o", color=colour, ms=4)
         if quantity == SPR:

@@ -79,7 +79,10 @@ def reference_points(schedule: Schedule, M: np.ndarray) -> dict[str, np.ndarray]
     crossings = {"F0.1": gain - 0.1}
     if SPR in found:
         crossings["F40"] = value @ found[SPR][1:] - 0.4
-    crossings["Fmax"] = gain
+    # Yield can dip and then rise higher, so Fmax is the peak that is highest of all.
+    highest = (value @ found[YIELD][1:]).argmax(axis=0)
+    is_passed = (np.arange(POINTS)[:, None] >= highest) & (highest < POINTS - 1)
+    crossings["Fmax"] = np.where(is_passed, gain, np.abs(gain))
     return {name: _first_zero(points, x) for name, x in crossings.items()}
 
 

@@ -53,14 +53,14 @@ class Rate:
         estimate."""
         if self.prior is None:
             return np.full(count, self.median)
-        ranks = rng.permutation(np.arange(count - 1) + 0.5) / max(count - 1, 1)
+        ranks = rng.permutation(np.linspace(0, 1, count - 1).clip(0.25 / count, 1 - 0.25 / count))
         return self.prior.frozen.ppf(np.append(0.5, ranks))
 
     def __str__(self) -> str:
         if self.prior is None:
             return f"{self.median:g}"
         low, high = self.prior.frozen.ppf([0.025, 0.975])
-        return f"{self.median:.2g} ({low:.2g} to {high:.2g})"
+        return f"about {self.median:.2g} ({low:.2g} to {high:.2g})"
 
 
 def natural_mortality(plan: Plan, given: StatedRate | None) -> Rate:

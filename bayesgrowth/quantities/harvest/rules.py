@@ -33,15 +33,17 @@ def read_rules(
     found = []
     for given in as_list(limit):
         size = length_of(plan, given, "limit")
-        found.append(Rule(f"minimum {size:g}" if size else "no limit", ((size, math.inf),)))
+        found.append(
+            Rule(f"minimum {_as_given(given)}" if size else "no limit", ((size, math.inf),))
+        )
     for given in as_list(maximum):
         if not (size := length_of(plan, given, "maximum")):
             raise InputError(f"With {option('maximum', 0)}, no fish could be kept. Make it longer.")
-        found.append(Rule(f"maximum {size:g}", ((0, size),)))
-    for low, high in _slots(plan, slot, "slot"):
-        found.append(Rule(f"slot {low:g}..{high:g}", ((low, high),)))
-    for low, high in _slots(plan, protected, "protected"):
-        found.append(Rule(f"protected {low:g}..{high:g}", ((0, low), (high, math.inf))))
+        found.append(Rule(f"maximum {_as_given(given)}", ((0, size),)))
+    for name, low, high in _slots(plan, slot, "slot"):
+        found.append(Rule(name, ((low, high),)))
+    for name, low, high in _slots(plan, protected, "protected"):
+        found.append(Rule(name, ((0, low), (high, math.inf))))
     if not found:
         usual = float(f"{plan.survey.fish['size'].median():.2g}")
         raise InputError(
@@ -49,7 +51,12 @@ def read_rules(
             f"{option('limit', 0)} for none. The others are {option('maximum')}, {option('slot')} "
             f"and {option('protected')}."
         )
-    return list(dict.fromkeys(found))
+    return list({rule.kept: rule for rule in found}.values())
+
+
+def _as_given(size: Size) -> str:
+    """With any unit that it was typed in."""
+    return "".join(size.split()) if isinstance(size, str) else f"{size:g}"
 
 
 def length_of(plan: Plan, given: Size, name: str, is_upper_end: bool = False) -> float:
@@ -68,7 +75,8 @@ def length_of(plan: Plan, given: Size, name: str, is_upper_end: bool = False) ->
     return size
 
 
-def _slots(plan: Plan, given: Slots, name: str) -> Iterator[tuple[float, float]]:
+def _slots(plan: Plan, given: Slots, name: str) -> Iterator[tuple[str, float, float]]:
+    """Each one's name and ends."""
     several = as_list(given)
     is_pair = len(several) == 2 and all(
         isinstance(end, Real) or (isinstance(end, str) and ".." not in end) for end in several
@@ -88,4 +96,4 @@ def _slots(plan: Plan, given: Slots, name: str) -> Iterator[tuple[float, float]]
                 f"{option(name)} runs from {low:g} to {high:g}, which is upside down or empty. Put "
                 "the shorter length first."
             )
-        yield low, high
+        yield f"{name} {_as_given(ends[0])}..{_as_given(ends[1])}", low, high

@@ -48,7 +48,8 @@ class Tables:
 
 def harvest_tables(question: Question) -> Tables:
     result, count = question.result, question.subjects[0].draw_count
-    rng = np.random.default_rng(result.seed)
+    # The fit's own stream would order these ranks just as it did a likelihood method's draws.
+    rng = np.random.default_rng([result.seed, 1])
     M = question.natural.draws(count, rng)
     stated = question.fishing.draws(count, rng) if question.fishing else None
     pairs = zip(question.subjects, Trusts.of_each(question), strict=True)

@@ -284,6 +284,7 @@ def _notes(
         "their lengths. Any selection by the gear is left out, so a real survey may show less."
     )
     if errors := [outcome.error for outcome in outcomes if outcome.error]:
-        yield f"{len(errors):,} of the {len(outcomes):,} fits failed. The first: {errors[0].splitlines()[0]}"
+        first = errors[0].partition("\n")[0]
+        yield f"{len(errors):,} of the {len(outcomes):,} fits failed. The first: {first}"
     if check(result).trust != READY:
         yield f"The fit's own verdict: {check(result).verdict}"

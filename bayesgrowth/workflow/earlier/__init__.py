@@ -10,6 +10,7 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.fields import NamedFit
 from bayesgrowth.present.inputs import earlier_fit
 from bayesgrowth.resolve import resolve
+from bayesgrowth.resolve.validation import check_with_survey
 from bayesgrowth.survey import Survey
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ def plan_for(model: Description, fish: Survey) -> Plan:
     from bayesgrowth.workflow.earlier import findings, likeness
     from bayesgrowth.workflow.earlier.priors import Borrowing
 
+    check_with_survey(model, fish)
     earlier, stated = opened(model.prior_from), with_its_curve(model)
     alike = likeness.alike(earlier, stated, fish)
     borrowing = Borrowing(earlier, resolve(alike, fish))

@@ -120,11 +120,9 @@ class Borrowing:
                     draws,
                 )
         correlation = np.atleast_2d(np.corrcoef(list(normal.values()))) if normal else np.eye(0)
-        # The smallest addition keeps the factor finite where two are as good as one.
-        factor = np.linalg.cholesky(correlation + 1e-6 * np.eye(len(normal)))
         others = earlier_populations(self.earlier, plan, only_sex(plan))
         count = len(theirs.survey.populations)
-        taken = EarlierFit(count, list(found), list(normal), factor.tolist(), shifts, others)
+        taken = EarlierFit(count, list(found), list(normal), correlation.tolist(), shifts, others)
         return {name: _text(prior) for name, prior in found.items()}, taken
 
     def _stated_by_user(self) -> set[str]:

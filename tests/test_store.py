@@ -202,6 +202,18 @@ def test_a_file_in_format_10_opens_with_its_steps_questions_title_and_unit():
     assert (fit.title, set(fit.at_age()["unit"])) == ("Simulated fish", {"in"})
 
 
+def test_a_file_in_format_11_opens_with_what_it_took_from_an_earlier_fit():
+    """It holds simulated fish. Never make it again: it stands for what users have saved."""
+    folder = FORMAT_5.with_name("format_11")
+    fit, saved = bg.load(folder / "new_lakes.nc"), pd.read_csv(folder / "new_lakes.csv")
+    kept = ["estimate", "lower", "upper"]
+    pd.testing.assert_frame_equal(fit.summary()[kept], saved[kept])
+    assert bg.Model.load(folder / "new_lakes.toml") == fit.model
+    ranks = pd.read_csv(folder / "earlier_ranks.csv")
+    assert fit.earlier_ranks()["percentile"].to_numpy() == pytest.approx(ranks["percentile"], abs=8)
+    assert len(fit.to_arviz()["log_prior"].data_vars) > 5
+
+
 def test_damaged_foreign_and_newer_files_are_told_apart(single_fit, tmp_path, monkeypatch):
     path = tmp_path / "fit.nc"
     single_fit.save(path)

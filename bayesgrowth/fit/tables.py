@@ -13,9 +13,9 @@ from bayesgrowth.present.outputs import tables
 from bayesgrowth.present.outputs.conditions import has_sizes_at_age
 from bayesgrowth.present.shrinkage import shrinkage_table
 from bayesgrowth.quantities import cohort
+from bayesgrowth.quantities.earlier_ranks import earlier_ranks
 from bayesgrowth.quantities.populations import Choice
 from bayesgrowth.quantities.predictions import Numbers
-from bayesgrowth.quantities.ranks import ranks
 
 
 class FitTables:
@@ -345,7 +345,7 @@ class FitTables:
         """
         return trusted.assessment(self._result, ages)
 
-    def ranks(self) -> pd.DataFrame:
+    def earlier_ranks(self) -> pd.DataFrame:
         """Where each population stands among the earlier ones, for a fit with `prior_from`.
 
         Returns
@@ -360,10 +360,10 @@ class FitTables:
         --------
         >>> few = bg.read(bg.simulate(seed=2, populations=1, fish=20).fish, maturity="mature")
         >>> new = bg.Model(prior_from=fit).fit(few, seed=1)
-        >>> new.ranks().set_index("quantity").loc["h", "among"].item()
+        >>> new.earlier_ranks().set_index("quantity").loc["h", "among"].item()
         11
         """
-        return ranks(self._result).copy()
+        return earlier_ranks(self._result).copy()
 
     def profile(self) -> pd.DataFrame:
         """The profile of the likelihood, from a fit with `method="profile"`.

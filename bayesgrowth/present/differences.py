@@ -4,7 +4,7 @@ from bayesgrowth.posterior.differences import differences
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present import trusted
 from bayesgrowth.present.terminal import caveat, with_interval
-from bayesgrowth.quantities.ranks import ranks
+from bayesgrowth.quantities.earlier_ranks import earlier_ranks
 from bayesgrowth.survey.naming import Naming
 
 MOST_RANKED = 4
@@ -35,7 +35,7 @@ def size_differences(result: Result) -> list[str]:
 
 def rank_sentences(result: Result) -> list[str]:
     """For the first few populations of a fit with an earlier one for its prior, at a middle age."""
-    table = ranks(result)
+    table = earlier_ranks(result)
     sizes = table[table["quantity"].str.startswith("size(") & (table["trust"] != "unreliable")]
     if sizes.empty:
         return []

@@ -21,7 +21,6 @@ from bayesgrowth.quantities.harvest.question import Question
 from bayesgrowth.quantities.harvest.tables import INTERVAL, harvest_tables
 from bayesgrowth.quantities.harvest.trusts import MATERIAL, OFTEN_NO_FISHING
 from bayesgrowth.quantities.supplied import ask_for_maturity
-from bayesgrowth.quantities.units import size_unit, weight_unit
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.text.plain import counted, in_words, wrapped
 
@@ -204,10 +203,14 @@ def _wide(table: pd.DataFrame, *labels: str) -> str:
 def _assumptions(question: Question) -> Iterator[str]:
     plan, natural, fishing = question.plan, question.natural, question.fishing
     recruit = f"{question.years[0] * plan.year:.3g}"
+    stated = in_words(filter(None, [plan.survey.size_unit, plan.survey.weight_unit]))
     yield (
-        f"The units are {size_unit(plan)} and {weight_unit(plan)}. Results are medians, with 95% "
-        f"intervals, per recruit of age {recruit}. F and M are instantaneous rates per year."
+        f"Lengths and weights are in the survey's units{f' ({stated})' if stated else ''}. Results "
+        f"are medians, with 95% intervals, per recruit of age {recruit}. F and M are instantaneous "
+        "rates per year."
     )
+    if question.step < 1:
+        yield "These fish live only a few years, so they are followed month by month."
     text = f"M is {natural}"
     if natural.source:
         text += (

@@ -63,7 +63,7 @@ def choose(result: Result, choice: Choice, most: int | None) -> Populations:
         baseline, rate = Baseline.of(result, most, choice.average), 1.0
     else:
         baseline, rate = _new(result, choice.new, most, np.random.default_rng(result.seed))
-    values = _only(baseline.values(future.changes, rate * future.rate), rows)
+    values = only(baseline.values(future.changes, rate * future.rate), rows)
     faster = np.ones((1, 1, 1)) * values.get(AVERAGE_RATE, 1) / chosen.values.get(AVERAGE_RATE, 1)
     faster = np.median(faster, axis=(0, 1))
     reach = np.column_stack([np.maximum(1 / SLACK / faster, 1), np.minimum(SLACK / faster, 1)])
@@ -101,7 +101,7 @@ def _as_they_are(result: Result, choice: Choice, most: int | None) -> Population
     if choice.average:
         return Populations([""], parameter_arrays(plan, result.draws, most, overall=True), whole)
     rows = _rows(plan, choice)
-    values = _only(parameter_arrays(plan, result.draws, most), rows)
+    values = only(parameter_arrays(plan, result.draws, most), rows)
     # As in the summary, a lone population goes unnamed.
     return Populations([known[row] if len(known) > 1 else "" for row in rows], values, ranges[rows])
 
@@ -111,8 +111,8 @@ def _rows(plan: Plan, choice: Choice) -> list[int]:
     return [position(known, name) for name in as_list(choice.population)] or [*range(len(known))]
 
 
-def _only(values: Arrays, rows: list[int]) -> Arrays:
-    """All the populations in their own order need no copy."""
+def only(values: Arrays, rows: list[int]) -> Arrays:
+    """Those of some populations. All of them in their own order need no copy."""
     return {
         name: v if v.shape[-1] == 1 or rows == [*range(v.shape[-1])] else v[..., rows]
         for name, v in values.items()

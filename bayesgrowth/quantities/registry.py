@@ -19,6 +19,7 @@ from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.quantities import life_history
 from bayesgrowth.quantities.conditions import Where
+from bayesgrowth.quantities.populations import only
 from bayesgrowth.quantities.predictions import numbers
 from bayesgrowth.quantities.subjects import Subject, Subjects
 from bayesgrowth.quantities.supplied import Supplied
@@ -155,7 +156,7 @@ def _parameter(plan: Plan, name: str) -> Function:
             )
         if name in plan.terms:
             return subject.own(subject.values[name])
-        own = {n: x[..., subject.indices % x.shape[-1]] for n, x in subject.values.items()}
+        own = only(subject.values, subject.indices.tolist())
         members = replace(subject, places=tuple(range(len(subject.places))))
         return members.own(life_history.trait_draws(plan, own, name))
 

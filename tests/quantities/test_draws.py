@@ -1,5 +1,7 @@
 """Named quantities, against their closed forms in each draw. All the fish are simulated."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import reference
@@ -54,6 +56,13 @@ def test_parameters_traits_and_other_variables_are_the_posterior_s(lakes_fit):
     table = lakes_fit.life_history().set_index(["parameter", "population"])["estimate"]
     found = lakes_fit.draws("size_at_maturity", "Lake 2").median()
     assert found == pytest.approx(table["size_at_maturity", "Lake 2"])
+
+
+def test_a_trait_can_be_drawn_from_a_fit_with_a_season():
+    fit = bg.load(Path(__file__).parents[1] / "format_6" / "dates.nc")
+    np.testing.assert_allclose(
+        fit.draws("vb_k"), fit.draws("k").broadcast_like(fit.draws("vb_k")), rtol=1e-3
+    )
 
 
 def test_weight_and_maturity_are_those_that_predict_gives(eras):

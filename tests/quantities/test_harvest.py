@@ -62,7 +62,7 @@ def test_short_steps_give_the_continuous_yield_of_rfams():
     step = 1 / 2000
     length = 592 * (1 - np.exp(-0.2 * (np.arange(step / 2, 15, step) + 0.3)))
     kept, weight = (
-        np.append(x, 0)[:, None, None] for x in (length >= 355, 10**-5.528 * length**3.273)
+        np.append(x, 0.0)[:, None, None] for x in (length >= 355, 10**-5.528 * length**3.273)
     )
     found = per_recruit(Schedule(step, kept, kept * weight), -np.log([0.75]), -np.log([[0.55]]))
     assert 100 * found["yield"].item() == pytest.approx(19_606.505, rel=2e-4)

@@ -86,13 +86,13 @@ def test_a_covariate_that_the_new_lake_lacks_widens_its_prior(earlier, new):
 
 
 def test_the_rank_is_the_count_of_the_earlier_lakes_that_are_larger(earlier, borrowed):
-    row = borrowed.ranks().query("quantity == 'Linf'").iloc[0]
+    row = borrowed.earlier_ranks().query("quantity == 'Linf'").iloc[0]
     larger = earlier.draws("Linf") > borrowed.draws("Linf")
     assert row["estimate"] == pytest.approx(1 + larger.sum("population").median().item(), abs=1)
     assert row["percentile"] == pytest.approx(100 * (1 - larger.mean().item()), abs=3)
     assert row["among"] == 19
     assert " of 19 (" in repr(borrowed)
-    assert earlier.ranks().empty
+    assert earlier.earlier_ranks().empty
 
 
 def test_the_user_s_own_prior_stays(earlier, new):
@@ -155,7 +155,10 @@ def test_the_command_s_fit_stands_without_the_earlier_one_and_never_replaces_it(
     shutil.rmtree("region")
     fit = bg.load("results")
     assert (fit.model.curve, fit.model.prior_from) == ("von_bertalanffy", "region")
-    assert fit.ranks()["estimate"].tolist() == pd.read_csv("results/ranks.csv")["estimate"].tolist()
+    assert (
+        fit.earlier_ranks()["estimate"].tolist()
+        == pd.read_csv("results/earlier_ranks.csv")["estimate"].tolist()
+    )
     assert "an earlier fit of 18 populations" in (tmp_path / "results/report.html").read_text(
         "utf-8"
     )

@@ -79,6 +79,7 @@ def files(
     return found | {WEIGHTS: "\n".join(_weights(stock)) + "\n"}, notes
 
 
+@np.errstate(all="ignore")
 def _departure(stock: Stock, curve: dict[str, np.ndarray]) -> pd.DataFrame:
     """In per cent of the fitted length. The estimate is for the curve as the control file has
     it."""

@@ -13,7 +13,7 @@ from bayesgrowth.present.outputs import conditions, tables
 from bayesgrowth.present.outputs.output import Plot, Table
 from bayesgrowth.present.specification import prior_table
 from bayesgrowth.quantities.condition import impossible_weights
-from bayesgrowth.quantities.ranks import ranks
+from bayesgrowth.quantities.earlier_ranks import earlier_ranks
 from bayesgrowth.quantities.reaction_norm import has_reaction_norm
 from bayesgrowth.survey.samples.reads import later_reads
 
@@ -103,16 +103,18 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         header=PREDICTIONS,
     ),
     Table(
-        name="ranks",
+        name="earlier_ranks",
         title="Rank among the earlier populations",
         caption="1 is the highest. The interval allows for the errors of all the populations.",
         applies=lambda plan: plan.earlier,
-        make=ranks,
-        file="ranks.csv",
+        make=earlier_ranks,
+        file="earlier_ranks.csv",
         header=f"population,sex,quantity,{INTERVAL},among,percentile,trust",
         combined=True,
         section="results",
-        for_reading=lambda result: ranks(result).round().loc[:, lambda rows: (rows != "").any()],
+        for_reading=lambda result: (
+            earlier_ranks(result).round().loc[:, lambda rows: (rows != "").any()]
+        ),
     ),
     Plot(
         name="maturity",

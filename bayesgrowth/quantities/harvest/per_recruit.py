@@ -20,7 +20,7 @@ HIGHEST_F, KNOTS, POINTS = 5.0, 28, 300
 class Schedule:
     """A population under a rule. Each array is ages by sexes by draws, with any females first.
 
-    The last age stands for all that follow it.
+    The last age stands for all that follow it. Sums are made in the precision of the arrays.
     """
 
     step: float
@@ -40,14 +40,18 @@ def per_recruit(schedule: Schedule, M: np.ndarray, F: np.ndarray) -> dict[str, n
     """Each quantity as values of F by draws. M has a value for each draw, and F is shaped as the
     results are, or has one column. Recruits are of each sex in equal numbers."""
     step, F = schedule.step, np.vstack([np.zeros((1, F.shape[1])), F])
-    natural = np.exp(-M * step)
-    caught, killed = (-np.expm1(-F * step * d)[:, None] for d in (1, schedule.release_mortality))
-    alive = np.ones((len(F), *schedule.kept.shape[1:]))
-    number, weight, spawning = (np.zeros(x.shape) for x in (alive, alive, alive[:, 0]))
+    natural, precision = np.exp(-M * step), schedule.kept.dtype
+    caught, killed = (
+        (natural * -np.expm1(-F * step * share))[:, None].astype(precision)
+        for share in (1, schedule.release_mortality)
+    )
+    natural = natural.astype(precision)
+    alive = np.ones((len(F), *schedule.kept.shape[1:]), precision)
+    number, weight, spawning = (np.zeros_like(x) for x in (alive, alive, alive[:, 0]))
     for age, kept in enumerate(schedule.kept):
-        survival = natural - natural * kept * caught
+        survival = natural - caught * kept
         if schedule.dying is not None:
-            survival -= natural * schedule.dying[age] * killed
+            survival -= killed * schedule.dying[age]
         if age == len(schedule.kept) - 1:
             alive /= 1 - survival
         number += alive * kept
@@ -62,7 +66,7 @@ def per_recruit(schedule: Schedule, M: np.ndarray, F: np.ndarray) -> dict[str, n
             found[SPR] = spawning / spawning[0]
         found[HARVESTED] = share * number.mean(axis=1)
         found[MEAN_WEIGHT] = weight.sum(axis=1) / number.sum(axis=1)
-    return {name: values[1:] for name, values in found.items()}
+    return {name: values[1:].astype(float) for name, values in found.items()}
 
 
 def reference_points(schedule: Schedule, M: np.ndarray) -> dict[str, np.ndarray]:

@@ -19,8 +19,8 @@ from bayesgrowth.quantities.subjects import Subject, Subjects
 from bayesgrowth.quantities.supplied import Line, Midpoints, Supplied, ask_for_weights
 from bayesgrowth.text.plain import as_list
 
-# Up to a hundred populations have the most draws, and four hundred or more the fewest.
-MOST_DRAWS, FEWEST_DRAWS, DRAWS_IN_ALL = 2000, 500, 200_000
+# Up to eighty populations have the most draws, and four hundred or more the fewest.
+MOST_DRAWS, FEWEST_DRAWS, DRAWS_IN_ALL = 2000, 400, 160_000
 # Fish that do not live so many years are followed month by month.
 SHORT_LIFE = 4
 # They are followed until this share would be left without fishing, but for no more steps than so.

@@ -147,8 +147,8 @@ class _Population:
             }
 
     def _by_age(self, by_cell: np.ndarray) -> np.ndarray:
-        """As a `Schedule` has its arrays."""
-        return np.ascontiguousarray(self.subject.shaped(by_cell)[:, 0].T)
+        """As a `Schedule` has its arrays. Single precision is ample, and halves the time."""
+        return np.ascontiguousarray(self.subject.shaped(by_cell)[:, 0].T, np.float32)
 
     def _schedule(self, fish: AtAge, rule: Rule, spawning: np.ndarray | None) -> Schedule:
         question, smallest = self.question, self.question.smallest_caught

@@ -27,7 +27,7 @@ from bayesgrowth.graph.plan import Plan, Term
 from bayesgrowth.graph.population.catch_curve import Z
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.quantities.changes import Baseline
-from bayesgrowth.quantities.ranks import earlier_populations
+from bayesgrowth.quantities.earlier_ranks import earlier_populations
 from bayesgrowth.survey.covariates.populations import LABELS
 
 type Links = dict[str, np.ndarray]

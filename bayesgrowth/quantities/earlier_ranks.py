@@ -50,7 +50,7 @@ def _linked(subject: Subject, name: str) -> np.ndarray:
 
 
 @once
-def ranks(result: Result) -> pd.DataFrame:
+def earlier_ranks(result: Result) -> pd.DataFrame:
     """1 is the highest. The interval allows for the errors of the earlier populations too."""
     if result.plan.earlier is None:
         return pd.DataFrame(columns=[*COLUMNS, "trust"])

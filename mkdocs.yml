@@ -28,6 +28,7 @@ nav:
       - catch.md
       - environment.md
       - results.md
+      - decisions.md
       - likelihood.md
       - simulation.md
       - extending.md

@@ -38,6 +38,18 @@ def test_the_readme_s_demo_runs_and_ci_runs_its_test_command(tmp_path, monkeypat
     assert (tmp_path / "bayesgrowth-demo" / "simulated_survey_truth.csv").exists()
 
 
+@pytest.mark.slow
+def test_the_page_on_decisions_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(blocks("docs/decisions.md", "sh")).splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+    exec(*blocks("docs/decisions.md", "python"), {})
+    page = (ROOT / "docs/decisions.md").read_text("utf-8")
+    for folder in ("harvest", "ss3"):
+        assert all(f"`{path.name}`" in page for path in (tmp_path / folder).glob("[!.]*"))
+    assert (tmp_path / "new_lake" / "earlier_ranks.csv").exists()
+
+
 def test_the_model_file_in_the_docs_is_the_model_beside_it(tmp_path):
     (tmp_path / "m.toml").write_text(blocks("docs/models.md", "toml")[0])
     exec(blocks("docs/models.md", "python")[0], names := {"bg": bg})

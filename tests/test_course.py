@@ -91,7 +91,7 @@ assert fit.check().converged and gap.lower.item() > 0
 raw = table.query("age <= 5").groupby(["sex", "age"]).length.mean()
 assert (fit.predict("1:5").set_index(["sex", "age"]).estimate / raw - 1).abs().max() < 0.03
 assert ages[0.975]["age_at(381)", "female"] < ages[0.025]["A50", "female"]
-low, high, slot = "minimum 381", "minimum 457.2", "slot 381..508"
+low, high, slot = "minimum 15in", "minimum 18in", "slot 15in..20in"
 kept, left = compared.loc["yield"], compared.loc["spr"]
 assert kept.estimate[low] > kept.estimate[high] > kept.estimate[slot]
 assert kept.lower[low] < kept.upper[high] and harvest.rules.probability[0] < 0.1
@@ -99,7 +99,7 @@ assert left.estimate[low] < 0.4 < left.estimate[high] and left.lower[high] < 0.4
 assert gains[0.2][0.1] < 0 < gains[0.2][0.8] and gains[[0.3, 0.4]].max().max() < 0
 assert abs(fished / unfished - spr) < 0.01
 assert released.probability[0] > 0.5 > released.probability[0.1] > released.probability[0.3]
-safer = higher.loc[(slice(None), "minimum 533.4"), :].droplevel("rule")
+safer = higher.loc[(slice(None), "minimum 21in"), :].droplevel("rule")
 assert safer.lower["spr"] > 0.4 and safer.estimate["yield"] > kept.estimate[slot]
 """,
 }

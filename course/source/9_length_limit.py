@@ -150,7 +150,7 @@ harvest.plot()
 # most spawning and the 15-inch limit the least.
 
 # %% [markdown]
-# The rules are named in mm. The 15-inch limit yields 450 g a recruit and the 18-inch limit 420 g.
+# The 15-inch limit yields 450 g a recruit and the 18-inch limit 420 g.
 # Their intervals overlap almost wholly, yet the first "gives more yield in 98% of draws". Both are
 # true: a draw with a low $M$ raises the two yields together, and the rules are compared within each
 # draw. That 98% is the probability that the yield is higher, *given our assumptions*. It does not
@@ -254,7 +254,7 @@ higher = yield_and_spr(fit.harvest([f"{inches}in" for inches in range(18, 23)], 
 higher.round(2)
 
 # %% [markdown] tags=["solution"]
-# It is 21 inches, or 533 mm, and 20 inches only just misses. It yields about 306 g against the
-# slot's 247 g, so by our aim it is the better of the two. But the average male takes six years to
+# It is 21 inches, or 533 mm, and 20 inches only just misses. It yields about 300 g against the
+# slot's 250 g, so by our aim it is the better of the two. But the average male takes six years to
 # grow so long, so the catch would lean on females, and anglers would put most of their fish back.
 # An analysis can choose only among the rules that it is given, and by the aim that it is given.

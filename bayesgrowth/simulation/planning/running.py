@@ -113,7 +113,7 @@ def plan(
     if replicates is None:
         work = np.cumsum([_work(design, trial) for design in tried])
         if all(numbers is None for numbers in given.values()):
-            tried = tried[: max(np.count_nonzero(work <= USUAL_WORK), 3)]
+            tried = tried[: max(int(np.count_nonzero(work <= USUAL_WORK)), 3)]
         replicates = int(np.clip(USUAL_WORK / work[len(tried) - 1], 1, MOST_REPLICATES))
     count, kept = whole("replicates", replicates, 1, 1000), None
     if out is not None:

@@ -79,7 +79,8 @@ class Trial:
         columns: dict[str, Any] = {name: name for name in ("sex", "year") if name in fish}
         columns |= {size: size} | ({"maturity": "mature"} if scenario.maturity else {})
         columns |= {"weight": "weight"} if INTERCEPT in scenario.truth else {}
-        covariates = {self.effect.parameter: ("gradient",)} if self.effect else {}
+        covariates: dict[str, tuple[str, ...]] = {}
+        covariates |= {self.effect.parameter: ("gradient",)} if self.effect else {}
         covariates |= {GROWTH: ("year",)} if self.trend else {}
         model = Model(
             **self.model,

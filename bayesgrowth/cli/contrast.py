@@ -51,11 +51,13 @@ def contrast(
     """
     from bayesgrowth.model import load
     from bayesgrowth.present.contrasts import in_words
+    from bayesgrowth.present.results import file_names
     from bayesgrowth.present.spreadsheet import csv_text
 
-    if out is not None and out.suffix.casefold() == ".png":
+    if out is not None and not out.is_dir() and out.suffix.casefold() != ".csv":
         raise InputError(
-            f"--out names the table, and the plot goes beside it. Give {out.stem}.csv."
+            "--out names the table, which is a CSV, and the plot goes beside it. Give "
+            f"{out.stem}.csv."
         )
     asked: dict[str, Any] = {"first": first, "second": second, "pairs": pairs, "by": by}
     fitted = load(fit)
@@ -66,7 +68,7 @@ def contrast(
 
         out = out / "contrast.csv" if out.is_dir() else out
         plot, figure = out.with_suffix(".png"), fitted.plot("contrast", of=of, **asked, ratio=ratio)
-        with reading([fit_file(fit)]):
+        with reading(fit_file(fit).with_name(name) for name in (fit_file(fit).name, *file_names())):
             write_together({out: csv_text(table).encode(), plot: png(figure)})
         say(f"The table is in {out}, and the curves in {plot}.")
     return status_of_rows(table["trust"], fitted.check())

@@ -57,7 +57,8 @@ def _sentence(row: Any) -> str:
         np.nan if row.unit == RATIO else min(row.estimate - row.lower, row.upper - row.estimate)
     )
     first, second = (
-        rounded(x, spread) or "never" for x in (row.first_estimate, row.second_estimate)
+        rounded(x, min(spread, abs(x))) or "never"
+        for x in (row.first_estimate, row.second_estimate)
     )
     text = f"{row.quantity} is {second}{unit} for {row.second}, against {first} for {row.first}."
     if estimate:

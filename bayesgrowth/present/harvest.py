@@ -161,10 +161,12 @@ def _answers(plan: Plan, table: pd.DataFrame, rules: pd.DataFrame) -> Iterator[s
         is_second, higher = own["second"] == best["rule"], own["probability"].fillna(0)
         shares = higher.where(is_second, 1 - higher - own["same"])
         others = sorted(zip(shares, own["first"].where(is_second, own["second"]), strict=True))
-        beaten = in_words(f"than {rule} in {of_the_draws(share)}" for share, rule in others)
-        text = f"{best['rule']} gives {GIVES[best['quantity']]} {beaten}."
         place = Naming.of(plan.survey)(best["population"])
         place = f"a {place} population" if place in (TYPICAL, NEW) else place
+        beaten = in_words(f"than {rule} in {of_the_draws(share)}" for share, rule in others)
+        text = f"{best['rule']} gives {GIVES[best['quantity']]} {beaten}."
+        if (own["same"] == 1).all():
+            text = f"no rule gives {GIVES[best['quantity']]} than another."
         yield (f"In {place}, {text}" if place else text.capitalize()) + CAVEATS[
             trust_of(own["trust"])
         ]
@@ -209,6 +211,13 @@ def _assumptions(question: Question) -> Iterator[str]:
         f"are medians, with 95% intervals, per recruit of age {recruit}. F and M are instantaneous "
         "rates per year."
     )
+    if line := question.supplied.line:
+        length = float(f"{plan.survey.fish['size'].median():.2g}")
+        weight = 10 ** line[0] * length ** line[1]
+        yield (
+            f"By {option('weight_length')}, a fish of length {length:g} weighs {weight:.3g}. If it "
+            "should not, the line is for other units."
+        )
     if question.step < 1:
         yield "These fish live only a few years, so they are followed month by month."
     text = f"M is {natural}"

@@ -49,7 +49,9 @@ class Stock:
             raise InputError(
                 f"All the years are exported. Leave them out of {option('population')}."
             )
-        return cls(subjects, subject, supplied, _units(plan, unit))
+        units = _units(plan, unit)
+        supplied.refuse_other_units(plan, units["length"], units["weight"])
+        return cls(subjects, subject, supplied, units)
 
     @property
     def plan(self) -> Plan:

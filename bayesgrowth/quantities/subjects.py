@@ -92,8 +92,10 @@ class Subject:
 
     @property
     def covariates_trust(self) -> str:
-        """That of the effects of the covariates that were set."""
-        return trust_of(of_covariates(self.result, self.covariates) if self.covariates else ())
+        """That of the effects of the covariates that were set. No lake has shown what a value
+        beyond those sampled would do, so that has a caution."""
+        own = of_covariates(self.result, self.covariates) if self.covariates else ()
+        return trust_of([*own, *(["caution"] if self.is_beyond else [])])
 
     def in_parts(self, numbers: int) -> Iterator[Self]:
         """Some members at a time, for work on so many `numbers` for each draw and sex of each."""

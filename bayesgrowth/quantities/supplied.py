@@ -11,13 +11,17 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.components.weights import weights_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.quantities.units import size_of
+from bayesgrowth.quantities.units import SIZES, known_unit, size_of
 
 type Line = str | Sequence[float]
 type Midpoints = str | Mapping[str, float | str]
 
 # Fish of every shape, from eels to puffers, have a power of length within these.
 POWERS = (2.0, 4.5)
+# And a weight in g, per 100 cubed cm of length (Fulton's K), within these.
+FULTON = (0.02, 10.0)
+# A line that is so many times off the survey's own weights is in other units. A kg is 2.2 lb.
+OTHER_UNIT = 2.0
 
 
 class Ogive(NamedTuple):
@@ -40,9 +44,35 @@ class Supplied:
 
     @classmethod
     def read(cls, plan: Plan, weight_length: Line | None, mature_at: Midpoints | None) -> Self:
-        return cls(
+        found = cls(
             None if weight_length is None else _line(plan, weight_length),
             None if mature_at is None else _ogive(plan, mature_at),
+        )
+        survey = plan.survey
+        units = known_unit("length", survey.size_unit), known_unit("weight", survey.weight_unit)
+        found.refuse_other_units(plan, *units)
+        return found
+
+    def refuse_other_units(self, plan: Plan, length_unit: str, weight_unit: str) -> None:
+        """The line is judged by the survey's weights, or else by the shape of a fish."""
+        if self.line is None:
+            return
+        own = weights_of(plan)
+        length = own.length if own else float(plan.survey.fish["size"].median())
+        weight = 10 ** self.line[0] * length ** self.line[1]
+        if own and not 1 / OTHER_UNIT < weight / own.weight < OTHER_UNIT:
+            instead = f"where the survey's weigh {own.weight:.3g}"
+        elif length_unit and weight_unit:
+            cm, grams = length * SIZES["length"][length_unit] / 10, SIZES["weight"][weight_unit]
+            if FULTON[0] < 100 * weight * grams / cm**3 < FULTON[1]:
+                return
+            instead = "as no fish does"
+        else:
+            return
+        raise InputError(
+            f"By {option('weight_length')}, a fish of {f'{length:.3g} {length_unit}'.strip()} "
+            f"weighs {f'{weight:.3g} {weight_unit}'.strip()}, {instead}. Give the line for the "
+            "survey's own units of length and weight."
         )
 
     def has_weights(self, plan: Plan) -> bool:

@@ -49,7 +49,6 @@
 
 # %%
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 
 import bayesgrowth as bg
@@ -214,7 +213,9 @@ plt.show()
 # `fit.harvest` with a limit of 0.
 
 # %% tags=["solution"]
-females = fit.predict(np.arange(1, 41)).query("sex == 'female'")
+import numpy as np
+
+females = fit.predict(range(1, 41)).query("sex == 'female'")
 spawning = females["weight"] * females["mature"]
 fished, unfished = ((np.exp(-Z * (females["age"] - 1)) * spawning).sum() for Z in (0.6, 0.3))
 no_limit = fit.harvest(0, natural_mortality=0.3, fishing_mortality=0.3)

@@ -8,6 +8,7 @@ import pytest
 
 import bayesgrowth as bg
 from bayesgrowth.cli import main
+from bayesgrowth.files import write_whole
 from bayesgrowth.findings import SIZE, Finding
 from bayesgrowth.present.contrasts import in_words
 
@@ -127,3 +128,17 @@ def test_the_command_writes_the_table_and_its_plot_and_spares_other_files(eras, 
     (tmp_path / "change.png").write_bytes(b"the user's own")
     assert main(command) == 2
     assert (tmp_path / "change.png").read_bytes() == b"the user's own"
+
+
+def test_the_command_spares_the_fit_s_own_tables_and_writes_only_csv(eras, tmp_path):
+    write_whole(tmp_path / "summary.csv", b"the fit's own")
+    eras.save(tmp_path / "fit.nc")
+    for name in ("summary.csv", "change.xlsx"):
+        assert main(["contrast", str(tmp_path), "--of", "k", "--out", str(tmp_path / name)]) == 2
+    assert (tmp_path / "summary.csv").read_bytes() == b"the fit's own"
+
+
+def test_a_covariate_far_beyond_those_sampled_has_a_caution_and_both_sides_are_told(lakes_fit):
+    table = lakes_fit.contrast("h", "gradient=10", "gradient=3000")
+    assert table["trust"].item() != "ready"
+    assert f"against {table['first_estimate'].item():.0f} for" in " ".join(in_words(table).split())

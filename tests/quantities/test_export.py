@@ -141,10 +141,19 @@ def test_what_an_export_needs_is_asked_for(eras, lakes_fit, tmp_path):
         (eras, "ss3", {"unit": "cm"}, "lengths are in mm, not cm"),
         (eras, "casal", {}, "no format of assessment 'casal'"),
         (lakes_fit, "ss3", {}, "does not state its own unit of length"),
+        (eras, "ss3", {"weight_length": (-2, 3)}, "where the survey's weigh"),
+        (lakes_fit, "ss3", {"unit": "mm,g", "weight_length": (-2, 3)}, "as no fish does"),
+        (lakes_fit, "ss3", {"unit": "mm,kg", "weight_length": (-5, 3)}, "as no fish does"),
     ):
         with pytest.raises(bg.InputError, match=words):
             fit.export(to, tmp_path, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_one_export_does_not_replace_the_notes_of_another(yearly, tmp_path):
+    yearly[1].export("ss3", tmp_path)
+    with pytest.raises(bg.InputError, match="holds an export for ss3"):
+        yearly[1].export("lowestoft", tmp_path)
 
 
 def test_the_assessment_table_states_its_units(eras):

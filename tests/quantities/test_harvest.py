@@ -207,7 +207,7 @@ def test_every_recruit_dies_once_and_fishing_never_adds_spawning(seed, M, releas
         ({"slot": (400, 300)}, "upside down"),
         ({"slot": "400"}, "Write `slot=`"),
         ({"limit": 12}, "fish run from .* mm.*as in 12in"),
-        ({"limit": 3000}, "Give it in the survey's unit"),
+        ({"limit": 3000}, "so long that it seems to be in another unit"),
         ({"limit": -5}, "at least 0"),
         ({"limit": "12 stone"}, "no unit of length"),
         ({"maximum": 200, "smallest_caught": 250}, "no fish that is caught could be kept"),
@@ -231,6 +231,11 @@ def test_every_recruit_dies_once_and_fishing_never_adds_spawning(seed, M, releas
 def test_bad_input_is_refused_with_its_mend(eras, options, words):
     with pytest.raises(bg.InputError, match=words):
         eras.harvest(**{"limit": 300} | options)
+
+
+def test_rules_that_tie_are_said_to(eras):
+    harvest = eras.harvest([300, 350], fishing_mortality=0, population="lake=Green,era=late")
+    assert "no rule gives more yield than another" in " ".join(str(harvest).split())
 
 
 def test_missing_weights_are_asked_for(spread):

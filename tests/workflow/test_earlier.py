@@ -111,6 +111,7 @@ def test_other_units_and_other_curves_are_refused(earlier, borrowed, new, single
         (earlier, new.assign(length=new["length"] * 2.54), unstated, {}, "other units"),
         (earlier, new.assign(weight=new["weight"] / 1000), unstated, {}, "weight for their length"),
         (earlier, new, COLUMNS, {"age_unit": "months"}, "ages in years"),
+        (earlier, new.assign(age=new["age"] * 12), COLUMNS, {}, "ages seem to be in another unit"),
         (earlier, new.drop(columns="length"), {"weight": "weight"}, {}, "is of lengths"),
         (earlier, new, COLUMNS, {"curve": "lester"}, "of the curve von_bertalanffy"),
         (earlier, new, COLUMNS, {"method": "mle"}, "has no priors"),

@@ -71,7 +71,9 @@ def notes_on(stock: Stock, table: pd.DataFrame) -> Iterator[str]:
         )
     by_age = table.groupby("age")["extrapolated"].all()
     if by_age.any():
-        yield f"These ages lie beyond the fish that were sampled: {spans(by_age.index[by_age])}."
+        where = " in half or more of the populations" if len(stock.subject.places) > 1 else ""
+        ages = spans(by_age.index[by_age])
+        yield f"These ages lie beyond the fish that were sampled{where}: {ages}."
     if trust_of(table["trust"]) != READY:
         doubted = (table["trust"] != READY).mean()
         yield f"{doubted:.0%} of the values are not ready. {check(stock.subject.result).verdict}"

@@ -66,11 +66,12 @@ def length_of(plan: Plan, given: Size, name: str, is_upper_end: bool = False) ->
     is_short = 0 < size < SHORTEST * sizes.quantile(0.999) and not has_unit
     if is_short or (size > LONGEST * sizes.max() and not is_upper_end):
         can_convert = known_unit("length", plan.survey.size_unit) and not has_unit
-        example = f"{size:g}{'in' if is_short else 'mm'}"
+        example = f"{size:g}in or {size:g}mm"
         raise InputError(
-            f"{option(name)} has a length of {size:g}, but the survey's fish run from "
-            f"{sizes.min():g} to {sizes.max():g} {size_unit(plan)}. Give it in the survey's unit"
-            + (f", or with its own, as in {example}." if can_convert else ".")
+            f"{option(name)} has a length of {size:g}, which is so "
+            f"{'short' if is_short else 'long'} that it seems to be in another unit: the survey's "
+            f"fish run from {sizes.min():g} to {sizes.max():g} {size_unit(plan)}. "
+            + (f"Write its unit, as in {example}." if can_convert else "Give it in that unit.")
         )
     return size
 

@@ -55,8 +55,8 @@ class Trusts:
         for subject, own, more in zip(
             question.subjects, sizes.reshape(len(names), -1), others, strict=True
         ):
-            assumed = trust_of([subject.covariates_trust, CAUTION if subject.is_beyond else READY])
-            yield cls(question, np.array(trust.worse_of(own, [assumed] * len(own))), *more)
+            assumed = [subject.covariates_trust] * len(own)
+            yield cls(question, np.array(trust.worse_of(own, assumed)), *more)
 
     def under(self, schedule: Schedule, F: float) -> tuple[dict[str, str], list[float]]:
         """That of each quantity; and the shares of the yield at this F, and of the spawning without

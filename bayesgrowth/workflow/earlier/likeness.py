@@ -22,6 +22,8 @@ from bayesgrowth.workflow.earlier.priors import Borrowing, carried
 # Without stated units, sizes that are so many times larger or smaller than a typical population's,
 # and unlike any new one's, are taken to be in another. An inch is 2.54 cm, and a pound 0.45 kg.
 OTHER_UNIT = 1.9
+# So are ages, if half of them are so many times the oldest of all the earlier fish.
+OTHER_AGES = 1.5
 
 
 def with_curve[M: Description](earlier: Result, model: M) -> M:
@@ -114,6 +116,12 @@ def refuse_other_scales(borrowing: Borrowing) -> None:
     theirs, ours, ratios = earlier.plan.survey, plan.survey, {}
     if plan.aged and plan.models_size:
         ages = np.quantile(plan.aged.survey.fish["age"], [0.4, 0.6], method="nearest")
+        if not ours.age_unit and ages[0] > OTHER_AGES * (oldest := theirs.fish["age"].max()):
+            raise InputError(
+                f"Most fish of {ours.source} are of age {ages[0]:g} or more, and none in "
+                f"{plan.description.prior_from} was over {oldest:g}, so their ages seem to be in "
+                f"another unit. Convert them to {earlier.plan.description.age_unit}."
+            )
         size = plan.aged.survey.fish.query("@ages[0] <= age <= @ages[1]")["size"].median()
         new = Quantity(FUNCTIONS["size"], ages).of(Subjects(earlier, 1000).of("new"))
         low, usual, high = np.quantile(new.mean(axis=(1, 2)), [0.005, 0.5, 0.995])

@@ -49,6 +49,7 @@
 
 # %%
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 
 import bayesgrowth as bg
@@ -166,7 +167,7 @@ harvest.plot()
 # %%
 gains = {}
 for M in (0.2, 0.3, 0.4):
-    for F in (0.1, 0.2, 0.3, 0.4, 0.6, 0.8):
+    for F in np.array([0.1, 0.2, 0.3, 0.4, 0.6, 0.8]):
         rates = {"natural_mortality": M, "fishing_mortality": F}
         rules = fit.harvest(limits, **assumed | rates).rules
         gains[M, F] = rules.set_index("quantity").loc["yield", "estimate"]
@@ -213,8 +214,6 @@ plt.show()
 # `fit.harvest` with a limit of 0.
 
 # %% tags=["solution"]
-import numpy as np
-
 females = fit.predict(range(1, 41)).query("sex == 'female'")
 spawning = females["weight"] * females["mature"]
 fished, unfished = ((np.exp(-Z * (females["age"] - 1)) * spawning).sum() for Z in (0.6, 0.3))

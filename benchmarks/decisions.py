@@ -83,9 +83,10 @@ def plans(folder: Path) -> None:
 def power(folder: Path, surveys: int = 100) -> None:
     table = bg.simulate("von_bertalanffy", seed=1, populations=12, fish=40, ages="1:12").fish
     fit = bg.Model("von_bertalanffy").fit(bg.read(table, population="lake"), seed=1, progress=False)
-    result, design = result_of(fit), Design(12, 1, 40, 40)
-    for effect in ("Linf=6%", "Linf=12%"):
-        planned = bg.plan(fit, populations=12, aged=40, effect=effect, seed=1, progress=False)
+    result = result_of(fit)
+    for lakes, effect in ((12, "Linf=6%"), (12, "Linf=15%"), (5, "Linf=25%")):
+        design = Design(lakes, 1, 40, 40)
+        planned = bg.plan(fit, populations=lakes, aged=40, effect=effect, seed=1, progress=False)
         row = planned.table.query("measure == 'power'").iloc[0]
         quantity = one_quantity(result.plan, "size(5)")
         trial = running.trial_for(result, like_fit(result, {}), quantity, effect, None)
@@ -94,8 +95,8 @@ def power(folder: Path, surveys: int = 100) -> None:
             for seed in range(surveys)
         ]
         print(
-            f"{effect}: planned {row['estimate']:.2f} ({row['lower']:.2f} to {row['upper']:.2f}); "
-            f"found in {sum(found)} of {surveys} surveys",
+            f"{lakes} lakes, {effect}: planned {row['estimate']:.2f} ({row['lower']:.2f} to "
+            f"{row['upper']:.2f}); found in {sum(found)} of {surveys} surveys",
             flush=True,
         )
 

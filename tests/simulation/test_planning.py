@@ -10,9 +10,12 @@ import bayesgrowth as bg
 from bayesgrowth.cli import main
 from bayesgrowth.quantities.registry import Quantity
 from bayesgrowth.quantities.subjects import Subjects
+from bayesgrowth.simulation.like_fit import like_fit
 from bayesgrowth.simulation.planning.designs import Design, designs
+from bayesgrowth.simulation.planning.running import trial_for
 from bayesgrowth.simulation.planning.trial import _chosen_for_ageing, half_width, power
 from bayesgrowth.simulation.study_file import read_study
+from bayesgrowth.simulation.survey import draw_survey
 
 QUIET = {"seed": 1, "workers": 1, "progress": False}
 
@@ -101,6 +104,25 @@ def test_power_rises_with_lakes_for_an_effect_and_with_years_for_a_trend(fit, tm
         assert main([*command, *options]) == 0
         few, many = pd.read_csv(tmp_path / "plan.csv").query("measure == 'power'")["estimate"]
         assert few < 0.6 < many
+
+
+def test_the_simulated_lakes_have_the_effect_that_is_sought(fit):
+    result = fit._result
+    quantity = Quantity.read(result.plan, "size(5)")
+    trial = trial_for(result, like_fit(result, {}), quantity, "Linf=10%", None)
+    scenario = trial.scenario(Design(2000, 1, 1, 1))
+    truth = draw_survey(scenario, 1).truth
+    slope = np.polyfit(truth["gradient"], np.log(truth["Linf"]), 1)[0]
+    assert slope * truth["gradient"].std() == pytest.approx(np.log(1.1), abs=0.015)
+
+
+def test_a_fitted_effect_is_taken_out_of_the_spread_of_the_simulated_lakes(lakes_fit):
+    result, whole = lakes_fit._result, like_fit(lakes_fit._result, {})
+    quantity = Quantity.read(result.plan, "size(5)")
+    trial = trial_for(result, like_fit(result, {}), quantity, "h:gradient", None)
+    truth = draw_survey(trial.scenario(Design(2000, 1, 1, 1)), 1).truth
+    assert trial.survey["sd"]["h"] < 0.95 * whole["sd"]["h"]
+    assert truth["h"].std() == pytest.approx(whole["sd"]["h"], rel=0.05)
 
 
 @given(st.floats(0, 3), st.floats(0.1, 2), st.floats(0.5, 5))

@@ -166,7 +166,7 @@ def trial_for(
     if sought and ":" in str(effect) and sought.parameter in survey.get("sd", ()):
         # The fitted covariate is part of how the populations differ, and is now simulated apart.
         term, whole_sd = plan.terms[sought.parameter], survey["sd"][sought.parameter]
-        explained = sought.size / float(term.link.slope(np.float64(survey["truth"][term.name])))
+        explained = sought.size * float(term.link.slope(np.float64(survey["truth"][term.name])))
         survey["sd"][term.name] = float(
             np.sqrt(max(whole_sd**2 - explained**2, (whole_sd / 10) ** 2))
         )

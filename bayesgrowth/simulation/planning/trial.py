@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.special import ndtr
 
 from bayesgrowth.curves import ogive
-from bayesgrowth.curves.links import IDENTITY
 from bayesgrowth.describe.description import GROWTH
 from bayesgrowth.describe.priors import Z95
 from bayesgrowth.errors import InputError
@@ -67,7 +66,7 @@ class Trial:
             )
             link = parameter_of(true_plan(Scenario(**options).model_dump_json())[0], name).link
             value = options["truth"][name]
-            slope = 1.0 if link is IDENTITY else 1 / float(link.slope(np.float64(value)))
+            slope = float(link.slope(np.float64(value)))
             options["slope"] = {name: self.effect.size * slope / sd}
         return Scenario(**options)
 

@@ -226,7 +226,7 @@ def test_without_the_record_every_result_is_known_by_its_content(here, saved_fit
     shutil.copytree("out", "copy", ignore=shutil.ignore_patterns(".*"))
     paths = everything(here / "copy")
     assert len(paths) > 60
-    with replacing_results(saved_fit.survey, here / "copy"):
+    with replacing_results(saved_fit.model, saved_fit.survey, here / "copy"):
         assert [path for path in paths if reason_to_keep(path)] == []
 
 
@@ -250,7 +250,7 @@ def test_and_so_are_a_simulated_survey_and_the_fits_and_models_of_every_format(t
 )
 def test_but_not_a_table_that_was_given_another_form(edit, saved_fit, tmp_path):
     path, text = tmp_path / "profile.csv", "parameter,population,value,nll\nT,,5.0,310.2\n"
-    with replacing_results(saved_fit.survey, tmp_path):
+    with replacing_results(saved_fit.model, saved_fit.survey, tmp_path):
         path.write_bytes(text.encode())
         assert reason_to_keep(path) is None
         path.write_bytes(edit(text).encode())

@@ -90,6 +90,7 @@ def test_every_option_that_advice_names_exists_in_both_spellings():
         if isinstance(node.args[0], ast.Constant)
     }
     functions = (bg.read, bg.compare, bg.study, bg.Model.fit, bg.Fit.predict, bg.Fit.write)
+    functions += (bg.Fit.contrast, bg.Fit.harvest, bg.Fit.export, bg.plan)
     keywords = {name for function in functions for name in inspect.signature(function).parameters}
     keywords |= {*bg.Model.model_fields, *Scenario.model_fields}
     flags = {
@@ -99,8 +100,8 @@ def test_every_option_that_advice_names_exists_in_both_spellings():
         for name in argument.names
     }
     assert len(named) > 50
-    # Python has a method in place of one option. Only Python takes a graph.
-    assert named - keywords == {"by"}
+    # Only Python takes a graph.
+    assert named <= keywords
     assert {flag(name) for name in named} - flags == {"--graph"}
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from bayesgrowth.cli.output import Switch, fit_file, say, status_of_rows
+from bayesgrowth.cli.output import Switch, say, status_of_rows
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import reading, write_together
+from bayesgrowth.files import fit_file, reading, write_together
 
 Fish = Annotated[str | None, Parameter(metavar="COL=VALUE,...")]
 Column = Annotated[str | None, Parameter(metavar="COL")]
@@ -68,7 +68,7 @@ def contrast(
 
         out = out / "contrast.csv" if out.is_dir() else out
         plot, figure = out.with_suffix(".png"), fitted.plot("contrast", of=of, **asked, ratio=ratio)
-        with reading(fit_file(fit).with_name(name) for name in (fit_file(fit).name, *file_names())):
+        with reading([fit_file(fit), *map(fit_file(fit).with_name, file_names())]):
             write_together({out: csv_text(table).encode(), plot: png(figure)})
         say(f"The table is in {out}, and the curves in {plot}.")
     return status_of_rows(table["trust"], fitted.check())

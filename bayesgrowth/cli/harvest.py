@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from bayesgrowth.cli.flags import REPEATED
-from bayesgrowth.cli.output import fit_file, say, say_each, status, status_of_rows
-from bayesgrowth.files import check_folder, reading
+from bayesgrowth.cli.output import say, say_each, status, status_of_rows
+from bayesgrowth.files import check_folder, fit_file, reading
 
 Lengths = Annotated[tuple[str, ...], REPEATED, Parameter(metavar="LENGTH")]
 Slots = Annotated[tuple[str, ...], REPEATED, Parameter(metavar="LOW..HIGH")]

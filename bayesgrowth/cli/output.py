@@ -66,8 +66,3 @@ def status_of_rows(levels: Iterable[str], check: "Check") -> int:
     if status(worst):
         say(wrapped(check.verdict))
     return status(worst)
-
-
-def fit_file(fit: Path) -> Path:
-    """The file that a command reads, when it is given either that or its folder."""
-    return fit / "fit.nc" if fit.is_dir() else fit

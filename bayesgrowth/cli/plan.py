@@ -6,9 +6,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from bayesgrowth.cli.output import fit_file, say, status_of_rows
+from bayesgrowth.cli.output import say, status_of_rows
 from bayesgrowth.cli.run_options import WorkerOptions
-from bayesgrowth.files import reading
+from bayesgrowth.files import fit_file, reading
 
 Counts = Annotated[str | None, Parameter(metavar="N,N")]
 Count = Annotated[int | None, Parameter(metavar="N")]

@@ -6,9 +6,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from bayesgrowth.cli.flags import REPEATED
-from bayesgrowth.cli.output import Switch, fit_file, say, say_each, status
+from bayesgrowth.cli.output import Switch, say, say_each, status
 from bayesgrowth.cli.pairs import assignments
-from bayesgrowth.files import reading, write_whole
+from bayesgrowth.files import fit_file, reading, write_whole
 
 
 def predict(

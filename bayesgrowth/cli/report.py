@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from bayesgrowth.cli.output import File, fit_file, say, say_each, status
+from bayesgrowth.cli.output import File, say, say_each, status
 from bayesgrowth.cli.run_options import ReportOptions
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import check_files, reading
+from bayesgrowth.files import check_files, fit_file, reading
 
 
 def report(fit: Path, /, *, out: File, shown: ReportOptions = ReportOptions()) -> int:

@@ -10,6 +10,7 @@ import tomli_w
 from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.describe.description import Description, spread_of
 from bayesgrowth.errors import InputError, unknown
+from bayesgrowth.files import fit_file
 
 FORMAT = 2
 MOST_BYTES = 1_000_000
@@ -42,9 +43,7 @@ def is_fit(name_or_path: str | Path) -> bool:
     """Whether it is a saved fit, or the folder of one, by the mark that begins an HDF5 file."""
     path = Path(name_or_path)
     try:
-        with (path / "fit.nc" if path.is_dir() and path.name not in ready_made() else path).open(
-            "rb"
-        ) as file:
+        with (path if path.name in ready_made() else fit_file(path)).open("rb") as file:
             return file.read(4) == b"\x89HDF"
     except OSError:
         return False

@@ -3,6 +3,7 @@
 from bayesgrowth.files.checks import BlockedError, LockedError, check_files, check_folder
 from bayesgrowth.files.json_text import finite, json_bytes
 from bayesgrowth.files.ownership import reading
+from bayesgrowth.files.recognition import fit_file
 from bayesgrowth.files.writing import write_together, write_whole
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "check_files",
     "check_folder",
     "finite",
+    "fit_file",
     "json_bytes",
     "reading",
     "write_together",

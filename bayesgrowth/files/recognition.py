@@ -148,3 +148,8 @@ def header(path: Path) -> str:
         with suppress(OSError), path.open("rb") as file:
             return file.readline(LONGEST_HEADER).decode(errors="replace").removesuffix("\n")
     return ""
+
+
+def fit_file(fit: str | Path) -> Path:
+    """The file that is read, when a fit is named by either that or its folder."""
+    return Path(fit, "fit.nc") if os.path.isdir(fit) else Path(fit)

@@ -6,11 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import BlockedError, write_together
 from bayesgrowth.files.ownership import reason_to_keep
 from bayesgrowth.process import interrupts, memory
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 RESCUED, INTERRUPTED = "rescued", "interrupted"
 
@@ -90,6 +94,18 @@ def deliver(
             error.add_note(note)
         raise
     return Delivered(place, notes)
+
+
+def deliver_with_plot(
+    folder: str | Path, texts: Mapping[str, str], plot_name: str, plot: Callable[[], "Figure"]
+) -> list[str]:
+    """Write texts by name, and a plot if it can be made. Returns what the user must be told."""
+    from bayesgrowth.present.plots.style import png
+
+    files = {name: text.encode() for name, text in texts.items()}
+    drawn = {plot_name: lambda: png(plot())}
+    names = [*texts, plot_name]
+    return deliver(Path(folder), lambda: as_far_as_possible(drawn).including(files), names).notes
 
 
 def _write(folder: Path, files: Mapping[str, bytes | None], interrupted: bool) -> Path:

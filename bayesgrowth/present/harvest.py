@@ -12,7 +12,7 @@ from bayesgrowth.findings import READY, trust_of
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.present.contrasts import CAVEATS, of_the_draws
-from bayesgrowth.present.delivery import as_far_as_possible, deliver
+from bayesgrowth.present.delivery import deliver_with_plot
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table, with_interval
 from bayesgrowth.quantities.conditions import NEW, TYPICAL
@@ -109,12 +109,9 @@ class Harvest:
         >>> harvest.write("harvest")
         []
         """
-        from bayesgrowth.present.plots.style import png
-
         texts = [*map(csv_text, (self.table, self.reference_points, self.rules)), f"{self!r}\n"]
-        files = {name: text.encode() for name, text in zip(NAMES, texts, strict=False)}
-        plot = {NAMES[-1]: lambda: png(self.plot())}
-        return deliver(Path(folder), lambda: as_far_as_possible(plot).including(files), NAMES).notes
+        files = dict(zip(NAMES[:-1], texts, strict=True))
+        return deliver_with_plot(folder, files, NAMES[-1], self.plot)
 
     def __repr__(self) -> str:
         is_few = self.table["population"].nunique() <= MOST_TOLD

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from bayesgrowth.files import fit_file
 from bayesgrowth.files.recognition import header
 from bayesgrowth.survey import Survey
 
@@ -26,5 +27,4 @@ def input_files(survey: Survey, folder: Path) -> list[Path]:
 
 def earlier_fit(prior_from: str | None) -> list[Path]:
     """The file that a model takes its prior from, if any."""
-    given = [Path(prior_from)] if prior_from else []
-    return [path / "fit.nc" if os.path.isdir(path) else path for path in given]
+    return [fit_file(prior_from)] if prior_from else []

@@ -14,7 +14,7 @@ from bayesgrowth.graph.effects.effect import Conditions, NewPopulation
 from bayesgrowth.graph.expect import parameter_arrays
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.result import Result
+from bayesgrowth.posterior.result import Result, once
 from bayesgrowth.quantities.changes import Baseline
 from bayesgrowth.quantities.scenario import outlook
 from bayesgrowth.quantities.years import runs_of_years
@@ -72,12 +72,19 @@ def choose(result: Result, choice: Choice, most: int | None) -> Populations:
     return replace(chosen, values=values, sampled=sampled, unchanged=chosen.values)
 
 
+@once
+def sampled_ranges(result: Result) -> np.ndarray:
+    """The youngest and oldest fish of each population, and last of them all. For an ogive at length
+    alone, they are the smallest and largest."""
+    fish = result.plan.survey.fish
+    x = fish["size" if result.plan.curve.needless == "age" else "age"]
+    each = x.groupby(fish["population"], observed=False).agg(["min", "max"]).to_numpy()
+    return np.vstack([each, [x.min(), x.max()]])
+
+
 def _as_they_are(result: Result, choice: Choice, most: int | None) -> Populations:
     plan, known = result.plan, result.plan.survey.populations
-    fish = plan.survey.fish
-    x = fish["size" if plan.curve.needless == "age" else "age"]
-    ranges = x.groupby(fish["population"], observed=False).agg(["min", "max"]).to_numpy()
-    whole = np.array([[x.min(), x.max()]])
+    ranges, whole = np.split(sampled_ranges(result), [-1])
     if (choice.population is not None) + choice.average + (choice.new is not None) > 1:
         raise InputError(
             f"Predict for one of {option('population')}, {option('average')} and {option('new')} "

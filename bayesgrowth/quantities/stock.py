@@ -133,20 +133,20 @@ class Stock:
             replace(self.subject, sexes=females),
             np.linspace(0, 4, 200) * plan.scales.oldest,
         )
-        shares = replace(self, subject=subject).mature(years[[0, -1]])[:, 0]
+        zeros = np.zeros(subject.draw_count)
         if given.of == "length" if given else plan.maturity_at_length:
             names = ogive.L50.name, ogive.LENGTH_WIDTH.name
             own = (
                 given[1:] if given else (Quantity.read(plan, x).of(subject)[:, 0, 0] for x in names)
             )
-            midpoint, width = (x * self.factor("length") + np.zeros(len(shares)) for x in own)
+            midpoint, width = (x * self.factor("length") + zeros for x in own)
             ceiling = (
                 1.0
                 if given
                 else subject.values.get(ogive.CEILING.name, np.ones((1, 1, 1)))[:, 0, 0]
             )
             slope = math.log(19) / np.maximum(width, midpoint / 1000)
-            return "length", midpoint, slope, ceiling + np.zeros(len(shares))
+            return "length", midpoint, slope, ceiling + zeros
         shares = replace(self, subject=subject).mature(years)[:, 0]
         log_odds = logit((shares / shares[:, -1:]).clip(1e-6, 1 - 1e-6))
         early, midpoint, late = (crossing(years, log_odds, x)[2][:, 0] for x in (-1, 0, 1))

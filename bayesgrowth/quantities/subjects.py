@@ -37,7 +37,7 @@ from bayesgrowth.quantities.at_age import AtAge, OwnDeviations
 from bayesgrowth.quantities.changes import Baseline
 from bayesgrowth.quantities.conditions import COHORT, SEX, YEAR, Conditions, Where
 from bayesgrowth.quantities.given_years import GivenYear, History, years_lived
-from bayesgrowth.quantities.populations import has_average
+from bayesgrowth.quantities.populations import has_average, sampled_ranges
 from bayesgrowth.quantities.supplied import Supplied
 from bayesgrowth.reading.values.labels import SEX_WORDS
 from bayesgrowth.survey.covariates.yearly import check_degree_days
@@ -142,7 +142,7 @@ class Subject:
 
     def sampled_ages(self) -> np.ndarray:
         """Members by the youngest and oldest of their fish; for an ogive at length alone, sizes."""
-        ranges = _ranges(self.result)
+        ranges = sampled_ranges(self.result)
         return ranges[[-1] if self.places == (None,) else self.indices]
 
     def extrapolates(self, age: float) -> bool:
@@ -150,15 +150,6 @@ class Subject:
         low, high = self.sampled_ages().T
         unseen = not all(year.was_seen(np.array([age / self.plan.year]))[0] for year in self.years)
         return bool(self.is_beyond or unseen or np.mean((low <= age) & (age <= high)) <= 0.5)
-
-
-@once
-def _ranges(result: Result) -> np.ndarray:
-    """Of each population, and last of them all."""
-    fish = result.plan.survey.fish
-    x = fish["size" if result.plan.curve.needless == "age" else "age"]
-    each = x.groupby(fish["population"], observed=False).agg(["min", "max"]).to_numpy()
-    return np.vstack([each, [x.min(), x.max()]])
 
 
 @once

@@ -12,7 +12,7 @@ import pandas as pd
 from bayesgrowth.errors import InputError
 from bayesgrowth.files import check_folder
 from bayesgrowth.options.spelling import option
-from bayesgrowth.present.delivery import as_far_as_possible, deliver
+from bayesgrowth.present.delivery import deliver_with_plot
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table
 from bayesgrowth.simulation.replicate import replicate
@@ -96,11 +96,8 @@ class Study:
         >>> result.write("study")
         []
         """
-        from bayesgrowth.present.plots.style import png
-
-        files = {f"{name}.csv": csv_text(table).encode() for name, table in vars(self).items()}
-        plot = {"study.png": lambda: png(self.plot())}
-        return deliver(Path(folder), lambda: as_far_as_possible(plot).including(files), NAMES).notes
+        files = {f"{name}.csv": csv_text(table) for name, table in vars(self).items()}
+        return deliver_with_plot(folder, files, "study.png", self.plot)
 
     def __repr__(self) -> str:
         shown = (self.methods.drop(columns="note", errors="ignore"), self.power)

@@ -1,6 +1,7 @@
 """Study files: scenarios by methods by replicates, in TOML."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,7 @@ def _study(path: Path, content: dict[str, Any], version: int) -> StudyFile:
         if key not in KEYS:
             raise unknown("study option", key, KEYS)
     common, scenarios, methods = _table(content, "survey"), {}, {}
+    opened = cache(lambda fit: store.read(path.parent / fit)[1])
     for name, options in (_tables(content, "scenarios") or {"survey": {}}).items():
         # A scenario's values are added to the common ones, not put in their place.
         merged = {
@@ -54,7 +56,7 @@ def _study(path: Path, content: dict[str, Any], version: int) -> StudyFile:
         try:
             stated = common | options | merged
             if "fit" in stated:
-                stated = like_fit(store.read(path.parent / str(stated.pop("fit")))[1], stated)
+                stated = like_fit(opened(str(stated.pop("fit"))), stated)
             scenarios[name] = Scenario(**stated)
             draw_survey(scenarios[name].model_copy(update={"fish": (1, 1)}), 0)
         except InputError as error:

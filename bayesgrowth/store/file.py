@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.files import checksum
+from bayesgrowth.files import checksum, fit_file
 from bayesgrowth.process import memory
 from bayesgrowth.store.tables import pack
 from bayesgrowth.version import __version__
@@ -62,8 +62,7 @@ def _h5netcdf() -> ModuleType:
 @contextmanager
 def opened(source: str | Path | bytes) -> Iterator[xr.DataTree]:
     """A saved fit's content. Failing to make sense of it within this is put down to the file."""
-    given = Path("fit.nc" if isinstance(source, bytes) else source)
-    path = given / "fit.nc" if given.is_dir() else given
+    path = fit_file("fit.nc" if isinstance(source, bytes) else source)
     if not (isinstance(source, bytes) or path.is_file()):
         raise InputError(f"There is no file {path}. Give the fit.nc that a fit wrote.")
     try:

@@ -42,8 +42,8 @@ class Tables:
     reference_points: pd.DataFrame
     comparisons: pd.DataFrame
     populations: pd.DataFrame
-    """For each: the `F` at which rules are compared, with its `lower` and `upper` ends; the chance
-    of `no_fishing`; and the shares of its `yield` and its `spawning` that are from unseen ages."""
+    """For each: the chance of `no_fishing`, and the shares of its `yield` and its `spawning` that
+    are from unseen ages."""
 
 
 def harvest_tables(question: Question) -> Tables:
@@ -124,8 +124,7 @@ class _Population:
                 row = {"quantity": name, **summarised(result, draws[:, None])}
                 level = levels[rule][SPR if name == "F40" else YIELD]
                 points.append(labels | row | {"exists": np.isfinite(draws).mean(), "trust": level})
-        about: Rows = {"population": self.name, **summarised(result, self.F[:, None])}
-        about |= {"F": self.current, "no_fishing": np.mean(self.F == 0)}
+        about: Rows = {"population": self.name, "no_fishing": np.mean(self.F == 0)}
         about |= dict(zip((YIELD, "spawning"), np.max(unseen, axis=0), strict=True))
         return curves, points, list(self._comparisons(at_current, levels)), [about]
 

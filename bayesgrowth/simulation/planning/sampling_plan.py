@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayesgrowth.findings import trust_of
-from bayesgrowth.present.delivery import as_far_as_possible, deliver
+from bayesgrowth.present.delivery import deliver_with_plot
 from bayesgrowth.present.spreadsheet import csv_text
 from bayesgrowth.present.terminal import plain_table, rounded
 from bayesgrowth.simulation.planning.designs import FACTORS
@@ -81,11 +81,8 @@ class SamplingPlan:
         >>> planned.write("plan")
         []
         """
-        from bayesgrowth.present.plots.style import png
-
-        files = {NAMES[0]: csv_text(self.table).encode(), NAMES[1]: f"{self!r}\n".encode()}
-        plot = {NAMES[2]: lambda: png(self.plot())}
-        return deliver(Path(folder), lambda: as_far_as_possible(plot).including(files), NAMES).notes
+        files = {NAMES[0]: csv_text(self.table), NAMES[1]: f"{self!r}\n"}
+        return deliver_with_plot(folder, files, NAMES[2], self.plot)
 
     def __repr__(self) -> str:
         rows = []

@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from bayesgrowth.describe.description import Description
+from bayesgrowth.files import fit_file
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.fields import NamedFit
-from bayesgrowth.present.inputs import earlier_fit
 from bayesgrowth.resolve import resolve
 from bayesgrowth.resolve.validation import check_with_survey
 from bayesgrowth.survey import Survey
@@ -57,9 +57,8 @@ def fingerprint(source: str) -> str:
     """It changes if the fit does."""
     if isinstance(source, NamedFit):
         return hashlib.sha256(opened(source).mixing.table.to_json().encode()).hexdigest()
-    (path,) = earlier_fit(source)
     try:
-        return hashlib.sha256(path.read_bytes()).hexdigest()
+        return hashlib.sha256(fit_file(source).read_bytes()).hexdigest()
     except OSError:
         return ""
 

@@ -53,6 +53,10 @@ def _is_allowed_for(finding: Finding, plan: Plan) -> bool:
     model = plan.description
     if finding.code == "reader_bias":
         return bool(model.ageing_bias)
+    if any("age_unit" in remedy.sets for remedy in finding.remedies):
+        return plan.stated.age_unit is not None
+    if finding.code == "plus_group":
+        return model.plus_group is not None
     used = [form_of(name, ()).column for names in model.fish_covariates.values() for name in names]
     used += [key.partition(":")[0] for key in model.ageing_bias]
     is_split = finding.code in ("column_splits_fish", "methods_differ")

@@ -1,6 +1,7 @@
 """Gather the checks into a verdict that says what to do next."""
 
 import html
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -30,7 +31,17 @@ from bayesgrowth.check.weights import weight_findings
 from bayesgrowth.describe.description import fits_the_catch
 from bayesgrowth.errors import listing
 from bayesgrowth.files import finite
-from bayesgrowth.findings import ALL, COMPOSITION, MATURE, READY, SIZE, Finding, ranked, trust_of
+from bayesgrowth.findings import (
+    ALL,
+    COMPOSITION,
+    MATURE,
+    READY,
+    SIZE,
+    Finding,
+    advise,
+    ranked,
+    trust_of,
+)
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.remedies import advice
 from bayesgrowth.options.spelling import SPELLING
@@ -183,6 +194,9 @@ def check(result: Result) -> Check:
     known, influence = with_ages_known(result), prior_influence(result)
     predictive = predictive_checks(known) if known else Predictive({})
     raised = with_reach(_findings(result, known, predictive, influence), result)
+    if fault := _fault_in_the_data(raised):
+        # No prior mends what such data do to the sampler.
+        raised = [advise(x, *fault.remedies) if x.code == NOT_CONVERGED else x for x in raised]
     findings = ranked(for_this_fit(raised, result))
     failed = [finding for finding in findings if finding.code == NOT_CONVERGED]
     return Check(
@@ -263,14 +277,22 @@ def _details(result: Result) -> dict[str, Any]:
     return details
 
 
+def _fault_in_the_data(findings: Iterable[Finding]) -> Finding | None:
+    """One that would keep any curve from fitting."""
+    codes = ("suspect_ages", "mixed_units")
+    return next((x for x in findings if x.code in codes and x.level != "note"), None)
+
+
 def _verdict(plan: Plan, failed: list[Finding], findings: tuple[Finding, ...]) -> str:
     if failed:
         where = ""
         if all(finding.populations for finding in failed):
             names = dict.fromkeys(name for finding in failed for name in finding.populations)
             where = f" in {Naming.of(plan.survey).few(names)}"
-        text = f"Do not trust this fit: it has not converged{where}. {advice(failed[0].remedies)}"
-        return text.strip()
+        fault = _fault_in_the_data(findings)
+        cause = f"The likely cause is in the data. {fault.observation} " if fault else ""
+        mend = advice(failed[0].remedies)
+        return f"Do not trust this fit: it has not converged{where}. {cause}{mend}".strip()
     serious = [finding for finding in findings if finding.level != "note"]
     if not serious:
         return "The fit converged, and no check casts doubt on it. The results are ready to use."

@@ -570,7 +570,7 @@ class ModelFields(BaseModel):
         ),
     ] = "fish"
     age_unit: Annotated[
-        Literal["years", "months", "weeks", "days"] | None,
+        Literal["years", "quarters", "months", "weeks", "days"] | None,
         Option("The unit of the ages, if it cannot be told from the survey.", FISH),
     ] = None
     method: Annotated[

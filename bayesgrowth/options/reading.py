@@ -118,11 +118,13 @@ class Request:
         ),
     ] = None
     individual: Annotated[
-        str | None,
+        str | Sequence[str] | None,
         Option(
-            "The column of IDs, where a fish has a row for each age at which it was measured.",
+            "The column of IDs, where a fish has a row for each age at which it was measured; or "
+            "several columns that together tell the fish apart.",
             HISTORIES,
             "COL",
+            syntax=Repeated(),
         ),
     ] = None
     gonad: Annotated[
@@ -189,6 +191,15 @@ class Request:
                 Excludes("capture_date", "dates give each fish a share of its own"),
                 Excludes("individual", _WHOLE_AGES),
             ),
+        ),
+    ] = None
+    river_sea: Annotated[
+        Literal["river", "sea", "total", "no"] | None,
+        Option(
+            "For a salmon's age, such as 2.3 for 2 years in the river and 3 at sea: which years to "
+            'use. "no" confirms that such ages are decimals.',
+            FISH,
+            rules=excludes("it takes only one plain age of each fish", "annuli", "second_age"),
         ),
     ] = None
     count: Annotated[
@@ -418,6 +429,10 @@ class Request:
             )
         if self.optional not in (None, "age", "size"):
             raise InputError(f"optional must be 'age' or 'size', not {self.optional!r}.")
+        if self.river_sea not in (None, "river", "sea", "total", "no"):
+            raise InputError(
+                f"{option('river_sea')} must be river, sea, total or no, not {self.river_sea!r}."
+            )
         given = self.given
         if share == 0:
             del given["part_year"]

@@ -48,6 +48,10 @@ PLAIN = {
     for code, words in {
         "mixed_units": ("The sizes seem to be in two units.", "Which unit is each size in?"),
         "length_types": ("Lengths seem to be measured in two ways.", "How was each measured?"),
+        "maturity_scales": (
+            "Maturity was staged on more than one scale.",
+            "Which stages are mature on each?",
+        ),
         "repeated_fish": (
             "One fish has several rows, which were counted as separate fish.",
             "Are those rows the same fish?",

@@ -15,7 +15,7 @@ from bayesgrowth.present import annual, display, trusted
 from bayesgrowth.present.differences import rank_sentences, size_differences
 from bayesgrowth.present.summary import summary_table
 from bayesgrowth.present.terminal import rounded, with_interval
-from bayesgrowth.reading.columns.where import EXCLUDED
+from bayesgrowth.survey.data import dropped_by_reason, unit_dropped
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.kinds import aged, is_unaged, tagged
 from bayesgrowth.text.plain import counted, in_words, probability_text, spans
@@ -69,10 +69,10 @@ def sampled(result: Result) -> str:
     if recaptures := int(tagged(plan.survey.fish).sum()):
         sentences.append(f"{recaptures:,} are tagged fish that were caught again.")
     if survey.n_dropped:
-        reasons = survey.dropped["reason"]
-        counts = reasons[~reasons.str.startswith(EXCLUDED)].value_counts()
+        counts = dropped_by_reason(survey)
         why = counts.index[0] if len(counts) == 1 else f"most often, {counts.index[0]}"
-        sentences.append(f"This leaves out {counted(survey.n_dropped, 'other row')} ({why}).")
+        others = counted(survey.n_dropped, unit_dropped(survey)).replace(" ", " other ", 1)
+        sentences.append(f"This leaves out {others} ({why}).")
     return " ".join(filter(None, sentences))
 
 

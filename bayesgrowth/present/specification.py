@@ -8,9 +8,9 @@ from bayesgrowth.describe.priors import Prior
 from bayesgrowth.errors import listing
 from bayesgrowth.graph.effects.effect import Effect
 from bayesgrowth.graph.plan import Plan, Term
-from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.survey import Survey
 from bayesgrowth.survey.account import as_typed
+from bayesgrowth.survey.data import dropped_by_reason, unit_dropped
 from bayesgrowth.text.plain import counted
 
 ROLES = {"varying": "varies by population", "shared": "shared", "fixed": "fixed", "tied": "derived"}
@@ -60,10 +60,9 @@ def specification(plan: Plan) -> str:
 
 
 def _rows_not_used(survey: Survey) -> str:
-    reasons = survey.dropped["reason"].astype(str)
-    counts = reasons[~reasons.str.startswith(EXCLUDED)].value_counts()
+    counts = dropped_by_reason(survey)
     why = listing((f"{as_typed(str(reason))}: {n:,}" for reason, n in counts.items()), 3)
-    text = f"{counted(survey.n_dropped, 'row')} dropped"
+    text = f"{counted(survey.n_dropped, unit_dropped(survey))} dropped"
     if survey.n_dropped:
         text += f" ({why})"
     if survey.n_excluded:

@@ -14,11 +14,12 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
 from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
+from bayesgrowth.reading.columns.age_and_size import of_unknown_unit
 from bayesgrowth.reading.columns.annuli import find_annuli
 from bayesgrowth.reading.columns.roles import Roles, find_roles
 from bayesgrowth.reading.columns.where import exclusions
 from bayesgrowth.reading.tables.table import Column, Table
-from bayesgrowth.reading.values import dates, years
+from bayesgrowth.reading.values import dates, river_sea, years
 from bayesgrowth.reading.values.labels import read_maturity, read_sex
 from bayesgrowth.reading.values.measurements import Ledger, drop_non_fish_rows, measure
 from bayesgrowth.reading.values.missing import Missing
@@ -124,6 +125,18 @@ def read_ages_and_sizes(source: FishTable) -> tuple[Values, dict[str, str]]:
                 f"{option(name)} needs ages in years, not {units['age']}. Leave it out."
             )
     return values, units
+
+
+def settle_notation(source: FishTable, values: Values, populations: np.ndarray) -> list[Finding]:
+    """Take any part of each `age` that was asked for; or else say if they are no plain numbers."""
+    rows = source.ledger.rows[np.isfinite(values["age"][source.ledger.rows])]
+    if part := source.request.river_sea:
+        values["age"][rows] = river_sea.years_in(part, source.table, values["age"], rows)
+        return []
+    if source.annuli or not source.roles["age"]:
+        return []
+    fish = pd.DataFrame({"population": populations, **values}).iloc[rows]
+    return [*of_unknown_unit(source.roles["age"][0]), *river_sea.notation_findings(fish)]
 
 
 def add_times(source: FishTable, values: Values, populations: np.ndarray) -> list[Finding]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bayesgrowth.options.spelling import flag, option
 from bayesgrowth.reading.columns.where import EXCLUDED
-from bayesgrowth.survey.data import SurveyData
+from bayesgrowth.survey.data import FISH, SurveyData, dropped_by_reason, fish_in
 from bayesgrowth.survey.samples.kinds import is_unaged, tagged
 from bayesgrowth.survey.samples.reads import precision
 from bayesgrowth.survey.samples.weights import WEIGHT
@@ -27,8 +27,8 @@ def by_population(survey: SurveyData) -> pd.DataFrame:
     index = pd.Index(survey.populations + emptied, name="population")
     counts = {
         "used": groups.size(),
-        "dropped": owners[~excluded].value_counts(),
-        "excluded": owners[excluded].value_counts(),
+        "dropped": fish_in(survey.dropped)[~excluded].groupby(owners).sum(),
+        "excluded": fish_in(survey.dropped)[excluded].groupby(owners).sum(),
         "ages": groups["age"].nunique(),
     }
     table = pd.DataFrame({name: n.reindex(index, fill_value=0) for name, n in counts.items()})
@@ -77,9 +77,8 @@ def describe(survey: SurveyData, most: int | None = None) -> str:
         lines.append(f"Columns: {', '.join(roles)}")
     if agreement := precision(survey.fish):
         lines.append(f"Ages: {agreement}")
-    if len(survey.dropped):
-        reasons = survey.dropped["reason"].astype(str).value_counts().sort_index()
-        lines += ["", "Rows not used:"]
+    if len(reasons := dropped_by_reason(survey, excluded=True).sort_index()):
+        lines += ["", "Fish not used:" if FISH in survey.dropped else "Rows not used:"]
         lines += [f"{count:>9,}  {as_typed(reason)}" for reason, count in reasons.items()]
     lines += ["", *_population_lines(survey, most)]
     if survey.warnings:

@@ -20,7 +20,9 @@ def year_length(survey: Survey, stated: str | None) -> tuple[str, float, list[st
     ages = np.unique(aged(survey.fish)["age"].fillna(1).tolist() or [1.0])
     step = float(np.diff(ages).min()) if len(ages) > 1 else 1.0
     # Whole years converted to another unit are that far apart, be it by 365 or by 365.25.
-    by_step = next((unit for unit, year in YEAR.items() if abs(step / year - 1) < 0.02), "years")
+    # But old fish are put in classes of four years more often than whole years become quarters.
+    units = (unit for unit, year in YEAR.items() if abs(step / year - 1) < 0.02)
+    by_step = next((unit for unit in units if unit != "quarters"), "years")
     unit = stated or _header_unit(survey.age_unit)
     warnings = []
     if unit is None:

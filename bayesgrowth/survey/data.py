@@ -11,6 +11,9 @@ from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.reading.warning import warning
 from bayesgrowth.survey.sources import Sources
 
+FISH = "fish"
+"""The column that `dropped` has if a row can stand for several fish."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SurveyData:
@@ -55,13 +58,33 @@ class SurveyData:
 
     @property
     def n_excluded(self) -> int:
-        """The rows that `where` filtered out."""
-        return int(self.dropped["reason"].astype(str).str.startswith(EXCLUDED).sum())
+        """The rows that `where` filtered out; or in a table of counts, their fish."""
+        excluded = self.dropped["reason"].astype(str).str.startswith(EXCLUDED)
+        return int(fish_in(self.dropped)[excluded].sum())
 
     @property
     def n_dropped(self) -> int:
-        """The rows that were wanted but are unusable, or whose population lacks a covariate."""
-        return len(self.dropped) - self.n_excluded
+        """The rows that were wanted but are unusable, or whose population lacks a covariate; or in
+        a table of counts, their fish."""
+        return int(fish_in(self.dropped).sum()) - self.n_excluded
+
+
+def fish_in(dropped: pd.DataFrame) -> pd.Series:
+    """The number of fish that each of a survey's unused rows stands for."""
+    return dropped[FISH] if FISH in dropped else pd.Series(1, dropped.index)
+
+
+def dropped_by_reason(survey: SurveyData, excluded: bool = False) -> pd.Series:
+    """The commonest first; with those that were `excluded`, if asked."""
+    reasons = survey.dropped["reason"].astype(str)
+    counts = fish_in(survey.dropped).groupby(reasons, sort=False).sum()
+    counts = counts[(counts > 0) & (excluded | ~counts.index.str.startswith(EXCLUDED))]
+    return counts.sort_values(ascending=False, kind="stable")
+
+
+def unit_dropped(survey: SurveyData) -> str:
+    """The word for what `n_dropped` counts."""
+    return "fish" if FISH in survey.dropped else "row"
 
 
 def with_findings[S: SurveyData](survey: S, findings: Iterable[Finding]) -> S:
@@ -78,7 +101,8 @@ def drop_fish[S: SurveyData](survey: S, reasons: pd.Series) -> S:
     """As `Survey.without`, for fish that an option drops, so that a command still repeats it."""
     leaving = reasons.notna().to_numpy()
     gone = survey.fish.loc[leaving, ["line", "population"]].assign(reason=reasons[leaving])
-    gone = gone.astype({"population": str, "reason": str}).drop_duplicates()
+    gone = gone.astype({"population": str, "reason": str}).value_counts(sort=False)
+    gone = gone.reset_index(name=FISH)[survey.dropped.columns]
     fish = survey.fish[~leaving].reset_index(drop=True)
     fish["population"] = fish["population"].cat.remove_unused_categories()
     populations = fish["population"].cat.categories

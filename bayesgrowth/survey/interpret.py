@@ -11,10 +11,11 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.reading import fish_table
 from bayesgrowth.reading.columns.age_and_size import fell_back_to_weight
 from bayesgrowth.reading.columns.annuli import unused_annuli
-from bayesgrowth.reading.columns.names import find
+from bayesgrowth.reading.columns.names import find, is_usual
 from bayesgrowth.reading.columns.roles import names_of
 from bayesgrowth.reading.copies import copy_findings
 from bayesgrowth.reading.fish_table import FishTable, Values
+from bayesgrowth.reading.formats import CODES, datras
 from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.reading.values import dates, years
 from bayesgrowth.reading.values.measurements import stated_unit, stated_units
@@ -22,11 +23,13 @@ from bayesgrowth.reading.values.populations import categorical
 from bayesgrowth.survey.checks.fish import check_fish
 from bayesgrowth.survey.checks.losses import check_losses, emptied_populations
 from bayesgrowth.survey.checks.maturity import check_maturity
+from bayesgrowth.survey.checks.methods import maturity_scales
 from bayesgrowth.survey.checks.rows import check_rows
 from bayesgrowth.survey.covariates.environment import read_environments
+from bayesgrowth.survey.data import FISH
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples import annuli, gear, individuals, reads, tags, tallies
-from bayesgrowth.survey.samples.kinds import is_aged
+from bayesgrowth.survey.samples.kinds import is_aged, tagged
 from bayesgrowth.survey.samples.unaged import unaged_fish
 from bayesgrowth.survey.samples.weights import add_weights
 from bayesgrowth.survey.sources import Environment, Sources
@@ -51,9 +54,14 @@ class _Rows:
 
 
 def interpret(
-    table: Table, request: Request, beside: Table | None = None, keeps_unaged: bool = False
+    table: Table,
+    request: Request,
+    beside: Table | None = None,
+    keeps_unaged: bool = False,
+    recaptures: pd.DataFrame | None = None,
 ) -> Survey:
-    """The survey that `request` asks of this table. Its codes may be for the one `beside` it."""
+    """The survey that `request` asks of this table. Its codes may be for the one `beside` it, and
+    its checks allow for that one's `recaptures`."""
     source = FishTable.of(table, request, keeps_unaged)
     ledger, roles = source.ledger, source.roles
     naming = Naming([column.name for column in roles["population"]])
@@ -67,7 +75,9 @@ def interpret(
     source.missing.refuse_unknown_columns([header for each in tables for header in each.headers])
     of_rows = _check_rows(source, by_row, rows.wanted, naming)
     fish = _expanded(source, by_row, rows)
-    of_fish = _check_fish(source, fish, naming)
+    of_fish = _check_fish(
+        source, fish, fish[tagged(fish)] if recaptures is None else recaptures, naming
+    )
     found = [*ledger.warnings, *rows.findings, *of_environments, *of_rows, *of_fish]
     findings = tuple(_less_advice_taken(each, request) for each in found)
 
@@ -106,6 +116,7 @@ def _read_rows(source: FishTable, naming: Naming) -> _Rows:
     populations = fish_table.read_populations(source)
     values, units = fish_table.read_ages_and_sizes(source)
     with ledger.passing_over(source.is_recapture):
+        findings += fish_table.settle_notation(source, values, populations)
         findings += fish_table.add_times(source, values, populations)
         for column in roles["gear"]:
             values["gear"] = gear.read_gears(table, column, missing, ledger)
@@ -114,9 +125,9 @@ def _read_rows(source: FishTable, naming: Naming) -> _Rows:
     earlier, counts = None, None
     if source.annuli:
         earlier = annuli.read_annuli(source, values, populations, naming)
-    for column in roles["individual"]:
+    if roles["individual"]:
         values["individual"] = individuals.number_individuals(
-            table, column, populations, values["age"], missing, ledger
+            table, roles["individual"], populations, values["age"], missing, ledger
         )
     for column in roles["count"]:
         counts = tallies.read_counts(table, column, missing, ledger)
@@ -182,13 +193,24 @@ def _check_rows(
     # Other rows are judged only where there are no aged fish.
     has_age = is_aged(by_row)
     judged = has_age | ~has_age.any()
-    unused = [column.take(ledger.rows[judged]) for column in (*source.unused, *roles["weight"])]
+    is_datras = source.request.format == "datras"
+    ignored = datras.misleading(table, ledger.rows) if is_datras else []
+    columns = [column for column in (*source.unused, *roles["weight"]) if column not in ignored]
+    if any(is_usual(column.name, "species") for column in roles["population"]):
+        columns = [column for column in columns if not is_usual(column.name, "species")]
+    unused = [column.take(ledger.rows[judged]) for column in columns]
     if not source.annuli:
         ledger.warnings += unused_annuli(unused)
     for role in ("capture_date", "year"):
         ledger.warnings += dates.serial_warnings(table, roles[role], ledger.rows)
-    fish, sex_is_coded = by_row[judged].reset_index(drop=True), source.request.format == "fn125"
+    fish, sex_is_coded = by_row[judged].reset_index(drop=True), source.request.format in CODES
+    stages = [column.take(ledger.rows[judged]) for column in roles["maturity"]]
     return [
+        *(
+            found
+            for each in stages
+            for found in maturity_scales(fish, each, unused, source.missing)
+        ),
         *copy_findings(table, np.flatnonzero(wanted)),
         *check_rows(fish, unused, source.missing, source.response, naming, sex_is_coded),
         *reads.reader_bias(by_row[judged], [column.name for column in roles["second_age"]]),
@@ -207,7 +229,9 @@ def _expanded(source: FishTable, by_row: pd.DataFrame, rows: _Rows) -> pd.DataFr
     return tallies.expand(by_row, rows.counts[kept], sds)
 
 
-def _check_fish(source: FishTable, fish: pd.DataFrame, naming: Naming) -> list[Finding]:
+def _check_fish(
+    source: FishTable, fish: pd.DataFrame, recaptures: pd.DataFrame, naming: Naming
+) -> list[Finding]:
     """The checks of ages, sizes and maturity, of the fish that have ages."""
     roles, optional, aged = source.roles, source.request.optional, fish[is_aged(fish)]
     findings = []
@@ -215,7 +239,7 @@ def _check_fish(source: FishTable, fish: pd.DataFrame, naming: Naming) -> list[F
         present = aged.assign(population=aged["population"].cat.remove_unused_categories())
         age_column = roles["age"][0].name if roles["age"] else ""
         word = "line" if source.table.delimiter else "row"
-        findings += check_fish(present, source.response, age_column, word, naming)
+        findings += check_fish(present, recaptures, source.response, age_column, word, naming)
     if "mature" in fish:
         findings += check_maturity(aged, source.response, optional, naming)
     return findings
@@ -238,4 +262,6 @@ def _dropped(source: FishTable, populations: np.ndarray) -> pd.DataFrame:
         "population": populations[gone],
         "reason": source.ledger.reasons[gone],
     }
+    for column in source.roles["count"]:
+        columns[FISH] = tallies.rough_counts(source.table, column, gone, source.missing)
     return pd.DataFrame(columns).astype({"population": str, "reason": str})

@@ -16,7 +16,9 @@ from bayesgrowth.options.model import ModelFields
 from bayesgrowth.options.reading import TABLES, Request
 from bayesgrowth.options.spelling import option, python_name
 from bayesgrowth.reading.columns.names import could_be, matching
-from bayesgrowth.reading.formats import datras, restate, with_codes
+from bayesgrowth.reading.formats import PLAIN, datras, restate
+from bayesgrowth.reading.formats.datras.catch import has_length_records, length_fields
+from bayesgrowth.reading.formats.datras.hauls import are_hauls, haul_fields
 from bayesgrowth.reading.tables.load import Source, load, source_name
 from bayesgrowth.reading.tables.table import Layout, Origin, Recogniser, Table
 from bayesgrowth.reading.warning import warning
@@ -83,7 +85,7 @@ def read(source: Source, **options: Any) -> Survey:
             raise _not_an_option(name)
     request = Request(**options)
     layout = Layout(**{field.name: getattr(request, field.name) for field in fields(Layout)})
-    survey = _survey(*restate(open_table(source, request, layout), request))
+    survey = _survey(_with_hauls(open_table(source, request, layout), source, request), request)
     return _with_options(survey, {"source": source, **request.given})
 
 
@@ -126,13 +128,31 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, int | float) else str(value)
 
 
-def _survey(table: Table, request: Request) -> Survey:
-    request = with_codes(table, request)
+def _with_hauls(table: Table, source: Source, request: Request) -> Table:
+    """With the HH records, if it is of a DATRAS file that has them."""
+    if request.format == PLAIN or not datras.has_aged_fish(table.headers):
+        return table
+    layout = replace(table.origin.layout, sheet=None, header=None)
+    try:
+        hauls = load(source, haul_fields, replace(table.origin, layout=layout))
+    except InputError as error:
+        # A fit that needs no date or place must not be stopped by a fault in those.
+        note = warning(f"No hauls were taken from {table.name}. {error}")
+        return table if request.sheet else replace(table, warnings=(*table.warnings, note))
+    return replace(table, hauls=hauls) if are_hauls(hauls) else table
+
+
+def _survey(written: Table, asked: Request) -> Survey:
+    table, request = restate(written, asked)
     if request.tags is None:
-        return interpret(table, request)
-    wanted = _recogniser(None, request.length, [str(request.release_length)])
-    name = source_name(request.tags, "the DataFrame of tags")
-    return with_tag_file(table, load(request.tags, wanted, Origin(name)), request)
+        survey = interpret(table, request)
+    else:
+        wanted = _recogniser(None, request.length, [str(request.release_length)])
+        name = source_name(request.tags, "the DataFrame of tags")
+        survey = with_tag_file(table, load(request.tags, wanted, Origin(name)), request)
+    assert survey.sources is not None
+    original = written, replace(asked, format=request.format or PLAIN)
+    return replace(survey, sources=replace(survey.sources, original=original))
 
 
 def open_table(source: Source, request: Request, layout: Layout) -> Table:
@@ -154,7 +174,8 @@ def reread(survey: Survey, **changes: Any) -> Survey:
         return survey
     kept = {name: value for name, value in survey.options.items() if name not in changes}
     given = {name: value for name, value in changes.items() if value is not None}
-    return _with_options(_survey(survey.sources.fish, replace(request, **changes)), kept | given)
+    table, asked = survey.sources.original or (survey.sources.fish, request)
+    return _with_options(_survey(table, replace(asked, **changes)), kept | given)
 
 
 def _refuse_changes(survey: Survey, changes: Mapping[str, Any]) -> None:
@@ -209,8 +230,10 @@ def with_unaged(survey: Survey, width: float | None) -> Survey:
     if survey.sources is None:
         raise InputError(f"Read {survey.source} again: this copy was saved without unaged fish.")
     table, request = survey.sources.fish, survey.sources.request
-    whole = interpret(table, with_codes(table, request), keeps_unaged=True)
-    whole = replace(whole, options=survey.options, reading=survey.reading)
+    whole = interpret(table, request, keeps_unaged=True)
+    assert whole.sources is not None
+    sources = replace(whole.sources, original=survey.sources.original)
+    whole = replace(whole, options=survey.options, reading=survey.reading, sources=sources)
     # The user may have set some of the aged fish aside.
     reasons = survey.dropped.drop_duplicates("line").set_index("line")["reason"]
     if (aside := whole.fish["line"].map(reasons).where(is_aged(whole.fish))).notna().any():
@@ -229,7 +252,7 @@ def _table_of_totals(survey: Survey) -> Table | None:
     source = survey.options.get("source") if request.bin_totals is None else request.bin_totals
     if request.format == "datras" and source is not None:
         origin = Origin(source_name(source, "the DataFrame"))
-        if datras.has_length_records(table := load(source, datras.length_fields, origin)):
+        if has_length_records(table := load(source, length_fields, origin)):
             return table
     if request.bin_totals is None:
         return None
@@ -270,6 +293,9 @@ def _recogniser(age: str | None, size: str | None, others: list[str]) -> Recogni
                 return 2
             return any(could_be(header, role) for header in headers for role in roles)
 
+        # The hauls of a DATRAS file are joined to its fish, whichever of their columns are named.
+        if datras.has_aged_fish(headers):
+            return 4 + 2 * len(others)
         return has(age, "age") + has(size, "length", "weight") + sum(map(has, others))
 
     return wanted

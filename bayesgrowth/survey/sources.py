@@ -28,3 +28,6 @@ class Sources:
     environments: tuple[Environment, ...] = ()
     missing: Missing = field(default_factory=Missing)
     request: Request = field(default_factory=Request)
+    original: tuple[Table, Request] | None = None
+    """`fish` and `request` before an agency's format restated them, for other options to start
+    from."""

@@ -26,7 +26,8 @@ class Survey(SurveyData):
         there are `weight` and `impossible_weight`. A model that uses fish with no age marks them
         `unaged`, with the share of a year that each is `past_birthday`.
     dropped
-        A row per source row that is not used: `line`, `population`, `reason`.
+        A row per source row that is not used: `line`, `population`, `reason`; and where rows are
+        counts, the number of `fish`.
     covariates
         A row per population, a column of numbers or labels per covariate chosen by
         `with_covariates`.

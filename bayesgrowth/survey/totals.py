@@ -13,7 +13,7 @@ from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import is_usual, look_up, matching
 from bayesgrowth.reading.columns.where import EXCLUDED
-from bayesgrowth.reading.formats import datras
+from bayesgrowth.reading.formats.datras import catch
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.populations import categorical
 from bayesgrowth.survey.data import with_findings
@@ -53,13 +53,11 @@ def with_counted_fish(survey: Survey, table: Table, width: float | None) -> Surv
     """With an unaged fish for each that the totals count and the survey lacks, at the middle of
     its bin. If the bins' `width` is not given, the totals' sizes show it."""
     assert survey.sources is not None
-    request, is_datras = survey.sources.request, datras.has_length_records(table)
+    request, is_datras = survey.sources.request, catch.has_length_records(table)
     if is_datras:
-        table, widest = datras.length_records(table, request)
+        table, widest = catch.length_records(table, survey.sources.fish, request)
         width = width or widest
-    size: dict[str, Any] = {
-        survey.response: datras.SIZE if is_datras else survey.columns["size"][0]
-    }
+    size: dict[str, Any] = {survey.response: catch.SIZE if is_datras else survey.columns["size"][0]}
     totals = read_totals(table, _request_for(table, request), size).fish
     width = width or _spacing(totals["size"], table.name)
     # Spellings that differ only by case are one population, under the survey's own.

@@ -169,3 +169,17 @@ def test_a_key_gives_back_its_counts(counts):
     np.add.at(found, (survey.fish["line"] - 1, survey.fish["age"].astype(int)), 1)
     assert (found == counts).all()
     assert (survey.fish["size"] == 5 + 5 * survey.fish["line"]).all()
+
+
+def test_fn125_takes_the_fuller_length_of_the_fish_that_are_fitted():
+    species = np.repeat(["091", "334"], [300, 600])
+    age = np.tile(np.arange(1, 11), 90)
+    length = 50.0 * age + np.arange(900) % 37
+    table = pd.DataFrame({"PRJ_CD": "P", "SAM": 1, "SPC": species, "AGE": age})
+    table["FLEN"] = np.where(species == "091", length, np.nan)
+    table["TLEN"] = np.where(table.index >= 260, 1.1 * length, np.nan)
+    both = read(table)
+    assert both.columns["size"] == ["TLEN"]
+    for whitefish in (read(table, where={"SPC": "091"}), reread(both, where={"SPC": "091"})):
+        assert (whitefish.columns["size"], whitefish.n_used) == (["FLEN"], 300)
+    assert reread(read(table, length="TLEN"), where={"SPC": "091"}).n_used == 40

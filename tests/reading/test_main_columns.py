@@ -41,8 +41,11 @@ def test_annuli_are_noticed(read_text, warning):
     survey = read_text("age,tl,anu1,anu2,anu3,radius" + rows)
     assert "`annuli='anu'` and `radius='radius'`" in warning(survey, "annuli")
     assert not any("annuli" in w for w in read_text("age,tl,read1,read2,read3,x" + rows).warnings)
+    assert "annuli='anu'" in warning(
+        read_text("agecap,lencap,anu1,anu2,anu3,radcap" + rows), "annuli"
+    )
     with pytest.raises(InputError, match="annuli='anu'"):
-        read_text("agecap,lencap,anu1,anu2,anu3,radcap" + rows)
+        read_text("x,y,anu1,anu2,anu3,radcap" + rows)
 
 
 def test_a_stated_unit_is_recorded_and_must_agree(read_text):

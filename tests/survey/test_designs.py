@@ -82,7 +82,7 @@ def test_stand_ins_have_each_row_s_mean_and_sd(count, cv):
     sizes = survey.fish.query("age == 1")["size"]
     np.testing.assert_allclose([len(sizes), sizes.mean(), sizes.std()], [count, 50, 50 * cv])
     assert sizes.min() > 0
-    assert (survey.n_used, survey.n_dropped) == (count + 1, 1)
+    assert (survey.n_used, survey.n_dropped, survey.dropped["line"].tolist()) == (count + 1, 0, [3])
 
 
 @pytest.mark.parametrize("count", [1.5, -1, None])

@@ -196,3 +196,18 @@ def test_fish_that_are_chosen_by_a_column_need_it_among_the_tags(three_lakes):
     assert len(bg.read(three_lakes, **options).tags) == 5
     with pytest.raises(bg.InputError, match=r"'lake', which .* lacks"):
         bg.read(three_lakes, where={"lake": "a"}, **options)
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_large_recaptures_stand_in_for_old_fish(apart):
+    age = np.tile([1, 2, 3, 4], 20)
+    young = pd.DataFrame({"age": age, "length": 100.0 * age + np.arange(80) % 7})
+    tagged = {"release_length": "released", "time_at_large": "years"}
+
+    def lacks_old_fish(released):
+        tags = pd.DataFrame({"released": released, "length": released + 20, "years": 1.0})
+        tables = {"source": young, "tags": tags} if apart else {"source": pd.concat([young, tags])}
+        return any("no old fish" in text for text in bg.read(**tables, **tagged).warnings)
+
+    assert lacks_old_fish(np.linspace(150, 300, 20))
+    assert not lacks_old_fish(np.linspace(300, 800, 20))

@@ -237,3 +237,41 @@ def test_a_quota_marks_the_oldest_ages_though_all_their_fish_were_aged():
     table["age"] = table["age"].where(table.groupby(table["length"] // 25).cumcount() < 10)
     ages = serious(table)["quota"].ages
     assert {*table["age"][table["age"] >= 14]} <= {*ages}
+
+
+def staged(name="maturity_scale", scales=("A", "B"), shift=0):
+    """Stage 2 is mature on the first scale, and immature on the second."""
+    generator = rng()
+    age, later = np.tile(np.arange(1, 11), 30), np.arange(300) >= 150
+    mature = generator.random(300) < 1 / (1 + np.exp(5 - age))
+    stage = np.where(mature, generator.integers(2 + later, 5), generator.integers(1, 2 + later))
+    length = 500 * (1 - np.exp(-0.3 * age)) * generator.normal(1, 0.06, 300)
+    columns = {"stage": stage + shift * later, name: np.where(later, *scales[::-1])}
+    return pd.DataFrame({"age": age, "length": length, "mature": mature} | columns)
+
+
+def of_scales(table, **options):
+    codes = {"maturity": "stage", "immature": [1, 61, 62], "mature": [2, 3, 4, 63, 64]}
+    findings = bg.read(table, **(options if "maturity" in options else codes | options)).findings
+    return [each.level for each in findings if each.code == "maturity_scales"]
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {},
+        {"name": "MatKey"},
+        {"name": "staging_protocol"},
+        {"name": "x", "scales": ("4-pt", "5-pt")},
+    ],
+)
+def test_stages_from_two_scales(design):
+    table = staged(**design)
+    column = table.columns[-1]
+    assert of_scales(table) == ["caution"]
+    assert of_scales(table, where={column: table[column][0]}) == []
+    assert of_scales(table, maturity="mature") == ["note"]
+
+
+def test_scales_that_share_no_code_are_no_trouble():
+    assert of_scales(staged(shift=60)) == []

@@ -56,6 +56,11 @@ def first(fish):
     return fish.index < 3
 
 
+def salmon():
+    fish = clean().query("age <= 6")
+    return fish.assign(age=1 + fish.index % 3 + fish["age"] / 10)
+
+
 def lakes():
     return clean(lake=list("abcde"))
 
@@ -400,7 +405,23 @@ CASES = [
         known={"age": "rings"},
     ),
     Case("reading", "later quarter", lambda: datras(Quarter=[1, 3])),
-    Case("reading", "plus group", datras_with_plus, lasting=True),
+    Case("plus_group", "PlusGr", datras_with_plus),
+    Case("suspect_ages", "at sea", salmon, remedies=4),
+    Case(
+        "suspect_ages",
+        "seasons",
+        lambda: clean().rename(columns={"age": "seasons"}),
+        "--age seasons",
+        remedies=2,
+    ),
+    Case("repeated_fish", "Agreement", lambda: followed().rename(columns={"id": "mark"})),
+    Case(
+        "maturity_scales",
+        "different scales",
+        lambda: clean(stage=[1, 2, 3], maturity_scale=["A", "B"]),
+        "--maturity stage --immature 1 --mature 2,3",
+        remedies=2,
+    ),
     Case("reading", "of this key", key, "--format key", remedies=2, lasting=True, **TOTALS),
     Case("reading", "not the sum", lambda: key(total=500), "--format key", lasting=True, **TOTALS),
     Case(

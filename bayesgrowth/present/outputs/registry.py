@@ -471,7 +471,7 @@ OUTPUTS: tuple[Table | Plot, ...] = (
         applies=lambda plan: plan.survey_as_read.n_dropped,
         make=lambda result: result.plan.survey_as_read.dropped,
         file="dropped.csv",
-        header="line,population,reason",
+        header="line,population,reason(,fish)?",
     ),
     Table(
         name="account",

@@ -16,6 +16,7 @@ from bayesgrowth.present.specification import prior_table
 from bayesgrowth.present.summary import headline_rows, summary_table, unpooled_rows
 from bayesgrowth.quantities.life_history import life_history
 from bayesgrowth.survey.account import as_typed
+from bayesgrowth.survey.data import FISH, dropped_by_reason
 from bayesgrowth.survey.naming import Naming
 
 
@@ -220,8 +221,9 @@ def _to_read(
 
 
 def reasons_for_dropping(result: Result) -> pd.DataFrame:
-    reasons = result.plan.survey_as_read.dropped["reason"].map(as_typed)
-    return reasons.value_counts().rename("rows").reset_index()
+    survey = result.plan.survey_as_read
+    counts = dropped_by_reason(survey, excluded=True).rename(index=as_typed)
+    return counts.rename_axis("reason").reset_index(name=FISH if FISH in survey.dropped else "rows")
 
 
 def fish_by_population(result: Result) -> pd.DataFrame:

@@ -18,6 +18,8 @@ from bayesgrowth.reading.columns.names import (
     matching,
     recognise,
     resembling,
+    unit_of,
+    unit_within,
     words_of,
 )
 from bayesgrowth.reading.tables.header import is_numeric
@@ -29,6 +31,11 @@ AT_CAPTURE = {
     "age": ("agecap", "age at capture", "capture age"),
     "size": ("lencap", "length at capture", "capture length"),
 }
+_OTHER_TIME = re.compile(
+    r".*?(half ?y(?:ea)?rs?|(?:[st]e|tri|bi)mesters?|seasons?|fortnights?|hours?|\bhrs?\b"
+    r"|\bhp[fh]\b|lunar|moons?|periods?|time ?steps?|decades?).*"
+)
+_ANNULUS = re.compile(r"ann|anu|annul(us|i)|rings?|increment|inc")
 _LIKE_A_LENGTH = re.compile(r"l[a-z]?\d*|[tfs]l\w?|\w*(len|lng|lgt|size|talla|longu|l.nge)\w*")
 
 
@@ -52,6 +59,8 @@ def size_column(
     response: Literal["length", "weight"]
     for response in ("length", "weight"):
         column = recognise(table, response)
+        if column is None and response == "length" and _has_only_age_at_capture(table, request):
+            column = next(iter(_at_capture(table, "size", "length")), None)
         if column and not (request.release_length and response == "weight"):
             ledger.warnings += _rivals(table, column, response, request)
             return response, [column]
@@ -74,6 +83,11 @@ def age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
     if request.annuli:
         return _at_capture(table, "age", "age")
     column = recognise(table, "age")
+    if column and (annuli := _annuli_beside(table, column)):
+        raise InputError(
+            f"Say which column of {table.name} is the age at each size, with {option('age')}: "
+            f"{listing([column.name, *annuli])}."
+        )
     if column is None and request.release_length:
         return []
     if column is None and request.mesh:
@@ -94,6 +108,37 @@ def age_column(table: Table, request: Request, ledger: Ledger) -> list[Column]:
         )
     ledger.warnings += _rivals(table, column, "age", request)
     return [column]
+
+
+def _is_at_capture(column: Column) -> bool:
+    return bool(re.search("cap", "".join(words_of(column.name))))
+
+
+def _has_only_age_at_capture(table: Table, request: Request) -> bool:
+    ages = [column for column in table.columns if could_be(column.name, "age")]
+    ages = [find(table, request.age)] if request.age else ages
+    return len(ages) == 1 and _is_at_capture(ages[0])
+
+
+def _annuli_beside(table: Table, age: Column) -> list[str]:
+    """Beside a column of annuli, the age at capture is probably not that of the size."""
+    if not _is_at_capture(age):
+        return []
+    return [x for x in table.headers if _ANNULUS.fullmatch("".join(words_of(x)))]
+
+
+def of_unknown_unit(age: Column) -> list[Finding]:
+    """A caution if its header names a unit of time that cannot be converted to years."""
+    unit = _OTHER_TIME.fullmatch(" ".join(words_of(age.name)))
+    if not unit or unit_of(age.name) or unit_within(age.name, "age"):
+        return []
+    text = (
+        f"Column {age.name!r} seems to count {unit[1]!r}, but its ages were taken as years, as are "
+        "all the rates and times that follow from them."
+    )
+    convert = Remedy("convert the ages to years or months", needs="the length of their unit")
+    confirm = Remedy("confirm that they are years", {"age_unit": "years"})
+    return [advise(Finding("suspect_ages", "caution", text, column=age.name), convert, confirm)]
 
 
 def _at_capture(table: Table, role: str, usual: str) -> list[Column]:

@@ -17,10 +17,12 @@ USUAL = {
     "length": "length lengths len tl fl sl totallength forklength standardlength fishlength "
     "lengthtotal totlen totallengthtl forklengthfl standardlengthsl",
     "weight": "weight weights w wt wgt mass bodymass bodyweight totalweight wetweight fishweight",
-    "sex": "sex gender sexcode",
+    "sex": "sex gender sexcode individualsex",
     "species": "species sp spp spec spc spcode sppcode speciescode speciesid speciesname "
-    "commonname latinname scientificname scientificnameworms taxon speccode validaphia aphiaid",
-    "maturity": "mat mature maturity maturitystatus maturitystage maturitycode ismature",
+    "commonname latinname scientificname scientificnameworms taxon speccode validaphia aphiaid "
+    "validaphiaid",
+    "maturity": "mat mature maturity maturitystatus maturitystage maturitycode ismature "
+    "individualmaturity",
     "count": "n count freq frequency nfish numfish fishcount numberoffish",
     "grouping": "lake lakename lakeid waterbody river stream site station location loc locality "
     "area region zone district basin watershed catchment drainage ecoregion county state province "
@@ -45,28 +47,34 @@ _SPELLINGS = {
     "lb": "lb lbs pounds",
     "oz": "oz ounces",
     "years": "y yr yrs year years",
-    "months": "mo mos month months",
-    "weeks": "wk week weeks",
-    "days": "d day days",
+    "quarters": "qtr qtrs quarter quarters",
+    "months": "mo mos mth mths month months",
+    "weeks": "wk wks week weeks",
+    "days": "d day days dph dah",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 UNITS_OF = {
-    "age": {"", "years", "months", "weeks", "days"},
+    "age": {"", "years", "quarters", "months", "weeks", "days"},
     "length": {"", "mm", "cm", "m", "in", "ft"},
     "weight": {"", "mg", "g", "kg", "lb", "oz"},
 }
+_OF_AGE = {"daily": "days", "dph": "days", "dah": "days", "weekly": "weeks", "monthly": "months"}
+_OF_AGE |= {"quarterly": "quarters", "qtr": "quarters", "quarter": "quarters"}
 # A longer header names an age or a size if it has one of the first words, and others only qualify.
 _LONGER = {
     "age": (
         "age agerings",
         "consensus final agreed resolved best assigned estimated est fish of the rings otolith oto "
-        "scale spine at capture",
+        "scale spine at capture cap",
     ),
     "length": (
         "length len lngt lngtclass lngtclas tl fl sl flen tlen",
         "fish of the total tot fork standard std natural body measured class clas bin at capture",
     ),
-    "weight": ("weight wt wgt mass", "fish of the total body wet whole round ind at capture"),
+    "weight": (
+        "weight wt wgt mass",
+        "fish of the total body wet whole round ind individual at capture",
+    ),
 }
 # These settle which of several reads is the age.
 _DECISIVE = {"consensus", "final", "agreed", "resolved"}
@@ -76,10 +84,20 @@ def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
 
+def _parted(header: str) -> list[str]:
+    """Its words, with any that is glued to "age" set apart, as in "agecap" or "AGEDAYS"."""
+    known, words = {*_LONGER["age"][1].split(), *UNITS, "age", "in"} - {"d"}, []
+    for word in words_of(header):
+        glued = re.fullmatch(r"([a-z]*?)(age)(at|in)?([a-z]*)", word)
+        parts = [part for part in glued.groups() if part] if glued else []
+        words += parts if parts and known.issuperset(parts) else [word]
+    return words
+
+
 @lru_cache(maxsize=4096)
 def _split_unit(header: str) -> tuple[str, str]:
     """ "TL (mm)", "tl_mm" and R's "TL..mm." are all ("tl", "mm")."""
-    words = words_of(header)
+    words = _parted(header)
     if len(words) > 1 and words[-1] in UNITS:
         stem = words[:-2] if len(words) > 2 and words[-2] == "in" else words[:-1]
         return "".join(stem), UNITS[words[-1]]
@@ -105,15 +123,21 @@ def could_be(header: str, role: str) -> bool:
     if (usual := is_usual(header, role)) or role not in _LONGER:
         return usual
     heads, qualifiers = (set(words.split()) for words in _LONGER[role])
-    words = {word for word in words_of(header) if UNITS.get(word) not in UNITS_OF[role]} - {"in"}
+    words = {word for word in _parted(header) if UNITS.get(word) not in UNITS_OF[role]} - {"in"}
     return bool(words & heads) and words <= heads | qualifiers
 
 
 def unit_within(header: str, role: str) -> str:
-    """The unit in the middle of a header such as "Length.mmFL", or ""."""
-    if role not in UNITS_OF or not could_be(header, role):
+    """The unit in the middle of a header such as "Length.mmFL" or "days old", or ""."""
+    if role not in UNITS_OF:
         return ""
-    units = {UNITS.get(word) for word in words_of(header) if word != "in"} & UNITS_OF[role]
+    words = [word for word in _parted(header) if word != "in"]
+    if not could_be(header, role):
+        # Among unknown words, "day" or "year" is as likely to be that of capture.
+        words = [
+            _OF_AGE.get(x, x) for x in words if role == "age" and (x[-1] == "s" or x in _OF_AGE)
+        ]
+    units = {UNITS.get(word) for word in words} & UNITS_OF[role]
     return str(units.pop()) if len(units) == 1 else ""
 
 
@@ -172,7 +196,7 @@ def resembling(table: Table, role: str) -> list[str]:
         column.name
         for column in table.columns
         if not is_usual(column.name, role)
-        and any(is_usual(word.rstrip("0123456789"), role) for word in words_of(column.name))
+        and any(is_usual(word.rstrip("0123456789"), role) for word in _parted(column.name))
         and any(map(is_numeric, column.values[:20]))
     ]
 

@@ -31,6 +31,14 @@ def exclusions(table: Table, where: Mapping[str, object]) -> list[tuple[str, np.
     return failed
 
 
+def chosen_rows(table: Table, where: Mapping[str, object] | None) -> np.ndarray:
+    """Which rows meet every condition."""
+    chosen = np.ones(len(table.lines), bool)
+    for _, excluded in exclusions(table, where or {}):
+        chosen &= ~excluded
+    return chosen
+
+
 def choose_one(column: str, label: str) -> Remedy:
     """For rows of several kinds that should not be fitted together."""
     return Remedy(f"choose one, such as {label!r}", {"where": {column: label}})

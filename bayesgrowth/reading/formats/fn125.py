@@ -7,16 +7,16 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options.reading import Request
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.names import look_up, matching
+from bayesgrowth.reading.columns.where import chosen_rows
 from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.reading.values.missing import Missing
-from bayesgrowth.text.plain import as_list, match_key
 
 LENGTHS = {"TLEN": "total", "FLEN": "fork"}
 UNITS = {"TLEN": "mm", "FLEN": "mm", "RWT": "g"}
 # The codes of Ontario's FN Portal. Sex 3 is a hermaphrodite.
 CODES = {
-    ("sex", "SEX"): ({"male": "1", "female": "2"}, ("3", "9")),
-    ("maturity", "MAT"): ({"immature": "1", "mature": "2"}, ("9",)),
+    ("sex", "SEX"): ({"male": ("1",), "female": ("2",)}, ("3", "9")),
+    ("maturity", "MAT"): ({"immature": ("1",), "mature": ("2",)}, ("9",)),
 }
 
 
@@ -34,7 +34,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     changes: dict[str, Any] = {}
     notes = ["Ontario FN125"]
     if not (size := request.size):
-        size, note = _fuller_length(table, Missing.parse(request.missing))
+        size, note = _fuller_length(table, request)
         changes["length"] = size
         notes.append(note)
     units = (unit for name, unit in UNITS.items() if matching([name], size))
@@ -42,30 +42,16 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     return replace(table, notes=(*table.notes, *notes)), replace(request, **changes)
 
 
-def with_codes(table: Table, request: Request) -> Request:
-    """Those of sex and maturity, where it names their columns and gives no codes of its own."""
-    changes: dict[str, Any] = {}
-    missing = Missing.parse(request.missing).texts()
-    for (role, header), (meanings, unknown) in CODES.items():
-        column = look_up(table, header)
-        if not column or not matching([column.name], getattr(request, role) or ""):
-            continue
-        given = [match_key(code) for name in meanings for code in as_list(getattr(request, name))]
-        changes |= {} if given else meanings
-        missing += [f"{column.name}={code}" for code in unknown if code not in given]
-    return replace(request, **changes, missing=list(dict.fromkeys(missing)))
-
-
-def _fuller_length(table: Table, missing: Missing) -> tuple[str, str]:
-    """The kind of length that more of the aged fish have, and a note that says so."""
+def _fuller_length(table: Table, request: Request) -> tuple[str, str]:
+    """The kind of length that more of the chosen, aged fish have, and a note that says so."""
     columns = {kind: c for name, kind in LENGTHS.items() if (c := look_up(table, name))}
     if not columns:
         raise InputError(
             f"{table.name} has no column TLEN or FLEN, as FN125 does. Name its size with "
             f"{option('length')}, or leave out {option('format')}: {listing(table.headers, 40)}."
         )
-    age = look_up(table, "AGE")
-    aged = ~missing.rows(age) if age else True
+    age, missing = look_up(table, request.age or "AGE"), Missing.parse(request.missing)
+    aged = chosen_rows(table, request.where) & (~missing.rows(age) if age else True)
     counts = {kind: int((aged & ~missing.rows(column)).sum()) for kind, column in columns.items()}
     kind = max(counts, key=counts.__getitem__)
     others = (f" ({c.name} has {counts[k]:,})" for k, c in columns.items() if k != kind)

@@ -86,7 +86,8 @@ class Column:
 class Table:
     """Named columns, and each row's number in the source (increasing, from 1).
 
-    `notes` say how the file was read; `warnings` say what may have been misread.
+    `notes` say how the file was read; `warnings` say what may have been misread. `hauls` is a
+    second table from the same file, which says when and where the fish were caught.
     """
 
     origin: Origin
@@ -95,6 +96,7 @@ class Table:
     delimiter: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[Finding, ...] = ()
+    hauls: "Table | None" = None
 
     @property
     def name(self) -> str:

@@ -85,7 +85,7 @@ def convention_findings(year: FishYear, dates: pd.Categorical, fish: pd.DataFram
     if mixed.empty:
         return []
     stated, better = (
-        sum(_scatter(own[age], own["size"]) for _, own in mixed.groupby("population"))
+        sum(scatter(own[age], own["size"]) for _, own in mixed.groupby("population"))
         for age in ("age", "other")
     )
     if not 0 < better < stated * min(MOST_LEFT, np.exp(-2 * CLEAR / len(mixed))):
@@ -110,7 +110,7 @@ def grow_from_new_year(fish: pd.DataFrame) -> bool:
     def misfit(parts: pd.Series) -> float:
         """In units of log likelihood."""
         own = fish.assign(age=whole + parts).groupby("population", observed=True)
-        squares = sum(_scatter(each["age"], each["size"]) for _, each in own)
+        squares = sum(scatter(each["age"], each["size"]) for _, each in own)
         return len(fish) / 2 * np.log(squares + 1e-12)
 
     # The relative rate of growth falls about as one over age.
@@ -124,7 +124,7 @@ def grow_from_new_year(fish: pd.DataFrame) -> bool:
     return bool(misfit(part) < min(others) + CLEAR)
 
 
-def _scatter(age: pd.Series, size: pd.Series) -> float:
+def scatter(age: pd.Series, size: pd.Series) -> float:
     """The sum of squares of log size, around the best curve that never falls with age."""
     from scipy.optimize import isotonic_regression
 

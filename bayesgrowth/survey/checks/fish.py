@@ -7,7 +7,7 @@ from bayesgrowth.errors import listing
 from bayesgrowth.findings import GROWTH, Finding, Level, advise
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.survey.samples.kinds import tagged
+from bayesgrowth.survey.samples.kinds import RELEASE, tagged
 from bayesgrowth.survey.survey import Survey
 from bayesgrowth.text.plain import counted
 
@@ -22,7 +22,12 @@ ENOUGH = 5  # fish, for a median to stand for an age
 
 
 def check_fish(
-    fish: pd.DataFrame, response: str, age_column: str, word: str, naming: Naming
+    fish: pd.DataFrame,
+    recaptures: pd.DataFrame,
+    response: str,
+    age_column: str,
+    word: str,
+    naming: Naming,
 ) -> list[Finding]:
     """`word` is what the source calls a row: "line" or "row"."""
     power = 3 if response == "weight" else 1
@@ -38,8 +43,8 @@ def check_fish(
     return [
         *_other_units(offsets, power, naming),
         *(_strays(fish, word, naming) or _outliers(fish, response, word)),
-        *_survey_ages(fish, response, age_column),
-        *_population_ages(fish, naming),
+        *_survey_ages(fish, recaptures, response, age_column),
+        *_population_ages(fish, recaptures, naming),
     ]
 
 
@@ -150,7 +155,18 @@ def _outliers(fish: pd.DataFrame, response: str, word: str) -> list[Finding]:
     return [advise(Finding("outliers", "note", text), check)]
 
 
-def _survey_ages(fish: pd.DataFrame, response: str, age_column: str) -> list[Finding]:
+def _ends_with_tags(fish: pd.DataFrame, recaptures: pd.DataFrame) -> set[str]:
+    """Of "young" and "old", those at which tagged fish show growth beyond that of the aged ones."""
+    if recaptures.empty:
+        return set()
+    sizes = fish.groupby("group")["size"].median()
+    beyond = {"young": recaptures[RELEASE] < sizes.min(), "old": recaptures["size"] > sizes.max()}
+    return {end for end, rows in beyond.items() if rows.sum() >= ENOUGH}
+
+
+def _survey_ages(
+    fish: pd.DataFrame, recaptures: pd.DataFrame, response: str, age_column: str
+) -> list[Finding]:
     """Judge by the shape of growth, which does not depend on units or on the species' lifespan."""
     if fish["age"].between(1900, 2100).all():
         return _wrong_ages(
@@ -162,8 +178,10 @@ def _survey_ages(fish: pd.DataFrame, response: str, age_column: str) -> list[Fin
         return []
     ages, sizes = means["age"].to_numpy(), np.exp(means["level"].to_numpy())
     youngest, oldest = fish["age"].min(), fish["age"].max()
-    warnings = []
-    if ages[0] == 0 and sizes[0] > 1.1 * sizes[1]:
+    warnings, covered = [], _ends_with_tags(fish, recaptures)
+    # Where some of those fish are truly in their first year, only the others stand out.
+    large = np.exp(fish["level"][fish["age"] == 0]) > max(sizes[2], 1.5 * sizes[0])
+    if ages[0] == 0 and (sizes[0] > 1.1 * sizes[1] or large.sum() >= max(ENOUGH, len(large) / 10)):
         return _wrong_ages(
             "Fish of age 0 are larger than older ones, as if 0 meant that a fish was not aged.",
             Remedy("leave those fish out", {"missing": f"{age_column}=0"}),
@@ -173,7 +191,8 @@ def _survey_ages(fish: pd.DataFrame, response: str, age_column: str) -> list[Fin
             "Size falls with age. Check that the age and size columns are the right ones.",
             Remedy("name others", {"age": None, response: None}, needs="the right columns"),
         )
-    if youngest > 0 and (youngest > oldest / 3 or sizes.min() > 0.7 * sizes.max()):
+    lacks_young = youngest > 0 and (youngest > oldest / 3 or sizes.min() > 0.7 * sizes.max())
+    if lacks_young and "young" not in covered:
         warnings.append(
             f"There are no young fish: the youngest is aged {youngest:g}. Early growth will be "
             "an extrapolation."
@@ -181,7 +200,7 @@ def _survey_ages(fish: pd.DataFrame, response: str, age_column: str) -> list[Fin
     third = len(ages) // 3 + 1
     early = np.polyfit(ages[:third], sizes[:third], 1)[0]
     late = np.polyfit(ages[-third:], sizes[-third:], 1)[0]
-    if late > 0.85 * early > 0:
+    if late > 0.85 * early > 0 and "old" not in covered:
         warnings.append(
             f"There seem to be no old fish: growth has hardly slowed by the oldest age, "
             f"{oldest:g}. Adult growth and the largest size will be extrapolations."
@@ -193,13 +212,18 @@ def _wrong_ages(text: str, remedy: Remedy) -> list[Finding]:
     return [advise(Finding("suspect_ages", "caution", text), remedy)]
 
 
-def _population_ages(fish: pd.DataFrame, naming: Naming) -> list[Finding]:
+def _population_ages(fish: pd.DataFrame, recaptures: pd.DataFrame, naming: Naming) -> list[Finding]:
     ages = fish.groupby("population")["age"]
     youngest, oldest, middle = ages.min(), ages.max(), fish["age"].median()
     cases = [
         ("young", "below", (youngest >= middle) & (youngest > youngest.min())),
         ("old", "above", (oldest <= middle) & (oldest < oldest.max())),
     ]
+    for name, own in recaptures.groupby(recaptures["population"].astype(str).str.casefold()):
+        for spelt in (each for each in oldest.index if each.casefold() == name):
+            covered = _ends_with_tags(fish[fish["population"] == spelt], own)
+            for kind, _, flags in cases:
+                flags[spelt] &= kind not in covered
     return [
         of_some(
             "few_ages",

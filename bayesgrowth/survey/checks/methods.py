@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.findings import GROWTH, MATURITY, SIZE, Finding, advise
+from bayesgrowth.errors import listing
+from bayesgrowth.findings import GROWTH, MATURITY, SIZE, Finding, advise, caution_if
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import Blank
 from bayesgrowth.reading.columns.names import words_of
@@ -16,7 +17,7 @@ from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.unasked import readings
 from bayesgrowth.survey.checks.fish import age_classes
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text.plain import tidy
+from bayesgrowth.text.plain import match_key, natural_key, tidy
 
 _SCALE = re.compile(r"scales?")
 _OTHER_STRUCTURE = re.compile(r"oto.*|.*spines?|(fin ?)?rays?|cleithr.*|opercl?.*|vertebra.*")
@@ -32,6 +33,11 @@ _ASSIGNED = re.compile(
     r".*\b(key(ed)?|alk|assigned|estimated|imputed|inferred|modal|length|lf|lfa|predicted)\b.*"
 )
 _OF_AGEING = {"age", "aged", "ages", "ageing", "aging", "structure", "method", "source"}
+_STAGING, _SYSTEM = "(mat(urity|uration)?|stag(e|ing)|gonad)", "(scale|key|system|scheme|protocol)"
+_NAME_OF_SCALES = re.compile(
+    rf"({_STAGING}+({_SYSTEM}|method|version)+|{_SYSTEM}(of|for)?{_STAGING}*)(used|name|code|id|type)?"
+)
+_NAMES_A_SCALE = re.compile(r"\b(\d+|three|four|five|six|seven|eight) ?(stages?|point|pt|grade)\b")
 MOST_LABELS = 6
 # Scales commonly lose annuli from about this age on.
 CROWDED = 5
@@ -56,6 +62,41 @@ def method_findings(
             for reading in readings(column, missing):
                 if reading.labels is not None:
                     yield from _among_populations(fish, column, pd.Series(reading.labels), response)
+
+
+def maturity_scales(
+    fish: pd.DataFrame, stages: Column, unused: list[Column], missing: Missing
+) -> Iterator[Finding]:
+    """One code can stand for an immature fish on one scale, and for a mature one on another."""
+    is_staged = fish["mature"].notna().to_numpy()
+    for column in (each for each in unused if _names_scales(each)):
+        rows = is_staged & ~missing.rows(column, names=True)
+        scales = pd.Series(column.map(tidy)[rows])
+        if (scales.groupby(stages.map(match_key)[rows]).nunique() < 2).all():
+            continue
+        names = sorted(scales.unique(), key=natural_key)
+        text = (
+            f"Fish that were staged on different scales, by column {column.name!r} "
+            f"({listing(names, 5)}), share the codes of column {stages.name!r}. A stage that is "
+            "mature on one scale may be immature on another."
+        )
+        # Two codes are not stages: they say which fish are mature, whatever the scale was.
+        level = caution_if(len(set(stages.map(match_key)[rows])) > 2)
+        affects = (MATURITY,) if level != "note" else ()
+        yield advise(
+            Finding("maturity_scales", level, text, affects=affects, column=column.name),
+            Remedy("recode each fish as mature or immature", needs="each scale's mature stages"),
+            choose_one(column.name, scales.mode()[0]),
+        )
+        return
+
+
+def _names_scales(column: Column) -> bool:
+    if len(column.values) > 2 * MOST_LABELS:
+        return False
+    labels = [" ".join(words_of(tidy(cell))) for cell in column.values if cell != ""]
+    is_named = _NAME_OF_SCALES.fullmatch("".join(words_of(column.name)))
+    return bool(is_named or sum(map(bool, map(_NAMES_A_SCALE.search, labels))) > 1)
 
 
 def is_method(column: Column) -> bool:

@@ -3,35 +3,33 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import listing
-from bayesgrowth.findings import GROWTH, MATURITY, SIZE, YEARS, Finding, advise
+from bayesgrowth.findings import Finding, advise
 from bayesgrowth.options.remedies import Remedy
-from bayesgrowth.reading.columns.names import is_usual, matching, words_of
+from bayesgrowth.reading.columns.names import is_usual, words_of
 from bayesgrowth.reading.columns.where import choose_one
 from bayesgrowth.reading.tables.table import Column
 from bayesgrowth.reading.values.labels import SEX_WORDS, has_usual_sexes
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.survey.checks.copies import copied_fish
-from bayesgrowth.survey.checks.fish import ENOUGH, age_classes
+from bayesgrowth.survey.checks.fish import age_classes
 from bayesgrowth.survey.checks.methods import method_findings
 from bayesgrowth.survey.checks.other_measures import other_measure_findings
+from bayesgrowth.survey.checks.repeats import repeated_fish
 from bayesgrowth.survey.checks.splits import split_findings
 from bayesgrowth.survey.naming import Naming
-from bayesgrowth.text.plain import counted, match_key, natural_key, tidy
+from bayesgrowth.text.plain import match_key, natural_key, tidy
 
 # Inches, cm and mm; ounces, pounds and kg against g. Weights vary too much to show smaller ratios.
 UNIT_RATIOS = {"length": (2.54, 10, 25.4, 100, 1000), "weight": (16, 28.35, 453.6, 1000)}
 MOST_LABELS = 6
-# So many fish place a curve to within 1%; and a change in an age's mean log size that matters.
-MANY_FISH, MOVED = 100, 0.02
 _CONVERT_UNITS = Remedy("convert the sizes to one unit", needs="the unit of each size")
 _LENGTH_TYPE = re.compile(r"(t|total|f|fork|s|standard)[ _-]?(l|len|length)?")
-_ID = re.compile(r"(fish|ind|indiv|individual|specimen|animal|otolith|scale|sample|pit|tag)*"
-                 r"(id|no|nr|num|number|code)?")  # fmt: skip
 _COUNT = re.compile(
     r"(ca|hl)?(n|no|num|number)(at|of)?(alk|lngt|len|length|age|fish|measured|aged|caught)"
     r"|tally|counts|quantity|qty"
@@ -50,9 +48,6 @@ def check_rows(
 
     `sex_is_coded` if the table's format says what its codes of sex mean.
     """
-    # DATRAS has two codes for one species in SpecCode, and one in Valid_Aphia.
-    if matching([column.name for column in unused], "Valid_Aphia"):
-        unused = [column for column in unused if not matching([column.name], "SpecCode")]
     found = [f for column in unused for f in _of_labels(column, missing, response, sex_is_coded)]
     again = [finding for finding in found if finding.code == "species_pooled"][1:]
     found = [finding for finding in found if finding not in again]
@@ -63,7 +58,7 @@ def check_rows(
         found += _two_units(fish, unused, response, naming)
     found += copied_fish(fish, naming)
     if "individual" not in fish:
-        found += [f for column in unused for f in _repeated_fish(fish, column, missing)][:1]
+        found += islice(repeated_fish(fish, unused, missing), 1)
     if any(finding.code == "mixed_units" for finding in found):
         return found
     found += method_findings(fish, unused, missing, response, naming)
@@ -190,48 +185,3 @@ def _telling(column: Column, upper: pd.Series) -> tuple[str, str] | None:
     if (counts.idxmax(axis=1).nunique() < 2) or counts.min(axis=1).sum() > counts.sum().min() / 10:
         return None
     return column.name, tidy(column.values[counts[True].idxmax()])
-
-
-def _repeated_fish(fish: pd.DataFrame, column: Column, missing: Missing) -> Iterator[Finding]:
-    """IDs that recur at other ages, with sizes that go together as one fish's do."""
-    joined = "".join(words_of(column.name))
-    if not (joined and _ID.fullmatch(joined)) or len(column.values) > 0.85 * len(fish):
-        return
-    cells = fish.groupby(["population", "age_class"], observed=True)["log"]
-    rows = fish.assign(id=column.codes, residual=fish["log"] - cells.transform("mean"))
-    rows = rows[~missing.rows(column, names=True)].sort_values(["population", "id", "age"])
-    steps = rows.groupby(["population", "id"], observed=True)[["age", "log", "residual"]].diff()
-    later = steps["age"] > 0
-    if later.sum() < max(5, len(fish) / 10) or (steps["age"] == 0).sum() > later.sum() / 2:
-        return
-    now, steps = rows.loc[later, "residual"], steps[later]
-    before = now - steps["residual"]
-    alike = now @ before > max(0.4, 3 / np.sqrt(len(now))) * np.sqrt(now @ now * (before @ before))
-    yearly = np.isclose(steps["age"], steps["age"].min()).mean() > 0.8
-    if alike or (yearly and (steps["log"] >= 0).mean() > 0.97):
-        count = counted(len(rows.drop_duplicates(["population", "id"])), "fish")
-        text = (
-            f"Column {column.name!r} suggests that these {len(rows):,} rows are {count}, measured "
-            "at several ages. Taken as independent, they give intervals that are too narrow."
-        )
-        finding = Finding("repeated_fish", "caution", text, column=column.name)
-        if (ages := _moved_by_earlier_rows(rows)) is not None:
-            affects = (GROWTH, MATURITY, YEARS, *([SIZE] if ages else []))
-            finding = replace(finding, affects=affects, ages=ages)
-        yield advise(finding, Remedy("follow each fish", {"individual": column.name}))
-
-
-def _moved_by_earlier_rows(rows: pd.DataFrame) -> tuple[int, ...] | None:
-    """The whole ages whose mean size is not that of the fish which were last measured then.
-
-    Each age has one row of a fish, so its mean is as sure as it looks. But the curve's error, which
-    the ages share, is not: None if the fish are too few for that to be slight.
-    """
-    last = ~rows.duplicated(["population", "id"], keep="last")
-    if last.groupby(rows["population"], observed=True).sum().median() < MANY_FISH:
-        return None
-    years = np.floor(rows["age"]).astype(int)
-    own = rows["residual"][last].groupby(years).agg(["mean", "sem", "size"])
-    own = own.reindex(range(years.max() + 1))
-    is_slight = own["mean"].abs() < np.maximum(MOVED, 2 * own["sem"])
-    return tuple(own.index[~(is_slight & (own["size"] >= ENOUGH))])

@@ -12,24 +12,32 @@ from bayesgrowth.text.plain import counted, quoted, tidy
 
 # A few repeats are slips of the pen. More mean that the IDs do not tell fish apart.
 MOST_REPEATS = 0.02
+# Where several columns stand in for an ID, some fish agree in all of them by chance.
+MOST_TWINS = 0.25
 
 
 def number_individuals(
     table: Table,
-    column: Column,
+    columns: list[Column],
     populations: np.ndarray,
     ages: np.ndarray,
     missing: Missing,
     ledger: Ledger,
 ) -> np.ndarray:
     """A number for each row's fish. An ID names one fish only within its population."""
-    if len(nameless := ledger.drop("no individual", missing.rows(column, names=True))):
+    column, blank = columns[0], np.all([missing.rows(x, names=True) for x in columns], axis=0)
+    if len(nameless := ledger.drop("no individual", blank)):
         ledger.warn(
             f"Column {column.name!r} is empty in {counted(len(nameless), 'row')} "
             f"({table.at(nameless)}), which were dropped. Give every fish an ID."
         )
-    keys = pd.DataFrame({"population": populations, "id": column.map(tidy)})
-    numbers = keys.groupby(["population", "id"]).ngroup().to_numpy()
+    keys = [populations, *(each.map(tidy) for each in columns)]
+    numbers = pd.Series(ages).groupby(keys).ngroup().to_numpy()
+    if len(columns) > 1:
+        # Fish that agree in every column are told apart by the order of their rows.
+        twin = pd.Series(ages).groupby([numbers, ages, ledger.kept], dropna=False).cumcount()
+        if (twin[ledger.kept] > 0).mean() <= MOST_TWINS:
+            numbers = twin.groupby([numbers, twin]).ngroup().to_numpy()
     repeats = np.zeros(len(numbers), bool)
     repeats[ledger.rows] = pd.DataFrame({"fish": numbers, "age": ages})[ledger.kept].duplicated()
     if repeats.sum() > MOST_REPEATS * ledger.kept.sum():

@@ -12,7 +12,7 @@ from bayesgrowth.reading.columns.names import matching
 from bayesgrowth.reading.columns.where import EXCLUDED
 from bayesgrowth.reading.tables.table import Table
 from bayesgrowth.reading.warning import warning
-from bayesgrowth.survey.data import with_findings
+from bayesgrowth.survey.data import FISH, fish_in, with_findings
 from bayesgrowth.survey.interpret import interpret
 from bayesgrowth.survey.naming import Naming
 from bayesgrowth.survey.samples.kinds import RELEASE, TIME, tagged
@@ -37,7 +37,6 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
     where = request.where or {}
     none["where"] = {name: x for name, x in where.items() if having(table, tags, name)}
     none |= {name: having(table, tags, getattr(request, name)) for name in ("length", "count")}
-    survey = interpret(table, replace(request, **none), tags)
     own: dict[str, Any] = {name: getattr(request, name) for name in (*_OF_TAGS, "population")}
     if having(tags, table, request.sex):
         own |= {name: getattr(request, name) for name in ("sex", "female", "male")}
@@ -48,8 +47,9 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
         )
     own |= {name: having(tags, table, getattr(request, name)) for name in ("length", "count")}
     found = interpret(tags, Request(**own, where=where, **request.codes), table)
-
     fish = found.fish
+    survey = interpret(table, replace(request, **none), tags, recaptures=fish[tagged(fish)])
+
     # Spellings that differ only by case are one population.
     spelt = {name.casefold(): name for name in survey.populations}
     names = fish["population"].astype(str).str.casefold().map(spelt)
@@ -80,13 +80,18 @@ def with_tag_file(table: Table, tags: Table, request: Request) -> Survey:
     dropped = pd.DataFrame(sorted(gone), columns=["line", "reason"])
     owners = pd.concat([fish, lost]).drop_duplicates("line").set_index("line")["population"]
     dropped["population"] = [spelt.get(x.casefold(), x) for x in owners[dropped["line"]]]
+    counts = pd.concat([pd.Series(1, fish["line"]), fish_in(lost).set_axis(lost["line"])])
+    dropped[FISH] = dropped["line"].map(counts.groupby(level=0).sum())
+    before = survey.dropped
+    if FISH in lost:
+        before = before.assign(**{FISH: fish_in(before)})
     columns = fish.columns.intersection(["line", "size", "sex", RELEASE, TIME])
     assert survey.sources is not None
     return replace(
         with_findings(survey, warnings),
         tags=fish[columns].assign(population=names)[used].reset_index(drop=True),
-        dropped=pd.concat([survey.dropped, dropped], ignore_index=True).astype(
-            survey.dropped.dtypes
+        dropped=pd.concat([before, dropped[before.columns]], ignore_index=True).astype(
+            before.dtypes
         ),
         notes=(*survey.notes, f"{counted(int(used.sum()), 'recapture')} from {tags.name}"),
         sources=replace(survey.sources, request=request),

@@ -14,7 +14,7 @@ from bayesgrowth.reading.values.numbers import read_numbers
 from bayesgrowth.survey.samples.kinds import RELEASE, TIME
 from bayesgrowth.text.plain import counted
 
-IN_A_YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
+IN_A_YEAR = {"years": 1.0, "quarters": 4.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
 # Tags seldom stay at large for so many years.
 LONGEST_IN_YEARS = 45
 LOOKS_LIKE_A_DATE = 19000000

@@ -1,5 +1,6 @@
 """Rows that stand for several fish: tallies of one size, or a mean with its sd."""
 
+from contextlib import suppress
 from statistics import NormalDist
 
 import numpy as np
@@ -28,6 +29,21 @@ def read_counts(table: Table, column: Column, missing: Missing, ledger: Ledger) 
     enforce("rows", int(counts.sum()), f"{table.name}, with a row for each fish counted,")
     ledger.drop(NO_FISH, counts == 0)
     return counts.astype(int)
+
+
+def rough_counts(table: Table, column: Column, mask: np.ndarray, missing: Missing) -> np.ndarray:
+    """Of rows that are not fitted, and so must not stop a fit. A count that is faulty is 1."""
+    rows = np.flatnonzero(mask)
+    _, first, codes = np.unique(column.codes[rows], return_index=True, return_inverse=True)
+    counts = np.full(len(first), np.nan)
+    try:
+        counts = read_numbers(table, column, rows[first], missing).values
+    except InputError:
+        for i, row in enumerate(rows[first]):
+            with suppress(InputError):
+                counts[i] = read_numbers(table, column, np.array([row]), missing).values[0]
+    is_count = (counts >= 0) & (counts < 2**31)
+    return np.where(is_count, np.ceil(counts), 1).astype(int)[codes]
 
 
 def read_sds(

@@ -27,7 +27,7 @@ from bayesgrowth.workflow.analysis.remedies import OF_THE_SURVEY, changed_option
 # No one curve describes fish that are pooled in these ways.
 UNSAFE = ("species_pooled", "mixed_units")
 # A finding that calls for one of these doubts that the ages are ages.
-OF_WRONG_AGES = {"age", "missing"}
+OF_WRONG_AGES = {"age", "missing", "river_sea"}
 # Of each sex or stage, and of weights.
 FEWEST_FISH = 10
 # Two years may be only the ends of one season. If they differ, a finding asks for them.
@@ -54,7 +54,8 @@ def prepared(draft: Draft) -> tuple[Draft, Analysis]:
     """Raises InputError if the user's own options cannot be fitted, or it is not safe to go on."""
     for finding in draft.survey.findings:
         mend = {name for remedy in finding.remedies for name in remedy.sets}
-        if finding.code in UNSAFE or (finding.code == "suspect_ages" and mend & OF_WRONG_AGES):
+        are_wrong = finding.code == "suspect_ages" and finding.level != "note"
+        if finding.code in UNSAFE or (are_wrong and mend & OF_WRONG_AGES):
             raise InputError(
                 f"{draft.survey.source} cannot be analysed as it is. {finding.message} If nothing "
                 "is wrong, `fit` takes the file as it stands."

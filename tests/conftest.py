@@ -35,6 +35,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("ten_lakes" if ten_lakes else item.path.stem))
 
 
+@pytest.fixture(autouse=True)
+def compiler_never_fails(caplog):
+    """Otherwise a fault of our compiler would show only as a slow test."""
+    yield
+    said = [record.getMessage() for record in caplog.get_records("call")]
+    assert not [text for text in said if "own compiler" in text]
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of public surveys, which are other people's and are not in the repository."""

@@ -45,8 +45,7 @@ def by_elpd(scores: Mapping[str, Scores], clusters: np.ndarray | None) -> pd.Dat
 def _stacking(pointwise: pd.DataFrame) -> pd.Series:
     """By ArviZ. A fish's best score is taken from all its scores, which changes no weight, and
     keeps the optimiser's objective within its tolerance however many fish there are."""
-    from arviz_stats import compare
-    from arviz_stats.utils import ELPDDataLOO
+    from arviz_stats import ELPDDataLOO, compare
 
     if pointwise.shape[1] == 1:
         return pd.Series(1.0, pointwise.columns)

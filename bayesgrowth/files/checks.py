@@ -5,18 +5,20 @@ import os
 import re
 import time
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.files import drafts
 from bayesgrowth.files.ownership import reason_to_keep
+from bayesgrowth.libraries.writable import takes_a_folder
 from bayesgrowth.options import spelling
 from bayesgrowth.options.spelling import option
 
 # Seconds between tries at a file that is in use.
 PAUSES = (0.1, 0.4)
+# Windows takes no path this long, unless it has been set to.
+MAX_PATH = 260
 _NOT_ON_WINDOWS = re.compile(r'(?i).*[<>:"|?*].*|(con|prn|aux|nul|(com|lpt)[1-9])(\..*)?')
 
 
@@ -112,22 +114,18 @@ def check_folder(folder: Path, names: Iterable[str] = (), removed: Iterable[str]
         raise InputError(
             f"{option('out')} names {folder}, but {existing} is a file. Name a folder."
         )
-    if not _can_write_in(existing):
+    if not (
+        takes_a_folder(existing) if spelling.WINDOWS else os.access(existing, os.W_OK | os.X_OK)
+    ):
         raise InputError(
             f"{option('out')} names {folder}, but {existing} cannot be written to. Name another "
             "folder."
         )
+    longest = len(os.path.abspath(drafts.beside(folder / "plots" / "name")))
+    if spelling.WINDOWS and longest >= MAX_PATH and not takes_a_folder(existing, longest):
+        raise InputError(
+            f"{option('out')} names {folder}, but its files' paths would have up to {longest} "
+            f"characters, and this Windows allows {MAX_PATH - 1}. Name a folder nearer the top of "
+            "the drive."
+        )
     check_files([folder / name for name in names], [folder / name for name in removed])
-
-
-def _can_write_in(folder: Path) -> bool:
-    if not spelling.WINDOWS:
-        return os.access(folder, os.W_OK | os.X_OK)
-    # There, `os.access` says yes for every folder. A drive's root may take folders but no files.
-    try:
-        (trial := drafts.beside(folder / "trial")).mkdir()
-    except OSError:
-        return False
-    with suppress(OSError):
-        trial.rmdir()
-    return True

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 from bayesgrowth.libraries import flags
+from bayesgrowth.libraries.writable import takes_a_folder
 from bayesgrowth.process.environment import variables_set
 
 WINDOWS = sys.platform == "win32"
@@ -106,7 +107,9 @@ def _can_compile_in(folder: Path) -> bool:
 
 
 def _writable(folder: Path) -> bool:
-    """Or could be made. Creates nothing."""
+    """Or could be made. It leaves nothing behind."""
     places = (folder, *folder.absolute().parents)
     nearest = next((place for place in places if os.path.lexists(place)), folder)
-    return os.path.isdir(nearest) and os.access(nearest, os.R_OK | os.W_OK | os.X_OK)
+    if not os.path.isdir(nearest):
+        return False
+    return takes_a_folder(nearest) if WINDOWS else os.access(nearest, os.R_OK | os.W_OK | os.X_OK)

@@ -1,7 +1,7 @@
 """Run lester.bug in Debian's `jags`: run_jags.py INPUTS.json DRAWS.npz ITERATIONS."""
 
 import json
-import resource
+import os
 import subprocess
 import sys
 import tempfile
@@ -33,7 +33,7 @@ def run(folder: Path, burn_in: int, iterations: int) -> float:
     script += [f"monitor {name}, thin({iterations // KEPT})" for name in MONITORED]
     (folder / "script").write_text("\n".join([*script, f"update {iterations}", "coda *", "exit\n"]))
     subprocess.run(["jags", "script"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    return os.times().children_user + os.times().children_system
 
 
 def main(inputs: str, outputs: str, iterations: str) -> None:

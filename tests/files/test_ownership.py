@@ -35,6 +35,8 @@ def here(lakes, tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_fitting(monkeypatch):
+    # The analysis keeps its own reference, which it must take before the function is removed.
+    monkeypatch.delattr("bayesgrowth.workflow.analysis.search.infer")
     monkeypatch.delattr("bayesgrowth.infer.run.infer")
 
 

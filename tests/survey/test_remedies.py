@@ -414,7 +414,11 @@ CASES = [
         "--age seasons",
         remedies=2,
     ),
-    Case("repeated_fish", "Agreement", lambda: followed().rename(columns={"id": "mark"})),
+    Case(
+        "repeated_fish",
+        "Agreement",
+        lambda: followed().rename(columns={"Tag No": "mark"}).iloc[:-2],
+    ),
     Case(
         "maturity_scales",
         "different scales",

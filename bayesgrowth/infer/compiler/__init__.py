@@ -6,4 +6,5 @@ and all arithmetic on data alone are done beforehand, by NumPy. What is left is 
 
 `trace` follows the graph and records those steps on a `tape`. `schedule` gathers them into loops,
 `assembly` writes the loops in LLVM's language, and `machine` has LLVM compile that.
+`check` then sets the result against NumPy.
 """

@@ -4,6 +4,7 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, cast
 
 import pytensor
@@ -35,6 +36,8 @@ _known: dict[str, Differentiated] = {}
 
 
 def differentiate(position: Tensor, logp: Tensor, point: Tensor) -> Differentiated:
+    # The first of the rewrites is PyMC's, which could not be imported once that had been asked for.
+    import_module("pymc")
     inputs = [x for x in graph_inputs([logp, point]) if not isinstance(x, Constant)]
     plain = {x: x.type(x.name) for x in inputs if x is not position}
     logp, point = graph_replace([logp, point], plain)

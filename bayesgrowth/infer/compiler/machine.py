@@ -5,10 +5,12 @@ import re
 import sys
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import Any
 
+import scipy
 from llvmlite import binding as llvm
 
 from bayesgrowth.libraries import disk_cache
@@ -74,28 +76,44 @@ _engines: dict[str, Any] = {}
 _lock = threading.Lock()
 
 
-def address(assembly: str, function: str, announce: Callable[[], None] = lambda: None) -> int:
-    """That of one function in it. `announce` is called first, if it must be compiled."""
-    called = sorted(set(re.findall(r"@bayesgrowth_(\w+)", assembly)) - {"running_sum"})
-    signatures = (_SIGNATURES.get(name, "double (double, i32)").split(" ", 1) for name in called)
-    declarations = (
-        f"declare {result} @bayesgrowth_{name}{arguments} nounwind"
-        for name, (result, arguments) in zip(called, signatures, strict=True)
-    )
-    text = "\n".join([*declarations, _HELPERS, assembly])
+@dataclass(frozen=True)
+class Code:
+    """Machine code that is ready to run. Its `name` differs whenever it does."""
+
+    name: str
+    engine: Any
+
+    def address(self, function: str) -> int:
+        return int(self.engine.get_function_address(function))
+
+
+def load(assembly: str, announce: Callable[[], None]) -> Code:
+    """`announce` is called first, if it must be compiled."""
+    text, called = complete(assembly)
     key = disk_cache.key(text, *_processor(), str(llvm.llvm_version_info))
     with _lock:
         if key not in _engines:
             for name in called:
                 llvm.add_symbol(f"bayesgrowth_{name}", _library_function(name))
             _engines[key] = _engine(text, key, announce)
-        return int(_engines[key].get_function_address(function))
+    # The code calls SciPy's functions, so with another SciPy it must be checked again.
+    return Code(disk_cache.key(key, scipy.__version__), _engines[key])
 
 
-def _engine(text: str, key: str, announce: Callable[[], None]) -> Any:
-    triple, name, features = _processor()
-    # As numba sets LLVM up.
-    machine = llvm.Target.from_triple(triple).create_target_machine(
+def complete(assembly: str) -> tuple[str, list[str]]:
+    """With all that it refers to; and the functions that it takes from libraries."""
+    called = sorted(set(re.findall(r"@bayesgrowth_(\w+)", assembly)) - {"running_sum"})
+    signatures = (_SIGNATURES.get(name, "double (double, i32)").split(" ", 1) for name in called)
+    declarations = (
+        f"declare {result} @bayesgrowth_{name}{arguments} nounwind"
+        for name, (result, arguments) in zip(called, signatures, strict=True)
+    )
+    return "\n".join([*declarations, _HELPERS, assembly]), called
+
+
+def target(triple: str, name: str, features: str) -> Any:
+    """For a processor, as numba sets LLVM up."""
+    return llvm.Target.from_triple(triple).create_target_machine(
         name,
         features,
         opt=2,
@@ -103,12 +121,20 @@ def _engine(text: str, key: str, announce: Callable[[], None]) -> Any:
         codemodel="jitdefault",
         jit=True,
     )
+
+
+def parsed(text: str, machine: Any) -> Any:
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    return module
+
+
+def _engine(text: str, key: str, announce: Callable[[], None]) -> Any:
+    machine = target(*_processor())
     if (code := disk_cache.load(key)) is None:
         announce()
-        module = llvm.parse_assembly(text)
-        module.triple, module.data_layout = triple, str(machine.target_data)
-        module.verify()
-        disk_cache.save(key, code := machine.emit_object(module))
+        disk_cache.save(key, code := machine.emit_object(parsed(text, machine)))
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

@@ -1,4 +1,4 @@
-"""PyTensor's numba back end, for a graph with an operation that `trace` does not know.
+"""PyTensor's numba back end, for when our own compiler cannot be used. It needs no part of that.
 
 `nutpie.compile_pymc_model` fixes the number of parameters in its compiled code and rebuilds its
 wrappers in every process. Here all data, shapes included, reach the compiled function through a
@@ -28,6 +28,7 @@ from bayesgrowth.infer.compiler.gradient import Differentiated
 
 _DOUBLES = types.CPointer(types.double)
 _LOGP = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
+_KEEP = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
 
 # Row 0 of the table is where to write the point, if anywhere. Each later row is an input's
 # address and shape. nutpie takes a positive return value for a divergence.
@@ -63,6 +64,10 @@ class NumbaProgram:
     graph: Differentiated
     data: Mapping[str, Any]
 
+    @property
+    def keep_position(self) -> int:
+        return int(_keep_position().address)
+
     def bind(self, settings: Mapping[str, np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
         values, inputs = {**self.data, **settings}, self.graph.inputs
         arrays = [np.array(values[name], x.type.dtype, order="C") for name, x in inputs.items()]
@@ -93,6 +98,16 @@ def compile_with_numba(
         source = _LOGP_SOURCE.format(rows=len(inputs) + 1, columns=_COLUMNS, arguments=arguments)
         _compiled[key] = _cached_cfunc(source, key, stand_in)
     return NumbaProgram(_compiled[key].address, graph, data)
+
+
+@cache
+def _keep_position() -> Any:
+    def copy(size: int, expanded: int, x: Any, out: Any, user_data: Any) -> int:
+        for i in range(size):
+            out[i] = x[i]
+        return 0
+
+    return numba.cfunc(_KEEP)(copy)
 
 
 def _jitted(graph: Differentiated, announce: Callable[[], None]) -> Any:

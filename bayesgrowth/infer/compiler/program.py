@@ -34,6 +34,12 @@ call void @bayesgrowth_free(ptr %work)
 %status = select i1 %finite, i64 0, i64 4
 ret i64 %status
 }}
+
+define i64 @keep_position(i64 %size, i64 %expanded, ptr %x, ptr %out, ptr %data) nounwind {{
+%bytes = mul i64 %size, 8
+call ptr @bayesgrowth_memcpy(ptr %out, ptr %x, i64 %bytes)
+ret i64 0
+}}
 """
 
 
@@ -41,7 +47,10 @@ ret i64 %status
 class Program:
     """Machine code, with the data of one survey."""
 
+    name: str
     address: int
+    keep_position: int
+    """The address of the function with which nutpie copies a draw."""
     table: np.ndarray
     indices: np.ndarray
     fixed: np.ndarray
@@ -108,8 +117,11 @@ def compile_program(
     for vector in tape.constants.keys() & memory.fixed.keys():
         fixed[memory.fixed[vector] :][: tape.sizes[vector]] = tape.constants[vector]
     own = {name: int(x.places.flat[0]) >> SHIFT for name, x in settings.items() if x.places.size}
+    code = machine.load("\n".join([*assembly.functions, function]), announce)
     return Program(
-        machine.address("\n".join([*assembly.functions, function]), "log_density", announce),
+        code.name,
+        code.address("log_density"),
+        code.address("keep_position"),
         np.array(assembly.table, np.int64),
         assembly.indices,
         fixed,

@@ -86,7 +86,8 @@ def words_of(header: str) -> list[str]:
 
 def _parted(header: str) -> list[str]:
     """Its words, with any that is glued to "age" set apart, as in "agecap" or "AGEDAYS"."""
-    known, words = {*_LONGER["age"][1].split(), *UNITS, "age", "in"} - {"d"}, []
+    known = {*_LONGER["age"][1].split(), *UNITS, "age", "in"} - {"d"}
+    words: list[str] = []
     for word in words_of(header):
         glued = re.fullmatch(r"([a-z]*?)(age)(at|in)?([a-z]*)", word)
         parts = [part for part in glued.groups() if part] if glued else []

@@ -1,17 +1,23 @@
 """Every kind of model compiles without numba, and gives what its graph gives through NumPy."""
 
+import re
 from pathlib import Path
 
 import numpy as np
+import pytensor.tensor as pt
 import pytest
+from llvmlite import binding as llvm
 
 import bayesgrowth as bg
 from bayesgrowth.curves import CURVES
 from bayesgrowth.curves.spread import SPREADS
+from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.evaluate import run
 from bayesgrowth.infer.compiler import gradient as graphs
+from bayesgrowth.infer.compiler import machine
 from bayesgrowth.infer.compiler.program import Program
 from bayesgrowth.infer.tuned.estimate import position_of
+from bayesgrowth.infer.tuned.kernel import Kernel
 from bayesgrowth.infer.tuned.modes import find_regions
 from bayesgrowth.infer.tuned.target import Target
 from bayesgrowth.infer.tuned.transform import PREFIX
@@ -45,18 +51,61 @@ def assert_compiles_exactly(plan):
         np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8, equal_nan=False)
 
 
+# Between them, the quick ones have every kind of component.
+SAVED = ("3/flexible", "5/tags", "9/catch")
+
+
+def saved_plan(name):
+    return bg.load(TESTS / f"format_{name}.nc")._result.plan
+
+
+def with_misread_ages():
+    fish = bg.simulate("von_bertalanffy", seed=1, populations=1, fish=80).fish
+    return resolve(bg.Model("von_bertalanffy", ageing_cv=0.1), bg.read(fish))
+
+
 @pytest.mark.parametrize(
-    "file",
-    [
-        "format_3/flexible.nc",
-        *(
-            pytest.param(f"format_{n}.nc", marks=slow)
-            for n in ("4/environment", "5/gear", "5/tags")
-        ),
-    ],
+    "name", [*SAVED, *(pytest.param(name, marks=slow) for name in ("4/environment", "5/gear"))]
 )
-def test_the_models_of_saved_fits(file):
-    assert_compiles_exactly(bg.load(TESTS / file)._result.plan)
+def test_the_models_of_saved_fits(name):
+    assert_compiles_exactly(saved_plan(name))
+
+
+def test_a_model_of_misread_ages():
+    assert_compiles_exactly(with_misread_ages())
+
+
+def test_the_quick_cases_have_every_kind_of_component():
+    plans = [*map(saved_plan, SAVED), with_misread_ages()]
+    assert {type(each) for plan in plans for each in plan.components} == set(COMPONENTS)
+
+
+@pytest.mark.parametrize(
+    "processor",
+    [("arm64-apple-macosx12.0.0", "apple-m1"), ("aarch64-unknown-linux-gnu", "generic")],
+)
+def test_the_code_for_arm64_needs_only_what_it_is_given(processor, monkeypatch):
+    """A symbol that nothing defines would end the process, with no error to catch."""
+    texts, load = [], machine.load
+    monkeypatch.setattr(
+        machine, "load", lambda text, *more: texts.append(text) or load(text, *more)
+    )
+    Target(saved_plan("9/catch"))
+    x = pt.dvector("x")
+    every = sum(getattr(pt, name)(x) for name in ("floor", "ceil", "trunc", "sqrt", "abs", "psi"))
+    Kernel(graphs.Differentiated(x, {}, [x[0], x, every.cumsum()]), {}, 9, print).program({})
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    arm = machine.target(*processor, "")
+    assert len(texts) == 2
+    for text, given in map(machine.complete, texts):
+        assembly = arm.emit_assembly(machine.parsed(text, arm))
+        code = re.sub(r"(?m)^\s*\.[a-z_]+\b(?!:).*|(;|//).*", "", assembly)
+        # Code refers to a symbol by branching to it, or by loading its address.
+        used = set(re.findall(r"(?m)(?:^\s+(?:b|bl)\s+|:[a-z0-9_]+:|adrp\s+\w+, )([\w.$]+)", code))
+        unknown = used - set(re.findall(r"(?m)^([\w.$]+):", assembly))
+        assert {name.lstrip("_") for name in unknown} == {f"bayesgrowth_{name}" for name in given}
+        assert arm.emit_object(machine.parsed(text, arm))
 
 
 @slow

@@ -28,7 +28,7 @@ def compiled(expression, x):
     graph = Differentiated(X, {}, [X[0], X, flat])
     trace(tape := Tape(), [flat], {X: tape.argument(x.shape)})
     size = len(run([flat], {X: x})[0])
-    return Density(Kernel(graph, {}, len(x), silent), {}, size).report(x)[1]
+    return Density(Kernel(graph, {}, len(x), silent), {}, size).outputs(x)[2]
 
 
 def assert_agrees(expression, x, tolerance=1e-12):

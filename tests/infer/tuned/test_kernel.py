@@ -51,7 +51,7 @@ def test_threads_can_share_a_density(lakes_fit):
     """As nutpie's chains do."""
     density = target.Target(lakes_fit._result.plan).likelihood
     call, starts = (
-        _CALL(density._address),
+        _CALL(density.program.address),
         np.random.default_rng(1).normal(1, 0.2, (4, density.size)),
     )
 

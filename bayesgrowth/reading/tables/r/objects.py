@@ -2,50 +2,38 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesgrowth.reading.tables.r import parser
 from bayesgrowth.reading.tables.r.decoding import Decoder
-
-if TYPE_CHECKING:
-    from rdata.parser import RObject
+from bayesgrowth.reading.tables.r.parser import COMPACT, Node
 
 _KINDS = {
-    "LGL": "logical",
-    "INT": "integer",
-    "REAL": "double",
-    "STR": "character",
-    "CPLX": "complex",
-    "VEC": "list",
-    "S4": "S4",
+    parser.LOGICAL: "logical",
+    parser.INTEGER: "integer",
+    parser.DOUBLE: "double",
+    parser.CHARACTER: "character",
+    parser.COMPLEX: "complex",
+    parser.LIST: "list",
+    parser.S4: "S4",
     "compact_intseq": "integer",
     "compact_realseq": "double",
     "deferred_string": "character",
 }
 
 
-@dataclass(frozen=True)
-class Strings:
-    """Element i is `distinct[codes[i]]`: its flags and its bytes, or None for NA."""
-
-    distinct: list[tuple[int, bytes] | None]
-    codes: list[int]
-
-
 class Value:
     """`kind` is R's `typeof`, or "other" for what cannot be part of a table."""
 
-    def __init__(self, parsed: "RObject", decoder: Decoder) -> None:
-        self.decoder = decoder
-        self._attributes = parsed.value[2] if _type(parsed) == "ALTREP" else parsed.attributes
+    def __init__(self, parsed: Node, decoder: Decoder) -> None:
+        self.decoder, self._attributes = decoder, parsed.attributes
         while _form(parsed).startswith("wrap_"):
             parsed = parsed.value[1].value[0]
         self._form = _form(parsed)
-        self._content = parsed.value[1] if _type(parsed) == "ALTREP" else parsed
-        self.kind = _KINDS.get(self._form, "other")
+        self._content = parsed.value[1] if self._form else parsed
+        self.kind = _KINDS.get(self._form or parsed.type, "other")
 
     @cached_property
     def attributes(self) -> dict[str, "Value"]:
@@ -85,8 +73,7 @@ class Value:
         if self._form.startswith("compact_"):
             count, first, step = content
             return first + step * np.arange(count)
-        numbers = np.ma.filled(content.astype(float), np.nan)
-        return np.where(np.isnan(numbers), np.nan, numbers)  # NumPy warns at sums with R's own NA
+        return np.where(np.isnan(content), np.nan, content)  # NumPy warns at sums with R's own NA
 
     def integers64(self) -> np.ndarray:
         """bit64 keeps its integers in the bits of a double vector."""
@@ -109,25 +96,17 @@ class Value:
         return [(next(names, ""), Value(item, self.decoder)) for item in self._content.value]
 
 
-def tagged(pairs: "RObject | None", decoder: Decoder) -> Iterator[tuple[str, Value]]:
+def tagged(pairs: Node | None, decoder: Decoder) -> Iterator[tuple[str, Value]]:
     """The names and values of a pairlist, which holds attributes or the objects of a workspace."""
-    while pairs is not None and _type(pairs) == "LIST":
+    while pairs is not None and pairs.type == parser.PAIRLIST:
         tag, (head, pairs) = pairs.tag, pairs.value
         if tag is not None:
-            name = tag.value
-            yield decoder.decode(name.info.gp << 12, name.value), Value(head, decoder)
+            yield decoder.decode(*tag.value), Value(head, decoder)
 
 
-def _type(parsed: "RObject") -> str:
-    return parsed.info.type.name
-
-
-def _form(parsed: "RObject") -> str:
-    """Its type, or for a compact vector (ALTREP) the name of the way in which it is stored."""
-    if _type(parsed) != "ALTREP":
-        return _type(parsed)
-    symbol = parsed.value[0].value[0]
-    return symbol.value.value.decode()
+def _form(parsed: Node) -> str:
+    """The name of the way in which a compact vector is stored; "" for any other object."""
+    return parsed.value[0].value[0].value[1].decode() if parsed.type == COMPACT else ""
 
 
 def _as_character(number: float, penalty: float) -> str:

@@ -1,210 +1,169 @@
-"""rdata's parser, made quick on text and able to pass over every kind of object in a workspace.
+"""Take the vectors and lists out of an R file, and pass over every other kind of object.
 
-The format is in "R Internals", section 1.8. These classes extend private ones of rdata, which is
-why its version is bounded tightly.
+The format is in "R Internals", section 1.8. The package rdata reads it too, and the tests compare
+the two. But it stops at the raw vectors and compiled functions of an ordinary workspace, and it
+makes an object of each cell of text, which is too slow for a large survey.
 """
 
-import io
 import re
 import struct
 import sys
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from rdata.missing import R_INT_NA
-from rdata.parser import RData, RObject, RObjectInfo
-from rdata.parser import RObjectType as Type
-from rdata.parser._ascii import ParserASCII
-from rdata.parser._binary import ParserBinary
-from rdata.parser._parser import Parser
-from rdata.parser._xdr import ParserXDR
 
-from bayesgrowth.reading.tables.r.objects import Strings
+from bayesgrowth.reading.tables.r.streams import INTEGER_NA, Binary, Stream, Text
 
 _START = re.compile(rb"(?:RD[XAB][23]\r?\n)?([XAB])\r?\n")
-# Types that rdata has no name for.
-_PERSISTENT, _PACKAGE, _BASE_NAMESPACE, _UNBOUND = 247, 248, 250, 252
-_STRINGS, _RAW, _WEAK_REFERENCE = Type.STR.value, Type.RAW.value, Type.WEAKREF.value
-_OWN = {_STRINGS, _RAW, _WEAK_REFERENCE, _PERSISTENT, _PACKAGE, _BASE_NAMESPACE, _UNBOUND}
+# R's numbers for its types.
+SYMBOL, PAIRLIST, LOGICAL, INTEGER, DOUBLE, COMPLEX, CHARACTER, LIST = 1, 2, 10, 13, 14, 15, 16, 19
+S4, COMPACT = 25, 238
+_ENVIRONMENT, _STRING, _EXPRESSION, _CODE, _POINTER, _WEAK_REFERENCE, _RAW = (
+    4,
+    9,
+    20,
+    21,
+    22,
+    23,
+    24,
+)
+_SHARED_AGAIN, _SHARED, _NIL, _REFERENCE = 243, 244, 254, 255
+_PAIRS_WITH_ATTRIBUTES = {239, 240}
+_CALLS_AND_PAIRS = {6, PAIRLIST, *_PAIRS_WITH_ATTRIBUTES}
+# With functions, promises and dots.
+_PAIRS = {*_CALLS_AND_PAIRS, 3, 5, 17}
+_PRIMITIVES = {7, 8}
+# Persistent objects, packages and namespaces, of which only the names are saved.
+_NAMED = {247, 248, 249}
+# R's own environments, and its marks for a missing or unbound value.
+_EMPTY = {0, S4, 241, 242, 250, 251, 252, 253}
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
-_NIL, _REFERENCE = Type.NILVALUE.value, Type.REF.value
-_CODE, _SHARED, _SHARED_AGAIN = Type.BCODE.value, Type.BCREPDEF.value, Type.BCREPREF.value
-_PAIRS_WITH_ATTRIBUTES = {Type.ATTRLANG.value, Type.ATTRLIST.value}
-_PAIRS = {Type.LANG.value, Type.LIST.value, *_PAIRS_WITH_ATTRIBUTES}
 # Parsing goes deeper with each object of a workspace, and each term of a formula.
 _DEEPEST = 100_000
 
-_INFO = {kind.value: RObjectInfo(kind, False, False, False, 0, 0) for kind in Type}
-_NULL = RObject(_INFO[_NIL], None, None)
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """One object. A pair's `value` is its head and the rest, a symbol's is its flags and its name,
+    and a compact vector's (ALTREP) is its class and its state."""
+
+    type: int
+    value: Any = None
+    attributes: "Node | None" = None
+    tag: "Node | None" = None
 
 
-def parse(data: bytes) -> RData:
-    """The objects in an uncompressed file. Compact vectors (ALTREP) are left compact."""
-    start = _START.match(data)
-    if start is None:
+_NULL = Node(_NIL)
+
+
+def parse(data: bytes) -> tuple[Node, str | None]:
+    """What an uncompressed file holds, and any encoding that it declares."""
+    if (start := _START.match(data)) is None:
         raise ValueError("its format is not named")
-    form = _XDR if start[1] == b"X" else _Native if start[1] == b"B" else _ASCII
-    parser = form(data[start.end() :])
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _DEEPEST))
     try:
-        parsed = parser.parse_all()
-    except struct.error:
+        order = ">" if data[start.end() :].startswith(b"\0") else "<"
+        stream = Text(data[start.end() :]) if start[1] == b"A" else Binary(data, start.end(), order)
+        if (version := stream.integers(3)[0]) not in (2, 3):
+            raise ValueError(f"it is in version {version} of the format")
+        encoding = stream.text(stream.integer()).decode("ascii") if version == 3 else None
+        found = _Parser(stream).node()
+    except (EOFError, struct.error):
         raise ValueError("it ends too soon") from None
     finally:
         sys.setrecursionlimit(limit)
-    if parser.file.read(1):
+    if not stream.has_ended():
         raise ValueError("more follows its last object")
-    return parsed
+    return found, encoding
 
 
-class _Complete(Parser):
-    """What is the same in the binary formats and the text one."""
+class _Parser:
+    def __init__(self, stream: Stream) -> None:
+        self.stream, self.references = stream, list[Node]()
 
-    file: Any
-
-    def __init__(self, data: bytes) -> None:
-        super().__init__(data, expand_altrep=False, altrep_constructor_dict={})  # type: ignore[misc, arg-type]
-        self.data = data
-        self.references: list[RObject] = []
-        self.put_back: list[int] = []
-
-    def next_int(self) -> int:
-        raise NotImplementedError
-
-    def parse_strings(self, count: int) -> Strings:
-        raise NotImplementedError
-
-    def skip_bytes(self, count: int) -> None:
-        raise NotImplementedError
-
-    def parse_int(self) -> int:
-        return self.put_back.pop() if self.put_back else self.next_int()
-
-    def parse_R_object(self, *_: Any, **__: Any) -> RObject:
-        flags = self.next_int()
+    def node(self) -> Node:
+        flags = self.stream.integer()
         kind = flags & 0xFF
-        # These three are most of the million objects in a saved plot, and are slow in rdata.
         if kind == _NIL:
             return _NULL
         if kind == _REFERENCE:
-            return self.references[(flags >> 8 or self.next_int()) - 1]
+            return self.references[(flags >> 8 or self.stream.integer()) - 1]
         if kind in _PAIRS:
-            attributes = self.parse_R_object() if flags & _HAS_ATTRIBUTES else None
-            tag = self.parse_R_object() if flags & _HAS_TAG else None
-            head_and_rest = (self.parse_R_object(), self.parse_R_object())
-            return RObject(_INFO[kind], head_and_rest, attributes, tag)
-        if kind in _OWN:
-            return self._parse_own(kind, flags)
-        self.put_back.append(flags)
-        return super().parse_R_object(self.references)
-
-    def _parse_own(self, kind: int, flags: int) -> RObject:
-        """Text, and the types that rdata lacks, of which nothing is kept."""
-        found = RObject(_INFO.get(kind, _NULL.info), None, None)
-        if kind == _STRINGS:
-            found.value = self.parse_strings(self.next_int())
-        elif kind == _RAW:
-            self.skip_bytes(self.next_int())
-        elif kind in (_PERSISTENT, _PACKAGE):
-            self.next_int()  # always 0
-            self.parse_strings(self.next_int())
-        if kind in (_PERSISTENT, _PACKAGE, _WEAK_REFERENCE):
+            attributes = self.node() if flags & _HAS_ATTRIBUTES else None
+            tag = self.node() if flags & _HAS_TAG else None
+            return Node(kind, (self.node(), self.node()), attributes, tag)
+        if kind == COMPACT:
+            return Node(kind, (self.node(), self.node()), self.node())
+        found = Node(kind)
+        if kind in (SYMBOL, _ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_NAMED):
             self.references.append(found)
-        if flags & _HAS_ATTRIBUTES:
-            found.attributes = self.parse_R_object()
+        found.value = self._value(kind)
+        if flags & _HAS_ATTRIBUTES or kind == _ENVIRONMENT:
+            found.attributes = self.node()
         return found
 
-    def _parse_bytecode(self, *_: Any) -> Any:
-        """Pass over a compiled function: rdata loses its place in some."""
-        self.next_int()  # how many calls are shared
-        self._skip_code()
+    def _value(self, kind: int) -> Any:
+        stream = self.stream
+        if kind in (LOGICAL, INTEGER):
+            numbers = stream.integers(stream.integer())
+            return np.where(numbers == INTEGER_NA, np.nan, numbers)
+        if kind == DOUBLE:
+            return stream.doubles(stream.integer())
+        if kind == COMPLEX:
+            return stream.doubles(2 * stream.integer()).view(complex)
+        if kind == CHARACTER:
+            return stream.strings(stream.integer())
+        if kind in (LIST, _EXPRESSION):
+            return [self.node() for _ in range(stream.integer())]
+        if kind == SYMBOL:
+            return stream.strings(1).distinct[0]
+        self._skip(kind)
+        return None
+
+    def _skip(self, kind: int) -> None:
+        stream = self.stream
+        if kind == _RAW:
+            stream.skip_bytes(stream.integer())
+        elif kind in (_STRING, *_PRIMITIVES):
+            if (length := stream.integer()) >= 0:
+                stream.text(length)
+        elif kind in _NAMED:
+            stream.integer()  # always 0
+            stream.strings(stream.integer())
+        elif kind == _ENVIRONMENT:
+            stream.integer()  # whether it is locked; then its parent, its frame and its table
+            for _ in range(3):
+                self.node()
+        elif kind == _POINTER:
+            for _ in range(2):
+                self.node()
+        elif kind == _CODE:
+            stream.integer()  # how many calls are shared
+            self._skip_code()
+        elif kind not in (_WEAK_REFERENCE, *_EMPTY):
+            raise ValueError(f"it has an object of the unknown type {kind}")
 
     def _skip_code(self) -> None:
-        self.parse_R_object()  # the instructions
-        for _ in range(self.next_int()):
+        self.node()  # the instructions
+        for _ in range(self.stream.integer()):
             self._skip_constant()
 
     def _skip_constant(self) -> None:
-        kind = self.next_int()
+        kind = self.stream.integer()
         if kind == _SHARED:
-            self.next_int()  # the number under which it is shared
-            kind = self.next_int()
+            self.stream.integer()  # the number under which it is shared
+            kind = self.stream.integer()
         if kind == _CODE:
             self._skip_code()
         elif kind == _SHARED_AGAIN:
-            self.next_int()
-        elif kind in _PAIRS:
+            self.stream.integer()
+        elif kind in _CALLS_AND_PAIRS:
             if kind in _PAIRS_WITH_ATTRIBUTES:
-                self.parse_R_object()
-            self.parse_R_object()  # the tag, then the head and the rest
+                self.node()
+            self.node()  # the tag, then the head and the rest
             self._skip_constant()
             self._skip_constant()
         else:
-            self.parse_R_object()
-
-
-class _Binary(_Complete):
-    file: io.BytesIO
-    byteorder: Any = ">"
-
-    def next_int(self) -> int:
-        return struct.unpack(self.byteorder + "i", self.file.read(4))[0]
-
-    def skip_bytes(self, count: int) -> None:
-        self.file.read(count)
-
-    def parse_strings(self, count: int) -> Strings:
-        """Most of the time for a large table goes here, so no object is made for each string."""
-        data, position = self.data, self.file.tell()
-        flags_and_length = struct.Struct(self.byteorder + "ii").unpack_from
-        seen: dict[bytes, int] = {}
-        codes = []
-        for _ in range(count):
-            length = flags_and_length(data, position)[1]
-            end = position + 8 + length if length > 0 else position + 8
-            codes.append(seen.setdefault(data[position:end], len(seen)))
-            position = end
-        self.file.seek(position)
-        distinct = []
-        for record in seen:
-            flags, length = flags_and_length(record)
-            distinct.append((flags, record[8:]) if length >= 0 else None)
-        return Strings(distinct, codes)
-
-
-class _XDR(_Binary, ParserXDR):
-    pass
-
-
-class _Native(_Binary, ParserBinary):
-    pass
-
-
-class _ASCII(_Complete, ParserASCII):
-    def next_int(self) -> int:
-        return int(self._readline())
-
-    def skip_bytes(self, count: int) -> None:
-        for _ in range(count):
-            int(self._readline(), 16)
-
-    def parse_strings(self, count: int) -> Strings:
-        seen: dict[tuple[int, bytes] | None, int] = {}
-        codes = []
-        for _ in range(count):
-            flags, length = self.next_int(), self.next_int()
-            string = (flags, self.parse_string(length)) if length >= 0 else None
-            codes.append(seen.setdefault(string, len(seen)))
-        return Strings(list(seen), codes)
-
-    def _parse_array_values(self, dtype: Any, length: int) -> np.ndarray:
-        """Also reads the hexadecimal numbers of `ascii = NA`."""
-        lines = (self._readline() for _ in range(length * (2 if dtype is np.complex128 else 1)))
-        if dtype is np.int32:
-            return np.array([R_INT_NA if line == "NA" else int(line) for line in lines], dtype)
-        return np.array([_real(line) for line in lines], float).view(dtype)
-
-
-def _real(line: str) -> float:
-    return np.nan if line == "NA" else float.fromhex(line) if "x" in line else float(line)
+            self.node()

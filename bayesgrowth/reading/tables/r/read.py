@@ -12,6 +12,7 @@ from bayesgrowth.reading.tables.r.cells import NotCells, read_column
 from bayesgrowth.reading.tables.r.decoding import Decoder
 from bayesgrowth.reading.tables.r.frames import CATCH_BY_MESH, Frame, Place, find_frames
 from bayesgrowth.reading.tables.r.objects import Value, tagged
+from bayesgrowth.reading.tables.r.parser import parse
 from bayesgrowth.reading.tables.sheets import choose_sheet
 from bayesgrowth.reading.tables.table import Column, Origin, Recogniser, Table
 from bayesgrowth.text.plain import fold, quoted, tidy
@@ -19,16 +20,12 @@ from bayesgrowth.text.plain import fold, quoted, tidy
 
 def read_r(data: bytes, wanted: Recogniser, origin: Origin) -> Table:
     """Rows are numbered from 1 by position, whatever their names."""
-    from bayesgrowth.reading.tables.r.parser import (
-        parse,  # rdata is slow to import: it loads xarray
-    )
-
-    parsed = parse(data)
-    decoder = Decoder(parsed.extra.encoding, origin)
+    parsed, encoding = parse(data)
+    decoder = Decoder(encoding, origin)
     if data.startswith(b"RD"):
-        frames = find_frames(tagged(parsed.object, decoder))
+        frames = find_frames(tagged(parsed, decoder))
     else:
-        frames = find_frames([("", Value(parsed.object, decoder))])
+        frames = find_frames([("", Value(parsed, decoder))])
     name = _choose(frames, wanted, origin)
     decoder.warnings.clear()  # of the names of other objects
     frame = frames[name]

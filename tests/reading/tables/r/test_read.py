@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.reading.limits import LIMITS
-from bayesgrowth.reading.tables.load import load
+from bayesgrowth.reading.tables.load import _unpacked, load
+from bayesgrowth.reading.tables.r import parser
 from bayesgrowth.reading.tables.r.read import read_r
 from bayesgrowth.reading.tables.table import Origin
 from bayesgrowth.survey import read
@@ -267,3 +268,28 @@ def test_what_is_written_is_read_back(rows, file_format, version):
     assert [column.values for column in table.columns] == [
         list(dict.fromkeys(column)) for column in expected
     ]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_parser_agrees_with_rdata_on_that_package_s_own_files():
+    def ours(node):
+        if node.type in (parser.LIST, parser.PAIRLIST):
+            return [ours(each) for each in node.value]
+        if node.type == parser.CHARACTER:
+            return [(node.value.distinct[code] or (0, None))[1] for code in node.value.codes]
+        is_number = node.type in (parser.LOGICAL, parser.INTEGER, parser.DOUBLE)
+        return node.value if is_number else None
+
+    def theirs(node):
+        if (kind := node.info.type.name) in ("VEC", "LIST", "STR"):
+            return [theirs(each) for each in node.value]
+        if kind in ("LGL", "INT", "REAL"):
+            return np.ma.filled(node.value.astype(float), np.nan)
+        return node.value if kind == "CHAR" else None
+
+    files = sorted(Path(str(rdata.TESTDATA_PATH)).rglob("*.rd[as]"))
+    assert len(files) > 100
+    for file in files:
+        expected = theirs(rdata.parser.parse_file(file, expand_altrep=False).object)
+        found = ours(parser.parse(_unpacked(file.read_bytes(), Origin(file.name)))[0])
+        np.testing.assert_equal(found, expected, file.name)

@@ -11,8 +11,8 @@ def replicates(name: str, count: int, one: Callable[[int], dict[str, Any]]) -> l
     path = Path("results") / f"{name}.jsonl"
     path.parent.mkdir(exist_ok=True)
     path.touch()
-    for number in range(len(path.read_text().splitlines()), count):
+    for number in range(len(path.read_text(encoding="utf-8").splitlines()), count):
         row = json.dumps(one(number))
         with path.open("a") as file:
             print(row, file=file)
-    return [json.loads(line) for line in path.read_text().splitlines()]
+    return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]

@@ -63,7 +63,11 @@ def _r_versions(rival: str) -> dict[str, str]:
 def compiled(rival: str, store: Path) -> Path:
     """The folder of Stan's or TMB's compiled model. It is compiled unless the store has it."""
     source, script = SOURCES / MODEL_FILES[rival], SOURCES / "compile.R"
-    recipe = source.read_text() + script.read_text() + str(_r_versions(rival))
+    recipe = (
+        source.read_text(encoding="utf-8")
+        + script.read_text(encoding="utf-8")
+        + str(_r_versions(rival))
+    )
     folder = store.resolve() / f"{rival}-{hashlib.sha256(recipe.encode()).hexdigest()[:12]}"
     # Written last, so that an interrupted compilation is done again.
     record = folder / "cost.json"
@@ -73,7 +77,7 @@ def compiled(rival: str, store: Path) -> Path:
         folder.mkdir(parents=True)
         cost = program("Rscript", script, shutil.copy(source, folder))
         record.write_text(json.dumps(cost._asdict()))
-    cost = Cost(**json.loads(record.read_text()))
+    cost = Cost(**json.loads(record.read_text(encoding="utf-8")))
     print(
         f"{NAMES[rival]} compiled{' in an earlier run' if kept else ''} in {cost.cpu:.0f} CPU s "
         f"and {cost.mebibytes:.0f} MiB, which its times leave out",
@@ -104,7 +108,7 @@ class Rivals:
     def _in_r(self, script: str, *arguments: object) -> tuple[Cost, dict[str, Any]]:
         outputs = self.inputs.with_name("rival.json")
         cost = program("Rscript", SOURCES / script, self.inputs, outputs, *arguments)
-        return cost, json.loads(outputs.read_text())
+        return cost, json.loads(outputs.read_text(encoding="utf-8"))
 
     def _in_python(self, script: str, *arguments: object) -> tuple[Cost, Draws]:
         outputs = self.inputs.with_name("rival.npz")

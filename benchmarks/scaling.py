@@ -34,7 +34,7 @@ from bayesgrowth.simulation.scenario import TEN_LAKES
 def fit(label: str, fish: pd.DataFrame, folder: Path, *more: str) -> Cost:
     fish.to_csv(folder / "fish.csv", index=False)
     cost = bayesgrowth("fit", folder / "fish.csv", *OPTIONS, "--seed=1", *more, "--out", folder)
-    checks = json.loads((folder / "diagnostics.json").read_text())
+    checks = json.loads((folder / "diagnostics.json").read_text(encoding="utf-8"))
     print(
         f"{label}, {len(fish):,} fish: {cost.cpu:.1f} CPU s, {cost.wall:.1f} s, "
         f"{cost.mebibytes:.0f} MiB; "

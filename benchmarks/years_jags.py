@@ -68,7 +68,7 @@ def jags_draws(data: dict[str, Any], iterations: int) -> dict[str, np.ndarray]:
             "\n".join([*script, f"update {iterations}", "coda *", "exit\n"])
         )
         subprocess.run(["jags", "script"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
-        index = (folder / "CODAindex.txt").read_text().splitlines()
+        index = (folder / "CODAindex.txt").read_text(encoding="utf-8").splitlines()
         rows = [line.split()[0].partition("[")[0] for line in index]
         chains = [np.loadtxt(folder / f"CODAchain{c + 1}.txt")[:, 1] for c in range(CHAINS)]
     coda = np.reshape(chains, (CHAINS, len(rows), -1)).swapaxes(1, 2)

@@ -16,6 +16,8 @@ from bayesgrowth.options.conflicts import refuse_broken_rules
 from bayesgrowth.resolve import resolve
 from bayesgrowth.simulation.scenario import TEN_LAKES
 
+# Some tests draw with ArviZ, which would open a window where there can be one.
+os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 # As on the command line: the libraries make millions of lasting objects, which collections rescan.

@@ -54,7 +54,8 @@ def test_a_fit_survives_saving_and_loading(lakes_fit, tmp_path):
     loaded = bg.load(tmp_path)
     assert_same(loaded, lakes_fit)
     assert loaded.predict(5, new={"gradient": 9}).equals(lakes_fit.predict(5, new={"gradient": 9}))
-    assert az.from_netcdf(tmp_path / "fit.nc").posterior["h"].shape == (4, 1000, 10)
+    with az.from_netcdf(tmp_path / "fit.nc") as opened:
+        assert opened.posterior["h"].shape == (4, 1000, 10)
     loaded.save(tmp_path / "fit.nc")
     assert bg.load(tmp_path).idata.posterior.equals(lakes_fit.idata.posterior)
 

@@ -57,7 +57,7 @@ def render(script: Path) -> None:
     if not kept.exists():
         kept.parent.mkdir(exist_ok=True)
         kept.write_text(json.dumps(run(codes, folder)))
-    outputs = iter(json.loads(kept.read_text()))
+    outputs = iter(json.loads(kept.read_text(encoding="utf-8")))
     parts = [body if is_text else shown(body, next(outputs)) for is_text, body in found]
     parts.append(f"This page is the output of `{script.parent.name}/{script.name}`.")
     (folder / f"{script.stem}.md").write_text("\n\n".join(parts) + "\n", "utf-8", newline="\n")

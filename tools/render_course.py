@@ -52,7 +52,7 @@ def with_outputs(source: Path, again: bool) -> NotebookNode:
     if again or not kept.exists():
         run(source)
     code = [cell for cell in lesson.cells if cell.cell_type == "code"]
-    for cell, outputs in zip(code, json.loads(kept.read_text()), strict=True):
+    for cell, outputs in zip(code, json.loads(kept.read_text(encoding="utf-8")), strict=True):
         cell.outputs = nbformat.from_dict(outputs)
     return lesson
 

@@ -37,7 +37,10 @@ def run(folder: Path, burn_in: int, iterations: int) -> float:
 
 
 def main(inputs: str, outputs: str, iterations: str) -> None:
-    data = {name: np.array(value) for name, value in json.loads(Path(inputs).read_text()).items()}
+    data = {
+        name: np.array(value)
+        for name, value in json.loads(Path(inputs).read_text(encoding="utf-8")).items()
+    }
     pairs, cell = np.unique(
         np.column_stack([data["lake"], data["age"]]), axis=0, return_inverse=True
     )

@@ -14,7 +14,10 @@ import pytensor.tensor as pt
 
 
 def main(inputs: str, outputs: str, length: str, seed: str) -> None:
-    data = {name: np.array(value) for name, value in json.loads(Path(inputs).read_text()).items()}
+    data = {
+        name: np.array(value)
+        for name, value in json.loads(Path(inputs).read_text(encoding="utf-8")).items()
+    }
     lake, age, (lakes, covariates) = data["lake"], data["age"], data["x"].shape
     with pm.Model():
         centre = pm.Normal("centre", data["prior_mean"][:4], data["prior_sd"][:4])

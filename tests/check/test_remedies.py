@@ -519,7 +519,7 @@ SLOW = [
 
 
 def test_every_code_in_the_docs_has_a_case():
-    table = DOCS.read_text().partition("## In the fit")[2].partition("\n## ")[0]
+    table = DOCS.read_text(encoding="utf-8").partition("## In the fit")[2].partition("\n## ")[0]
     cells = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
     codes = set(re.findall(r"\w+", " ".join(cells)))
     # A stock that was not fitted has no fit to repeat.
@@ -600,7 +600,7 @@ def findings_after(arguments):
     """Run a whole command, and give the findings in its diagnostics.json by code."""
     assert main(arguments) in (0, 3)
     folder = Path(arguments[arguments.index("--out") + 1])
-    findings = json.loads((folder / "diagnostics.json").read_text())["findings"]
+    findings = json.loads((folder / "diagnostics.json").read_text(encoding="utf-8"))["findings"]
     return {finding["code"]: finding for finding in findings}
 
 

@@ -96,7 +96,7 @@ def test_every_table_of_results_has_the_column(lakes_fit, tmp_path, no_plots):
     lakes_fit.write(tmp_path)
     for name in TABLES:
         assert set(pd.read_csv(tmp_path / f"{name}.csv")["trust"]) == {"ready"}, name
-    written = json.loads((tmp_path / "diagnostics.json").read_text())
+    written = json.loads((tmp_path / "diagnostics.json").read_text(encoding="utf-8"))
     assert all(isinstance(finding["affects"], list) for finding in written["findings"])
     assert len(written["assumptions"]) == 4
     assert "caught as readily" in next(s for s in words.findings(lakes_fit._result) if "(A50)" in s)

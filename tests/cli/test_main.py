@@ -32,7 +32,7 @@ def test_fit_writes_what_python_gives(fit_one_lake, single_fit, tmp_path):
     out = tmp_path / "out"
     names = {"summary.csv", "inclusion.csv", "diagnostics.json", "fit.nc", "report.html"}
     assert names <= {path.name for path in out.iterdir()}
-    assert (out / "summary.csv").read_text().splitlines()[0] == SUMMARY
+    assert (out / "summary.csv").read_text(encoding="utf-8").splitlines()[0] == SUMMARY
     summary = pd.read_csv(out / "summary.csv")
     assert list(summary["parameter"]) == [
         *("h", "t1", "T", "g", "Linf", "k", "t0", "M"),
@@ -40,7 +40,7 @@ def test_fit_writes_what_python_gives(fit_one_lake, single_fit, tmp_path):
     ]
     assert summary["population"].isna().all()
     pd.testing.assert_series_equal(summary["estimate"], single_fit.summary()["estimate"])
-    diagnostics = json.loads((out / "diagnostics.json").read_text())
+    diagnostics = json.loads((out / "diagnostics.json").read_text(encoding="utf-8"))
     assert diagnostics["converged"] is True
     assert diagnostics["trust"] == single_fit.check().trust
     keys = {"code", "level", "message", "remedies", "affects", "populations", "ages", "withheld"}
@@ -83,7 +83,9 @@ def test_bad_input_exits_2_and_leaves_earlier_results(
     write_whole(tmp_path / "out" / "summary.csv", b"earlier")
     assert fit_one_lake(*options) == 2
     assert message in " ".join(capsys.readouterr().err.replace("│", " ").split())
-    assert [path.read_text() for path in (tmp_path / "out").glob("[!.]*")] == ["earlier"]
+    assert [path.read_text(encoding="utf-8") for path in (tmp_path / "out").glob("[!.]*")] == [
+        "earlier"
+    ]
 
 
 def test_options_python_and_files_are_three_spellings(tmp_path):
@@ -137,7 +139,7 @@ def test_predict_and_report_from_a_saved_fit(lakes_fit, single_fit, tmp_path, ca
     assert main(["report", out, "--out", str(tmp_path / "r.html")]) == 2
     single_fit.save(tmp_path / "fit.nc")
     assert main(["report", str(tmp_path), "--out", str(tmp_path / "r.html")]) == 0
-    assert "The fit converged" in (tmp_path / "r.html").read_text()
+    assert "The fit converged" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_compared_curves_take_only_the_options_that_they_can():

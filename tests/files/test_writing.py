@@ -153,7 +153,7 @@ def test_nor_any_of_a_batch(locked, tmp_path):
         run(2)
     with pytest.raises(bg.InputError, match="close the file"):
         run(3)
-    assert table.read_text() == "a1"
+    assert table.read_text(encoding="utf-8") == "a1"
     locked.clear()
     assert run(2)["a"].read("table.csv") == table.read_bytes() == b"a2"
     assert ran == ["a1", "b1", "a2", "b2"]

@@ -27,7 +27,7 @@ from bayesgrowth.posterior.groups import log_likelihood
 from bayesgrowth.posterior.replicates import replicate
 from bayesgrowth.resolve import resolve
 
-PAGE = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
 GROWTH = {"h": 50, "t1": -0.2, "T": 5, "g": 0.2, "cv": 0.1}
 
 

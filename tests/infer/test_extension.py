@@ -115,7 +115,7 @@ def test_the_additions_are_summarised_diagnosed_and_named(tuned, tmp_path):
     assert any("modes in the added variables" in text for text in check.warnings)
     assert "extended_graph" in {finding.code for finding in check.findings}
     assert tuned.write(tmp_path) == []
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "bias[&lt;b&gt;=rod&lt;/b&gt;]" in page
     assert "graph=graph" in page
     assert "plot failed" not in page

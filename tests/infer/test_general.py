@@ -28,7 +28,10 @@ def test_one_lake_from_the_command_line(lakes, cv_fit, tmp_path):
     options = ["--where", "lake=Lake 3", "--sampler", "pymc", "--seed", "1", "--draws", "3000"]
     options += ["--error", "cv"]
     status = main(["fit", str(tmp_path / "fish.csv"), *options, "--out", str(tmp_path)])
-    diagnostics, fit = json.loads((tmp_path / "diagnostics.json").read_text()), bg.load(tmp_path)
+    diagnostics, fit = (
+        json.loads((tmp_path / "diagnostics.json").read_text(encoding="utf-8")),
+        bg.load(tmp_path),
+    )
     assert status == (0 if diagnostics["converged"] else 3)
     assert diagnostics["sampler"] == "pymc"
     assert diagnostics["max_r_hat"] <= 1.01

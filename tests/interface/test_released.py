@@ -18,7 +18,9 @@ from bayesgrowth.present.plots import KINDS
 from bayesgrowth.simulation.scenario import Scenario
 
 HERE = Path(__file__).parent
-RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
+RELEASES = {
+    path.stem: json.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.glob("*.json"))
+}
 STUDY = """
 replicates = 1
 [survey]
@@ -105,7 +107,7 @@ def files(folder):
     """The columns of each table in a folder, and the keys of each JSON file."""
     readers = {
         ".csv": lambda path: list(pd.read_csv(path, nrows=0)),
-        ".json": lambda path: list(json.loads(path.read_text())),
+        ".json": lambda path: list(json.loads(path.read_text(encoding="utf-8"))),
     }
     return {
         path.name: readers[path.suffix](path) if path.suffix in readers else []

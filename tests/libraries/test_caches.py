@@ -117,7 +117,7 @@ def test_a_command_gives_the_same_after_its_whole_cache_is_cut_short(options, tm
         command = [sys.executable, "-m", "bayesgrowth", *words]
         done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True)
         assert done.returncode in (0, 3), done.stderr
-        return (tmp_path / "out" / "summary.csv").read_text()
+        return (tmp_path / "out" / "summary.csv").read_text(encoding="utf-8")
 
     first = fit()
     for path in (tmp_path / "cache").rglob("*"):

@@ -25,7 +25,7 @@ def help_of(capsys, *words):
 
 
 def listed(text):
-    return re.findall(r"^│ [ *]*(--[a-z-]+)", text, re.MULTILINE)
+    return re.findall(r"^│ [ *]{0,3}(--[a-z-]+)", text, re.MULTILINE)
 
 
 def test_the_short_help_has_twenty_options_and_the_full_one_has_all(capsys):

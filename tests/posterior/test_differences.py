@@ -47,7 +47,7 @@ def test_the_reader_is_told_that_it_is_a_difference(fit, tmp_path):
     assert re.search(r"mean length at age \d differs by -1\d\.\d% .* in late against", repr(fit))
     assert "nan" not in repr(fit)
     assert fit.write(tmp_path) == []
-    assert "By era, Linf differs by -" in (tmp_path / "report.html").read_text()
+    assert "By era, Linf differs by -" in (tmp_path / "report.html").read_text(encoding="utf-8")
     pd.testing.assert_frame_equal(bg.load(tmp_path).inclusion(), fit.inclusion())
     with pytest.raises(bg.InputError, match="only name its populations"):
         fit.plot("inclusion")

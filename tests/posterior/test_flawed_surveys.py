@@ -106,7 +106,7 @@ def test_replicates_have_the_flaw(flaw):
 def test_a_fit_is_written_whole_and_opens_again(flawed, tmp_path):
     flaw, fit = flawed
     assert fit.write(tmp_path) == []
-    assert "plot failed" not in (tmp_path / "report.html").read_text()
+    assert "plot failed" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (tmp_path / "age_groups.csv").exists() == (flaw != "tags alone")
     again = bg.load(tmp_path)
     assert again.check().p_values == fit.check().p_values

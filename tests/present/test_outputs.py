@@ -51,7 +51,7 @@ def test_an_added_table_and_plot_reach_the_folder_the_report_and_python(
     declare(OLDEST, AGES)
     assert saved_fit.write(tmp_path) == []
     assert pd.read_csv(tmp_path / "oldest.csv").equals(oldest_fish(result_of(saved_fit)))
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     texts = ["<h2>Places", "<img", "<figcaption>The ages caught", "<h2>Data", "<h3>The oldest fish"]
     texts += [">oldest</th>", "Fishing removes them first.", "<h2>Model and priors"]
     order = [page.index(text) for text in texts]
@@ -69,10 +69,10 @@ def test_an_added_file_is_replaced_or_removed_as_ours(known_by, declare, saved_f
 
     write(OLDEST)
     write(replace(OLDEST, make=lambda result: pd.DataFrame({"oldest": [99]})))
-    assert (tmp_path / "oldest.csv").read_text() == "oldest\n99\n"
+    assert (tmp_path / "oldest.csv").read_text(encoding="utf-8") == "oldest\n99\n"
     write(replace(OLDEST, applies=lambda plan: False))
     assert not (tmp_path / "oldest.csv").exists()
-    assert "The oldest fish" not in (tmp_path / "report.html").read_text()
+    assert "The oldest fish" not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_user_s_own_file_of_that_name_stays(declare, saved_fit, tmp_path):
@@ -99,7 +99,9 @@ def test_a_table_that_fails_costs_only_itself(declare, saved_fit, tmp_path):
     declare(replace(OLDEST, make=lambda result: 1 / 0))
     (note,) = saved_fit.write(tmp_path)
     assert note.startswith("oldest.csv could not be made (ZeroDivisionError")
-    assert "The oldest table failed (ZeroDivisionError" in (tmp_path / "report.html").read_text()
+    assert "The oldest table failed (ZeroDivisionError" in (tmp_path / "report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_no_entry_hides_another():

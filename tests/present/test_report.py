@@ -14,7 +14,7 @@ def report(awkward_fit, tmp_path_factory):
 
 
 def test_the_answer_comes_first_and_nothing_is_fetched(report, awkward_fit):
-    page = report.read_text()
+    page = report.read_text(encoding="utf-8")
     parts = ("Do not use these results", "What was sampled", "<img", '"tables">', '"questions">')
     order = [page.index(text) for text in (*parts, "R-hat", '"results">', ">Data", '"methods">')]
     assert order == sorted(order)

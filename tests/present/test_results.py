@@ -27,7 +27,7 @@ def test_a_failed_part_of_the_report_costs_only_itself(single_fit, tmp_path, mon
     for part in ("plots.checks.residuals", "overview.found"):
         monkeypatch.setattr(f"bayesgrowth.present.{part}", raising(RuntimeError("no ink")))
     assert single_fit.write(tmp_path) == []
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "The residuals plot failed (RuntimeError: no ink)" in page
     assert "what was found failed (RuntimeError: no ink)" in page
 
@@ -49,7 +49,9 @@ def test_a_full_disk_leaves_earlier_results_and_rescues_the_draws(
     monkeypatch.setattr("tempfile.tempdir", str(elsewhere))
     with pytest.raises(bg.InputError, match=r"No space left.*The draws are saved in"):
         single_fit.write(out)
-    assert [path.read_text() for path in out.iterdir() if path.name != RECORD] == ["earlier"]
+    assert [path.read_text(encoding="utf-8") for path in out.iterdir() if path.name != RECORD] == [
+        "earlier"
+    ]
     assert bg.load(next(elsewhere.rglob("*.nc"))).summary().equals(single_fit.summary())
 
 

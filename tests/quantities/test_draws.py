@@ -12,6 +12,7 @@ from scipy.special import expit
 
 import bayesgrowth as bg
 from bayesgrowth.present import trusted
+from bayesgrowth.quantities import predictions
 from bayesgrowth.quantities.conditions import Conditions
 from bayesgrowth.quantities.registry import crossing
 
@@ -70,7 +71,9 @@ def test_weight_and_maturity_are_those_that_predict_gives(eras):
     for name in ("weight", "mature"):
         found = eras.draws(f"{name}(4)", {"lake": "Green", "era": "late", "sex": "M"})
         assert found.dims == SAMPLES
-        assert found.median() == pytest.approx(row[name], rel=0.003)
+        # `predict` takes only some of the draws, so the medians differ by Monte Carlo error.
+        error = 1.25 * found.std() * np.sqrt(1 / predictions.DRAWS - 1 / found.size)
+        assert abs(found.median() - row[name]) < 4 * error
 
 
 def test_a_new_population_is_less_sure_than_a_typical_one_and_that_than_the_average(lakes_fit):

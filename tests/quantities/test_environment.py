@@ -114,7 +114,7 @@ def test_the_results_folder_and_the_commands_have_it_all(years_fit, tmp_path, ca
         table = pd.read_csv(tmp_path / f"{name}.csv").dropna(subset=["estimate", "lower", "upper"])
         assert len(table) > 0
         assert (table["lower"] <= table["upper"]).all()
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "plot failed" not in page
     for text in ("<h2>Years", "<h2>Places", "mean size, through", "half of the immature", "Matérn"):
         assert text in page

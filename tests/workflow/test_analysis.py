@@ -74,7 +74,7 @@ def test_the_command_and_the_model_file_repeat_the_final_fit(tmp_path, monkeypat
     assert steps["kept"].tolist() == fit.steps()["kept"].tolist() == [True, False]
     assert bg.Model.load(folder / "model.toml") == fit.model == bg.Model("von_bertalanffy")
 
-    command = (folder / "command.txt").read_text().strip()
+    command = (folder / "command.txt").read_text(encoding="utf-8").strip()
     assert command == steps["command"][0]
     monkeypatch.setattr("bayesgrowth.present.report.page.page", lambda result: "a page")
     assert main(shlex.split(command)[1:]) == 0
@@ -82,7 +82,7 @@ def test_the_command_and_the_model_file_repeat_the_final_fit(tmp_path, monkeypat
     for name in ("summary.csv", "predictions.csv", "at_age.csv"):
         assert (again / name).read_bytes() == (folder / name).read_bytes()
 
-    page = " ".join((folder / "report.html").read_text().split())
+    page = " ".join((folder / "report.html").read_text(encoding="utf-8").split())
     assert "automatic analysis made 2 fits: (1) to fit growth in one phase" in page
 
 

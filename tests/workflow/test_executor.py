@@ -51,13 +51,13 @@ def test_a_stopped_run_resumes_without_repeating_and_a_failure_is_kept(tmp_path)
     with pytest.raises(KeyboardInterrupt):
         executor.run(tasks(log, "axb!c"), kept)
     outcomes = executor.run(tasks(log, "axbc"), kept)
-    assert log.read_text() == "axb!c"
+    assert log.read_text(encoding="utf-8") == "axb!c"
     assert outcomes["x"].error == "too few fish"
     assert outcomes["b"].read("out.txt").startswith(b"b")
     (kept.place("a") / "out.txt").unlink()
     (kept.place("b") / "task.json").write_text("{")
     executor.run(tasks(log, "axbc"), kept)
-    assert log.read_text() == "axb!cab"
+    assert log.read_text(encoding="utf-8") == "axb!cab"
 
 
 def test_a_failure_that_is_not_the_datas_fault_is_retried(tmp_path):
@@ -68,7 +68,7 @@ def test_a_failure_that_is_not_the_datas_fault_is_retried(tmp_path):
     (tmp_path / "enough").touch()
     second = executor.run(tasks(log, "amex"), kept)
     assert [outcome.error for outcome in second.values()] == ["", "", "", "too few fish"]
-    assert log.read_text() == "amexme"
+    assert log.read_text(encoding="utf-8") == "amexme"
 
 
 def test_so_is_any_failure_that_an_older_release_kept(tmp_path):
@@ -87,7 +87,7 @@ def test_a_restart_repeats_everything_even_if_it_is_stopped_and_resumed(tmp_path
     with pytest.raises(KeyboardInterrupt):
         executor.run(tasks(log, "a!xb"), kept, restart=True)
     executor.run(tasks(log, "axb"), kept)
-    assert log.read_text() == "axb" + "a!" + "xb"
+    assert log.read_text(encoding="utf-8") == "axb" + "a!" + "xb"
 
 
 def test_a_task_that_kills_its_process_costs_only_itself(tmp_path):

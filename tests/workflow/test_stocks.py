@@ -36,7 +36,10 @@ def test_each_stock_gets_the_fit_that_it_would_get_alone(lakes, single_fit, tmp_
     own = tmp_path / "out" / fits.loc["Lake 3", "folder"]
     assert bg.load(own).summary().equals(single_fit.summary())
     assert (own / "report.html").exists()
-    assert json.loads((tmp_path / "out" / "diagnostics.json").read_text())["converged"] is False
+    assert (
+        json.loads((tmp_path / "out" / "diagnostics.json").read_text(encoding="utf-8"))["converged"]
+        is False
+    )
 
     capsys.readouterr()
     assert main(arguments) == 3

@@ -1,8 +1,8 @@
 """Plots that show whether to trust a fit."""
 
 import textwrap
-from collections.abc import Hashable
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from bayesgrowth.graph import expect
 from bayesgrowth.graph.likelihood import measured_cells
 from bayesgrowth.graph.plan import Plan, Scalar
 from bayesgrowth.options.spelling import option
-from bayesgrowth.posterior.groups import draws_and_data
 from bayesgrowth.posterior.known_ages import with_ages_known
 from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
 from bayesgrowth.posterior.prior import prior_draws
@@ -185,31 +184,24 @@ def residuals(result: Result) -> Figure:
 
 @style.styled
 def trace(result: Result) -> Figure:
-    """By ArviZ, for the overall parameters."""
-    import arviz_plots
-    from arviz_base.labels import MapLabeller
-    from matplotlib import pyplot
-
+    """Each chain of the overall parameters, with a mark below each draw that diverged."""
     _needs_priors(result)
-    if style.given_axes():
-        raise InputError("ArviZ lays the trace out by itself, so it takes no ax=.")
-    plan, groups = result.plan, draws_and_data(result)
-    scalars = [scalar for scalar in plan.scalars if scalar.name in result.draws]
-    drawn = xr.Dataset({s.name: _as_reported(s, result.draws[s.name]) for s in scalars})
-    titles: dict[Hashable, Hashable] = {
-        scalar.name: _trace_title(plan, scalar) for scalar in scalars
-    }
-    size = (10, 2.1 * -(-len(scalars) // 3) + 0.4)
-    plots = arviz_plots.plot_trace(
-        xr.DataTree.from_dict(groups | {"posterior": drawn}),
-        labeller=MapLabeller(var_name_map=titles),
-        backend="matplotlib",
-        col_wrap=3,
-        color=list(style.COLOURS),
-        figure_kwargs={"figsize": size, "layout": "constrained"},
-    )
-    figure = plots.viz["figure"].item()
-    pyplot.close(figure)
+    scalars = [scalar for scalar in result.plan.scalars if scalar.name in result.draws]
+    figure, axes = style.panels(len(scalars), across=3, height=2.1)
+    diverged = np.flatnonzero(result.statistics["diverging"].any("chain"))
+    for axis, scalar in zip(axes, scalars, strict=True):
+        chains = _as_reported(scalar, result.draws[scalar.name]).transpose("chain", "draw")
+        for chain, colour in zip(chains, cycle(style.COLOURS)):
+            axis.plot(chain, color=colour, linewidth=0.5, alpha=0.8)
+        axis.plot(
+            diverged,
+            np.zeros(len(diverged)),
+            "k|",
+            transform=axis.get_xaxis_transform(),
+            clip_on=False,
+        )
+        axis.set_title(_trace_title(result.plan, scalar))
+    style.label_all(figure, x="Draw")
     return figure
 
 

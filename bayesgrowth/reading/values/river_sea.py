@@ -48,7 +48,7 @@ def notation_findings(fish: pd.DataFrame) -> Iterator[Finding]:
     fish = fish.dropna(subset=["age", "size"])
     if len(fish) < FEWEST_FISH:
         return
-    hundredths = set((fish["age"] % 1 * 100).round(6))
+    hundredths = set((fish["age"].unique() % 1 * 100).round(6))
     if {0, 11} < hundredths <= {11, *range(0, 100, 10)}:
         text = "Ages that end in .11 look like years and months, but were read as decimals."
         convert = Remedy("write each as a decimal, or in months", needs="each age's months")

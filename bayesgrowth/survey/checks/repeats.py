@@ -54,7 +54,10 @@ def _with_no_id(fish: pd.DataFrame, unused: list[Column]) -> Iterator[Finding]:
     are_places = all(is_usual(x.name, "grouping") or len(x.values) < FEWEST_FISH for x in telling)
     if (twin > 0).mean() <= MOST_TWINS and not are_places:
         names = [column.name for column in unused if column in telling]
-        ids, sign = ids.groupby([ids, twin]).ngroup(), f"Agreement in {listing(names, 6)} suggests"
+        ids, sign = (
+            ids.groupby([ids, twin]).ngroup(),
+            f"Agreement in columns {listing(map(repr, names), 6)} suggests",
+        )
         remedy = Remedy("follow each fish", {"individual": names})
     elif runs.nunique() >= 3 * ids.nunique() and _follow_on(fish, runs):
         ids, sign = runs, "The order of the ages suggests"
@@ -68,11 +71,11 @@ def _with_no_id(fish: pd.DataFrame, unused: list[Column]) -> Iterator[Finding]:
 
 def _follow_on(fish: pd.DataFrame, ids: pd.Series) -> bool:
     """Whether nearly every row but the youngest has another of its ID that is a year younger."""
-    counts = pd.DataFrame({"id": ids, "age": fish["age"]}).value_counts()
-    owner, age = (counts.index.get_level_values(level) for level in (0, 1))
-    before = counts.reindex(pd.MultiIndex.from_arrays([owner, age - 1]), fill_value=0).to_numpy()
-    later = age > age.min()
-    return bool(np.minimum(counts, before)[later].sum() > FOLLOWING * counts[later].sum())
+    step = (fish["age"] - fish["age"].min()).to_numpy(np.int64)
+    span = step.max() + 2
+    cells, counts = np.unique(ids.to_numpy(np.int64) * span + step, return_counts=True)
+    following = np.minimum(counts[1:], counts[:-1])[np.diff(cells) == 1].sum()
+    return bool(following > FOLLOWING * (step > 0).sum())
 
 
 def _followed(

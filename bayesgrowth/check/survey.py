@@ -13,6 +13,9 @@ from bayesgrowth.survey.checks.gear import Allowed
 from bayesgrowth.survey.checks.make_up import catch_follows_maturity
 from bayesgrowth.survey.checks.sampling import sampling_findings, whole_years
 
+# The options of a model with which a finding from the reading of a file is answered.
+_ANSWER_THE_FILE = {"age_unit", "plus_group", "max_size"}
+
 
 def survey_findings(plan: Plan, chance: np.ndarray | None = None) -> list[Finding]:
     """`chance` is that of `Allowed`, which only a fit can give."""
@@ -53,10 +56,8 @@ def _is_allowed_for(finding: Finding, plan: Plan) -> bool:
     model = plan.description
     if finding.code == "reader_bias":
         return bool(model.ageing_bias)
-    if any("age_unit" in remedy.sets for remedy in finding.remedies):
-        return plan.stated.age_unit is not None
-    if finding.code == "plus_group":
-        return model.plus_group is not None
+    if answers := {name for x in finding.remedies for name in x.sets} & _ANSWER_THE_FILE:
+        return any(getattr(plan.stated, name) is not None for name in answers)
     used = [form_of(name, ()).column for names in model.fish_covariates.values() for name in names]
     used += [key.partition(":")[0] for key in model.ageing_bias]
     is_split = finding.code in ("column_splits_fish", "methods_differ")

@@ -83,6 +83,8 @@ def drop_unmeasured(source: FishTable) -> None:
     """Set aside the rows that lack an age or a size, where they need one."""
     request, roles, ledger = source.request, source.roles, source.ledger
     is_recapture = source.is_recapture
+    for reason, lines in source.table.unusable.items():
+        ledger.drop(reason, np.isin(source.table.lines, lines))
     if roles["release_length"] and not roles["age"]:
         ledger.drop("no length at release", ~is_recapture)
     if roles["age"] and request.optional != "age" and not source.keeps_unaged:

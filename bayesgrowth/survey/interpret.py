@@ -194,7 +194,7 @@ def _check_rows(
     has_age = is_aged(by_row)
     judged = has_age | ~has_age.any()
     is_datras = source.request.format == "datras"
-    ignored = datras.misleading(table, ledger.rows) if is_datras else []
+    ignored = datras.not_to_be_checked(table, ledger.rows) if is_datras else []
     columns = [column for column in (*source.unused, *roles["weight"]) if column not in ignored]
     if any(is_usual(column.name, "species") for column in roles["population"]):
         columns = [column for column in columns if not is_usual(column.name, "species")]

@@ -39,7 +39,8 @@ def read_totals(table: Table, request: Request, size: dict[str, Any]) -> Survey:
             f"{listing(table.headers, 40)}."
         )
     found = {role: name if matching(table.headers, name) else None for role, name in size.items()}
-    totals = interpret(table, replace(request, count=counts[0], **Request().codes, **found))
+    counting = replace(request, count=counts[0], **Request().codes, **found)
+    totals = interpret(table, counting, keeps_unaged=bool(request.capture_date))
     reasons = totals.dropped["reason"]
     if len(lost := totals.dropped[(reasons != NO_FISH) & ~reasons.str.startswith(EXCLUDED)]):
         raise InputError(
@@ -111,6 +112,9 @@ def _request_for(table: Table, request: Request) -> Request:
                 )
     if request.sex and matching(table.headers, request.sex):
         asked |= {name: getattr(request, name) for name in ("sex", "female", "male")}
+    if all(matching(table.headers, column) for column in as_list(request.capture_date)):
+        dating = ("capture_date", "birth_date", "ages_go_up", "growing_season")
+        asked |= {name: getattr(request, name) for name in dating}
     where = {name: x for name, x in (request.where or {}).items() if matching(table.headers, name)}
     return Request(optional="age", where=where, **asked)
 
@@ -129,7 +133,7 @@ def _beyond_the_survey(
     survey: Survey, totals: pd.DataFrame, width: float, table: Table, strict: bool
 ) -> pd.DataFrame:
     """The totals count the survey's own fish too, so as many are taken out of each bin: first
-    those of the same sex. If `strict`, a total that is too small is an error."""
+    those of the same date and sex. If `strict`, a total that is too small is an error."""
     keys = [*totals.columns.intersection(["population", "year", "gear"]), "bin"]
     own, left = (
         each.assign(bin=np.floor(each["size"] / width + NUDGE)).astype(
@@ -137,7 +141,12 @@ def _beyond_the_survey(
         )
         for each in (survey.fish, totals)
     )
-    for alike in ([*keys, "sex"], keys) if "sex" in left else (keys,):
+    details = [*left.columns.intersection(["sex"])]
+    if PAST_BIRTHDAY in left:
+        own["date"] = (own["age"] % 1).fillna(own[PAST_BIRTHDAY]).round(6)
+        left["date"], details = left[PAST_BIRTHDAY].round(6), ["date", *details]
+    for count in reversed(range(len(details) + 1)):
+        alike = [*keys, *details[:count]]
         own, left = _unmatched(own, left, alike), _unmatched(left, own, alike)
     # A population or year that has no totals at all was aged whole.
     samples = pd.MultiIndex.from_frame(totals[keys[:-1]].astype(own[keys[:-1]].dtypes))
@@ -173,7 +182,8 @@ def _appended(survey: Survey, extra: pd.DataFrame, totals: Table) -> Survey:
 
     lines = np.concatenate([table.lines, last + totals.lines])
     table = replace(table, columns=list(map(longer, table.columns)), lines=lines)
-    own = {"line": extra["line"] + last, UNAGED: True, PAST_BIRTHDAY: np.nan, IMPOSSIBLE: False}
+    own = {"line": extra["line"] + last, UNAGED: True, IMPOSSIBLE: False}
+    own[PAST_BIRTHDAY] = extra.get(PAST_BIRTHDAY, np.nan)
     extra = extra.assign(**own, sex=extra.get("sex", "unknown"))
     fish = pd.concat([survey.fish, extra.filter(survey.fish.columns)], ignore_index=True)
     fish["population"] = categorical(table, fish["population"].astype(str).to_numpy())

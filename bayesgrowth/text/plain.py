@@ -48,7 +48,7 @@ def quoted(value: object, most: int = 60) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 or noun == 'fish' else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 or noun.endswith('fish') else 's'}"
 
 
 def in_words(items: Iterable[str]) -> str:

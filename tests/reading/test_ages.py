@@ -25,10 +25,23 @@ def doubts(survey):
     ("header", "year"),
     [
         *((name, 4) for name in ("age_quarters", "Age (qtr)", "quarters", "AGEQTRS")),
-        *((name, 12) for name in ("months", "agemonths", "months_old", "age in months at death")),
+        *(
+            (name, 12)
+            for name in ("months", "agemonths", "months_old", "age_mon", "age in months at death")
+        ),
         *((name, 365.25) for name in ("age_dph", "daily_increments", "AgeDays")),
         ("age_wks", 365.25 / 7),
-        *((name, 1) for name in ("ageyrs", "age_on_day_of_capture", "average", "stage", "age_q")),
+        *(
+            (name, 1)
+            for name in (
+                "ageyrs",
+                "age_on_day_of_capture",
+                "average",
+                "stage",
+                "age_yr_qtr_adj",
+                "Age_years_from_quarter",
+            )
+        ),
     ],
 )
 def test_a_header_gives_the_unit_of_age(header, year):
@@ -52,7 +65,7 @@ def test_quarters_give_the_life_history_of_years():
 
 
 @pytest.mark.parametrize(
-    "header", ["age_halfyears", "Age (seasons)", "age_fortnights", "age_hours"]
+    "header", ["age_halfyears", "Age (seasons)", "age_fortnights", "age_hours", "AgeQ", "age_m"]
 )
 def test_another_unit_of_age_is_asked_about(header):
     age = np.tile(np.arange(1, 15), 4)
@@ -89,6 +102,7 @@ def test_one_age_in_the_river_and_an_age_that_has_no_two_parts():
     table = salmon(rivers=(2,))[0]
     assert doubts(bg.read(table))
     table.loc[3, "age"] = 2.25
+    assert doubts(bg.read(table))
     with pytest.raises(InputError, match=r"row 4: 2\.25 is not years in the river"):
         bg.read(table, river_sea="sea")
 
@@ -117,6 +131,10 @@ def test_the_age_at_capture_may_be_the_only_one(header, size):
     assert bg.read(table).fish["age"].tolist() == age.tolist()
     with pytest.raises(InputError, match="age at each size"):
         bg.read(table.assign(annulus=1))
+    rows = table.loc[table.index.repeat(age)]
+    with pytest.raises(InputError, match="year_of_life"):
+        bg.read(rows.assign(year_of_life=rows.groupby(level=0).cumcount() + 1))
+    assert bg.read(table.assign(net=np.arange(40) % 7)).n_used == 40
 
 
 def test_the_length_at_capture_is_not_taken_for_an_annulus_s():
@@ -141,3 +159,14 @@ def test_zero_for_an_age_that_could_not_be_read(truly_young):
     assert not doubts(bg.read(table))
     table.loc[truly_young::13, "age"] = 0
     assert doubts(bg.read(table))[0].remedies[0].sets == {"missing": "age=0"}
+
+
+@pytest.mark.parametrize(("name", "marks"), [("PlusGr", ("+", "")), ("plus_group", ("Y", "N"))])
+@pytest.mark.parametrize("oldest", [9, 30])
+def test_a_column_marks_a_plus_group_with_or_without_a_pile(name, marks, oldest):
+    age = np.tile(np.arange(1, oldest), 10)
+    table = pd.DataFrame({"age": age.clip(max=8), "length": grown(age)})
+    survey = bg.read(table.assign(**{name: np.where(age >= 8, *marks)}))
+    for options, expected in (({}, [{"plus_group": 8}]), ({"plus_group": 8}, [])):
+        found = survey_findings(resolve(bg.Model("von_bertalanffy", **options), survey))
+        assert [each.remedies[0].sets for each in found if each.code == "plus_group"] == expected

@@ -137,6 +137,10 @@ def test_a_plus_group_of_lengths_costs_only_its_own_rows(code, per_cm, warning):
     survey = bg.read(table)
     assert (survey.n_dropped, survey.fish["size"].max()) == (longer.sum(), 495)
     assert "max_size=500" in warning(survey, "Length code 9")
+    assert set(survey.dropped["reason"]) == {"length is only a lower limit"}
+    for options, expected in (({}, ["caution"]), ({"max_size": 500}, [])):
+        found = survey_findings(resolve(bg.Model("von_bertalanffy", **options), survey))
+        assert [each.level for each in found if "code 9" in each.message] == expected
 
 
 def test_every_code_of_sex_is_known():
@@ -191,6 +195,11 @@ def test_hauls_give_dates_and_places(read_text, names, zipped):
     assert read_text(content, where={"Month": 2}).n_used == (fish["HaulNo"] == 2).sum()
 
 
+def test_hauls_match_whatever_their_leading_zeros(read_text):
+    text = stacked(hauls().assign(StNo="0007"), aged(StNo=7))
+    assert read_text(text, population="Month").populations == ["1", "2", "3"]
+
+
 def test_a_fish_with_no_haul_or_with_two_has_no_date(read_text, warning):
     fish, twice = aged(), joined(hauls().iloc[:2], hauls().iloc[:2].assign(Day=[31, 9]))
     survey = read_text(stacked(twice, fish))
@@ -209,6 +218,12 @@ def test_the_catch_has_the_hauls_and_the_names_of_the_aged_fish(read_text):
     expected = 3 * fish["HaulNo"].value_counts().sort_index()
     assert survey.fish.groupby("population").size().tolist() == expected.tolist()
     assert all(finding.level == "note" for finding in survey.findings)
+    dated = {"capture_date": ["Year", "Month", "Day"], "birth_date": "01-01"}
+    survey = read_text(stacked(hauls(), catch, fish), where={"AphiaID": PLAICE}, **dated)
+    unaged = with_unaged(survey, None).fish.query("unaged")
+    days = (366 * unaged["past_birthday"]).round().value_counts().sort_index()
+    assert days.to_dict() == dict(zip([30, 31, 61], 2 * expected // 3, strict=True))
+    assert resolve(bg.Model("von_bertalanffy", unaged=True), survey)
 
 
 @given(st.lists(st.tuples(st.integers(0, 9), st.sampled_from("uedu")), max_size=12))

@@ -209,5 +209,5 @@ def test_large_recaptures_stand_in_for_old_fish(apart):
         tables = {"source": young, "tags": tags} if apart else {"source": pd.concat([young, tags])}
         return any("no old fish" in text for text in bg.read(**tables, **tagged).warnings)
 
-    assert lacks_old_fish(np.linspace(150, 300, 20))
+    assert lacks_old_fish(np.linspace(350, 400, 20))
     assert not lacks_old_fish(np.linspace(300, 800, 20))

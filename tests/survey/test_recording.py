@@ -275,3 +275,8 @@ def test_stages_from_two_scales(design):
 
 def test_scales_that_share_no_code_are_no_trouble():
     assert of_scales(staged(shift=60)) == []
+
+
+@pytest.mark.parametrize("name", ["System", "protocol", "scale"])
+def test_a_bare_word_does_not_name_a_scale_of_maturity(name):
+    assert of_scales(staged(name, ("Y", "N"))) == []

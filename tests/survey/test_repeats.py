@@ -73,6 +73,7 @@ def test_separate_fish_are_left_alone(seed, is_balanced, is_sorted):
     assert not repeats(table.sort_values("age") if is_sorted else table)
 
 
-def test_each_lake_s_means_are_not_one_fish():
-    means = annuli().rename(columns={"true": "lake"})[["lake", "annulus", "back"]]
+@pytest.mark.parametrize("name", ["lake", "survey_id", "source"])
+def test_each_survey_s_means_are_not_one_fish(name):
+    means = annuli().rename(columns={"true": name})[[name, "annulus", "back"]]
     assert not repeats(means, **NAMED)

@@ -3,6 +3,8 @@
 import re
 from typing import Literal
 
+import numpy as np
+
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.findings import Finding, advise, caution_if
 from bayesgrowth.options.reading import Request
@@ -10,6 +12,7 @@ from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.columns.annuli import unused_annuli
 from bayesgrowth.reading.columns.names import (
+    UNITS_OF,
     USUAL,
     could_be,
     find,
@@ -23,9 +26,10 @@ from bayesgrowth.reading.columns.names import (
     words_of,
 )
 from bayesgrowth.reading.tables.header import is_numeric
-from bayesgrowth.reading.tables.table import Column, Table
+from bayesgrowth.reading.tables.table import Cell, Column, Table
 from bayesgrowth.reading.values.measurements import Ledger
 from bayesgrowth.reading.warning import warning
+from bayesgrowth.text.plain import match_key
 
 AT_CAPTURE = {
     "age": ("agecap", "age at capture", "capture age"),
@@ -33,9 +37,10 @@ AT_CAPTURE = {
 }
 _OTHER_TIME = re.compile(
     r".*?(half ?y(?:ea)?rs?|(?:[st]e|tri|bi)mesters?|seasons?|fortnights?|hours?|\bhrs?\b"
-    r"|\bhp[fh]\b|lunar|moons?|periods?|time ?steps?|decades?).*"
+    r"|\bhp[fh]\b|\b[qmw]$|lunar|moons?|periods?|time ?steps?|decades?).*"
 )
-_ANNULUS = re.compile(r"ann|anu|annul(us|i)|rings?|increment|inc")
+_ANNULUS = re.compile(r"(ann|anu|annul(us|i)|rings?|increment|inc)(no|nr|num|number)?")
+IN_TIME = UNITS_OF["age"] - {""}
 _LIKE_A_LENGTH = re.compile(r"l[a-z]?\d*|[tfs]l\w?|\w*(len|lng|lgt|size|talla|longu|l.nge)\w*")
 
 
@@ -124,17 +129,33 @@ def _annuli_beside(table: Table, age: Column) -> list[str]:
     """Beside a column of annuli, the age at capture is probably not that of the size."""
     if not _is_at_capture(age):
         return []
-    return [x for x in table.headers if _ANNULUS.fullmatch("".join(words_of(x)))]
+    last = age.map(_whole_number, float)
+
+    def counts_up_to_it(column: Column) -> bool:
+        own = column.map(_whole_number, float)
+        known = np.isfinite(own + last)
+        has_every_age = len(set(own[known])) >= max(3, len(set(last[known])) - 1)
+        return bool(has_every_age and (own <= last + 1)[known].all() and (own < last).mean() > 0.25)
+
+    return [
+        column.name
+        for column in table.columns
+        if _ANNULUS.fullmatch("".join(words_of(column.name))) or counts_up_to_it(column)
+    ]
+
+
+def _whole_number(cell: Cell) -> float:
+    return float(key) if re.fullmatch(r"[0-9]{1,3}", key := match_key(cell)) else np.nan
 
 
 def of_unknown_unit(age: Column) -> list[Finding]:
     """A caution if its header names a unit of time that cannot be converted to years."""
     unit = _OTHER_TIME.fullmatch(" ".join(words_of(age.name)))
-    if not unit or unit_of(age.name) or unit_within(age.name, "age"):
+    if not unit or unit_of(age.name) in IN_TIME or unit_within(age.name, "age"):
         return []
     text = (
-        f"Column {age.name!r} seems to count {unit[1]!r}, but its ages were taken as years, as are "
-        "all the rates and times that follow from them."
+        f"Column {age.name!r} seems to name a unit, {unit[1]!r}, but its ages were taken as "
+        "years, as are all the rates and times that follow from them."
     )
     convert = Remedy("convert the ages to years or months", needs="the length of their unit")
     confirm = Remedy("confirm that they are years", {"age_unit": "years"})

@@ -48,9 +48,9 @@ _SPELLINGS = {
     "oz": "oz ounces",
     "years": "y yr yrs year years",
     "quarters": "qtr qtrs quarter quarters",
-    "months": "mo mos mth mths month months",
+    "months": "mo mos mth mths mnth mnths month months",
     "weeks": "wk wks week weeks",
-    "days": "d day days dph dah",
+    "days": "d day days dph dah dpf",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 UNITS_OF = {
@@ -59,7 +59,7 @@ UNITS_OF = {
     "weight": {"", "mg", "g", "kg", "lb", "oz"},
 }
 _OF_AGE = {"daily": "days", "dph": "days", "dah": "days", "weekly": "weeks", "monthly": "months"}
-_OF_AGE |= {"quarterly": "quarters", "qtr": "quarters", "quarter": "quarters"}
+_OF_AGE |= {"quarterly": "quarters", "qtr": "quarters", "quarter": "quarters", "mon": "months"}
 # A longer header names an age or a size if it has one of the first words, and others only qualify.
 _LONGER = {
     "age": (
@@ -108,6 +108,11 @@ def _split_unit(header: str) -> tuple[str, str]:
 
 def unit_of(header: str) -> str:
     return _split_unit(header)[1]
+
+
+def says_years(header: str) -> bool:
+    """Then any other unit of time in it, as in "age_years_from_quarter", is not the ages'."""
+    return bool({"yr", "yrs", "years"}.intersection(_parted(header)))
 
 
 def is_usual(header: str, role: str) -> bool:

@@ -1,7 +1,7 @@
 """A table as it was written: no cell has been interpreted yet."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -97,6 +97,8 @@ class Table:
     notes: tuple[str, ...] = ()
     warnings: tuple[Finding, ...] = ()
     hauls: "Table | None" = None
+    unusable: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """The lines that its format gives a reason not to use."""
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.findings import Finding
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
-from bayesgrowth.reading.columns.names import UNITS, UNITS_OF, unit_within
+from bayesgrowth.reading.columns.names import UNITS, UNITS_OF, says_years, unit_within
 from bayesgrowth.reading.copies import conflict_markers
 from bayesgrowth.reading.tables.grid import SECOND_TABLE
 from bayesgrowth.reading.tables.table import Column, Table
@@ -141,6 +141,8 @@ def measure(
             "Only the oldest age has a plus, so it is taken to pool all older fish.",
             Remedy("leave them out", {"missing": code_text}),
         )
+    if role == "age" and says_years(column.name):
+        return values, "years"
     return values, numbers.unit or units_row(column) or unit_within(column.name, role)
 
 

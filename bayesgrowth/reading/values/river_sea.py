@@ -18,6 +18,8 @@ from bayesgrowth.reading.values.part_years import scatter
 from bayesgrowth.text.plain import tidy
 
 MOST_YEARS, FEWEST_FISH = 7, 20
+# This share of the ages may be slips of the pen.
+STRAYS = 0.02
 # Sizes follow the two parts better than the decimals if they scatter this much less, and if that
 # gains so much log likelihood.
 BETTER, CLEAR = 0.8, 10
@@ -55,8 +57,10 @@ def notation_findings(fish: pd.DataFrame) -> Iterator[Finding]:
         yield advise(Finding("suspect_ages", "caution", text), convert)
         return
     river, sea = _parts(fish["age"].to_numpy())
-    if (sea % 1).any() or max(river.max(), sea.max()) > MOST_YEARS or np.ptp(sea) == 0:
+    fits = (sea % 1 == 0) & (np.maximum(river, sea) <= MOST_YEARS)
+    if fits.mean() < 1 - STRAYS or np.ptp(sea[fits]) == 0:
         return
+    fish, river, sea = fish[fits], river[fits], sea[fits]
 
     def misfit(age: np.ndarray) -> float:
         groups = fish.assign(age=age).groupby("population", observed=True)

@@ -18,6 +18,8 @@ OUTLIER_SDS = 6
 # A stray lies so many robust sds from the others of its age, and so far in log length. With this
 # share of them in a survey, or twice that in one population, many lesser slips probably lie hidden.
 STRAY_SDS, STRAY, MANY_STRAYS = 4.5, 0.25, 0.015
+# Tagged fish add to the range of the aged ones if they pass the last age's size by this ratio.
+BEYOND = 1.2
 ENOUGH = 5  # fish, for a median to stand for an age
 
 
@@ -160,7 +162,10 @@ def _ends_with_tags(fish: pd.DataFrame, recaptures: pd.DataFrame) -> set[str]:
     if recaptures.empty:
         return set()
     sizes = fish.groupby("group")["size"].median()
-    beyond = {"young": recaptures[RELEASE] < sizes.min(), "old": recaptures["size"] > sizes.max()}
+    beyond = {
+        "young": recaptures[RELEASE] < min(sizes.min() / BEYOND, fish["size"].min()),
+        "old": recaptures["size"] > max(sizes.max() * BEYOND, fish["size"].max()),
+    }
     return {end for end, rows in beyond.items() if rows.sum() >= ENOUGH}
 
 

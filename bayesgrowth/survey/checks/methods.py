@@ -35,9 +35,13 @@ _ASSIGNED = re.compile(
 _OF_AGEING = {"age", "aged", "ages", "ageing", "aging", "structure", "method", "source"}
 _STAGING, _SYSTEM = "(mat(urity|uration)?|stag(e|ing)|gonad)", "(scale|key|system|scheme|protocol)"
 _NAME_OF_SCALES = re.compile(
-    rf"({_STAGING}+({_SYSTEM}|method|version)+|{_SYSTEM}(of|for)?{_STAGING}*)(used|name|code|id|type)?"
+    rf"({_STAGING}+({_SYSTEM}|method|version)+|{_SYSTEM}(of|for)?{_STAGING}+)(used|name|code|id|type)?"
 )
-_NAMES_A_SCALE = re.compile(r"\b(\d+|three|four|five|six|seven|eight) ?(stages?|point|pt|grade)\b")
+_NAMES_A_SCALE = re.compile(
+    r"\b(\d+|three|four|five|six|seven|eight) ?(stages?|point|pt|grade)\b|^(smsf|m6)$"
+)
+_NAME_OF_PLUS = re.compile(r"(is)?(age)?plus(gr|grp|group|class)?(age)?(flag)?|(and|or)older")
+_YES = {"+", "plus", "y", "yes", "t", "true", "1", "x"}
 MOST_LABELS = 6
 # Scales commonly lose annuli from about this age on.
 CROWDED = 5
@@ -97,6 +101,21 @@ def _names_scales(column: Column) -> bool:
     labels = [" ".join(words_of(tidy(cell))) for cell in column.values if cell != ""]
     is_named = _NAME_OF_SCALES.fullmatch("".join(words_of(column.name)))
     return bool(is_named or sum(map(bool, map(_NAMES_A_SCALE.search, labels))) > 1)
+
+
+def marked_plus_group(fish: pd.DataFrame, unused: list[Column]) -> Iterator[Finding]:
+    """A column that flags the fish whose age stands for all older ones too."""
+    for column in unused:
+        if not _NAME_OF_PLUS.fullmatch("".join(words_of(column.name))):
+            continue
+        marked = column.map(lambda cell: match_key(cell) in _YES, bool)
+        if marked.any() and (youngest := int(fish["age"][marked].min())) > fish["age"].min():
+            text = (
+                f"Column {column.name!r} marks {marked.sum():,} fish as a plus group, of ages from "
+                f"{youngest}. Taken as exact, those ages make growth seem to go on for too long."
+            )
+            finding = Finding("plus_group", "caution", text, column=column.name)
+            yield advise(finding, Remedy("allow for older fish", {"plus_group": youngest}))
 
 
 def is_method(column: Column) -> bool:

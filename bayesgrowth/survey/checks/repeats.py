@@ -24,6 +24,7 @@ MANY_FISH, MOVED = 100, 0.02
 # Of one fish's rows, nearly all follow another that is a year younger, and no larger.
 FOLLOWING, RISING = 0.9, 0.97
 FEWEST_FISH = 8
+_SAMPLES = {"survey", "source", "study", "reference", "stock", "population", "pop", "date", "group"}
 
 
 def repeated_fish(fish: pd.DataFrame, unused: list[Column], missing: Missing) -> Iterator[Finding]:
@@ -51,7 +52,7 @@ def _with_no_id(fish: pd.DataFrame, unused: list[Column]) -> Iterator[Finding]:
     twin = ids.groupby([ids, fish["age"]]).cumcount()
     runs = ((fish["age"].diff() != 1) | (ids.diff() != 0)).cumsum()
     # A table of means has one row for each age, too, but in each place or year.
-    are_places = all(is_usual(x.name, "grouping") or len(x.values) < FEWEST_FISH for x in telling)
+    are_places = all(_is_a_sample(x.name) or len(x.values) < FEWEST_FISH for x in telling)
     if (twin > 0).mean() <= MOST_TWINS and not are_places:
         names = [column.name for column in unused if column in telling]
         ids, sign = (
@@ -67,6 +68,10 @@ def _with_no_id(fish: pd.DataFrame, unused: list[Column]) -> Iterator[Finding]:
     # A design with one fish of every age in each of its groups has groups of one length.
     if ids.nunique() >= FEWEST_FISH and ids.value_counts().nunique() > 1:
         yield from (advise(each, remedy) for each in _followed(fish, ids, sign, must_rise=True))
+
+
+def _is_a_sample(header: str) -> bool:
+    return any(is_usual(word, "grouping") or word in _SAMPLES for word in words_of(header))
 
 
 def _follow_on(fish: pd.DataFrame, ids: pd.Series) -> bool:

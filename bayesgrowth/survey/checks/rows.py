@@ -18,7 +18,7 @@ from bayesgrowth.reading.values.labels import SEX_WORDS, has_usual_sexes
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.survey.checks.copies import copied_fish
 from bayesgrowth.survey.checks.fish import age_classes
-from bayesgrowth.survey.checks.methods import method_findings
+from bayesgrowth.survey.checks.methods import marked_plus_group, method_findings
 from bayesgrowth.survey.checks.other_measures import other_measure_findings
 from bayesgrowth.survey.checks.repeats import repeated_fish
 from bayesgrowth.survey.checks.splits import split_findings
@@ -56,7 +56,7 @@ def check_rows(
     fish = fish.assign(log=np.log(fish["size"]), age_class=age_classes(fish["age"]))
     if not any(finding.code == "mixed_units" for finding in found):
         found += _two_units(fish, unused, response, naming)
-    found += copied_fish(fish, naming)
+    found += [*copied_fish(fish, naming), *marked_plus_group(fish, unused)]
     if "individual" not in fish:
         found += islice(repeated_fish(fish, unused, missing), 1)
     if any(finding.code == "mixed_units" for finding in found):

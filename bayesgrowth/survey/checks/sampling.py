@@ -47,7 +47,9 @@ def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Fin
         return []
     found = [*make_up.sex_follows_age(fish)]
     found += recording_findings(fish, survey.response, Naming.of(survey))
-    if not allowed.plus_group and survey.plus_age is None:
+    # The file itself may have said so already.
+    told = {each.code for each in survey.findings if each.level != "note"}
+    if not (allowed.plus_group or "plus_group" in told) and survey.plus_age is None:
         found += make_up.unstated_plus_group(fish, year)
     steady = declines_steadily(fish)
     if not allowed.stratified and (evidence := _quota_evidence(survey)):
@@ -69,7 +71,8 @@ def sampling_findings(survey: Survey, year: float, allowed: Allowed) -> list[Fin
         if allowed.chance is not None or not (allowed.gear or "mesh" in fish):
             found += young_fish_missing(fish, survey, year, allowed, steady)
             found += make_up.catch_follows_maturity(fish, year)
-        if not (allowed.max_size or any(each.code == "unaged_differ" for each in found)):
+        told |= {each.code for each in found}
+        if not (allowed.max_size or told & {"unaged_differ", "large_fish_missing"}):
             found += large_fish_missing(fish, survey)
     return found
 

@@ -88,6 +88,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
         columns=[new.get(column, column) for column in table.columns],
         notes=(*table.notes, *notes),
         warnings=(*table.warnings, *warnings),
+        unusable={"length is only a lower limit": table.lines[lengths.is_open]},
     )
     singly = request.individual or request.gonad
     return table, replace(
@@ -99,7 +100,12 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     )
 
 
-def misleading(table: Table, rows: np.ndarray) -> list[Column]:
+def not_to_be_checked(table: Table, rows: np.ndarray) -> list[Column]:
+    """The unused columns of which the checks of a plain table would say something wrong."""
+    return [*_misleading(table, rows), *filter(None, [field(table, "plus")])]
+
+
+def _misleading(table: Table, rows: np.ndarray) -> list[Column]:
     """The columns in which these rows may differ though they are of one species."""
     code, system = field(table, "species code"), field(table, "code system")
     is_mixed = system and len(system.take(rows).distinct()) > 1
@@ -125,7 +131,7 @@ def _with_plus(
         "fish are older. The marked ages are taken as exact."
     )
     species = species_of(table)
-    if species and species not in misleading(table, rows) and len(_labels(species, rows)) > 1:
+    if species and species not in _misleading(table, rows) and len(_labels(species, rows)) > 1:
         return age, [warning(text, Remedy("give each species its own", {"by": species.name}))]
     shares = pd.Series(plus).groupby(ages).mean()
     level = caution_if(shares.max() >= MANY_POOLED)
@@ -159,7 +165,7 @@ def _species_in_two_systems(table: Table, chosen: np.ndarray) -> Iterator[Findin
     """Where there is nothing but the submitters' own codes to tell species by."""
     code, system = field(table, "species code"), field(table, "code system")
     rows = np.flatnonzero(chosen)
-    if not (code and system) or species_of(table) is not code or not misleading(table, rows):
+    if not (code and system) or species_of(table) is not code or not _misleading(table, rows):
         return
     codes = pd.Series(code.map(tidy)[rows]).groupby(system.map(tidy)[rows]).nunique()
     text = (

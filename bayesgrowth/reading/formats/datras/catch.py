@@ -43,7 +43,8 @@ def length_records(table: Table, aged: Table, request: Request) -> tuple[Table, 
     if aged.hauls:
         table = with_hauls(table, aged.hauls)[0]
     where = {name: x for name, x in (request.where or {}).items() if look_up(table, name)}
-    chosen, measured = chosen_rows(table, where), needed(table, "measured")
+    origin = replace(table.origin, name=f"the catch's lengths (HL records) in {table.name}")
+    chosen, measured = chosen_rows(replace(table, origin=origin), where), needed(table, "measured")
     lengths = read_lengths(table, chosen, codes, unit_asked_for(request))
     rows, count = np.flatnonzero(chosen), chosen.astype(float)
     for column in filter(None, (measured, field(table, "raising"))):

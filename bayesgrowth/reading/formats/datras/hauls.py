@@ -52,4 +52,6 @@ def with_hauls(table: Table, hauls: Table) -> tuple[Table, np.ndarray]:
 
 
 def _keys(columns: Sequence[Column]) -> pd.DataFrame:
-    return pd.DataFrame({str(i): column.map(match_key) for i, column in enumerate(columns)})
+    """A spreadsheet may have taken the leading zeros from one of the two tables."""
+    keys = (column.map(lambda cell: match_key(cell).lstrip("0")) for column in columns)
+    return pd.DataFrame({str(i): each for i, each in enumerate(keys)})

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.errors import InputError
-from bayesgrowth.findings import Finding
+from bayesgrowth.findings import GROWTH, SIZE, Finding, advise, caution_if
 from bayesgrowth.options.reading import Request
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.options.spelling import option
@@ -21,7 +21,8 @@ from bayesgrowth.text.plain import counted, fold, match_key, quoted
 
 # For each length code, the mm in the unit that lengths are written in, and in the width of a class.
 CLASSES = {".": (1, 1), "0": (1, 5), "1": (10, 10), "2": (10, 20), "5": (10, 50)}
-AND_LONGER = "9"
+# The code of a plus group of lengths, and the share of the rows at which losing it matters.
+AND_LONGER, MANY_OPEN = "9", 0.01
 MM_IN = {"mm": 1, "cm": 10}
 # Lengths are taken to be in wider classes than their code says if chance would so seldom make them
 # all whole multiples of that width.
@@ -34,6 +35,8 @@ class Lengths:
 
     middles: np.ndarray
     widths: np.ndarray
+    is_open: np.ndarray
+    """Which rows are of a plus group of lengths."""
     warnings: list[Finding]
 
 
@@ -77,7 +80,7 @@ def read_lengths(table: Table, chosen: np.ndarray, missing: Missing, unit: str) 
     if is_open.any():
         warnings.append(_of_open_class(table, is_open, lower, (mm + widths) / MM_IN[unit], unit))
     middles = mm + np.where(lower >= 0, widths / 2, 0)
-    return Lengths(middles / MM_IN[unit], widths / MM_IN[unit], warnings)
+    return Lengths(middles / MM_IN[unit], widths / MM_IN[unit], is_open, warnings)
 
 
 def _widths_shown(table: Table, mm: np.ndarray, stated: np.ndarray) -> np.ndarray:
@@ -108,4 +111,8 @@ def _of_open_class(
     # The code names no unit, and only one of the two can be near the other lengths.
     limits = (lower[rows].min() * mm / MM_IN[unit] for mm in MM_IN.values())
     limit = next((float(each) for each in limits if longest <= each < 2 * longest), None)
-    return warning(text, *([Remedy("allow for that", {"max_size": limit})] if limit else []))
+    level = caution_if(len(rows) >= MANY_OPEN * np.isfinite(lower).sum())
+    finding = Finding(
+        "large_fish_missing", level, text, affects=(GROWTH, SIZE) if level != "note" else ()
+    )
+    return advise(finding, *([Remedy("allow for that", {"max_size": limit})] if limit else []))

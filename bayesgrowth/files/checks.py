@@ -114,9 +114,7 @@ def check_folder(folder: Path, names: Iterable[str] = (), removed: Iterable[str]
         raise InputError(
             f"{option('out')} names {folder}, but {existing} is a file. Name a folder."
         )
-    if not (
-        takes_a_folder(existing) if spelling.WINDOWS else os.access(existing, os.W_OK | os.X_OK)
-    ):
+    if not takes_a_folder(existing):
         raise InputError(
             f"{option('out')} names {folder}, but {existing} cannot be written to. Name another "
             "folder."

@@ -110,6 +110,4 @@ def _writable(folder: Path) -> bool:
     """Or could be made. It leaves nothing behind."""
     places = (folder, *folder.absolute().parents)
     nearest = next((place for place in places if os.path.lexists(place)), folder)
-    if not os.path.isdir(nearest):
-        return False
-    return takes_a_folder(nearest) if WINDOWS else os.access(nearest, os.R_OK | os.W_OK | os.X_OK)
+    return os.access(nearest, os.R_OK) and takes_a_folder(nearest)

@@ -1,4 +1,4 @@
-"""Whether a folder takes new files. On Windows, `os.access` says yes for every one."""
+"""Whether a folder takes new files. `os.access` says yes too often, and on Windows always."""
 
 import os
 import secrets

@@ -103,4 +103,7 @@ def test_a_whole_fit_through_numba_agrees(cv_fit, monkeypatch):
         for f in (cv_fit, through_numba)
     )
     assert ((ours["estimate"] - theirs["estimate"]).abs() < 0.25 * ours["sd"]).all()
-    np.testing.assert_allclose(theirs["sd"], ours["sd"], rtol=0.2)
+    # A few draws far out in its tail make the sd of h differ by a fifth from seed to seed.
+    np.testing.assert_allclose(
+        theirs["upper"] - theirs["lower"], ours["upper"] - ours["lower"], rtol=0.2
+    )

@@ -1,6 +1,6 @@
 """Ages of salmon and trout that are written as years in the river, a point, and years at sea.
 
-This is the European notation of Koo (1962). Some agencies leave out the point, and write 13 for
+This is called the European notation. Some agencies leave out the point, and write 13 for
 1.3.
 """
 

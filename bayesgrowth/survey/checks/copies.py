@@ -28,8 +28,7 @@ def copied_fish(fish: pd.DataFrame, naming: Naming) -> Iterator[Finding]:
 
 def _each_many_times(fish: pd.DataFrame) -> Iterator[Finding]:
     """However coarsely sizes are rounded, the rarest pairs of age and size occur once."""
-    counts = fish.value_counts(["population", "age", "size"])
-    counts = counts[counts > 0]
+    counts = fish.groupby(["population", "age", "size"], observed=True).size()
     if (
         len(counts) >= FEWEST_FISH
         and (counts == 1).mean() < ALONE

@@ -71,7 +71,7 @@ def sampled(result: Result) -> str:
     if survey.n_dropped:
         counts = dropped_by_reason(survey)
         why = counts.index[0] if len(counts) == 1 else f"most often, {counts.index[0]}"
-        others = counted(survey.n_dropped, unit_dropped(survey)).replace(" ", " other ", 1)
+        others = counted(survey.n_dropped, f"other {unit_dropped(survey)}")
         sentences.append(f"This leaves out {others} ({why}).")
     return " ".join(filter(None, sentences))
 

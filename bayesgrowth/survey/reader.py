@@ -18,6 +18,7 @@ from bayesgrowth.options.spelling import option, python_name
 from bayesgrowth.reading.columns.names import could_be, matching
 from bayesgrowth.reading.formats import PLAIN, datras, restate
 from bayesgrowth.reading.formats.datras.catch import has_length_records, length_fields
+from bayesgrowth.reading.formats.datras.fields import records
 from bayesgrowth.reading.formats.datras.hauls import are_hauls, haul_fields
 from bayesgrowth.reading.tables.load import Source, load, source_name
 from bayesgrowth.reading.tables.table import Layout, Origin, Recogniser, Table
@@ -130,7 +131,8 @@ def _plain(value: Any) -> Any:
 
 def _with_hauls(table: Table, source: Source, request: Request) -> Table:
     """With the HH records, if it is of a DATRAS file that has them."""
-    if request.format == PLAIN or not datras.has_aged_fish(table.headers):
+    is_one_table = isinstance(source, pd.DataFrame)
+    if is_one_table or request.format == PLAIN or not datras.has_aged_fish(table.headers):
         return table
     layout = replace(table.origin.layout, sheet=None, header=None)
     try:
@@ -139,7 +141,7 @@ def _with_hauls(table: Table, source: Source, request: Request) -> Table:
         # A fit that needs no date or place must not be stopped by a fault in those.
         note = warning(f"No hauls were taken from {table.name}. {error}")
         return table if request.sheet else replace(table, warnings=(*table.warnings, note))
-    return replace(table, hauls=hauls) if are_hauls(hauls) else table
+    return replace(table, hauls=records(hauls)) if are_hauls(hauls) else table
 
 
 def _survey(written: Table, asked: Request) -> Survey:

@@ -76,6 +76,8 @@ _LONGER = {
         "fish of the total body wet whole round ind individual at capture",
     ),
 }
+# What may be written as one word with "age". But "aged" is no age in days.
+_GLUED_TO_AGE = {*_LONGER["age"][1].split(), *UNITS, "age", "in"} - {"d"}
 # These settle which of several reads is the age.
 _DECISIVE = {"consensus", "final", "agreed", "resolved"}
 
@@ -86,12 +88,11 @@ def words_of(header: str) -> list[str]:
 
 def _parted(header: str) -> list[str]:
     """Its words, with any that is glued to "age" set apart, as in "agecap" or "AGEDAYS"."""
-    known = {*_LONGER["age"][1].split(), *UNITS, "age", "in"} - {"d"}
     words: list[str] = []
     for word in words_of(header):
         glued = re.fullmatch(r"([a-z]*?)(age)(at|in)?([a-z]*)", word)
         parts = [part for part in glued.groups() if part] if glued else []
-        words += parts if parts and known.issuperset(parts) else [word]
+        words += parts if parts and _GLUED_TO_AGE.issuperset(parts) else [word]
     return words
 
 

@@ -10,7 +10,7 @@ from bayesgrowth.options.spelling import flag, option
 from bayesgrowth.reading.columns.names import find, is_usual
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.labels import SEX_WORDS
-from bayesgrowth.text.plain import as_list, match_key, natural_key, tidy
+from bayesgrowth.text.plain import as_list, match_key, tidy
 
 # Reasons are data, which files and scripts rely on, so they have one spelling.
 EXCLUDED = f"excluded by {flag('where')}"
@@ -54,7 +54,7 @@ def _matches(table: Table, column: Column, values: list[str]) -> np.ndarray:
     found = set(map(key, column.values))
     for value in values:
         if key(value) not in found:
-            known = sorted(filter(None, column.distinct()), key=natural_key)
+            known = column.labels()
             raise unknown("value", value, known, f"in column {column.name!r} of {table.name}")
     wanted = set(map(key, values))
     return column.map(lambda cell: key(cell) in wanted, bool)

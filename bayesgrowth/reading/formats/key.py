@@ -64,8 +64,7 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
     row, place = np.nonzero(counts)
     if not len(row):
         raise InputError(f"The age-length key in {table.name} counts no fish.")
-    numbers, codes = np.unique(counts[row, place], return_inverse=True)
-    count = Column("count", numbers.tolist(), codes)
+    count = Column.of_numbers("count", counts[row, place])
     row = rows[row]
     heads = Column("age" if grid.has_lengths_down else "length", [*grid.heads.values()], place)
     side = replace(grid.side.take(row), name=grid.side.name or "length")

@@ -10,7 +10,7 @@ import numpy as np
 from bayesgrowth.errors import InputError, listing
 from bayesgrowth.findings import Finding
 from bayesgrowth.options.spelling import option
-from bayesgrowth.text.plain import tidy
+from bayesgrowth.text.plain import natural_key, tidy
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -64,6 +64,12 @@ class Column:
     refusal: str = ""
     """For a column that could not be read, what to tell a user who asks for it."""
 
+    @classmethod
+    def of_numbers(cls, name: str, numbers: np.ndarray) -> "Column":
+        """With an empty cell for NaN."""
+        distinct, codes = np.unique(numbers, return_inverse=True)
+        return cls(name, ["" if np.isnan(x) else x for x in distinct.tolist()], codes)
+
     def map(self, function: Callable[[Cell], Any], dtype: type = object) -> np.ndarray:
         """`function` of every row's cell."""
         return np.array([function(value) for value in self.values], dtype=dtype)[self.codes]
@@ -80,6 +86,10 @@ class Column:
 
     def distinct(self) -> list[str]:
         return list(dict.fromkeys(map(tidy, self.values)))
+
+    def labels(self) -> list[str]:
+        """The distinct cells that are not empty, in the order in which a message lists them."""
+        return sorted(filter(None, self.distinct()), key=natural_key)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from bayesgrowth.errors import InputError, listing
 from bayesgrowth.options.spelling import option
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.missing import Missing
-from bayesgrowth.text.plain import as_list, match_key, natural_key, quoted
+from bayesgrowth.text.plain import as_list, match_key, quoted
 
 SEXES = ["female", "male", "unknown"]
 SEX_WORDS = {
@@ -97,7 +97,7 @@ def _translate(
     labels = part.map(lambda cell: meanings.get(match_key(cell), ""))
     if (labels == "").any():
         row = rows[np.argmax(labels == "")]
-        found = sorted(filter(None, column.distinct()), key=natural_key)
+        found = column.labels()
         left = [code for code in found if match_key(code) not in meanings]
         raise InputError(
             f"{table.name}, {table.at(row)}: cannot tell whether {quoted(column.cell(row))} in "

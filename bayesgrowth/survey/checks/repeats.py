@@ -45,9 +45,10 @@ def _with_no_id(fish: pd.DataFrame, unused: list[Column]) -> Iterator[Finding]:
     Failing that, each fish's rows may come together, in order of age."""
     ids = fish["population"].cat.codes
     telling: list[Column] = []
-    for column in sorted(unused, key=lambda column: -len(column.values)):
+    repeating = [column for column in unused if 1 < len(column.values) < len(fish)]
+    for column in sorted(repeating, key=lambda column: -len(column.values)):
         finer = ids.groupby([ids, column.codes]).ngroup()
-        if 1 < len(column.values) < len(fish) and _follow_on(fish, finer):
+        if _follow_on(fish, finer):
             ids, telling = finer, [*telling, column]
     twin = ids.groupby([ids, fish["age"]]).cumcount()
     runs = ((fish["age"].diff() != 1) | (ids.diff() != 0)).cumsum()

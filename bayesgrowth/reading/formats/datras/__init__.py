@@ -18,7 +18,6 @@ from bayesgrowth.reading.formats.datras.fields import (
     count_among,
     field,
     needed,
-    of_numbers,
     records,
     species_of,
 )
@@ -28,7 +27,7 @@ from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
 from bayesgrowth.reading.warning import warning
-from bayesgrowth.text.plain import as_list, counted, natural_key, tidy
+from bayesgrowth.text.plain import as_list, counted, tidy
 
 CODES = {("sex", header): SEX_CODES for header in FIELDS["sex"]}
 # A saved fit keeps its survey's notes, and its checks look for this one.
@@ -47,8 +46,8 @@ def is_certain(table: Table, request: Request) -> bool:
 
 def restate(table: Table, request: Request) -> tuple[Table, Request]:
     """Lengths become the middles of their classes, in one unit, and -9 becomes an empty cell."""
-    table, no_haul = records(table), np.zeros(0, bool)
-    notes = ["ICES DATRAS"]
+    table, notes = records(table), ["ICES DATRAS"]
+    no_haul = np.zeros(len(table.lines), bool)
     if table.hauls:
         table, no_haul = with_hauls(table, table.hauls)
         notes.append("dates and places from its hauls")
@@ -62,11 +61,11 @@ def restate(table: Table, request: Request) -> tuple[Table, Request]:
         table, {x: v for x, v in where if not matching([length.name, age.name], x)}
     )
     lengths, is_aged = read_lengths(table, chosen, codes, unit), chosen & ~codes.rows(age)
-    new = {length: of_numbers(length.name, lengths.middles)}
+    new = {length: Column.of_numbers(length.name, lengths.middles)}
     new[age], of_plus = _with_plus(table, age, is_aged, codes)
     warnings = [*_quarters(table, is_aged, request), *lengths.warnings, *of_plus]
     warnings += _species_in_two_systems(table, chosen)
-    if no_haul.any() and len(lost := np.flatnonzero(no_haul & chosen)):
+    if len(lost := np.flatnonzero(no_haul & chosen)):
         text = (
             f"{counted(len(lost), 'row')} ({table.at(lost)}) cannot be matched to one haul of "
             f"{table.name}, and so have no date or place."
@@ -131,7 +130,7 @@ def _with_plus(
         "fish are older. The marked ages are taken as exact."
     )
     species = species_of(table)
-    if species and species not in _misleading(table, rows) and len(_labels(species, rows)) > 1:
+    if species and species not in _misleading(table, rows) and len(species.take(rows).labels()) > 1:
         return age, [warning(text, Remedy("give each species its own", {"by": species.name}))]
     shares = pd.Series(plus).groupby(ages).mean()
     level = caution_if(shares.max() >= MANY_POOLED)
@@ -139,16 +138,12 @@ def _with_plus(
     return age, [advise(Finding("plus_group", level, text, column=flag.name), pool)]
 
 
-def _labels(column: Column, rows: np.ndarray) -> list[str]:
-    return sorted(filter(None, column.take(rows).distinct()), key=natural_key)
-
-
 def _quarters(table: Table, is_aged: np.ndarray, request: Request) -> Iterator[Finding]:
     """Unless the request tells them apart, or allows for the time of year."""
     column, named = field(table, "quarter"), [*as_list(request.population), *(request.where or {})]
     if not column or request.capture_date or any(matching([column.name], x) for x in named):
         return
-    if len(values := _labels(column, np.flatnonzero(is_aged))) > 1:
+    if len(values := column.take(np.flatnonzero(is_aged)).labels()) > 1:
         text = (
             f"Column {column.name!r} of {table.name} has {listing(values, 5)}. Fish of one age are "
             "larger in a later quarter."
@@ -169,7 +164,7 @@ def _species_in_two_systems(table: Table, chosen: np.ndarray) -> Iterator[Findin
         return
     codes = pd.Series(code.map(tidy)[rows]).groupby(system.map(tidy)[rows]).nunique()
     text = (
-        f"Column {code.name!r} has {listing(_labels(code, rows), 5)}, from the "
+        f"Column {code.name!r} has {listing(code.take(rows).labels(), 5)}, from the "
         f"{len(codes)} systems of codes in column {system.name!r}. One species has a code in each "
         "system, and all these fish are pooled."
     )

@@ -13,12 +13,11 @@ from bayesgrowth.reading.formats.datras.fields import (
     count_among,
     field,
     needed,
-    of_numbers,
     records,
 )
 from bayesgrowth.reading.formats.datras.hauls import with_hauls
 from bayesgrowth.reading.formats.datras.lengths import read_lengths, unit_asked_for
-from bayesgrowth.reading.tables.table import Table
+from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.reading.values.missing import Missing
 from bayesgrowth.reading.values.numbers import read_numbers
 from bayesgrowth.text.plain import as_list, match_key
@@ -54,7 +53,7 @@ def length_records(table: Table, aged: Table, request: Request) -> tuple[Table, 
     usable = (lengths.middles > 0) & (count > 0)
     rows = np.flatnonzero(usable | ~chosen)
     kept = [c for c in table.columns if c is not measured and not is_usual(c.name, "count")]
-    new = [of_numbers(SIZE, lengths.middles), of_numbers("count", np.round(count))]
+    new = [Column.of_numbers(SIZE, lengths.middles), Column.of_numbers("count", np.round(count))]
     table = replace(table, columns=[c.take(rows) for c in (*kept, *new)], lines=table.lines[rows])
     return table, float(lengths.widths[usable].max(initial=0))
 

@@ -81,8 +81,3 @@ def records(table: Table) -> Table:
 
 def _without_codes(column: Column) -> Column:
     return replace(column, values=["" if _MISSING.fullmatch(tidy(x)) else x for x in column.values])
-
-
-def of_numbers(name: str, numbers: np.ndarray) -> Column:
-    distinct, codes = np.unique(numbers, return_inverse=True)
-    return Column(name, ["" if np.isnan(x) else x for x in distinct.tolist()], codes)

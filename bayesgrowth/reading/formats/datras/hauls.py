@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesgrowth.reading.formats.datras.fields import count_among, field, records
+from bayesgrowth.reading.formats.datras.fields import count_among, field
 from bayesgrowth.reading.tables.table import Column, Table
 from bayesgrowth.text.plain import match_key
 
@@ -27,7 +27,6 @@ def are_hauls(table: Table) -> bool:
 
 def with_hauls(table: Table, hauls: Table) -> tuple[Table, np.ndarray]:
     """With the columns of date and place that it lacks; and which rows have no one haul."""
-    hauls = records(hauls)
     pairs = [
         (own, theirs) for x in KEYS if (own := field(table, x)) and (theirs := field(hauls, x))
     ]

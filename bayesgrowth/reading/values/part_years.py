@@ -84,10 +84,7 @@ def convention_findings(year: FishYear, dates: pd.Categorical, fish: pd.DataFram
     mixed = fish[fish.groupby("population")["moved"].transform("nunique") > 1]
     if mixed.empty:
         return []
-    stated, better = (
-        sum(scatter(own[age], own["size"]) for _, own in mixed.groupby("population"))
-        for age in ("age", "other")
-    )
+    stated, better = scatter(mixed, mixed["age"]), scatter(mixed, mixed["other"])
     if not 0 < better < stated * min(MOST_LEFT, np.exp(-2 * CLEAR / len(mixed))):
         return []
     if by_birthday:
@@ -109,9 +106,7 @@ def grow_from_new_year(fish: pd.DataFrame) -> bool:
 
     def misfit(parts: pd.Series) -> float:
         """In units of log likelihood."""
-        own = fish.assign(age=whole + parts).groupby("population", observed=True)
-        squares = sum(scatter(each["age"], each["size"]) for _, each in own)
-        return len(fish) / 2 * np.log(squares + 1e-12)
+        return len(fish) / 2 * np.log(scatter(fish, whole + parts) + 1e-12)
 
     # The relative rate of growth falls about as one over age.
     both = pd.DataFrame({"time": part / (whole + 1), "size": np.log(fish["size"])}).dropna()
@@ -124,8 +119,14 @@ def grow_from_new_year(fish: pd.DataFrame) -> bool:
     return bool(misfit(part) < min(others) + CLEAR)
 
 
-def scatter(age: pd.Series, size: pd.Series) -> float:
-    """The sum of squares of log size, around the best curve that never falls with age."""
+def scatter(fish: pd.DataFrame, age: pd.Series | np.ndarray) -> float:
+    """The sum of squares of log size, around each population's best curve that never falls with
+    this age."""
+    populations = fish.assign(age=age).groupby("population", observed=True)
+    return sum(_around_rising_curve(own["age"], own["size"]) for _, own in populations)
+
+
+def _around_rising_curve(age: pd.Series, size: pd.Series) -> float:
     from scipy.optimize import isotonic_regression
 
     groups = np.log(size).groupby(age)

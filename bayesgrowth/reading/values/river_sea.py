@@ -63,8 +63,7 @@ def notation_findings(fish: pd.DataFrame) -> Iterator[Finding]:
     fish, river, sea = fish[fits], river[fits], sea[fits]
 
     def misfit(age: np.ndarray) -> float:
-        groups = fish.assign(age=age).groupby("population", observed=True)
-        return sum(scatter(each["age"], each["size"]) for _, each in groups) + 1e-12
+        return scatter(fish, age) + 1e-12
 
     if np.ptp(river) > 0:
         ratio = min(misfit(sea), misfit(river + sea)) / misfit(fish["age"].to_numpy())

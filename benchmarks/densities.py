@@ -3,8 +3,8 @@
 from typing import Any
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import run
 from bayesgrowth.posterior.draws import derive, untied
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.resolve import resolve

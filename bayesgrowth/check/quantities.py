@@ -3,13 +3,15 @@
 from collections.abc import Collection
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Unit
+from bayesgrowth.curves.eager import Eager
 from bayesgrowth.curves.links import IDENTITY
-from bayesgrowth.curves.tensors import pt
+from bayesgrowth.curves.tensors import pt, standing_in
 from bayesgrowth.graph.plan import AVERAGE_RATE, Plan
 from bayesgrowth.graph.values import traits
-from bayesgrowth.libraries import double_precision
 
 _INPUTS: WeakKeyDictionary[Plan, dict[str, set[str]]] = WeakKeyDictionary()
 
@@ -45,16 +47,12 @@ def following_from(plan: Plan, parameters: Collection[str]) -> list[str]:
     return [name for name, inputs in _INPUTS[plan].items() if inputs & set(parameters)]
 
 
-@double_precision()
 def _inputs(plan: Plan) -> dict[str, set[str]]:
-    from pytensor.graph.traversal import graph_inputs
-
-    values = {name: pt.dtensor3(name) for name in (*plan.terms, AVERAGE_RATE)}
+    values = {n: Eager.variable(n, np.ones((1, 1, 1))) for n in (*plan.terms, AVERAGE_RATE)}
     wanted = [*plan.traits, *(plan.curve.life_history if plan.models_size else ())]
-    found = {
-        name: {str(each.name) for each in graph_inputs([pt.as_tensor(formula)])}
-        for name, formula in traits(plan, values, plan.curve_year, wanted).items()
-    }
+    with standing_in():
+        formulas = traits(plan, values, plan.curve_year, wanted)
+        found = {name: set(pt.as_tensor(x).inputs) for name, x in formulas.items()}
     ages = [name for name in (plan.curve.transition, ogive.A50.name) if name in plan.terms]
     for age in ages if plan.models_size else ():
         found["size_at_maturity" if age == ages[-1] else f"size_at_{age}"] = {age}

@@ -8,7 +8,7 @@ from bayesgrowth.curves import ogive
 from bayesgrowth.curves.curve import Curve, Parameter, Unit, around
 from bayesgrowth.curves.forms import with_weight_form
 from bayesgrowth.curves.parameters import L0, rate, speed
-from bayesgrowth.curves.tensors import TINY, Tensor, pt
+from bayesgrowth.curves.tensors import TINY, Tensor, after_steps, pt
 
 STEPS = 20
 
@@ -23,8 +23,6 @@ def cost_of_reproduction(
     ogive_width: Tensor,
 ) -> Tensor:
     """Integrated to each age in equal steps of the root of age, at two step sizes."""
-    from pytensor import scan
-
     inputs = pt.broadcast_arrays(L0, age, alpha, theta, r, A50, ogive_width)
     start, *constants = (pt.specify_shape(x.ravel().astype("float64"), (None,)) for x in inputs)
 
@@ -32,11 +30,9 @@ def cost_of_reproduction(
         middle, end = root + 0.5 / STEPS, root + 1 / STEPS
         return [_step(coarse, root, end, *v), _step(_step(fine, root, middle, *v), middle, end, *v)]
 
-    coarse, fine = scan(
-        both, [np.arange(STEPS) / STEPS], [start, start], constants, return_updates=False
-    )
+    coarse, fine = after_steps(both, np.arange(STEPS) / STEPS, [start, start], constants)
     # Richardson's extrapolation cancels the leading error.
-    return ((4 * fine[-1] - coarse[-1]) / 3).reshape(inputs[0].shape, ndim=inputs[0].ndim)
+    return ((4 * fine - coarse) / 3).reshape(inputs[0].shape, ndim=inputs[0].ndim)
 
 
 def _step(length: Tensor, begin: Tensor, end: Tensor, age: Tensor, *v: Tensor) -> Tensor:

@@ -1,20 +1,28 @@
 """PyTensor and PyMC, imported on first use, and functions that stay smooth at a curve's limits."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from bayesgrowth.curves import eager
 from bayesgrowth.libraries import c_cache
 
 type Tensor = Any
-"""A PyTensor variable."""
+"""A PyTensor variable, or its stand-in."""
 type Values = Mapping[str, Tensor]
 
 TINY = 1e-12
 # Within this of zero, a series is more exact than the formula.
 NEAR_ZERO = 1e-4
+# The names by which the sampler finds a sharp transition in a graph, and the oldest age.
+CORNER, OLDEST = "time since the transition", "oldest age"
+
+_FUNCTIONS = eager.Functions()
+_STAND_INS: ContextVar[Mapping[str, Any] | None] = ContextVar("stand-ins", default=None)
 
 
 class _OnFirstUse:
@@ -26,6 +34,8 @@ class _OnFirstUse:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        if stand_ins := _STAND_INS.get():
+            return getattr(stand_ins[self._module], name)
         c_cache.repair()
         return getattr(import_module(self._module), name)
 
@@ -34,8 +44,21 @@ pt: Any = _OnFirstUse("pytensor.tensor")
 pm: Any = _OnFirstUse("pymc")
 
 
+@contextmanager
+def standing_in(for_pymc: Any = None) -> Iterator[None]:
+    """Within this, and in this thread alone, `pt` computes at once, as `eager.py` describes."""
+    token = _STAND_INS.set({"pytensor.tensor": _FUNCTIONS, "pymc": for_pymc})
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        _STAND_INS.reset(token)
+
+
 def new_model(**options: Any) -> Any:
     """A `pm.Model`, inside which all is in double precision."""
+    if stand_ins := _STAND_INS.get():
+        return stand_ins["pymc"]
     c_cache.repair()
     from bayesgrowth.libraries.double_model import DoubleModel
 
@@ -45,6 +68,22 @@ def new_model(**options: Any) -> Any:
 def library(x: Tensor) -> Any:
     """NumPy for an array and PyTensor for a tensor, for an expression that serves both."""
     return np if isinstance(x, np.ndarray) else pt
+
+
+def after_steps(
+    step: Callable[..., list[Tensor]],
+    along: np.ndarray,
+    state: list[Tensor],
+    fixed: Sequence[Tensor],
+) -> list[Tensor]:
+    """The state after it has been replaced by `step(x, *state, *fixed)` for each x in turn."""
+    if _STAND_INS.get():
+        for x in along:
+            state = step(x, *state, *fixed)
+        return state
+    from pytensor import scan
+
+    return [each[-1] for each in scan(step, [along], state, fixed, return_updates=False)]
 
 
 def exprel(x: Tensor) -> Tensor:
@@ -64,7 +103,11 @@ def logrel(x: Tensor) -> Tensor:
 
 def time_since(age: Tensor, T: Tensor, w: Tensor = None) -> Tensor:
     """The time spent past age T: with a sharp corner, or one rounded over about w years."""
-    return pt.maximum(age - T, 0) if w is None else w * pt.softplus((age - T) / w)
+    if w is not None:
+        return w * pt.softplus((age - T) / w)
+    since = pt.maximum(age - T, 0)
+    since.name = CORNER
+    return since
 
 
 def along_grid(*values: Tensor) -> list[Tensor]:

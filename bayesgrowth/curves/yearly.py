@@ -5,14 +5,16 @@ from bayesgrowth.curves.curve import Curve, Parameter, Scales, Trait, Unit, arou
 from bayesgrowth.curves.forms import with_weight_form
 from bayesgrowth.curves.links import LOGIT
 from bayesgrowth.curves.parameters import L0, D, H
-from bayesgrowth.curves.tensors import Tensor, along_grid, exprel, logrel, pt
+from bayesgrowth.curves.tensors import OLDEST, Tensor, along_grid, exprel, logrel, pt
 
 WORK = 40
 
 
 def _years(age: Tensor) -> Tensor:
     """The whole ages at which steps end, up to the first at or past the oldest."""
-    return pt.arange(1, pt.maximum(pt.ceil(pt.max(age)), 1) + 1, dtype="float64")
+    oldest = pt.max(age)
+    oldest.name = OLDEST
+    return pt.arange(1, pt.maximum(pt.ceil(oldest), 1) + 1, dtype="float64")
 
 
 def _step_up(age: Tensor, start: Tensor, gain: Tensor, loss: Tensor) -> Tensor:

@@ -1,7 +1,4 @@
-"""What draws of the parameters say of fish of given populations, sexes and ages.
-
-Stating a model imports this module, so `evaluate` is imported only where it is used.
-"""
+"""What draws of the parameters say of fish of given populations, sexes and ages."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -16,9 +13,9 @@ from bayesgrowth.graph.cells import Cells, Individuals
 from bayesgrowth.graph.components.component import Pointwise
 from bayesgrowth.graph.data import Arrays
 from bayesgrowth.graph.distributions import Bernoulli, Continuous, Distribution
+from bayesgrowth.graph.evaluate import evaluate
 from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, Purpose, Response
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.libraries import double_precision
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -107,8 +104,6 @@ def distribution(
     plan: Plan, response: Response, values: Arrays, cells: Cells, purpose: Purpose
 ) -> Distribution:
     """A response's distribution in each cell, with arrays of draws by cells for its tensors."""
-    from bayesgrowth.graph.evaluate import evaluate
-
     symbolic = Distribution()
 
     def tensors(own: Values) -> Values:
@@ -150,7 +145,6 @@ def evaluated(
     plan: Plan, values: Arrays, cells: Cells, terms: Callable[[Predictors], Sequence[Tensor]]
 ) -> np.ndarray:
     """These terms of the observed cells, by draws by cells."""
-    from bayesgrowth.graph.evaluate import evaluate
 
     def named(own: Values) -> Values:
         return {str(i): x for i, x in enumerate(terms(_given(plan, cells, own, "likelihood")))}
@@ -159,19 +153,16 @@ def evaluated(
     return np.array([np.broadcast_to(array, _shape(values, cells)) for array in arrays])
 
 
-@double_precision()
 def expressions(
     plan: Plan, values: Arrays, make: Callable[[AsPredictors], Values]
 ) -> dict[str, np.ndarray]:
     """Those that `make` states for any cells of its choice, with draws on their first axis."""
-    from bayesgrowth.graph.evaluate import run
 
     def as_given(prefix: str, cells: Cells) -> Predictors:
         own = {name: pt.as_tensor(1.0 * x) for name, x in own_values(values, cells).items()}
         return _given(plan, cells, own, "likelihood")
 
-    made = {name: pt.as_tensor(x) for name, x in make(as_given).items()}
-    return dict(zip(made, run(list(made.values()), {}), strict=True))
+    return evaluate(lambda _: make(as_given), {})
 
 
 def row_by_row(

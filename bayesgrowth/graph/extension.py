@@ -19,8 +19,8 @@ from pytensor.graph.traversal import graph_inputs
 
 from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.errors import InputError, listing
-from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import per_fish_model
+from bayesgrowth.graph.perform import run
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 

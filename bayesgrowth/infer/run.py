@@ -4,8 +4,8 @@ Each method is imported when it is used, since each loads other slow libraries.
 """
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from bayesgrowth.errors import InputError
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
-from bayesgrowth.libraries import fitting
+from bayesgrowth.libraries import compiling
 from bayesgrowth.options.conflicts import Conflict, refuse
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.convergence import Mixing, diagnosed
@@ -35,11 +35,10 @@ if TYPE_CHECKING:
 def infer(plan: Plan, settings: Settings, seed: int, graph: object = None) -> Result:
     """Sample the posterior, or maximise the likelihood. `graph` is the plan's, perhaps extended."""
     _refuse_impossible(plan, settings, graph)
-    # Its import scans all that is loaded, which takes half a second longer after PyMC.
-    import_module("arviz_base")
+    uses_pymc = graph is not None or settings.sampler == "pymc"
     rng = np.random.default_rng(seed)
     # The matrices are small and the chains fill the cores, so BLAS threads only get in the way.
-    with fitting(), threadpool_limits(1), _without_tracebacks(graph is None):
+    with compiling() if uses_pymc else nullcontext(), threadpool_limits(1):
         stop_if_pressed()
         if plan.description.method == "bayes":
             return _sample(plan, settings, graph, seed, rng)
@@ -56,13 +55,6 @@ def infer_to_the_end(plan: Plan, settings: Settings, seed: int) -> Result:
     if result.record.interrupted:
         raise KeyboardInterrupt
     return result
-
-
-def _without_tracebacks(own_graph: bool) -> Any:
-    """Noting where each variable was made is a third of the cost of building a graph."""
-    from pytensor import config
-
-    return config.change_flags(traceback__limit=0 if own_graph else config.traceback__limit)
 
 
 def _refuse_impossible(plan: Plan, settings: Settings, graph: object) -> None:

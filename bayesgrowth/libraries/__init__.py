@@ -36,8 +36,8 @@ def double_precision() -> Iterator[None]:
 
 
 @contextmanager
-def fitting() -> Iterator[None]:
-    """For a fit, which also compiles, and may start processes. It is also a decorator."""
+def compiling() -> Iterator[None]:
+    """For work in which PyTensor may compile, or PyMC start processes. It is also a decorator."""
     from bayesgrowth.libraries import numba_cache
 
     # PyTensor is imported first, so that it starts from the user's flags and returns to them.

@@ -3,8 +3,11 @@
 import hashlib
 import os
 import secrets
+import sys
 from contextlib import suppress
 from pathlib import Path
+
+from bayesgrowth.libraries import folders
 
 DIGEST_BYTES = 32
 
@@ -36,6 +39,6 @@ def save(name: str, body: bytes) -> None:
 
 
 def _folder() -> Path:
-    from pytensor import config
-
-    return Path(config.base_compiledir, "bayesgrowth")
+    if pytensor := sys.modules.get("pytensor"):
+        return Path(pytensor.config.base_compiledir, "bayesgrowth")
+    return folders.for_compiled_models() / "bayesgrowth"

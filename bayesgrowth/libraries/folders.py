@@ -29,6 +29,13 @@ def replacements() -> dict[str, str]:
     return found
 
 
+def for_compiled_models() -> Path:
+    """PyTensor's `base_compiledir`, as it would be if that were imported now."""
+    with variables_set(replacements()):
+        named = flags.stated().get("base_compiledir")
+        return Path(os.path.expanduser(named)) if named else _usual_folders()[0]
+
+
 def for_surveys() -> Path:
     """Where the public surveys are kept once they are downloaded."""
     import pooch

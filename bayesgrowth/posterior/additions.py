@@ -16,9 +16,9 @@ from pytensor.graph.replace import graph_replace
 
 from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.errors import InputError, listing
-from bayesgrowth.graph.evaluate import UNCOMPILED, run
 from bayesgrowth.graph.expect import spaced
 from bayesgrowth.graph.extension import Extension, initial_point, names, with_data_fixed
+from bayesgrowth.graph.perform import UNCOMPILED, run
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.draws import named_draws

@@ -9,7 +9,6 @@ from bayesgrowth.graph.expect import spaced
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
-from bayesgrowth.posterior.prior import log_prior, prior_draws
 from bayesgrowth.posterior.replicates import as_group, data_groups, other_measurements, replicate
 from bayesgrowth.posterior.result import Result
 
@@ -28,6 +27,9 @@ def draws_and_data(result: Result) -> dict[str, xr.Dataset]:
 
 def all_groups(result: Result, most: int | None) -> dict[str, xr.Dataset]:
     """With at `most` so many draws in all, evenly spaced in each chain, or as many as fit."""
+    # It imports PyMC, which saving a fit does not need.
+    from bayesgrowth.posterior.prior import log_prior, prior_draws
+
     plan, rng = result.plan, np.random.default_rng(result.seed)
     added = result.additions.groups if result.additions else {}
     measurements = sum(plan.uses(response, plan.coded).sum() for response in plan.responses)

@@ -8,9 +8,9 @@ import xarray as xr
 from pytensor.graph import rewrite_graph, vectorize_graph
 
 from bayesgrowth.curves.tensors import pm
-from bayesgrowth.graph.evaluate import UNCOMPILED, run
 from bayesgrowth.graph.expect import NUMBERS_AT_ONCE
 from bayesgrowth.graph.models import prior_model
+from bayesgrowth.graph.perform import UNCOMPILED, run
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.libraries import double_precision
 from bayesgrowth.posterior.draws import named_draws

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import bayesgrowth as bg
 from bayesgrowth.curves.links import IDENTITY, LOG, LOGIT
 from bayesgrowth.describe import priors
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import add_scalar
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.graph.plan import Scalar
 from bayesgrowth.infer.tuned.layout import unconstrained
 

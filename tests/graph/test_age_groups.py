@@ -11,8 +11,8 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import named_draws
 from bayesgrowth.resolve import resolve

@@ -6,8 +6,8 @@ import pytensor
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import run
 from bayesgrowth.resolve import resolve
 
 NET, VAGUE = "logistic(L50=250, L95=324)", "logistic(L50=210..290, L95=324)"

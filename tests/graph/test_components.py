@@ -16,9 +16,9 @@ from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.components import COMPONENTS
 from bayesgrowth.graph.components.component import Checked, Component, Observed
 from bayesgrowth.graph.distributions import Continuous
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.likelihood import add_terms, as_data
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.options.remedies import Remedy
 from bayesgrowth.resolve import resolve
 

@@ -13,8 +13,8 @@ import bayesgrowth as bg
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.condensed import condensed
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.posterior.draws import derive, untied
 from bayesgrowth.posterior.pointwise import all_individuals, pointwise
 from bayesgrowth.resolve import resolve

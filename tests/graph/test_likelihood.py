@@ -10,9 +10,9 @@ from scipy import stats
 from scipy.special import expit
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.likelihood import cells_of
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.resolve import resolve
 
 GROWTH = {"h": 50, "t1": -0.2, "T": 5, "g": 0.2}

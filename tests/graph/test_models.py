@@ -5,8 +5,8 @@ import reference
 from scipy import stats
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.resolve import resolve
 
 

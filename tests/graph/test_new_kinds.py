@@ -18,10 +18,10 @@ from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.distributions import Bernoulli
 from bayesgrowth.graph.effects import EFFECTS
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.graph.observations import OBSERVATIONS
 from bayesgrowth.graph.observations.observation import Response
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.posterior.draws import named_draws
 from bayesgrowth.posterior.groups import log_likelihood
 from bayesgrowth.posterior.replicates import replicate

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import bayesgrowth as bg
 from bayesgrowth.graph import expect
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import run
 from bayesgrowth.resolve import resolve
 
 AGES = np.array([1.1, 1.3, 1.3, 1.55, 2.1, 2.4, 3.3])

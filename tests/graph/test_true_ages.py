@@ -8,8 +8,8 @@ from densities import log_likelihoods
 from scipy import special, stats
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import run
 from bayesgrowth.resolve import resolve
 
 GROWTH = {"h": 60, "t1": -0.2, "T": 5, "g": 0.25, "cv": 0.12, "lag": 0.5, "ogive_width": 2}

@@ -13,8 +13,8 @@ from bayesgrowth.graph import expect, gears
 from bayesgrowth.graph.cells import Cells
 from bayesgrowth.graph.components.whole_catch import counts, whole_catch_of
 from bayesgrowth.graph.components.whole_catch.density import _log_gamma
-from bayesgrowth.graph.evaluate import run
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import run
 from bayesgrowth.posterior.draws import derive, untied
 from bayesgrowth.quantities.at_age import AtAge
 from bayesgrowth.resolve import resolve

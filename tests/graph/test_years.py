@@ -13,9 +13,9 @@ from scipy.special import expit, logsumexp
 
 import bayesgrowth as bg
 from bayesgrowth.curves import CURVES
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.graph.observations.effective_age import effective_age_of
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.graph.years.calendar import Calendar
 from bayesgrowth.posterior.deviations import with_fitted_deviations
 from bayesgrowth.posterior.draws import named_draws

@@ -12,7 +12,7 @@ from matplotlib import pyplot
 from scipy import stats
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import UNCOMPILED
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.posterior.groups import log_likelihood
 from bayesgrowth.posterior.prior import log_prior, prior_draws
 from bayesgrowth.resolve import resolve

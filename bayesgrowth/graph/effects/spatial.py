@@ -66,7 +66,7 @@ class Waves:
     @double_precision()
     def at(self, km: np.ndarray) -> np.ndarray:
         """Places by waves. Every wave is zero outside the box, and where a place is not known."""
-        from bayesgrowth.graph.evaluate import run
+        from bayesgrowth.graph.perform import run
 
         inside = (np.abs(km) < self.box).all(axis=1)
         waves = pm.gp.hsgp_approx.calc_eigenvectors(
@@ -94,7 +94,7 @@ class Waves:
 def sds(range_km: Tensor, frequencies: Tensor) -> Tensor:
     """Of the waves' coefficients, in a field of sd 1. For a tensor, or an array of draws by 1."""
     if isinstance(range_km, np.ndarray):
-        from bayesgrowth.graph.evaluate import run
+        from bayesgrowth.graph.perform import run
 
         return run([sds(pt.as_tensor(range_km), pt.as_tensor(frequencies))], {})[0]
     scale = range_km / LENGTH_SCALES

@@ -6,11 +6,11 @@ import numpy as np
 
 from bayesgrowth.infer.compiler.elementwise import add
 from bayesgrowth.infer.compiler.instructions import NEUTRAL
-from bayesgrowth.infer.compiler.tape import Array, Tape, Unknown, broadcast
+from bayesgrowth.infer.compiler.places import SHIFT, Array, Unknown, broadcast
+from bayesgrowth.infer.compiler.tape import Origin, Tape
 
 # A product with fewer terms than this costs less as a loop than as a call to BLAS.
 FEWEST_FOR_BLAS = 32
-PARTS = 4
 
 
 def reduce(tape: Tape, function: str, array: Array, axes: tuple[int, ...] | None) -> Array:
@@ -22,7 +22,7 @@ def reduce(tape: Tape, function: str, array: Array, axes: tuple[int, ...] | None
         return np.full(result, NEUTRAL[function])
     targets = np.arange(np.prod(kept, dtype=int)).reshape(kept)
     if targets.shape != shape:
-        array = _combined(tape, function, array, np.broadcast_to(targets, shape), targets.size)
+        array = tape.reduce(function, array, np.broadcast_to(targets, shape), targets.size)
     return Unknown(tape.places(array).reshape(result))
 
 
@@ -33,32 +33,36 @@ def update(tape: Tape, array: Array, index: tuple[Any, ...], change: Array, repl
     change, flat = broadcast(change, targets.shape), places.reshape(-1)
     if targets.size and not replace:
         if np.bincount(targets.ravel()).max() > 1:
-            change = _combined(tape, "+", change, targets, places.size)
+            change = tape.reduce("+", change, targets, places.size)
             targets = np.arange(places.size)
-        change = add(tape, Unknown(np.asarray(flat[targets])), change)
+        if flat.any():
+            change = add(tape, Unknown(np.asarray(flat[targets])), change)
     flat[targets] = tape.places(change)
     return Unknown(places)
 
 
-def _combined(tape: Tape, function: str, array: Array, targets: np.ndarray, size: int) -> Array:
-    """Neighbours with one target would each wait for the last, so they go to separate parts."""
-    flat = targets.ravel()
-    if size == 1 or flat.size < 2 * PARTS * size or 2 * (flat[1:] == flat[:-1]).sum() < flat.size:
-        return tape.reduce(function, array, targets, size)
-    apart = (flat + size * (np.arange(flat.size) % PARTS)).reshape(targets.shape)
-    parts = tape.reduce(function, array, apart, PARTS * size).places.reshape(PARTS, size)
-    total: Array = Unknown(parts[0])
-    for part in parts[1:]:
-        total = tape.map(function, total, Unknown(part))
-    return total
-
-
 def running_sum(tape: Tape, array: Unknown, axis: int) -> Array:
+    """Rows that are all the same are summed once."""
     places = np.moveaxis(array.places, axis, -1)
     if not places.size:
         return array
-    found = tape.call("running_sum", [places.size, places.shape[-1], Unknown(places)], places.size)
-    return Unknown(np.moveaxis(found.places.reshape(places.shape), -1, axis))
+    rows = places.reshape(-1, places.shape[-1])
+    _, first, inverse = np.unique(rows[:, 0], return_index=True, return_inverse=True)
+    if len(first) == len(rows) or not (rows[first][inverse] == rows).all():
+        first = inverse = np.arange(len(rows))
+    given = Unknown(rows[first])
+    found = tape.call("running_sum", [given.places.size, rows.shape[1], given], given.places.size)
+    sums = _noted(tape, "running_sum", (given,), found, given.shape).places[inverse]
+    return Unknown(np.moveaxis(sums.reshape(places.shape), -1, axis))
+
+
+def _noted(
+    tape: Tape, function: str, given: tuple[Array, ...], found: Unknown, shape: tuple[int, ...]
+) -> Unknown:
+    """A call's result, in its shape."""
+    result = Unknown(found.places.reshape(shape))
+    tape.note(int(found.places[0]) >> SHIFT, Origin(function, given, result))
+    return result
 
 
 def matrix_product(tape: Tape, a: Array, b: Array) -> Array:
@@ -81,7 +85,7 @@ def matrix_product(tape: Tape, a: Array, b: Array) -> Array:
         arguments = [ord("NT"[flip_right]), ord("NT"[flip_left]), columns, rows, inner, 1.0]
         arguments += [second, second.shape[1], first, first.shape[1], 0.0]
         found = tape.call("matrix_matrix", arguments, rows * columns)
-    return Unknown(found.places.reshape(rows, columns))
+    return _noted(tape, "product", (Unknown(left), Unknown(right)), found, (rows, columns))
 
 
 def _as_stored(matrix: np.ndarray) -> tuple[bool, Any]:

@@ -9,13 +9,15 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesgrowth.infer.compiler.instructions import NEUTRAL, Block, bits
+from bayesgrowth.infer.compiler.places import BLOCK, ELEMENT, SHIFT, Operand, all_of
 from bayesgrowth.infer.compiler.schedule import WIDTH, Loop, Memory
-from bayesgrowth.infer.compiler.tape import ELEMENT, SHIFT, Operand, Step, Tape, all_of
+from bayesgrowth.infer.compiler.tape import Step, Tape
 
 PARAMETERS = "ptr noalias %work, ptr noalias %fixed, ptr noalias %table, ptr noalias %indices"
 
 # A shorter loop takes fewer elements at a time, and so compiles sooner and overruns less.
 LONG = 100
+_BLOCK = f"<{BLOCK} x double>"
 
 # Each call's last argument is its result. BLAS wants one more after that.
 _AFTER_RESULT: dict[str, Callable[[Step], list[int]]] = {
@@ -100,7 +102,7 @@ class _Loop:
         self._assembly, self._length = assembly, length
         self._block = Block(WIDTH if length >= LONG else WIDTH // 2 if length > 1 else 1)
         self._values: dict[object, str] = {}
-        self._lists: dict[int, list[str]] = {}
+        self._lists: dict[int, str] = {}
 
     def write(self, loop: Loop) -> str:
         assembly, b, steps = self._assembly, self._block, self._assembly.tape.steps
@@ -148,8 +150,13 @@ class _Loop:
             return b.emit(f"load {b.doubles}, ptr {self._current(operand.at)}, align 8")
         one = len(operand.vectors) == 1
         start = assembly.pointer(b, operand.vectors[0] << SHIFT) if one else "%work"
-        pointers = self._pointers(start, assembly.list_of(operand))
-        return b.from_lanes([b.emit(f"load double, ptr {pointer}") for pointer in pointers])
+        first = assembly.list_of(operand)
+        if operand.stride == 1:
+            pointers = self._pointers(start, first, BLOCK)
+            return b.from_blocks([b.emit(f"load {_BLOCK}, ptr {p}, align 8") for p in pointers])
+        each = BLOCK if operand.stride == 0 else 1
+        lanes = [b.emit(f"load double, ptr {p}") for p in self._pointers(start, first, each)]
+        return b.from_lanes([lanes[lane // each] for lane in range(b.width)])
 
     def _keep(self, vector: int, value: str) -> None:
         b = self._block
@@ -162,10 +169,13 @@ class _Loop:
         """Elements past the end go to a spare target."""
         assembly, b = self._assembly, self._block
         first = assembly.list_of(targets, padding=assembly.tape.sizes[vector])
-        pointers = self._pointers(assembly.pointer(b, vector << SHIFT), first)
-        for pointer, lane in zip(pointers, b.lanes(value), strict=True):
-            total = self._combine(function, b.emit_anew(f"load double, ptr {pointer}"), lane)
-            b.lines.append(f"store double {total}, ptr {pointer}")
+        start, by_blocks = assembly.pointer(b, vector << SHIFT), targets.stride == 1
+        kind, parts = (_BLOCK, b.blocks(value)) if by_blocks else ("double", b.lanes(value))
+        pointers = self._pointers(start, first, BLOCK if by_blocks else 1)
+        for pointer, part in zip(pointers, parts, strict=True):
+            before = b.emit_anew(f"load {kind}, ptr {pointer}, align 8")
+            total = self._combine(function, before, part, kind)
+            b.lines.append(f"store {kind} {total}, ptr {pointer}, align 8")
 
     def _finish(self, vector: int, function: str, value: str) -> None:
         b = self._block
@@ -174,11 +184,14 @@ class _Loop:
             total = self._combine(function, total, lane)
         b.lines.append(f"store double {total}, ptr {self._assembly.pointer(b, vector << SHIFT)}")
 
-    def _combine(self, function: str, x: str, y: str) -> str:
+    def _combine(self, function: str, x: str, y: str, kind: str = "double") -> str:
         b = self._block
         if function == "+":
-            return b.emit(f"fadd double {x}, {y}")
-        return b.emit(f"call double @llvm.{function}.f64(double {x}, double {y})")
+            return b.emit(f"fadd {kind} {x}, {y}")
+        # A NaN among the terms may be lost, but shows in whatever else uses them.
+        test = b.emit(f"fcmp {'ogt' if function == 'maximum' else 'olt'} {kind} {x}, {y}")
+        truths = "i1" if kind == "double" else f"<{BLOCK} x i1>"
+        return b.emit(f"select {truths} {test}, {kind} {x}, {kind} {y}")
 
     def _within(self, length: str, value: str, function: str) -> str:
         b = self._block
@@ -192,16 +205,17 @@ class _Loop:
         start = self._assembly.pointer(self._block, place)
         return self._block.emit(f"getelementptr double, ptr {start}, i64 %i")
 
-    def _pointers(self, start: str, first_index: int) -> list[str]:
-        b = self._block
+    def _pointers(self, start: str, first_index: int, every: int) -> list[str]:
+        """To the elements of every so many lanes."""
+        b, found = self._block, []
         if first_index not in self._lists:
             here = b.emit(f"add i64 %i, {self._assembly.integer(b, first_index)}")
-            row = b.emit(f"getelementptr i32, ptr %indices, i64 {here}")
-            entries = (b.emit(f"getelementptr i32, ptr {row}, i64 {n}") for n in range(b.width))
-            loaded = [b.emit(f"load i32, ptr {entry}") for entry in entries]
-            self._lists[first_index] = [b.emit(f"zext i32 {index} to i64") for index in loaded]
-        indices = self._lists[first_index]
-        return [b.emit(f"getelementptr double, ptr {start}, i64 {index}") for index in indices]
+            self._lists[first_index] = b.emit(f"getelementptr i32, ptr %indices, i64 {here}")
+        for lane in range(0, b.width, every):
+            entry = b.emit(f"getelementptr i32, ptr {self._lists[first_index]}, i64 {lane}")
+            index = b.emit(f"zext i32 {b.emit(f'load i32, ptr {entry}')} to i64")
+            found.append(b.emit(f"getelementptr double, ptr {start}, i64 {index}"))
+        return found
 
     def _throughout(self, pointer: str) -> str:
         return self._repeated("double", self._block.emit(f"load double, ptr {pointer}"))

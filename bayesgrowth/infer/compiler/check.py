@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesgrowth.graph.evaluate import run
-from bayesgrowth.infer.compiler.gradient import Differentiated
-from bayesgrowth.libraries import disk_cache
+from bayesgrowth.infer.compiler.portable import Model
+from bayesgrowth.libraries import compiling, disk_cache
 
 # Rounding makes the two differ by about 1e-12 of their size, and by more where terms cancel.
 TOLERANCE = 1e-6
@@ -29,22 +28,27 @@ def has_passed(code: str) -> bool:
     return code in _passed
 
 
-def through_numpy(graph: Differentiated, inputs: Mapping[str, Any], x: np.ndarray) -> list[Any]:
+def through_numpy(model: Model, inputs: Mapping[str, Any], x: np.ndarray) -> list[Any]:
+    """PyTensor's own graph and gradient, which share nothing with the tape's."""
+    from bayesgrowth.graph.perform import run
+
+    graph = model.symbolic
     known = {v: np.asarray(inputs[name], v.type.dtype) for name, v in graph.inputs.items()}
-    return run(graph.outputs, known | {graph.position: x})
+    with compiling():
+        return run(graph.outputs, known | {graph.position: x})
 
 
 def check(
     code: str,
     compiled: Callable[[np.ndarray], list[np.ndarray]],
-    graph: Differentiated,
+    model: Model,
     inputs: Mapping[str, Any],
     near: np.ndarray,
 ) -> None:
     """Raises MiscompiledError, or notes that the code has passed. It does neither if the density
     is not finite there, since that shows nothing."""
     x = near + NUDGE * np.sin(1.0 + np.arange(len(near)))
-    expected = [np.ravel(each) for each in through_numpy(graph, inputs, x)]
+    expected = [np.ravel(each) for each in through_numpy(model, inputs, x)]
     if not all(np.isfinite(each).all() for each in expected[:2]):
         return
     for name, found, right in zip(OUTPUTS, compiled(x), expected, strict=True):

@@ -1,56 +1,63 @@
-"""PyTensor's scalar operations, in terms of the few functions that `instructions` has."""
+"""PyTensor's scalar operations, by name, in terms of the few functions that `instructions` has."""
 
 from collections.abc import Callable
 from functools import reduce
+from typing import Any
 
 import numpy as np
-import pytensor.scalar as ps
+from scipy import special
 
-from bayesgrowth.infer.compiler.tape import (
+from bayesgrowth.infer.compiler.places import (
     ZERO,
     Array,
-    Tape,
+    Rows,
     Unknown,
     UnsupportedError,
     broadcast,
     without_repeats,
 )
+from bayesgrowth.infer.compiler.tape import Tape
 
 _0, _1 = np.array(0.0), np.array(1.0)
 
-_DIRECT: dict[type, str] = {
-    **{ps.Neg: "negative", ps.Abs: "abs", ps.Sqrt: "sqrt", ps.Switch: "where"},
-    **{ps.Exp: "exp", ps.Expm1: "expm1", ps.Log: "log", ps.Log1p: "log1p"},
-    **{ps.Floor: "floor", ps.Ceil: "ceil", ps.Trunc: "trunc"},
-    **{ps.LT: "<", ps.LE: "<=", ps.GT: ">", ps.GE: ">=", ps.EQ: "==", ps.NEQ: "!="},
-    **{ps.Sin: "sin", ps.Cos: "cos", ps.Tan: "tan", ps.ArcTan: "atan"},
-    **{ps.Sinh: "sinh", ps.Cosh: "cosh", ps.Tanh: "tanh", ps.ArcSinh: "asinh"},
-    **{ps.Erf: "erf", ps.Erfc: "erfc", ps.Erfcx: "erfcx", ps.GammaLn: "gammaln", ps.Psi: "psi"},
+# Each with the tape's name for it, and NumPy's function.
+_DIRECT: dict[str, tuple[str, Callable[..., Any]]] = {
+    **{"Neg": ("negative", np.negative), "Abs": ("abs", np.abs), "Sqrt": ("sqrt", np.sqrt)},
+    **{"Exp": ("exp", np.exp), "Expm1": ("expm1", np.expm1), "Switch": ("where", np.where)},
+    **{"Log": ("log", np.log), "Log1p": ("log1p", np.log1p)},
+    **{"Floor": ("floor", np.floor), "Ceil": ("ceil", np.ceil), "Trunc": ("trunc", np.trunc)},
+    **{"LT": ("<", np.less), "LE": ("<=", np.less_equal), "EQ": ("==", np.equal)},
+    **{"GT": (">", np.greater), "GE": (">=", np.greater_equal), "NEQ": ("!=", np.not_equal)},
+    **{"Sin": ("sin", np.sin), "Cos": ("cos", np.cos), "Tan": ("tan", np.tan)},
+    **{"Sinh": ("sinh", np.sinh), "Cosh": ("cosh", np.cosh), "Tanh": ("tanh", np.tanh)},
+    **{"ArcTan": ("atan", np.arctan), "ArcSinh": ("asinh", np.arcsinh)},
+    **{"Erf": ("erf", special.erf), "Erfcx": ("erfcx", special.erfcx)},
+    **{"GammaLn": ("gammaln", special.gammaln), "Psi": ("psi", special.psi)},
 }
-_OF_TRUTH_VALUES = {ps.AND: "minimum", ps.OR: "maximum", ps.XOR: "!=", ps.Add: "maximum"}
+_OF_TRUTH_VALUES = {"AND": "minimum", "OR": "maximum", "XOR": "!=", "Add": "maximum"}
 # A double cannot stand for these.
 _NOT_HELD = ("complex64", "complex128", "uint8", "uint16", "uint32", "uint64")
 
 
-def apply(tape: Tape, op: ps.ScalarOp, arrays: list[Array], dtypes: list[str]) -> Array:
+def apply(tape: Tape, name: str, arrays: list[Array], dtypes: list[str]) -> Array:
     """`dtypes` are those of the operands, and then of the result."""
-    kind, shape = type(op), np.broadcast_shapes(*(array.shape for array in arrays))
+    shape = np.broadcast_shapes(*(array.shape for array in arrays))
     # A truth value that only scales a double may be given a shorter type, in which it is exact.
-    exact = kind in (ps.Cast, ps.Second, ps.Switch, ps.Mul) and "float64" not in dtypes
+    exact = name in ("Cast", "Switch", "Mul") and "float64" not in dtypes
     if (dtypes[-1] in ("float16", "float32") and not exact) or dtypes[-1] in _NOT_HELD:
-        raise UnsupportedError(f"{op} in {dtypes[-1]}")
-    if kind in _OF_TRUTH_VALUES and dtypes[-1] == "bool":
-        found = reduce(lambda a, b: tape.map(_OF_TRUTH_VALUES[kind], a, b), arrays)
-    elif kind in _DIRECT:
-        found = tape.map(_DIRECT[kind], *arrays)
-    elif kind in _FORMULAS:
-        found = _FORMULAS[kind](tape, *arrays)
-    elif kind is ps.Cast:
+        raise UnsupportedError(f"{name} in {dtypes[-1]}")
+    if name in _OF_TRUTH_VALUES and dtypes[-1] == "bool":
+        found = reduce(lambda a, b: tape.map(_OF_TRUTH_VALUES[name], a, b), arrays)
+    elif name in _DIRECT:
+        found = tape.map(_DIRECT[name][0], *arrays)
+    elif name in _FORMULAS:
+        found = _FORMULAS[name][0](tape, *arrays)
+    elif name == "Cast":
         found = _cast(tape, arrays[0], dtypes[0], dtypes[1])
-    elif kind is ps.Invert and dtypes[-1] == "bool":
+    elif name == "Invert" and dtypes[-1] == "bool":
         found = tape.map("==", arrays[0], _0)
     else:
-        raise UnsupportedError(str(op))
+        raise UnsupportedError(name)
     return broadcast(found, shape)
 
 
@@ -59,17 +66,27 @@ def add(tape: Tape, a: Array, b: Array) -> Array:
     shape = np.broadcast_shapes(a.shape, b.shape)
     if _is(a, 0) or _is(b, 0):
         return broadcast(b if _is(a, 0) else a, shape)
+    if not any(isinstance(x, Unknown) for x in (a, b)):
+        return np.asarray(np.add(a, b, dtype=float))
     if not any(_has_zeros(x) for x in (a, b)):
         return tape.map("+", a, b)
     first, second = (np.broadcast_to(tape.places(x), shape) for x in (a, b))
     places, both = np.where(first == ZERO, second, first), (first != ZERO) & (second != ZERO)
-    if both.any():
+    if (axis := Rows(shape).axis) is not None:
+        # Whole rows, so that the loop can still take them a block at a time.
+        first, second, rows = (np.moveaxis(x, axis, -1) for x in (first, second, places))
+        if (both := both.any(axis=axis)).any():
+            rows[both] = tape.places(tape.map("+", Unknown(first[both]), Unknown(second[both])))
+    elif both.any():
         places[both] = tape.places(tape.map("+", Unknown(first[both]), Unknown(second[both])))
     return Unknown(places)
 
 
 def multiply(tape: Tape, a: Array, b: Array) -> Array:
-    return b if _is(a, 1) else a if _is(b, 1) else tape.map("*", a, b)
+    if not any(isinstance(x, Unknown) for x in (a, b)):
+        return np.asarray(np.multiply(a, b, dtype=float))
+    shape = np.broadcast_shapes(a.shape, b.shape)
+    return broadcast(b if _is(a, 1) else a if _is(b, 1) else tape.map("*", a, b), shape)
 
 
 def _has_zeros(array: Array) -> bool:
@@ -90,17 +107,22 @@ def _in_turn(function: Callable[[Tape, Array, Array], Array]) -> Callable[..., A
     """Short operands first, so that the fewest steps are at full length."""
 
     def of_all(tape: Tape, *arrays: Array) -> Array:
-        ordered = sorted(arrays, key=lambda array: np.prod(without_repeats(array).shape))
+        ordered = sorted(arrays, key=lambda array: _distinct(tape, without_repeats(array)))
         return reduce(lambda a, b: function(tape, a, b), ordered)
 
     return of_all
 
 
-def _divide(tape: Tape, a: Array, b: Array) -> Array:
+def _distinct(tape: Tape, array: Array) -> int:
+    """At least as many as it has different elements."""
+    if not isinstance(array, Unknown) or not array.places.size:
+        return int(np.prod(array.shape))
+    return min(array.places.size, sum(tape.sizes[vector] for vector in array.operand.vectors))
+
+
+def divide(tape: Tape, a: Array, b: Array) -> Array:
     """Division is slow, and a gradient divides by each thing many times."""
-    if isinstance(b, Unknown):
-        return multiply(tape, a, tape.map("/", _1, b))
-    return a if _is(b, 1) else tape.map("/", a, b)
+    return multiply(tape, a, tape.map("/", _1, b) if isinstance(b, Unknown) else np.asarray(1 / b))
 
 
 def _cast(tape: Tape, x: Array, old: str, new: str) -> Array:
@@ -115,7 +137,7 @@ def _cast(tape: Tape, x: Array, old: str, new: str) -> Array:
 
 def _power(tape: Tape, x: Array, exponent: Array) -> Array:
     number = _number(exponent)
-    if number is None or abs(number) not in (0.5, 1, 1.5, 2, 3, 4):
+    if number is None or abs(number) not in (0.5, 1, 2, 3, 4):
         return tape.map("power", x, exponent)
     factors = [x] * int(abs(number)) + ([tape.map("sqrt", x)] if number % 1 else [])
     product = reduce(lambda a, b: tape.map("*", a, b), factors)
@@ -132,7 +154,7 @@ def _softplus(tape: Tape, x: Array) -> Array:
 
 def _sigmoid(tape: Tape, x: Array) -> Array:
     decay = _decay(tape, x)
-    return _divide(tape, tape.map("where", tape.map(">", x, _0), _1, decay), add(tape, _1, decay))
+    return divide(tape, tape.map("where", tape.map(">=", x, _0), _1, decay), add(tape, _1, decay))
 
 
 def _log1mexp(tape: Tape, x: Array) -> Array:
@@ -151,24 +173,49 @@ def _sign(tape: Tape, x: Array) -> Array:
     return tape.map("where", tape.map(">", x, _0), _1, unless_positive)
 
 
-_FORMULAS: dict[type, Callable[..., Array]] = {
-    ps.Identity: lambda tape, x: x,
-    ps.Add: _in_turn(add),
-    ps.Mul: _in_turn(multiply),
-    ps.Maximum: _in_turn(lambda tape, a, b: tape.map("maximum", a, b)),
-    ps.Minimum: _in_turn(lambda tape, a, b: tape.map("minimum", a, b)),
-    ps.Sub: lambda tape, a, b: a if _is(b, 0) else tape.map("-", a, b),
-    ps.TrueDiv: _divide,
-    ps.Reciprocal: lambda tape, x: tape.map("/", _1, x),
-    ps.Sqr: lambda tape, x: tape.map("*", x, x),
-    ps.Pow: _power,
-    ps.Softplus: _softplus,
-    ps.Sigmoid: _sigmoid,
-    ps.Log1mexp: _log1mexp,
-    ps.Clip: _clip,
-    ps.Sign: _sign,
-    ps.IsNan: lambda tape, x: tape.map("!=", x, x),
-    ps.IsInf: lambda tape, x: tape.map("==", tape.map("abs", x), np.array(np.inf)),
-    ps.Log10: lambda tape, x: tape.map("/", tape.map("log", x), np.array(np.log(10))),
-    ps.Log2: lambda tape, x: tape.map("/", tape.map("log", x), np.array(np.log(2))),
+def _erfc(tape: Tape, x: Array) -> Array:
+    """Its bell curve is a step of its own, which its gradient and a normal density can share."""
+    return tape.map("erfc", x, tape.map("exp", tape.map("negative", tape.map("*", x, x))))
+
+
+def _log_base(base: float) -> Callable[[Tape, Array], Array]:
+    return lambda tape, x: divide(tape, tape.map("log", x), np.array(np.log(base)))
+
+
+def _of_all(function: np.ufunc) -> Callable[..., Any]:
+    return lambda *arrays: reduce(function, arrays)
+
+
+# Each with its steps on a tape, and NumPy's function.
+_FORMULAS: dict[str, tuple[Callable[..., Array], Callable[..., Any]]] = {
+    "Identity": (lambda tape, x: x, np.asarray),
+    "Add": (_in_turn(add), _of_all(np.add)),
+    "Mul": (_in_turn(multiply), _of_all(np.multiply)),
+    "Maximum": (_in_turn(lambda tape, a, b: tape.map("maximum", a, b)), _of_all(np.maximum)),
+    "Minimum": (_in_turn(lambda tape, a, b: tape.map("minimum", a, b)), _of_all(np.minimum)),
+    "Sub": (lambda tape, a, b: a if _is(b, 0) else tape.map("-", a, b), np.subtract),
+    "TrueDiv": (divide, np.divide),
+    "Reciprocal": (lambda tape, x: tape.map("/", _1, x), lambda x: 1 / x),
+    "Sqr": (lambda tape, x: tape.map("*", x, x), np.square),
+    "Pow": (_power, np.power),
+    "Softplus": (_softplus, lambda x: np.logaddexp(0, x)),
+    "Sigmoid": (_sigmoid, special.expit),
+    "Log1mexp": (
+        _log1mexp,
+        lambda x: np.where(x < -0.7, np.log1p(-np.exp(x)), np.log(-np.expm1(x))),
+    ),
+    "Erfc": (_erfc, special.erfc),
+    "Clip": (_clip, np.clip),
+    "Sign": (_sign, np.sign),
+    "IsNan": (lambda tape, x: tape.map("!=", x, x), np.isnan),
+    "IsInf": (lambda tape, x: tape.map("==", tape.map("abs", x), np.array(np.inf)), np.isinf),
+    "Log10": (_log_base(10), np.log10),
+    "Log2": (_log_base(2), np.log2),
 }
+
+OF_NUMBERS: dict[str, Callable[..., Any]] = {
+    **{name: function for name, (_, function) in (_DIRECT | _FORMULAS).items()},
+    **{"AND": np.bitwise_and, "OR": np.bitwise_or, "XOR": np.bitwise_xor, "Invert": np.invert},
+    **{"IntDiv": np.floor_divide, "Mod": np.mod, "Cast": np.asarray, "Second": lambda like, x: x},
+}
+"""Each operation for arrays that are known."""

@@ -1,14 +1,21 @@
 """Arithmetic in LLVM's assembly language, on several doubles at a time.
 
-The exponential and the logarithm are written out, since they are most of a density's cost, and no
-version that takes several numbers at once is on every system. They are within a few units in the
-last place of the true values. An exponential below 1e-307 is taken as 0.
+The exponential, the logarithm and the error function are written out, since they are most of a
+density's cost, and no version that takes several numbers at once is on every system. The first two
+are within a few units in the last place of the true values, and the last is within 1e-13 of its
+own. An exponential below 1e-307 is taken as 0.
 """
 
 import struct
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from math import factorial, inf, log, nan, sqrt
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+
+from bayesgrowth.infer.compiler.places import BLOCK
 
 NEUTRAL = {"+": 0.0, "maximum": -inf, "minimum": inf}
 """What each reduction starts from."""
@@ -18,6 +25,7 @@ ROUNDER = 1.5 * 2**52
 # The log of 2 in two parts, the first so short that its product with an exponent is exact.
 LN2_HIGH, LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 FRACTION_BITS, BIAS = 52, 1023
+ERFC_CENTRE, ERFC_DEGREE = 3.75, 19
 
 type Term = str | float
 """A register's name, or a constant."""
@@ -93,6 +101,16 @@ class Block:
             found = self.emit(f"insertelement {self.doubles} {found}, double {lane}, i32 {i}")
         return found
 
+    def blocks(self, x: str) -> list[str]:
+        pair = f"{self.doubles} {x}, {self.doubles} poison"
+        starts = range(0, self.width, BLOCK)
+        return [self.emit(f"shufflevector {pair}, {_lanes(start, BLOCK)}") for start in starts]
+
+    def from_blocks(self, blocks: Sequence[str]) -> str:
+        """Of which there are one or two."""
+        pair = ", ".join(f"<{BLOCK} x double> {block}" for block in (blocks[0], blocks[-1]))
+        return self.emit(f"shufflevector {pair}, {_lanes(0, self.width)}")
+
     def polynomial(self, x: str, coefficients: Sequence[Term]) -> Term:
         """By Estrin's scheme, whose steps need not wait for each other. The constant is first."""
         if len(coefficients) == 1:
@@ -102,6 +120,10 @@ class Block:
         return self.polynomial(
             self.arithmetic("*", x, x), [*halved, *coefficients[2 * len(halved) :]]
         )
+
+
+def _lanes(first: int, count: int) -> str:
+    return f"<{count} x i32> <{', '.join(f'i32 {first + lane}' for lane in range(count))}>"
 
 
 def _exponential_parts(b: Block, x: str) -> tuple[str, str]:
@@ -157,6 +179,25 @@ def _power(b: Block, x: str, y: str) -> str:
     return b.select(b.test("==", y, 0.0), 1.0, b.select(b.test("<", x, 0.0), of_negative, size))
 
 
+@cache
+def _erfc_series() -> list[float]:
+    """(x + c) exp(x^2) erfc(x) is nearly level for all x >= 0, and smooth in (x - c) / (x + c)."""
+
+    def scaled(t: np.ndarray) -> np.ndarray:
+        x = ERFC_CENTRE * (1 + t) / (1 - t)
+        return (x + ERFC_CENTRE) * special.erfcx(x)
+
+    return [*map(float, chebyshev.cheb2poly(chebyshev.chebinterpolate(scaled, ERFC_DEGREE)))]
+
+
+def _erfc(b: Block, x: str, bell: str) -> str:
+    """`bell` is exp(-x^2)."""
+    inverse = b.apply("/", 1.0, b.apply("+", b.apply("abs", x), ERFC_CENTRE))
+    series = b.polynomial(b.intrinsic("fmuladd", inverse, -2 * ERFC_CENTRE, 1.0), _erfc_series())
+    tail = b.apply("*", b.apply("*", bell, inverse), series)
+    return b.select(b.test("<", x, 0.0), b.apply("-", 2.0, tail), tail)
+
+
 def _extreme(comparison: str, b: Block, x: str, y: str) -> str:
     """NaN if either is."""
     return b.select(b.test("!=", x, x), x, b.select(b.test(comparison, x, y), x, y))
@@ -175,6 +216,8 @@ _WRITTEN_OUT: dict[str, Callable[..., str]] = {
     "copy": lambda b, x: x,
     "negative": lambda b, x: b.emit(f"fneg {b.doubles} {x}"),
     "where": lambda b, test, yes, no: b.select(b.test("!=", test, 0.0), yes, no),
+    "corner": lambda b, x, *_: b.select(b.test("<", x, 0.0), 0.0, x),
+    "erfc": _erfc,
     "maximum": partial(_extreme, ">"),
     "minimum": partial(_extreme, "<"),
     **{"exp": _exp, "expm1": _expm1, "log": _log, "log1p": _log1p, "power": _power},

@@ -24,7 +24,8 @@ from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit
 
 from bayesgrowth.infer.compiler.fingerprint import fingerprint
-from bayesgrowth.infer.compiler.gradient import Differentiated
+from bayesgrowth.infer.compiler.symbolic import Symbolic
+from bayesgrowth.libraries import compiling
 
 _DOUBLES = types.CPointer(types.double)
 _LOGP = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
@@ -61,7 +62,7 @@ class NumbaProgram:
     """As `Program`."""
 
     address: int
-    graph: Differentiated
+    graph: Symbolic
     data: Mapping[str, Any]
 
     @property
@@ -77,8 +78,9 @@ class NumbaProgram:
         return table.ravel(), arrays
 
 
+@compiling()
 def compile_with_numba(
-    graph: Differentiated, data: Mapping[str, Any], announce: Callable[[], None]
+    graph: Symbolic, data: Mapping[str, Any], announce: Callable[[], None]
 ) -> NumbaProgram:
     """`announce` is called if the machine code is not in the cache."""
     key = fingerprint([graph.position, *graph.inputs.values()], graph.outputs)
@@ -110,7 +112,7 @@ def _keep_position() -> Any:
     return numba.cfunc(_KEEP)(copy)
 
 
-def _jitted(graph: Differentiated, announce: Callable[[], None]) -> Any:
+def _jitted(graph: Symbolic, announce: Callable[[], None]) -> Any:
     announce()
     # The shapes all come from one plan, and checking them would be half of the graph.
     mode = get_mode("NUMBA").including("local_remove_all_assert")

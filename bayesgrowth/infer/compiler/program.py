@@ -8,8 +8,9 @@ import numpy as np
 from bayesgrowth.infer.compiler import machine
 from bayesgrowth.infer.compiler.assembly import Assembly
 from bayesgrowth.infer.compiler.instructions import Block
+from bayesgrowth.infer.compiler.places import SHIFT, Array, Unknown
 from bayesgrowth.infer.compiler.schedule import lay_out, loops
-from bayesgrowth.infer.compiler.tape import SHIFT, Array, Tape, Unknown
+from bayesgrowth.infer.compiler.tape import Tape
 
 # `%data` has the address and length of the point to report, if any, then three blocks' addresses.
 # nutpie takes a positive return value for a divergence, and a negative one for an error.

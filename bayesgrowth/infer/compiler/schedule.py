@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from bayesgrowth.infer.compiler.tape import ELEMENT, Operand, Step, Tape
+from bayesgrowth.infer.compiler.places import ELEMENT, Operand
+from bayesgrowth.infer.compiler.tape import Step, Tape
 
 # The most elements that a loop takes at a time. It may read and write so far past a vector's end.
 WIDTH = 8

@@ -1,75 +1,28 @@
-"""A record of the arithmetic that must wait until the function is called.
+"""A record of the arithmetic that must wait until the function is called."""
 
-Each step gives one vector of doubles, which has a number. An array that is not yet known is
-described by the places of its elements in those vectors. So NumPy can index, transpose or join such
-arrays by doing so to their places, and none of that costs anything when the function runs.
-"""
-
-import hashlib
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
-# A place is a vector's number, shifted by this many bits, plus an element's index.
-SHIFT = 32
-ELEMENT = (1 << SHIFT) - 1
-# The place of the constant 0.
-ZERO = 0
+from bayesgrowth.infer.compiler.instructions import NEUTRAL
+from bayesgrowth.infer.compiler.places import (
+    BLOCK,
+    SHIFT,
+    ZERO,
+    Array,
+    Operand,
+    Rows,
+    Unknown,
+    all_of,
+    broadcast,
+    digest,
+    without_repeats,
+)
+
 # For these functions, a zero among so many of the first operands makes the result zero.
 _KEEPS_ZERO = {"*": 2, "/": 1, "negative": 1}
-
-
-class UnsupportedError(Exception):
-    """The graph has an operation that this compiler does not know."""
-
-
-@dataclass(frozen=True, eq=False)
-class Operand:
-    """What a step reads: one `number`, one `element` throughout, a `run` of neighbouring elements,
-    or `scattered` ones."""
-
-    kind: Literal["number", "element", "run", "scattered"]
-    at: Any
-    """The number; the first place; or, if they are scattered, all the places."""
-    vectors: tuple[int, ...] = ()
-    pattern: bytes = b""
-    """A digest of scattered places: within their vector, if they have only one."""
-
-    @property
-    def key(self) -> Hashable:
-        return self.kind, self.vectors, self.pattern or self.at
-
-
-@dataclass(frozen=True, eq=False)
-class Unknown:
-    """An array that depends on the function's arguments."""
-
-    places: np.ndarray
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.places.shape
-
-    @cached_property
-    def operand(self) -> Operand:
-        flat = self.places.ravel()
-        first, last = int(flat[0]), int(flat[-1])
-        if first == last and (flat == first).all():
-            if first == ZERO:
-                return Operand("number", 0.0)
-            return Operand("run" if len(flat) == 1 else "element", first, (first >> SHIFT,))
-        if last - first == len(flat) - 1 and (flat[1:] - flat[:-1] == 1).all():
-            return Operand("run", first, (first >> SHIFT,))
-        numbers = flat >> SHIFT
-        if (numbers == numbers[0]).all():
-            return Operand("scattered", flat, (first >> SHIFT,), digest(flat & ELEMENT))
-        return Operand("scattered", flat, tuple(np.unique(numbers).tolist()), digest(flat))
-
-
-type Array = np.ndarray | Unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,16 +38,31 @@ class Step:
     targets: Operand | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """How a vector was asked for, in terms of whole arrays, which is what `gradient.py` needs."""
+
+    function: str
+    arrays: tuple[Array, ...]
+    result: Unknown
+    targets: np.ndarray | None = None
+    """Of a reduction."""
+
+
 @dataclass(eq=False)
 class Tape:
     """A step that is already here is not recorded again. Truth values are 0.0 and 1.0."""
 
-    sizes: list[int] = field(default_factory=lambda: [1])
+    sizes: list[int] = field(default_factory=lambda: [BLOCK])
     """Of each vector."""
     steps: dict[int, Step] = field(default_factory=dict)
     """By the vector that each gives, and after all those that it reads."""
-    constants: dict[int, np.ndarray] = field(default_factory=lambda: {0: np.zeros(1)})
+    constants: dict[int, np.ndarray] = field(default_factory=lambda: {0: np.zeros(BLOCK)})
+    origins: dict[int, Origin] = field(default_factory=dict)
+    is_backward: bool = False
+    """Whether the steps that come now are those of the gradient."""
     _seen: dict[Hashable, int] = field(default_factory=dict)
+    _repeats: dict[Hashable, tuple[np.ndarray, np.ndarray] | None] = field(default_factory=dict)
 
     def argument(self, shape: tuple[int, ...]) -> Unknown:
         self.sizes.append(int(np.prod(shape)))
@@ -110,12 +78,13 @@ class Tape:
             return array.places
         if not array.any():
             return np.broadcast_to(np.int64(ZERO), array.shape)
-        values = np.array(array, dtype=float, order="C").ravel()
+        small = without_repeats(array)
+        values = np.array(small, dtype=float, order="C").ravel()
         if (key := digest(values)) not in self._seen:
             self._seen[key] = len(self.sizes)
             self.constants[len(self.sizes)] = values
             self.sizes.append(len(values))
-        return self.whole(self._seen[key], array.shape).places
+        return np.broadcast_to(self.whole(self._seen[key], small.shape).places, array.shape)
 
     def map(self, function: str, *arrays: Array) -> Array:
         """Applied to each element, with NumPy's broadcasting, but only once to any that repeat."""
@@ -123,21 +92,46 @@ class Tape:
         if 0 in shape:
             return np.zeros(shape)
         arrays = tuple(without_repeats(array) for array in arrays)
-        small = np.broadcast_shapes(*(array.shape for array in arrays))
-        operands = [self._operand(array, small) for array in arrays]
-        length = int(np.prod(small))
-        if (picked := self._before_picking(function, operands, length)) is not None:
-            return broadcast(Unknown(picked.reshape(small)), shape)
-        return broadcast(self.whole(self._map(function, operands, length), small), shape)
+        rows = Rows(np.broadcast_shapes(*(array.shape for array in arrays)))
+        operands = [self._operand(array, rows) for array in arrays]
+        if repeats := self._repeated(operands, rows):
+            first, inverse = repeats
+            distinct = (
+                np.array(x.at) if x.kind == "number" else Unknown(_taken(x, first))
+                for x in operands
+            )
+            found = np.atleast_1d(self.places(self.map(function, *distinct)))[inverse]
+            return broadcast(Unknown(found), shape)
+        vector = self._map(function, operands, rows)
+        result = Unknown(rows.shaped(self.whole(vector).places))
+        self.note(vector, Origin(function, arrays, result))
+        return broadcast(result, shape)
 
     def reduce(self, function: str, array: Array, targets: np.ndarray, size: int) -> Unknown:
         """A vector of this size, each element of which combines those that have it as target."""
-        operand, into = self._operand(array, targets.shape), None
-        if size > 1:
-            flat = targets.ravel()
-            into = Operand("scattered", flat, (), digest(flat))
-        step = Step("reduction", function, (operand,), targets.size, into)
-        return self.whole(self._record(step, size))
+        rows = Rows(targets.shape)
+        operand, into = self._operand(array, rows), rows.flat(targets)
+        if rows.padding:
+            mask = np.resize(self.places(1.0 * rows.is_real), rows.length)
+            neutral = Operand("number", NEUTRAL[function])
+            operand = all_of(self._map("where", [Operand.of(mask), operand, neutral], rows))
+            if _as_targets(into).stride != 1:
+                into = into.clip(max=size - 1)
+        step = Step("reduction", function, (operand,), rows.length)
+        if size == 1:
+            vector = self._record(step, 1)
+        elif len(into) < 2 * BLOCK * size or 2 * (into[1:] == into[:-1]).sum() < len(into):
+            vector = self._record(replace(step, targets=_as_targets(into)), size)
+        else:
+            # Neighbours with one target would each wait for the last, so they get separate ones.
+            apart = _as_targets(BLOCK * into + np.arange(len(into)) % BLOCK)
+            parts = self.whole(self._record(replace(step, targets=apart), BLOCK * size)).places
+            total = Operand.of(parts[::BLOCK])
+            for part in range(1, BLOCK):
+                vector = self._map(function, [total, Operand.of(parts[part::BLOCK])], Rows((size,)))
+                total = all_of(vector)
+        self.note(vector, Origin(function, (array,), self.whole(vector), targets))
+        return self.whole(vector)
 
     def call(self, routine: str, arguments: Sequence[Array | float], size: int) -> Unknown:
         """The routine takes each of these by reference, and then the vector to write."""
@@ -147,6 +141,10 @@ class Tape:
         )
         return self.whole(self._record(Step("call", routine, operands, 0), size))
 
+    def note(self, vector: int, origin: Origin) -> None:
+        if not self.is_backward:
+            self.origins.setdefault(vector, origin)
+
     def run(self, array: Array) -> Operand:
         """Its elements side by side, copied if they must be."""
         unknown = Unknown(self.places(array))
@@ -155,44 +153,60 @@ class Tape:
         step = Step("map", "copy", (unknown.operand,), unknown.places.size)
         return self.whole(self._record(step, step.length)).operand
 
-    def _operand(self, array: Array, shape: tuple[int, ...]) -> Operand:
-        if isinstance(array, np.ndarray) and array.size == 1:
+    def _operand(self, array: Array, rows: Rows) -> Operand:
+        if isinstance(array, Unknown):
+            plain = rows.axis is None and array.shape == rows.shape
+            return array.operand if plain else Operand.of(rows.flat(array.places))
+        if array.size == 1:
             return Operand("number", float(array.item()))
-        if not isinstance(array, Unknown):
-            array = Unknown(self.places(array))
-        return broadcast(array, shape).operand  # type: ignore[union-attr]
+        if without_repeats(array).shape == rows.shape:
+            return Operand.of(self.places(rows.flat(1.0 * array)))
+        return Operand.of(rows.flat(self.places(array)))
 
-    def _before_picking(
-        self, function: str, operands: list[Operand], length: int
-    ) -> np.ndarray | None:
-        """If the operands all pick the same elements of shorter vectors, as the cells pick their
-        populations' values, the function is applied to those vectors, and the result is picked."""
+    def _repeated(
+        self, operands: list[Operand], rows: Rows
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """If most elements have the same operands as another, as the cells of one population may:
+        where in the loop each distinct one is, and which of those each element is."""
         picking = [x for x in operands if x.kind in ("run", "scattered")]
-        if not picking or any(x.kind == "run" or len(x.vectors) > 1 for x in picking):
+        if not picking or any(x.kind == "run" for x in picking):
             return None
-        size = min(self.sizes[x.vectors[0]] for x in picking)
-        if 2 * size > length or len({x.pattern for x in picking}) > 1:
-            return None
-        sources = [all_of(x.vectors[0]) if x in picking else x for x in operands]
-        return (self._map(function, sources, size) << SHIFT) + (picking[0].at & ELEMENT)
+        patterns = {x.pattern: x.at for x in picking}
+        if (key := (rows.shape, frozenset(patterns))) not in self._repeats:
+            real = rows.shaped(np.arange(rows.length)).ravel()
+            first, inverse = real[:1], np.zeros(len(real), np.int64)
+            for places in patterns.values():
+                own = np.unique(places[real], return_inverse=True)[1]
+                _, first, inverse = np.unique(inverse * len(real) + own, True, True)
+                if 2 * len(first) > len(real):
+                    break
+            few = 2 * len(first) <= len(real)
+            self._repeats[key] = (real[first], inverse.reshape(rows.shape)) if few else None
+        return self._repeats[key]
 
-    def _map(self, function: str, operands: Sequence[Operand], length: int) -> int:
+    def _map(self, function: str, operands: Sequence[Operand], rows: Rows) -> int:
         """The gradient of a branch that is not taken is 0 times something that may not be finite.
         So a product with `where(test, x, 0)` is recorded as `where(test, product with x, 0)`."""
         for index, operand in enumerate(operands[: _KEEPS_ZERO.get(function, 0)]):
             source = self.steps.get(operand.vectors[0]) if operand.kind == "run" else None
-            if source and source.function == "where" and source.length == length:
+            if (
+                self.is_backward
+                and source
+                and (source.function, source.length) == ("where", rows.length)
+            ):
                 test, *branches = source.operands
                 zeros = [x.kind == "number" and x.at == 0 for x in branches]
                 if sum(zeros) == 1:
                     inner = [*operands[:index], branches[zeros[0]], *operands[index + 1 :]]
-                    branches[zeros[0]] = all_of(self._map(function, inner, length))
-                    return self._map("where", [test, *branches], length)
-        return self._record(Step("map", function, tuple(operands), length), length)
+                    branches[zeros[0]] = all_of(self._map(function, inner, rows))
+                    return self._map("where", [test, *branches], rows)
+        step = Step("map", function, tuple(operands), rows.length)
+        return self._record(step, rows.length, rows.padding and max(rows.shape))
 
-    def _record(self, step: Step, size: int) -> int:
+    def _record(self, step: Step, size: int, row: int = 0) -> int:
+        """`row` is the true length of padded rows."""
         read = (*step.operands, *filter(None, [step.targets]))
-        key = (step.kind, step.function, step.length, size, *(x.key for x in read))
+        key = (step.kind, step.function, step.length, size, row, *(x.key for x in read))
         if key not in self._seen:
             self._seen[key] = len(self.sizes)
             self.steps[len(self.sizes)] = step
@@ -200,26 +214,9 @@ class Tape:
         return self._seen[key]
 
 
-def all_of(vector: int) -> Operand:
-    return Operand("run", vector << SHIFT, (vector,))
+def _as_targets(flat: np.ndarray) -> Operand:
+    return Operand("scattered", flat, (), digest(flat))
 
 
-def digest(array: np.ndarray) -> bytes:
-    return hashlib.sha256(np.ascontiguousarray(array).data).digest()
-
-
-def broadcast(array: Array, shape: tuple[int, ...]) -> Array:
-    if array.shape == shape:
-        return array
-    if isinstance(array, Unknown):
-        return Unknown(np.broadcast_to(array.places, shape))
-    return np.broadcast_to(array, shape)
-
-
-def without_repeats(array: Array) -> Array:
-    """With a length of 1 on each axis along which it was broadcast."""
-    plain = array.places if isinstance(array, Unknown) else array
-    if not plain.size or all(s or n == 1 for s, n in zip(plain.strides, plain.shape, strict=True)):
-        return array
-    first = plain[tuple(slice(None if stride else 1) for stride in plain.strides)]
-    return Unknown(first) if isinstance(array, Unknown) else first
+def _taken(operand: Operand, where: np.ndarray) -> np.ndarray:
+    return operand.at[where] if operand.kind == "scattered" else np.array(operand.at)

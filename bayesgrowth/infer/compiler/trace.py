@@ -1,172 +1,210 @@
-"""Follow a PyTensor graph, computing what is known, and recording the rest on a tape."""
+"""Follow a graph, computing what is known, and recording the rest on a tape."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
-import pytensor.scalar as ps
-from pytensor.compile.builders import OpFromGraph
-from pytensor.compile.ops import DeepCopyOp, ViewOp
-from pytensor.graph.utils import MethodNotDefined
-from pytensor.raise_op import CheckAndRaise
-from pytensor.scan.op import Scan
-from pytensor.tensor import basic, subtensor
-from pytensor.tensor.blockwise import Blockwise
-from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
-from pytensor.tensor.extra_ops import CumOp
-from pytensor.tensor.math import Dot
-from pytensor.tensor.shape import Reshape, Shape, Shape_i, SpecifyShape
 
-from bayesgrowth.curves.tensors import Tensor
-from bayesgrowth.graph.evaluate import perform, run
+from bayesgrowth.curves.tensors import TINY
 from bayesgrowth.infer.compiler import arrays, elementwise
-from bayesgrowth.infer.compiler.tape import Array, Tape, Unknown, UnsupportedError, broadcast
+from bayesgrowth.infer.compiler.places import Array, Unknown, UnsupportedError, broadcast
+from bayesgrowth.infer.compiler.portable import Graph
+from bayesgrowth.infer.compiler.tape import Tape
 
 MOST_UNROLLED = 100
+# By PyTensor's names: NumPy's function, and the tape's, if it has one.
+REDUCTIONS: dict[str, tuple[np.ufunc, str | None]] = {
+    "Add": (np.add, "+"),
+    "Mul": (np.multiply, None),
+    "Maximum": (np.maximum, "maximum"),
+    "Minimum": (np.minimum, "minimum"),
+    "AND": (np.logical_and, "minimum"),
+    "OR": (np.logical_or, "maximum"),
+}
 
-type Rule = Callable[[Tape, Any, list[Any]], list[Any]]
-"""From a node and its inputs' values, its outputs'."""
+type Index = Sequence[int | slice]
+"""An index, with each value replaced by its place among a node's inputs."""
 
 
-def trace(tape: Tape, outputs: Sequence[Tensor], inputs: Mapping[Tensor, Array]) -> list[Array]:
+@np.errstate(all="ignore")
+def trace(tape: Tape, graph: Graph, inputs: Sequence[Array]) -> list[Array]:
     """The outputs, given an array for each input of the graph."""
+    values: dict[int, Array] = {**dict(enumerate(inputs)), **graph.constants}
+    uses = Counter([*graph.outputs, *(number for node in graph.nodes for number in node.inputs)])
 
-    def apply(node: Any, values: list[Any]) -> list[Any]:
-        return _apply(tape, node, _as_arrays(values))
+    def take(number: int) -> Array:
+        uses[number] -= 1
+        return values[number] if uses[number] else values.pop(number)
 
-    return _as_arrays(run(list(outputs), dict(inputs), apply))
-
-
-def _as_arrays(values: list[Any]) -> list[Any]:
-    return [np.asarray(x) if isinstance(x, np.generic | int | float) else x for x in values]
-
-
-def _apply(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    op = node.op
-    # These need no more of an unknown array than its shape.
-    if isinstance(op, Shape | Shape_i):
-        shape = np.array(inputs[0].shape, np.int64)
-        return [shape if isinstance(op, Shape) else shape[op.i]]
-    if isinstance(op, Elemwise) and isinstance(op.scalar_op, ps.Second):
-        return [broadcast(inputs[1], np.broadcast_shapes(*(x.shape for x in inputs)))]
-    if isinstance(op, basic.Alloc):
-        return [broadcast(inputs[0], tuple(int(n) for n in _known(op, inputs[1:])))]
-    if isinstance(op, basic.AllocEmpty):
-        return [np.zeros([int(n) for n in _known(op, inputs)], op.dtype)]
-    if isinstance(op, _UNCHANGED):
-        return inputs[:1]
-    if isinstance(op, OpFromGraph):
-        return trace(tape, op.inner_outputs, dict(zip(op.inner_inputs, inputs, strict=True)))
-    if not (isinstance(op, Scan) or any(isinstance(x, Unknown) for x in inputs)):
-        try:
-            return perform(node, inputs)
-        except (NotImplementedError, MethodNotDefined):
-            raise UnsupportedError(type(op).__name__) from None
-    for kind, rule in _RULES:
-        if isinstance(op, kind):
-            return rule(tape, node, inputs)
-    raise UnsupportedError(type(op).__name__)
+    for node in graph.nodes:
+        found = _RULES[node.rule](tape, [take(x) for x in node.inputs], *node.settings)
+        for number, x in zip(node.outputs, found if type(found) is list else [found], strict=True):
+            values[number] = x if isinstance(x, Unknown) else np.asarray(x)
+    return [take(number) for number in graph.outputs]
 
 
-def _known(op: Any, inputs: list[Any]) -> list[Any]:
-    if any(isinstance(x, Unknown) for x in inputs):
-        raise UnsupportedError(f"{type(op).__name__} with an index that depends on the parameters")
-    return inputs
+def _are_known(inputs: Sequence[Array]) -> bool:
+    return not any(isinstance(x, Unknown) for x in inputs)
 
 
-def _elementwise(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    op, dtypes = node.op, [variable.dtype for variable in (*node.inputs, *node.outputs)]
-    return [elementwise.apply(tape, getattr(op, "scalar_op", op), inputs, dtypes)]
+def _known(inputs: Sequence[Array]) -> list[Any]:
+    if not _are_known(inputs):
+        raise UnsupportedError("an index or a length that depends on the parameters")
+    return list(inputs)
 
 
-def _rearranged(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    """The operation itself moves the places."""
-    indices = _known(node.op, inputs[1:])
-    return [Unknown(np.asarray(places)) for places in perform(node, [inputs[0].places, *indices])]
+def _lengths(inputs: Sequence[Array]) -> tuple[int, ...]:
+    return tuple(int(n) for n in _known(inputs))
 
 
-def _joined(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    parts = [np.atleast_1d(tape.places(x)) for x in inputs]
-    return [Unknown(np.concatenate(parts, axis=getattr(node.op, "axis", 0)))]
+def _moved(array: Array, move: Callable[[np.ndarray], Any]) -> Array:
+    """The operation that would move its values moves its places instead."""
+    return Unknown(np.asarray(move(array.places))) if isinstance(array, Unknown) else move(array)
 
 
-def _updated(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    op, (array, change, *indices) = node.op, inputs
-    if getattr(op, "ignore_duplicates", False) and not op.set_instead_of_inc:
-        raise UnsupportedError("an increment that ignores duplicates")
-    index = tuple(subtensor.unflatten_index_variables(_known(op, indices), op.idx_list))
-    return [arrays.update(tape, array, index, change, op.set_instead_of_inc)]
+def _index(entries: Index, inputs: Sequence[Array]) -> tuple[Any, ...]:
+    values = [x[()] for x in _known(inputs)]
+    return tuple(
+        slice(*(None if i is None else values[i] for i in (each.start, each.stop, each.step)))
+        if isinstance(each, slice)
+        else values[each]
+        for each in entries
+    )
 
 
-def _reduced(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    op, function = node.op, _REDUCTIONS.get(type(node.op.scalar_op))
+def _elementwise(tape: Tape, inputs: list[Any], name: str, dtypes: list[str]) -> Array:
+    if name == "Second":
+        return broadcast(inputs[1], np.broadcast_shapes(*(x.shape for x in inputs)))
+    if _are_known(inputs):
+        return np.asarray(elementwise.OF_NUMBERS[name](*inputs)).astype(dtypes[-1], copy=False)
+    return elementwise.apply(tape, name, inputs, dtypes)
+
+
+def _corner(tape: Tape, inputs: list[Any]) -> Array:
+    distance, age, sharpness = inputs
+    if _are_known([distance]):
+        return np.maximum(distance, 0)
+    if _are_known([age]):
+        return tape.map("corner", distance, np.maximum(age, TINY), sharpness)
+    return tape.map("corner", distance, tape.map("maximum", age, np.array(TINY)), sharpness)
+
+
+def _transposed(tape: Tape, inputs: list[Any], order: tuple[int | str, ...]) -> Array:
+    shape, kept = inputs[0].shape, [axis for axis in order if isinstance(axis, int)]
+    dropped = [axis for axis in range(len(shape)) if axis not in kept]
+    index = tuple(None if axis == "x" else slice(None) for axis in order)
+    return _moved(inputs[0], lambda x: x.transpose(*kept, *dropped)[*index, *[0] * len(dropped)])
+
+
+def _split(tape: Tape, inputs: list[Any], axis: int) -> list[Array]:
+    ends = np.cumsum(_known(inputs[1:])[0])
+    return [
+        _moved(inputs[0], lambda x, i=i: np.split(x, ends[:-1], axis)[i])  # type: ignore[misc]
+        for i in range(len(ends))
+    ]
+
+
+def _joined(tape: Tape, inputs: list[Any], axis: int, dtype: str) -> Array:
+    if _are_known(inputs):
+        return np.concatenate([*map(np.atleast_1d, inputs)] or [[]], axis).astype(dtype)
+    return Unknown(np.concatenate([np.atleast_1d(tape.places(x)) for x in inputs], axis))
+
+
+def _updated(tape: Tape, inputs: list[Any], entries: Index, replace: bool) -> Array:
+    array, change, index = *inputs[:2], _index(entries, inputs[2:])
+    if not _are_known(inputs):
+        return arrays.update(tape, array, index, change, replace)
+    found = np.array(array)
+    if replace:
+        found[index] = change
+    else:
+        np.add.at(found, index, change)
+    return found
+
+
+def _reduced(tape: Tape, inputs: list[Any], name: str, axes: Any, dtype: str) -> Array:
+    (array,), (of_numbers, function) = inputs, REDUCTIONS[name]
+    if _are_known(inputs):
+        return np.asarray(of_numbers.reduce(array, axes, dtype))
     if function is None:
-        raise UnsupportedError(str(op))
-    array = inputs[0]
-    if isinstance(op.scalar_op, ps.AND | ps.OR):
+        raise UnsupportedError("a product along an axis")
+    if name in ("AND", "OR"):
         array = tape.map("!=", array, np.zeros(()))
-    return [arrays.reduce(tape, function, array, op.axis)]
+    return arrays.reduce(tape, function, array, axes)
 
 
-def _product(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    if not isinstance(getattr(node.op, "core_op", node.op), Dot):
-        raise UnsupportedError(type(node.op.core_op).__name__)
-    return [arrays.matrix_product(tape, *inputs)]
+def _product(tape: Tape, inputs: list[Any]) -> Array:
+    return inputs[0] @ inputs[1] if _are_known(inputs) else arrays.matrix_product(tape, *inputs)
 
 
-def _running(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    if node.op.mode != "add":
-        raise UnsupportedError("a running product")
-    return [arrays.running_sum(tape, inputs[0], node.op.axis)]
+def _running(tape: Tape, inputs: list[Any], axis: int) -> Array:
+    (array,) = inputs
+    return array.cumsum(axis) if _are_known(inputs) else arrays.running_sum(tape, array, axis)
 
 
-def _unrolled(tape: Tape, node: Any, inputs: list[Any]) -> list[Any]:
-    """A loop of known length, step by step. Each history begins with the values before the loop."""
-    op, info = node.op, node.op.info
-    if info.as_while or info.n_untraced_sit_sot:
-        raise UnsupportedError("a loop of unknown length")
-    steps, read = int(_known(op, inputs[:1])[0]), info.tap_array
-    written = [*info.mit_mot_out_slices, *[(0,)] * (len(read) - info.n_mit_mot)]
-    starts = [-min(taps) for taps in read]
-    given = inputs[1 + info.n_seqs :][: len(read)]
-    needed = [steps + start + max(taps) for start, taps in zip(starts, written, strict=True)]
-    lengths = [len(tape.places(x)) for x in given] + list(map(int, op.outer_nitsot(inputs)))
-    if steps > MOST_UNROLLED or np.less(lengths, needed + [steps] * info.n_nit_sot).any():
+def _unrolled(
+    tape: Tape, inputs: list[Any], body: Graph, sequences: int, read: Any, kept: int
+) -> list[Array]:
+    """A loop of known length, step by step. Each history begins with the values before the loop.
+
+    `read` has the earlier steps that it reads of each history, and `kept` counts its other outputs.
+    """
+    (steps,), starts = _lengths(inputs[:1]), [-min(taps) for taps in read]
+    given, after = inputs[1 + sequences :][: len(read)], inputs[1 + sequences + len(read) :]
+    lengths = [x.shape[0] - start for x, start in zip(given, starts, strict=True)]
+    if not steps <= min(MOST_UNROLLED, *lengths, *_lengths(after[:kept])):
         raise UnsupportedError("a long loop, or one that keeps only its last steps")
     histories = [np.array(tape.places(x)) for x in given]
-    others: list[list[np.ndarray]] = [[] for _ in range(info.n_nit_sot)]
+    others: list[list[np.ndarray]] = [[] for _ in range(kept)]
     for step in range(steps):
-        arguments = [
-            Unknown(x.places[step, ...]) if isinstance(x, Unknown) else x[step, ...]
-            for x in op.outer_seqs(inputs)
-        ]
+        arguments = [_moved(x, itemgetter((step, ...))) for x in inputs[1 : 1 + sequences]]
         for history, start, taps in zip(histories, starts, read, strict=True):
             arguments += [Unknown(history[start + step + tap, ...].copy()) for tap in taps]
-        arguments += op.outer_non_seqs(inputs)
-        inner = trace(tape, op.inner_outputs, dict(zip(op.inner_inputs, arguments, strict=True)))
-        found = map(tape.places, inner)
-        for history, start, taps in zip(histories, starts, written, strict=True):
-            for tap in taps:
-                history[start + step + tap] = next(found)
+        found = map(tape.places, trace(tape, body, [*arguments, *after[kept:]]))
+        for history, start in zip(histories, starts, strict=True):
+            history[start + step] = next(found)
         for other in others:
             other.append(next(found))
     return [Unknown(np.array(places)) for places in (*histories, *others)]
 
 
-_UNCHANGED = (
-    *(CheckAndRaise, SpecifyShape, ViewOp, DeepCopyOp),
-    *(basic.TensorFromScalar, basic.ScalarFromTensor),
-)
-_REDUCTIONS = {ps.Add: "+", ps.Maximum: "maximum", ps.Minimum: "minimum"}
-_REDUCTIONS |= {ps.AND: "minimum", ps.OR: "maximum"}
-_RULES: list[tuple[Any, Rule]] = [
-    (Elemwise | ps.ScalarOp, _elementwise),
-    (DimShuffle | subtensor.Subtensor | subtensor.AdvancedSubtensor, _rearranged),
-    (Reshape | basic.Split | basic.ExtractDiag, _rearranged),
-    (basic.Join | basic.MakeVector, _joined),
-    (subtensor.IncSubtensor | subtensor.AdvancedIncSubtensor, _updated),
-    (CAReduce, _reduced),
-    (Dot | Blockwise, _product),
-    (CumOp, _running),
-    (Scan, _unrolled),
-]
+def _by_pytensor(tape: Tape, inputs: list[Any], op: Any, types: list[Any]) -> list[Array]:
+    """Any other operation, if it is on data alone."""
+    from pytensor.graph.utils import MethodNotDefined
+
+    from bayesgrowth.graph.perform import perform
+
+    name = str(getattr(op, "scalar_op", "")) or type(getattr(op, "core_op", op)).__name__
+    if not _are_known(inputs):
+        raise UnsupportedError(name)
+    try:
+        return perform(op.make_node(*(each() for each in types)), inputs)
+    except (NotImplementedError, MethodNotDefined):
+        raise UnsupportedError(name) from None
+
+
+# Each takes a tape, the values of a node's inputs, and the node's settings.
+_RULES: dict[str, Callable[..., Any]] = {
+    "elementwise": _elementwise,
+    "corner": _corner,
+    "reduce": _reduced,
+    "graph": lambda tape, x, graph: trace(tape, graph, x),
+    "loop": _unrolled,
+    "same": lambda tape, x: x[0],
+    "shape": lambda tape, x, axis: np.array(x[0].shape, np.int64)[axis],
+    "repeat": lambda tape, x: broadcast(x[0], _lengths(x[1:])),
+    "zeros": lambda tape, x, dtype: np.zeros(_lengths(x), dtype),
+    "range": lambda tape, x, dtype: np.arange(*(n.item() for n in _known(x)), dtype=dtype),
+    "transpose": _transposed,
+    "reshape": lambda tape, x: _moved(x[0], lambda a: a.reshape(_known(x[1:])[0])),
+    "diagonal": lambda tape, x, *axes: _moved(x[0], lambda a: a.diagonal(*axes)),
+    "split": _split,
+    "join": _joined,
+    "index": lambda tape, x, entries: _moved(x[0], itemgetter(_index(entries, x[1:]))),
+    "update": _updated,
+    "product": _product,
+    "running_sum": _running,
+    "pytensor": _by_pytensor,
+}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy.special import softmax
 from bayesgrowth.infer.settings import DRAWS, Settings
 from bayesgrowth.infer.tuned import parts
 from bayesgrowth.infer.tuned import population_modes as local
+from bayesgrowth.infer.tuned import slow_populations as slow
+from bayesgrowth.infer.tuned.corners import rounded
 from bayesgrowth.infer.tuned.estimate import from_draws, position_of
 from bayesgrowth.infer.tuned.layout import FEW, MANY_DIMENSIONS, Points
 from bayesgrowth.infer.tuned.modes import Region
@@ -26,6 +29,7 @@ TUNE = 300
 PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8)
 TARGET_ACCEPT = (0.8, 0.9, 0.97, 0.995, 0.999)
 STARTS = 16
+SECOND_PILOT, JUMPING = "Second pilot run", "Jumping between modes"
 # In its sds: a pilot run this far from the approximation that it started with is repeated.
 FAR = 5
 
@@ -79,22 +83,29 @@ def sample_region(
     No run is repeated unless it `matters`, or if the region is `divisible` and better divided.
     """
 
-    def sample(task: str, reparam: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
-        def progress(fraction: float) -> None:
-            settings.progress(task + label, fraction)
+    def progress(task: str, fraction: float) -> None:
+        settings.progress(task + label, fraction)
 
+    def sample(task: str, reparam: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
         if region.walls is not None:
             reparam = replace(reparam, walls=region.walls)
+        reparam, starts = whitened(target, reparam, starts)
+        reparam = rounded(target, reparam, starts, effort.target_accept)
         return run_nuts(
-            target, *whitened(target, reparam, starts), effort, rng, settings.cores, progress
+            target, reparam, starts, effort, rng, settings.cores, partial(progress, task)
         )
 
     def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
-        reparam = from_draws(target, last, region.limits, region.profile)
+        reparam = slow.bent(target, from_draws(target, last, region.limits, region.profile), last)
         positions = np.array([position_of(target, reparam, start) for start in starts])
         run = sample(task, reparam, positions, effort)
-        settings.progress("Checking" + label, 0)
+        progress("Checking", 0)
         judged, stopped = despite_interrupt(lambda: _judge(target, region, run, effort))
+        if not (stopped or run.interrupted or task == SECOND_PILOT):
+            try:
+                judged = _with_jumps(target, region, judged, rng, partial(progress, JUMPING))
+            except KeyboardInterrupt:
+                stopped = True
         stopped &= not judged.converged
         return replace(judged, run=replace(run, interrupted=True)) if stopped else judged
 
@@ -112,7 +123,7 @@ def sample_region(
         effort = replace(effort, tune=PILOT.tune, target_accept=PILOT.target_accept)
     # Laplace's method lets the deviations of a block stand in for its population's values.
     if layout.has_blocks and np.abs(pilot.positions.mean(axis=0)[: layout.global_size]).max() > FAR:
-        second = sample_after("Second pilot run", pilot.points, _some(pilot.points, rng), first)
+        second = sample_after(SECOND_PILOT, pilot.points, _some(pilot.points, rng), first)
         if (pilot := second.run).interrupted:
             raise KeyboardInterrupt
         if large:
@@ -182,6 +193,25 @@ def _judge(target: Target, region: Region, run: Run, effort: Effort) -> Attempt:
         profiles = replace(profiles, log_mass=profiles.log_mass + share)
     modes = local.population_modes(target, profiles, run.points) if profiles else []
     return Attempt(run, effort, draws, found, profiles, modes, _unvisited(target, region, run))
+
+
+def _with_jumps(
+    target: Target,
+    region: Region,
+    attempt: Attempt,
+    rng: np.random.Generator,
+    progress: Callable[[float], None],
+) -> Attempt:
+    """After jumps in the transitions of the populations that mixed badly or missed a mode."""
+    rows = attempt.mixing.failing.query("population != ''")
+    ess = rows[["ess_bulk", "ess_tail"]].min(axis=1).groupby(rows["population"]).min()
+    for modes in attempt.population_modes:
+        if modes.missed:
+            ess[modes.population] = 0
+    if not (offered := slow.offers(target, attempt.run, ess)):
+        return attempt
+    run = slow.after_jumps(target, attempt.run, offered, rng, progress)
+    return _judge(target, region, run, attempt.effort)
 
 
 def _unvisited(target: Target, region: Region, run: Run) -> dict[str, Points]:

@@ -13,6 +13,7 @@ from bayesgrowth.graph.effects.correlated import correlated_names, precision
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.independent import centre
 from bayesgrowth.graph.plan import Term
+from bayesgrowth.infer.tuned import warp
 from bayesgrowth.infer.tuned.layout import Layout
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation, prior_share
 
@@ -44,6 +45,7 @@ class Conditionals:
             for i, slope in enumerate(self._scale_on_shape):
                 self._prior[i] = [x + slope * joint[n][j] for j, x in enumerate(self._prior[i])]
         self._links: list[Tensor] = []
+        self._shifts: Tensor = [0] * len(names)
 
     def _span(self, count: Tensor) -> slice:
         start, self._next = self._next, self._next + count
@@ -124,11 +126,15 @@ class Conditionals:
             entry += weight * slopes[i] * gap
             solved.append((entry - sum(lower[i, k] * solved[k] for k in range(i))) / lower[i, i])
         links: dict[int, Tensor] = {}
+        log_jacobian = -pt.log(pt.mul(*(lower[i, i] for i in range(n)), 1))
         for i in reversed(range(n)):
             later = sum(lower[k, i] * links[k] for k in range(i + 1, n))
-            links[i] = (solved[i] + z[i] - later) / lower[i, i]
+            links[i] = (solved[i] + z[i] + self._shifts[i] - later) / lower[i, i]
+            if self.layout.varying[i] is self.layout.scanned:
+                links[i], self._shifts, log_slope = warp.forward(reparam, links[i])
+                log_jacobian += log_slope
         self._links = [links[i] for i in range(n)]
-        return self._links, -pt.log(pt.mul(*(lower[i, i] for i in range(n)), 1))
+        return self._links, log_jacobian
 
     def scale_value(self, z: Tensor, offset: Tensor) -> tuple[Tensor, Tensor]:
         """The log scale, given that log typical size is log scale + `offset`; and its Jacobian."""
@@ -137,7 +143,7 @@ class Conditionals:
         total = reparam.size_precision + prior
         from_data = reparam.size_precision * (reparam.size_estimate - offset)
         mean = (from_data + prior * self._scale_mean(self._links)) / total
-        return mean + z / pt.sqrt(total), -0.5 * pt.log(total)
+        return mean + (z + self._shifts[-1]) / pt.sqrt(total), -0.5 * pt.log(total)
 
     def _scale_mean(self, shape_values: list[Tensor]) -> Tensor:
         """The prior mean of the log scale, given these."""

@@ -8,7 +8,7 @@ import numpy as np
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.plan import Term
-from bayesgrowth.infer.tuned import blocks, ridge
+from bayesgrowth.infer.tuned import blocks, ridge, warp
 from bayesgrowth.infer.tuned.layout import Layout, Points, on_log_scale
 from bayesgrowth.infer.tuned.population_likelihoods import approximate_likelihoods
 from bayesgrowth.infer.tuned.reparameterisation import (
@@ -94,7 +94,7 @@ def from_draws(
 @np.errstate(all="ignore")
 def position_of(target: Target, reparam: Reparameterisation, point: Points) -> np.ndarray:
     """The position that is mapped to one point; not finite if there is none."""
-    layout, density = target.layout, target.density(blocks.without(reparam))
+    layout, density = target.layout, target.density(warp.without(blocks.without(reparam)))
     x = np.zeros(layout.size)
     linear = _invert_nonlinear_maps(layout, reparam, point)[0]
     x[: layout.global_size] = whitened = np.linalg.solve(reparam.cholesky, linear - reparam.mean)
@@ -102,11 +102,17 @@ def position_of(target: Target, reparam: Reparameterisation, point: Points) -> n
     x[layout.other_span] = (point.others[0] - expected) / reparam.other_sd
     z = x[layout.local_span].reshape(len(layout.varying), layout.populations)
     # Each block moves its own term linearly, and no term that is solved for before it.
+    slopes = np.empty_like(z)
     for index in (*reversed(range(layout.shape_terms)), *range(layout.shape_terms, len(z))):
         at_zero = target.points(density, x[None]).locals[0, index]
         z[index] = 1
-        slope = target.points(density, x[None]).locals[0, index] - at_zero
-        z[index] = (point.locals[0, index] - at_zero) / slope
+        slopes[index] = target.points(density, x[None]).locals[0, index] - at_zero
+        z[index] = (point.locals[0, index] - at_zero) / slopes[index]
+    if layout.scans_locals:
+        index = layout.shape_terms - 1
+        normal, shifts = warp.inverse(reparam, point.locals[0, index])
+        z -= shifts
+        z[index] += (normal - point.locals[0, index]) / slopes[index]
     return blocks.inverse(reparam, x)
 
 

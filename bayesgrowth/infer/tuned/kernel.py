@@ -13,9 +13,11 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.compiler.check import check, has_passed, through_numpy
-from bayesgrowth.infer.compiler.gradient import Differentiated
+from bayesgrowth.infer.compiler.gradient import gradient
+from bayesgrowth.infer.compiler.places import UnsupportedError
+from bayesgrowth.infer.compiler.portable import Model
 from bayesgrowth.infer.compiler.program import Program, compile_program
-from bayesgrowth.infer.compiler.tape import Array, Tape, UnsupportedError
+from bayesgrowth.infer.compiler.tape import Tape
 from bayesgrowth.infer.compiler.trace import trace
 from bayesgrowth.infer.settings import Progress
 from bayesgrowth.process.progress import COMPILING
@@ -27,18 +29,18 @@ if TYPE_CHECKING:
 NEW_MODEL = f"{COMPILING}, because this model is not yet in the cache"
 WITH_NUMBA = COMPILING + " for a minute or two, because this new model needs numba{}"
 SWITCH = "BAYESGROWTH_COMPILER"
-MOST_PROGRAMS = 3
+MOST_PROGRAMS = 4
 
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
 
 class Kernel:
-    """A graph with one survey's data. Its remaining inputs are settings, which change often."""
+    """A model with one survey's data. Its remaining inputs are settings, which change often."""
 
     def __init__(
-        self, graph: Differentiated, data: Mapping[str, Any], size: int, progress: Progress
+        self, model: Model, data: Mapping[str, Any], size: int, progress: Progress
     ) -> None:
-        self.size, self._graph, self._data, self._progress = size, graph, data, progress
+        self.size, self._model, self._data, self._progress = size, model, data, progress
         self._programs: dict[Hashable, Program | NumbaProgram] = {}
         self._needs_numba = f", as {SWITCH} asks" if _numba_is_asked_for() else None
         """If so, the end of the sentence that says why."""
@@ -48,7 +50,7 @@ class Kernel:
         key = tuple(
             x.shape if x.dtype == float else x.tobytes()
             for name, x in settings.items()
-            if name in self._graph.inputs
+            if name in self._model.inputs
         )
         # The latest to be used is last.
         known = key in self._programs
@@ -65,7 +67,7 @@ class Kernel:
         assert isinstance(density.program, Program)
         inputs = {**self._data, **density.settings}
         try:
-            check(density.program.name, density.outputs, self._graph, inputs, near)
+            check(density.program.name, density.outputs, self._model, inputs, near)
         except MemoryError:
             raise
         except Exception as error:
@@ -85,10 +87,9 @@ class Kernel:
 
     def _compile(self, settings: Mapping[str, np.ndarray]) -> "Program | NumbaProgram":
         given = {**self._data, **settings}
-        for name, variable in self._graph.inputs.items():
-            if np.ndim(given[name]) != variable.type.ndim:
-                shape = np.shape(given[name])
-                raise ValueError(f"{name} has shape {shape}, but type {variable.type}")
+        for name, (_, axes) in self._model.inputs.items():
+            if np.ndim(given[name]) != axes:
+                raise ValueError(f"{name} has shape {np.shape(given[name])}, and not {axes} axes")
         if self._needs_numba is None:
             try:
                 return self._own_program(settings)
@@ -98,21 +99,23 @@ class Kernel:
                 raise
             except Exception as error:
                 # A fault of the graph's own is raised here. numba might pass over it.
-                through_numpy(self._graph, given, np.zeros(self.size))
+                through_numpy(self._model, given, np.zeros(self.size))
                 self._give_up(error)
         from bayesgrowth.infer.compiler.numba_program import compile_with_numba
 
         announce = partial(self._progress, WITH_NUMBA.format(self._needs_numba), 0)
-        return compile_with_numba(self._graph, self._data, announce)
+        return compile_with_numba(self._model.symbolic, self._data, announce)
 
     def _own_program(self, settings: Mapping[str, np.ndarray]) -> Program:
-        graph, tape, given = self._graph, Tape(), {**self._data, **settings}
+        model, tape, given = self._model, Tape(), {**self._data, **settings}
         position = tape.argument((self.size,))
         unknown = {name: tape.argument(x.shape) for name, x in settings.items() if x.dtype == float}
-        inputs: dict[Any, Array] = {graph.position: position}
-        for name, variable in graph.inputs.items():
-            inputs[variable] = unknown.get(name, np.asarray(given[name], variable.type.dtype))
-        outputs = trace(tape, graph.outputs, inputs)
+        inputs = [
+            unknown.get(name) or np.asarray(given[name], dtype)
+            for name, (dtype, _) in model.inputs.items()
+        ]
+        logp, point = trace(tape, model.graph, [position, *inputs])
+        outputs = [logp, gradient(tape, logp, position), point]
         announce = partial(self._progress, NEW_MODEL, 0)
         return compile_program(tape, position, unknown, outputs, announce)
 

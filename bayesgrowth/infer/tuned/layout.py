@@ -78,6 +78,7 @@ class Layout:
     ----------
     varying
         The varying terms. The curve's scale comes last, since typical size depends on the rest.
+        Any scanned term is the last of the rest, and so is placed first.
     scale_varies, shape_terms
         Whether the scale is among them, and how many others are.
     shared_scale
@@ -104,13 +105,14 @@ class Layout:
         self.plan, self.others = plan, others
         self.populations = len(plan.survey.populations)
         scale = plan.curve.scale if plan.models_size else None
-        self.varying = sorted(plan.named("varying"), key=lambda term: term.name == scale)
-        self.scale_varies = any(term.name == scale for term in self.varying)
-        self.shape_terms = len(self.varying) - self.scale_varies
-
         estimated = {term.name: term for term in plan.named("varying", "shared")}
         candidates = (plan.curve.scanned, ogive.LAG.name) if plan.models_size else ()
         self.scanned = next((estimated[name] for name in candidates if name in estimated), None)
+        self.varying = sorted(
+            plan.named("varying"), key=lambda term: (term.name == scale, term is self.scanned)
+        )
+        self.scale_varies = any(term.name == scale for term in self.varying)
+        self.shape_terms = len(self.varying) - self.scale_varies
         self.scans_global = self.scanned is not None and not self.scanned.unpooled
         self.scans_locals = self.scanned in self.varying
         self.follows_ridge = self.scans_global and not self.varying and plan.spread is FLEXIBLE

@@ -7,16 +7,11 @@ has no special form for. Together they are one more block of coordinates.
 from dataclasses import dataclass
 
 import numpy as np
-import pymc as pm
-from pytensor.graph.traversal import ancestors
 
 from bayesgrowth.curves.tensors import Tensor
-from bayesgrowth.errors import InputError, listing
 from bayesgrowth.graph.effects.groups import groups_of
-from bayesgrowth.graph.evaluate import run
-from bayesgrowth.graph.extension import Extension, initial_point, names, with_data_fixed
+from bayesgrowth.graph.outline import Outline
 from bayesgrowth.graph.plan import Plan
-from bayesgrowth.options.spelling import option
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,29 +32,20 @@ class Other:
     grow without limit as it nears zero, so the search for modes leaves it at its start."""
 
 
-def find_others(plan: Plan, model: pm.Model, extension: Extension | None) -> list[Other]:
-    """Those of the plan's collapsed `model`, then those of the extension."""
+def with_special_forms(plan: Plan) -> set[str]:
+    """The names of the random variables that are not others."""
     known = {scalar.name for scalar in plan.scalars}
     for term in plan.named("varying"):
         known |= {f"{term.name}_link", *(group.contrasts for group in groups_of(term))}
-    found = _describe(model, [v for v in model.free_RVs if v.name not in known], fix_data=False)
-    if extension is None:
-        return found
-    if discrete := [v for v in extension.latent if v.dtype not in ("float32", "float64")]:
-        raise InputError(
-            f"The tuned sampler needs continuous variables, and the graph has discrete ones: "
-            f"{listing(names(discrete))}. Sum them out, or use {option('sampler', 'pymc')}."
-        )
-    return found + _describe(extension.model, extension.latent, fix_data=True)
+    return known
 
 
-def _describe(model: pm.Model, variables: list[Tensor], fix_data: bool) -> list[Other]:
-    point = initial_point(model) if variables else {}
-    parents = set(ancestors(x for variable in variables for x in variable.owner.inputs))
-    found = []
-    for variable, natural in zip(variables, model.replace_rvs_by_values(variables), strict=True):
-        value, shape = model.rvs_to_values[variable], np.shape(run([natural], dict(point))[0])
-        is_scale = variable in parents and model.rvs_to_transforms[variable] is not None
-        natural = with_data_fixed(natural) if fix_data else natural
-        found.append(Other(variable.name, value, natural, point[value], shape, is_scale))
-    return found
+def outlined_others(plan: Plan, outline: Outline) -> list[Other] | None:
+    """They have no tensors. None, unless all are normal around zero, as the package's own are."""
+    known = with_special_forms(plan)
+    shapes = {name: outline[name].type.shape for name in outline.random if name not in known}
+    if not all(outline.random[name] for name in shapes):
+        return None
+    return [
+        Other(name, None, None, np.zeros(shape), shape, False) for name, shape in shapes.items()
+    ]

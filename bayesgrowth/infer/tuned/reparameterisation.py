@@ -12,6 +12,8 @@ from bayesgrowth.curves.tensors import Tensor
 from bayesgrowth.infer.tuned import ridge
 from bayesgrowth.infer.tuned.layout import Layout
 
+# Of the names of its fields, as inputs of the compiled density.
+PREFIX = "reparameterisation_"
 NO_LIMIT = 1e30
 UNLIMITED = np.array([-NO_LIMIT, NO_LIMIT, 1.0])
 
@@ -29,6 +31,18 @@ def no_blocks(rest: int, globals_: int) -> dict[str, np.ndarray]:
         "block_columns": np.zeros(0, np.int64),
         "block_mean": np.zeros(rest),
         "block_shifts": np.zeros((rest, globals_)),
+    }
+
+
+def no_warp(terms: int, populations: int, steps: int = 0) -> dict[str, np.ndarray]:
+    return {
+        "warp_level": np.zeros(populations),
+        "warp_slope": np.ones(populations),
+        "warp_middles": np.zeros((steps, populations)),
+        "warp_steepness": np.ones((steps, populations)),
+        "warp_rises": np.zeros((steps, populations)),
+        "warp_base": np.zeros((terms, populations)),
+        "warp_shifts": np.zeros((terms, steps, populations)),
     }
 
 
@@ -68,6 +82,17 @@ class Reparameterisation:
     """(populations, 1 + globals): log scale at that size, linearised, with the n terms at 0."""
     scale_slopes: np.ndarray
     """(n, populations): its slopes in the n terms."""
+    warp_level: np.ndarray
+    warp_slope: np.ndarray
+    """Per population, the straight line of the map in `warp.py`."""
+    warp_middles: np.ndarray
+    warp_steepness: np.ndarray
+    warp_rises: np.ndarray
+    """(steps, populations): its logistic steps."""
+    warp_base: np.ndarray
+    """(varying terms, populations): what it adds to each term's position, below all the steps."""
+    warp_shifts: np.ndarray
+    """(varying terms, steps, populations): what each step adds to that."""
     block_sds: np.ndarray
     """(sds, globals): how far each sd is from its mean. This and the next are for `blocks.py`."""
     block_diagonal: np.ndarray
@@ -84,6 +109,8 @@ class Reparameterisation:
     """(others, globals): the regression of the other latent variables on the globals' position."""
     other_sd: np.ndarray
     """What that regression leaves."""
+    sharpness: np.ndarray
+    """An age over the span of ages across which `corners.py` rounds the gradient there."""
     prior_weight: np.ndarray
     """1; or 0 for the likelihood alone."""
 
@@ -110,10 +137,12 @@ class Reparameterisation:
             size_estimate=np.zeros(count),
             scale_estimate=np.zeros((count, 1 + size)),
             scale_slopes=np.zeros((n, count)),
+            **no_warp(len(layout.varying), count),
             **no_blocks((layout.size - size) * layout.has_blocks, size),
             other_mean=np.zeros(layout.other_size),
             other_slopes=np.zeros((layout.other_size, size)),
             other_sd=np.ones(layout.other_size),
+            sharpness=np.array(NO_LIMIT),
             prior_weight=np.array(prior_weight, float),
         )
 

@@ -9,10 +9,9 @@ global is left as it is, so the Jacobian is the product of the factor's diagonal
 """
 
 import numpy as np
-import pytensor.tensor as pt
 from scipy.special import ndtr, ndtri
 
-from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.curves.tensors import Tensor, pt
 
 # In normal scores of the first global's draws.
 KNOT_RANKS, BANDWIDTH = np.linspace(-2.8, 2.8, 29), 0.35

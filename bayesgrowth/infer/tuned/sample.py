@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 from scipy.special import softmax
 
 from bayesgrowth.graph.components.guide import guide_of
-from bayesgrowth.graph.extension import Extension
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import Settings
@@ -23,6 +23,9 @@ from bayesgrowth.infer.tuned.weigh import without_light_modes
 from bayesgrowth.posterior.convergence import COLUMNS, Mixing, mixing
 from bayesgrowth.posterior.record import MOST_MASS_ERROR, ModeMass, PopulationModes, Record
 
+if TYPE_CHECKING:
+    from bayesgrowth.graph.extension import Extension
+
 # A region lighter than this need not converge: it cannot move a 95% interval far.
 SLIGHT = 0.005
 MOST_DIVISIONS = 3
@@ -31,7 +34,7 @@ PRECISION = 0.03
 
 
 def sample(
-    plan: Plan, settings: Settings, extension: Extension | None, rng: np.random.Generator
+    plan: Plan, settings: Settings, extension: "Extension | None", rng: np.random.Generator
 ) -> Sampled:
     settings.progress("Preparing the model", 0)
     target = Target(plan, extension, progress=settings.progress)

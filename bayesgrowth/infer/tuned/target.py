@@ -1,6 +1,7 @@
 """A plan's posterior as a compiled function, under any reparameterisation."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -9,25 +10,26 @@ from bayesgrowth.curves.spread import FLEXIBLE
 from bayesgrowth.graph import hierarchy
 from bayesgrowth.graph.effects.independent import centre, sd
 from bayesgrowth.graph.effects.spike_slab import regression_of
-from bayesgrowth.graph.extension import Extension, names
-from bayesgrowth.graph.models import collapsed_model
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.values import scale_power
 from bayesgrowth.infer.settings import Progress, silent
 from bayesgrowth.infer.tuned.auxiliary import slope_design
-from bayesgrowth.infer.tuned.derive import derived
 from bayesgrowth.infer.tuned.kernel import Density, Kernel
-from bayesgrowth.infer.tuned.layout import Layout, Points
-from bayesgrowth.infer.tuned.others import find_others
-from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
-from bayesgrowth.infer.tuned.transform import PREFIX
-from bayesgrowth.posterior.additions import labelled
+from bayesgrowth.infer.tuned.layout import Points
+from bayesgrowth.infer.tuned.reparameterisation import PREFIX, Reparameterisation
+from bayesgrowth.infer.tuned.stated import stated
 from bayesgrowth.posterior.draws import named_draws
+
+if TYPE_CHECKING:
+    from bayesgrowth.graph.extension import Extension
 
 # What a gradient costs however small the model is, in units of one cell.
 OVERHEAD = 150
 # However many fish an age group has, its deviation leaves it worth only about this many.
 AGE_GROUP_WORTH = 20
+# The years' rates average 1, so no fish's effective age is taken to pass the oldest true age times
+# the first of these, plus the second.
+FASTEST_LIFE, SPARE_YEARS = 1.5, 3
 
 
 class Target:
@@ -39,17 +41,16 @@ class Target:
     def __init__(
         self,
         plan: Plan,
-        extension: Extension | None = None,
+        extension: "Extension | None" = None,
         typical_size: bool = True,
         progress: Progress = silent,
     ) -> None:
         self.plan, self.extension = plan, extension
-        self.added = names(extension.latent) if extension else ()
+        self.added = tuple(str(each.name) for each in extension.latent) if extension else ()
         """The latent variables that the user added."""
-        collapsed = collapsed_model(plan)
-        layout = self.layout = Layout(plan, find_others(plan, collapsed.model, extension))
-        self._data = {data.name: data.get_value() for data in collapsed.model.data_vars}
-        self._data |= {name: len(labels) for name, labels in collapsed.model.coords.items()}
+        model, layout, collapsed, self._data = stated(plan, extension, progress)
+        self.layout = layout
+        self._data["oldest_effective_age"] = self._oldest_effective_age()
         self._data |= {f"other_{i}_shape": o.start.shape for i, o in enumerate(layout.others)}
         if plan.models_size:
             self._data["size_weights"] = self._size_weights(collapsed.cells) * typical_size
@@ -57,8 +58,8 @@ class Target:
             if regression := regression_of(term):
                 self._data[f"{term.name}_slope_design"] = slope_design(regression)
             self._data |= {f"{name}_overlap": x for name, x in layout.overlaps[term.name].items()}
-        graph = derived(layout, collapsed, extension, progress)
-        self._kernel = Kernel(graph, self._data, layout.size, progress)
+        self.has_corners = f"{PREFIX}sharpness" in model.inputs
+        self._kernel = Kernel(model, self._data, layout.size, progress)
         self.work = OVERHEAD + collapsed.work + layout.size + (extension.work if extension else 0)
         """What one gradient costs, in units of one cell."""
         self.likelihood = self.density(Reparameterisation.identity(layout, prior_weight=0))
@@ -115,9 +116,18 @@ class Target:
         found = named_draws(self.plan, free, shape)
         if self.extension is None:
             return found
+        from bayesgrowth.posterior.additions import labelled
+
         added = [other for other in self.layout.others if other.name in self.added]
         arrays = {other.name: free[other.name].reshape(*shape, *other.shape) for other in added}
         return found.merge(labelled(self.extension, arrays))
+
+    def _oldest_effective_age(self) -> float:
+        """In years."""
+        plan, ages = self.plan, (x for name, x in self._data.items() if name.endswith("cell_age"))
+        oldest = max((np.max(x, initial=0) for x in ages), default=0) / plan.year
+        warmest = np.max(plan.degree_days.rates) if plan.degree_days else 1
+        return float(FASTEST_LIFE * warmest * oldest + SPARE_YEARS)
 
     def _size_weights(self, cells: str) -> np.ndarray:
         """Typical size is the geometric mean of the curve over the fish, as the data weigh them."""

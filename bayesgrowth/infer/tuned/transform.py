@@ -12,18 +12,19 @@ from typing import Any
 
 import pytensor.tensor as pt
 from pymc import Model
+from pytensor.compile.builders import OpFromGraph
 from pytensor.graph.replace import graph_replace
+from pytensor.graph.traversal import ancestors
 
-from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.curves.tensors import CORNER, OLDEST, TINY, Tensor
 from bayesgrowth.graph.extension import Extension
 from bayesgrowth.graph.models import Collapsed
 from bayesgrowth.graph.values import scale_power
+from bayesgrowth.infer.compiler import portable
 from bayesgrowth.infer.tuned import blocks, ridge
 from bayesgrowth.infer.tuned.conditionals import Conditionals
 from bayesgrowth.infer.tuned.layout import Layout
-from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation, funnel_width
-
-PREFIX = "reparameterisation_"
+from bayesgrowth.infer.tuned.reparameterisation import PREFIX, Reparameterisation, funnel_width
 
 type Substitutions = dict[Tensor, Tensor]
 """Some of a PyMC model's value variables, each as a function of the position."""
@@ -80,7 +81,10 @@ def transform(
         logp += _substituted(extension.log_density, values)
     others += [pt.flatten(_substituted(other.natural, values)) for other in layout.others]
     reported = [globals_[: len(scalars)], *placed.reported, pt.stack(natural_scalars)]
-    return position, logp, pt.concatenate([*reported, by_population, *others])
+    point = pt.concatenate([*reported, by_population, *others])
+    outputs = _with_oldest_known([logp, point], position)
+    logp, point = _with_rounded_gradient(outputs, reparam.sharpness)
+    return position, logp, point
 
 
 def _substituted(expressions: Any, values: Substitutions) -> Any:
@@ -243,3 +247,35 @@ def _within_limits(limits: Tensor, value: Tensor) -> tuple[Tensor, Tensor]:
     low, high, soft = (limits[i] for i in range(3))
     under, over = pt.softplus((low - value) / soft), pt.softplus((value - high) / soft)
     return soft * (under - over), pt.log1mexp((low - high) / soft) - under - over
+
+
+def _with_oldest_known(outputs: list[Tensor], position: Tensor) -> list[Tensor]:
+    """A curve of yearly steps takes as many as its oldest age needs. Compiled code must know that
+    number, so where ages depend on the parameters, it takes enough for any that are possible."""
+    moving = [x for x in ancestors(outputs) if x.name == OLDEST and position in set(ancestors([x]))]
+    enough = pt.dscalar("oldest_effective_age")
+    return _substituted(outputs, dict.fromkeys(moving, enough)) if moving else outputs
+
+
+def _with_rounded_gradient(outputs: list[Tensor], sharpness: Tensor) -> list[Tensor]:
+    """The same values, with the gradient that `corners.py` describes."""
+
+    def pullback(inputs: list[Tensor], _: list[Tensor], slopes: list[Tensor]) -> list[Tensor]:
+        distance, age, sharpness = inputs
+        share = pt.clip(0.5 + sharpness / pt.maximum(age, TINY) * distance, 0, 1)
+        return [slopes[0] * share, pt.zeros_like(age), pt.zeros_like(sharpness)]
+
+    corners = {}
+    for corner in (each for each in ancestors(outputs) if each.name == CORNER):
+        distance = corner.owner.inputs[0]
+        given = [distance, distance.owner.inputs[0].astype("float64"), sharpness]
+        inputs = [each.type() for each in given]
+        corners[corner] = OpFromGraph(
+            inputs,
+            [pt.maximum(inputs[0], 0)],
+            pullback=pullback,
+            connection_pattern=[[True]] * len(inputs),
+            on_unused_input="ignore",
+            name=portable.CORNER,
+        )(*given)
+    return _substituted(outputs, corners) if corners else outputs

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesgrowth.infer.tuned.bridge import log_mass
+from bayesgrowth.infer.tuned.corners import ARCS, rounded
 from bayesgrowth.infer.tuned.estimate import position_of
 from bayesgrowth.infer.tuned.laplace import Mode
 from bayesgrowth.infer.tuned.nuts import Effort, run_nuts
@@ -29,7 +30,9 @@ def without_light_modes(target: Target, modes: list[Mode], rng: np.random.Genera
     modes, found = sorted(modes, key=lambda mode: -mode.log_mass), []
     for index, mode in enumerate(modes[:MOST_WEIGHED]):
         start = position_of(target, mode.reparam, mode.points[:1])
-        run = run_nuts(target, mode.reparam, start[None], SHORT, rng, 1, lambda fraction: None)
+        around = start + rng.normal(size=(ARCS + 1, len(start)))
+        reparam = rounded(target, mode.reparam, around, SHORT.target_accept)
+        run = run_nuts(target, reparam, start[None], SHORT, rng, 1, lambda fraction: None)
         if run.interrupted:
             raise KeyboardInterrupt
         found.append(log_mass(target, run, rng))

@@ -17,8 +17,8 @@ from bayesgrowth.graph import imputation
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.imputed import imputed_effect
 from bayesgrowth.graph.effects.spatial import Waves, sds
-from bayesgrowth.graph.evaluate import UNCOMPILED
 from bayesgrowth.graph.models import prior_model
+from bayesgrowth.graph.perform import UNCOMPILED
 from bayesgrowth.graph.positions import Positions
 from bayesgrowth.graph.shapes import shape_of
 from bayesgrowth.resolve import resolve

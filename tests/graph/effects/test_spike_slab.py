@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from bayesgrowth.graph.covariates import standardise
 from bayesgrowth.graph.effects.spike_slab import SpikeSlab, subsets
-from bayesgrowth.graph.evaluate import UNCOMPILED
+from bayesgrowth.graph.perform import UNCOMPILED
 
 
 def log_density(regression, residual, sd):

@@ -7,12 +7,12 @@ import pytest
 import bayesgrowth as bg
 from bayesgrowth.errors import InputError
 from bayesgrowth.infer.compiler import check, instructions, machine
-from bayesgrowth.infer.compiler.gradient import differentiate
 from bayesgrowth.infer.compiler.program import Program
+from bayesgrowth.infer.compiler.symbolic import prepare
 from bayesgrowth.infer.tuned.kernel import SWITCH, Density, Kernel
 
 X, AT = pt.dvector("x"), np.array([0.5, 2.0])
-GRAPH = differentiate(X, pt.sum(pt.log(X) - pt.exp(X)), X)
+GRAPH = prepare(X, pt.sum(pt.log(X) - pt.exp(X)), X)
 
 
 @pytest.fixture(autouse=True)
@@ -41,8 +41,8 @@ def refuse(*arguments):
 
 
 def test_new_code_is_checked_once_where_the_density_is_finite(monkeypatch):
-    checks, run = [], check.run
-    monkeypatch.setattr(check, "run", lambda *given: checks.append(1) or run(*given))
+    checks, run = [], check.through_numpy
+    monkeypatch.setattr(check, "through_numpy", lambda *given: checks.append(1) or run(*given))
     first = density()
     assert first(-AT)[0] == -np.inf
     assert not check.has_passed(first.program.name)
@@ -79,7 +79,7 @@ def test_an_error_of_the_compiler_is_a_message(part, monkeypatch, caplog):
 
 def test_a_fault_of_the_graph_is_not_blamed_on_the_compiler(caplog):
     with pytest.raises(IndexError):
-        Density(Kernel(differentiate(X, X[5], X), {}, 2, print), {}, 2)
+        Density(Kernel(prepare(X, X[5], X), {}, 2, print), {}, 2)
     assert not caplog.text
 
 

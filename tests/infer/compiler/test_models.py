@@ -12,15 +12,16 @@ import bayesgrowth as bg
 from bayesgrowth.curves import CURVES
 from bayesgrowth.curves.spread import SPREADS
 from bayesgrowth.graph.components import COMPONENTS
-from bayesgrowth.graph.evaluate import run
-from bayesgrowth.infer.compiler import gradient as graphs
-from bayesgrowth.infer.compiler import machine
+from bayesgrowth.graph.perform import run
+from bayesgrowth.infer.compiler import machine, portable
 from bayesgrowth.infer.compiler.program import Program
+from bayesgrowth.infer.compiler.symbolic import prepare
+from bayesgrowth.infer.tuned.derive import Derivation
 from bayesgrowth.infer.tuned.estimate import position_of
 from bayesgrowth.infer.tuned.kernel import Kernel
 from bayesgrowth.infer.tuned.modes import find_regions
+from bayesgrowth.infer.tuned.reparameterisation import PREFIX
 from bayesgrowth.infer.tuned.target import Target
-from bayesgrowth.infer.tuned.transform import PREFIX
 from bayesgrowth.resolve import resolve
 
 TESTS = Path(__file__).parents[2]
@@ -36,14 +37,18 @@ def assert_compiles_exactly(plan):
     mode = find_regions(target)[0].modes[0]
     settings = {PREFIX + name: np.asarray(x) for name, x in vars(mode.reparam).items()}
     assert isinstance(target._kernel.program(settings), Program)
-    density, graph, given = target.density(mode.reparam), target._kernel._graph, target._data
+    density, model, given = target.density(mode.reparam), target._kernel._model, target._data
+    # An outline of the model finds the same data as PyMC holds.
+    for name, array in Derivation(plan, None).data.items():
+        np.testing.assert_array_equal(given[name], array)
+    graph = model.symbolic
     inputs = {x: np.asarray((given | settings)[n], x.type.dtype) for n, x in graph.inputs.items()}
     x = position_of(target, mode.reparam, mode.points[:1])
     x += np.random.default_rng(1).normal(0, 0.3, len(x))
     logp, gradient, point = run(graph.outputs, inputs | {graph.position: x})
     assert np.isfinite(logp)
-    (key,) = (key for key, known in graphs._known.items() if known is graph)
-    del graphs._known[key]
+    (key,) = (key for key, known in portable._known.items() if known is model)
+    del portable._known[key]
     # A copy from the disk serves the next fit, and rounds in just the same way.
     assert Target(plan, progress=fail).density(mode.reparam)(x)[0] == density(x)[0]
     assert density(x)[0] == pytest.approx(logp, rel=1e-11)
@@ -93,7 +98,7 @@ def test_the_code_for_arm64_needs_only_what_it_is_given(processor, monkeypatch):
     Target(saved_plan("9/catch"))
     x = pt.dvector("x")
     every = sum(getattr(pt, name)(x) for name in ("floor", "ceil", "trunc", "sqrt", "abs", "psi"))
-    Kernel(graphs.Differentiated(x, {}, [x[0], x, every.cumsum()]), {}, 9, print).program({})
+    Kernel(prepare(x, x[0], every.cumsum()), {}, 9, print).program({})
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     arm = machine.target(*processor, "")

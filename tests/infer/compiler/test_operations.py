@@ -9,11 +9,13 @@ from hypothesis import strategies as st
 from pytensor.conditional.op import ifelse
 from scipy import special
 
-from bayesgrowth.graph.evaluate import run
+from bayesgrowth.graph.perform import run
 from bayesgrowth.infer.compiler import machine
-from bayesgrowth.infer.compiler.gradient import Differentiated
-from bayesgrowth.infer.compiler.tape import Tape, UnsupportedError
+from bayesgrowth.infer.compiler.places import UnsupportedError
+from bayesgrowth.infer.compiler.portable import Model
+from bayesgrowth.infer.compiler.tape import Tape
 from bayesgrowth.infer.compiler.trace import trace
+from bayesgrowth.infer.compiler.translate import translate
 from bayesgrowth.infer.settings import silent
 from bayesgrowth.infer.tuned.kernel import Density, Kernel
 
@@ -22,13 +24,24 @@ TINY, HUGE = 5e-324, 1.7e308
 EDGES = [0, 1, -1, 2, -2, 0.5, TINY, 1e-310, 1e-300, HUGE, -HUGE, 709.7, np.inf, -np.inf, np.nan]
 
 
+@pytest.fixture(autouse=True)
+def nothing_checks_the_code(monkeypatch):
+    monkeypatch.setattr(Kernel, "is_unchecked", lambda *given: False)
+
+
+def outputs(total, reported, x):
+    """The total, its gradient and the reported values, with none of PyTensor's rewrites."""
+    model = Model({}, translate([X], [total, reported]), b"")
+    size = len(run([reported], {X: x})[0])
+    return Density(Kernel(model, {}, len(x), silent), {}, size).outputs(x)
+
+
 def compiled(expression, x):
-    """Its value, through the vector that a density reports."""
-    flat = pt.flatten(expression)
-    graph = Differentiated(X, {}, [X[0], X, flat])
-    trace(tape := Tape(), [flat], {X: tape.argument(x.shape)})
-    size = len(run([flat], {X: x})[0])
-    return Density(Kernel(graph, {}, len(x), silent), {}, size).outputs(x)[2]
+    return outputs(X[0], pt.flatten(expression), x)[2]
+
+
+def slopes_of(total, x):
+    return outputs(total, X, x)[1]
 
 
 def assert_agrees(expression, x, tolerance=1e-12):
@@ -107,6 +120,24 @@ def test_powers_of_any_sign():
 def test_each_other_function(name):
     x = np.array([-30.5, -2.3, -0.4, -1e-9, 0, 0.2, 1, 7.7, np.nan])
     assert_agrees(getattr(pt, name)(X), x)
+    if name not in ("psi", "isnan", "isinf", "sign"):
+        total = getattr(pt, name)(X).sum()
+        expected = run([pt.grad(total, X)], {X: x})[0]
+        # At the ends of a function's range, the two may differ in what is not a number.
+        inside = np.isfinite(expected * run([getattr(pt, name)(X)], {X: x})[0]) & (x != 0)
+        np.testing.assert_allclose(slopes_of(total, x)[inside], expected[inside], 1e-9, 1e-12)
+
+
+def test_the_error_function_is_right_far_into_its_tail():
+    x = np.concatenate([np.linspace(-8, 26, 5001), [np.inf, -np.inf, np.nan]])
+    np.testing.assert_allclose(compiled(pt.erfc(X), x), special.erfc(x), rtol=2e-13)
+
+
+def test_functions_made_of_pieces_have_the_right_slope_where_those_meet():
+    x = np.array([-800.0, -1, 0, 1, 800])
+    np.testing.assert_allclose(slopes_of(pt.softplus(X).sum(), x), special.expit(x))
+    expected = special.expit(x) * special.expit(-x)
+    np.testing.assert_allclose(slopes_of(pt.sigmoid(X).sum(), x), expected)
 
 
 def matrix(rows, columns, start=0):
@@ -150,6 +181,16 @@ GRAPHS = {
     "whole numbers": (3 * X).astype("int64") * X,
     "a diagonal": pt.diag(matrix(5, 5)) @ pt.tril(matrix(5, 5, 3)),
     "a loop": discounted(X),
+    "powers": pt.abs(X) ** X[::-1] + 2.0**X + pt.abs(X) ** 1.5,
+    "padded rows": (pt.exp(X[:29] * X[29:32, None]) / (2 + X[31:] ** 2)).sum(0) * X[:29].max(),
+    "padded columns": pt.sin(X[:27, None] - X[30:35]).sum(0) + (X[:27, None] * X[30:35]).max(0),
+    "shifted rows": pt.diff(pt.tanh(X[:5, None] * X[5:30]), axis=0).sum(1),
+    "parts of padded rows": pt.exp(X[:2, None] * X[:25])[:, :23].sum()
+    * pt.exp(X[:2, None] * X[:27]),
+    "whole blocks": pt.zeros(15)[np.arange(120) // 8].inc(
+        X[np.arange(120) % 8] * X[np.arange(120) // 4]
+    ),
+    "repeated rows": pt.sigmoid(X[:7][PICKS][:, None] - np.arange(5)).cumsum(1)[:, ::2],
 }
 
 
@@ -163,7 +204,7 @@ def test_an_array_operation_and_its_gradient(name):
         np.subtract(*(run([total], {X: x + sign * step})[0] for sign in (1, -1))) / 2e-6
         for step in 1e-6 * np.eye(len(x))[:: 7 if name == "a loop" else 1]
     ]
-    found = compiled(pt.grad(total, X), x)[:: 7 if name == "a loop" else 1]
+    found = slopes_of(total, x)[:: 7 if name == "a loop" else 1]
     np.testing.assert_allclose(found, slopes, rtol=1e-5, atol=1e-6 * np.abs(slopes).max())
 
 
@@ -187,14 +228,15 @@ def test_random_graphs(size, seed):
         a, b = (made[i] for i in rng.integers(len(made), size=2))
         made.append(MOVES[rng.integers(len(MOVES))](a, b, size, rng))
     values = pt.concatenate(made[-3:])
-    assert_agrees(
-        pt.concatenate([values, pt.grad((values**2).sum(), X)]), rng.normal(size=size), 1e-9
-    )
+    x, total = rng.normal(size=size), (values**2).sum()
+    expected = run([total, pt.grad(total, X), values], {X: x})
+    for found, right in zip(outputs(total, values, x), expected, strict=True):
+        np.testing.assert_allclose(found, right, 1e-9, 1e-9)
 
 
 def test_a_branch_that_is_not_taken_leaves_the_gradient_finite():
     total = pt.switch(X > 0, pt.log(X) * pt.sqrt(X), X**2).sum()
-    np.testing.assert_allclose(compiled(pt.grad(total, X), np.array([-2.0, 0, 1])), [-4, 0, 1])
+    np.testing.assert_allclose(slopes_of(total, np.array([-2.0, 0, 1])), [-4, 0, 1])
 
 
 @pytest.mark.parametrize(
@@ -210,4 +252,4 @@ def test_a_branch_that_is_not_taken_leaves_the_gradient_finite():
 )
 def test_what_is_not_known_is_refused_and_never_guessed(graph):
     with pytest.raises(UnsupportedError):
-        trace(tape := Tape(), [graph], {X: tape.argument((4,))})
+        trace(tape := Tape(), translate([X], [graph]), [tape.argument((4,))])

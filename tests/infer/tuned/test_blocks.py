@@ -5,7 +5,7 @@ import pytensor.tensor as pt
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth.graph.evaluate import run
+from bayesgrowth.graph.perform import run
 from bayesgrowth.infer.tuned import blocks
 from bayesgrowth.infer.tuned.layout import Layout
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation

@@ -9,8 +9,9 @@ import pytest
 from scipy import stats
 
 import bayesgrowth as bg
-from bayesgrowth.infer.compiler import gradient as graphs
-from bayesgrowth.infer.compiler.tape import UnsupportedError
+from bayesgrowth.infer.compiler import portable
+from bayesgrowth.infer.compiler.places import UnsupportedError
+from bayesgrowth.infer.compiler.symbolic import prepare
 from bayesgrowth.infer.tuned import kernel as kernels
 from bayesgrowth.infer.tuned import target
 from bayesgrowth.infer.tuned.kernel import _CALL, NEW_MODEL, Density, Kernel
@@ -26,12 +27,12 @@ print(model.fit(bg.read(table, population="lake"), seed=1, draws=50).summary().t
 
 
 def test_other_lakes_covariates_and_priors_share_a_graph(lakes_fit):
-    before = len(graphs._known)
+    before = len(portable._known)
     fish = bg.read(
         bg.simulate(seed=2, populations=6, **TEN_LAKES).fish, population="lake", maturity="mature"
     )
     target.Target(resolve(bg.Model(covariates={"h": ["noise"]}, priors={"T": (3, 12)}), fish))
-    assert len(graphs._known) == before
+    assert len(portable._known) == before
 
 
 def test_only_a_first_fit_compiles_and_says_so_and_both_give_the_same(tmp_path):
@@ -70,7 +71,7 @@ def test_threads_can_share_a_density(lakes_fit):
 
 def test_a_density_that_is_not_finite_is_minus_infinity():
     x = pt.dvector("x")
-    graph = graphs.differentiate(x, pt.log(x[0]) + pt.sqrt(x[1]), x)
+    graph = prepare(x, pt.log(x[0]) + pt.sqrt(x[1]), x)
     density = Density(Kernel(graph, {}, 2, print), {}, 2)
     assert density(np.array([1.0, 4]))[0] == 2
     for bad in ([-1, 4], [0, 4], [1, 0], [np.inf, 1], [1, np.nan]):
@@ -80,7 +81,7 @@ def test_a_density_that_is_not_finite_is_minus_infinity():
 
 def test_numba_takes_an_operation_that_is_not_known():
     x, shift, data = (pt.dvector(name) for name in ("x", "shift", "data"))
-    graph = graphs.differentiate(x, pt.log(pt.gammainc(2.5, data * pt.exp(x + shift))).sum(), x)
+    graph = prepare(x, pt.log(pt.gammainc(2.5, data * pt.exp(x + shift))).sum(), x)
     kernel = Kernel(graph, {"data": np.array([1.0, 3])}, 2, print)
     settings = {"shift": np.log([2.0, 1])}
     assert type(kernel.program(settings)).__name__ == "NumbaProgram"

@@ -7,8 +7,8 @@ from pytensor.graph.traversal import graph_inputs
 
 import bayesgrowth as bg
 from bayesgrowth.graph.effects.spike_slab import regression_of
-from bayesgrowth.graph.evaluate import UNCOMPILED, run
 from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.perform import UNCOMPILED, run
 from bayesgrowth.infer.tuned.auxiliary import slope_design
 from bayesgrowth.infer.tuned.estimate import position_of
 from bayesgrowth.infer.tuned.layout import Layout, unconstrained

@@ -9,7 +9,8 @@ from lake_model import COMPARED, Draws, stacked
 
 def with_sampler(label: str, ours: Draws, theirs: Draws) -> None:
     """For a rival with the same posterior, which should differ by Monte Carlo error alone."""
-    a, b = (stacked(draws, (*COMPARED, "effect", "included")) for draws in (ours, theirs))
+    names = (*COMPARED, "effect", "included", *sorted({"extra", "extra_spread"} & set(theirs)))
+    a, b = (stacked(draws, names) for draws in (ours, theirs))
     for name, statistic in (("mean", np.mean), ("sd", np.std)):
         error = np.hypot(*(array_stats.mcse(x, method=name) for x in (a, b)))
         z = (statistic(a, axis=(1, 2)) - statistic(b, axis=(1, 2))) / error

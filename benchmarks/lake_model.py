@@ -11,6 +11,8 @@ import bayesgrowth as bg
 GROWTH, COVARIATES = ("h", "t1", "T", "g"), ("gradient", "noise")
 # What every program estimates.
 COMPARED = (*GROWTH, "centre", "spread", "cv")
+# What the default error model adds.
+EXTRA, EXTRA_SPREAD = ("cv_power", "small_group"), ("age_cv", "population_cv_sd")
 MODEL = bg.Model(error="cv", covariates={"h": COVARIATES})
 OPTIONS = ("--population=lake", *(f"--covariate=h:{name}" for name in COVARIATES))
 ERRORS = {"cv": ("--error=cv",), "default": ()}
@@ -19,10 +21,13 @@ ERRORS = {"cv": ("--error=cv",), "default": ()}
 type Draws = dict[str, np.ndarray]
 
 
-def write_inputs(survey: Path, path: Path) -> None:
-    """The fish and bayesgrowth's default priors, as JSON for the rivals."""
+def write_inputs(survey: Path, path: Path, flexible: bool = False) -> None:
+    """The fish and bayesgrowth's default priors, as JSON for the rivals.
+
+    Stan alone can fit the default error model, which is `flexible`.
+    """
     fish = bg.read(survey, population="lake")
-    table = MODEL.prior_table(fish)
+    table = MODEL.replace(error=None).prior_table(fish)
     priors = reference.normal_priors(table)
     upper = table.set_index("parameter")["upper"]
     x = fish.with_covariates(COVARIATES).covariates
@@ -36,6 +41,10 @@ def write_inputs(survey: Path, path: Path) -> None:
         # A half-normal's 97.5% point is 2.2414 times its scale.
         "spread_scale": [upper[f"{name}_sd"] / 2.241403 for name in GROWTH],
         "slab": priors["h:gradient"].std(),
+        "flexible": int(flexible),
+        "extra_mean": [priors[name].mean() for name in EXTRA],
+        "extra_sd": [priors[name].std() for name in EXTRA],
+        "extra_scale": [upper[name] / 2.241403 for name in EXTRA_SPREAD],
     }
     path.write_text(json.dumps({name: np.asarray(v).tolist() for name, v in inputs.items()}))
 
@@ -45,7 +54,11 @@ def own_draws(fit: bg.Fit) -> Draws:
     posterior = {name: value.to_numpy() for name, value in fit.idata.posterior.items()}
     centres = [np.log(posterior["h_overall"]), posterior["t1_overall_unbounded"]]
     centres += [np.log(posterior["T_overall"]), np.log(posterior["g_overall_unbounded"])]
-    return {name: posterior[name] for name in GROWTH} | {
+    found = {name: posterior[name] for name in GROWTH}
+    if EXTRA[0] in posterior:
+        found["extra"] = np.stack([posterior[EXTRA[0]], np.log(posterior[EXTRA[1]])], axis=-1)
+        found["extra_spread"] = np.stack([posterior[name] for name in EXTRA_SPREAD], axis=-1)
+    return found | {
         "centre": np.stack(centres, axis=-1),
         "link": np.stack([posterior[f"{name}_link"] for name in GROWTH], axis=-1).reshape(
             *posterior["cv"].shape, -1

@@ -6,6 +6,9 @@ import numpy as np
 
 from bayesgrowth.curves.tensors import Tensor, pm, pt
 
+# Compiled code reads or writes so many numbers at once, if they are side by side or all the same.
+BLOCK = 4
+
 type Arrays = Mapping[str, np.ndarray]
 """Each quantity as draws by sexes by populations, with length 1 where it does not differ."""
 type Data = Callable[[str, np.ndarray], Tensor]
@@ -31,3 +34,19 @@ def sum_by(terms: Tensor, name: str, owner: np.ndarray, data: Data) -> Tensor:
     totals = data(f"{name}_totals", np.zeros(owner.max() + 1))
     zeros = pt.zeros((*tuple(terms.shape)[:-1], totals.shape[0]))
     return zeros[..., data(f"{name}_owner", owner)].inc(terms)
+
+
+def log_sum_by(terms: Tensor, name: str, owner: np.ndarray, data: Data) -> Tensor:
+    """The log of `sum_by` of their exponentials, which cannot underflow. The owners are in order,
+    and each has a term."""
+    count = np.bincount(owner)
+    own = np.arange(whole_blocks(count.max())) % count[:, None] + (count.cumsum() - count)[:, None]
+    # The sum does not depend on what is taken out, and a whole number has no gradient to compute.
+    top = pt.floor(terms[..., data(f"{name}_own", own)].max(axis=-1))
+    rest = pt.exp(terms - top[..., data(f"{name}_top", owner)])
+    return top + pt.log(sum_by(rest, name, owner, data))
+
+
+def whole_blocks[T: (int, np.ndarray)](count: T) -> T:
+    """Rounded up. A sum is quickest if each owner has so many terms, even if some are zero."""
+    return count + -count % BLOCK

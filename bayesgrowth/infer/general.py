@@ -5,6 +5,7 @@ nor repeats a run that has not converged.
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -17,6 +18,8 @@ from bayesgrowth.graph.plan import Plan
 from bayesgrowth.infer import background
 from bayesgrowth.infer.sampled import Sampled
 from bayesgrowth.infer.settings import DRAWS, Settings
+from bayesgrowth.infer.starts import rough_fits
+from bayesgrowth.infer.uncentred import uncentred
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.additions import SAMPLE_DIMS, labelled
 from bayesgrowth.posterior.convergence import mixing
@@ -35,6 +38,8 @@ RESERVED = {
     "trace": None,
 }
 FEWEST_KEPT = 4
+# The parameters of a growth curve are too closely tied for PyMC's usual 0.8.
+TARGET_ACCEPT = 0.95
 
 
 def sample(
@@ -51,7 +56,10 @@ def sample(
         raise InputError(f"A fit sets {option(name)} of pm.sample itself. {instead}")
     model = per_fish_model(plan) if graph is None else graph
     latent = names(model.free_RVs)
-    defaults = {
+    # A step method is made for the variables of one model, and cannot sample a copy.
+    if "step" not in settings.options:
+        model = uncentred(plan, model)
+    defaults: dict[str, Any] = {
         "draws": settings.draws or DRAWS,
         "chains": settings.chains,
         "cores": min(settings.chains, settings.cores or available_cores()),
@@ -62,6 +70,16 @@ def sample(
         # The verdict has the same diagnostics, for more quantities.
         "compute_convergence_checks": False,
     }
+    if "initvals" not in settings.options:
+        defaults["initvals"] = starts = _starts(plan, model)
+        is_continuous = all(each.dtype == "float64" for each in model.free_RVs)
+        if is_continuous and settings.options.keys() <= {"tune", "target_accept", "progressbar"}:
+            # nutpie then samples, and would move each start by up to 1 on its unconstrained scale.
+            held = {*starts, f"{plan.curve.scale}_link"}
+            jittered = {each for each in model.free_RVs if each.name not in held}
+            defaults["compile_kwargs"] = {"jitter_rvs": jittered}
+    if not {"step", "nuts", "target_accept"} & settings.options.keys():
+        defaults["target_accept"] = TARGET_ACCEPT
     settings.progress(f"{COMPILING} and sampling, with pm.sample", 0)
     try:
         with background.for_pymc(partial(settings.progress, "Sampling, with pm.sample")):
@@ -75,6 +93,15 @@ def sample(
         given = listing(map(option, settings.options))
         raise InputError(f"pm.sample failed with the options {given}: {error}") from error
     return despite_interrupt(lambda: _collect(plan, settings, tree, latent, extension))[0]
+
+
+def _starts(plan: Plan, model: pm.Model) -> dict[str, float]:
+    """A rough curve through the fish. One from the priors may be below zero at some of their ages,
+    where it has no gradient to leave by."""
+    fits = rough_fits(plan, None, np.zeros(1), attempts=1)
+    own = (plan.terms[name] for name in plan.curve.names if name in fits)
+    found = {plan.centre_name(term): fits[term.name].item() for term in own if not term.unpooled}
+    return {name: value for name, value in found.items() if name in names(model.free_RVs)}
 
 
 def _collect(

@@ -1,12 +1,15 @@
 """R-hat and effective sample sizes, by ArviZ, for every reported quantity."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import special
 
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.posterior.draws import Rows, added_rows, overall_rows, reported
@@ -14,6 +17,7 @@ from bayesgrowth.posterior.years import chronologies
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+TAILS = (0.05, 0.95)
 COLUMNS = ["r_hat", "ess_bulk", "ess_tail"]
 
 
@@ -71,30 +75,65 @@ def _year_rows(plan: Plan, draws: xr.Dataset) -> Rows:
 
 
 def diagnosed(rows: Rows) -> pd.DataFrame:
-    tables = [labels.assign(**diagnose(values)) for labels, values in rows]
+    known: dict[bytes, tuple[float, float]] = {}
+    tables = [labels.assign(**diagnose(values, known)) for labels, values in rows]
     return pd.concat(
         tables or [overall_rows([]).assign(**dict.fromkeys(COLUMNS, np.nan))], ignore_index=True
     )
 
 
-def diagnose(values: np.ndarray) -> dict[str, np.ndarray]:
+def diagnose(
+    values: np.ndarray, known: dict[bytes, tuple[float, float]] | None = None
+) -> dict[str, np.ndarray]:
     """`COLUMNS` for chains by draws by quantities.
 
     NaN for a constant, and for a trait that is undefined in some draws: the parameters that it
-    comes from are judged in its place.
+    comes from are judged in its place. `known` keeps the ESS of each order of draws, which a trait
+    that rises with one parameter shares with it.
     """
-    from arviz_stats.base import array_stats
-
-    values = np.moveaxis(values, -1, 0)
+    values, known = np.moveaxis(values, -1, 0), {} if known is None else known
+    found = np.full((len(values), len(COLUMNS)), np.nan)
     with np.errstate(all="ignore"):
         # A constant such as a correlation matrix's diagonal may differ by rounding error.
         varies = np.ptp(values, axis=(1, 2)) > 1e-14 * np.abs(values[:, 0, 0])
-        usable = np.isfinite(values).all(axis=(1, 2)) & varies
-        found = {column: np.full(len(values), np.nan) for column in COLUMNS}
-        if usable.any() and values.shape[2] >= 4:
-            values = np.ascontiguousarray(values[usable])
-            found["ess_bulk"][usable] = array_stats.ess(values, method="bulk")
-            found["ess_tail"][usable] = array_stats.ess(values, method="tail", prob=(0.05, 0.95))
-            if values.shape[1] > 1:
-                found["r_hat"][usable] = array_stats.rhat(values)
-    return found
+        usable = np.isfinite(values).all(axis=(1, 2)) & varies & (values.shape[2] >= 4)
+        for index in np.flatnonzero(usable):
+            found[index] = _of_quantity(np.ascontiguousarray(values[index], float), known)
+    return dict(zip(COLUMNS, found.T, strict=True))
+
+
+def _of_quantity(chains: np.ndarray, known: dict[bytes, tuple[float, float]]) -> list[float]:
+    """ArviZ's rank R-hat and its bulk and tail ESS, from their parts.
+
+    Asked for those by name, it would rank the draws three times, and most of its time goes there.
+    """
+    from arviz_stats.base import array_stats
+
+    half, ends = chains.shape[1] // 2, np.quantile(chains, TAILS)
+    # The middle draw of an odd number is in neither half of its chain.
+    chains = np.hstack([chains[:, :half], chains[:, -half:]])
+    scores = _normal_scores(chains)
+    if (key := hashlib.sha256(scores.data).digest()) not in known:
+        series = np.array([scores, *(chains <= end for end in ends)])
+        bulk, *tails = array_stats.ess(series, method="mean")
+        known[key] = bulk, min(tails)
+    if len(chains) < 2:
+        return [np.nan, *known[key]]
+    folded = _normal_scores(np.abs(chains - np.median(chains)))
+    return [max(array_stats.rhat(np.array([scores, folded]), method="split")), *known[key]]
+
+
+def _normal_scores(draws: np.ndarray) -> np.ndarray:
+    """Of their ranks, which equal draws share."""
+    order = np.argsort(draws, axis=None)
+    ordered, scores = draws.ravel()[order], np.empty(draws.size)
+    starts = np.flatnonzero(np.diff(ordered, prepend=np.nan))
+    counts = np.diff(starts, append=draws.size)
+    scores[order] = _scores_of_half_ranks(draws.size)[2 * starts + counts - 1].repeat(counts)
+    return scores.reshape(draws.shape)
+
+
+@lru_cache(maxsize=4)
+def _scores_of_half_ranks(count: int) -> np.ndarray:
+    """Blom's, for the ranks 1, 1.5, 2 and so on."""
+    return special.ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))

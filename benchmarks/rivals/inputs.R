@@ -8,7 +8,8 @@ read_inputs <- function(path) {
   cell <- match(key, key[first])
   count <- tabulate(cell)
   mean_size <- as.vector(rowsum(data$y, cell)) / count
-  c(data[c("x", "prior_mean", "prior_sd", "spread_scale", "slab")], list(
+  priors <- c("prior_mean", "prior_sd", "spread_scale", "slab", "extra_mean", "extra_sd", "extra_scale")
+  c(data[c("x", "flexible", priors)], list(
     lakes = nrow(data$x), covariates = ncol(data$x), cells = length(count),
     lake = data$lake[first] + 1L, age = data$age[first], count = count, mean_size = mean_size,
     variance_size = as.vector(rowsum((data$y - mean_size[cell])^2, cell)) / count

@@ -1,4 +1,5 @@
-// The posterior of lester.bug, written for NUTS.
+// The posterior of lester.bug, written for NUTS; or, if `flexible`, that of the default error model,
+// with each age group's deviation sampled, where bayesgrowth integrates it out approximately.
 //
 // The fish of one age in one lake enter through their count, mean and variance. log h, which the
 // data fix well, is centred, and the other lake effects are not. The slopes are integrated out and
@@ -35,6 +36,10 @@ data {
   vector[5] prior_sd;
   vector[4] spread_scale;
   real slab;
+  int<lower=0, upper=1> flexible;
+  vector[2] extra_mean;  // cv_power, log small_group
+  vector[2] extra_sd;
+  vector[2] extra_scale;  // age_cv, the sd of log cv among lakes
 }
 
 transformed data {
@@ -57,6 +62,10 @@ parameters {
   real log_cv;
   vector[lakes] log_h;
   vector[lakes] z[3];
+  vector[2 * flexible] extra;
+  vector<lower=0>[2 * flexible] extra_spread;
+  vector[lakes * flexible] z_cv;
+  vector[cells * flexible] z_group;
 }
 
 transformed parameters {
@@ -84,9 +93,24 @@ model {
     else
       reciprocal[m] = inv(Linf[j] - left_at_onset[j] * exp(k[j] * (onset[j] - age[m])));
   }
-  // The sum over fish of (y / mean - 1)^2, expanded so that it is a few dot products.
-  target += dot_product(count, log(reciprocal)) - fish * log_cv - 0.5 * exp(-2 * log_cv)
-            * (dot_self(root_squares .* reciprocal) - 2 * dot_product(total, reciprocal) + fish);
+  if (flexible) {
+    real typical = sum(total) / fish;
+    vector[cells] deviation = extra_spread[1] * sqrt(1 + exp(extra[2]) ./ count) .* z_group;
+    vector[cells] mu = (1 + deviation) ./ reciprocal;
+    vector[cells] log_sd = log_cv + extra_spread[2] * z_cv[lake] + log(typical)
+                           + extra[1] * log(mu / typical);
+    target += -dot_product(
+      count, log_sd + 0.5 * (variance_size + square(mean_size - mu)) .* exp(-2 * log_sd)
+    );
+    z_cv ~ std_normal();
+    z_group ~ std_normal();
+    extra ~ normal(extra_mean, extra_sd);
+    extra_spread ~ normal(0, extra_scale);
+  } else {
+    // The sum over fish of (y / mean - 1)^2, expanded so that it is a few dot products.
+    target += dot_product(count, log(reciprocal)) - fish * log_cv - 0.5 * exp(-2 * log_cv)
+              * (dot_self(root_squares .* reciprocal) - 2 * dot_product(total, reciprocal) + fish);
+  }
 
   target += log_sum_exp(log_evidence(log_h - centre[1], spread[1], slab, x, basis, lambda));
   for (p in 1:3) z[p] ~ std_normal();

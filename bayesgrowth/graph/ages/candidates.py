@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesgrowth.graph.cells import UNSEXED, Cells, circumstances
+from bayesgrowth.graph.data import whole_blocks
 from bayesgrowth.survey.checks.sampling import whole_years
 
 
@@ -49,6 +50,15 @@ class Candidates:
         start, end = (np.searchsorted(self.table["stratum"], stratum, s) for s in ("left", "right"))
         row = np.arange(len(stratum)).repeat(end - start)
         return row, start[row] + np.arange(len(row)) - np.searchsorted(row, row)
+
+    def pairs_in_blocks(self, stratum: pd.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same, with nearby cells to fill each row's last block, and which are its own."""
+        start, end = (np.searchsorted(self.table["stratum"], stratum, s) for s in ("left", "right"))
+        count, last = whole_blocks(end - start), len(self.table) - 1
+        row = np.arange(len(stratum)).repeat(count)
+        first = np.minimum(start, last + 1 - count)
+        cell = first[row] + np.arange(len(row)) - np.searchsorted(row, row)
+        return row, cell.clip(0), (start[row] <= cell) & (cell < end[row])
 
     def at(self, cell: np.ndarray, size: np.ndarray, measured: np.ndarray) -> Cells:
         """These cells, of fish with these sizes and measurements."""

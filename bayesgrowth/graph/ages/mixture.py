@@ -9,15 +9,16 @@ import pandas as pd
 from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.graph.ages.candidates import Candidates
 from bayesgrowth.graph.ages.reading import Reading, kinds_of, whole_reads
-from bayesgrowth.graph.data import sum_by
+from bayesgrowth.graph.data import log_sum_by, sum_by
 from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous
 from bayesgrowth.graph.observations.observation import AsPredictors, Predictors, Response
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.graph.population.abundance import Abundance
 
-# Keep the logs finite far from every age. The denominator's is larger, so that nothing is gained
-# by going there.
-LEAST_NUMERATOR, LEAST_DENOMINATOR = 1e-280, 1e-180
+# Keeps the log of a stratum's number of fish finite.
+FEWEST_FISH = 1e-180
+# The log of a term that only fills a block.
+LEFT_OUT = -1e300
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,17 +109,17 @@ class Mixture:
         """For each row, the log of the sum over its pairs."""
         if not (self.reading.widest_cv or self.reading.plus is not None or self.plan.mixes_sexes):
             return terms
-        return pt.log(sum_by(pt.exp(terms), "read", row, self.given.data) + LEAST_NUMERATOR)
+        return log_sum_by(terms, "read", row, self.given.data)
 
     def log_denominator(self, fish: pd.DataFrame) -> Tensor:
         """For each row: the number of fish of its size if that is given, or else of all sizes."""
         data = self.given.data
         if self.abundance.given_length:
-            row, cell = self.candidates.pairs(fish["stratum"])
+            row, cell, is_own = self.candidates.pairs_in_blocks(fish["stratum"])
             terms = self._log_sizes("any", fish["size"].to_numpy()[row], cell)
-            return pt.log(sum_by(pt.exp(terms), "any", row, data) + LEAST_DENOMINATOR)
+            return log_sum_by(terms + data("any_left_out", ~is_own * LEFT_OUT), "any", row, data)
         strata, stratum = np.unique(self.candidates.table["stratum"], return_inverse=True)
-        totals = pt.log(sum_by(self.counted, "any", stratum, data) + LEAST_DENOMINATOR)
+        totals = pt.log(sum_by(self.counted, "any", stratum, data) + FEWEST_FISH)
         return totals[..., data("stratum", np.searchsorted(strata, fish["stratum"]))]
 
     @cached_property
@@ -127,11 +128,6 @@ class Mixture:
         level = self.log_number - pt.log(self.sizes.scale) - LOG_ROOT_TWO_PI
         one = pt.ones_like(self.given.cells.age)
         inverse = one * np.sqrt(0.5) / self.sizes.scale
-        if self.abundance.given_length:
-            # With one possible age, the size cancels. Nothing holds the curve near such fish, so
-            # its distance is left out, or it would underflow and the sampler would diverge.
-            has_rivals = self.candidates.table["stratum"].duplicated(keep=False)
-            inverse *= self.given.data("has_rivals", has_rivals.to_numpy(float))
         return level, self.sizes.location * one, inverse
 
     def _log_sizes(self, name: str, size: np.ndarray, cell: np.ndarray) -> Tensor:

@@ -19,7 +19,8 @@ from bayesgrowth.curves.tensors import Tensor, pt
 from bayesgrowth.describe.description import Description
 from bayesgrowth.errors import InputError
 from bayesgrowth.graph.cells import Cells
-from bayesgrowth.graph.distributions import LOG_ROOT_TWO_PI, Continuous, Distribution
+from bayesgrowth.graph.data import BLOCK, whole_blocks
+from bayesgrowth.graph.distributions import Continuous, Distribution
 from bayesgrowth.graph.observations.observation import Adjustment, Predictors
 from bayesgrowth.graph.plan import Plan
 from bayesgrowth.options.conflicts import Conflict
@@ -130,8 +131,16 @@ class Selected(Continuous):
 
     def _over_edges(self, given: Predictors, term: Callable[[Tensor], Tensor]) -> Tensor:
         """Each cell's sum of the changes in its rate, times a `term` of their standard scores."""
-        rows, columns = np.nonzero(steps := np.diff(self.rate, axis=1))
-        arrays = {"rate": self.rate[:, 0], "row": rows, "edge": self.edges[columns]}
+        steps = np.pad(np.diff(self.rate, axis=1), ((0, 0), (0, BLOCK)))
+        # Some changes of zero are kept, to fill each cell's last block.
+        count = np.count_nonzero(steps, axis=1)[:, None]
+        fills = (steps == 0).cumsum(axis=1) <= whole_blocks(count) - count
+        rows, columns = np.nonzero((steps != 0) | fills)
+        arrays = {
+            "rate": self.rate[:, 0],
+            "row": rows,
+            "edge": self.edges.take(columns, mode="clip"),
+        }
         arrays["step"] = steps[rows, columns]
         base, row, edge, step = (given.data(f"selection_{n}", a) for n, a in arrays.items())
         location, scale = (
@@ -168,7 +177,8 @@ class Selected(Continuous):
 
 
 def density(z: Tensor) -> Tensor:
-    return pt.exp(-(z**2) / 2 - LOG_ROOT_TWO_PI)
+    """In a form that shares its exponential with `share_above`."""
+    return pt.exp(-((z / math.sqrt(2)) ** 2)) / math.sqrt(2 * math.pi)
 
 
 def share_above(z: Tensor) -> Tensor:

@@ -22,8 +22,19 @@ def reduce(tape: Tape, function: str, array: Array, axes: tuple[int, ...] | None
         return np.full(result, NEUTRAL[function])
     targets = np.arange(np.prod(kept, dtype=int)).reshape(kept)
     if targets.shape != shape:
-        array = tape.reduce(function, array, np.broadcast_to(targets, shape), targets.size)
+        array = tape.reduce(function, *_once_each(function, array, targets), targets.size)
     return Unknown(tape.places(array).reshape(result))
+
+
+def _once_each(function: str, array: Array, targets: np.ndarray) -> tuple[Array, np.ndarray]:
+    """An extreme needs each element once, however often it was repeated to fill a table."""
+    targets = np.broadcast_to(targets, array.shape)
+    if function != "+" and isinstance(array, Unknown):
+        places, first, inverse = np.unique(array.places, return_index=True, return_inverse=True)
+        own = targets.ravel()[first]
+        if len(places) < targets.size and (own[inverse] == targets).all():
+            return Unknown(places), own
+    return array, targets
 
 
 def update(tape: Tape, array: Array, index: tuple[Any, ...], change: Array, replace: bool) -> Array:

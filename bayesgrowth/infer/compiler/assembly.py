@@ -8,8 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bayesgrowth.graph.data import BLOCK
 from bayesgrowth.infer.compiler.instructions import NEUTRAL, Block, bits
-from bayesgrowth.infer.compiler.places import BLOCK, ELEMENT, SHIFT, Operand, all_of
+from bayesgrowth.infer.compiler.places import ELEMENT, SHIFT, Operand, all_of
 from bayesgrowth.infer.compiler.schedule import WIDTH, Loop, Memory
 from bayesgrowth.infer.compiler.tape import Step, Tape
 
@@ -34,6 +35,8 @@ class Assembly:
         self.tape, self.memory = tape, memory
         self.functions: list[str] = []
         self.table: list[int] = []
+        self.stored: set[int] = set()
+        """The vectors that a loop so far has written. A later one may repeat such a step."""
         self._indices: dict[object, tuple[int, np.ndarray]] = {}
         self._index_count = 0
         self._starts = np.zeros(len(tape.sizes), np.int64)
@@ -161,7 +164,8 @@ class _Loop:
     def _keep(self, vector: int, value: str) -> None:
         b = self._block
         self._values[all_of(vector).key] = value
-        if vector in self._assembly.memory.work:
+        if vector in self._assembly.memory.work and vector not in self._assembly.stored:
+            self._assembly.stored.add(vector)
             place = self._current(vector << SHIFT)
             b.lines.append(f"store {b.doubles} {value}, ptr {place}, align 8")
 
@@ -188,10 +192,9 @@ class _Loop:
         b = self._block
         if function == "+":
             return b.emit(f"fadd {kind} {x}, {y}")
-        # A NaN among the terms may be lost, but shows in whatever else uses them.
-        test = b.emit(f"fcmp {'ogt' if function == 'maximum' else 'olt'} {kind} {x}, {y}")
-        truths = "i1" if kind == "double" else f"<{BLOCK} x i1>"
-        return b.emit(f"select {truths} {test}, {kind} {x}, {kind} {y}")
+        # A NaN among the terms is lost here, but shows in whatever else uses them.
+        name = f"{function[:3]}num.{'f64' if kind == 'double' else f'v{BLOCK}f64'}"
+        return b.emit(f"call {kind} @llvm.{name}({kind} {x}, {kind} {y})")
 
     def _within(self, length: str, value: str, function: str) -> str:
         b = self._block

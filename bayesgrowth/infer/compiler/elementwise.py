@@ -86,7 +86,10 @@ def multiply(tape: Tape, a: Array, b: Array) -> Array:
     if not any(isinstance(x, Unknown) for x in (a, b)):
         return np.asarray(np.multiply(a, b, dtype=float))
     shape = np.broadcast_shapes(a.shape, b.shape)
-    return broadcast(b if _is(a, 1) else a if _is(b, 1) else tape.map("*", a, b), shape)
+    for factor, other in ((a, b), (b, a)):
+        if _number(factor) in (1, -1):
+            return broadcast(other if _is(factor, 1) else tape.map("negative", other), shape)
+    return tape.map("*", a, b)
 
 
 def _has_zeros(array: Array) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from bayesgrowth.infer.compiler.places import BLOCK
+from bayesgrowth.graph.data import BLOCK
 
 NEUTRAL = {"+": 0.0, "maximum": -inf, "minimum": inf}
 """What each reduction starts from."""

@@ -14,13 +14,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from bayesgrowth.graph.data import BLOCK
+
 # A place is a vector's number, shifted by this many bits, plus an element's index.
 SHIFT = 32
 ELEMENT = (1 << SHIFT) - 1
 # The place of the constant 0.
 ZERO = 0
-# So many elements are read or written at once, if they are side by side or all the same.
-BLOCK = 4
 # The shortest row that is worth padding to whole blocks.
 SHORTEST_ROW = 12
 
@@ -149,7 +149,9 @@ def broadcast(array: Array, shape: tuple[int, ...]) -> Array:
 def without_repeats(array: Array) -> Array:
     """With a length of 1 on each axis along which it was broadcast."""
     plain = array.places if isinstance(array, Unknown) else array
-    if not plain.size or all(s or n == 1 for s, n in zip(plain.strides, plain.shape, strict=True)):
+    if 0 not in plain.strides or not plain.size:
+        return array
+    if all(s or n == 1 for s, n in zip(plain.strides, plain.shape, strict=True)):
         return array
     first = plain[tuple(slice(None if stride else 1) for stride in plain.strides)]
     return Unknown(first) if isinstance(array, Unknown) else first

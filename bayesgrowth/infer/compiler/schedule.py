@@ -11,6 +11,8 @@ from bayesgrowth.infer.compiler.tape import Step, Tape
 WIDTH = 8
 # LLVM's time grows faster than the length of a loop's body.
 MOST_STEPS = 300
+# In a loop so long, it is quicker to repeat these than to keep their results.
+LONG, CHEAP = 1000, ("+", "-", "*", "negative", "where", "maximum", "corner", "<", ">=", "==")
 
 type Loop = list[int]
 """The vectors whose steps it has, all of one length."""
@@ -52,8 +54,32 @@ def loops(tape: Tape, wanted: Iterable[int], done: set[int]) -> list[Loop]:
         for vector in loop:
             del waiting[vector]
         done.update(loop)
-        found.append(loop)
+        found.append(_with_repeats(tape, loop))
     return found
+
+
+def _with_repeats(tape: Tape, loop: Loop) -> Loop:
+    """It does again those cheap steps of earlier loops whose operands it reads anyway. A long
+    vector does not fit in the processor's cache, so keeping it costs more than a multiplication."""
+    if tape.steps[loop[0]].length < LONG:
+        return loop
+    reading = [(x, tape.steps[vector]) for vector in loop for x in tape.steps[vector].operands]
+    at_hand = {x.key for x, _ in reading}
+    earlier = {
+        x.vectors[0]
+        for x, step in reading
+        if x.kind == "run" and x.vectors[0] in tape.steps and x.vectors[0] not in loop
+        if _in_step(tape.steps[x.vectors[0]], x, step)
+    }
+    repeats = [
+        vector
+        for vector in earlier
+        if tape.steps[vector].function in CHEAP
+        and all(
+            x.kind in ("number", "element") or x.key in at_hand for x in tape.steps[vector].operands
+        )
+    ]
+    return sorted([*loop, *repeats])
 
 
 def _needs(tape: Tape, step: Step) -> tuple[set[int], set[int]]:
@@ -93,7 +119,7 @@ def lay_out(tape: Tape, program: Sequence[Loop], argument: int, results: Iterabl
     free: dict[int, list[int]] = defaultdict(list)
     ending: dict[int, list[int]] = defaultdict(list)
     for number, loop in enumerate(program):
-        for vector in filter(last.__contains__, loop):
+        for vector in (v for v in loop if v in last and v not in work):
             if spare := free[room(vector)]:
                 work[vector] = spare.pop()
             else:

@@ -19,6 +19,8 @@ from bayesgrowth.infer.compiler.portable import Model
 from bayesgrowth.infer.compiler.translate import translate
 
 REWRITES = ("local_remove_check_parameter", "local_remove_all_assert", "canonicalize", "stabilize")
+# It would multiply out each product that several others share, and so compute it many times.
+LEFT_OUT = ("local_mul_canonizer",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +40,22 @@ def prepare(position: Tensor, logp: Tensor, point: Tensor) -> Model:
     inputs = [x for x in graph_inputs([logp, point]) if not isinstance(x, Constant)]
     plain = {x: x.type(x.name) for x in inputs if x is not position}
     logp, point = graph_replace([logp, point], plain)
-    logp, point = cast(list[Tensor], rewrite_graph([logp, point], include=REWRITES))
+    logp, point = cast(
+        list[Tensor], rewrite_graph([logp, point], include=REWRITES, exclude=LEFT_OUT)
+    )
+    named = {str(x.name): x for x in plain.values()}
+    graph = translate([position, *named.values()], [logp, point])
     outputs: list[Tensor] = [logp, pytensor.grad(logp, position), point]
     # An operation that is itself a graph cannot be pickled once it has been differentiated.
     if any(isinstance(node.op, OpFromGraph) for node in toposort(outputs)):
         outputs = cast(list[Tensor], rewrite_graph(outputs, (), dfs_rewriter(_inline)))
-    named = {str(x.name): x for x in plain.values()}
     symbolic: Symbolic | bytes = Symbolic(position, named, outputs)
     # An operation of the user's may refuse in any way. The nodes go first, and in order, since
     # pickle would otherwise recurse as deep as the graph is.
     with suppress(Exception):
         symbolic = pickle.dumps((list(toposort(outputs)), symbolic))
     kinds = {name: (x.type.dtype, x.type.ndim) for name, x in named.items()}
-    return Model(kinds, translate([position, *named.values()], [logp, point]), symbolic)
+    return Model(kinds, graph, symbolic)
 
 
 @node_rewriter([OpFromGraph])

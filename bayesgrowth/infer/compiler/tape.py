@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from bayesgrowth.graph.data import BLOCK
 from bayesgrowth.infer.compiler.instructions import NEUTRAL
 from bayesgrowth.infer.compiler.places import (
-    BLOCK,
     SHIFT,
     ZERO,
     Array,
@@ -23,6 +23,8 @@ from bayesgrowth.infer.compiler.places import (
 
 # For these functions, a zero among so many of the first operands makes the result zero.
 _KEEPS_ZERO = {"*": 2, "/": 1, "negative": 1}
+# Elements are merged if they come this many times on average, and by their data in so long a loop.
+FEWEST_REPEATS, LONG = 2, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,14 +96,12 @@ class Tape:
         arrays = tuple(without_repeats(array) for array in arrays)
         rows = Rows(np.broadcast_shapes(*(array.shape for array in arrays)))
         operands = [self._operand(array, rows) for array in arrays]
-        if repeats := self._repeated(operands, rows):
+        if repeats := self._repeated(function, operands, rows):
             first, inverse = repeats
-            distinct = (
-                np.array(x.at) if x.kind == "number" else Unknown(_taken(x, first))
-                for x in operands
-            )
+            distinct = (self._taken(operand, first) for operand in operands)
             found = np.atleast_1d(self.places(self.map(function, *distinct)))[inverse]
             return broadcast(Unknown(found), shape)
+        operands = [self._side_by_side(*pair, rows) for pair in zip(operands, arrays, strict=True)]
         vector = self._map(function, operands, rows)
         result = Unknown(rows.shaped(self.whole(vector).places))
         self.note(vector, Origin(function, arrays, result))
@@ -155,34 +155,59 @@ class Tape:
 
     def _operand(self, array: Array, rows: Rows) -> Operand:
         if isinstance(array, Unknown):
-            plain = rows.axis is None and array.shape == rows.shape
-            return array.operand if plain else Operand.of(rows.flat(array.places))
+            if rows.axis is None and array.shape == rows.shape:
+                return array.operand
+            return Operand.of(rows.flat(array.places))
         if array.size == 1:
             return Operand("number", float(array.item()))
         if without_repeats(array).shape == rows.shape:
             return Operand.of(self.places(rows.flat(1.0 * array)))
         return Operand.of(rows.flat(self.places(array)))
 
+    def _side_by_side(self, operand: Operand, array: Array, rows: Rows) -> Operand:
+        """Scattered elements that many rows read are first copied to a row of their own."""
+        size = int(np.prod(array.shape))
+        is_slow = operand.kind == "scattered" and operand.stride is None and rows.axis is not None
+        if not is_slow or 2 * size > rows.length:
+            return operand
+        copied = Operand.of(rows.flat(self.run(array).at + np.arange(size).reshape(array.shape)))
+        return operand if copied.stride is None else copied
+
     def _repeated(
-        self, operands: list[Operand], rows: Rows
+        self, function: str, operands: list[Operand], rows: Rows
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """If most elements have the same operands as another, as the cells of one population may:
         where in the loop each distinct one is, and which of those each element is."""
-        picking = [x for x in operands if x.kind in ("run", "scattered")]
-        if not picking or any(x.kind == "run" for x in picking):
+        patterns: dict[Hashable, np.ndarray] = {
+            x.pattern: x.at for x in operands if x.kind == "scattered"
+        }
+        runs, times = [x for x in operands if x.kind == "run"], FEWEST_REPEATS
+        # Equal data count too, where much is gained. Otherwise chance would decide a model's code.
+        if runs and rows.length >= LONG and (patterns or function == "power"):
+            data = {x.at: self.constants.get(x.vectors[0], ()) for x in runs}
+            if all(len(values) == rows.length for values in data.values()):
+                patterns, runs, times = patterns | data, [], 2 * FEWEST_REPEATS
+        if runs or not patterns:
             return None
-        patterns = {x.pattern: x.at for x in picking}
         if (key := (rows.shape, frozenset(patterns))) not in self._repeats:
             real = rows.shaped(np.arange(rows.length)).ravel()
             first, inverse = real[:1], np.zeros(len(real), np.int64)
             for places in patterns.values():
                 own = np.unique(places[real], return_inverse=True)[1]
                 _, first, inverse = np.unique(inverse * len(real) + own, True, True)
-                if 2 * len(first) > len(real):
+                if times * len(first) > len(real):
                     break
-            few = 2 * len(first) <= len(real)
+            few = times * len(first) <= len(real)
             self._repeats[key] = (real[first], inverse.reshape(rows.shape)) if few else None
         return self._repeats[key]
+
+    def _taken(self, operand: Operand, where: np.ndarray) -> Array:
+        """Those of its elements."""
+        if operand.kind == "run":
+            return self.constants[operand.vectors[0]][where]
+        if operand.kind == "number":
+            return np.array(operand.at)
+        return Unknown(operand.at[where] if operand.kind == "scattered" else np.array(operand.at))
 
     def _map(self, function: str, operands: Sequence[Operand], rows: Rows) -> int:
         """The gradient of a branch that is not taken is 0 times something that may not be finite.
@@ -216,7 +241,3 @@ class Tape:
 
 def _as_targets(flat: np.ndarray) -> Operand:
     return Operand("scattered", flat, (), digest(flat))
-
-
-def _taken(operand: Operand, where: np.ndarray) -> np.ndarray:
-    return operand.at[where] if operand.kind == "scattered" else np.array(operand.at)

@@ -28,6 +28,8 @@ from bayesgrowth.process.interrupts import despite_interrupt
 TUNE = 300
 PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8)
 TARGET_ACCEPT = (0.8, 0.9, 0.97, 0.995, 0.999)
+# Each passage between a population's modes costs an error, however small the steps are.
+WARPED_ACCEPT = 0.7
 STARTS = 16
 SECOND_PILOT, JUMPING = "Second pilot run", "Jumping between modes"
 # In its sds: a pilot run this far from the approximation that it started with is repeated.
@@ -59,6 +61,8 @@ class Attempt:
     history: list[str] = field(default_factory=list)
     parts: list[Region] = field(default_factory=list)
     """Those to sample in its place, if any."""
+    is_pilot: bool = False
+    """Whether the region proved so light that its pilot run was all that it got."""
 
     @property
     def missed(self) -> bool:
@@ -80,7 +84,7 @@ def sample_region(
 ) -> Attempt:
     """The last of as many runs as were needed and could be afforded.
 
-    No run is repeated unless it `matters`, or if the region is `divisible` and better divided.
+    None follows a run unless that `matters`, or if the region is `divisible` and better divided.
     """
 
     def progress(task: str, fraction: float) -> None:
@@ -89,6 +93,8 @@ def sample_region(
     def sample(task: str, reparam: Reparameterisation, starts: np.ndarray, effort: Effort) -> Run:
         if region.walls is not None:
             reparam = replace(reparam, walls=region.walls)
+        if len(reparam.warp_rises) and effort.target_accept == PILOT.target_accept:
+            effort = replace(effort, target_accept=WARPED_ACCEPT)
         reparam, starts = whitened(target, reparam, starts)
         reparam = rounded(target, reparam, starts, effort.target_accept)
         return run_nuts(
@@ -115,6 +121,8 @@ def sample_region(
     pilot = sample("Pilot run", *_first_starts(target, region, rng), first)
     if pilot.interrupted:
         raise KeyboardInterrupt
+    if not matters(pilot):
+        return replace(_judge(target, region, pilot, first), is_pilot=True)
     effort = Effort(settings.chains, TUNE, settings.draws or DRAWS, TARGET_ACCEPT[1])
     # Smaller steps than the pilot's cost about twice as much for each effective draw. One or a few
     # populations often need them. With more, they can wait for a repeat, if one is allowed.

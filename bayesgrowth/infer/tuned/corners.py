@@ -26,7 +26,11 @@ WIDEST = 0.1
 SHARE_OF_ERROR = 0.2
 # A run that aims higher than this has met something that needs the true gradient.
 HIGHEST_ACCEPTANCE = 0.9
-MOST_TRIES, ARCS, INTERVALS = 4, 12, 48
+# The error is measured along arcs of this angle, which are a few corners long.
+ARCS, ANGLE, INTERVALS = 12, np.pi / 6, 20
+MOST_TRIES = 4
+# The variance of a rounding's error, over that of its difference from one of half the width.
+OVER_DIFFERENCE = 2.1
 
 
 def rounded(
@@ -40,9 +44,8 @@ def rounded(
     # Small normal errors with an sd of s are accepted at a rate of 1 - s / sqrt(2 pi).
     allowed, width = SHARE_OF_ERROR * 2 * np.pi * (1 - acceptance) ** 2, WIDEST
     for _ in range(MOST_TRIES):
-        variance = _error_variance(target.density(_with_width(reparam, width)), positions)
-        if not np.isfinite(variance):
-            break
+        wide, narrow = (target.density(_with_width(reparam, w)) for w in (width, width / 2))
+        variance = OVER_DIFFERENCE * _variance_of_difference(wide, narrow, positions)
         # The variance goes as the cube of the width.
         width *= min(allowed / max(variance, 1e-300), 1) ** (1 / 3)
         if variance < 4 * allowed:
@@ -54,15 +57,12 @@ def _with_width(reparam: Reparameterisation, width: float) -> Reparameterisation
     return replace(reparam, sharpness=np.array(1 / width))
 
 
-def _error_variance(density: Density, positions: np.ndarray) -> float:
-    """Of the change in log density less the force's work, along arcs between the positions."""
-    centre, errors = positions.mean(axis=0), []
-    angles = np.linspace(0, np.pi / 2, INTERVALS + 1)[:, None]
-    simpson = np.array([1, *np.resize([4, 2], INTERVALS - 1), 1]) * angles[1] / 3
+def _variance_of_difference(first: Density, second: Density, positions: np.ndarray) -> float:
+    """In the work that their forces do along arcs from each position towards the next."""
+    centre, step, differences = positions.mean(axis=0), ANGLE / INTERVALS, []
+    angles = step * (0.5 + np.arange(INTERVALS))[:, None]
     for start, end in pairwise(positions[: ARCS + 1] - centre):
         path = centre + np.cos(angles) * start + np.sin(angles) * end
-        logp, force = map(np.array, zip(*map(density, path), strict=True))
-        if np.isfinite(logp).all():
-            power = np.vecdot(force, np.cos(angles) * end - np.sin(angles) * start)
-            errors.append(logp[-1] - logp[0] - simpson @ power)
-    return float(np.mean(np.square(errors))) if 2 * len(errors) > ARCS else np.nan
+        force = np.array([first(x)[1] - second(x)[1] for x in path])
+        differences.append(step * (force * (np.cos(angles) * end - np.sin(angles) * start)).sum())
+    return float(np.mean(np.square(differences)))

@@ -50,7 +50,7 @@ def estimate(
     reparam = replace(Reparameterisation.identity(layout), limits=limits)
     if layout.varying:
         reparam = approximate_likelihoods(
-            target, reparam, points[:: -(-len(points) // MOST_POINTS)]
+            target, reparam, points[:: -(-len(points) // MOST_POINTS)], near_mode=inflate != 1
         )
         _fill_in_scales(layout, reparam, points, inflate)
     reparam.sd_scale[layout.near_zero] = np.median(points.scalars[:, layout.near_zero], axis=0) / 2

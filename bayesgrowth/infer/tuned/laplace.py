@@ -22,8 +22,11 @@ from bayesgrowth.infer.tuned.target import Target
 
 # With the first global free, and with it held.
 MOST_ROUNDS = {False: 8, True: 4}
-# A round that changes the log mass by less than this is the last.
-SETTLED = 0.2
+# A round that changes the log mass by less than this is the last. With more than so many
+# parameters, it grows as the error of Laplace's method does.
+SETTLED, MANY = 0.2, 30
+# The rounds that are left are taken to gain no more than this many times what the last one did.
+FURTHER_GAIN = 10
 # The step of the finite differences, in sds.
 STEP = 0.3
 # The line search cannot back away from an infinity, so a greater fall is cut to this.
@@ -84,21 +87,31 @@ class Mode:
 
 
 def find_mode(
-    target: Target, start: Points, hold: bool = False, first_sd: float = 0
+    target: Target,
+    start: Points,
+    hold: bool = False,
+    first_sd: float = 0,
+    known: Sequence[Mode] = (),
+    floor: float = -np.inf,
 ) -> Mode | None:
     """The mode uphill of some sigma points' centre, or None if the density there is not finite.
 
     With `hold`, the first global stays where it is. To free it again, guess its `first_sd`.
+    The search ends early if it comes to a `known` mode, or levels off below a log mass of `floor`.
     """
     mode, points, reparam = None, start, _from_sigma_points(target, start, UNLIMITED)
     if first_sd:
         reparam.cholesky[:, 0] = 0
         reparam.cholesky[0, 0] = first_sd
+    tolerance = SETTLED * max(1, target.layout.size / MANY) ** 0.5
     for _ in range(MOST_ROUNDS[hold]):
         higher = _round(target, reparam, position_of(target, reparam, points[:1]), int(hold))
         if higher is None:
             break
-        settled = mode is not None and abs(higher.log_mass - mode.log_mass) < SETTLED
+        gain = np.inf if mode is None else higher.log_mass - mode.log_mass
+        settled = abs(gain) < tolerance or higher.log_mass + FURTHER_GAIN * max(gain, 0) < floor
+        if same := next((each for each in known if each.is_near(higher)), None):
+            return same
         mode, points, reparam = higher, higher.points, higher.reparam
         if settled or (hold and mode.exact):
             break

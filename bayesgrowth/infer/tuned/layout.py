@@ -12,6 +12,7 @@ from bayesgrowth.curves.spread import AGE_CV, DATE_CV, FLEXIBLE, SLOPE_CV
 from bayesgrowth.graph.effects.groups import groups_of
 from bayesgrowth.graph.effects.spike_slab import regression_of
 from bayesgrowth.graph.plan import Plan, Scalar, Term
+from bayesgrowth.graph.population.abundance import DECLINE
 from bayesgrowth.infer.tuned.auxiliary import overlaps
 from bayesgrowth.infer.tuned.others import Other
 
@@ -19,6 +20,8 @@ from bayesgrowth.infer.tuned.others import Other
 FEW = 4
 
 MANY_DIMENSIONS = 1500
+# What these do to the fish is in proportion to them, and not to their logs.
+NEAR_ZERO = (AGE_CV.name, DATE_CV.name, SLOPE_CV.name, DECLINE.name)
 
 
 def on_log_scale(scalar: Scalar) -> bool:
@@ -133,7 +136,7 @@ class Layout:
         self.near_zero = [
             place
             for place, s in enumerate(self.scalars)
-            if s.name in (AGE_CV.name, DATE_CV.name, SLOPE_CV.name) and on_log_scale(s)
+            if s.name in NEAR_ZERO and on_log_scale(s) and place not in self.funnels
         ]
 
         self.global_size = len(self.scalars)

@@ -64,12 +64,20 @@ def find_regions(
         grid = scan_grid(target.plan, layout.scanned, most)
     modes: list[Mode] = []
     highest: dict[int, Mode] = {}
+    # Laplace's error grows with the number of parameters.
+    margin = NEGLIGIBLE + np.sqrt(layout.size - layout.global_size)
     for starts in _starts(target, grid):
-        found = {i: m for i, start in enumerate(starts) if (m := find_mode(target, start, scans))}
-        modes += _free_the_maxima(target, [*found.values()]) if scans else found.values()
-        for i, mode in found.items():
-            highest[i] = max(mode, highest.get(i, mode), key=lambda each: each.log_mass)
-    profile, modes = list(highest.values()), _distinct(modes)
+        found: dict[int, Mode] = {}
+        # From the lower middle outwards, so that the hopeless values come after a good one.
+        for i in sorted(range(len(grid)), key=lambda i: abs(i - len(grid) / 3)):
+            top = max((each.log_mass for each in highest.values()), default=-np.inf)
+            known, floor = [highest[i]] if i in highest else [], top - max(margin, FAR)
+            if mode := find_mode(target, starts[i], scans, known=known, floor=floor):
+                found[i] = mode
+                highest[i] = max([mode, *known], key=lambda each: each.log_mass)
+        held = [found[i] for i in sorted(found)]
+        modes += _free_the_maxima(target, held, modes, margin) if scans else held
+    profile, modes = [highest[i] for i in sorted(highest)], _distinct(modes)
     if not modes:
         added = (
             " Check too that what was added to the graph allows some." if target.extension else ""
@@ -84,8 +92,6 @@ def find_regions(
         other = find_mode(target, _from_groups_to_covariates(target, modes[0].points))
         modes = _distinct([*modes, *filter(None, [other])])
 
-    # Laplace's error grows with the number of parameters.
-    margin = NEGLIGIBLE + np.sqrt(layout.size - layout.global_size)
     best = max(mode.log_mass for mode in modes)
     kept = sorted(weigh([m for m in modes if m.log_mass > best - margin]), key=lambda m: m.place)
     groups, cuts = [[kept[0]]], [-NO_LIMIT]
@@ -207,14 +213,17 @@ def _distinct(modes: list[Mode]) -> list[Mode]:
     return kept
 
 
-def _free_the_maxima(target: Target, profile: list[Mode]) -> list[Mode]:
+def _free_the_maxima(
+    target: Target, profile: list[Mode], known: list[Mode], margin: float
+) -> list[Mode]:
     """The modes that are reached by freeing the first global at each maximum of its profile."""
     heights = np.array([-np.inf, *(each.log_mass for each in profile), -np.inf])
     maxima = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])
     modes = []
     for i in np.flatnonzero(maxima).tolist():
         neighbours = [profile[max(i - 1, 0)].place, profile[min(i + 1, len(profile) - 1)].place]
-        if mode := find_mode(target, profile[i].points, first_sd=max(np.ptp(neighbours) / 8, 1e-3)):
+        sd, floor = max(np.ptp(neighbours) / 8, 1e-3), heights.max() - max(margin, FAR)
+        if mode := find_mode(target, profile[i].points, first_sd=sd, known=known, floor=floor):
             modes.append(mode)
     return modes
 

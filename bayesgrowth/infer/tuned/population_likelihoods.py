@@ -8,13 +8,13 @@ from bayesgrowth.infer.tuned.layout import MANY_DIMENSIONS, Points
 from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
 
-# For most models; and for those of many dimensions, whose every gradient is slow, or with more
-# than so many shared parameters, each of which needs its own pairs.
-MOST_PAIRS, MANY_SHARED = {False: 40, True: 7}, 15
+# For draws; and for points that all lie near a mode, or a model whose every gradient is slow, or
+# that has more than so many shared parameters, each of which needs its own pairs.
+MOST_PAIRS, MANY_SHARED = {False: 40, True: 5}, 15
 
 
 def approximate_likelihoods(
-    target: Target, reparam: Reparameterisation, points: Points
+    target: Target, reparam: Reparameterisation, points: Points, near_mode: bool
 ) -> Reparameterisation:
     """This reparameterisation, with each population's precision and information filled in.
 
@@ -26,7 +26,7 @@ def approximate_likelihoods(
     shared = [i for i, scalar in enumerate(layout.scalars) if scalar.term.role == "shared"]
     # Populations by points by variables.
     own, responses = points.locals.transpose(2, 0, 1), _responses(target, points)
-    on_shared = _shared_slopes(target, points, shared)
+    on_shared = _shared_slopes(target, points, shared, near_mode)
     if layout.has_blocks:
         # These slopes hold the deviations still, and the regression lets them follow. Where they
         # can stand in for the locals, the two do not belong together.
@@ -76,7 +76,9 @@ def _responses(target: Target, points: Points) -> np.ndarray:
     return np.nan_to_num(np.concatenate([gradients, offset], axis=1).transpose(2, 0, 1))
 
 
-def _shared_slopes(target: Target, points: Points, shared: list[int]) -> np.ndarray:
+def _shared_slopes(
+    target: Target, points: Points, shared: list[int], near_mode: bool
+) -> np.ndarray:
     """How those move with each shared parameter.
 
     By paired differences: a shared value moves so little that a regression on it would be mostly
@@ -85,7 +87,7 @@ def _shared_slopes(target: Target, points: Points, shared: list[int]) -> np.ndar
     layout = target.layout
     slopes = np.zeros((layout.populations, len(layout.varying) + 1, len(shared)))
     slow = layout.size > MANY_DIMENSIONS or len(shared) > MANY_SHARED
-    some = points[:: -(-len(points) // MOST_PAIRS[slow])]
+    some = points[:: -(-len(points) // MOST_PAIRS[slow or near_mode])]
     for column, index in enumerate(shared):
         step = np.zeros(layout.global_size)
         step[index] = max(points.globals[:, index].std(), 1e-6 * layout.steps[index])

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.signal import find_peaks
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from bayesgrowth.infer.tuned.layout import Points
 from bayesgrowth.infer.tuned.population_likelihoods import positive_part
@@ -38,6 +38,9 @@ class Profiles:
     log_mass: np.ndarray
     """Grid values by populations."""
     term: int
+    log_evidence: float
+    """The log likelihood of those overall parameters, up to a constant: each population's
+    transition is summed out on its grid, and its other values by Laplace's method."""
 
 
 def profile(target: Target, draws: Points) -> Profiles | None:
@@ -68,7 +71,8 @@ def profile(target: Target, draws: Points) -> Profiles | None:
             start = target.evaluate(middle.with_locals(guess))[1]
             found[sign * k] = _optimise(target, start, term, mean, sd)
     points, masses = zip(*(found[k] for k in sorted(found)), strict=True)
-    return Profiles(Points.join(points), np.array(masses), term)
+    evidence = (logsumexp(masses, axis=0) + np.log(step) - np.log(sd).sum(axis=0)).sum()
+    return Profiles(Points.join(points), np.array(masses), term, float(evidence))
 
 
 def draw_start(target: Target, profiles: Profiles, rng: np.random.Generator) -> Points:
@@ -130,7 +134,7 @@ def _optimise(
         curvature = positive_part((gradients[:, :1] - gradients[:, 1:]) / DIFFERENCE)
         curvature += jacobian @ jacobian.mT + 1e-9 * np.eye(len(free))
         slope = gradients[:, 0] - np.matvec(jacobian, standard[:, 0])
-        newton = np.matvec(np.linalg.pinv(curvature, hermitian=True), slope)
+        newton = _solved(curvature, slope)
         trials = point.locals.repeat(4, axis=0)
         trials[:, free] += np.multiply.outer([0, 1, 0.3, 0.05], (newton * steps).T)
         heights = height(target.evaluate(point.with_locals(trials))[1])
@@ -139,3 +143,11 @@ def _optimise(
         if (heights.max(axis=0) - heights[0]).max() < 0.05:
             break
     return point, heights.max(axis=0) - 0.5 * np.linalg.slogdet(curvature)[1]
+
+
+def _solved(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        # Far from the fish, one curvature can be so large that rounding hides the others.
+        return np.matvec(np.linalg.pinv(matrices, hermitian=True), vectors)

@@ -42,14 +42,21 @@ def sample(
     regions = _regions(target, settings, rng)
     sampled: dict[Region, Attempt] = {}
 
-    def matters(run: Run) -> bool:
+    def share(run: Run) -> float:
+        """The most that the log of its mass may be, less that of the heaviest so far."""
         if not sampled:
-            return True
+            return 0
         (own, error), *others = (
             log_mass(target, each, rng) for each in (run, *(a.run for a in sampled.values()))
         )
-        # A run that has not converged gives a rough mass, so the margin is wide.
-        return own + 3 * error > max(mass for mass, _ in others) + np.log(SLIGHT / 50)
+        return own + 3 * error - max(mass for mass, _ in others)
+
+    def matters(region: Region, run: Run) -> bool:
+        # A run that has not converged gives a rough mass, so the margin is wide, unless the search
+        # for modes found the region as light.
+        best = max(each.modes[0].log_mass for each in regions)
+        is_light = region.seen is None and region.modes[0].log_mass < best + np.log(SLIGHT)
+        return share(run) > np.log(SLIGHT if is_light else SLIGHT / 50)
 
     waiting = sorted(regions, key=lambda region: -region.modes[0].log_mass)
     divisions: list[str] = []
@@ -57,7 +64,8 @@ def sample(
         region, count = waiting.pop(0), len(sampled) + len(waiting) + 1
         label = f", mode {len(sampled) + 1} of {count}" if count > 1 else ""
         divisible = len(divisions) < MOST_DIVISIONS
-        attempt = sample_region(target, region, settings, rng, label, matters, divisible)
+        own = partial(matters, region)
+        attempt = sample_region(target, region, settings, rng, label, own, divisible)
         # The other regions are lighter, and a review of one would not be of the fit.
         settings = replace(settings, review=None)
         if attempt.run.interrupted and count > 1:
@@ -108,20 +116,24 @@ def _join(
 ) -> Sampled:
     """Each draw comes from a region chosen by its mass, never by how many chains were in it."""
     attempts = list(sampled.values())
-    estimates, errors = np.array([log_mass(target, a.run, rng, PRECISION) for a in attempts]).T
+    precision = PRECISION if sum(not a.is_pilot for a in attempts) > 1 else np.inf
+    estimates, errors = np.array(
+        [log_mass(target, a.run, rng, np.inf if a.is_pilot else precision) for a in attempts]
+    ).T
     masses = softmax(estimates)
     possible = softmax(rng.normal(estimates, errors, (1000, len(masses))), axis=1)
     mass_errors = possible.std(axis=0)
-    shape = attempts[0].run.shape
+    shape = next(a.run.shape for a in attempts if not a.is_pilot)
     count = int(np.prod(shape))
     choice = rng.permutation(
         np.searchsorted(masses.cumsum()[:-1], (np.arange(count) + 0.5) / count)
     )
     chosen = xr.DataArray(choice.reshape(shape), dims=("chain", "draw"))
-    draws, statistics = attempts[0].draws, _statistics(attempts[0])
-    for index, attempt in enumerate(attempts[1:], start=1):
-        draws = draws.where(chosen != index, attempt.draws)
-        statistics = statistics.where(chosen != index, _statistics(attempt))
+    draws, *more_draws = (_repeated_to(shape, a.draws) for a in attempts)
+    statistics, *more_statistics = (_repeated_to(shape, _statistics(a)) for a in attempts)
+    for index, pair in enumerate(zip(more_draws, more_statistics, strict=True), start=1):
+        draws = draws.where(chosen != index, pair[0])
+        statistics = statistics.where(chosen != index, pair[1])
 
     # Shuffling regions together would hide a region's poor mixing, so each row takes its worst.
     heavy = [a for a, m, e in zip(attempts, masses, mass_errors, strict=True) if m + e > SLIGHT]
@@ -149,6 +161,14 @@ def _join(
     )
     return Sampled(
         draws, statistics, Mixing(table, sum(a.mixing.divergences for a in heavy)), record
+    )
+
+
+def _repeated_to(shape: tuple[int, ...], draws: xr.Dataset) -> xr.Dataset:
+    """A region that had only a pilot run is too light for more than a few of these to be chosen."""
+    places = dict(zip(("chain", "draw"), map(np.arange, shape), strict=True))
+    return draws.isel({dim: x % draws.sizes[dim] for dim, x in places.items()}).assign_coords(
+        places
     )
 
 

@@ -21,6 +21,7 @@ from bayesgrowth.infer.tuned.target import Target
 
 # The length of a finite difference, in the position's units.
 STEP = 0.01
+MOST_POSITIONS = 8
 TOLERANCE, MOST_ITERATIONS = 0.03, 20
 # No curvature is taken to be less than the first in a block, or outside the rest among the globals.
 LEAST_IN_BLOCK, LEAST, MOST = 0.1, 0.3, 1e3
@@ -51,7 +52,7 @@ def whitened(
     layout, density = target.layout, target.density(reparam)
     if not layout.has_blocks:
         return reparam, positions
-    usable = np.array([x for x in positions if np.isfinite(density(x)[0])])
+    usable = np.array([x for x in positions if np.isfinite(density(x)[0])][:MOST_POSITIONS])
     if not len(usable) or len(reparam.block_rows):
         return reparam, positions
     count, members = layout.global_size, _members(layout)

@@ -17,7 +17,6 @@ from bayesgrowth.graph.plan import Plan, Scalar
 from bayesgrowth.options.spelling import option
 from bayesgrowth.posterior.known_ages import with_ages_known
 from bayesgrowth.posterior.pointwise import all_individuals, with_sexes_guessed
-from bayesgrowth.posterior.prior import prior_draws
 from bayesgrowth.posterior.replicates import replicate
 from bayesgrowth.posterior.result import Result
 from bayesgrowth.present.plots import style
@@ -73,6 +72,9 @@ def prior_predictive(result: Result) -> Figure:
 
 
 def prior_check(plan: Plan, seed: int) -> Figure:
+    # It imports PyMC, which a report does not need.
+    from bayesgrowth.posterior.prior import prior_draws
+
     rng = np.random.default_rng(seed)
     return _predictive(plan, prior_draws(plan, REPLICATES, rng), rng, "prior")
 

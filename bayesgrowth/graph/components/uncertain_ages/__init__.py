@@ -190,17 +190,17 @@ class UncertainAges(Component):
             for each in plan.responses
         )
         work = len(row) * len(terms) + plan.work(plan.response("size"), mixture.candidates.cells)
+        numerator = mixture.log_numerator(joint, row)
         if self.abundance.given_length:
             # At the same sizes, so that each term is the log of a true probability. Otherwise, as
             # the CV shrinks, the error of condensing grows without limit and makes a false mode.
-            every = seen
-            work += len(mixture.candidates.pairs(every["stratum"])[0]) / 4
+            sums = {"true_ages": (seen, numerator - mixture.log_denominator(seen))}
+            work += len(mixture.candidates.pairs(seen["stratum"])[0]) / 4
         else:
             every = fish.groupby(keys).size().reset_index(name="count")
-        for name, rows, density in (
-            ("true_ages", seen, mixture.log_numerator(joint, row)),
-            ("all_ages", every, -mixture.log_denominator(every)),
-        ):
+            sums = {"true_ages": (seen, numerator)}
+            sums["all_ages"] = every, -mixture.log_denominator(every)
+        for name, (rows, density) in sums.items():
             count = pm.Data(f"{name}_count", rows["count"].to_numpy(float))
             add_terms(name, rows["population"].to_numpy(), count * density)
         return Observed(work)

@@ -16,7 +16,7 @@ import numpy as np
 
 from bayesgrowth.curves.curve import Parameter, Unit
 from bayesgrowth.curves.tensors import Tensor, pt
-from bayesgrowth.graph.ages.mixture import LEAST_DENOMINATOR, LEAST_NUMERATOR, Mixture
+from bayesgrowth.graph.ages.mixture import FEWEST_FISH, Mixture
 from bayesgrowth.graph.cells import UNSEXED
 from bayesgrowth.graph.components.whole_catch.counts import Counts
 from bayesgrowth.graph.data import sum_by
@@ -43,9 +43,9 @@ class Density:
         table, data = self.counts.candidates.table, self.mixture.given.data
         stratum, counted = table["stratum"].to_numpy(), self.mixture.counted
         if not self.counts.plan.mixes_sexes:
-            return [sum_by(counted, "total", stratum, data) + LEAST_DENOMINATOR]
+            return [sum_by(counted, "total", stratum, data) + FEWEST_FISH]
         both = sum_by(counted, "total", 2 * stratum + table["sex"].to_numpy(), data)
-        female, male = (both[..., sex::2] + LEAST_DENOMINATOR for sex in range(2))
+        female, male = (both[..., sex::2] + FEWEST_FISH for sex in range(2))
         return [female, male, female + male]
 
     def log_ages(self) -> tuple[np.ndarray, Tensor]:
@@ -125,7 +125,7 @@ class Density:
             for i, own in enumerate(worth * chance for chance in self.chances[:2]):
                 terms += _log_gamma(own + data(f"bin_sexed_{i}", sexed[i])) - _log_gamma(own)
                 # A sexed fish's joint density is given its sex.
-                share = self._totals[i] / self._totals[-1] + LEAST_NUMERATOR
+                share = self._totals[i] / self._totals[-1]
                 by_stratum += data(f"sexed_{i}", np.bincount(stratum, read[i])) * pt.log(share)
         else:
             terms, read = terms - _log_gamma(alpha), [np.sum(read, axis=0)]

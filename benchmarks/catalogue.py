@@ -1,4 +1,4 @@
-"""Every curve: does it recover simulated truth, and converge on a real survey?
+"""Every curve: does it recover simulated truth, and converge on a real survey, by default?
 
     python benchmarks/catalogue.py [CURVE ...]
 
@@ -24,11 +24,6 @@ SURVEYS: dict[str, dict[str, Any]] = {
 WITH_MATURITY = {"YERockfish": "maturity", "WalleyeErie2": "mat"}
 
 
-def model(name: str) -> bg.Model:
-    """With one CV, unless the curve has its own spread or no sizes."""
-    return bg.Model(name, error=None if CURVES[name].spread or not CURVES[name].size else "cv")
-
-
 def has_ogive(name: str) -> bool:
     return bool({"A50", "L50"} & set(CURVES[name].names))
 
@@ -41,7 +36,7 @@ def recovery(name: str) -> tuple[bool, float]:
     simulated = bg.simulate(name, seed=1, populations=1, fish=FISH, **ages)
     constants = {p.name: curve.example[p.name] for p in curve.parameters if p.prior is None}
     fish = bg.read(simulated.fish, maturity="mature" if has_ogive(name) else None)
-    fit = model(name).replace(fix=constants).fit(fish, seed=1, progress=False)
+    fit = bg.Model(name, fix=constants).fit(fish, seed=1, progress=False)
     rows = fit.summary().set_index("parameter")
     names = [p.name for p in curve.parameters if p.fixed is None]
     misses = (rows["estimate"] - simulated.truth.iloc[0]) / rows["sd"]
@@ -54,7 +49,8 @@ def real(name: str) -> list[tuple[str, bool]]:
     for file in files[::-1] if {"ts", "U"} & set(CURVES[name].names) else files:
         maturity = WITH_MATURITY[file] if has_ogive(name) else None
         fish = bg.read(bg.datasets.fetch(file), **SURVEYS[file], maturity=maturity)
-        tries.append((file, model(name).fit(fish, seed=1, progress=False).check().converged))
+        fit = bg.Model(name).fit(fish, seed=1, progress=False)
+        tries.append((file, fit.check().converged))
         if tries[-1][1]:
             break
     return tries

@@ -1,4 +1,4 @@
-"""`pm.sample` on the graph with a term for each fish, as it stands.
+"""`pm.sample` on the graph with a term for each fish.
 
 It takes any graph that PyMC can sample, discrete variables included. It neither searches for modes
 nor repeats a run that has not converged.
@@ -75,7 +75,7 @@ def sample(
         is_continuous = all(each.dtype == "float64" for each in model.free_RVs)
         if is_continuous and settings.options.keys() <= {"tune", "target_accept", "progressbar"}:
             # nutpie then samples, and would move each start by up to 1 on its unconstrained scale.
-            held = {*starts, f"{plan.curve.scale}_link"}
+            held = {*starts, *(f"{name}_link" for name in plan.curve.names)}
             jittered = {each for each in model.free_RVs if each.name not in held}
             defaults["compile_kwargs"] = {"jitter_rvs": jittered}
     if not {"step", "nuts", "target_accept"} & settings.options.keys():
@@ -98,9 +98,11 @@ def sample(
 def _starts(plan: Plan, model: pm.Model) -> dict[str, float]:
     """A rough curve through the fish. One from the priors may be below zero at some of their ages,
     where it has no gradient to leave by."""
-    fits = rough_fits(plan, None, np.zeros(1), attempts=1)
+    held = plan.terms.get(str(plan.curve.scanned))
+    middle = np.array([held.prior.median if held and held.prior else 0.0])
+    fits = rough_fits(plan, held if held and held.prior else None, middle, attempts=1)
     own = (plan.terms[name] for name in plan.curve.names if name in fits)
-    found = {plan.centre_name(term): fits[term.name].item() for term in own if not term.unpooled}
+    found = {plan.centre_name(term): fits[term.name][0, 0] for term in own if not term.unpooled}
     return {name: value for name, value in found.items() if name in names(model.free_RVs)}
 
 

@@ -45,7 +45,7 @@ class Sampling:
         Literal["tuned", "pymc"],
         Option(
             'The default, "tuned", searches for modes, reparameterises, and runs until it '
-            'converges. "pymc" runs pm.sample once, on the graph as it stands, and takes discrete '
+            'converges. "pymc" runs pm.sample once, with a term for each fish, and takes discrete '
             "variables too.",
             RUN,
             "NAME",

@@ -12,6 +12,7 @@ import bayesgrowth as bg
 from bayesgrowth.curves import CURVES, irreversible, q_vb
 from bayesgrowth.describe.description import spread_of
 from bayesgrowth.graph.evaluate import evaluate
+from bayesgrowth.graph.perform import run
 
 AGES = np.array([2.0, 8, 20])
 FINE = np.linspace(0.5, 25, 50)
@@ -25,7 +26,7 @@ COST = {"L0": 1, "alpha": 36.5, "theta": 0, "r": 1.30305e-7, **OGIVE}
 def size(name, ages=AGES, weight=False, **values):
     curve = CURVES[name].weight_form if weight else CURVES[name]
     values = {name: {**curve.example, **values}[name] for name in curve.names}
-    return evaluate(lambda v: {"": curve.size(pt.as_tensor(ages), **v)}, values)[""]
+    return evaluate(lambda v: {"": curve.size(**v)}, values | {"age": ages})[""]
 
 
 def vb(Linf, k, t0, ages=FINE):
@@ -298,16 +299,14 @@ def test_in_q_vb_what_is_not_grown_is_reproduced(q):
 def test_gradients_are_finite_and_right(name, edge):
     # Off any corner, unless the edge is one.
     curve, at = CURVES[name], AGES + 0.01 * (not edge)
-    ages = pt.as_tensor(at)
     values = {key: float({**curve.example, **edge}[key]) for key in curve.names}
-
-    def slopes(v):
-        total = curve.size(ages, **v).sum()
-        return dict(
-            zip(v, pt.grad(total, list(v.values()), disconnected_inputs="ignore"), strict=True)
-        )
-
-    found = evaluate(slopes, values)
+    v = {key: pt.dscalar(key) for key in values}
+    sizes = curve.size(pt.as_tensor(at), **v)
+    slopes = pt.grad(sizes.sum(), list(v.values()), disconnected_inputs="ignore")
+    in_graph, *slopes = run([sizes, *slopes], {v[key]: np.array(values[key]) for key in v})
+    # The graph, which is sampled, is the curve that NumPy's stand-in for it predicts with.
+    np.testing.assert_allclose(in_graph, size(name, at, **values), rtol=1e-12)
+    found = dict(zip(v, slopes, strict=True))
     assert np.isfinite(list(found.values())).all()
     if not edge or "beta" in edge or edge == {"q": 1}:
         steps = np.array([1e-6 * abs(value) or 1e-8 for value in values.values()])

@@ -8,6 +8,9 @@ import pytest
 
 import bayesgrowth as bg
 from bayesgrowth.cli import main
+from bayesgrowth.graph.perform import UNCOMPILED
+from bayesgrowth.infer.uncentred import Standardised, uncentred
+from bayesgrowth.resolve import resolve
 
 
 def assert_same_posterior(first, second, names):
@@ -67,7 +70,6 @@ def test_a_likelihood_method_has_no_sampler(lakes):
 @pytest.mark.slow
 def test_ten_lakes_with_maturity_and_covariates(lakes):
     fish = bg.read(lakes.fish, population="lake", maturity="mature")
-    # These lakes share one CV and one lag, so the default's sds of them would be funnels.
     covariates = {"h": ["gradient", "noise"]}
     model = bg.Model("lester_smooth", error="cv", vary="h,T", covariates=covariates)
     tuned = model.fit(fish, seed=1)
@@ -87,3 +89,28 @@ def test_pymc_s_own_nuts_an_external_ogive_and_a_repeated_seed(lakes):
     general = model.fit(fish, seed=1, **options)
     assert general.idata.posterior.equals(model.fit(fish, random_seed=1, **options).idata.posterior)
     assert_same_posterior(general, model.fit(fish, seed=1), ["A50", "ogive_width", "cv"])
+
+
+def test_the_non_centred_copy_has_the_same_density(every_design):
+    fish = bg.read(every_design, population="lake")
+    model = bg.Model("von_bertalanffy", vary="Linf,k", groups={"k": ["region"]})
+    plain = model.build(fish)
+    copy = uncentred(resolve(model, fish), plain)
+    moved = {x.name for x in copy.free_RVs if isinstance(copy.rvs_to_transforms[x], Standardised)}
+    assert {"k_link", "population_cv_link"} < moved
+    assert "Linf_link" not in moved
+    rng = np.random.default_rng(1)
+    point = {n: x + rng.normal(0, 0.2, x.shape) for n, x in copy.initial_point(1).items()}
+    values = copy.compile_fn(copy.unobserved_value_vars, mode=UNCOMPILED, on_unused_input="ignore")
+    named = dict(zip((x.name for x in copy.unobserved_value_vars), values(point), strict=True))
+    same = {x.name: named[x.name] for x in plain.value_vars}
+    expected = plain.compile_logp(jacobian=False, mode=UNCOMPILED)(same)
+    assert copy.compile_logp(jacobian=False, mode=UNCOMPILED)(point) == pytest.approx(expected)
+
+
+@pytest.mark.slow
+def test_several_lakes_with_the_default_error_model():
+    fish = bg.read(bg.simulate(seed=1, populations=6, fish=60).fish, population="lake")
+    tuned, general = (bg.Model().fit(fish, seed=1, sampler=name) for name in ("tuned", "pymc"))
+    assert general.check().converged, general.check().problems
+    assert_same_posterior(tuned, general, ["h", "T", "g", "h_sd", "T_sd", "cv", "age_cv"])

@@ -26,14 +26,15 @@ from bayesgrowth.posterior.record import PopulationModes
 from bayesgrowth.process.interrupts import despite_interrupt
 
 TUNE = 300
-PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8)
+PILOT = Effort(chains=4, tune=120, draws=120, target_accept=0.8, depth=7)
+# Laplace's method lets the deviations of a block stand in for its population's values, so it may be
+# far from the posterior. This run only has to get there.
+SCOUT = Effort(chains=2, tune=60, draws=60, target_accept=0.8, depth=5)
 TARGET_ACCEPT = (0.8, 0.9, 0.97, 0.995, 0.999)
 # Each passage between a population's modes costs an error, however small the steps are.
 WARPED_ACCEPT = 0.7
 STARTS = 16
-SECOND_PILOT, JUMPING = "Second pilot run", "Jumping between modes"
-# In its sds: a pilot run this far from the approximation that it started with is repeated.
-FAR = 5
+PILOT_RUN = "Pilot run"
 
 # The budget for further runs. Work is counted, not timed, so that a seed fixes the result: a unit
 # is one cell or parameter in one gradient, and the whole takes a minute or two of one core.
@@ -95,21 +96,28 @@ def sample_region(
             reparam = replace(reparam, walls=region.walls)
         if len(reparam.warp_rises) and effort.target_accept == PILOT.target_accept:
             effort = replace(effort, target_accept=WARPED_ACCEPT)
-        reparam, starts = whitened(target, reparam, starts)
-        reparam = rounded(target, reparam, starts, effort.target_accept)
-        return run_nuts(
+        if effort is not SCOUT:
+            reparam = rounded(target, reparam, starts, effort.target_accept)
+            reparam, starts = whitened(target, reparam, starts)
+        run = run_nuts(
             target, reparam, starts, effort, rng, settings.cores, partial(progress, task)
         )
+        if run.interrupted and task == PILOT_RUN:
+            raise KeyboardInterrupt
+        return run
+
+    def refitted(last: Points, starts: list[Points]) -> tuple[Reparameterisation, np.ndarray]:
+        reparam = slow.bent(target, from_draws(target, last, region.limits, region.profile), last)
+        return reparam, np.array([position_of(target, reparam, start) for start in starts])
 
     def sample_after(task: str, last: Points, starts: list[Points], effort: Effort) -> Attempt:
-        reparam = slow.bent(target, from_draws(target, last, region.limits, region.profile), last)
-        positions = np.array([position_of(target, reparam, start) for start in starts])
-        run = sample(task, reparam, positions, effort)
+        run = sample(task, *refitted(last, starts), effort)
         progress("Checking", 0)
         judged, stopped = despite_interrupt(lambda: _judge(target, region, run, effort))
-        if not (stopped or run.interrupted or task == SECOND_PILOT):
+        if not (stopped or run.interrupted):
             try:
-                judged = _with_jumps(target, region, judged, rng, partial(progress, JUMPING))
+                jumping = partial(progress, "Jumping between modes")
+                judged = _with_jumps(target, region, judged, rng, jumping)
             except KeyboardInterrupt:
                 stopped = True
         stopped &= not judged.converged
@@ -118,9 +126,11 @@ def sample_region(
     layout = target.layout
     large = layout.size > MANY_DIMENSIONS
     first = replace(PILOT, chains=2) if large else PILOT
-    pilot = sample("Pilot run", *_first_starts(target, region, rng), first)
-    if pilot.interrupted:
-        raise KeyboardInterrupt
+    starting = _first_starts(target, region, rng)
+    if layout.has_blocks and not region.seen:
+        scouted = sample(PILOT_RUN, *starting, SCOUT).points
+        starting = refitted(scouted, _some(scouted, rng))
+    pilot = sample(PILOT_RUN, *starting, first)
     if not matters(pilot):
         return replace(_judge(target, region, pilot, first), is_pilot=True)
     effort = Effort(settings.chains, TUNE, settings.draws or DRAWS, TARGET_ACCEPT[1])
@@ -129,13 +139,8 @@ def sample_region(
     bold = large or (layout.varying and layout.populations > FEW and not settings.draws)
     if bold and not pilot.statistics["diverging"].any():
         effort = replace(effort, tune=PILOT.tune, target_accept=PILOT.target_accept)
-    # Laplace's method lets the deviations of a block stand in for its population's values.
-    if layout.has_blocks and np.abs(pilot.positions.mean(axis=0)[: layout.global_size]).max() > FAR:
-        second = sample_after(SECOND_PILOT, pilot.points, _some(pilot.points, rng), first)
-        if (pilot := second.run).interrupted:
-            raise KeyboardInterrupt
-        if large:
-            effort = _foreseen(target, second, effort, settings)
+    if large and layout.has_blocks:
+        effort = _foreseen(target, _judge(target, region, pilot, first), effort, settings)
     attempt = sample_after("Sampling", pilot.points, _some(pilot.points, rng), effort)
 
     history: list[str] = []
@@ -252,7 +257,9 @@ def _unvisited(target: Target, region: Region, run: Run) -> dict[str, Points]:
 def _foreseen(target: Target, pilot: Attempt, effort: Effort, settings: Settings) -> Effort:
     """As much as the pilot run suggests, where a run that fell short would waste many minutes."""
     ess = pilot.mixing.min_ess_bulk * effort.chains * effort.draws / len(pilot.run.points)
-    thin = min(ceil(2 * LEAST_ESS / np.fmax(ess, 1)), _most_thinning(target, effort, settings))
+    wanted, most = ceil(2 * LEAST_ESS / np.fmax(ess, 1)), _most_thinning(target, effort, settings)
+    # If no run that can be held is likely to converge, the user need not wait for a long one.
+    thin = min(wanted, most) if wanted <= 2 * most else 1
     return replace(effort, target_accept=TARGET_ACCEPT[1], thin=thin)
 
 

@@ -36,6 +36,8 @@ class Effort:
     draws: int
     target_accept: float
     thin: int = 1
+    depth: int = 10
+    """A draw takes no more steps than 2 to this power."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,7 @@ def run_nuts(
         cores=min(effort.chains, cores or available_cores()),
         seed=int(rng.integers(2**31)),
         target_accept=effort.target_accept,
+        maxdepth=effort.depth,
         progress_bar=False,
         return_raw_trace=True,
     )

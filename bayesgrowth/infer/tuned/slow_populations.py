@@ -40,6 +40,9 @@ def are_many(target: Target, draws: Points) -> bool:
 
 def bent(target: Target, reparam: Reparameterisation, draws: Points) -> Reparameterisation:
     """With the map of `warp.py`, if any of many populations needs it."""
+    # A profile holds the deviations still, and in a block they can stand in for the transition.
+    if target.layout.has_blocks:
+        return reparam
     if not (are_many(target, draws) and (profiles := population_modes.profile(target, draws))):
         return reparam
     points, layout = profiles.points, target.layout

@@ -20,7 +20,7 @@ from bayesgrowth.infer.tuned.target import Target
 
 FEWEST_DIMENSIONS = 150
 MOST_WEIGHED = 5
-SHORT = Effort(chains=1, tune=100, draws=120, target_accept=0.8)
+SHORT = Effort(chains=1, tune=100, draws=120, target_accept=0.8, depth=6)
 # In log units, beyond three standard errors.
 NEGLIGIBLE = 12.0
 # What is lost by taking the overall parameters at their medians in so short a run.
@@ -62,7 +62,9 @@ def _with_transitions_summed(target: Target, run: Run) -> tuple[float, float] | 
     Their own modes then make a short run's draws too unlike a normal sample for bridge sampling.
     """
     later = run.points[len(run.points) // 2 :]
-    if not (are_many(target, later) and (profiles := profile(target, later))):
+    if target.layout.has_blocks or not (
+        are_many(target, later) and (profiles := profile(target, later))
+    ):
         return None
     medians = zip(target.layout.scalars, np.median(later.scalars, axis=0), strict=True)
     log_prior = sum(scalar.prior.frozen.logpdf(value) for scalar, value in medians)

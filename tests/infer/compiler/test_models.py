@@ -20,7 +20,7 @@ from bayesgrowth.infer.tuned.derive import Derivation
 from bayesgrowth.infer.tuned.estimate import position_of
 from bayesgrowth.infer.tuned.kernel import Kernel
 from bayesgrowth.infer.tuned.modes import find_regions
-from bayesgrowth.infer.tuned.reparameterisation import PREFIX
+from bayesgrowth.infer.tuned.reparameterisation import PREFIX, Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
 from bayesgrowth.resolve import resolve
 
@@ -78,6 +78,20 @@ def test_the_models_of_saved_fits(name):
 
 def test_a_model_of_misread_ages():
     assert_compiles_exactly(with_misread_ages())
+
+
+@pytest.mark.parametrize("name", ["roff", pytest.param("quince_boukal", marks=slow)])
+def test_a_curve_of_yearly_steps_with_a_rate_for_each_year(name):
+    """It is compiled with enough steps, so more of them change nothing."""
+    table = bg.simulate(name, seed=1, populations=1, fish=150, years="2001:2004", ages="1:12").fish
+    fish, model = bg.read(table, maturity="mature", year="year"), bg.Model(name, year="year")
+    assert_compiles_exactly(plan := resolve(model, fish))
+    target = Target(plan)
+    states = find_regions(target)[0].modes[0].points
+    target._data["oldest_effective_age"] *= 3
+    target._kernel._programs.clear()
+    target.likelihood = target.density(Reparameterisation.identity(target.layout, 0))
+    np.testing.assert_allclose(target.evaluate(states)[1].log_likelihood, states.log_likelihood)
 
 
 def test_the_quick_cases_have_every_kind_of_component():

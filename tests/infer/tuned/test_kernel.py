@@ -24,6 +24,15 @@ table = bg.simulate(seed=5, populations=5, fish=50, slope={"h": 0.1}).fish
 model = bg.Model("gompertz", error="cv", vary="Linf", covariates={"Linf": "gradient"})
 print(model.fit(bg.read(table, population="lake"), seed=1, draws=50).summary().to_csv())
 """
+COMMANDS = """
+import sys
+from bayesgrowth.cli import main
+fish, out = sys.argv[1:]
+main(["fit", fish, "--population=lake", "--covariate=h:gradient", "--draws=50", "--out", out])
+main(["predict", out, "--out", f"{out}/ages.csv"])
+main(["contrast", out, "--of=size(5)", "--first=lake=Lake 1", "--second=lake=Lake 2"])
+print("imported:", *sorted({"pymc", "pytensor"} & set(sys.modules)))
+"""
 
 
 def test_other_lakes_covariates_and_priors_share_a_graph(lakes_fit):
@@ -46,6 +55,19 @@ def test_only_a_first_fit_compiles_and_says_so_and_both_give_the_same(tmp_path):
     assert "Linf" in summary
     assert said == 1
     assert fit() == (summary, 0)
+
+
+def test_a_cached_model_needs_neither_pymc_nor_pytensor_even_for_other_fish(tmp_path):
+    def imported(seed):
+        fish = tmp_path / f"{seed}.csv"
+        bg.simulate(seed=seed, populations=6, fish=60).fish.to_csv(fish, index=False)
+        environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+        command = [sys.executable, "-c", COMMANDS, fish, tmp_path / str(seed)]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        assert (tmp_path / str(seed) / "ages.csv").exists()
+        return done.stdout.splitlines()[-1]
+
+    assert [imported(1), imported(2)] == ["imported: pymc pytensor", "imported:"]
 
 
 def test_threads_can_share_a_density(lakes_fit):

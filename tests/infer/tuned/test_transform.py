@@ -13,9 +13,9 @@ from bayesgrowth.infer.tuned.auxiliary import slope_design
 from bayesgrowth.infer.tuned.estimate import position_of
 from bayesgrowth.infer.tuned.layout import Layout, unconstrained
 from bayesgrowth.infer.tuned.modes import find_regions
-from bayesgrowth.infer.tuned.reparameterisation import Reparameterisation
+from bayesgrowth.infer.tuned.reparameterisation import PREFIX, Reparameterisation
 from bayesgrowth.infer.tuned.target import Target
-from bayesgrowth.infer.tuned.transform import PREFIX, transform
+from bayesgrowth.infer.tuned.transform import transform
 from bayesgrowth.resolve import resolve
 
 

@@ -1,12 +1,10 @@
 import pytest
 
 import bayesgrowth as bg
-from bayesgrowth.graph.models import collapsed_model
+from bayesgrowth.graph.outline import outlined
 from bayesgrowth.infer.settings import silent
-from bayesgrowth.infer.tuned import derive
-from bayesgrowth.infer.tuned.layout import Layout
-from bayesgrowth.infer.tuned.others import find_others
-from bayesgrowth.infer.tuned.transform import transform
+from bayesgrowth.infer.tuned import stated
+from bayesgrowth.infer.tuned.derive import Derivation
 from bayesgrowth.resolve import resolve
 
 MODELS = [
@@ -28,7 +26,7 @@ MODELS = [
 
 @pytest.mark.slow
 def test_models_that_share_a_key_have_the_same_density(every_design, monkeypatch):
-    monkeypatch.setattr(derive, "cached", lambda key, make: key)
+    monkeypatch.setattr(stated, "cached", lambda key, make: key)
     densities, count = {}, 0
     for last in ("Lake 3", "Lake 9"):
         table = every_design[every_design["lake"] <= last]
@@ -36,10 +34,8 @@ def test_models_that_share_a_key_have_the_same_density(every_design, monkeypatch
             plan = resolve(
                 bg.Model("von_bertalanffy", **options), bg.read(table, population="lake")
             )
-            collapsed = collapsed_model(plan)
-            layout = Layout(plan, find_others(plan, collapsed.model, None))
-            key = derive.derived(layout, collapsed, None, silent)
-            density = derive._structure(list(transform(layout, collapsed, None)))
+            assert outlined(plan)
+            key, density = stated.stated(plan, None, silent).model, Derivation(plan, None).key
             assert densities.setdefault(key, density) == density, options
             count += 1
     assert 10 < len(densities) < count

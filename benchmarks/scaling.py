@@ -6,7 +6,7 @@ The parts:
 
     growth   ten times the fish, and ten times the lakes; the default part
     tmb      300 lakes against TMB, with the cv error model and with the default one
-    largest  1,000 lakes with 1,000,000 fish, with the cv error model
+    largest  1,000 lakes with 1,000,000 fish, against 100 lakes of the usual size
     compare  two curves on 30,000 fish, no two of the same size, with the cv error model
 
 But for `compare`, a small survey first fills the cache.
@@ -94,9 +94,10 @@ def growth(folder: Path) -> None:
 
 
 def largest(folder: Path) -> None:
-    fill_cache(folder, *ERRORS["cv"])
+    fill_cache(folder)
+    base = fit("100 lakes", bg.simulate(seed=1, populations=100, **TEN_LAKES).fish, folder)
     fish = bg.simulate(seed=1, populations=1000, fish=1000, **TEN_LAKES).fish
-    fit("1,000 lakes", fish, folder, *ERRORS["cv"])
+    print(f"1,000 lakes: {fit('1,000 lakes', fish, folder).cpu / base.cpu:.1f} times the CPU time")
 
 
 def against_tmb(folder: Path, options: argparse.Namespace) -> None:

@@ -95,6 +95,10 @@ CASES: dict[str, Case] = {
     "Erie_35_smooth": real("WalleyeErie2.csv", "lester_smooth", **ERIE),
     "Erie_35": real("WalleyeErie2.csv", **ERIE),
     "Perch_individuals": real(PERCH, age="age", population="area", individual="ID"),
+    "Perch_individuals_years": lambda: (
+        bg.Model(year="catch_year"),
+        real(PERCH, age="age", population="area", individual="ID", year="catch_year")()[1],
+    ),
     "Bluegill_417": real("snt_blg_ages_2002_2020.csv", length="LENGTH_IN", population="New_Key"),
 }
 

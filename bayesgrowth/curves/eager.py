@@ -89,8 +89,8 @@ def _add_operators() -> None:
     def method(function: np.ufunc, order: int) -> Callable[..., Eager]:
         return lambda *given: apply(function.__name__, function, *given[::order])
 
-    arithmetic = {"add": np.add, "sub": np.subtract, "mul": np.multiply, "truediv": np.divide}
-    arithmetic |= {"pow": np.power, "matmul": np.matmul}
+    arithmetic: dict[str, Any] = {"add": np.add, "sub": np.subtract, "mul": np.multiply}
+    arithmetic |= {"truediv": np.divide, "pow": np.power, "matmul": np.matmul}
     others = {"neg": np.negative, "abs": np.abs, "lt": np.less, "le": np.less_equal}
     others |= {"gt": np.greater, "ge": np.greater_equal}
     for name, function in (arithmetic | others).items():

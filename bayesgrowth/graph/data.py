@@ -40,13 +40,13 @@ def log_sum_by(terms: Tensor, name: str, owner: np.ndarray, data: Data) -> Tenso
     """The log of `sum_by` of their exponentials, which cannot underflow. The owners are in order,
     and each has a term."""
     count = np.bincount(owner)
-    own = np.arange(whole_blocks(count.max())) % count[:, None] + (count.cumsum() - count)[:, None]
+    own = np.arange(whole_blocks(count).max()) % count[:, None] + (count.cumsum() - count)[:, None]
     # The sum does not depend on what is taken out, and a whole number has no gradient to compute.
     top = pt.floor(terms[..., data(f"{name}_own", own)].max(axis=-1))
     rest = pt.exp(terms - top[..., data(f"{name}_top", owner)])
     return top + pt.log(sum_by(rest, name, owner, data))
 
 
-def whole_blocks[T: (int, np.ndarray)](count: T) -> T:
+def whole_blocks(count: np.ndarray) -> np.ndarray:
     """Rounded up. A sum is quickest if each owner has so many terms, even if some are zero."""
     return count + -count % BLOCK

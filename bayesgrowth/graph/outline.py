@@ -83,5 +83,8 @@ def outlined(plan: Plan) -> tuple[Outline, Collapsed] | None:
     try:
         with standing_in(outline := Outline()):
             return outline, collapsed_model(plan)
-    except (AttributeError, TypeError, NotImplementedError):
+    except MemoryError:
+        raise
+    except Exception:
+        # PyMC is then asked, and raises any error that is the model's own.
         return None

@@ -66,7 +66,7 @@ def add(tape: Tape, a: Array, b: Array) -> Array:
     shape = np.broadcast_shapes(a.shape, b.shape)
     if _is(a, 0) or _is(b, 0):
         return broadcast(b if _is(a, 0) else a, shape)
-    if not any(isinstance(x, Unknown) for x in (a, b)):
+    if not (isinstance(a, Unknown) or isinstance(b, Unknown)):
         return np.asarray(np.add(a, b, dtype=float))
     if not any(_has_zeros(x) for x in (a, b)):
         return tape.map("+", a, b)
@@ -83,7 +83,7 @@ def add(tape: Tape, a: Array, b: Array) -> Array:
 
 
 def multiply(tape: Tape, a: Array, b: Array) -> Array:
-    if not any(isinstance(x, Unknown) for x in (a, b)):
+    if not (isinstance(a, Unknown) or isinstance(b, Unknown)):
         return np.asarray(np.multiply(a, b, dtype=float))
     shape = np.broadcast_shapes(a.shape, b.shape)
     for factor, other in ((a, b), (b, a)):

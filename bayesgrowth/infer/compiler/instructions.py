@@ -10,8 +10,8 @@ import struct
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from math import factorial, inf, log, nan, sqrt
+from typing import Any
 
-import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
@@ -183,7 +183,7 @@ def _power(b: Block, x: str, y: str) -> str:
 def _erfc_series() -> list[float]:
     """(x + c) exp(x^2) erfc(x) is nearly level for all x >= 0, and smooth in (x - c) / (x + c)."""
 
-    def scaled(t: np.ndarray) -> np.ndarray:
+    def scaled(t: Any) -> Any:
         x = ERFC_CENTRE * (1 + t) / (1 - t)
         return (x + ERFC_CENTRE) * special.erfcx(x)
 

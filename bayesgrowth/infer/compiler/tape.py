@@ -184,7 +184,7 @@ class Tape:
         runs, times = [x for x in operands if x.kind == "run"], FEWEST_REPEATS
         # Equal data count too, where much is gained. Otherwise chance would decide a model's code.
         if runs and rows.length >= LONG and (patterns or function == "power"):
-            data = {x.at: self.constants.get(x.vectors[0], ()) for x in runs}
+            data = {x.at: self.constants.get(x.vectors[0], np.zeros(0)) for x in runs}
             if all(len(values) == rows.length for values in data.values()):
                 patterns, runs, times = patterns | data, [], 2 * FEWEST_REPEATS
         if runs or not patterns:

@@ -71,7 +71,7 @@ def fitted(
 
     `positions` are those of the best state at each: grid values by varying terms by populations.
     """
-    fields = no_warp(*positions.shape[1:], STEPS)
+    fields = no_warp(positions.shape[1], positions.shape[2], STEPS)
     for place in range(grid.shape[1]):
         own = _of_population(term, grid[:, place], log_mass[:, place], positions[..., place])
         for name, values in own.items():

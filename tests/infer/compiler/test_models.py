@@ -12,6 +12,7 @@ import bayesgrowth as bg
 from bayesgrowth.curves import CURVES
 from bayesgrowth.curves.spread import SPREADS
 from bayesgrowth.graph.components import COMPONENTS
+from bayesgrowth.graph.outline import outlined
 from bayesgrowth.graph.perform import run
 from bayesgrowth.infer.compiler import machine, portable
 from bayesgrowth.infer.compiler.program import Program
@@ -38,6 +39,7 @@ def assert_compiles_exactly(plan):
     settings = {PREFIX + name: np.asarray(x) for name, x in vars(mode.reparam).items()}
     assert isinstance(target._kernel.program(settings), Program)
     density, model, given = target.density(mode.reparam), target._kernel._model, target._data
+    assert outlined(plan) or plan.description.spatial
     # An outline of the model finds the same data as PyMC holds.
     for name, array in Derivation(plan, None).data.items():
         np.testing.assert_array_equal(given[name], array)

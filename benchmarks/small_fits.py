@@ -1,9 +1,8 @@
-"""What each correction costs, and what the slowest small surveys cost, beside a plain fit.
+"""What the slowest small surveys cost, beside the ten simulated lakes.
 
-    python benchmarks/corrections.py [CASE ...]
+    python benchmarks/small_fits.py [CASE ...]
 
-Each time is that of the whole `fit` command, after a short fit that compiles the model. The
-corrections are of the ten simulated lakes, sampled in the way that each allows for.
+Each time is that of the whole `fit` command, after a short fit that compiles the model.
 """
 
 import json
@@ -25,29 +24,17 @@ type Case = tuple[Callable[[], pd.DataFrame], str]
 """The fish, and the flags of their fit, between bars."""
 
 
-def lakes(flags: str = "", **sampling: Any) -> Case:
-    return lambda: bg.simulate(seed=1, **TEN_LAKES | sampling).fish, f"--population=lake|{flags}"
-
-
 def real(name: str, flags: str = "") -> Case:
     return lambda: pd.read_csv(bg.datasets.fetch(name)), flags
 
 
-def small(flags: str, **sampling: Any) -> Case:
+def simulated(flags: str, **sampling: Any) -> Case:
     return lambda: bg.simulate(seed=1, **sampling).fish, flags
 
 
-QUOTA = {"fish": (400, 2000), "stratified": 50, "quota": 8}
 CASES: dict[str, Case] = {
-    "plain": lakes(),
-    "given_length": lakes("--given-length", selectivity=NET),
-    "ageing_error": lakes("--ageing-cv=0.1", ageing_cv=0.1),
-    "selectivity": lakes(f"--selectivity={NET}", selectivity=NET),
-    "meshes": lakes("--mesh=mesh", selectivity="lognormal(mode=260, sd=0.2)", meshes="50,64,76,89"),
-    "quota": lakes("--stratified=50", **QUOTA),
-    "tags": lakes("--release-length=release_length|--time-at-large=years_at_large", tagged=0.5),
-    "unaged": lakes("--unaged", fish=(400, 2000), aged=0.1),
-    "roff": small(
+    "ten_lakes": simulated("--population=lake", **TEN_LAKES),
+    "roff": simulated(
         f"--curve=roff|--population=lake|--maturity=mature|--sex=sex|--selectivity={NET}",
         curve="roff",
         populations=3,
@@ -64,9 +51,9 @@ CASES: dict[str, Case] = {
 
 
 def main(*names: str) -> None:
-    print("| case | rows | converged | runs | CPU s | as a multiple of the plain fit's |")
+    print("| case | rows | converged | runs | CPU s | as a multiple of the ten lakes' |")
     plain = 0.0
-    for name in dict.fromkeys(["plain", *(names or CASES)]):
+    for name in dict.fromkeys(["ten_lakes", *(names or CASES)]):
         make, flags = CASES[name]
         with tempfile.TemporaryDirectory() as folder:
             fish, file, out = make(), Path(folder, "fish.csv"), Path(folder, "results")

@@ -22,8 +22,8 @@ from bayesgrowth.infer.tuned.target import Target
 
 # With the first global free, and with it held.
 MOST_ROUNDS = {False: 8, True: 4}
-# A round that changes the log mass by less than this is the last. With more than so many
-# parameters, it grows as the error of Laplace's method does.
+# A round that changes the log mass by less than this is the last. For a profile of more than so
+# many parameters, it grows as the error of Laplace's method does.
 SETTLED, MANY = 0.2, 30
 # The rounds that are left are taken to gain no more than this many times what the last one did.
 FURTHER_GAIN = 10
@@ -103,7 +103,7 @@ def find_mode(
     if first_sd:
         reparam.cholesky[:, 0] = 0
         reparam.cholesky[0, 0] = first_sd
-    tolerance = SETTLED * max(1, target.layout.size / MANY) ** 0.5
+    tolerance = SETTLED * max(1, hold * target.layout.size / MANY) ** 0.5
     for _ in range(MOST_ROUNDS[hold]):
         higher = _round(target, reparam, position_of(target, reparam, points[:1]), int(hold))
         if higher is None:

@@ -33,6 +33,8 @@ SCOUT = Effort(chains=2, tune=60, draws=60, target_accept=0.8, depth=5)
 TARGET_ACCEPT = (0.8, 0.9, 0.97, 0.995, 0.999)
 # Each passage between a population's modes costs an error, however small the steps are.
 WARPED_ACCEPT = 0.7
+# From steps so long, smaller ones still cross the posterior in 15, and so cost little more.
+LONG_STEP = 0.33
 STARTS = 16
 PILOT_RUN = "Pilot run"
 
@@ -138,7 +140,9 @@ def sample_region(
     # populations often need them. With more, they can wait for a repeat, if one is allowed.
     bold = large or (layout.varying and layout.populations > FEW and not settings.draws)
     if bold and not pilot.statistics["diverging"].any():
-        effort = replace(effort, tune=PILOT.tune, target_accept=PILOT.target_accept)
+        effort = replace(effort, tune=PILOT.tune)
+        if pilot.statistics["step_size"].mean() < LONG_STEP:
+            effort = replace(effort, target_accept=PILOT.target_accept)
     if large and layout.has_blocks:
         effort = _foreseen(target, _judge(target, region, pilot, first), effort, settings)
     attempt = sample_after("Sampling", pilot.points, _some(pilot.points, rng), effort)

@@ -41,6 +41,8 @@ PILOT_RUN = "Pilot run"
 # The budget for further runs. Work is counted, not timed, so that a seed fixes the result: a unit
 # is one cell or parameter in one gradient, and the whole takes a minute or two of one core.
 MOST_RETRIES = 4
+# After no more than these, the next smaller steps are likely to do.
+FEW_DIVERGENCES = 5
 WORK = 3e9
 # A fit too large for that may still spend this many times its first run, counted at no more than so
 # many gradients a draw. Otherwise the slower a run was, the longer its repeats would be allowed.
@@ -285,7 +287,7 @@ def _harder(
         effort.target_accept,
         attempt.run.steps / (effort.tune + effort.draws * effort.thin),
     )
-    if target.layout.size <= MANY_DIMENSIONS:
+    if target.layout.size <= MANY_DIMENSIONS and not 0 < found.divergences <= FEW_DIVERGENCES:
         accept = max(accept, TARGET_ACCEPT[1])
     if found.divergences and accept < TARGET_ACCEPT[-1]:
         accept, steps = TARGET_ACCEPT[TARGET_ACCEPT.index(accept) + 1], 1.7 * steps

@@ -56,8 +56,9 @@ def sample(
         raise InputError(f"A fit sets {option(name)} of pm.sample itself. {instead}")
     model = per_fish_model(plan) if graph is None else graph
     latent = names(model.free_RVs)
-    # A step method is made for the variables of one model, and cannot sample a copy.
-    if "step" not in settings.options:
+    # The user's step method or starting values are for the variables of one model, and no copy.
+    has_starts = any(each is not None for each in model.rvs_to_initial_values.values())
+    if not (has_starts or {"step", "initvals"} & settings.options.keys()):
         model = uncentred(plan, model)
     defaults: dict[str, Any] = {
         "draws": settings.draws or DRAWS,
@@ -103,7 +104,8 @@ def _starts(plan: Plan, model: pm.Model) -> dict[str, float]:
     fits = rough_fits(plan, held if held and held.prior else None, middle, attempts=1)
     own = (plan.terms[name] for name in plan.curve.names if name in fits)
     found = {plan.centre_name(term): fits[term.name][0, 0] for term in own if not term.unpooled}
-    return {name: value for name, value in found.items() if name in names(model.free_RVs)}
+    free = [x.name for x in model.free_RVs if model.rvs_to_initial_values.get(x) is None]
+    return {name: value for name, value in found.items() if name in free}
 
 
 def _collect(

@@ -4,6 +4,7 @@ import json
 
 import arviz as az
 import numpy as np
+import pymc as pm
 import pytest
 
 import bayesgrowth as bg
@@ -114,3 +115,22 @@ def test_several_lakes_with_the_default_error_model():
     tuned, general = (bg.Model().fit(fish, seed=1, sampler=name) for name in ("tuned", "pymc"))
     assert general.check().converged, general.check().problems
     assert_same_posterior(tuned, general, ["h", "T", "g", "h_sd", "T_sd", "cv", "age_cv"])
+
+
+def test_the_user_s_starting_values_reach_pm_sample_with_their_own_graph(lakes, monkeypatch):
+    def stop(model, **options):
+        raise LookupError(model, options)
+
+    monkeypatch.setattr(pm, "sample", stop)
+    fish, model = bg.read(lakes.fish, population="lake"), bg.Model(vary="h,T")
+    graph = model.build(fish)
+    starts = {graph["h_overall"]: 55.0}
+    with pytest.raises(LookupError) as given:
+        model.fit(fish, graph=graph, sampler="pymc", initvals=starts)
+    assert given.value.args[0] is graph
+    assert given.value.args[1]["initvals"] is starts
+    with graph:
+        pm.Normal("added", initval=2.0)
+    with pytest.raises(LookupError) as given:
+        model.fit(fish, graph=graph, sampler="pymc")
+    assert given.value.args[0] is graph

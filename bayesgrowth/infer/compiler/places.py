@@ -59,6 +59,11 @@ class Operand:
     def key(self) -> Hashable:
         return self.kind, self.vectors, self.pattern or self.at
 
+    @property
+    def is_from_start(self) -> bool:
+        """Whether it is a run from the first element of its vector."""
+        return self.kind == "run" and not self.at & ELEMENT
+
     @cached_property
     def stride(self) -> int | None:
         """For scattered places: 1 if each block of them is a run, and 0 if each is one element."""

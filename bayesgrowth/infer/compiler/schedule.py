@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from bayesgrowth.infer.compiler.places import ELEMENT, Operand
+from bayesgrowth.infer.compiler.places import Operand
 from bayesgrowth.infer.compiler.tape import Step, Tape
 
 # The most elements that a loop takes at a time. It may read and write so far past a vector's end.
@@ -65,11 +65,13 @@ def _with_repeats(tape: Tape, loop: Loop) -> Loop:
         return loop
     reading = [(x, tape.steps[vector]) for vector in loop for x in tape.steps[vector].operands]
     at_hand = {x.key for x, _ in reading}
-    earlier = {
-        x.vectors[0]
+    earlier = {v for x, _ in reading for v in x.vectors if v in tape.steps} - set(loop)
+    # One that is also read by index must be kept whole anyway.
+    earlier -= {
+        v
         for x, step in reading
-        if x.kind == "run" and x.vectors[0] in tape.steps and x.vectors[0] not in loop
-        if _in_step(tape.steps[x.vectors[0]], x, step)
+        for v in x.vectors
+        if v in earlier and not _in_step(tape.steps[v], x, step)
     }
     repeats = [
         vector
@@ -93,8 +95,7 @@ def _needs(tape: Tape, step: Step) -> tuple[set[int], set[int]]:
 
 
 def _in_step(source: Step, operand: Operand, step: Step) -> bool:
-    whole = operand.kind == "run" and not operand.at & ELEMENT and source.length == step.length
-    return whole and source.kind == "map"
+    return operand.is_from_start and source.length == step.length and source.kind == "map"
 
 
 def lay_out(tape: Tape, program: Sequence[Loop], argument: int, results: Iterable[int]) -> Memory:

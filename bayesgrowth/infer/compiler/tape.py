@@ -185,7 +185,7 @@ class Tape:
         # Equal data count too, where much is gained. Otherwise chance would decide a model's code.
         if runs and rows.length >= LONG and (patterns or function == "power"):
             data = {x.at: self.constants.get(x.vectors[0], np.zeros(0)) for x in runs}
-            if all(len(values) == rows.length for values in data.values()):
+            if all(x.is_from_start and len(data[x.at]) == rows.length for x in runs):
                 patterns, runs, times = patterns | data, [], 2 * FEWEST_REPEATS
         if runs or not patterns:
             return None
@@ -213,7 +213,7 @@ class Tape:
         """The gradient of a branch that is not taken is 0 times something that may not be finite.
         So a product with `where(test, x, 0)` is recorded as `where(test, product with x, 0)`."""
         for index, operand in enumerate(operands[: _KEEPS_ZERO.get(function, 0)]):
-            source = self.steps.get(operand.vectors[0]) if operand.kind == "run" else None
+            source = self.steps.get(operand.vectors[0]) if operand.is_from_start else None
             if (
                 self.is_backward
                 and source

@@ -227,9 +227,12 @@ def _with_jumps(
     for modes in attempt.population_modes:
         if modes.missed:
             ess[modes.population] = 0
-    if not (offered := slow.offers(target, attempt.run, ess)):
+    if not (attempt.profiles and (offered := slow.offers(target, attempt.run, ess))):
         return attempt
     run = slow.after_jumps(target, attempt.run, offered, rng, progress)
+    # A few jumps need not undo a wrong share of the draws, though they hide it from R-hat.
+    if not local.have_their_masses(attempt.profiles, run.points, offered):
+        return attempt
     return _judge(target, region, run, attempt.effort)
 
 

@@ -4,6 +4,7 @@ Given the overall parameters the populations are independent, so all are scanned
 transition is held on a grid, and Newton's method finds each population's other values.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -27,6 +28,8 @@ VALLEY = 2.0
 WORTH_NAMING = 0.02
 # A mode is missed if it has this much mass, and the chains give it under a tenth of that.
 WORTH_VISITING = 0.05
+# How far a mode's share of the draws may be from its mass, allowing for Laplace's error.
+LARGEST_GAP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,27 +90,38 @@ def population_modes(target: Target, profiles: Profiles, draws: Points) -> list[
     link = target.layout.varying[profiles.term].link
     found = []
     for index, name in enumerate(target.plan.survey.populations):
-        height, grid = profiles.log_mass[:, index], profiles.points.links[:, profiles.term, index]
-        height = np.maximum(height, height.max() - 100)
-        maxima = (
-            find_peaks(np.pad(height, 1, constant_values=height.min()), prominence=VALLEY)[0] - 1
-        )
-        if len(maxima) < 2:
-            continue
-        cuts = [a + height[a:b].argmin() for a, b in pairwise(maxima)]
-        masses = np.add.reduceat(softmax(height), [0, *cuts])
-        visited = np.searchsorted(grid[cuts], draws.links[:, profiles.term, index])
-        shares = np.bincount(visited, minlength=len(maxima)) / len(draws)
+        places, masses, shares = _modes_of(profiles, draws, index)
         named = np.maximum(masses, shares) > WORTH_NAMING
         missed = bool(((masses > WORTH_VISITING) & (shares < masses / 10)).any())
         if named.sum() > 1:
-            places = link.back(grid[maxima])
+            places = link.back(places)
             found.append(
                 PopulationModes(
                     name, (*places[named].tolist(),), (*masses[named].tolist(),), missed
                 )
             )
     return found
+
+
+def have_their_masses(profiles: Profiles, draws: Points, populations: Iterable[int]) -> bool:
+    """Whether each mode of these populations has about the share of the draws that it should."""
+    found = (_modes_of(profiles, draws, index) for index in populations)
+    return all(np.abs(shares - masses).max() <= LARGEST_GAP for _, masses, shares in found)
+
+
+def _modes_of(
+    profiles: Profiles, draws: Points, index: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One population's: their places on the link scale, their masses, and their shares of draws."""
+    height, grid = profiles.log_mass[:, index], profiles.points.links[:, profiles.term, index]
+    height = np.maximum(height, height.max() - 100)
+    maxima = find_peaks(np.pad(height, 1, constant_values=height.min()), prominence=VALLEY)[0] - 1
+    if len(maxima) < 2:
+        return grid[[height.argmax()]], np.ones(1), np.ones(1)
+    cuts = [a + height[a:b].argmin() for a, b in pairwise(maxima)]
+    visited = np.searchsorted(grid[cuts], draws.links[:, profiles.term, index])
+    shares = np.bincount(visited, minlength=len(maxima)) / len(draws)
+    return grid[maxima], np.add.reduceat(softmax(height), [0, *cuts]), shares
 
 
 def _optimise(

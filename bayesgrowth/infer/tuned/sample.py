@@ -49,7 +49,9 @@ def sample(
         (own, error), *others = (
             log_mass(target, each, rng) for each in (run, *(a.run for a in sampled.values()))
         )
-        return own + 3 * error - max(mass for mass, _ in others)
+        # The proposal is fitted to the draws, which lowers the estimate from a short run.
+        own += 3 * error + target.layout.size / len(run.positions)
+        return own - max(mass for mass, _ in others)
 
     def matters(region: Region, run: Run) -> bool:
         # A run that has not converged gives a rough mass, so the margin is wide, unless the search

@@ -23,7 +23,8 @@ MOST_WEIGHED = 5
 SHORT = Effort(chains=1, tune=100, draws=120, target_accept=0.8, depth=6)
 # In log units, beyond three standard errors.
 NEGLIGIBLE = 12.0
-# What is lost by taking the overall parameters at their medians in so short a run.
+# What is lost by taking the overall parameters at their medians in so short a run, and again by
+# leaving out the prior of each covariate's slope.
 ERROR_OF_SUM = 1.0
 
 
@@ -61,11 +62,13 @@ def _with_transitions_summed(target: Target, run: Run) -> tuple[float, float] | 
 
     Their own modes then make a short run's draws too unlike a normal sample for bridge sampling.
     """
-    later = run.points[len(run.points) // 2 :]
-    if target.layout.has_blocks or not (
-        are_many(target, later) and (profiles := profile(target, later))
-    ):
+    layout, later = target.layout, run.points[len(run.points) // 2 :]
+    # Other latent variables are left out of the sum, and so would be their prior.
+    if layout.others or layout.contrasts:
         return None
-    medians = zip(target.layout.scalars, np.median(later.scalars, axis=0), strict=True)
+    if not (are_many(target, later) and (profiles := profile(target, later))):
+        return None
+    medians = zip(layout.scalars, np.median(later.scalars, axis=0), strict=True)
     log_prior = sum(scalar.prior.frozen.logpdf(value) for scalar, value in medians)
-    return profiles.log_evidence + log_prior, ERROR_OF_SUM
+    slopes = layout.global_size - len(layout.scalars)
+    return profiles.log_evidence + log_prior, ERROR_OF_SUM * np.sqrt(1 + slopes)

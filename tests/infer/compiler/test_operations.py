@@ -4,7 +4,7 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytensor.conditional.op import ifelse
 from scipy import special
@@ -190,6 +190,9 @@ GRAPHS = {
     "whole blocks": pt.zeros(15)[np.arange(120) // 8].inc(
         X[np.arange(120) % 8] * X[np.arange(120) // 4]
     ),
+    "rows with one more column": pt.maximum(
+        pt.concatenate([X[50:52, None], pt.exp(matrix(2, 13))], axis=1), 1
+    ),
     "repeated rows": pt.sigmoid(X[:7][PICKS][:, None] - np.arange(5)).cumsum(1)[:, ::2],
 }
 
@@ -232,6 +235,39 @@ def test_random_graphs(size, seed):
     expected = run([total, pt.grad(total, X), values], {X: x})
     for found, right in zip(outputs(total, values, x), expected, strict=True):
         np.testing.assert_allclose(found, right, 1e-9, 1e-9)
+
+
+@pytest.mark.parametrize(("size", "picked"), [(1200, 1100), (1206, 1201)])
+def test_a_step_that_a_long_loop_reads_both_in_order_and_by_index(size, picked):
+    rng = np.random.default_rng(1)
+    first, second = rng.integers(size, size=(2, picked))
+    square = X * X
+    level = pt.sin(pt.tanh(square[first].sum()) * X[second])[::2].sum()
+    total, x = ((X * level - square) * square[rng.permutation(size)]).sum(), rng.normal(size=size)
+    expected = run([total, pt.grad(total, X)], {X: x})
+    for found, right in zip(outputs(total, X, x), expected, strict=False):
+        np.testing.assert_allclose(found, right, 1e-9, 1e-9)
+
+
+@settings(max_examples=15)
+@given(st.integers(1000, 1020), st.integers(0, 2**31))
+def test_random_graphs_of_long_loops(size, seed):
+    """In those, a step may be repeated in a later loop, and the room of its result used again."""
+    rng, made = np.random.default_rng(seed), [X]
+    moves = [
+        lambda a, b: pt.tanh(a * b - a),
+        lambda a, b: pt.tanh(a) * b.mean(),
+        lambda a, b: pt.maximum(a, b / 2) * a[int(rng.integers(size))],
+        lambda a, b: pt.sin((a + b)[rng.integers(size, size=size)] * (a + b) + a * b.mean()),
+        lambda a, b: a + pt.sin(b[:-5] * a.mean()).mean(),
+    ]
+    for _ in range(10):
+        a, b = (made[i] for i in rng.integers(len(made), size=2))
+        made.append(moves[rng.integers(len(moves))](a, b))
+    x, total = rng.normal(size=size), pt.sin(pt.concatenate(made[1:])).sum()
+    expected = run([total, pt.grad(total, X), made[-1]], {X: x})
+    for found, right in zip(outputs(total, made[-1], x), expected, strict=True):
+        np.testing.assert_allclose(found, right, 1e-7, 1e-7)
 
 
 def test_a_branch_that_is_not_taken_leaves_the_gradient_finite():

@@ -12,6 +12,7 @@ from bayesgrowth.curves.eager import Eager
 from bayesgrowth.curves.tensors import standing_in
 from bayesgrowth.infer.tuned import population_modes, slow_populations, warp
 from bayesgrowth.infer.tuned.estimate import position_of
+from bayesgrowth.infer.tuned.layout import Points
 from bayesgrowth.infer.tuned.modes import find_regions
 from bayesgrowth.infer.tuned.nuts import Run
 from bayesgrowth.infer.tuned.reparameterisation import no_warp
@@ -131,3 +132,13 @@ def test_the_bluegill_converge_and_give_each_mode_the_mass_that_quadrature_does(
         assert (draws[:, place] < 4.5).mean() == pytest.approx(
             np.interp(4.5, grid[:, place], below), abs=0.12
         )
+
+
+def test_jumps_that_leave_a_mode_short_of_its_mass_do_not_count():
+    def states(values):
+        return Points(*[values[:, None, None]] * 7)
+
+    profiles = population_modes.Profiles(states(GRID), two_modes(GRID)[:, None], 0, 0.0)
+    for share, counts in ((0.09, False), (0.37, True)):
+        draws = states(np.where(np.arange(1000) < 1000 * share, -1.0, 1.0))
+        assert population_modes.have_their_masses(profiles, draws, [0]) == counts

@@ -74,7 +74,7 @@ def test_a_run_that_needs_small_steps_has_the_true_gradient(ten_lakes):
 
 @pytest.mark.slow
 def test_many_lakes_take_much_longer_steps():
-    target, reparam, starts = tuned(200)
+    target, reparam, starts = tuned(400)
     sharp, wide = (
         sampled(target, each, starts, Effort(2, 100, 20, 0.8)).statistics["step_size"].mean()
         for each in (reparam, rounded(target, reparam, starts, 0.8))

@@ -112,7 +112,9 @@ def test_the_non_centred_copy_has_the_same_density(every_design):
 @pytest.mark.slow
 def test_several_lakes_with_the_default_error_model():
     fish = bg.read(bg.simulate(seed=1, populations=6, fish=60).fish, population="lake")
-    tuned, general = (bg.Model().fit(fish, seed=1, sampler=name) for name in ("tuned", "pymc"))
+    # By default a hundredth of the mass is at a T of 1.5, which pm.sample never seeks.
+    model = bg.Model(priors={"T": (4, 14)})
+    tuned, general = (model.fit(fish, seed=1, sampler=name) for name in ("tuned", "pymc"))
     assert general.check().converged, general.check().problems
     assert_same_posterior(tuned, general, ["h", "T", "g", "h_sd", "T_sd", "cv", "age_cv"])
 

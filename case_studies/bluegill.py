@@ -6,8 +6,8 @@
 #
 # These 26,940 fish from 417 lakes are from Michigan's Status and Trends surveys of 2002 to 2020, as
 # published by [Grabda et al.](../bibliography.md#grabda), with no licence stated. Lengths are in
-# inches. Every lake is used. The script takes about 25 CPU minutes, nearly all of it for the fit
-# that corrects for the quota.
+# inches. Every lake is used. The script takes about 20 CPU minutes, nearly all of it for the fit
+# that corrects for the quota, and half an hour more if that fit must repeat its run.
 
 # %%
 import textwrap

@@ -25,6 +25,6 @@ def test_smaller_steps_are_tried_even_where_no_length_would_be_enough():
     assert after(effort, 0, 1.5, 8) is None
 
 
-@pytest.mark.parametrize(("divergences", "accept"), [(0, 0.9), (3, 0.97)])
+@pytest.mark.parametrize(("divergences", "accept"), [(0, 0.9), (3, 0.9), (20, 0.97)])
 def test_a_repeat_gives_up_the_pilot_s_large_steps(divergences, accept):
     assert after(Effort(4, 120, 1000, 0.8), divergences, 1.012, 900).target_accept == accept

@@ -47,19 +47,26 @@ class Candidates:
 
     def pairs(self, stratum: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         """For rows in these strata, each row with each of its cells: their two places."""
-        start, end = (np.searchsorted(self.table["stratum"], stratum, s) for s in ("left", "right"))
-        row = np.arange(len(stratum)).repeat(end - start)
-        return row, start[row] + np.arange(len(row)) - np.searchsorted(row, row)
+        start, end = self._spans(stratum)
+        return _runs(start, end - start)
 
     def pairs_in_blocks(self, stratum: pd.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The same, with nearby cells to fill each row's last block, and which are its own."""
-        start, end = (np.searchsorted(self.table["stratum"], stratum, s) for s in ("left", "right"))
-        count, last = whole_blocks(end - start), len(self.table) - 1
-        row = np.arange(len(stratum)).repeat(count)
-        first = np.minimum(start, last + 1 - count)
-        cell = first[row] + np.arange(len(row)) - np.searchsorted(row, row)
+        start, end = self._spans(stratum)
+        count = whole_blocks(end - start)
+        row, cell = _runs(np.minimum(start, len(self.table) - count), count)
         return row, cell.clip(0), (start[row] <= cell) & (cell < end[row])
+
+    def _spans(self, stratum: pd.Series) -> list[np.ndarray]:
+        """Where the cells of each of these strata start, and where they end."""
+        return [np.searchsorted(self.table["stratum"], stratum, s) for s in ("left", "right")]
 
     def at(self, cell: np.ndarray, size: np.ndarray, measured: np.ndarray) -> Cells:
         """These cells, of fish with these sizes and measurements."""
         return replace(self.cells.take(cell), size=size, mean=measured)
+
+
+def _runs(first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row with so many cells from its first: their two places."""
+    row = np.arange(len(first)).repeat(count)
+    return row, first[row] + np.arange(len(row)) - np.searchsorted(row, row)

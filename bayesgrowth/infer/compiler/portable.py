@@ -14,9 +14,6 @@ from bayesgrowth.libraries import disk_cache, double_precision
 if TYPE_CHECKING:
     from bayesgrowth.infer.compiler.symbolic import Symbolic
 
-# That of the operation by which a graph asks for `tuned/corners.py`'s gradient.
-CORNER = "corner"
-
 
 class Node(NamedTuple):
     """One operation. Its inputs and outputs are the numbers of variables."""

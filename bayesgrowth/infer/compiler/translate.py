@@ -19,9 +19,9 @@ from pytensor.tensor.extra_ops import CumOp
 from pytensor.tensor.math import Dot
 from pytensor.tensor.shape import Reshape, Shape, Shape_i, SpecifyShape
 
-from bayesgrowth.curves.tensors import Tensor
+from bayesgrowth.curves.tensors import CORNER, Tensor
 from bayesgrowth.infer.compiler.elementwise import OF_NUMBERS
-from bayesgrowth.infer.compiler.portable import CORNER, Graph, Node
+from bayesgrowth.infer.compiler.portable import Graph, Node
 from bayesgrowth.infer.compiler.trace import REDUCTIONS
 
 _UNCHANGED = (

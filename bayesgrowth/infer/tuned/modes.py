@@ -66,17 +66,18 @@ def find_regions(
     highest: dict[int, Mode] = {}
     # Laplace's error grows with the number of parameters.
     margin = NEGLIGIBLE + np.sqrt(layout.size - layout.global_size)
+    hopeless = max(margin, FAR)
     for starts in _starts(target, grid):
         found: dict[int, Mode] = {}
         # From the lower middle outwards, so that the hopeless values come after a good one.
         for i in sorted(range(len(grid)), key=lambda i: abs(i - len(grid) / 3)):
             top = max((each.log_mass for each in highest.values()), default=-np.inf)
-            known, floor = [highest[i]] if i in highest else [], top - max(margin, FAR)
+            known, floor = [highest[i]] if i in highest else [], top - hopeless
             if mode := find_mode(target, starts[i], scans, known=known, floor=floor):
                 found[i] = mode
                 highest[i] = max([mode, *known], key=lambda each: each.log_mass)
         held = [found[i] for i in sorted(found)]
-        modes += _free_the_maxima(target, held, modes, margin) if scans else held
+        modes += _free_the_maxima(target, held, modes, hopeless) if scans else held
     profile, modes = [highest[i] for i in sorted(highest)], _distinct(modes)
     if not modes:
         added = (
@@ -214,7 +215,7 @@ def _distinct(modes: list[Mode]) -> list[Mode]:
 
 
 def _free_the_maxima(
-    target: Target, profile: list[Mode], known: list[Mode], margin: float
+    target: Target, profile: list[Mode], known: list[Mode], hopeless: float
 ) -> list[Mode]:
     """The modes that are reached by freeing the first global at each maximum of its profile."""
     heights = np.array([-np.inf, *(each.log_mass for each in profile), -np.inf])
@@ -222,7 +223,7 @@ def _free_the_maxima(
     modes = []
     for i in np.flatnonzero(maxima).tolist():
         neighbours = [profile[max(i - 1, 0)].place, profile[min(i + 1, len(profile) - 1)].place]
-        sd, floor = max(np.ptp(neighbours) / 8, 1e-3), heights.max() - max(margin, FAR)
+        sd, floor = max(np.ptp(neighbours) / 8, 1e-3), heights.max() - hopeless
         if mode := find_mode(target, profile[i].points, first_sd=sd, known=known, floor=floor):
             modes.append(mode)
     return modes

@@ -20,7 +20,6 @@ from bayesgrowth.curves.tensors import CORNER, OLDEST, TINY, Tensor
 from bayesgrowth.graph.extension import Extension
 from bayesgrowth.graph.models import Collapsed
 from bayesgrowth.graph.values import scale_power
-from bayesgrowth.infer.compiler import portable
 from bayesgrowth.infer.tuned import blocks, ridge
 from bayesgrowth.infer.tuned.conditionals import Conditionals
 from bayesgrowth.infer.tuned.layout import Layout
@@ -276,6 +275,6 @@ def _with_rounded_gradient(outputs: list[Tensor], sharpness: Tensor) -> list[Ten
             pullback=pullback,
             connection_pattern=[[True]] * len(inputs),
             on_unused_input="ignore",
-            name=portable.CORNER,
+            name=CORNER,
         )(*given)
     return _substituted(outputs, corners) if corners else outputs
